@@ -1,0 +1,56 @@
+"""Bayesian interval forecasts and risk for power markets.
+
+The names in `__all__` are the public surface. They load on first use, which keeps `--help` quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from bayes_power.calendars.markets import Market
+    from bayes_power.catalogue import load, model, models
+    from bayes_power.data.reading import read
+    from bayes_power.errors import ConvergenceError, InputError
+    from bayes_power.inference.fit import Fit
+    from bayes_power.inference.forecast import Forecast
+    from bayes_power.inference.model import Model
+    from bayes_power.jobs import fit, forecast
+
+__all__ = [
+    "ConvergenceError",
+    "Fit",
+    "Forecast",
+    "InputError",
+    "Market",
+    "Model",
+    "fit",
+    "forecast",
+    "load",
+    "model",
+    "models",
+    "read",
+]
+
+_HOMES = {
+    "errors": ["ConvergenceError", "InputError"],
+    "calendars.markets": ["Market"],
+    "data.reading": ["read"],
+    "inference.model": ["Model"],
+    "inference.fit": ["Fit"],
+    "inference.forecast": ["Forecast"],
+    "catalogue": ["load", "model", "models"],
+    "jobs": ["fit", "forecast"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -17,6 +17,10 @@ class ConvergenceError(RuntimeError):
         self.fit = fit
 
 
+class UnconvergedWarning(UserWarning):
+    """A fit failed the convergence gate, and the caller allowed it."""
+
+
 def unknown(what: str, given: str, choices: Iterable[str]) -> InputError:
     """The error for a name that is not among `choices`, with the nearest one if there is one."""
     names = list(choices)

@@ -138,4 +138,5 @@ def replace_by_scan(graph: Any, node: Apply) -> list[Tensor]:
     return node.op.as_scan(node.inputs)
 
 
+optdb.register("recursion_drop_unused", in2out(drop_unused_outputs), "fast_compile", position=3)
 optdb.register("recursion_as_scan", in2out(replace_by_scan), "jax", "pytorch", "mlx", position=0.05)

@@ -153,7 +153,7 @@ class Recorder:
                 return first
             case "Pow", (first, self.two):
                 return self.apply("Sqr", first)
-            case "Switch", (_, first, second) if first == second:
+            case "Switch", (condition, first, second) if first == second or condition == self.one:
                 return first
         return self._write(Instruction(name, arguments))
 

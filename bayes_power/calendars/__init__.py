@@ -1,0 +1,1 @@
+"""Markets, holidays, types of day and delivery periods."""

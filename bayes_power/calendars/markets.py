@@ -1,0 +1,131 @@
+"""A market: its time zone, holidays, peak hours and price limits."""
+
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from functools import cache
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import holidays
+import numpy as np
+import pandas as pd
+
+from bayes_power.errors import InputError, require, unknown
+from bayes_power.files import from_settings, read_toml
+
+DAY = pd.Timedelta(days=1)
+HOUR = pd.Timedelta(hours=1)
+
+
+@dataclass(frozen=True)
+class Limits:
+    since: date
+    floor: float
+    cap: float
+
+    def __post_init__(self) -> None:
+        require(self.floor < self.cap, f"The floor must be below the cap, got {self.floor} and {self.cap}.")
+
+
+@dataclass(frozen=True)
+class Market:
+    """The rules of one market. `markets.toml`, beside this file, explains the fields."""
+
+    code: str
+    timezone: str
+    holidays: str
+    currency: str
+    peak_hours: tuple[int, int]
+    limits: tuple[Limits, ...]
+
+    def __post_init__(self) -> None:
+        try:
+            ZoneInfo(self.timezone)
+        except (KeyError, ValueError, OSError) as error:
+            raise InputError(f"Unknown time zone {self.timezone!r}. Use a name like Europe/Oslo.") from error
+        start, end = self.peak_hours
+        require(0 <= start < end <= 24, f"peak_hours must be two rising hours, got {start} and {end}.")
+        require(self.limits, "limits needs at least one row.")
+        _holidays(self.holidays, 2020)
+
+    def is_holiday(self, days: pd.DatetimeIndex) -> np.ndarray:
+        dates = [day for year in days.year.unique() for day in _holidays(self.holidays, int(year))]
+        return days.isin(pd.DatetimeIndex(dates))
+
+    def is_low_demand(self, days: pd.DatetimeIndex) -> np.ndarray:
+        """Weekends, holidays and the two days either side of a holiday (Kosater 2007, 2.3.17)."""
+        near = [self.is_holiday(days + shift * DAY) for shift in range(-2, 3)]
+        return (days.day_of_week >= 5) | np.any(near, axis=0)
+
+    def is_peak_hour(self, times: pd.DatetimeIndex) -> np.ndarray:
+        return (times.hour >= self.peak_hours[0]) & (times.hour < self.peak_hours[1])
+
+    def midnight(self, days: pd.DatetimeIndex) -> pd.DatetimeIndex:
+        """The instant at which each local day starts."""
+        return days.tz_localize(self.timezone, ambiguous=True, nonexistent="shift_forward")
+
+    def hours_in(self, days: pd.DatetimeIndex) -> np.ndarray:
+        return np.asarray((self.midnight(days + DAY) - self.midnight(days)) / HOUR)
+
+    def intervals(
+        self, first: pd.Timestamp, last: pd.Timestamp, step: pd.Timedelta = HOUR
+    ) -> pd.DatetimeIndex:
+        """The local start of every interval of these days."""
+        start, end = self.midnight(pd.DatetimeIndex([first, last + DAY]))
+        return pd.date_range(start, end, freq=step, inclusive="left")
+
+    def price_limits(self, days: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:
+        rows = sorted(self.limits, key=lambda row: row.since)
+        which = (pd.DatetimeIndex([row.since for row in rows]).searchsorted(days, side="right") - 1).clip(0)
+        return np.array([row.floor for row in rows])[which], np.array([row.cap for row in rows])[which]
+
+
+def get_market(market: "str | Path | Market" = "DE", timezone: str | None = None) -> Market:
+    """A market by its code, or from a TOML file of your own. `timezone` overrides its zone."""
+    if not isinstance(market, Market):
+        market = _from_file(Path(market)) if str(market).lower().endswith(".toml") else _listed(str(market))
+    return replace(market, timezone=timezone) if timezone else market
+
+
+def local_days(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    return times.tz_localize(None).normalize()
+
+
+def _from_file(path: Path) -> Market:
+    return _build({"code": path.stem, **read_toml(path)}, str(path))
+
+
+@cache
+def _listed(code: str) -> Market:
+    table = read_toml(Path(__file__).with_name("markets.toml"))
+    if code.upper() not in table:
+        raise unknown("market", code, table)
+    return _build({"code": code.upper(), **table[code.upper()]}, code)
+
+
+def _build(settings: dict, source: str) -> Market:
+    inherited = vars(_listed(str(settings.pop("like")))) if "like" in settings else {}
+    return from_settings(Market, inherited | settings, source)
+
+
+@cache
+def _holidays(calendar: str, year: int) -> list[date]:
+    if calendar == "none":
+        return []
+    if calendar == "NERC":
+        names = (
+            "New Year's Day",
+            "Memorial Day",
+            "Independence Day",
+            "Labor Day",
+            "Thanksgiving",
+            "Christmas",
+        )
+        federal = holidays.country_holidays("US", years=year, observed=False, language="en_US")
+        days = [day for day, name in federal.items() if name.startswith(names)]
+        return [day + timedelta(days=day.weekday() == 6) for day in days]  # only Sundays move
+    country, _, state = calendar.partition("-")
+    try:
+        return list(holidays.country_holidays(country, subdiv=state or None, years=year))
+    except NotImplementedError as error:
+        raise InputError(f"Unknown holidays {calendar!r}. Use a country code, 'NERC' or 'none'.") from error

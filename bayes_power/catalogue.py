@@ -1,0 +1,75 @@
+"""From a name or a TOML file to a model, and from a saved file to a fit."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from bayes_power.errors import InputError, require, unknown
+from bayes_power.files import PathLike, from_settings, read_toml
+
+if TYPE_CHECKING:
+    from bayes_power.inference.fit import Fit
+    from bayes_power.inference.model import Model
+
+_FAMILIES = ["spot"]
+# A wheel carries the catalogue inside the package. In a checkout it stands beside it.
+_PACKAGED = Path(__file__).with_name("_models")
+_FOLDER = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parent.with_name("models")
+
+
+def models() -> pd.DataFrame:
+    """The catalogue: each model's name, description and source."""
+    tables = [read_toml(path) for path in sorted(_FOLDER.glob("*.toml"), key=lambda path: path.stem)]
+    return pd.DataFrame(tables, columns=["name", "description", "source"]).set_index("name")
+
+
+def model_file(name: PathLike) -> Path:
+    entries = {path.stem: path for path in _FOLDER.glob("*.toml")}
+    if str(name).lower() in entries:
+        return entries[str(name).lower()]
+    if Path(name).is_file() or str(name).lower().endswith(".toml"):
+        return Path(name)
+    raise unknown("model", str(name), sorted(entries))
+
+
+def model(name: PathLike, /, **settings: Any) -> "Model":
+    """A model from the catalogue or a TOML file, with any of its settings changed.
+
+    model("kosater-mosler", transform="log", priors={"reversion": "Beta(3, 7)"})
+    """
+    path = model_file(name)
+    return from_table(merged({"name": path.stem, **read_toml(path)}, settings), str(name))
+
+
+def load(path: PathLike) -> "Fit":
+    """Open a fit that `Fit.save` wrote."""
+    from bayes_power.inference.storage import load_fit
+
+    return load_fit(path, from_table)
+
+
+def merged(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    result = dict(table)
+    for key, value in changes.items():
+        both_tables = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
+        result[key] = merged(result[key], value) if both_tables else value
+    return result
+
+
+def from_table(table: Mapping[str, Any], source: str) -> "Model":
+    from bayes_power.inference.model import KINDS, MODEL_FORMAT
+
+    for family in _FAMILIES:
+        import_module(f"bayes_power.{family}")
+    settings = dict(table)
+    version, kind = settings.pop("format", MODEL_FORMAT), settings.pop("kind", None)
+    require(
+        version == MODEL_FORMAT, f"{source} has format {version!r}, not {MODEL_FORMAT}. Upgrade bayes_power."
+    )
+    require(kind, f"{source} needs a `kind`. Start from the file that `bayes-power models NAME` prints.")
+    if str(kind) not in KINDS:
+        raise InputError(f"{source}: {unknown('kind', str(kind), sorted(KINDS))}")
+    return from_settings(KINDS[kind], settings, source)

@@ -1,0 +1,43 @@
+"""The command line. Commands import the library when they run, which keeps `--help` quick."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from bayes_power import __version__
+from bayes_power.cli import browsing, forecasting
+from bayes_power.errors import ConvergenceError, InputError
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for command in (forecasting.demo, browsing.models, browsing.read, forecasting.fit, forecasting.forecast):
+    app.command()(command)
+
+
+@app.callback(invoke_without_command=True)
+def about(version: bool = typer.Option(False, "--version", help="Print the version.")) -> None:
+    """Bayesian interval forecasts and risk for power markets.
+
+    Start with `bayes-power demo`. A SERIES is FILE or FILE::COLUMN. Exit codes: 0 done, 2 bad input,
+    3 the fit failed its convergence gate. Add --debug anywhere for a traceback.
+    """
+    if version:
+        typer.echo(__version__)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    given = list(sys.argv[1:] if arguments is None else arguments)
+    try:
+        app([word for word in given if word != "--debug"], prog_name="bayes-power", obj=given)
+    except BrokenPipeError:  # as in `bayes-power read ... | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:
+        if "--debug" in given:
+            raise
+        code = 2 if isinstance(error, InputError) else 3 if isinstance(error, ConvergenceError) else 1
+        unexpected = f"Unexpected {type(error).__name__}: {error}. Run again with --debug for the traceback."
+        typer.echo(f"Error: {unexpected if code == 1 else error}", err=True)
+        sys.exit(code)

@@ -1,0 +1,50 @@
+"""Commands that only look: `models` and `read`."""
+
+from typing import Annotated
+
+import typer
+
+from bayes_power.cli import options as o
+
+
+def models(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None) -> None:
+    """List the catalogue, or print one model's TOML file to copy and edit."""
+    from bayes_power import catalogue
+    from bayes_power.files import decode
+
+    if name is None:
+        for entry, row in catalogue.models().iterrows():
+            typer.echo(f"{entry:<22}{row.description}")
+        return
+    model, text = catalogue.model(name), decode(catalogue.model_file(name).read_bytes())
+    typer.echo(text.rstrip())
+    if model.priors and "[priors]" not in text:
+        typer.echo("\n[priors]  # on standardised data: see the manual's page on models")
+        for parameter in model.parameters():
+            typer.echo(f'{parameter.name} = "{model.priors[parameter.name]}"  # {parameter.meaning}')
+
+
+def read(
+    series: Annotated[str, typer.Argument(metavar="SERIES", help="FILE or FILE::COLUMN.")],
+    daily: o.Daily = None,
+    market: o.Market = None,
+    timezone: o.Timezone = None,
+    since: o.Since = None,
+    as_of: o.AsOf = None,
+) -> None:
+    """Print a series as the models will see it, as time,value CSV. Notes go to stderr."""
+    from bayes_power.data import reading, timeline
+
+    values = reading.read(series, daily=daily, market=market, timezone=timezone, since=since, as_of=as_of)
+    times = timeline.format_times(values.index)
+    minutes = timeline.step_of(values).total_seconds() / 60
+    step = "daily" if timeline.is_daily(values) else f"every {minutes:.0f} minutes in {values.index.tz}"
+    found = f"Column {values.name!r}, unit {values.attrs['unit'] or 'not stated'}, {step}"
+    typer.echo(
+        f"{found}, {times[0]} to {times[-1]}: {values.count()} values, {values.isna().sum()} missing.",
+        err=True,
+    )
+    for note in values.attrs["notes"]:
+        typer.echo(f"Note: {note}", err=True)
+    table = values.set_axis(times).rename_axis("time").rename("value")
+    typer.echo(table.to_csv(float_format="%.12g", lineterminator="\n"), nl=False)

@@ -1,0 +1,134 @@
+"""The main job: `fit`, `forecast` and `demo`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Context, Option
+
+from bayes_power.cli import options as o
+from bayes_power.errors import require
+
+
+def fit(
+    context: Context,
+    series: o.Series,
+    model: o.ModelName = None,
+    settings: o.Settings = None,
+    daily: o.Daily = None,
+    market: o.Market = None,
+    timezone: o.Timezone = None,
+    since: o.Since = None,
+    as_of: o.AsOf = None,
+    driver: o.Drivers = None,
+    seed: o.Seed = None,
+    draws: o.Draws = 1000,
+    chains: o.Chains = 4,
+    allow_unconverged: o.Unconverged = False,
+    out: o.Out = Path("out"),
+    quiet: o.Quiet = False,
+) -> None:
+    """Sample a model's posterior, and save the fit."""
+    from bayes_power.cli.runs import running
+
+    with running(context) as run:
+        data = o.dataset(context.params)
+        from bayes_power import jobs
+        from bayes_power.cli.outputs import write_fit, writing_failures
+
+        chosen = o.model(model, settings, data)
+        with writing_failures(run):
+            result = jobs.fit(
+                data, chosen, seed=run.seed, draws=draws, chains=chains, allow_unconverged=allow_unconverged
+            )
+        write_fit(run, result)
+
+
+def forecast(
+    context: Context,
+    series: o.Series,
+    horizon: Annotated[
+        int | None, Option(metavar="DAYS", help="Left out: 30, or what the periods need.")
+    ] = None,
+    period: Annotated[list[str] | None, Option(metavar="P", help="Mar-27, Q1-27:peak, DAY..DAY.")] = None,
+    saved: Annotated[Path | None, Option("--fit", metavar="FILE", help="Update this saved fit.")] = None,
+    refit: Annotated[str, Option(metavar="auto|never", help="Whether an update may sample again.")] = "auto",
+    delivery: Annotated[
+        str | None, Option(metavar="DAY|tomorrow", help="Exit 2 unless it starts then.")
+    ] = None,
+    model: o.ModelName = None,
+    settings: o.Settings = None,
+    daily: o.Daily = None,
+    market: o.Market = None,
+    timezone: o.Timezone = None,
+    since: o.Since = None,
+    as_of: o.AsOf = None,
+    driver: o.Drivers = None,
+    seed: o.Seed = None,
+    draws: o.Draws = 1000,
+    chains: o.Chains = 4,
+    paths: o.Paths = 4000,
+    allow_unconverged: o.Unconverged = False,
+    out: o.Out = Path("out"),
+    quiet: o.Quiet = False,
+) -> None:
+    """Fit a model or update a saved fit, then forecast with intervals."""
+    from bayes_power import catalogue
+    from bayes_power.cli.runs import running
+
+    require(refit in ("auto", "never"), f"--refit must be auto or never, got {refit!r}.")
+    with running(context) as run:
+        previous = catalogue.load(saved) if saved else None
+        data = o.dataset(context.params, previous.data if previous else None)
+        from bayes_power import jobs
+        from bayes_power.cli.outputs import write_forecast, writing_failures
+
+        if previous:
+            named = (
+                o.model(model or previous.model.name, settings, data) if model or settings else previous.model
+            )
+            same = named == previous.model and data.market == previous.data.market
+            require(
+                same, f"{saved} was fitted with another model or market. Drop those options, or drop --fit."
+            )
+        with writing_failures(run):
+            result = jobs.forecast(
+                data,
+                previous or o.model(model, settings, data),
+                horizon=horizon,
+                periods=period or (),
+                delivery=delivery,
+                refit=refit,
+                seed=run.seed,
+                draws=draws,
+                chains=chains,
+                paths=paths,
+                allow_unconverged=allow_unconverged,
+            )
+        write_forecast(run, result)
+
+
+def demo(
+    context: Context,
+    seed: o.Seed = 1,
+    draws: o.Draws = 1000,
+    chains: o.Chains = 4,
+    allow_unconverged: o.Unconverged = False,
+    out: o.Out = Path("out"),
+    quiet: o.Quiet = False,
+) -> None:
+    """Run the main job on built-in simulated prices."""
+    from bayes_power import jobs
+    from bayes_power.cli.outputs import write_forecast, writing_failures
+    from bayes_power.cli.runs import running
+
+    with running(context) as run, writing_failures(run):
+        result = jobs.forecast(
+            jobs.demo_prices(),
+            "kosater-mosler",
+            periods=["Jan-26", "Feb-26"],
+            seed=run.seed,
+            draws=draws,
+            chains=chains,
+            allow_unconverged=allow_unconverged,
+        )
+        write_forecast(run, result)

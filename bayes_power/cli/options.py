@@ -1,0 +1,75 @@
+"""Options that mean the same in every command, and what they turn into."""
+
+import tomllib
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from bayes_power.errors import require
+
+if TYPE_CHECKING:
+    from bayes_power.data.dataset import Dataset
+    from bayes_power.inference.model import Model
+
+
+def _option(name: str, metavar: str | None, text: str) -> Any:
+    return Option(name, metavar=metavar, help=text)
+
+
+Series = Annotated[list[str], Argument(metavar="SERIES...", help="FILE or FILE::COLUMN.")]
+ModelName = Annotated[str | None, _option("--model", "NAME|FILE", "Left out: the default for the data.")]
+Settings = Annotated[list[str] | None, _option("--set", "KEY=VALUE", "Change a setting, or priors.NAME.")]
+Daily = Annotated[str | None, _option("--daily", "base|peak", "Average intraday prices into local days.")]
+Market = Annotated[str | None, _option("--market", "CODE|FILE", "DE (default), AT, FR, BE, NL, NP or PJM.")]
+Timezone = Annotated[str | None, _option("--timezone", "ZONE", "In place of the market's own zone.")]
+Since = Annotated[str | None, _option("--since", "DAY", "The first day that may be used.")]
+AsOf = Annotated[str | None, _option("--as-of", "DAY", "The last day that may be used.")]
+Drivers = Annotated[list[str] | None, _option("--driver", "NAME=SERIES", "An explanatory series.")]
+Seed = Annotated[int | None, _option("--seed", "N", "The same seed gives the same numbers.")]
+Draws = Annotated[int, _option("--draws", "N", "Posterior draws in each chain.")]
+Chains = Annotated[int, _option("--chains", "N", "Chains of the sampler.")]
+Paths = Annotated[int, _option("--paths", "N", "Simulated paths.")]
+Out = Annotated[Path, _option("--out", "DIR", "The output folder.")]
+Quiet = Annotated[bool, _option("--quiet", None, "No progress bars.")]
+Unconverged = Annotated[
+    bool, _option("--allow-unconverged", None, "Go on after a failed gate, with warnings.")
+]
+
+
+def pairs(items: list[str] | None, option: str) -> dict[str, str]:
+    result = {}
+    for item in items or []:
+        key, equals, value = (part.strip() for part in item.partition("="))
+        require(key and equals and value, f"{option} needs NAME=VALUE, got {item!r}.")
+        require(key not in result, f"{option} gives {key!r} twice.")
+        result[key] = value
+    return result
+
+
+def dataset(options: dict[str, Any], like: "Dataset | None" = None) -> "Dataset":
+    """The series and drivers that a command's options name. `like` supplies what they leave out."""
+    from bayes_power.calendars.markets import get_market
+    from bayes_power.data.dataset import to_dataset
+    from bayes_power.data.reading import read
+
+    market = get_market(options["market"] or (like.market if like else "DE"), options["timezone"])
+    daily = options["daily"] or (like.load if like else "base")
+    span = {"since": options["since"], "as_of": options["as_of"]}
+    series = [read(source, daily=daily, market=market, **span) for source in options["series"]]
+    return to_dataset(series, drivers=pairs(options["driver"], "--driver"))
+
+
+def model(name: str | None, settings: list[str] | None, data: "Dataset") -> "Model":
+    from bayes_power import catalogue, jobs
+
+    changes: dict[str, Any] = {}
+    for key, text in pairs(settings, "--set").items():
+        try:
+            value = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            value = text
+        for part in reversed(key.split(".")):
+            value = {part: value}
+        changes = catalogue.merged(changes, value)
+    return catalogue.model(name or jobs.default_model(data), **changes)

@@ -1,0 +1,93 @@
+"""What `fit` and `forecast` print and write."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from textwrap import fill
+from typing import Any
+
+import pandas as pd
+import typer
+
+from bayes_power import progress
+from bayes_power.cli.runs import Content, Run
+from bayes_power.data.dataset import Dataset
+from bayes_power.errors import ConvergenceError
+from bayes_power.inference.fit import Fit
+from bayes_power.inference.forecast import Forecast
+from bayes_power.inference.model import Model
+from bayes_power.inference.storage import save_paths
+from bayes_power.reports.forecasting import fit_report, forecast_report, some_days
+from bayes_power.reports.page import Report, cell
+
+
+@contextmanager
+def writing_failures(run: Run) -> Iterator[None]:
+    """A fit that fails its gate is still written, with its diagnostics."""
+    try:
+        yield
+    except ConvergenceError as error:
+        if error.fit is not None:
+            write_fit(run, error.fit)
+        raise
+
+
+def write_fit(run: Run, fit: Fit) -> None:
+    with progress.task("Writing the report"):
+        report = fit_report(fit)
+        files: dict[str, Content] = {"report.html": report.html(run.line), _fit_name(run): fit.save}
+    show(report, fit.summary()[["mean", "sd", "q05", "q95", "unit"]], fit.notes)
+    run.write(files, _figures(fit) | {"notes": fit.notes}, record([fit.model], fit.data))
+
+
+def write_forecast(run: Run, forecast: Forecast) -> None:
+    fit, periods = forecast.fit, forecast.period_table()
+    with progress.task("Writing the report"):
+        report = forecast_report(forecast)
+        quantiles = forecast.quantiles().reset_index()
+        files: dict[str, Content] = {
+            "report.html": report.html(run.line),
+            "quantiles.csv": quantiles if fit.diagnostics.ok else quantiles.assign(warning="unconverged fit"),
+            "paths.nc": partial(save_paths, forecast),
+            _fit_name(run): fit.save,
+        }
+    days = {"first": forecast.days[0].date(), "last": forecast.days[-1].date(), "paths": len(forecast.paths)}
+    figures = {
+        "forecast": days | {"limit_share": forecast.limit_share},
+        "periods": periods.to_dict("index"),
+        "notes": forecast.notes,
+    }
+    show(report, some_days(forecast), forecast.notes)
+    run.write(files, _figures(fit) | figures, record([fit.model], fit.data))
+
+
+def show(report: Report, table: pd.DataFrame, notes: Sequence[str]) -> None:
+    for line in [*(f"Note: {note}" for note in notes), *(f"WARNING: {text}" for text in report.warnings)]:
+        typer.echo(line, err=True)
+    typer.echo(f"\n{fill(report.answer, 100)}\n")
+    if len(table):
+        typer.echo(table.map(cell).to_string(index_names=False) + "\n")
+
+
+def record(models: Sequence[Model], data: Dataset) -> dict[str, Any]:
+    resolved = [{"kind": model.kind, **asdict(model)} for model in models]
+    chosen = {"model": resolved[0]} if len(models) == 1 else {"models": resolved}
+    return {**chosen, "market": asdict(data.market), "inputs": data.checksums}
+
+
+def _figures(fit: Fit) -> dict[str, Any]:
+    return {
+        "model": fit.model.name,
+        "data": fit.data.describe(),
+        "diagnostics": fit.diagnostics.describe() | {"sampled_through": fit.sampled_through.date()},
+        "parameters": fit.summary()[["mean", "sd", "q05", "q95", "unit"]].to_dict("index"),
+        "seconds": fit.seconds,
+    }
+
+
+def _fit_name(run: Run) -> str:
+    """A saved fit is never updated in place."""
+    saved = run.options.get("saved")
+    return "fit-updated.nc" if saved and Path(saved).resolve() == (run.out / "fit.nc").resolve() else "fit.nc"

@@ -1,0 +1,110 @@
+"""One run of a command: its seed, its record and its output folder."""
+
+import os
+import platform
+import secrets
+import shlex
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from hashlib import sha256
+from importlib.metadata import version
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+import pandas as pd
+import typer
+
+from bayes_power import __version__, progress
+from bayes_power.errors import UnconvergedWarning, require
+from bayes_power.files import replacing, to_json
+
+_LIBRARIES = ("pymc", "pytensor", "nutpie", "numba", "numpy", "scipy", "pandas", "arviz", "holidays")
+# Answers that a script may pick up without reading summary.json.
+_ANSWERS = ("quantiles.csv", "paths.nc", "forecasts.csv", "scores.csv")
+
+type Content = str | pd.DataFrame | Callable[[Path], None]
+
+
+@dataclass(frozen=True)
+class Run:
+    command: str
+    arguments: list[str]
+    options: dict[str, Any]
+    seed: int
+    began: float = field(default_factory=perf_counter)
+
+    @property
+    def out(self) -> Path:
+        return Path(self.options["out"])
+
+    @property
+    def repeatable(self) -> list[str]:
+        """The arguments, with the seed that was drawn if none was given."""
+        return self.arguments + (["--seed", str(self.seed)] if self.options["seed"] is None else [])
+
+    @property
+    def line(self) -> str:
+        return shlex.join(["bayes-power", *self.repeatable])
+
+    def write(
+        self, files: Mapping[str, Content], figures: Mapping[str, Any], record: Mapping[str, Any]
+    ) -> None:
+        """Write these files and summary.json. No old file is replaced until every new one is complete."""
+        with ExitStack() as stack:
+            summary = stack.enter_context(
+                replacing(self.out / "summary.json")
+            )  # entered first, so placed last
+            for name, content in files.items():
+                _write(stack.enter_context(replacing(self.out / name)), content)
+            _write(summary, to_json(self._summary(figures, record)))
+            for name in set(_ANSWERS) - set(files):
+                if (stale := self.out / name).exists():
+                    stale.replace(stale.with_suffix(f".previous{stale.suffix}"))
+        typer.echo(f"Report: {self.out / 'report.html'}")
+
+    def _summary(self, figures: Mapping[str, Any], record: Mapping[str, Any]) -> dict[str, Any]:
+        versions = {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}}
+        saved = self.options.get("saved")
+        inputs = {
+            **record["inputs"],
+            **({str(saved): sha256(Path(saved).read_bytes()).hexdigest()} if saved else {}),
+        }
+        return {
+            "command": self.command,
+            "version": __version__,
+            "seed": self.seed,
+            **figures,
+            "seconds": {**figures.get("seconds", {}), "total": perf_counter() - self.began},
+            "record": {"arguments": self.repeatable, **record, "inputs": inputs, "versions": versions},
+        }
+
+
+@contextmanager
+def running(context: typer.Context) -> Iterator[Run]:
+    options = context.params
+    seed = secrets.randbits(31) if options["seed"] is None else options["seed"]
+    run = Run(str(context.info_name), context.obj, options, seed)
+    nearest = next(path for path in (run.out, *run.out.absolute().parents) if path.exists())
+    require(
+        nearest.is_dir() and os.access(nearest, os.W_OK), f"--out: {nearest} is not a folder to write in."
+    )
+    with progress.shown(not options["quiet"]), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UnconvergedWarning)  # every output says it
+        yield run
+
+
+def _write(path: Path, content: Content) -> None:
+    if isinstance(content, pd.DataFrame):
+        content = _as_text(content).to_csv(index=False, float_format="%.8g", lineterminator="\n")
+    if isinstance(content, str):
+        path.write_text(content, encoding="utf-8", newline="\n")
+    else:
+        content(path)
+
+
+def _as_text(table: pd.DataFrame) -> pd.DataFrame:
+    """Keep a spreadsheet from taking a name for a formula."""
+    return table.replace(r"^([=+\-@\t\r])", r"'\1", regex=True)

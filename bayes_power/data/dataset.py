@@ -1,0 +1,166 @@
+"""What a model is fitted to: daily series, their drivers and their market."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_power.calendars.markets import DAY, Market, local_days
+from bayes_power.calendars.periods import Period
+from bayes_power.data.reading import Source, fingerprint, read
+from bayes_power.data.timeline import format_times, is_daily
+from bayes_power.errors import listing, require
+
+type Drivers = Mapping[str, Source]
+
+_STALE = 5 * DAY  # fuels are not quoted on weekends and holidays
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    values: pd.DataFrame  # a row for every day, a column for each series, NaN in gaps
+    market: Market
+    unit: str
+    load: str = "base"  # which hours a day's value averages
+    drivers: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(index=pd.DatetimeIndex([])))
+    notes: tuple[str, ...] = ()
+    checksums: Mapping[str, str] = field(default_factory=dict)
+    simulated: bool = False
+
+    @property
+    def days(self) -> pd.DatetimeIndex:
+        return self.values.index
+
+    @property
+    def last(self) -> pd.Timestamp:
+        return self.days[-1]
+
+    @property
+    def complete(self) -> np.ndarray:
+        return self.values.notna().all(axis=1).to_numpy()
+
+    def between(self, first: pd.Timestamp | None, last: pd.Timestamp | None) -> "Dataset":
+        return replace(self, values=self.values.loc[first:last])
+
+    def trimmed(self) -> "Dataset":
+        """From the first day that has every series to the last."""
+        days = self.days[self.complete]
+        require(len(days), f"No day has a value for each of: {listing(self.values.columns)}.")
+        return self.between(days[0], days[-1])
+
+    def extended(self, horizon: int) -> "Dataset":
+        """With empty rows for the days to come."""
+        days = pd.date_range(self.days[0], self.last + horizon * DAY, unit="ns", name="time")
+        return replace(self, values=self.values.reindex(days))
+
+    def days_ahead(self, horizon: int) -> pd.DatetimeIndex:
+        return pd.date_range(self.last + DAY, periods=horizon, unit="ns", name="time")
+
+    def driver_values(self, delays: Mapping[str, int]) -> pd.DataFrame:
+        """The value that each day may use: its own, or with a delay the latest quote that old."""
+        table = pd.DataFrame(index=self.days)
+        for name, column in self.drivers.items():
+            if delay := delays.get(name, 0):
+                quotes = column.asfreq("D").shift(delay, freq="D").dropna()
+                column = quotes.reindex(self.days, method="ffill", tolerance=_STALE)
+                column = column.where(self.days <= self.origin + DAY, column.get(self.origin + DAY))
+            table[name] = column
+        return table
+
+    @property
+    def origin(self) -> pd.Timestamp:
+        """The last day that has a value, whatever empty rows follow it."""
+        return self.days[self.complete][-1]
+
+    def weights(self, period: Period) -> np.ndarray:
+        """The delivery hours of each day of a period."""
+        if self.load == "peak" and not period.peak:
+            return np.ones(len(period.days))
+        hours = local_days(period.hours(self.market)).value_counts()
+        return hours.reindex(period.days, fill_value=0).to_numpy(float)
+
+    def label(self, period: Period) -> str:
+        if period.peak:
+            return "futures peak hours"
+        return "daily peak index, every day" if self.load == "peak" else "all hours"
+
+    def with_drivers(self, drivers: Drivers | None) -> "Dataset":
+        """With these drivers added. Where they overlap the known ones, the new values hold."""
+        table, notes, checksums = self.drivers, self.notes, dict(self.checksums)
+        for name, source in (drivers or {}).items():
+            series = read(source, market=self.market)
+            series = read(series, daily=None if is_daily(series) else "base")
+            table = series.to_frame(name).combine_first(table)
+            notes += tuple(series.attrs["notes"])
+            checksums |= series.attrs["checksums"]
+        table.attrs = {}
+        return replace(self, drivers=table[sorted(table)], notes=notes, checksums=checksums)
+
+    def joined(self, newer: "Dataset") -> "Dataset":
+        """With newer values added. Where they differ from the known past they hold, with a note."""
+        old, new = self.values, newer.values.set_axis(self.values.columns, axis=1).loc[self.days[0] :]
+        both = old.reindex(new.index)
+        revised = new.index[((both - new).abs() > 1e-6 * both.abs().clip(lower=1)).any(axis=1)]
+        notes = self.notes + newer.notes
+        require(
+            len(revised) < max(10, both.notna().all(axis=1).sum() / 2) and newer.load == self.load,
+            f"This is not the series that the fit saw (daily {self.load} {listing(old.columns)}): "
+            f"{len(revised)} past days differ. Check the column and --daily, or fit again.",
+        )
+        if len(revised):
+            days = listing(format_times(revised), 3)
+            notes += (f"The new data differ from what the fit saw on {days}. The new values are used.",)
+        values = new.combine_first(old).asfreq("D")
+        drivers, checksums = newer.drivers.combine_first(self.drivers), {**self.checksums, **newer.checksums}
+        return replace(
+            self, values=values, drivers=drivers, notes=tuple(dict.fromkeys(notes)), checksums=checksums
+        )
+
+    def describe(self) -> dict[str, Any]:
+        return {
+            "series": list(self.values.columns),
+            "first": str(self.days[0].date()),
+            "last": str(self.last.date()),
+            "n": int(self.complete.sum()),
+            "missing": int((~self.complete).sum()),
+            "unit": self.unit,
+            "simulated": self.simulated,
+            "daily": self.load,
+            "market": self.market.code,
+            "drivers": list(self.drivers.columns),
+            "fingerprint": fingerprint(self.values),
+        }
+
+
+type Data = Source | Sequence[Source] | Dataset
+
+
+def to_dataset(
+    data: Data,
+    *,
+    drivers: Drivers | None = None,
+    market: str | Path | Market | None = None,
+    daily: str | None = None,
+) -> Dataset:
+    if isinstance(data, Dataset):
+        return data.with_drivers(drivers)
+    if isinstance(data, pd.DataFrame):
+        data = [column for _, column in data.items()]
+    series = [read(source, market=market) for source in (data if isinstance(data, list | tuple) else [data])]
+    require(series, "Give at least one series.")
+    series = [read(one, daily=daily or one.attrs["daily"] or "base") for one in series]
+    about = series[0].attrs
+    values = pd.concat(series, axis=1, sort=True).asfreq("D")
+    values.attrs = {}
+    dataset = Dataset(
+        values,
+        about["market"],
+        about["unit"] or f"{about['market'].currency}/MWh",
+        about["daily"],
+        notes=tuple(note for one in series for note in one.attrs["notes"]),
+        checksums={file: digest for one in series for file, digest in one.attrs["checksums"].items()},
+    )
+    return dataset.trimmed().with_drivers(drivers)

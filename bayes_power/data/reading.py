@@ -1,0 +1,175 @@
+"""`read`: the one path from a file or a pandas object to a checked series."""
+
+import re
+from glob import glob
+from hashlib import sha256
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bayes_power.calendars.markets import Market, get_market, local_days
+from bayes_power.calendars.periods import DayLike, parse_day
+from bayes_power.data.cells import is_numbers, is_times, to_numbers, to_times
+from bayes_power.data.tables import Table, read_table
+from bayes_power.data.timeline import daily_means, is_daily, localise, regularise
+from bayes_power.errors import InputError, listing, require
+from bayes_power.files import PathLike
+
+type Source = PathLike | pd.Series | pd.DataFrame
+
+_UNITS = {
+    r"(eur|€).{0,5}mwh": "EUR/MWh",
+    r"(usd|\$).{0,5}mwh": "USD/MWh",
+    r"(gbp|£).{0,5}mwh": "GBP/MWh",
+    r"nok.{0,5}mwh": "NOK/MWh",
+    r"sek.{0,5}mwh": "SEK/MWh",
+    r"dkk.{0,5}mwh": "DKK/MWh",
+    r"ct.{0,5}kwh": "ct/kWh",
+    r"[_\[( ]mw\W*$": "MW",
+    r"[_\[( ]twh\W*$": "TWh",
+    r"(_|°)c\W*$": "°C",
+    r"(_|°)f\W*$": "°F",
+    r"(_ms|m/s)\W*$": "m/s",
+}
+
+
+def read(
+    source: Source,
+    *,
+    daily: str | None = None,
+    market: str | Path | Market | None = None,
+    timezone: str | None = None,
+    since: DayLike | None = None,
+    as_of: DayLike | None = None,
+) -> pd.Series:
+    """Read one series as the models will see it.
+
+    Parameters
+    ----------
+    source
+        `FILE` or `FILE::COLUMN`, where `FILE` may be a glob; or a pandas object indexed by time.
+    daily
+        "base" or "peak" averages intraday values into local days. A day that lacks an hour is missing.
+    market, timezone
+        A market code or TOML file (default "DE"), and a zone to use in place of its own.
+        Times without an offset are local.
+    since, as_of
+        The first and last day to keep.
+
+    Returns
+    -------
+    A series with a row for every step and NaN in gaps. Its `attrs` hold `unit`, `market`, `daily`,
+    `notes` and `checksums`.
+    """
+    require(daily in (None, "base", "peak"), f"daily must be 'base' or 'peak', got {daily!r}.")
+    known = source.attrs if isinstance(source, pd.Series | pd.DataFrame) else {}
+    rules = get_market(market or known.get("market", "DE"), timezone)
+    notes = list(known.get("notes", []))
+    if isinstance(source, pd.Series | pd.DataFrame):
+        pieces = {"The series": _from_pandas(source)}
+        checksums = known.get("checksums", {})
+        label = str(known.get("source", "The series"))
+    else:
+        tables, column = _tables(str(source))
+        pieces = {table.source: _from_table(table, column) for table in tables}
+        checksums = {table.source: table.checksum for table in tables}
+        label = str(source)
+
+    placed = [localise(piece, rules, name, notes) for name, piece in pieces.items()]
+    require(len({is_daily(piece) for piece in placed}) == 1, f"{label} mixes daily and intraday files.")
+    name = placed[0].name
+    series = _between(regularise(pd.concat(placed), label, notes), since, as_of, label)
+    if daily and not is_daily(series):
+        series = daily_means(series, daily, rules, label, notes)
+    elif daily and known.get("daily") not in (None, daily):
+        raise InputError(f"{label} already holds daily {known['daily']} prices, so it cannot give {daily}.")
+    series.name = name
+    series.attrs = {
+        "source": label,
+        "unit": known.get("unit") or _unit(name),
+        "market": rules,
+        "daily": daily or known.get("daily"),
+        "notes": list(dict.fromkeys(notes)),
+        "checksums": checksums,
+    }
+    return series
+
+
+def fingerprint(values: pd.Series | pd.DataFrame) -> str:
+    """A checksum of times and values, whatever file they came from."""
+    times = values.index.as_unit("s").asi8.tobytes()
+    return sha256(times + np.nan_to_num(values.to_numpy(float), nan=np.inf).tobytes()).hexdigest()
+
+
+def _between(series: pd.Series, since: DayLike | None, as_of: DayLike | None, label: str) -> pd.Series:
+    days = local_days(series.index)
+    first = days[0] if since is None else parse_day(since, "since")
+    last = days[-1] if as_of is None else parse_day(as_of, "as-of")
+    kept = series[(days >= first) & (days <= last)]
+    span = f"it runs from {days[0].date()} to {days[-1].date()}"
+    require(kept.notna().any(), f"{label} has no values from {first.date()} to {last.date()}: {span}.")
+    return kept
+
+
+def _tables(spec: str) -> tuple[list[Table], str | None]:
+    file, _, column = spec.partition("::")
+    path = Path(file).expanduser()
+    paths = [path] if path.exists() else sorted(map(Path, glob(str(path))))
+    require(paths, f"No such file: {file}.")
+    return [read_table(path) for path in paths], column.strip() or None
+
+
+def _from_table(table: Table, wanted: str | None) -> pd.Series:
+    columns = [column for _, column in table.cells.items()]
+    times = next((column for column in columns if is_times(column)), None)
+    if times is None:
+        raise InputError(f"{table.source} has no column of times such as 2026-12-24 or 2026-12-24T13:00.")
+    require(not is_times(pd.Series([times.name])), f"{table.source} needs a header line, such as time,price.")
+    others = [column for column in columns if column.name and not is_times(column)]
+    if wanted is None and len(others) > 1:
+        others = [column for column in others if is_numbers(column.head(1000))] or others
+    chosen = others[_choose([column.name for column in others], wanted, table.source)]
+    return pd.Series(to_numbers(chosen, table.source), to_times(times, table.source), name=chosen.name)
+
+
+def _choose(names: list[str], wanted: str | None, source: str) -> int:
+    """The position of the column with exactly this name, else of the only one that contains it."""
+    folded = [name.casefold() for name in names]
+    if wanted is None:
+        found = [i for i, name in enumerate(folded) if len(names) == 1 or re.search("price|preis", name)]
+    else:
+        found = [i for i, name in enumerate(folded) if name == wanted.casefold()]
+        found = found or [i for i, name in enumerate(folded) if wanted.casefold() in name]
+    if len(found) == 1:
+        return found[0]
+    choices = listing([names[i] for i in found] or names, 20)
+    if wanted is None:
+        raise InputError(f"{source}: name a column, as FILE::COLUMN. Choose from: {choices}.")
+    problem = "matches several columns" if found else "is an unknown column"
+    raise InputError(f"{source}: {wanted!r} {problem}. Choose from: {choices}.")
+
+
+def _from_pandas(values: pd.Series | pd.DataFrame) -> pd.Series:
+    if isinstance(values, pd.DataFrame):
+        values = values.iloc[:, _choose([str(name) for name in values.columns], None, "The table")]
+    require(len(values), "The series is empty.")
+    name = "value" if values.name is None else str(values.name)
+    index = values.index.to_timestamp() if isinstance(values.index, pd.PeriodIndex) else values.index
+    if not isinstance(index, pd.DatetimeIndex):
+        text = pd.Series(index.astype(str), name=str(index.name or "index"))
+        require(is_times(text), "The series needs an index of dates or times. Use set_index.")
+        index = to_times(text, "The series")
+    require(not index.hasnans, "The series has a missing time in its index. Drop that row.")
+    if pd.api.types.is_numeric_dtype(values):
+        numbers = values.to_numpy(float, na_value=np.nan)
+        require(
+            not np.isinf(numbers).any(), f"The series is infinite at {listing(index[np.isinf(numbers)])}."
+        )
+    else:
+        numbers = to_numbers(values.astype(str).fillna("").str.strip().rename(name), "The series")
+    return pd.Series(numbers, index, name=name)
+
+
+def _unit(column: str) -> str | None:
+    return next((unit for pattern, unit in _UNITS.items() if re.search(pattern, column.lower())), None)

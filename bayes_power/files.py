@@ -1,0 +1,92 @@
+"""Reading settings, and writing files that appear whole or not at all."""
+
+import json
+import math
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+from pydantic import TypeAdapter, ValidationError
+
+from bayes_power.errors import InputError, require, unknown
+
+type PathLike = str | os.PathLike[str]
+
+_LARGEST_SETTINGS_FILE = 1_000_000
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """Give a scratch path to write to, which takes the place of `path` once it is complete."""
+    target = Path(path)
+    scratch = target.with_name(f".{target.name}.{uuid4().hex[:8]}.part")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield scratch
+        os.replace(scratch, target)
+    except OSError as error:
+        raise InputError(f"Cannot write {target}: {error.strerror or error}.") from error
+    finally:
+        if scratch.exists():
+            scratch.unlink()
+
+
+def write_text(path: PathLike, text: str) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+def to_json(value: Any) -> str:
+    """Strict JSON: NaN and infinities become null."""
+
+    def plain(item: Any) -> Any:
+        if isinstance(item, Mapping):
+            return {str(key): plain(inner) for key, inner in item.items()}
+        if isinstance(item, list | tuple):
+            return [plain(inner) for inner in item]
+        if hasattr(item, "tolist"):
+            return plain(item.tolist())
+        return None if isinstance(item, float) and not math.isfinite(item) else item
+
+    return json.dumps(plain(value), indent=2, allow_nan=False, default=str, ensure_ascii=False) + "\n"
+
+
+def decode(content: bytes) -> str:
+    """Text in the encodings that editors and spreadsheets use."""
+    if content[:2] in (b"\xff\xfe", b"\xfe\xff"):
+        return content.decode("utf-16", errors="replace")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", errors="replace")
+
+
+def read_toml(path: PathLike) -> dict[str, Any]:
+    try:
+        require(Path(path).stat().st_size < _LARGEST_SETTINGS_FILE, f"{path} is too large for a TOML file.")
+        return tomllib.loads("\n".join(decode(Path(path).read_bytes()).splitlines()))
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}.") from error
+
+
+def from_settings[T](cls: type[T], settings: Mapping[str, Any], source: str) -> T:
+    """Build a dataclass from a file's table, and name the key at fault if that fails."""
+    known = [field.name for field in fields(cls)]  # type: ignore[arg-type]
+    for key in settings:
+        if key not in known:
+            raise InputError(f"{source}: {unknown('setting', key, known)}")
+    try:
+        return TypeAdapter(cls).validate_python(dict(settings))
+    except ValidationError as error:
+        fault = error.errors()[0]
+        if isinstance(cause := fault.get("ctx", {}).get("error"), InputError):
+            raise InputError(f"{source}: {cause}") from error
+        got = "" if fault["type"] == "missing" else f", got {fault['input']!r}"
+        raise InputError(f"{source}: {'.'.join(map(str, fault['loc']))}: {fault['msg']}{got}.") from error

@@ -1,0 +1,1 @@
+"""What all models share: building, sampling, the convergence gate, fits and forecasts."""

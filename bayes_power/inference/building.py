@@ -1,0 +1,89 @@
+"""From a model and its data to a plain `pm.Model`."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from bayes_power.data.dataset import Dataset
+from bayes_power.inference.filtering import simulate, states_at, take
+from bayes_power.inference.model import Arrays, Model
+from bayes_power.parts.priors import Parameter, Prior
+from bayes_power.recursions.scan import Values
+from bayes_power.recursions.tape import Tensor
+
+
+def shared_values(model: Model, data: Dataset, constants: Arrays) -> Arrays:
+    """The content of each `pm.Data` in the built model."""
+    inputs = model.inputs(data, constants)
+    rows = np.flatnonzero(inputs["scored"])
+    observed = inputs["values"][rows, 0] if model.series_range[1] == 1 else inputs["values"][rows]
+    return constants | inputs | {"scored_rows": rows, "observed": observed}
+
+
+def build(model: Model, data: Dataset, constants: Arrays) -> pm.Model:
+    """The dim `day` runs over the whole calendar, and `time` over the days that are scored."""
+    arrays = shared_values(model, data, constants)
+    labels = model.coords(data)
+    coords = {"day": data.days, "time": data.days[arrays["scored_rows"]]}
+    dims = ("time", "series")[: arrays["observed"].ndim]
+    with pm.Model(coords=coords | {dim: names for dim, names in labels.items() if names}) as built:
+        rows = pm.Data("scored_rows", arrays.pop("scored_rows"), dims="time")
+        observed = pm.Data("observed", arrays.pop("observed"), dims=dims)
+        fixed = {name: pt.specify_shape(pm.Data(name, x), x.shape) for name, x in constants.items()}
+        timed = {
+            name: pt.specify_shape(
+                pm.Data(name, x, dims=("day", *[None] * (x.ndim - 1))), (None, *x.shape[1:])
+            )
+            for name, x in arrays.items()
+            if name not in constants
+        }
+        declared = model.parameters_for(data)
+        variables: dict[str, Tensor] = {}
+        for parameter in declared:
+            shape = tuple(len(labels[dim]) for dim in parameter.dims)
+            known = Values(**fixed, **variables)
+            variables[parameter.name] = _declare(parameter, model.priors[parameter.name], known, shape)
+
+        def named(values: tuple[Any, ...]) -> dict[str, Any]:
+            # PyMC puts an axis of length one in front of each parameter, for the observed variable's time.
+            return {p.name: x[(0,) * (x.ndim - len(p.dims))] for p, x in zip(declared, values, strict=True)}
+
+        def logp(value: Tensor, *parameters: Tensor) -> Tensor:
+            values = timed["values"][rows].set(value if value.ndim == 2 else value[:, None])
+            return model.filter(named(parameters) | fixed, timed | {"values": values}).log_density[rows]
+
+        def random(*parameters: np.ndarray, rng: np.random.Generator, size: Any) -> np.ndarray:
+            """One whole path, from the values before the first scored day."""
+            draw = {name: np.asarray(x, dtype=float)[None] for name, x in named(parameters).items()}
+            now = {name: built[name].get_value() for name in fixed}
+            inputs, scored = {name: built[name].get_value() for name in timed}, rows.get_value()
+            before, after = take(inputs, slice(scored[0])), take(inputs, slice(scored[0], None))
+            (state,) = states_at(model, [scored[0] - 1], draw, now, before)
+            history = data.between(None, data.days[scored[0] - 1])
+            path = simulate(model, draw, now, state, history, after, 1, rng)["values"][0, scored - scored[0]]
+            return path if len(dims) == 2 else path[:, 0]
+
+        cores = ",".join(f"({','.join(parameter.dims)})" for parameter in declared)
+        signature = f"{cores}->({','.join(dims[1:])})"
+        arguments = variables.values()
+        pm.CustomDist(
+            model.quantity,
+            *arguments,
+            logp=logp,
+            random=random,
+            signature=signature,
+            observed=observed,
+            dims=dims,
+        )
+    return built
+
+
+def _declare(parameter: Parameter, text: str, known: Values, shape: tuple[int, ...]) -> Tensor:
+    prior, dims = Prior.parse(text), parameter.dims or None
+    name = parameter.name if parameter.value is None else f"{parameter.name}_raw"
+    variable = getattr(pm, prior.law)(name, **prior.arguments, shape=shape, dims=dims)
+    if parameter.value is None:
+        return variable
+    return pm.Deterministic(parameter.name, parameter.value(variable, known), dims=dims)

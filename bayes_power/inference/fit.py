@@ -1,0 +1,265 @@
+"""A fitted model: its posterior, and everything that follows from it."""
+
+import secrets
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_power.data.dataset import Data, Dataset, Drivers, to_dataset
+from bayes_power.errors import ConvergenceError, UnconvergedWarning, listing, require
+from bayes_power.files import PathLike
+from bayes_power.inference.filtering import run_filter, simulate, states_at, take
+from bayes_power.inference.forecast import Forecast, check_forecast
+from bayes_power.inference.gate import Diagnostics, columns, smooth_weights
+from bayes_power.inference.model import Arrays, Model
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+DEFAULT_PATHS = 4000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A model, its data and its posterior draws. Its methods return new objects and change nothing."""
+
+    model: Model
+    data: Dataset
+    constants: Arrays
+    posterior: xr.Dataset
+    statistics: xr.Dataset
+    diagnostics: Diagnostics
+    seed: int
+    sampling: dict[str, int]  # the draws and chains asked for, which a refit asks for again
+    sampled_through: pd.Timestamp  # later days entered by reweighting
+    seconds: dict[str, float] = field(default_factory=dict)
+
+    @cached_property
+    def draws(self) -> Arrays:
+        """Each parameter's draws, with the chains one after another."""
+        variables = (self.posterior[parameter.name] for parameter in self.model.parameters_for(self.data))
+        return {str(x.name): x.values.reshape(-1, *x.shape[2:]) for x in variables}
+
+    @cached_property
+    def inputs(self) -> Arrays:
+        return self.model.inputs(self.data, self.constants)
+
+    @property
+    def weights(self) -> np.ndarray:
+        """Of the draws. They are equal until an `update`."""
+        return np.exp(self.statistics["log_weight"].values.ravel()) if self.draws else np.ones(1)
+
+    @cached_property
+    def log_likelihood(self) -> xr.DataArray:
+        """log p(y[t] | y[:t]) for each draw and scored day, in the data's units."""
+        scored = self.inputs["scored"] > 0
+        terms = run_filter(self.model, "log_density", self.draws, self.constants, self.inputs)
+        values = np.array([term["log_density"][scored] for term in terms])
+        coords = {"chain": self.posterior.chain, "draw": self.posterior.draw, "time": self.data.days[scored]}
+        return xr.DataArray(values.reshape(self.posterior.sizes["chain"], -1, scored.sum()), coords)
+
+    @cached_property
+    def idata(self) -> xr.DataTree:
+        """The ArviZ tree. After an update, `sample_stats.log_weight` holds the weights of the draws."""
+        groups = {"posterior": self.posterior, "sample_stats": self.statistics}
+        observed = xr.DataArray(self.data.values[self.inputs["scored"] > 0], dims=("time", "series"))
+        single = self.model.series_range[1] == 1
+        groups["observed_data"] = xr.Dataset({self.model.quantity: observed[:, 0] if single else observed})
+        if self.draws:
+            groups["log_likelihood"] = xr.Dataset({self.model.quantity: self.log_likelihood})
+        return xr.DataTree.from_dict(groups)
+
+    @property
+    def notes(self) -> list[str]:
+        simulated = ["These data are simulated. They are not from any market."] if self.data.simulated else []
+        return [*simulated, *self.data.notes, *self.model.notes(self.data)]
+
+    def choose(self, size: int, rng: np.random.Generator) -> np.ndarray:
+        """The positions of `size` draws, picked evenly by weight."""
+        edges = np.cumsum(self.weights)
+        return rng.permutation(edges.searchsorted((np.arange(size) + rng.random()) / size * edges[-1]))
+
+    def summary(self) -> pd.DataFrame:
+        """Each parameter's mean, sd and 90 % interval, with its unit and meaning."""
+        declared = {parameter.name: parameter for parameter in self.model.parameters_for(self.data)}
+        means = {name: np.average(x, axis=0, weights=self.weights) for name, x in self.draws.items()}
+        converted, rows = self.model.in_data_units(means | self.constants), {}
+        for label, (name, values) in columns(self.posterior[list(declared)]).items():
+            x = values.ravel()
+            mean = np.average(x, weights=self.weights)
+            sd = np.sqrt(np.average((x - mean) ** 2, weights=self.weights))
+            low, high = np.quantile(x, [0.05, 0.95], weights=self.weights, method="inverted_cdf")
+            about = declared[name]
+            rows[label] = [mean, sd, low, high, about.unit, float(converted.get(name, np.nan)), about.meaning]
+        names = ["mean", "sd", "q05", "q95", "unit", "in_data_units", "meaning"]
+        return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="parameter"), names)
+
+    def signals(self) -> pd.DataFrame:
+        """The posterior mean of what the model reads from each day, such as spike probabilities."""
+        draws = take(self.draws, self.choose(200, np.random.default_rng(0)))
+        runs = list(run_filter(self.model, "signals", draws, self.constants, self.inputs))
+        means = {name: np.mean([run[name] for run in runs], axis=0) for name in runs[0]}
+        return pd.DataFrame(means, self.data.days).loc[self.inputs["seen"] > 0].reindex(self.data.days)
+
+    def forecast(
+        self,
+        horizon: int,
+        *,
+        drivers: Drivers | None = None,
+        seed: int | None = None,
+        paths: int = DEFAULT_PATHS,
+    ) -> Forecast:
+        """Simulate the `horizon` days after the last value. Each path has its own posterior draw."""
+        fit = replace(self, data=self._with_drivers(self.data, drivers)) if drivers else self
+        return next(fit.forecasts_from([fit.data.last], [horizon], resolve_seed(seed), paths))
+
+    def forecasts_from(
+        self, origins: Sequence[pd.Timestamp], horizons: Sequence[int], seed: int, paths: int
+    ) -> Iterator[Forecast]:
+        """A forecast from the end of each origin, with the filter's state as it stood then."""
+        histories = [self.data.between(None, origin) for origin in origins]
+        for history, horizon in zip(histories, horizons, strict=True):
+            check_forecast(self.model, history, horizon, paths)
+        draws, states = self._starts(self.data.days.get_indexer(origins), paths, seed)
+        for history, horizon, state in zip(histories, horizons, states, strict=True):
+            ahead = take(self.model.inputs(history.extended(horizon), self.constants), slice(-horizon, None))
+            rng = np.random.default_rng([seed, history.last.toordinal()])
+            simulated = simulate(self.model, draws, self.constants, state, history, ahead, paths, rng)
+            yield Forecast.from_arrays(self, history, simulated, seed)
+
+    def replay(self, rows: np.ndarray, horizon: int, paths: int) -> np.ndarray:
+        """(row, path, time, series): days within the data, simulated from the end of each of these rows."""
+        (draws, states), rng, results = self._starts(rows, paths, 0), np.random.default_rng(0), []
+        for row, state in zip(rows, states, strict=True):
+            history = self.data.between(None, self.data.days[row])
+            ahead = take(self.inputs, slice(row + 1, row + 1 + horizon))
+            results.append(
+                simulate(self.model, draws, self.constants, state, history, ahead, paths, rng)["values"]
+            )
+        return np.array(results)
+
+    def _starts(self, rows: np.ndarray, paths: int, seed: int) -> tuple[Arrays, Iterator[Arrays]]:
+        """A posterior draw for each path, and its state at the end of each of these rows."""
+        chosen, repeats = np.unique(self.choose(paths, np.random.default_rng(seed)), return_inverse=True)
+        distinct = take(self.draws, chosen)
+        states = states_at(self.model, rows, distinct, self.constants, self.inputs)
+        return take(distinct, repeats), (take(state, repeats) for state in states)
+
+    def update(
+        self,
+        data: Data,
+        *,
+        drivers: Drivers | None = None,
+        refit: str = "auto",
+        seed: int | None = None,
+        allow_unconverged: bool = False,
+    ) -> "Fit":
+        """Take in newer values, alone or with the old ones, by running the filter on and reweighting.
+
+        When Pareto k says that the weights cannot be trusted, `refit="auto"` samples again, and
+        `refit="never"` fails the gate.
+        """
+        require(refit in ("auto", "never"), f"refit must be 'auto' or 'never', got {refit!r}.")
+        updated = replace(self, data=self.joined(data, drivers), seconds={"compile": 0.0, "sample": 0.0})
+        updated = updated.reweighted()
+        if refit == "auto" and not updated.diagnostics.weights_hold:
+            note = f"Refitted on {updated.data.last.date()}: reweighting could not follow the new data."
+            noted = replace(updated.data, notes=(*updated.data.notes, note))
+            updated = fit_model(self.model, noted, self.seed if seed is None else seed, **self.sampling)
+        return updated.gated(allow_unconverged)
+
+    def joined(self, data: Data, drivers: Drivers | None = None) -> Dataset:
+        """The fit's data with these newer values, checked."""
+        newer = to_dataset(data, market=self.data.market, daily=self.data.load)
+        self.model.check_values(newer)
+        require(
+            newer.last >= self.data.last,
+            f"The fit has seen data up to {self.data.last.date()}, but the new data end on {newer.last.date()}. "
+            "A forecast from that day would look ahead: give newer data, or fit again.",
+        )
+        return self._with_drivers(self.data.joined(newer), drivers)
+
+    def _with_drivers(self, data: Dataset, drivers: Drivers | None) -> Dataset:
+        extra = {*(drivers or {}), *data.drivers} - set(self.data.drivers)
+        require(not extra, f"The fit has no driver {listing(extra)}. It has: {listing(self.data.drivers)}.")
+        return data.with_drivers(drivers)
+
+    def reweighted(self) -> "Fit":
+        """With weights for the gap between its data now and the data that it was sampled on."""
+        if not self.draws:
+            return self
+        sampled = self.statistics["sampled_log_likelihood"]
+        log_weights, pareto_k = smooth_weights((self.log_likelihood.sum("time") - sampled).values.ravel())
+        statistics = self.statistics.assign(log_weight=sampled.copy(data=log_weights.reshape(sampled.shape)))
+        ess = float(1 / np.exp(2 * log_weights).sum())
+        diagnostics = replace(self.diagnostics, pareto_k=pareto_k, weight_ess=ess)
+        return self._with(statistics=statistics, diagnostics=diagnostics)
+
+    def _with(self, statistics: xr.Dataset, diagnostics: Diagnostics) -> "Fit":
+        result = replace(self, statistics=statistics, diagnostics=diagnostics)
+        vars(result)["log_likelihood"] = self.log_likelihood  # the same draws and data, and slow to compute
+        return result
+
+    def gated(self, allow_unconverged: bool) -> "Fit":
+        if not self.diagnostics.ok:
+            if not allow_unconverged:
+                raise ConvergenceError(self.diagnostics.message, self)
+            warnings.warn(self.diagnostics.message, UnconvergedWarning, stacklevel=3)
+        return self
+
+    def save(self, path: PathLike) -> None:
+        """Write one netCDF file, which `bayes_power.load` and ArviZ both open."""
+        from bayes_power.inference.storage import save_fit
+
+        save_fit(self, path)
+
+    def plot(self) -> "Figure":
+        """The data, and under it each of the model's signals."""
+        from bayes_power.inference.plots import plot_fit
+
+        return plot_fit(self)
+
+    def __repr__(self) -> str:
+        about = self.data.describe()
+        gate = "passed the convergence gate" if self.diagnostics.ok else self.diagnostics.message
+        table = self.summary()[["mean", "sd", "q05", "q95", "unit"]].to_string(float_format="{:.3g}".format)
+        head = f"{self.model.name} on {about['n']} days, {about['first']} to {about['last']}"
+        return f"{head}: {gate}\n{table}" if self.draws else head
+
+
+def resolve_seed(seed: int | None) -> int:
+    require(
+        seed is None or 0 <= seed < 2**63, f"The seed must be a whole number from 0 to 2**63, got {seed}."
+    )
+    return secrets.randbits(31) if seed is None else int(seed)
+
+
+def check_sampling(draws: int, chains: int) -> None:
+    require(10 <= draws <= 50_000, f"draws must be between 10 and 50,000, got {draws}.")
+    require(1 <= chains <= 32, f"chains must be between 1 and 32, got {chains}.")
+
+
+def fit_model(
+    model: Model, data: Dataset, seed: int | None, draws: int, chains: int, cores: int | None = None
+) -> Fit:
+    """Sample, whatever the gate then says."""
+    check_sampling(draws, chains)
+    model.check(data)
+    seed, constants, asked = resolve_seed(seed), model.prepare(data), {"draws": draws, "chains": chains}
+    if not model.parameters():
+        empty, seconds = xr.Dataset(), {"compile": 0.0, "sample": 0.0}
+        return Fit(model, data, constants, empty, empty, Diagnostics(), seed, asked, data.last, seconds)
+
+    from bayes_power.inference.sampling import sample  # PyMC and nutpie take seconds to import
+
+    posterior, statistics, diagnostics, seconds = sample(model, data, constants, seed, draws, chains, cores)
+    fit = Fit(model, data, constants, posterior, statistics, diagnostics, seed, asked, data.last, seconds)
+    total = fit.log_likelihood.sum("time")
+    even = xr.full_like(total, -np.log(total.size))
+    return fit._with(statistics.assign(sampled_log_likelihood=total, log_weight=even), diagnostics)

@@ -1,0 +1,143 @@
+"""Whole predictive paths, and the figures that come from them."""
+
+from dataclasses import dataclass
+from numbers import Integral
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_power.calendars.periods import Period, parse_period
+from bayes_power.data.dataset import Dataset
+from bayes_power.data.timeline import format_times
+from bayes_power.errors import listing, require
+from bayes_power.inference.model import Arrays, Model
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from bayes_power.inference.fit import Fit
+
+LEVELS = (1, 5, 10, 25, 50, 75, 90, 95, 99)
+LONGEST_HORIZON = 3660
+MOST_PATH_BYTES = 4 * 10**9
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast:
+    """`paths` is (draw, time, series). Quantiles and period averages all come from it."""
+
+    fit: "Fit"
+    history: Dataset
+    paths: xr.DataArray
+    simulated_signals: Arrays  # each (draw, time)
+    limit_share: float  # of simulated values that were held at a limit
+    seed: int
+    periods: tuple[Period, ...] = ()  # those that the outputs show
+
+    @classmethod
+    def from_arrays(cls, fit: "Fit", history: Dataset, simulated: Arrays, seed: int) -> "Forecast":
+        signals = dict(simulated)
+        values, touched = signals.pop("values"), signals.pop("touched")
+        coords = {"time": history.days_ahead(values.shape[1]), "series": list(history.values.columns)}
+        dims, attrs = ("draw", "time", "series"), {"unit": history.unit}
+        paths = xr.DataArray(values, coords, dims, fit.model.quantity, attrs)
+        return cls(fit, history, paths, signals, float(touched.mean()), seed)
+
+    @property
+    def days(self) -> pd.DatetimeIndex:
+        return self.paths.indexes["time"]
+
+    @property
+    def notes(self) -> list[str]:
+        notes = self.fit.notes
+        if self.limit_share:
+            notes.append(f"{100 * self.limit_share:.2g} % of simulated values were held at a limit.")
+        for name in self.history.drivers:
+            delayed = self.fit.model.drivers.get(name, 0) > 0
+            how = "held at its last known value" if delayed else "taken as given"
+            notes.append(f"Driver {name!r} is {how}; the intervals leave out its own uncertainty.")
+        return notes
+
+    def quantiles(self) -> pd.DataFrame:
+        """A row for each time and series: the mean, and q01 to q99."""
+        values = self.paths.values.reshape(len(self.paths), -1)
+        names = self.paths["series"].values
+        table = {"series": np.tile(names, len(self.days)), "mean": values.mean(axis=0)}
+        table |= {
+            f"q{level:02}": q for level, q in zip(LEVELS, np.percentile(values, LEVELS, axis=0), strict=True)
+        }
+        return pd.DataFrame(table, self.days.repeat(len(names)))
+
+    def signals(self) -> pd.DataFrame:
+        """The mean over the paths of each signal, such as the probability of a spike."""
+        return pd.DataFrame({name: x.mean(axis=0) for name, x in self.simulated_signals.items()}, self.days)
+
+    def during(self, period: str | Period) -> np.ndarray:
+        """(draw, day, series) over a period. Days that are already known count as they were."""
+        period = parse_period(period)
+        check_period(self.history, period)
+        needed = (period.last - self.history.last).days
+        require(needed <= len(self.days), f"Period {period.name!r} needs a horizon of {needed} days.")
+        known = self.history.values.loc[period.first :].to_numpy()
+        ahead = self.paths.values[:, self.days.isin(period.days)]
+        return np.concatenate([np.broadcast_to(known, (len(ahead), *known.shape)), ahead], axis=1)
+
+    def average(self, period: str | Period) -> pd.Series | pd.DataFrame:
+        """Draws of a period's mean, weighted by its delivery hours. Several series give a column each."""
+        period = parse_period(period)
+        means = np.average(self.during(period), axis=1, weights=self.history.weights(period))
+        table = pd.DataFrame(means, columns=self.paths["series"].values).rename_axis("draw")
+        return table if table.shape[1] > 1 else table.iloc[:, 0].rename(period.name)
+
+    def period_table(self) -> pd.DataFrame:
+        """A row for each of `periods`, and for each series if there are several."""
+        rows = {}
+        for period in self.periods:
+            averages = pd.DataFrame(self.average(period))
+            for name, draws in averages.items():
+                label = period.name if averages.shape[1] == 1 else f"{period.name} {name}"
+                figures = [draws.mean(), draws.std(), *draws.quantile([0.05, 0.5, 0.95])]
+                rows[label] = [*figures, self.history.label(period)]
+        names = ["mean", "sd", "q05", "q50", "q95", "average_of"]
+        return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="period"), names)
+
+    def plot(self) -> "Figure":
+        """A fan chart after the recent history."""
+        from bayes_power.inference.plots import plot_forecast
+
+        return plot_forecast(self)
+
+    def __repr__(self) -> str:
+        table = self.quantiles()[["series", "mean", "q05", "q50", "q95"]]
+        gate = "" if self.fit.diagnostics.ok else f"\nWARNING: {self.fit.diagnostics.message}"
+        head = f"{self.fit.model.name}: {len(self.paths)} paths in {self.history.unit}{gate}"
+        return f"{head}\n{table.to_string(max_rows=12, float_format='{:.2f}'.format)}"
+
+
+def check_forecast(model: Model, history: Dataset, horizon: int, paths: int) -> None:
+    require(
+        isinstance(horizon, Integral) and 1 <= horizon <= LONGEST_HORIZON,
+        f"The horizon must be 1 to {LONGEST_HORIZON} whole days after {history.last.date()}, got {horizon}.",
+    )
+    require(isinstance(paths, Integral) and paths >= 2, f"paths must be a whole number from 2, got {paths}.")
+    size = 8 * paths * horizon * history.values.shape[1]
+    require(size <= MOST_PATH_BYTES, f"The paths would take {size / 1e9:.0f} GB (at most 4). Lower --paths.")
+    # The origin's own drivers are needed too, or its value could not start the lags.
+    needed = history.extended(horizon).driver_values(model.drivers).iloc[-horizon - 1 :]
+    for name, values in needed.items():
+        missing = listing(format_times(values.index[values.isna()]), 3)
+        require(values.notna().all(), f"Driver {name!r} is missing for {missing}. A forecast needs it there.")
+
+
+def check_period(history: Dataset, period: Period) -> None:
+    last = history.last.date()
+    require(period.last > history.last, f"Period {period.name!r} is in the past: the data run to {last}.")
+    require(
+        history.load == "peak" or not period.peak,
+        f"Period {period.name!r} needs peak prices, but these are daily base. Use --daily peak.",
+    )
+    past = history.values.reindex(period.days[period.days <= history.last])
+    missing = listing(format_times(past.index[past.isna().any(axis=1)]), 3)
+    require(past.notna().all(axis=None), f"Period {period.name!r} has begun, but {missing} has no value.")

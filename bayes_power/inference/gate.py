@@ -1,0 +1,124 @@
+"""The convergence gate: whether a fit's draws can be trusted."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bayes_power.errors import listing
+
+LEAST_ESS = 400
+MOST_DIVERGENT = 0.005
+MOST_MISSED = 0.1
+MOST_PARETO_K = 0.7
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    r_hat_max: float = 1.0
+    ess_min: float = 0.0  # the smaller of bulk and tail
+    divergences: int = 0
+    draws: int = 0  # in all chains; 0 for a model that is not sampled
+    parameters: int = 0
+    worst: tuple[str, ...] = ()
+    missed: float = 0.0  # approximate share of the posterior in modes that no chain visited
+    pareto_k: float | None = None  # of the weights, after an update
+    weight_ess: float | None = None
+
+    @property
+    def r_hat_limit(self) -> float:
+        return 1.01 if self.parameters <= 50 else 1.03
+
+    @property
+    def weights_hold(self) -> bool:
+        if self.pareto_k is None or self.weight_ess is None:
+            return True
+        return self.pareto_k <= MOST_PARETO_K and self.weight_ess >= min(LEAST_ESS, self.draws / 2)
+
+    @property
+    def faults(self) -> list[str]:
+        # Each rule is written as what must hold, so that NaN fails it.
+        rules = {
+            f"R-hat is {self.r_hat_max:.3f} (at most {self.r_hat_limit})": self.r_hat_max <= self.r_hat_limit,
+            f"the smallest ESS is {self.ess_min:.0f} (at least {LEAST_ESS})": self.ess_min >= LEAST_ESS,
+            f"{self.divergences} of {self.draws} draws diverged (at most {MOST_DIVERGENT:.1%})": (
+                self.divergences <= MOST_DIVERGENT * self.draws
+            ),
+            f"no chain visited a second mode with about {self.missed:.0%} of the posterior": (
+                self.missed <= MOST_MISSED
+            ),
+            f"reweighting cannot follow the new data (Pareto k {self.pareto_k or 0:.2f}, "
+            f"{self.weight_ess or 0:.0f} effective draws)": self.weights_hold,
+        }
+        return [fault for fault, holds in rules.items() if self.draws and not holds]
+
+    @property
+    def ok(self) -> bool:
+        return not self.faults
+
+    @property
+    def just_short(self) -> bool:
+        """Failed, but so narrowly that more and smaller steps may pass."""
+        near = self.r_hat_max <= 1.1 and self.ess_min >= 40 and self.divergences <= 0.1 * self.draws
+        return not self.ok and near and self.missed <= MOST_MISSED
+
+    @property
+    def message(self) -> str:
+        faults = "; ".join(self.faults)
+        if not self.weights_hold:
+            return f"The update failed the convergence gate: {faults}. Allow a refit with --refit auto."
+        return (
+            f"The fit failed the convergence gate: {faults}. Worst parameters: {listing(self.worst)}. "
+            "Try more --draws on four chains, a calmer span with --since, or another model."
+        )
+
+    def describe(self) -> dict[str, Any]:
+        return {"ok": self.ok, **asdict(self), "faults": self.faults}
+
+
+def columns(posterior: xr.Dataset) -> dict[str, tuple[str, np.ndarray]]:
+    """Each scalar's variable and its (chain, draw) values, by a label such as `effect[wind]`."""
+    table = {}
+    for name, variable in posterior.items():
+        labels = [posterior[dim].values for dim in variable.dims[2:]]
+        for index in np.ndindex(variable.shape[2:]):
+            inner = ", ".join(str(names[i]) for names, i in zip(labels, index, strict=True))
+            table[f"{name}[{inner}]" if index else str(name)] = (str(name), variable.values[:, :, *index])
+    return table
+
+
+def diagnose(posterior: xr.Dataset, statistics: xr.Dataset) -> Diagnostics:
+    from arviz_stats.base import array_stats
+
+    # Entries that are fixed by construction, such as a correlation's diagonal, say nothing about mixing.
+    every = {label: x for label, (_, x) in columns(posterior).items()}
+    free = {label: x for label, x in every.items() if np.ptp(x) > 1e-12 * np.abs(x).max()} or every
+    values = np.array(list(free.values()))
+    with np.errstate(all="ignore"):
+        r_hat = array_stats.rhat(values)
+        ess = np.minimum(array_stats.ess(values), array_stats.ess(values, method="tail", prob=(0.05, 0.95)))
+    return Diagnostics(
+        r_hat_max=float(r_hat.max()),
+        ess_min=float(ess.min()),
+        divergences=int(statistics["diverging"].sum()),
+        draws=values[0].size,
+        parameters=len(values),
+        worst=tuple(list(free)[i] for i in np.argsort(ess)[:3]),
+    )
+
+
+def smooth_weights(log_ratios: np.ndarray) -> tuple[np.ndarray, float]:
+    """Pareto-smoothed log weights that sum to one, and their Pareto k."""
+    from arviz_stats.base import array_stats
+
+    even = np.full(len(log_ratios), -np.log(len(log_ratios)))
+    if not np.isfinite(log_ratios).all():
+        return even, np.inf
+    if np.ptp(log_ratios) < 1e-9:
+        return even, 0.0
+    try:
+        log_weights, pareto_k = array_stats.psislw(-log_ratios)  # it negates its input
+    except ValueError:  # too few distinct draws to fit a tail
+        return even, np.inf
+    return log_weights, float(pareto_k)

@@ -1,0 +1,210 @@
+"""The contract that every model keeps."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+import numpy as np
+import pandas as pd
+import tomli_w
+
+from bayes_power.calendars.markets import Market
+from bayes_power.data.dataset import Data, Dataset, Drivers, to_dataset
+from bayes_power.errors import listing, require, unknown
+from bayes_power.parts.priors import Parameter
+from bayes_power.parts.seasons import shifted
+from bayes_power.recursions.scan import Named
+from bayes_power.recursions.tape import Tensor
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+    from bayes_power.inference.fit import Fit
+
+MODEL_FORMAT = 1
+KINDS: dict[str, type["Model"]] = {}
+
+type Arrays = dict[str, np.ndarray]
+
+
+class Filtered(NamedTuple):
+    """What a model makes of the data. Every tensor has time as its first axis."""
+
+    log_density: Tensor  # log p(y[t] | y[:t]) in the data's units; read on scored days only
+    state: Named  # what `simulate` needs to go on from the end of day t
+    signals: Named  # series worth showing, by "title: label"
+
+
+class Start(NamedTuple):
+    """Where a simulation starts."""
+
+    parameters: Arrays  # draws on the first axis; the prepared constants have length one there
+    state: Arrays  # draws on the first axis
+    history: Dataset
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model(ABC):
+    """Settings and priors, with no data and no results. Get one from `bayes_power.model`.
+
+    A subclass lists its `parameters` and supplies `filter` and `simulate`. Giving it a `kind` lets TOML
+    files and saved fits name it.
+    """
+
+    kind: ClassVar[str]
+    quantity: ClassVar[str] = "price"
+    series_range: ClassVar[tuple[int, int]] = (1, 1)
+
+    name: str = "custom"
+    description: str = ""
+    source: str = ""
+    priors: Mapping[str, str] = field(default_factory=dict)
+    drivers: Mapping[str, int] = field(default_factory=dict)  # days of delay; 0 means known ahead
+
+    def __init_subclass__(cls) -> None:
+        if "kind" in vars(cls):
+            KINDS[cls.kind] = cls
+
+    def __post_init__(self) -> None:
+        parameters = {parameter.name: parameter for parameter in self.parameters()}
+        for name, text in self.priors.items():
+            if name not in parameters:
+                raise unknown("prior", name, parameters)
+            parameters[name].check(text)
+        for name, delay in self.drivers.items():
+            require(0 <= delay <= 366, f"The delay of driver {name!r} must be 0 to 366 days, got {delay}.")
+        defaults = {name: parameter.prior for name, parameter in parameters.items()}
+        object.__setattr__(self, "priors", defaults | dict(self.priors))
+
+    @abstractmethod
+    def parameters(self) -> list[Parameter]: ...
+
+    @abstractmethod
+    def filter(self, parameters: Named, inputs: Named) -> Filtered:
+        """On tensors. `parameters` includes the prepared constants, and `inputs` has `values`."""
+
+    @abstractmethod
+    def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
+        """`size` paths over the days of `inputs`: `values` as (draw, time, series), and any signals."""
+
+    @property
+    def lags(self) -> tuple[int, ...]:
+        """The earlier days that must have a value for a day to be scored."""
+        return (1,)
+
+    @property
+    def least_days(self) -> int:
+        return 60
+
+    def prepare(self, data: Dataset) -> Arrays:
+        """Constants taken from the training data, such as a scale. They are saved with the fit."""
+        return {}
+
+    def inputs(self, data: Dataset, constants: Arrays) -> Arrays:
+        """Arrays with a row for each day. No row may depend on later values."""
+        # Gaps hold 1, which every transform accepts. `seen` and `scored` keep it out of all results.
+        values = data.values.fillna(1.0).to_numpy(float)
+        return {"values": values, "seen": self.seen(data) * 1.0, "scored": self.scored(data) * 1.0}
+
+    def coords(self, data: Dataset) -> dict[str, list[Any]]:
+        """The labels of the parameters' dims."""
+        return {"series": list(data.values.columns), "driver": list(data.drivers.columns)}
+
+    def parameters_for(self, data: Dataset) -> list[Parameter]:
+        """Those that these data call for: without drivers, for one, there are no effects."""
+        coords = self.coords(data)
+        return [parameter for parameter in self.parameters() if all(coords[dim] for dim in parameter.dims)]
+
+    def bounds(self, history: Dataset, days: pd.DatetimeIndex) -> tuple[Any, Any]:
+        """Limits for simulated values, which broadcast to (time, series)."""
+        return -np.inf, np.inf
+
+    def in_data_units(self, parameters: Arrays) -> Arrays:
+        """For parameters on a transformed scale, what they amount to in the data's units."""
+        return {}
+
+    def explain(self, constants: Arrays, unit: str) -> str:
+        """What a reader needs to know to read the parameters."""
+        return ""
+
+    def seen(self, data: Dataset) -> np.ndarray:
+        return data.complete & data.driver_values(self.drivers).notna().all(axis=1).to_numpy()
+
+    def scored(self, data: Dataset) -> np.ndarray:
+        seen = self.seen(data)
+        return np.all([seen, *(shifted(seen, lag) for lag in self.lags)], axis=0)
+
+    def check_values(self, data: Dataset) -> None:
+        """Refuse values that the model cannot take, in a fit or an update."""
+        low, high = self.series_range
+        wanted, given = f"{low} to {high}" if low < high else low, len(data.values.columns)
+        require(low <= given <= high, f"{self.name} takes {wanted} series, got {given}.")
+
+    def check(self, data: Dataset) -> None:
+        """Refuse data that cannot be fitted, before anything compiles."""
+        self.check_values(data)
+        seen, usable = self.seen(data), int(self.scored(data).sum())
+        drivers = f" and every driver ({listing(data.drivers.columns)})" if len(data.drivers.columns) else ""
+        require(
+            usable >= self.least_days,
+            f"Too little data: {self.name} needs {self.least_days} days that have a value{drivers} and follow "
+            f"days that do. {data.days[0].date()} to {data.last.date()} has {usable}. Give a longer series.",
+        )
+        for name, column in [*data.values.items(), *data.driver_values(self.drivers).items()]:
+            values = column[seen]
+            varies = values.max() - values.min() > 1e-9 * values.abs().max()
+            require(
+                varies, f"{name!r} is constant at {values.iloc[0]:g}, so there is nothing to learn from it."
+            )
+
+    def notes(self, data: Dataset) -> list[str]:
+        """What a reader should know about this model on these data."""
+        notes = [
+            f"Driver {name!r} is not declared in the model, so it counts as known ahead."
+            for name in data.drivers
+            if name not in self.drivers
+        ]
+        if missing := int((~data.complete).sum()):
+            notes.append(f"Days without a value: {missing}. They are left out, not filled in.")
+        if lacking := int((data.complete & ~self.seen(data)).sum()):
+            notes.append(f"Days left out because a driver is missing: {lacking}.")
+        return notes
+
+    def build(
+        self, data: Data, *, drivers: Drivers | None = None, market: str | Path | Market | None = None
+    ) -> "pm.Model":
+        """The PyMC model for these data. Its observed variable has one term for each scored day."""
+        from bayes_power.inference.building import build
+
+        dataset = to_dataset(data, drivers=drivers, market=market)
+        self.check(dataset)
+        return build(self, dataset, self.prepare(dataset))
+
+    def fit(
+        self,
+        data: Data,
+        *,
+        drivers: Drivers | None = None,
+        market: str | Path | Market | None = None,
+        seed: int | None = None,
+        draws: int = 1000,
+        chains: int = 4,
+        allow_unconverged: bool = False,
+    ) -> "Fit":
+        """Sample the posterior with NUTS, `draws` in each of `chains`.
+
+        Raises `ConvergenceError` if the fit fails the gate. With `allow_unconverged` it warns instead.
+        """
+        from bayes_power.inference.fit import fit_model
+
+        dataset = to_dataset(data, drivers=drivers, market=market)
+        return fit_model(self, dataset, seed, draws, chains).gated(allow_unconverged)
+
+    def to_toml(self) -> str:
+        """Every setting and prior, so that later changes to the defaults cannot alter it."""
+        return tomli_w.dumps({"format": MODEL_FORMAT, "kind": self.kind, **asdict(self)})
+
+    def __str__(self) -> str:
+        return self.to_toml()

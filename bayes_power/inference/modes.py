@@ -1,0 +1,59 @@
+"""Find the posterior's modes and their shapes, so that chains start at the best and move freely."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize
+
+from bayes_power.errors import ConvergenceError
+from bayes_power.inference.density import LogDensity
+
+# No direction is taken to be wider than this. The priors on standardised data are about as wide.
+_WIDEST = 2.0
+
+
+@dataclass(frozen=True)
+class Mode:
+    """A normal approximation: centre + root @ z, for standard normal z."""
+
+    centre: np.ndarray
+    root: np.ndarray
+    height: float = 0.0
+
+    @property
+    def log_mass(self) -> float:
+        return self.height + np.linalg.slogdet(self.root)[1]
+
+    def distance(self, points: np.ndarray) -> np.ndarray:
+        return np.linalg.norm(np.linalg.solve(self.root, (points - self.centre).T), axis=0)
+
+
+def find_modes(log_density: LogDensity, starts: Sequence[np.ndarray]) -> list[Mode]:
+    """The distinct modes reached from these starts, with the most mass first."""
+
+    def cost(point: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = log_density(point)
+        finite = np.isfinite(value) and np.isfinite(gradient).all()
+        return (-float(value), -gradient) if finite else (1e30, np.zeros_like(point))
+
+    options = {"maxiter": 600, "maxcor": 30}
+    climbs = [minimize(cost, start, jac=True, method="L-BFGS-B", options=options) for start in starts]
+    modes: list[Mode] = []
+    for climb in sorted(climbs, key=lambda climb: climb.fun):
+        near_enough = not modes or -climb.fun > modes[0].height - 10
+        if climb.fun < 1e30 and near_enough and all(mode.distance(climb.x) > 3 for mode in modes):
+            modes.append(Mode(climb.x, _root(log_density, climb.x), -climb.fun))
+    if not modes:
+        raise ConvergenceError(
+            "The model's density is not finite at any start. Check the data and the priors."
+        )
+    return sorted(modes, key=lambda mode: -mode.log_mass)
+
+
+def _root(log_density: LogDensity, point: np.ndarray, step: float = 1e-4) -> np.ndarray:
+    changes = [log_density(point - d)[1] - log_density(point + d)[1] for d in step * np.eye(len(point))]
+    curvature = np.nan_to_num(np.array(changes) / (2 * step))
+    sizes, directions = np.linalg.eigh((curvature + curvature.T) / 2)
+    # The symmetric root keeps each axis near one parameter, which suits the sampler's diagonal tuning.
+    return directions / np.sqrt(np.abs(sizes).clip(_WIDEST**-2)) @ directions.T

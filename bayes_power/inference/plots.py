@@ -1,0 +1,128 @@
+"""Pictures of fits and forecasts, and the style that all pictures share."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from bayes_power.inference.checks import one_day_ranks, replicates
+from bayes_power.inference.fit import Fit
+from bayes_power.inference.forecast import Forecast
+
+BLUE, ORANGE, INK = "#1f6fb2", "#d9730d", "#22282f"
+_STYLE: Any = {
+    "text.parse_math": False,  # a column called "$price$" is a name, not a formula
+    "date.converter": "concise",
+    "font.size": 10,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.xmargin": 0.01,
+    "grid.color": "#e6e9ed",
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "lines.linewidth": 1.3,
+}
+
+
+class Picture(Figure):
+    """A figure that pyplot does not hold on to, and that a notebook shows."""
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png", dpi=130)
+        return buffer.getvalue()
+
+
+@contextmanager
+def picture(
+    rows: int = 1, columns: int = 1, height: float = 3.2, **options: Any
+) -> Iterator[tuple[Picture, Any]]:
+    """A figure and its axes in a flat array, with the style in force."""
+    with mpl.rc_context(_STYLE):
+        figure = Picture(figsize=(8, height), layout="constrained")
+        yield figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
+
+
+def legend_above(axes: Any, columns: int = 5) -> None:
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, borderaxespad=0.1, handlelength=1.4)
+
+
+def fan(axes: Any, times: Any, paths: np.ndarray) -> None:
+    """The median and central bands of (draw, time) paths."""
+    if len(times) == 1:  # a band needs two ends
+        times, paths = [times[0] + pd.Timedelta(hours=h) for h in (-12, 12)], paths.repeat(2, axis=1)
+    for share, opacity in ((98, 0.12), (90, 0.2), (50, 0.36)):
+        low, high = np.percentile(paths, [50 - share / 2, 50 + share / 2], axis=0)
+        axes.fill_between(times, low, high, color=BLUE, alpha=opacity, linewidth=0, label=f"{share} %")
+    axes.plot(times, np.median(paths, axis=0), color=BLUE, label="Median")
+
+
+def plot_forecast(forecast: Forecast) -> Picture:
+    recent = forecast.history.values.tail(int(np.clip(2 * len(forecast.days), 28, 365)))
+    n = recent.shape[1]
+    with picture(n, height=1.2 + 2.4 * n, sharex=True) as (figure, panels):
+        for axes, (name, history) in zip(panels, recent.items(), strict=True):
+            axes.plot(
+                history,
+                color=INK,
+                linewidth=1,
+                label="Simulated data" if forecast.history.simulated else "Data",
+            )
+            fan(axes, forecast.days, forecast.paths.sel(series=name).values)
+            axes.set(ylabel=forecast.history.unit, title=name[:30])
+        legend_above(panels[0])
+    return figure
+
+
+def plot_fit(fit: Fit, forecast: Forecast | None = None) -> Picture:
+    """Signals named "title: label" share a panel by title. A forecast's signals follow the fit's."""
+    signals = fit.signals()
+    if forecast is not None:
+        signals = pd.concat([signals, forecast.signals()], axis=1, sort=True)
+    titles = list(dict.fromkeys(name.partition(": ")[0] for name in signals))
+    with picture(1 + len(titles), height=2.6 + 1.7 * len(titles), sharex=True) as (figure, panels):
+        for name, values in fit.data.values.items():
+            panels[0].plot(
+                values, linewidth=0.6, label=name, color=INK if fit.data.values.shape[1] == 1 else None
+            )
+        panels[0].set(ylabel=fit.data.unit, title="Simulated data" if fit.data.simulated else "Data")
+        for name, values in signals.items():
+            title, _, label = name.partition(": ")
+            panels[1 + titles.index(title)].plot(values, linewidth=0.7, label=label, alpha=0.85)
+            panels[1 + titles.index(title)].set(title=title)
+        for axes in panels:
+            if 1 < len(axes.lines) <= 6:
+                legend_above(axes)
+    return figure
+
+
+def plot_check(fit: Fit) -> Picture:
+    observed, copies = replicates(fit)
+    levels = np.r_[0.002, 0.005, np.linspace(0.01, 0.99, 50), 0.995, 0.998]
+    with picture(1, 3, height=2.9) as (figure, (values, changes, ranks)):
+        for axes, title, order in ((values, "Values", 0), (changes, "Day-to-day changes", 1)):
+            real = np.quantile(np.diff(observed, order), levels)
+            simulated = np.quantile(np.diff(copies, order), levels, axis=1)
+            low, middle, high = np.percentile(simulated, [5, 50, 95], axis=1)
+            axes.fill_between(real, low, high, color=BLUE, alpha=0.2, linewidth=0)
+            axes.plot(real, middle, ".", color=BLUE, markersize=4)
+            axes.axline((real[0], real[0]), slope=1, color=INK, linewidth=0.8)
+            axes.set(title=title, xlabel=f"Data, {fit.data.unit}", ylabel=f"Model, {fit.data.unit}")
+        rank_histogram(ranks, one_day_ranks(fit))
+        ranks.set(title="One day ahead")
+    return figure
+
+
+def rank_histogram(axes: Any, ranks: np.ndarray) -> None:
+    axes.hist(ranks, bins=10, range=(0, 1), density=True, color=BLUE, alpha=0.6, rwidth=0.92)
+    axes.axhline(1, color=INK, linewidth=0.8)
+    axes.set(xlabel="Rank of the outcome (PIT)", ylabel="Density")

@@ -1,0 +1,124 @@
+"""NUTS, in coordinates that make the posterior nearly a standard normal."""
+
+from dataclasses import replace
+from time import perf_counter
+from typing import Any, NamedTuple
+
+import numpy as np
+import nutpie
+import xarray as xr
+from nutpie.compiled_pyfunc import from_pyfunc
+from threadpoolctl import threadpool_limits
+
+from bayes_power import progress
+from bayes_power.data.dataset import Dataset
+from bayes_power.inference.building import build, shared_values
+from bayes_power.inference.density import Density, LogDensity
+from bayes_power.inference.gate import Diagnostics, diagnose
+from bayes_power.inference.model import Arrays, Model
+from bayes_power.inference.modes import Mode, find_modes
+
+_STARTS = 8
+_TUNE = 150
+_STATISTICS = ["diverging", "energy", "logp", "n_steps", "step_size", "depth"]
+_densities: dict[Any, Density] = {}
+
+
+class Sampled(NamedTuple):
+    posterior: xr.Dataset
+    statistics: xr.Dataset
+    diagnostics: Diagnostics
+    seconds: dict[str, float]
+
+
+def compiled(model: Model, data: Dataset, constants: Arrays) -> Density:
+    """The model's density, compiled once in a process for all data with the same shapes."""
+    sizes = [len(labels) for labels in model.coords(data).values()]
+    key = (type(model), repr(model), *sizes, *(x.shape for x in constants.values()))
+    if key not in _densities:
+        _densities[key] = Density(build(model, data, constants))
+    return _densities[key]
+
+
+@threadpool_limits.wrap(limits=1)
+def sample(
+    model: Model, data: Dataset, constants: Arrays, seed: int, draws: int, chains: int, cores: int | None
+) -> Sampled:
+    began = perf_counter()
+    with progress.task(f"Compiling {model.name}"):
+        density, shared = compiled(model, data, constants), shared_values(model, data, constants)
+        log_density = density.on(shared)
+    ready = perf_counter()
+
+    rng = np.random.default_rng(seed)
+    jitter = rng.uniform(-1, 1, (_STARTS, density.size)) * (np.arange(_STARTS) > 0)[:, None]
+    best, *others = find_modes(log_density, density.prior_centre + jitter)
+    names = [parameter.name for parameter in model.parameters_for(data)]
+
+    def attempt(mode: Mode, draws: int, **settings: Any) -> tuple[np.ndarray, Sampled]:
+        points, statistics = _nuts(log_density, mode, rng, draws, chains, cores, **settings)
+        variables = {
+            name: (("chain", "draw", *density.dims[name]), values.reshape(chains, draws, *values.shape[1:]))
+            for name, values in density.constrain(points, shared).items()
+        }
+        used = {dim for dims in density.dims.values() for dim in dims}
+        labels = {dim: values for dim, values in model.coords(data).items() if dim in used}
+        posterior = xr.Dataset(variables, {**statistics.coords, **labels})
+        diagnostics = diagnose(posterior[names], statistics)
+        # Chains that all stay in one mode agree with each other, so R-hat cannot see a second.
+        missed = [m for m in others if m.distance(points).min() > 2 + np.sqrt(density.size)]
+        share = sum(np.exp(m.log_mass - best.log_mass) for m in missed)
+        return points, Sampled(posterior, statistics, replace(diagnostics, missed=share / (1 + share)), {})
+
+    points, result = attempt(best, draws, tune=_TUNE)
+    if result.diagnostics.just_short:
+        covariance = np.atleast_2d(np.cov(points.T))
+        shape = Mode(points.mean(axis=0), np.linalg.cholesky(covariance + 0.05 * best.root @ best.root.T))
+        _, result = attempt(shape, 3 * draws, tune=3 * _TUNE, target_accept=0.93)
+    return result._replace(seconds={"compile": ready - began, "sample": perf_counter() - ready})
+
+
+def _nuts(
+    log_density: LogDensity,
+    mode: Mode,
+    rng: np.random.Generator,
+    draws: int,
+    chains: int,
+    cores: int | None,
+    **settings: Any,
+) -> tuple[np.ndarray, xr.Dataset]:
+    centre, root, size = mode.centre, mode.root, len(mode.centre)
+
+    def whitened(z: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = log_density(centre + root.dot(z))
+        return float(value), gradient.dot(root)
+
+    target = from_pyfunc(
+        size,
+        lambda: whitened,
+        lambda *seeds: lambda z: {"z": z},
+        [np.dtype("float64")],
+        [(size,)],
+        ["z"],
+        make_initial_point_fn=lambda seed: np.random.default_rng(seed).uniform(-2, 2, size),
+    )
+    with progress.task("Sampling", total=chains * (draws + settings["tune"])) as show:
+        running = nutpie.sample(
+            target,
+            draws=draws,
+            chains=chains,
+            cores=cores,
+            seed=int(rng.integers(2**63)),
+            save_warmup=False,
+            progress_bar=False,
+            progress_callback=lambda states: show(sum(state.finished_draws for state in states)),
+            blocking=False,  # a blocking call would turn Ctrl-C into a short trace
+            **settings,
+        )
+        try:
+            trace = running.wait()
+        except BaseException:
+            running.cancel()
+            raise
+    points = centre + trace.posterior["z"].values.reshape(-1, size) @ root.T
+    return points, trace.sample_stats.to_dataset()[_STATISTICS].drop_attrs()

@@ -1,0 +1,112 @@
+"""Fits and paths as netCDF files. They hold arrays and text only, so opening one runs no code."""
+
+import json
+import tomllib
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_power import __version__
+from bayes_power.calendars.markets import Market
+from bayes_power.data.dataset import Dataset
+from bayes_power.errors import InputError, require
+from bayes_power.files import PathLike, from_settings, replacing
+from bayes_power.inference.fit import Fit
+from bayes_power.inference.forecast import Forecast
+from bayes_power.inference.gate import Diagnostics
+from bayes_power.inference.model import Model
+
+FIT_FORMAT = 1
+PATHS_FORMAT = 1
+
+
+def save_fit(fit: Fit, path: PathLike) -> None:
+    data, tree = fit.data, fit.idata.copy()
+    tree["history"] = _from_frame(data.values)
+    tree["drivers"] = _from_frame(data.drivers)
+    tree["prepared"] = xr.Dataset(
+        {name: ([f"{name}_{axis}" for axis in range(x.ndim)], x) for name, x in fit.constants.items()}
+    )
+    about = {
+        "market": asdict(data.market),
+        "data": {name: getattr(data, name) for name in ("unit", "load", "notes", "checksums", "simulated")},
+        "diagnostics": asdict(fit.diagnostics),
+        "seed": fit.seed,
+        "sampling": fit.sampling,
+        "sampled_through": fit.sampled_through.date(),
+        "seconds": fit.seconds,
+    }
+    tree.attrs = _attributes(fit, FIT_FORMAT) | {"about": json.dumps(about, default=str)}
+    encoding = {"/log_likelihood": {fit.model.quantity: {"dtype": "float32"}}} if fit.draws else {}
+    with replacing(path) as scratch:
+        tree.to_netcdf(scratch, engine="h5netcdf", encoding=encoding)
+
+
+def save_paths(forecast: Forecast, path: PathLike) -> None:
+    attributes = _attributes(forecast.fit, PATHS_FORMAT) | {"seed": forecast.seed}
+    with replacing(path) as scratch:
+        forecast.paths.to_dataset().assign_attrs(attributes).to_netcdf(scratch, engine="h5netcdf")
+
+
+def load_fit(path: PathLike, make_model: Callable[[dict[str, Any], str], Model]) -> Fit:
+    require(Path(path).is_file(), f"No such file: {path}.")
+    try:
+        with xr.open_datatree(path, engine="h5netcdf") as tree:
+            require("about" in tree.attrs, f"{path} is not a saved fit of bayes_power.")
+            version = int(tree.attrs["format_version"])
+            require(version <= FIT_FORMAT, f"{path} has the newer format {version}. Upgrade bayes_power.")
+            return _from_tree(tree, make_model(tomllib.loads(tree.attrs["model"]), str(path)), str(path))
+    except InputError:
+        raise
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"{path} is damaged or is not a saved fit ({error}). Fit again.") from error
+
+
+def _from_tree(tree: xr.DataTree, model: Model, source: str) -> Fit:
+    def group(name: str) -> xr.Dataset:
+        return tree[name].to_dataset().load().drop_encoding()
+
+    about = json.loads(tree.attrs["about"])
+    data = Dataset(
+        _to_frame(group("history")).asfreq("D"),
+        from_settings(Market, about["market"], source),
+        drivers=_to_frame(group("drivers")),
+        **about["data"] | {"notes": tuple(about["data"]["notes"])},
+    )
+    return Fit(
+        model,
+        data,
+        {str(name): x.values for name, x in group("prepared").items()},
+        group("posterior"),
+        group("sample_stats"),
+        from_settings(Diagnostics, about["diagnostics"], source),
+        about["seed"],
+        about["sampling"],
+        pd.Timestamp(about["sampled_through"]),
+        about["seconds"],
+    )
+
+
+def _attributes(fit: Fit, version: int) -> dict[str, Any]:
+    warning = {} if fit.diagnostics.ok else {"warning": fit.diagnostics.message}
+    warning |= {"data": "simulated"} if fit.data.simulated else {}
+    return {"format_version": version, "bayes_power": __version__, "model": fit.model.to_toml(), **warning}
+
+
+def _from_frame(frame: pd.DataFrame) -> xr.Dataset:
+    if frame.empty:
+        return xr.Dataset()
+    coords = {"time": frame.index.to_numpy(), "name": np.array(frame.columns, dtype=str)}
+    return xr.Dataset({"value": (("time", "name"), frame.to_numpy(float))}, coords)
+
+
+def _to_frame(group: xr.Dataset) -> pd.DataFrame:
+    if "value" not in group:
+        return pd.DataFrame(index=pd.DatetimeIndex([]))
+    days = pd.DatetimeIndex(group["time"].values, name="time").as_unit("ns")
+    return pd.DataFrame(group["value"].values, days, [str(name) for name in group["name"].values])

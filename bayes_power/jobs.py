@@ -1,0 +1,117 @@
+"""What the commands do, each as one call."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import pandas as pd
+
+from bayes_power import catalogue
+from bayes_power.calendars.markets import DAY, Market
+from bayes_power.calendars.periods import DayLike, parse_day, parse_period
+from bayes_power.data.dataset import Data, Dataset, Drivers, to_dataset
+from bayes_power.errors import require
+from bayes_power.files import PathLike
+from bayes_power.inference.fit import DEFAULT_PATHS, Fit, resolve_seed
+from bayes_power.inference.forecast import Forecast, check_forecast, check_period
+from bayes_power.inference.model import Model
+from bayes_power.inference.synthetic import simulate_data
+
+type ModelLike = Model | PathLike
+
+
+def resolve_model(model: ModelLike | None, data: Dataset) -> Model:
+    return model if isinstance(model, Model) else catalogue.model(model or default_model(data))
+
+
+def default_model(data: Dataset) -> str:
+    return "kosater-mosler"
+
+
+def fit(
+    data: Data,
+    model: ModelLike | None = None,
+    *,
+    drivers: Drivers | None = None,
+    market: str | Path | Market | None = None,
+    seed: int | None = None,
+    draws: int = 1000,
+    chains: int = 4,
+    allow_unconverged: bool = False,
+) -> Fit:
+    """Fit a model, its name or its TOML file. Left out, it is the default for the data. See `Model.fit`."""
+    dataset = to_dataset(data, drivers=drivers, market=market)
+    chosen = resolve_model(model, dataset)
+    return chosen.fit(dataset, seed=seed, draws=draws, chains=chains, allow_unconverged=allow_unconverged)
+
+
+def forecast(
+    data: Data,
+    model: ModelLike | Fit | None = None,
+    *,
+    horizon: int | None = None,
+    periods: Sequence[str] = (),
+    delivery: DayLike | None = None,
+    refit: str = "auto",
+    drivers: Drivers | None = None,
+    market: str | Path | Market | None = None,
+    seed: int | None = None,
+    draws: int = 1000,
+    chains: int = 4,
+    paths: int = DEFAULT_PATHS,
+    allow_unconverged: bool = False,
+) -> Forecast:
+    """Fit a model, or update a `Fit` given in its place, and forecast.
+
+    The forecast runs for `horizon` days or to the end of the last of `periods`, whichever is later, and
+    for 30 days if neither is given. With `delivery`, a day or "tomorrow", it is refused unless it starts
+    on that day. Everything is checked before anything compiles.
+    """
+    if isinstance(model, Fit):
+        dataset, chosen = model.joined(data, drivers), model.model
+    else:
+        dataset = to_dataset(data, drivers=drivers, market=market)
+        chosen = resolve_model(model, dataset)
+        chosen.check(dataset)
+    wanted = tuple(map(parse_period, [periods] if isinstance(periods, str) else periods))
+    for period in wanted:
+        check_period(dataset, period)
+    days = [(period.last - dataset.last).days for period in wanted]
+    if horizon is not None or not wanted:
+        days.append(30 if horizon is None else horizon)
+    for length in days:
+        check_forecast(chosen, dataset, length, paths)
+    if delivery is not None:
+        _check_delivery(dataset, delivery)
+
+    seed = resolve_seed(seed)
+    if isinstance(model, Fit):
+        fitted = model.update(dataset, refit=refit, seed=seed, allow_unconverged=allow_unconverged)
+    else:
+        fitted = chosen.fit(
+            dataset, seed=seed, draws=draws, chains=chains, allow_unconverged=allow_unconverged
+        )
+    return replace(fitted.forecast(max(days), seed=seed, paths=paths), periods=wanted)
+
+
+def _check_delivery(data: Dataset, delivery: DayLike) -> None:
+    tomorrow = parse_day(datetime.now(ZoneInfo(data.market.timezone))) + DAY
+    day = tomorrow if str(delivery).lower() == "tomorrow" else parse_day(delivery, "delivery")
+    remedy = "Bring the data up to date" if day > data.last else f"Use --as-of {(day - DAY).date()}"
+    require(
+        day == data.last + DAY,
+        f"The forecast would start on {(data.last + DAY).date()}, not on the delivery day {day.date()}: "
+        f"the last whole day of data is {data.last.date()}. {remedy}.",
+    )
+
+
+def demo_prices() -> Dataset:
+    """Three years of prices simulated from `kosater-mosler`, at about today's German level."""
+    start = to_dataset(pd.Series([80.0, 85.0], pd.date_range("2022-12-30", periods=2), name="price"))
+    calendar = {"saturday": -0.17, "sunday": -0.3, "holiday": -0.25, "trend": 0.02, "wave_sin": -0.08}
+    stable = {"level": 1.5, "reversion": 0.25, "sigma": 0.12, "stay_stable": 0.94, "wave_cos": 0.1}
+    spikes = {"level_high": 1.9, "sigma_high": 0.35, "level_low": 0.8, "sigma_low": 0.5, "stay_spike": 0.55}
+    parameters = calendar | stable | spikes
+    return simulate_data(catalogue.model("kosater-mosler"), start, 1096, parameters, {"scale": 42}, seed=7)

@@ -1,0 +1,1 @@
+"""Pieces that models are made of: priors, transforms and calendar terms."""

@@ -1,0 +1,65 @@
+"""What the two-regime models share: the spike regime and the transitions."""
+
+from dataclasses import dataclass
+
+import pytensor.tensor as pt
+
+from bayes_power.data.dataset import Dataset
+from bayes_power.inference.model import Arrays
+from bayes_power.parts.priors import Parameter
+from bayes_power.recursions.scan import Values
+from bayes_power.recursions.tape import Tensor
+from bayes_power.spot.base import CHANGE, REVERSION, SIGMA, STABLE_LEVEL, SpotModel, level
+
+STAY_STABLE = Parameter("stay_stable", "Beta(10, 1.5)", "Chance that a stable day follows a stable day (q)")
+STAY_SPIKE = Parameter("stay_spike", "Beta(2, 2)", "Chance that a spike follows a spike (p)")
+ARCH = Parameter("alpha", "Beta(1.5, 4)", "Weight of yesterday's squared shock in today's variance (α)")
+GARCH = Parameter(
+    "beta",
+    "Beta(3, 2)",
+    "Weight of yesterday's variance in today's (β)",
+    value=lambda raw, v: raw * (1 - v.alpha),  # so that α + β < 1
+)
+
+
+def wider(name: str, meaning: str) -> Parameter:
+    """σ x (1 + excess), with the prior on the excess. Regimes are told apart by variance, never by mean."""
+    return Parameter(name, "LogNormal(0.7, 0.7)", meaning, CHANGE, lambda raw, v: v.sigma * (1 + raw))
+
+
+@dataclass(frozen=True, kw_only=True)
+class TwoRegimes(SpotModel):
+    """A stable regime M and a spike regime S, which last with probabilities q and p.
+
+    With `day_types`, spikes have one mean and variance on low-demand days and another on the rest
+    (Kosater 2007, 2.3.17).
+    """
+
+    day_types: bool = False
+
+    def process(self) -> list[Parameter]:
+        kinds = {"high": "a spike on a working day", "low": "a spike on a low-demand day"}
+        spikes = [
+            parameter
+            for kind, what in (kinds if self.day_types else {"spike": "a spike"}).items()
+            for parameter in (
+                level(f"level_{kind}", f"Level of {what}", "Normal(0, 2)"),
+                wider(f"sigma_{kind}", f"Standard deviation of {what}"),
+            )
+        ]
+        return [STABLE_LEVEL, REVERSION, SIGMA, *spikes, STAY_STABLE, STAY_SPIKE]
+
+    def inputs(self, data: Dataset, constants: Arrays) -> Arrays:
+        low = {"low_demand": data.market.is_low_demand(data.days) * 1.0} if self.day_types else {}
+        return super().inputs(data, constants) | low
+
+    def spike_law(self, v: Values) -> tuple[Tensor, Tensor]:
+        """Today's spike level and standard deviation."""
+        if not self.day_types:
+            return v.level_spike, v.sigma_spike
+        low = v.low_demand
+        return pt.switch(low, v.level_low, v.level_high), pt.switch(low, v.sigma_low, v.sigma_high)
+
+    def transition(self, v: Values) -> list[list[Tensor]]:
+        """[from][to], with the stable regime first."""
+        return [[v.stay_stable, 1 - v.stay_stable], [1 - v.stay_spike, v.stay_spike]]
