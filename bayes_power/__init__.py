@@ -13,18 +13,25 @@ if TYPE_CHECKING:
     from bayes_power.catalogue import load, model, models
     from bayes_power.data.reading import read
     from bayes_power.errors import ConvergenceError, InputError
+    from bayes_power.evaluation.backtesting import backtest
+    from bayes_power.evaluation.comparison import Comparison, compare
+    from bayes_power.evaluation.study import Backtest
     from bayes_power.inference.fit import Fit
     from bayes_power.inference.forecast import Forecast
     from bayes_power.inference.model import Model
     from bayes_power.jobs import fit, forecast
 
 __all__ = [
+    "Backtest",
+    "Comparison",
     "ConvergenceError",
     "Fit",
     "Forecast",
     "InputError",
     "Market",
     "Model",
+    "backtest",
+    "compare",
     "fit",
     "forecast",
     "load",
@@ -41,6 +48,9 @@ _HOMES = {
     "inference.fit": ["Fit"],
     "inference.forecast": ["Forecast"],
     "catalogue": ["load", "model", "models"],
+    "evaluation.comparison": ["Comparison", "compare"],
+    "evaluation.study": ["Backtest"],
+    "evaluation.backtesting": ["backtest"],
     "jobs": ["fit", "forecast"],
 }
 

@@ -1,5 +1,6 @@
 """From a name or a TOML file to a model, and from a saved file to a fit."""
 
+import os
 from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
@@ -7,12 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from bayes_power.data.dataset import Dataset
 from bayes_power.errors import InputError, require, unknown
 from bayes_power.files import PathLike, from_settings, read_toml
 
 if TYPE_CHECKING:
     from bayes_power.inference.fit import Fit
     from bayes_power.inference.model import Model
+
+type ModelLike = Model | PathLike
 
 _FAMILIES = ["spot"]
 # A wheel carries the catalogue inside the package. In a checkout it stands beside it.
@@ -44,6 +48,16 @@ def model(name: PathLike, /, **settings: Any) -> "Model":
     return from_table(merged({"name": path.stem, **read_toml(path)}, settings), str(name))
 
 
+def default_model(data: Dataset) -> str:
+    return "daily"
+
+
+def resolve_model(given: ModelLike | None, data: Dataset) -> "Model":
+    if given is None or isinstance(given, str | os.PathLike):
+        return model(given or default_model(data))
+    return given
+
+
 def load(path: PathLike) -> "Fit":
     """Open a fit that `Fit.save` wrote."""
     from bayes_power.inference.storage import load_fit
@@ -66,9 +80,7 @@ def from_table(table: Mapping[str, Any], source: str) -> "Model":
         import_module(f"bayes_power.{family}")
     settings = dict(table)
     version, kind = settings.pop("format", MODEL_FORMAT), settings.pop("kind", None)
-    require(
-        version == MODEL_FORMAT, f"{source} has format {version!r}, not {MODEL_FORMAT}. Upgrade bayes_power."
-    )
+    require(version == MODEL_FORMAT, f"{source} has format {version!r}, not {MODEL_FORMAT}. Upgrade bayes_power.")
     require(kind, f"{source} needs a `kind`. Start from the file that `bayes-power models NAME` prints.")
     if str(kind) not in KINDS:
         raise InputError(f"{source}: {unknown('kind', str(kind), sorted(KINDS))}")

@@ -11,23 +11,12 @@ import pandas as pd
 from bayes_power import catalogue
 from bayes_power.calendars.markets import DAY, Market
 from bayes_power.calendars.periods import DayLike, parse_day, parse_period
+from bayes_power.catalogue import ModelLike, resolve_model
 from bayes_power.data.dataset import Data, Dataset, Drivers, to_dataset
 from bayes_power.errors import require
-from bayes_power.files import PathLike
 from bayes_power.inference.fit import DEFAULT_PATHS, Fit, resolve_seed
 from bayes_power.inference.forecast import Forecast, check_forecast, check_period
-from bayes_power.inference.model import Model
 from bayes_power.inference.synthetic import simulate_data
-
-type ModelLike = Model | PathLike
-
-
-def resolve_model(model: ModelLike | None, data: Dataset) -> Model:
-    return model if isinstance(model, Model) else catalogue.model(model or default_model(data))
-
-
-def default_model(data: Dataset) -> str:
-    return "kosater-mosler"
 
 
 def fit(
@@ -90,9 +79,7 @@ def forecast(
     if isinstance(model, Fit):
         fitted = model.update(dataset, refit=refit, seed=seed, allow_unconverged=allow_unconverged)
     else:
-        fitted = chosen.fit(
-            dataset, seed=seed, draws=draws, chains=chains, allow_unconverged=allow_unconverged
-        )
+        fitted = chosen.fit(dataset, seed=seed, draws=draws, chains=chains, allow_unconverged=allow_unconverged)
     return replace(fitted.forecast(max(days), seed=seed, paths=paths), periods=wanted)
 
 

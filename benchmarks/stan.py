@@ -41,9 +41,7 @@ def build(name):
 def sample(program, data, settings, seed=1, draws=1000, inits=None):
     """Four chains on two cores. A gradient's time is the sampling time over the leapfrog steps."""
     (WORK / "data.json").write_text(json.dumps({key: np.asarray(x).tolist() for key, x in data.items()}))
-    (WORK / "inits.json").write_text(
-        json.dumps({k: np.asarray(x).tolist() for k, x in (inits or {}).items()})
-    )
+    (WORK / "inits.json").write_text(json.dumps({k: np.asarray(x).tolist() for k, x in (inits or {}).items()}))
 
     def chain(number):
         output = WORK / f"chain{number}.csv"
@@ -56,9 +54,7 @@ def sample(program, data, settings, seed=1, draws=1000, inits=None):
             f"file={WORK / 'data.json'}",
         ]
         command += [f"init={WORK / 'inits.json'}", "output", f"file={output}", "refresh=0"]
-        subprocess.run(
-            [*command, "sample", f"num_samples={draws}", *settings], check=True, capture_output=True
-        )
+        subprocess.run([*command, "sample", f"num_samples={draws}", *settings], check=True, capture_output=True)
         (line,) = (line for line in output.read_text().splitlines() if "(Sampling)" in line)
         return pd.read_csv(output, comment="#"), float(line.split()[1])
 

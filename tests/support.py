@@ -4,8 +4,13 @@ import os
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytensor.compile.mode import Mode
+from scipy.signal import lfilter
+
+from bayes_power.data.dataset import to_dataset
+from bayes_power.inference.filtering import run_filter
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("BAYES_POWER_DATA", ROOT.parent / "shared" / "data")).resolve()
@@ -23,3 +28,19 @@ def real_data(name):
 
 def finite_differences(f, point, step=1e-6):
     return np.array([(f(point + d) - f(point - d)) / (2 * step) for d in step * np.eye(len(point))])
+
+
+def prices(days=400, seed=0, start="2021-01-01"):
+    """Simulated prices with a weekly pattern and spikes, made without the package."""
+    rng, index = np.random.default_rng(seed), pd.date_range(start, periods=days)
+    stable = lfilter([1], [1, -0.7], rng.normal(0, 0.1, days)) - 0.2 * (index.day_of_week >= 5)
+    spikes = (rng.random(days) < 0.08) * rng.normal(0, 0.7, days)
+    return pd.Series(25 * np.sinh(1.4 + stable + spikes), index, name="price")
+
+
+def evaluate(model, data, parameters, part, constants=None):
+    """One field of the model's filter at these parameters, with the constants that it used."""
+    dataset = to_dataset(data)
+    constants = constants or model.prepare(dataset)
+    draws = {name: np.asarray(value, dtype=float)[None] for name, value in parameters.items()}
+    return next(run_filter(model, part, draws, constants, model.inputs(dataset, constants))), constants

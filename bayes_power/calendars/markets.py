@@ -67,9 +67,7 @@ class Market:
     def hours_in(self, days: pd.DatetimeIndex) -> np.ndarray:
         return np.asarray((self.midnight(days + DAY) - self.midnight(days)) / HOUR)
 
-    def intervals(
-        self, first: pd.Timestamp, last: pd.Timestamp, step: pd.Timedelta = HOUR
-    ) -> pd.DatetimeIndex:
+    def intervals(self, first: pd.Timestamp, last: pd.Timestamp, step: pd.Timedelta = HOUR) -> pd.DatetimeIndex:
         """The local start of every interval of these days."""
         start, end = self.midnight(pd.DatetimeIndex([first, last + DAY]))
         return pd.date_range(start, end, freq=step, inclusive="left")

@@ -90,6 +90,4 @@ def _named(body: str, name: str) -> tuple[pd.Timestamp, pd.Timestamp]:
         if year and word in ("w", "we") and 1 <= number <= date(year, 12, 28).isocalendar().week:
             monday = parse_day(date.fromisocalendar(year, number, 1), f"Period {name!r}")
             return monday + (5 * DAY if word == "we" else 0 * DAY), monday + 6 * DAY
-    raise InputError(
-        f"Unknown period {name!r}. Use W41-26, WE41-26, Oct-26, Q1-27, Cal-27 or 2026-11-01..2027-03-31."
-    )
+    raise InputError(f"Unknown period {name!r}. Use W41-26, WE41-26, Oct-26, Q1-27, Cal-27 or 2026-11-01..2027-03-31.")

@@ -7,13 +7,19 @@ from collections.abc import Sequence
 import typer
 
 from bayes_power import __version__
-from bayes_power.cli import browsing, forecasting
+from bayes_power.cli import browsing, evaluating, forecasting
 from bayes_power.errors import ConvergenceError, InputError
 
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
-)
-for command in (forecasting.demo, browsing.models, browsing.read, forecasting.fit, forecasting.forecast):
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+for command in (
+    forecasting.demo,
+    browsing.models,
+    browsing.read,
+    forecasting.fit,
+    forecasting.forecast,
+    evaluating.compare,
+    evaluating.backtest,
+):
     app.command()(command)
 
 

@@ -46,15 +46,11 @@ def fit(
 def forecast(
     context: Context,
     series: o.Series,
-    horizon: Annotated[
-        int | None, Option(metavar="DAYS", help="Left out: 30, or what the periods need.")
-    ] = None,
+    horizon: Annotated[int | None, Option(metavar="DAYS", help="Left out: 30, or what the periods need.")] = None,
     period: Annotated[list[str] | None, Option(metavar="P", help="Mar-27, Q1-27:peak, DAY..DAY.")] = None,
     saved: Annotated[Path | None, Option("--fit", metavar="FILE", help="Update this saved fit.")] = None,
     refit: Annotated[str, Option(metavar="auto|never", help="Whether an update may sample again.")] = "auto",
-    delivery: Annotated[
-        str | None, Option(metavar="DAY|tomorrow", help="Exit 2 unless it starts then.")
-    ] = None,
+    delivery: Annotated[str | None, Option(metavar="DAY|tomorrow", help="Exit 2 unless it starts then.")] = None,
     model: o.ModelName = None,
     settings: o.Settings = None,
     daily: o.Daily = None,
@@ -83,13 +79,9 @@ def forecast(
         from bayes_power.cli.outputs import write_forecast, writing_failures
 
         if previous:
-            named = (
-                o.model(model or previous.model.name, settings, data) if model or settings else previous.model
-            )
+            named = o.model(model or previous.model.name, settings, data) if model or settings else previous.model
             same = named == previous.model and data.market == previous.data.market
-            require(
-                same, f"{saved} was fitted with another model or market. Drop those options, or drop --fit."
-            )
+            require(same, f"{saved} was fitted with another model or market. Drop those options, or drop --fit.")
         with writing_failures(run):
             result = jobs.forecast(
                 data,

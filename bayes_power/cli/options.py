@@ -32,9 +32,7 @@ Chains = Annotated[int, _option("--chains", "N", "Chains of the sampler.")]
 Paths = Annotated[int, _option("--paths", "N", "Simulated paths.")]
 Out = Annotated[Path, _option("--out", "DIR", "The output folder.")]
 Quiet = Annotated[bool, _option("--quiet", None, "No progress bars.")]
-Unconverged = Annotated[
-    bool, _option("--allow-unconverged", None, "Go on after a failed gate, with warnings.")
-]
+Unconverged = Annotated[bool, _option("--allow-unconverged", None, "Go on after a failed gate, with warnings.")]
 
 
 def pairs(items: list[str] | None, option: str) -> dict[str, str]:
@@ -61,7 +59,7 @@ def dataset(options: dict[str, Any], like: "Dataset | None" = None) -> "Dataset"
 
 
 def model(name: str | None, settings: list[str] | None, data: "Dataset") -> "Model":
-    from bayes_power import catalogue, jobs
+    from bayes_power import catalogue
 
     changes: dict[str, Any] = {}
     for key, text in pairs(settings, "--set").items():
@@ -72,4 +70,4 @@ def model(name: str | None, settings: list[str] | None, data: "Dataset") -> "Mod
         for part in reversed(key.split(".")):
             value = {part: value}
         changes = catalogue.merged(changes, value)
-    return catalogue.model(name or jobs.default_model(data), **changes)
+    return catalogue.model(name or catalogue.default_model(data), **changes)

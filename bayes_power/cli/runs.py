@@ -23,7 +23,7 @@ from bayes_power.files import replacing, to_json
 
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "numba", "numpy", "scipy", "pandas", "arviz", "holidays")
 # Answers that a script may pick up without reading summary.json.
-_ANSWERS = ("quantiles.csv", "paths.nc", "forecasts.csv", "scores.csv")
+_ANSWERS = ("quantiles.csv", "paths.nc", "forecasts.csv", "scores.csv", "ranking.csv")
 
 type Content = str | pd.DataFrame | Callable[[Path], None]
 
@@ -49,14 +49,10 @@ class Run:
     def line(self) -> str:
         return shlex.join(["bayes-power", *self.repeatable])
 
-    def write(
-        self, files: Mapping[str, Content], figures: Mapping[str, Any], record: Mapping[str, Any]
-    ) -> None:
+    def write(self, files: Mapping[str, Content], figures: Mapping[str, Any], record: Mapping[str, Any]) -> None:
         """Write these files and summary.json. No old file is replaced until every new one is complete."""
         with ExitStack() as stack:
-            summary = stack.enter_context(
-                replacing(self.out / "summary.json")
-            )  # entered first, so placed last
+            summary = stack.enter_context(replacing(self.out / "summary.json"))  # entered first, so placed last
             for name, content in files.items():
                 _write(stack.enter_context(replacing(self.out / name)), content)
             _write(summary, to_json(self._summary(figures, record)))
@@ -88,9 +84,7 @@ def running(context: typer.Context) -> Iterator[Run]:
     seed = secrets.randbits(31) if options["seed"] is None else options["seed"]
     run = Run(str(context.info_name), context.obj, options, seed)
     nearest = next(path for path in (run.out, *run.out.absolute().parents) if path.exists())
-    require(
-        nearest.is_dir() and os.access(nearest, os.W_OK), f"--out: {nearest} is not a folder to write in."
-    )
+    require(nearest.is_dir() and os.access(nearest, os.W_OK), f"--out: {nearest} is not a folder to write in.")
     with progress.shown(not options["quiet"]), warnings.catch_warnings():
         warnings.simplefilter("ignore", UnconvergedWarning)  # every output says it
         yield run

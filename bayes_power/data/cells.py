@@ -23,9 +23,7 @@ def is_numbers(column: pd.Series) -> bool:
 def to_numbers(column: pd.Series, source: str) -> np.ndarray:
     numbers = pd.to_numeric(column, errors="coerce").astype(float)
     unread = column[~np.isfinite(numbers)]
-    _refuse(
-        unread[~unread.str.lower().isin(_MISSING)], source, "is not a number. Correct it or leave it empty"
-    )
+    _refuse(unread[~unread.str.lower().isin(_MISSING)], source, "is not a number. Correct it or leave it empty")
     return numbers.to_numpy()
 
 
@@ -45,6 +43,4 @@ def to_times(column: pd.Series, source: str) -> pd.DatetimeIndex:
 def _refuse(bad: pd.Series, source: str, cause: str) -> None:
     if len(bad):
         others = f" ({len(bad) - 1} more like it)" if len(bad) > 1 else ""
-        raise InputError(
-            f"{source}, line {bad.index[0]}, column {bad.name!r}: {bad.iloc[0][:40]!r} {cause}{others}."
-        )
+        raise InputError(f"{source}, line {bad.index[0]}, column {bad.name!r}: {bad.iloc[0][:40]!r} {cause}{others}.")

@@ -115,9 +115,7 @@ class Dataset:
             notes += (f"The new data differ from what the fit saw on {days}. The new values are used.",)
         values = new.combine_first(old).asfreq("D")
         drivers, checksums = newer.drivers.combine_first(self.drivers), {**self.checksums, **newer.checksums}
-        return replace(
-            self, values=values, drivers=drivers, notes=tuple(dict.fromkeys(notes)), checksums=checksums
-        )
+        return replace(self, values=values, drivers=drivers, notes=tuple(dict.fromkeys(notes)), checksums=checksums)
 
     def describe(self) -> dict[str, Any]:
         return {

@@ -163,9 +163,7 @@ def _from_pandas(values: pd.Series | pd.DataFrame) -> pd.Series:
     require(not index.hasnans, "The series has a missing time in its index. Drop that row.")
     if pd.api.types.is_numeric_dtype(values):
         numbers = values.to_numpy(float, na_value=np.nan)
-        require(
-            not np.isinf(numbers).any(), f"The series is infinite at {listing(index[np.isinf(numbers)])}."
-        )
+        require(not np.isinf(numbers).any(), f"The series is infinite at {listing(index[np.isinf(numbers)])}.")
     else:
         numbers = to_numbers(values.astype(str).fillna("").str.strip().rename(name), "The series")
     return pd.Series(numbers, index, name=name)

@@ -30,6 +30,8 @@ def format_times(times: pd.DatetimeIndex) -> list[str]:
 
 def localise(series: pd.Series, market: Market, source: str, notes: list[str]) -> pd.Series:
     """Give daily values plain dates, and intraday values the market's time zone."""
+    span = f"{series.index.min().year} to {series.index.max().year}"
+    require(series.index.year.isin(range(1800, 2201)).all(), f"{source} runs from {span}. Is a year mistyped?")
     times = series.index.as_unit("ns")
     wall = times.tz_localize(None)
     local = wall if times.tz is None else times.tz_convert(market.timezone).tz_localize(None)
@@ -86,7 +88,6 @@ def regularise(series: pd.Series, source: str, notes: list[str]) -> pd.Series:
     first, last = series.index[0], series.index[-1]
     step = DAY if is_daily(series) else _finest_step(series.index, source)
     span = f"{first.date()} to {last.date()}"
-    require(first.year >= 1800 and last.year <= 2200, f"{source} runs from {span}. Is a year mistyped?")
     require((last - first) / step <= MOST_ROWS, f"{source} spans more than {MOST_ROWS:,} steps, {span}.")
     if step < HOUR:
         series = _spread_hourly_days(series, step, source, notes)

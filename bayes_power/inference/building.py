@@ -32,13 +32,7 @@ def build(model: Model, data: Dataset, constants: Arrays) -> pm.Model:
         rows = pm.Data("scored_rows", arrays.pop("scored_rows"), dims="time")
         observed = pm.Data("observed", arrays.pop("observed"), dims=dims)
         fixed = {name: pt.specify_shape(pm.Data(name, x), x.shape) for name, x in constants.items()}
-        timed = {
-            name: pt.specify_shape(
-                pm.Data(name, x, dims=("day", *[None] * (x.ndim - 1))), (None, *x.shape[1:])
-            )
-            for name, x in arrays.items()
-            if name not in constants
-        }
+        timed = {name: _daily_data(name, x) for name, x in arrays.items() if name not in constants}
         declared = model.parameters_for(data)
         variables: dict[str, Tensor] = {}
         for parameter in declared:
@@ -78,6 +72,11 @@ def build(model: Model, data: Dataset, constants: Arrays) -> pm.Model:
             dims=dims,
         )
     return built
+
+
+def _daily_data(name: str, values: np.ndarray) -> Tensor:
+    dims = ("day", *(f"{name}_{axis}" for axis in range(1, values.ndim)))
+    return pt.specify_shape(pm.Data(name, values, dims=dims), (None, *values.shape[1:]))
 
 
 def _declare(parameter: Parameter, text: str, known: Values, shape: tuple[int, ...]) -> Tensor:

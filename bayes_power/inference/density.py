@@ -17,6 +17,7 @@ from pytensor.link.numba.linker import NumbaLinker
 
 from bayes_power.inference.graphs import Hoisted, interpreted
 from bayes_power.inference.model import Arrays
+from bayes_power.recursions.loop import CACHE_LOCK
 
 type LogDensity = Callable[[np.ndarray], tuple[Any, np.ndarray]]
 
@@ -60,7 +61,8 @@ class Density:
 
     def on(self, data: Arrays) -> LogDensity:
         kernel, values = self._kernel, self._cut.values(data)
-        kernel(self.prior_centre, *values)  # Numba compiles on the first call
+        with CACHE_LOCK:
+            kernel(self.prior_centre, *values)  # Numba compiles on the first call
         return lambda point: kernel(point, *values)
 
     def constrain(self, points: np.ndarray, data: Arrays) -> Arrays:

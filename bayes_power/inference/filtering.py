@@ -34,9 +34,7 @@ def run_filter(model: Model, part: str, draws: Arrays, constants: Arrays, inputs
 def states_at(model: Model, rows: Any, draws: Arrays, constants: Arrays, inputs: Arrays) -> list[Arrays]:
     """For each of these rows, the filter's state at the end of that day, with draws on the first axis."""
     index = np.asarray(rows)
-    states = [
-        {k: x[index] for k, x in s.items()} for s in run_filter(model, "state", draws, constants, inputs)
-    ]
+    states = [{k: x[index] for k, x in s.items()} for s in run_filter(model, "state", draws, constants, inputs)]
     stacked = {name: np.stack([state[name] for state in states], axis=1) for name in states[0]}
     return [{name: values[i] for name, values in stacked.items()} for i in range(len(rows))]
 

@@ -67,7 +67,7 @@ class Fit:
     @cached_property
     def idata(self) -> xr.DataTree:
         """The ArviZ tree. After an update, `sample_stats.log_weight` holds the weights of the draws."""
-        groups = {"posterior": self.posterior, "sample_stats": self.statistics}
+        groups = {"posterior": self.posterior, "sample_stats": self._anchored()}
         observed = xr.DataArray(self.data.values[self.inputs["scored"] > 0], dims=("time", "series"))
         single = self.model.series_range[1] == 1
         groups["observed_data"] = xr.Dataset({self.model.quantity: observed[:, 0] if single else observed})
@@ -123,6 +123,8 @@ class Fit:
         self, origins: Sequence[pd.Timestamp], horizons: Sequence[int], seed: int, paths: int
     ) -> Iterator[Forecast]:
         """A forecast from the end of each origin, with the filter's state as it stood then."""
+        if not origins:
+            return
         histories = [self.data.between(None, origin) for origin in origins]
         for history, horizon in zip(histories, horizons, strict=True):
             check_forecast(self.model, history, horizon, paths)
@@ -139,9 +141,7 @@ class Fit:
         for row, state in zip(rows, states, strict=True):
             history = self.data.between(None, self.data.days[row])
             ahead = take(self.inputs, slice(row + 1, row + 1 + horizon))
-            results.append(
-                simulate(self.model, draws, self.constants, state, history, ahead, paths, rng)["values"]
-            )
+            results.append(simulate(self.model, draws, self.constants, state, history, ahead, paths, rng)["values"])
         return np.array(results)
 
     def _starts(self, rows: np.ndarray, paths: int, seed: int) -> tuple[Arrays, Iterator[Arrays]]:
@@ -166,8 +166,8 @@ class Fit:
         `refit="never"` fails the gate.
         """
         require(refit in ("auto", "never"), f"refit must be 'auto' or 'never', got {refit!r}.")
-        updated = replace(self, data=self.joined(data, drivers), seconds={"compile": 0.0, "sample": 0.0})
-        updated = updated.reweighted()
+        joined, seconds = self.joined(data, drivers), {"compile": 0.0, "sample": 0.0}
+        updated = replace(self, data=joined, statistics=self._anchored(), seconds=seconds)._reweighted()
         if refit == "auto" and not updated.diagnostics.weights_hold:
             note = f"Refitted on {updated.data.last.date()}: reweighting could not follow the new data."
             noted = replace(updated.data, notes=(*updated.data.notes, note))
@@ -190,8 +190,13 @@ class Fit:
         require(not extra, f"The fit has no driver {listing(extra)}. It has: {listing(self.data.drivers)}.")
         return data.with_drivers(drivers)
 
-    def reweighted(self) -> "Fit":
-        """With weights for the gap between its data now and the data that it was sampled on."""
+    def _anchored(self) -> xr.Dataset:
+        """The statistics, with each draw's log-likelihood on the data that it was sampled from."""
+        if not self.draws or "sampled_log_likelihood" in self.statistics:
+            return self.statistics
+        return self.statistics.assign(sampled_log_likelihood=self.log_likelihood.sum("time"))
+
+    def _reweighted(self) -> "Fit":
         if not self.draws:
             return self
         sampled = self.statistics["sampled_log_likelihood"]
@@ -199,9 +204,6 @@ class Fit:
         statistics = self.statistics.assign(log_weight=sampled.copy(data=log_weights.reshape(sampled.shape)))
         ess = float(1 / np.exp(2 * log_weights).sum())
         diagnostics = replace(self.diagnostics, pareto_k=pareto_k, weight_ess=ess)
-        return self._with(statistics=statistics, diagnostics=diagnostics)
-
-    def _with(self, statistics: xr.Dataset, diagnostics: Diagnostics) -> "Fit":
         result = replace(self, statistics=statistics, diagnostics=diagnostics)
         vars(result)["log_likelihood"] = self.log_likelihood  # the same draws and data, and slow to compute
         return result
@@ -209,7 +211,7 @@ class Fit:
     def gated(self, allow_unconverged: bool) -> "Fit":
         if not self.diagnostics.ok:
             if not allow_unconverged:
-                raise ConvergenceError(self.diagnostics.message, self)
+                raise ConvergenceError(f"{self.model.name}: {self.diagnostics.message}", self)
             warnings.warn(self.diagnostics.message, UnconvergedWarning, stacklevel=3)
         return self
 
@@ -234,9 +236,7 @@ class Fit:
 
 
 def resolve_seed(seed: int | None) -> int:
-    require(
-        seed is None or 0 <= seed < 2**63, f"The seed must be a whole number from 0 to 2**63, got {seed}."
-    )
+    require(seed is None or 0 <= seed < 2**63, f"The seed must be a whole number from 0 to 2**63, got {seed}.")
     return secrets.randbits(31) if seed is None else int(seed)
 
 
@@ -245,9 +245,7 @@ def check_sampling(draws: int, chains: int) -> None:
     require(1 <= chains <= 32, f"chains must be between 1 and 32, got {chains}.")
 
 
-def fit_model(
-    model: Model, data: Dataset, seed: int | None, draws: int, chains: int, cores: int | None = None
-) -> Fit:
+def fit_model(model: Model, data: Dataset, seed: int | None, draws: int, chains: int) -> Fit:
     """Sample, whatever the gate then says."""
     check_sampling(draws, chains)
     model.check(data)
@@ -258,8 +256,6 @@ def fit_model(
 
     from bayes_power.inference.sampling import sample  # PyMC and nutpie take seconds to import
 
-    posterior, statistics, diagnostics, seconds = sample(model, data, constants, seed, draws, chains, cores)
-    fit = Fit(model, data, constants, posterior, statistics, diagnostics, seed, asked, data.last, seconds)
-    total = fit.log_likelihood.sum("time")
-    even = xr.full_like(total, -np.log(total.size))
-    return fit._with(statistics.assign(sampled_log_likelihood=total, log_weight=even), diagnostics)
+    posterior, statistics, diagnostics, seconds = sample(model, data, constants, seed, draws, chains)
+    statistics["log_weight"] = xr.full_like(statistics["logp"], -np.log(statistics["logp"].size))
+    return Fit(model, data, constants, posterior, statistics, diagnostics, seed, asked, data.last, seconds)

@@ -65,9 +65,7 @@ class Forecast:
         values = self.paths.values.reshape(len(self.paths), -1)
         names = self.paths["series"].values
         table = {"series": np.tile(names, len(self.days)), "mean": values.mean(axis=0)}
-        table |= {
-            f"q{level:02}": q for level, q in zip(LEVELS, np.percentile(values, LEVELS, axis=0), strict=True)
-        }
+        table |= {f"q{level:02}": q for level, q in zip(LEVELS, np.percentile(values, LEVELS, axis=0), strict=True)}
         return pd.DataFrame(table, self.days.repeat(len(names)))
 
     def signals(self) -> pd.DataFrame:
@@ -116,7 +114,7 @@ class Forecast:
         return f"{head}\n{table.to_string(max_rows=12, float_format='{:.2f}'.format)}"
 
 
-def check_forecast(model: Model, history: Dataset, horizon: int, paths: int) -> None:
+def check_size(history: Dataset, horizon: int, paths: int) -> None:
     require(
         isinstance(horizon, Integral) and 1 <= horizon <= LONGEST_HORIZON,
         f"The horizon must be 1 to {LONGEST_HORIZON} whole days after {history.last.date()}, got {horizon}.",
@@ -124,6 +122,12 @@ def check_forecast(model: Model, history: Dataset, horizon: int, paths: int) -> 
     require(isinstance(paths, Integral) and paths >= 2, f"paths must be a whole number from 2, got {paths}.")
     size = 8 * paths * horizon * history.values.shape[1]
     require(size <= MOST_PATH_BYTES, f"The paths would take {size / 1e9:.0f} GB (at most 4). Lower --paths.")
+
+
+def check_forecast(model: Model, history: Dataset, horizon: int, paths: int) -> None:
+    check_size(history, horizon, paths)
+    if history.drivers.empty:
+        return
     # The origin's own drivers are needed too, or its value could not start the lags.
     needed = history.extended(horizon).driver_values(model.drivers).iloc[-horizon - 1 :]
     for name, values in needed.items():

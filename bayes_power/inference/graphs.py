@@ -18,9 +18,7 @@ INTERPRETED = Mode(linker="vm_nogc", optimizer="fast_compile")
 
 def interpreted(inputs: Sequence[Tensor], outputs: Sequence[Tensor]) -> Callable[..., list[np.ndarray]]:
     with pytensor.config.change_flags(cxx=""):
-        return pytensor.function(
-            inputs, outputs, mode=INTERPRETED, on_unused_input="ignore", trust_input=True
-        )
+        return pytensor.function(inputs, outputs, mode=INTERPRETED, on_unused_input="ignore", trust_input=True)
 
 
 def placeholder(name: str, array: np.ndarray, timed: bool) -> Tensor:
@@ -35,7 +33,7 @@ class Hoisted:
     inputs, so that a transform of the data is not computed again for every gradient.
     """
 
-    def __init__(self, outputs: Sequence[Tensor], parameters: Sequence[Tensor], data: Mapping[str, Tensor]):
+    def __init__(self, outputs: Sequence[Tensor], parameters: Sequence[Tensor], data: Mapping[str, Tensor]) -> None:
         varying, from_data = set(parameters), set(data.values())
         used: list[Tensor] = []
         for node in toposort(outputs):
@@ -46,9 +44,7 @@ class Hoisted:
                 from_data.update(node.outputs)
         frontier = [variable for variable in dict.fromkeys([*used, *outputs]) if variable in from_data]
         self.inputs = [variable.type() for variable in frontier]
-        self.outputs = graph_replace(
-            list(outputs), dict(zip(frontier, self.inputs, strict=True)), strict=False
-        )
+        self.outputs = graph_replace(list(outputs), dict(zip(frontier, self.inputs, strict=True)), strict=False)
 
         explicit = {variable: variable.type() for variable in data.values()}
         self._names = list(data)

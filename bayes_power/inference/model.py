@@ -56,6 +56,8 @@ class Model(ABC):
     kind: ClassVar[str]
     quantity: ClassVar[str] = "price"
     series_range: ClassVar[tuple[int, int]] = (1, 1)
+    information: ClassVar[str] = "the previous days"  # what each term of the likelihood is conditional on
+    takes_drivers: ClassVar[bool] = True
 
     name: str = "custom"
     description: str = ""
@@ -145,6 +147,7 @@ class Model(ABC):
     def check(self, data: Dataset) -> None:
         """Refuse data that cannot be fitted, before anything compiles."""
         self.check_values(data)
+        require(self.takes_drivers or data.drivers.empty, f"{self.name} takes no drivers. Leave them out.")
         seen, usable = self.seen(data), int(self.scored(data).sum())
         drivers = f" and every driver ({listing(data.drivers.columns)})" if len(data.drivers.columns) else ""
         require(
@@ -155,9 +158,7 @@ class Model(ABC):
         for name, column in [*data.values.items(), *data.driver_values(self.drivers).items()]:
             values = column[seen]
             varies = values.max() - values.min() > 1e-9 * values.abs().max()
-            require(
-                varies, f"{name!r} is constant at {values.iloc[0]:g}, so there is nothing to learn from it."
-            )
+            require(varies, f"{name!r} is constant at {values.iloc[0]:g}, so there is nothing to learn from it.")
 
     def notes(self, data: Dataset) -> list[str]:
         """What a reader should know about this model on these data."""
@@ -178,6 +179,7 @@ class Model(ABC):
         """The PyMC model for these data. Its observed variable has one term for each scored day."""
         from bayes_power.inference.building import build
 
+        require(self.parameters(), f"{self.name} only simulates, so it has no PyMC model. Score it with backtest.")
         dataset = to_dataset(data, drivers=drivers, market=market)
         self.check(dataset)
         return build(self, dataset, self.prepare(dataset))

@@ -45,9 +45,7 @@ def find_modes(log_density: LogDensity, starts: Sequence[np.ndarray]) -> list[Mo
         if climb.fun < 1e30 and near_enough and all(mode.distance(climb.x) > 3 for mode in modes):
             modes.append(Mode(climb.x, _root(log_density, climb.x), -climb.fun))
     if not modes:
-        raise ConvergenceError(
-            "The model's density is not finite at any start. Check the data and the priors."
-        )
+        raise ConvergenceError("The model's density is not finite at any start. Check the data and the priors.")
     return sorted(modes, key=lambda mode: -mode.log_mass)
 
 

@@ -43,9 +43,7 @@ class Picture(Figure):
 
 
 @contextmanager
-def picture(
-    rows: int = 1, columns: int = 1, height: float = 3.2, **options: Any
-) -> Iterator[tuple[Picture, Any]]:
+def picture(rows: int = 1, columns: int = 1, height: float = 3.2, **options: Any) -> Iterator[tuple[Picture, Any]]:
     """A figure and its axes in a flat array, with the style in force."""
     with mpl.rc_context(_STYLE):
         figure = Picture(figsize=(8, height), layout="constrained")
@@ -91,9 +89,7 @@ def plot_fit(fit: Fit, forecast: Forecast | None = None) -> Picture:
     titles = list(dict.fromkeys(name.partition(": ")[0] for name in signals))
     with picture(1 + len(titles), height=2.6 + 1.7 * len(titles), sharex=True) as (figure, panels):
         for name, values in fit.data.values.items():
-            panels[0].plot(
-                values, linewidth=0.6, label=name, color=INK if fit.data.values.shape[1] == 1 else None
-            )
+            panels[0].plot(values, linewidth=0.6, label=name, color=INK if fit.data.values.shape[1] == 1 else None)
         panels[0].set(ylabel=fit.data.unit, title="Simulated data" if fit.data.simulated else "Data")
         for name, values in signals.items():
             title, _, label = name.partition(": ")

@@ -1,6 +1,7 @@
 """NUTS, in coordinates that make the posterior nearly a standard normal."""
 
 from dataclasses import replace
+from multiprocessing import parent_process
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -41,9 +42,7 @@ def compiled(model: Model, data: Dataset, constants: Arrays) -> Density:
 
 
 @threadpool_limits.wrap(limits=1)
-def sample(
-    model: Model, data: Dataset, constants: Arrays, seed: int, draws: int, chains: int, cores: int | None
-) -> Sampled:
+def sample(model: Model, data: Dataset, constants: Arrays, seed: int, draws: int, chains: int) -> Sampled:
     began = perf_counter()
     with progress.task(f"Compiling {model.name}"):
         density, shared = compiled(model, data, constants), shared_values(model, data, constants)
@@ -56,7 +55,7 @@ def sample(
     names = [parameter.name for parameter in model.parameters_for(data)]
 
     def attempt(mode: Mode, draws: int, **settings: Any) -> tuple[np.ndarray, Sampled]:
-        points, statistics = _nuts(log_density, mode, rng, draws, chains, cores, **settings)
+        points, statistics = _nuts(log_density, mode, rng, draws, chains, **settings)
         variables = {
             name: (("chain", "draw", *density.dims[name]), values.reshape(chains, draws, *values.shape[1:]))
             for name, values in density.constrain(points, shared).items()
@@ -84,7 +83,6 @@ def _nuts(
     rng: np.random.Generator,
     draws: int,
     chains: int,
-    cores: int | None,
     **settings: Any,
 ) -> tuple[np.ndarray, xr.Dataset]:
     centre, root, size = mode.centre, mode.root, len(mode.centre)
@@ -107,7 +105,7 @@ def _nuts(
             target,
             draws=draws,
             chains=chains,
-            cores=cores,
+            cores=1 if parent_process() else None,  # in a worker, the other cores have their own tasks
             seed=int(rng.integers(2**63)),
             save_warmup=False,
             progress_bar=False,

@@ -25,9 +25,7 @@ def simulate_data(
     whole = start.extended(days)
     inputs, n = model.inputs(whole, fixed), len(start.days)
     (state,) = states_at(model, [n - 1], draw, fixed, take(inputs, slice(n)))
-    paths = simulate(
-        model, draw, fixed, state, start, take(inputs, slice(n, None)), 1, np.random.default_rng(seed)
-    )
+    paths = simulate(model, draw, fixed, state, start, take(inputs, slice(n, None)), 1, np.random.default_rng(seed))
     values = whole.values.iloc[n:].copy()
     values[:] = paths["values"][0]
     return replace(start, values=values, simulated=True)

@@ -10,12 +10,16 @@ from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-from pytensor.link.numba.cache import compile_numba_function_src
+from filelock import FileLock
+from pytensor.link.numba.cache import NUMBA_CACHE_PATH, compile_numba_function_src
 from pytensor.link.numba.dispatch.basic import numba_njit
 
 from bayes_power.recursions.tape import OPERATIONS, Recorder, Tape
 
 Shape = tuple[int, ...]
+
+# Numba writes a cache entry and its index separately, so processes take turns to compile.
+CACHE_LOCK = FileLock(NUMBA_CACHE_PATH / "bayes_power.lock")
 
 
 class State(NamedTuple):
@@ -111,9 +115,7 @@ class Loop:
         seeds = zip(from_outside + from_later, given + given_totals + carried, strict=True)
         gradient = recorder.pull_back(self.tape, moved, seeds)
         by_input = [gradient.get(number, recorder.zero) for number in range(len(timed + parameters))]
-        d_sequences, d_taps, d_parameters = chunks(
-            by_input, map(_size, (self.sequences, self.taps, self.parameters))
-        )
+        d_sequences, d_taps, d_parameters = chunks(by_input, map(_size, (self.sequences, self.taps, self.parameters)))
         return Loop(
             recorder.tape(d_taps + d_sequences + d_parameters),
             sequences=(*self.sequences, *self.taps, *remembered, *weights),
@@ -240,6 +242,7 @@ def batched_kernel(loop: Loop) -> Callable[..., tuple[np.ndarray, ...]]:
         *(len(shape) + 1 for shape in loop.parameters),
     ]
     # One signature that takes any strides, or each mix of views would compile again.
-    kernel.compile(tuple(numba.types.Array(numba.float64, rank, "A", readonly=True) for rank in ranks))
+    with CACHE_LOCK:
+        kernel.compile(tuple(numba.types.Array(numba.float64, rank, "A", readonly=True) for rank in ranks))
     kernel.disable_compile()
     return kernel

@@ -24,16 +24,10 @@ def forecast_report(forecast: Forecast) -> Report:
     text = f"The bands hold 50, 90 and 98 % of {len(forecast.paths):,} paths from {fit.model.name}."
     sections = [Section("Forecast", text, forecast.plot())]
     if forecast.periods:
-        table = (
-            forecast.period_table()
-            .rename(columns=HEADINGS | {"average_of": "Average of"})
-            .rename_axis("Period")
-        )
+        table = forecast.period_table().rename(columns=HEADINGS | {"average_of": "Average of"}).rename_axis("Period")
         text = f"In {unit}. Each path is averaged over the period. Days that are already known count as they were."
         sections.append(Section("Period averages", text, table=table))
-    sections.append(
-        Section("Selected days", f"In {unit}. quantiles.csv has every day.", table=some_days(forecast))
-    )
+    sections.append(Section("Selected days", f"In {unit}. quantiles.csv has every day.", table=some_days(forecast)))
     title = f"{fit.model.quantity.capitalize()} forecast, {_span(forecast.days)}"
     sections += _model_sections(fit, forecast.notes, forecast)
     return Report(title, forecast_answer(forecast), sections, warnings_of(fit))
@@ -95,10 +89,8 @@ def diagnostics_table(fit: Fit) -> pd.DataFrame:
 
 def _model_sections(fit: Fit, notes: list[str], forecast: Forecast | None = None) -> list[Section]:
     model = fit.model
-    about = ". ".join(
-        part for part in (f"{model.name}: {model.description or 'a custom model'}", model.source) if part
-    )
-    sections = [Section("The data through the model's eyes", f"{about}.", plot_fit(fit, forecast))]
+    about = ". ".join(part for part in (f"{model.name}: {model.description or 'a custom model'}", model.source) if part)
+    sections = [Section("What the model reads from the data", f"{about}.", plot_fit(fit, forecast))]
     if fit.draws:
         names = HEADINGS | {
             "unit": "Unit",
@@ -109,11 +101,9 @@ def _model_sections(fit: Fit, notes: list[str], forecast: Forecast | None = None
         check = (
             "Left and middle: quantiles of the data against those of whole histories simulated from the fit, with "
             "a 90 % band. A good model follows the line. Right: where days fell in their own one-day forecast. A "
-            "good model is flat. This is in sample; `backtest` gives the test out of sample."
+            "good model is flat. This is in sample; the backtest command gives the test out of sample."
         )
-        verdict = (
-            "The sampler passed the convergence gate." if fit.diagnostics.ok else fit.diagnostics.message
-        )
+        verdict = "The sampler passed the convergence gate." if fit.diagnostics.ok else fit.diagnostics.message
         sections += [
             Section("Parameters", model.explain(fit.constants, fit.data.unit), table=table),
             Section("Predictive check", check, plot_check(fit)),

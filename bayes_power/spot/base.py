@@ -159,9 +159,7 @@ class SpotModel(PriceModel):
         return {name: np.asarray(value, dtype=float) for name, value in constants.items()}
 
     def inputs(self, data: Dataset, constants: Arrays) -> Arrays:
-        calendar = {
-            f"on_{name}": x.astype(float) for name, x in self.calendar_inputs(data, constants).items()
-        }
+        calendar = {f"on_{name}": x.astype(float) for name, x in self.calendar_inputs(data, constants).items()}
         inputs = super().inputs(data, constants) | calendar
         if "driver_centre" in constants:
             centred = data.driver_values(self.drivers) - constants["driver_centre"]
@@ -175,9 +173,7 @@ class SpotModel(PriceModel):
         result = recursion(self._filter_step, sequences, initial, parameters)
         log_density = result["log_density"] + transform.log_slope(price, scale, pt)
         first_moves = self.moves(Values(**parameters, **initial, **{k: x[0] for k, x in inputs.items()}))
-        return Filtered(
-            log_density, {name: result[name] for name in initial}, self._signals(first_moves, result)
-        )
+        return Filtered(log_density, {name: result[name] for name in initial}, self._signals(first_moves, result))
 
     def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
         shape = (size, len(inputs["values"]))

@@ -61,9 +61,7 @@ class IndependentSpikes(TwoRegimes):
         for state, variance in enumerate(self._variances(v)):
             to_stable, to_spike = transition[state > 0]
             moves.append(Move(v.level + v.unseen[state], pt.sqrt(variance), to_stable, state, 0))
-            moves.append(
-                Move(level_spike, sigma_spike, to_spike, state, min(state + 1, self.memory), spike=True)
-            )
+            moves.append(Move(level_spike, sigma_spike, to_spike, state, min(state + 1, self.memory), spike=True))
         return moves
 
     def remember(self, v: Values, day: Day) -> dict[str, Any]:
@@ -71,9 +69,7 @@ class IndependentSpikes(TwoRegimes):
         arriving, staying = day.before[-3], day.before[-1]
         share = (arriving + 1e-60) / (arriving + staying + 1e-60)
         mean = last + share * (oldest - last)
-        variance = share * self._variances(v)[-2] + (1 - share) * (
-            v.last_variance + share * (oldest - last) ** 2
-        )
+        variance = share * self._variances(v)[-2] + (1 - share) * (v.last_variance + share * (oldest - last) ** 2)
         states = {
             "unseen": [keep * deviation for deviation in (day.x - v.level, *younger, mean)],
             "last_variance": keep**2 * variance + v.sigma**2 / (1 - v.alpha if self.arch else 1),

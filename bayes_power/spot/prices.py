@@ -21,9 +21,7 @@ class PriceModel(Model):
 
     def notes(self, data: Dataset) -> list[str]:
         own = _own_limit(data)
-        foreign = (
-            f"These prices do not fit the limits of market {data.market.code}, so paths stay in ±{own:,.0f}."
-        )
+        foreign = f"These prices do not fit the limits of market {data.market.code}, so paths stay in ±{own:,.0f}."
         return [*super().notes(data), *([foreign] if own else [])]
 
 

@@ -47,9 +47,7 @@ class Switching(TwoRegimes):
             return sigmas[target]
 
         return [
-            Move(
-                levels[j] + (1 - v.reversion) * v.deviation[i], sd(i, j), transition[i][j], i, j, spike=j == 1
-            )
+            Move(levels[j] + (1 - v.reversion) * v.deviation[i], sd(i, j), transition[i][j], i, j, spike=j == 1)
             for i, j in all_edges(2)
         ]
 

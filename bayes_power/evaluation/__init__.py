@@ -1,0 +1,1 @@
+"""Scores, model comparison and backtests. Nothing here knows which family a model is of."""

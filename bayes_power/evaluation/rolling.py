@@ -1,0 +1,127 @@
+"""The plan of a rolling study, and its unit of work: one fit and the forecasts until the next."""
+
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_power import __version__
+from bayes_power.calendars.markets import DAY
+from bayes_power.calendars.periods import Period
+from bayes_power.data.dataset import Dataset
+from bayes_power.data.reading import fingerprint
+from bayes_power.errors import ConvergenceError, InputError
+from bayes_power.evaluation.scores import score_draws
+from bayes_power.files import write_text
+from bayes_power.inference.fit import fit_model
+from bayes_power.inference.forecast import Forecast, check_forecast
+from bayes_power.inference.model import Model
+
+PERIODS = {"month": "M", "quarter": "Q"}
+
+type Horizon = int | str  # days, or a key of PERIODS
+type Plan = dict[pd.Timestamp, list[tuple[Horizon, Period]]]  # by origin, what to forecast
+
+
+def make_plan(data: Dataset, start: pd.Timestamp, end: pd.Timestamp, horizons: Sequence[Horizon]) -> Plan:
+    """Every target from `start` to `end` that has its values, from every origin that has one."""
+    known, plan = set(data.days[data.complete]), {}
+    for horizon in horizons:
+        if isinstance(horizon, int):
+            cases = [(day - horizon * DAY, day, day) for day in pd.date_range(start, end)]
+        else:
+            spans = pd.period_range(start, end, freq=PERIODS[horizon])
+            cases = [(span.start_time - DAY, span.start_time, span.end_time.normalize()) for span in spans]
+        for origin, first, last in cases:
+            if start <= first and last <= end and known.issuperset([origin, *pd.date_range(first, last)]):
+                plan.setdefault(origin, []).append((horizon, Period(str(first.date()), first, last)))
+    return dict(sorted(plan.items()))
+
+
+def between_refits(plan: Plan, every: int) -> list[Plan]:
+    parts: list[Plan] = []
+    for origin, targets in plan.items():
+        if not parts or (origin - min(parts[-1])).days >= every:
+            parts.append({})
+        parts[-1][origin] = targets
+    return parts
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Fit on the data up to the plan's first origin, then filter on and forecast from each origin."""
+
+    model: Model
+    data: Dataset
+    plan: Plan
+    window: int | None
+    seed: int
+    draws: int
+    chains: int
+    paths: int
+
+    @property
+    def training(self) -> Dataset:
+        origin = min(self.plan)
+        return self.data.between(origin - (self.window - 1) * DAY if self.window else None, origin).trimmed()
+
+    def __call__(self) -> dict[str, Any]:
+        """The fit's verdict and the scored forecasts, as plain values."""
+        training = self.training
+        seed = int(np.random.SeedSequence([self.seed, training.last.toordinal()]).generate_state(1)[0])
+        about: dict[str, Any] = {"origin": str(training.last.date())}
+        try:
+            self.model.check(training)
+            fit = fit_model(self.model, training, seed, self.draws, self.chains)
+        except (ConvergenceError, InputError) as error:
+            return {"fit": about | {"ok": False, "problem": str(error)}, "forecasts": {}}
+        about |= {"ok": fit.diagnostics.ok, "problem": "; ".join(fit.diagnostics.faults)}
+
+        running = replace(fit, data=self.data.between(training.days[0], max(self.plan)))
+        lengths = {origin: max((p.last - origin).days for _, p in targets) for origin, targets in self.plan.items()}
+        origins = [origin for origin, length in lengths.items() if self._can_forecast(origin, length)]
+        forecasts = running.forecasts_from(origins, [lengths[origin] for origin in origins], seed, self.paths)
+        tables = [self._score(forecast) for forecast in forecasts]
+        return {"fit": about, "forecasts": pd.concat(tables).to_dict("list") if tables else {}}
+
+    def _can_forecast(self, origin: pd.Timestamp, length: int) -> bool:
+        with suppress(InputError):  # a driver is missing
+            check_forecast(self.model, self.data.between(None, origin), length, self.paths)
+            return True
+        return False
+
+    def _score(self, forecast: Forecast) -> pd.DataFrame:
+        origin, names, paths = forecast.history.last, list(self.data.values.columns), forecast.paths.values
+        outcomes = self.data.values.loc[origin + DAY :].to_numpy()
+        draws, actual, labels = [], [], []
+        for horizon, period in self.plan[origin]:
+            days = slice((period.first - origin).days - 1, (period.last - origin).days)
+            weights = None if isinstance(horizon, int) else self.data.weights(period)
+            draws.append(np.average(paths[:, days], axis=1, weights=weights))
+            actual.append(np.average(outcomes[days], axis=0, weights=weights))
+            labels += [(str(origin.date()), horizon, period.name, name) for name in names]
+        table = pd.DataFrame(labels, columns=["origin", "horizon", "time", "series"])
+        return table.assign(actual=np.hstack(actual), **score_draws(np.hstack(draws), np.hstack(actual)))
+
+    def checkpoint(self, folder: Path) -> Path:
+        """Named after all that the result depends on, so a changed study never reads an old one."""
+        data = self.data.between(None, max(p.last for targets in self.plan.values() for _, p in targets))
+        seen = fingerprint(data.values), fingerprint(data.drivers), data.market, data.load, data.unit
+        names = list(data.values.columns), list(data.drivers.columns)
+        settings = self.model, self.plan, self.window, self.seed, self.draws, self.chains, self.paths
+        return folder / f"{sha256(repr((__version__, seen, names, settings)).encode()).hexdigest()[:32]}.json"
+
+    def stored(self, folder: Path | None) -> dict[str, Any] | None:
+        with suppress(OSError, ValueError):  # absent or damaged, so it is done again
+            return json.loads(self.checkpoint(folder).read_text(encoding="utf-8")) if folder else None
+        return None
+
+    def store(self, folder: Path | None, result: dict[str, Any]) -> None:
+        if folder:
+            write_text(self.checkpoint(folder), json.dumps(result))

@@ -1,0 +1,139 @@
+"""Speed beside Stan, plain `scan` and a hand-written loop, in one run.
+
+python -m benchmarks.speed [gradients] [sampling] [commands] [catalogue]
+"""
+
+import sys
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import perf_counter
+
+import arviz as az
+import numpy as np
+import pandas as pd
+
+import bayes_power as bp
+from bayes_power.inference import sampling
+from benchmarks import peers, stan
+from benchmarks.support import PRICES, command, fastest, row
+
+SPAN = {"since": "2016-01-01", "as_of": "2020-02-14"}
+PROGRAMS = {"ethier-mount": "switching", "switching-garch": "switching_garch"}
+
+
+@cache
+def fitted(name):
+    return bp.fit(bp.read(PRICES, daily="base", **SPAN), name, seed=1)
+
+
+def gradient_of(fit, data):
+    """The function that NUTS calls, at the posterior's mode."""
+    density = sampling.compiled(fit.model, data, fit.constants)
+    log_density = density.on(sampling.shared_values(fit.model, data, fit.constants))
+    return partial(log_density, sampling.find_modes(log_density, [density.prior_centre])[0].centre)
+
+
+def stan_data(fit):
+    inputs = fit.inputs
+    return {
+        "T": len(fit.data.days),
+        "z": np.arcsinh(inputs["values"][:, 0] / fit.constants["scale"]),
+        "X": np.column_stack([inputs[f"on_{term.name}"] for term in fit.model.calendar()]),
+        "kind": 1 + fit.data.market.is_low_demand(fit.data.days),
+        **{name: fit.constants[name] for name in ("centre", "spread")},
+    }
+
+
+@cache
+def stan_program(name):
+    program, seconds = stan.build(PROGRAMS[name])
+    row(f"Stan compiles {name}", f"{seconds:.0f} s")
+    return program
+
+
+def stan_run(name, settings, seed=1):
+    fit = fitted(name)
+    means = fit.summary()["mean"]
+    result = stan.sample(stan_program(name), stan_data(fit), settings, seed, inits=means[["reversion", "stay_stable"]].to_dict())
+    for parameter in ("reversion", "stay_stable", "stay_spike"):  # the same posterior, or the race is void
+        np.testing.assert_allclose(result["means"][parameter], means[parameter], atol=0.01)
+    return result
+
+
+def gradients():
+    fit = fitted("ethier-mount")
+    data, means = stan_data(fit), fit.summary()["mean"]
+    first = ["level", "level_spike", "reversion", "sigma", "sigma_spike", "stay_stable", "stay_spike"]
+    theta = means[first + [term.name for term in fit.model.calendar()]].to_numpy(copy=True)
+    days = pd.date_range(end=fit.data.last, periods=10 * len(fit.data.days), unit="ns")
+    longer = replace(fit.data, values=pd.concat([fit.data.values] * 10).set_axis(days))
+    calls = {
+        "ours": gradient_of(fit, fit.data),
+        "longer": gradient_of(fit, longer),
+        "scan": partial(peers.plain_scan(data["z"], data["X"]), theta),
+        "hand": partial(peers.by_hand, theta, data["z"], data["X"]),
+    }
+    np.testing.assert_allclose(calls["hand"]()[1], calls["scan"]()[1], rtol=1e-6, atol=1e-6)
+    t = fastest(calls)
+    row(f"Gradient of ethier-mount, {data['T']} days", f"{t['ours'] * 1e6:.0f} µs")
+    row("  plain scan", f"{t['scan'] * 1e6:.0f} µs: {t['scan'] / t['ours']:.1f}x ours", "10x")
+    row("  hand-written Numba", f"{t['hand'] * 1e6:.0f} µs: ours is {t['ours'] / t['hand']:.1f}x that", "at most 2x")
+    row("  ten times the data", f"{t['longer'] / t['ours']:.1f}x the time", "at most 12x")
+    for name in PROGRAMS if stan.available() else ():
+        theirs = stan_run(name, stan.SETTINGS["default"])["gradient"]
+        ours = fastest({name: gradient_of(fitted(name), fit.data)})[name]
+        row(f"Gradient of {name}, Stan", f"{theirs * 1e6:.0f} µs: {theirs / ours:.1f}x our {ours * 1e6:.0f} µs", "3x")
+
+
+def sampling_rates():
+    first, seeds = fitted("ethier-mount"), (1, 2, 3)
+    fits = [first.model.fit(first.data, seed=seed) for seed in seeds]
+    ours = np.median([float(az.ess(f.posterior).to_dataarray().min()) / f.seconds["sample"] for f in fits])
+    row("Smallest bulk ESS per second, ethier-mount", f"{ours:,.0f}")
+    for label, settings in stan.SETTINGS.items() if stan.available() else ():
+        runs = [stan_run("ethier-mount", settings, seed) for seed in seeds]
+        theirs = np.median([run["ess"] / run["seconds"] for run in runs])
+        row(f"  Stan, {label}", f"{theirs:,.0f}: ours is {ours / theirs:.1f}x that", "5x")
+
+
+def commands():
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        job = ["forecast", PRICES, "--since", SPAN["since"], "--horizon", 45, "--period", "Mar-20", "--quiet"]
+        fresh = [*job, "--model", "kosater-mosler", "--as-of", SPAN["as_of"], "--seed", 1, "--out", folder / "a"]
+        cold, memory = command(*fresh, cache=folder / "cache")
+        warm, _ = command(*fresh, cache=folder / "cache")
+        update = [*job, "--fit", folder / "a" / "fit.nc", "--as-of", "2020-02-15", "--out", folder / "b"]
+        updating, _ = command(*update, cache=folder / "cache")
+    row("forecast with kosater-mosler, cold cache", f"{cold:.0f} s, {memory:.2f} GB", "60 s, 1.5 GB")
+    row("  warm cache", f"{warm:.1f} s", "20 s")
+    row("  from a saved fit, with one new day", f"{updating:.1f} s: {updating / warm:.2f} of that", "under 0.5")
+    row("--help", f"{min(command('--help')[0] for _ in range(3)):.2f} s", "0.5 s")
+
+
+def catalogue():
+    """Fits of four years, on base and peak prices and in the years of the crisis."""
+    spans = [("base", "2016-01-01", "2019-12-31"), ("peak", "2016-01-01", "2019-12-31"), ("base", "2020-01-01", None)]
+    series = [bp.read(PRICES, daily=load, since=since, as_of=as_of) for load, since, as_of in spans]
+    print("Seconds to fit, and the gate: base 2016-2019, peak 2016-2019, base 2020-2025")
+    for name in bp.models().index:
+        model, cells = bp.model(name), []
+        for prices in series if model.quantity == "price" else ():
+            began = perf_counter()
+            try:
+                verdict = "passes" if model.fit(prices, seed=1) else ""
+            except bp.ConvergenceError:
+                verdict = "FAILS"
+            cells.append(f"{perf_counter() - began:3.0f} s {verdict:<7}")
+        if cells:
+            row(f"  {name}", " ".join(cells), "30 s")
+
+
+if __name__ == "__main__":
+    parts = {"gradients": gradients, "sampling": sampling_rates, "commands": commands, "catalogue": catalogue}
+    if not stan.available():
+        print(stan.ABSENT)
+    for part in sys.argv[1:] or parts:
+        parts[part]()

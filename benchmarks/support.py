@@ -1,0 +1,34 @@
+"""What the benchmarks share: the data folder, timers and the table."""
+
+import os
+import subprocess
+import sys
+import timeit
+from pathlib import Path
+from time import perf_counter
+
+DATA = Path(os.environ.get("BAYES_POWER_DATA", Path(__file__).parents[2] / "shared" / "data"))
+PRICES = f"{DATA}/prices/de_hourly_2015_2025.csv.gz::price"
+
+
+def fastest(calls, rounds=25):
+    """Each call's least time. They take turns, so that a busy moment slows them all alike."""
+    counts = {name: max(1, int(0.02 / min(timeit.repeat(call, number=1, repeat=2)))) for name, call in calls.items()}
+    times = [{name: timeit.timeit(calls[name], number=n) / n for name, n in counts.items()} for _ in range(rounds)]
+    return {name: min(one[name] for one in times) for name in calls}
+
+
+def command(*arguments, cache=None):
+    """The seconds that a command takes, and its peak memory in GB. `cache` is a compile cache to use."""
+    environment = os.environ | ({"PYTENSOR_FLAGS": f"base_compiledir={cache}"} if cache else {})
+    line = [sys.executable, "-m", "bayes_power", *map(str, arguments)]
+    began = perf_counter()
+    process = subprocess.Popen(line, env=environment, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), line)
+    return perf_counter() - began, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+
+
+def row(what, measured, target=""):
+    print(f"{what:<58}{measured:<44}{target}", flush=True)
