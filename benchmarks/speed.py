@@ -56,7 +56,9 @@ def stan_program(name):
 def stan_run(name, settings, seed=1):
     fit = fitted(name)
     means = fit.summary()["mean"]
-    result = stan.sample(stan_program(name), stan_data(fit), settings, seed, inits=means[["reversion", "stay_stable"]].to_dict())
+    result = stan.sample(
+        stan_program(name), stan_data(fit), settings, seed, inits=means[["reversion", "stay_stable"]].to_dict()
+    )
     for parameter in ("reversion", "stay_stable", "stay_spike"):  # the same posterior, or the race is void
         np.testing.assert_allclose(result["means"][parameter], means[parameter], atol=0.01)
     return result

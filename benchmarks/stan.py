@@ -12,8 +12,10 @@ import numpy as np
 import pandas as pd
 from arviz_stats.base import array_stats
 
+from benchmarks.support import WORK
+
 HERE = Path(__file__).parent
-WORK = HERE / "work"
+
 PREFIX = Path(os.environ.get("CMDSTAN_PREFIX", WORK / "cmdstan"))
 ABSENT = "CmdStan is absent, so its rows are left out. `make stan` installs it with micromamba."
 SETTINGS = {

@@ -3,10 +3,15 @@
 import os
 import subprocess
 import sys
+import threading
 import timeit
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from time import perf_counter
 
+import psutil
+
+WORK = Path(__file__).parent / "work"
 DATA = Path(os.environ.get("BAYES_POWER_DATA", Path(__file__).parents[2] / "shared" / "data"))
 PRICES = f"{DATA}/prices/de_hourly_2015_2025.csv.gz::price"
 
@@ -28,6 +33,22 @@ def command(*arguments, cache=None):
     if status:
         raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), line)
     return perf_counter() - began, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+
+
+@contextmanager
+def peak_memory():
+    """A list that fills with the GB held by this process and its workers together, twice a second."""
+    readings, done = [], threading.Event()
+
+    def watch():
+        while not readings or not done.wait(0.5):
+            with suppress(psutil.Error):
+                family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+                readings.append(sum(process.memory_info().rss for process in family) / 1e9)
+
+    threading.Thread(target=watch, daemon=True).start()
+    yield readings
+    done.set()
 
 
 def row(what, measured, target=""):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from numbers import Integral
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -58,7 +59,8 @@ def backtest(
         Any `concurrent.futures.Executor`. Left out, a local process for each core.
     """
     dataset = to_dataset(data, drivers=drivers, market=market)
-    chosen = [resolve_model(model, dataset) for model in (models if isinstance(models, list | tuple) else [models])]
+    given: Any = models if isinstance(models, list | tuple) else [models]
+    chosen = [resolve_model(model, dataset) for model in given]
     require(chosen, "backtest needs at least one model.")
     named = dict(zip(distinct([model.name for model in chosen]), chosen, strict=True))
     wanted = _horizons(horizons, [periods] if isinstance(periods, str) else periods)

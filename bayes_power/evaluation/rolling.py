@@ -31,7 +31,8 @@ type Plan = dict[pd.Timestamp, list[tuple[Horizon, Period]]]  # by origin, what 
 
 def make_plan(data: Dataset, start: pd.Timestamp, end: pd.Timestamp, horizons: Sequence[Horizon]) -> Plan:
     """Every target from `start` to `end` that has its values, from every origin that has one."""
-    known, plan = set(data.days[data.complete]), {}
+    known = set(data.days[data.complete])
+    plan: Plan = {}
     for horizon in horizons:
         if isinstance(horizon, int):
             cases = [(day - horizon * DAY, day, day) for day in pd.date_range(start, end)]

@@ -9,16 +9,16 @@ from typing import Any
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader
+from matplotlib.figure import Figure
 
 from bayes_power import __version__
-from bayes_power.inference.plots import Picture
 
 
 @dataclass(frozen=True)
 class Section:
     title: str
     text: str = ""
-    picture: Picture | None = None
+    picture: Figure | None = None
     table: pd.DataFrame | None = None
     items: Sequence[str] = ()
 

@@ -173,7 +173,13 @@ class SpotModel(PriceModel):
         result = recursion(self._filter_step, sequences, initial, parameters)
         log_density = result["log_density"] + transform.log_slope(price, scale, pt)
         first_moves = self.moves(Values(**parameters, **initial, **{k: x[0] for k, x in inputs.items()}))
-        return Filtered(log_density, {name: result[name] for name in initial}, self._signals(first_moves, result))
+        states = {name: result[name] for name in initial}
+        signals = {**self.state_signals(parameters, states), **self._signals(first_moves, result)}
+        return Filtered(log_density, states, signals)
+
+    def state_signals(self, parameters: Named, states: Named) -> Named:
+        """States that are worth showing beside the spike probabilities."""
+        return {}
 
     def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
         shape = (size, len(inputs["values"]))

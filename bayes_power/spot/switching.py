@@ -32,7 +32,7 @@ class Switching(TwoRegimes):
 
     def initial(self, v: Values) -> dict[str, Any]:
         spike = (1 - v.stay_stable) / (2 - v.stay_stable - v.stay_spike)
-        added = {"constant": {}, "arch": {"added": [0.0, 0.0]}, "garch": {"added": 0.0}}[self.variance]
+        added = {} if self.variance == "constant" else {"added": [0.0, 0.0] if self.variance == "arch" else 0.0}
         return {"regime": [1 - spike, spike], "deviation": [0.0, 0.0], **added}
 
     def moves(self, v: Values) -> list[Move]:
