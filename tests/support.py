@@ -6,11 +6,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from pytensor.compile.mode import Mode
 from scipy.signal import lfilter
 
 from bayes_power.data.dataset import to_dataset
 from bayes_power.inference.filtering import run_filter
+from bayes_power.inference.fit import Fit
+from bayes_power.inference.gate import Diagnostics
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("BAYES_POWER_DATA", ROOT.parent / "shared" / "data")).resolve()
@@ -44,3 +47,21 @@ def evaluate(model, data, parameters, part, constants=None):
     constants = constants or model.prepare(dataset)
     draws = {name: np.asarray(value, dtype=float)[None] for name, value in parameters.items()}
     return next(run_filter(model, part, draws, constants, model.inputs(dataset, constants))), constants
+
+
+def data_for(model):
+    """Simulated data that this model takes, with a short gap."""
+    series = prices(400)
+    return to_dataset(series.mask(series.index.isin(series.index[50:53])))
+
+
+def fit_at(model, data, parameters, constants=None):
+    """A fit whose one draw is these parameters."""
+    dataset = to_dataset(data)
+    dims = {parameter.name: ("chain", "draw", *parameter.dims) for parameter in model.parameters()}
+    labels = {dim: names for dim, names in model.coords(dataset).items() if names}
+    variables = {name: (dims[name], np.asarray(value, dtype=float)[None, None]) for name, value in parameters.items()}
+    posterior = xr.Dataset(variables, {"chain": [0], "draw": [0], **labels})
+    statistics = xr.Dataset({"log_weight": (("chain", "draw"), [[0.0]])})
+    constants = model.prepare(dataset) | (constants or {})
+    return Fit(model, dataset, constants, posterior, statistics, Diagnostics(), 1, {}, dataset.last)

@@ -1,7 +1,7 @@
 """Find the posterior's modes and their shapes, so that chains start at the best and move freely."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import minimize
@@ -11,6 +11,7 @@ from bayes_power.inference.density import LogDensity
 
 # No direction is taken to be wider than this. The priors on standardised data are about as wide.
 _WIDEST = 2.0
+_WORST = 1e30
 
 
 @dataclass(frozen=True)
@@ -32,21 +33,31 @@ class Mode:
 def find_modes(log_density: LogDensity, starts: Sequence[np.ndarray]) -> list[Mode]:
     """The distinct modes reached from these starts, with the most mass first."""
 
-    def cost(point: np.ndarray) -> tuple[float, np.ndarray]:
-        value, gradient = log_density(point)
-        finite = np.isfinite(value) and np.isfinite(gradient).all()
-        return (-float(value), -gradient) if finite else (1e30, np.zeros_like(point))
-
-    options = {"maxiter": 600, "maxcor": 30}
-    climbs = [minimize(cost, start, jac=True, method="L-BFGS-B", options=options) for start in starts]
+    # A short climb finds the posterior's rough shape. Measured by that shape, every climb is quick.
+    first = _climb(log_density, starts[0], np.eye(len(starts[0])), 40)
+    shape = _root(log_density, first.centre)
+    first = _climb(log_density, first.centre, shape, 300)
+    shape = _root(log_density, first.centre)
+    climbs = [_climb(log_density, start, shape, 300) for start in (first.centre, *starts[1:])]
     modes: list[Mode] = []
-    for climb in sorted(climbs, key=lambda climb: climb.fun):
-        near_enough = not modes or -climb.fun > modes[0].height - 10
-        if climb.fun < 1e30 and near_enough and all(mode.distance(climb.x) > 3 for mode in modes):
-            modes.append(Mode(climb.x, _root(log_density, climb.x), -climb.fun))
+    for climb in sorted(climbs, key=lambda climb: -climb.height):
+        near_enough = not modes or climb.height > modes[0].height - 10
+        if climb.height > -_WORST and near_enough and all(mode.distance(climb.centre) > 3 for mode in modes):
+            modes.append(replace(climb, root=_root(log_density, climb.centre)))
     if not modes:
         raise ConvergenceError("The model's density is not finite at any start. Check the data and the priors.")
     return sorted(modes, key=lambda mode: -mode.log_mass)
+
+
+def _climb(log_density: LogDensity, start: np.ndarray, root: np.ndarray, steps: int) -> Mode:
+    def cost(z: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = log_density(start + root @ z)
+        finite = np.isfinite(value) and np.isfinite(gradient).all()
+        return (-float(value), -gradient @ root) if finite else (_WORST, np.zeros_like(z))
+
+    options = {"maxiter": steps, "maxcor": 20, "gtol": 0.01}
+    result = minimize(cost, np.zeros_like(start), jac=True, method="L-BFGS-B", options=options)
+    return Mode(start + root @ result.x, root, -result.fun)
 
 
 def _root(log_density: LogDensity, point: np.ndarray, step: float = 1e-4) -> np.ndarray:

@@ -1,0 +1,122 @@
+"""What every entry of the catalogue must do. Parameters sit near their priors' centres: nothing is sampled."""
+
+import tomllib
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytensor
+import pytest
+import xarray as xr
+from pymc.initial_point import make_initial_point_expression
+from scipy import stats
+from scipy.integrate import cumulative_trapezoid
+
+import bayes_power as bp
+from bayes_power.catalogue import from_table
+from bayes_power.inference.checks import one_day_ranks
+from bayes_power.inference.filtering import run_filter
+from bayes_power.inference.graphs import interpreted
+from bayes_power.inference.synthetic import simulate_data
+from tests.support import data_for, fit_at
+
+NAMES = list(bp.models().index)
+SAMPLED = [name for name in NAMES if bp.model(name).parameters()]
+
+
+def each(names):
+    """A model's tests share a process, so that it compiles once."""
+    marked = [pytest.param(name, marks=[pytest.mark.slow, pytest.mark.xdist_group(name)]) for name in names]
+    return pytest.mark.parametrize("name", marked)
+
+
+@cache
+def built(name):
+    model = bp.model(name)
+    graph, rng = model.build(data_for(model)), np.random.default_rng(0)
+    centres = make_initial_point_expression(
+        free_rvs=graph.free_RVs,
+        rvs_to_transforms=graph.rvs_to_transforms,
+        initval_strategies={},
+        return_transformed=True,
+    )
+    return graph, [np.asarray(x + rng.uniform(-0.05, 0.05, x.shape)) for x in interpreted([], centres)()]
+
+
+@cache
+def fitted(name):
+    model, values = bp.model(name), {}
+    if model.parameters():
+        graph, point = built(name)
+        names = [parameter.name for parameter in model.parameters_for(data_for(model))]
+        outputs = graph.replace_rvs_by_values([graph[name] for name in names])
+        values = dict(zip(names, interpreted(graph.value_vars, outputs)(*point), strict=True))
+    return fit_at(model, data_for(model), values)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_toml_round_trip(name):
+    model = bp.model(name)
+    assert from_table(tomllib.loads(model.to_toml()), name) == model
+    assert model.name == name
+    assert model.description
+
+
+@each(SAMPLED)
+def test_the_gradient_is_finite_and_matches_finite_differences(name):
+    graph, point = built(name)
+    logp, rng = graph.logp(), np.random.default_rng(1)
+    function = interpreted(graph.value_vars, [logp, *pytensor.grad(logp, graph.value_vars)])
+    value, *gradients = function(*point)
+    assert np.isfinite(value)
+    for i, gradient in enumerate(gradients):
+        direction = rng.normal(size=gradient.shape)
+        moved = [[*point[:i], np.asarray(point[i] + h * direction), *point[i + 1 :]] for h in (1e-6, -1e-6)]
+        slope = (function(*moved[0])[0] - function(*moved[1])[0]) / 2e-6
+        assert np.sum(gradient * direction) == pytest.approx(slope, rel=1e-4, abs=1e-4), graph.value_vars[i]
+
+
+@each(SAMPLED)
+def test_the_density_integrates_to_one_and_the_simulator_follows_it(name):
+    fit = fitted(name)
+    fit = replace(fit, data=fit.data.between(fit.data.days[-120], None))
+    inputs = fit.model.inputs(fit.data, fit.constants)
+    draws = fit.replay(np.array([len(fit.data.days) - 2]), 1, 20_000)[0, :, 0]
+    n_series = draws.shape[1]
+    # The grid is fine where the draws are, and reaches far into the tails.
+    low, middle, high = np.percentile(draws, [25, 50, 75], axis=0)
+    steps = np.sinh(np.linspace(-7, 7, 600) if n_series == 1 else np.linspace(-2.6, 2.6, 33))
+    axes = middle[:, None] + (high - low)[:, None] * steps * (0.2 if n_series == 1 else 0.7)
+    density = np.empty([len(steps)] * n_series)
+    for index in np.ndindex(density.shape):
+        values = np.vstack([inputs["values"][:-1], axes[range(n_series), index]])
+        terms = run_filter(fit.model, "log_density", fit.draws, fit.constants, inputs | {"values": values})
+        density[index] = np.exp(next(terms)["log_density"][-1])
+    for i in range(n_series):
+        margin = density if n_series == 1 else np.trapezoid(density, axes[1 - i], axis=1 - i)
+        cdf = cumulative_trapezoid(margin, axes[i], initial=0)
+        assert cdf[-1] == pytest.approx(1, abs=0.01)
+        inside = (draws[:, i].min() < axes[i]) & (axes[i] < draws[:, i].max())  # paths stop at the price limits
+        np.testing.assert_allclose((draws[:, i, None] <= axes[i]).mean(axis=0)[inside], cdf[inside], atol=0.017)
+
+
+@each(SAMPLED)
+def test_a_long_path_has_uniform_ranks_under_the_filter(name):
+    fit = fitted(name)
+    parameters = {key: values[0] for key, values in fit.draws.items()}
+    data = simulate_data(fit.model, fit.data, 600, parameters, fit.constants, seed=1)
+    ranks = one_day_ranks(replace(fit, data=data), days=400).reshape(400, -1)
+    assert stats.kstest(ranks[:, -1], "uniform").pvalue > 0.001
+
+
+@each(NAMES)
+def test_later_data_change_no_forecast(name):
+    fit = fitted(name)
+    origin, values = fit.data.days[-30], fit.data.values.copy()
+    values.loc[origin + pd.Timedelta(days=1) :] += 7
+    variants = [fit.data, replace(fit.data, values=values), fit.data.between(None, origin)]
+    first, *others = (next(replace(fit, data=data).forecasts_from([origin], [10], 1, 50)).paths for data in variants)
+    assert np.isfinite(first).all()
+    for paths in others:
+        xr.testing.assert_equal(first, paths)
