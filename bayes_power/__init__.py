@@ -19,24 +19,37 @@ if TYPE_CHECKING:
     from bayes_power.inference.fit import Fit
     from bayes_power.inference.forecast import Forecast
     from bayes_power.inference.model import Model
-    from bayes_power.jobs import fit, forecast
+    from bayes_power.jobs.forecasting import fit, forecast
+    from bayes_power.jobs.hedging import hedge
+    from bayes_power.jobs.valuing import contract, position
+    from bayes_power.risk.contracts import Contract
+    from bayes_power.risk.hedges import Hedge
+    from bayes_power.risk.indices import index
+    from bayes_power.risk.positions import Position
 
 __all__ = [
     "Backtest",
     "Comparison",
+    "Contract",
     "ConvergenceError",
     "Fit",
     "Forecast",
+    "Hedge",
     "InputError",
     "Market",
     "Model",
+    "Position",
     "backtest",
     "compare",
+    "contract",
     "fit",
     "forecast",
+    "hedge",
+    "index",
     "load",
     "model",
     "models",
+    "position",
     "read",
 ]
 
@@ -51,7 +64,13 @@ _HOMES = {
     "evaluation.comparison": ["Comparison", "compare"],
     "evaluation.study": ["Backtest"],
     "evaluation.backtesting": ["backtest"],
-    "jobs": ["fit", "forecast"],
+    "risk.contracts": ["Contract"],
+    "risk.hedges": ["Hedge"],
+    "risk.indices": ["index"],
+    "risk.positions": ["Position"],
+    "jobs.forecasting": ["fit", "forecast"],
+    "jobs.hedging": ["hedge"],
+    "jobs.valuing": ["contract", "position"],
 }
 
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 type ModelLike = Model | PathLike
 
-_FAMILIES = ["spot"]
+_FAMILIES = ["spot", "weather"]
 # A wheel carries the catalogue inside the package. In a checkout it stands beside it.
 _PACKAGED = Path(__file__).with_name("_models")
 _FOLDER = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parent.with_name("models")
@@ -49,7 +49,13 @@ def model(name: PathLike, /, **settings: Any) -> "Model":
 
 
 def default_model(data: Dataset) -> str:
+    if data.is_temperature:
+        return weather_default(data.values.shape[1])
     return "daily"
+
+
+def weather_default(n_stations: int) -> str:
+    return "temperature" if n_stations == 1 else "cities"
 
 
 def resolve_model(given: ModelLike | None, data: Dataset) -> "Model":

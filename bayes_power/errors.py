@@ -1,6 +1,6 @@
 """The two ways a job can be refused: bad input, and a fit that cannot be trusted."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from typing import Any
 
@@ -39,3 +39,8 @@ def listing(items: Iterable[object], most: int = 5) -> str:
 def require(condition: object, message: str) -> None:
     if not condition:
         raise InputError(message)
+
+
+def distinct(names: Sequence[str]) -> list[str]:
+    """The names, with a number after any that has come before."""
+    return [f"{name} ({names[: i + 1].count(name)})" if name in names[:i] else name for i, name in enumerate(names)]

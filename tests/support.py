@@ -41,6 +41,15 @@ def prices(days=400, seed=0, start="2021-01-01"):
     return pd.Series(25 * np.sinh(1.4 + stable + spikes), index, name="price")
 
 
+def temperatures(days=900, cities=2, seed=0, start="2011-01-01"):
+    """Simulated °C in cities that share their weather, made without the package."""
+    rng, index = np.random.default_rng(seed), pd.date_range(start, periods=days)
+    shocks = 1.8 * rng.normal(size=(days, 1)) + 1.2 * rng.normal(size=(days, cities))
+    normal = 10 - 9 * np.cos(2 * np.pi * (index.day_of_year.to_numpy() - 15) / 365)
+    values = normal[:, None] + lfilter([1, 0.2], [1, -0.75], shocks, axis=0)
+    return pd.DataFrame(values.round(2), index, [f"{name}_c" for name in ("home", "away", "third")[:cities]])
+
+
 def evaluate(model, data, parameters, part, constants=None):
     """One field of the model's filter at these parameters, with the constants that it used."""
     dataset = to_dataset(data)
@@ -51,8 +60,9 @@ def evaluate(model, data, parameters, part, constants=None):
 
 def data_for(model):
     """Simulated data that this model takes, with a short gap."""
-    series = prices(400)
-    return to_dataset(series.mask(series.index.isin(series.index[50:53])))
+    table = prices(400).to_frame() if model.quantity == "price" else temperatures(900, model.series_range[0])
+    table.iloc[50:53, 0] = np.nan
+    return to_dataset(table)
 
 
 def fit_at(model, data, parameters, constants=None):

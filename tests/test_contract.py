@@ -19,7 +19,7 @@ from bayes_power.inference.checks import one_day_ranks
 from bayes_power.inference.filtering import run_filter
 from bayes_power.inference.graphs import interpreted
 from bayes_power.inference.synthetic import simulate_data
-from tests.support import data_for, fit_at
+from tests.support import PYTHON, data_for, fit_at
 
 NAMES = list(bp.models().index)
 SAMPLED = [name for name in NAMES if bp.model(name).parameters()]
@@ -67,7 +67,7 @@ def test_toml_round_trip(name):
 def test_the_gradient_is_finite_and_matches_finite_differences(name):
     graph, point = built(name)
     logp, rng = graph.logp(), np.random.default_rng(1)
-    function = interpreted(graph.value_vars, [logp, *pytensor.grad(logp, graph.value_vars)])
+    function = pytensor.function(graph.value_vars, [logp, *pytensor.grad(logp, graph.value_vars)], mode=PYTHON)
     value, *gradients = function(*point)
     assert np.isfinite(value)
     for i, gradient in enumerate(gradients):

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import typer
 
 from bayes_power import __version__
-from bayes_power.cli import browsing, evaluating, forecasting
+from bayes_power.cli import browsing, evaluating, forecasting, hedging
 from bayes_power.errors import ConvergenceError, InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -19,8 +19,12 @@ for command in (
     forecasting.forecast,
     evaluating.compare,
     evaluating.backtest,
+    hedging.index,
+    hedging.contract,
 ):
     app.command()(command)
+for command in (hedging.hedge, hedging.position):  # further series may follow --instrument and --temperature
+    app.command(context_settings={"allow_extra_args": True})(command)
 
 
 @app.callback(invoke_without_command=True)

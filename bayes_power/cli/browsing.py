@@ -29,13 +29,14 @@ def read(
     daily: o.Daily = None,
     market: o.Market = None,
     timezone: o.Timezone = None,
+    unit: o.Unit = None,
     since: o.Since = None,
     as_of: o.AsOf = None,
 ) -> None:
     """Print a series as the models will see it, as time,value CSV. Notes go to stderr."""
     from bayes_power.data import reading, timeline
 
-    values = reading.read(series, daily=daily, market=market, timezone=timezone, since=since, as_of=as_of)
+    values = reading.read(series, daily=daily, market=market, timezone=timezone, unit=unit, since=since, as_of=as_of)
     times = timeline.format_times(values.index)
     minutes = timeline.step_of(values).total_seconds() / 60
     step = "daily" if timeline.is_daily(values) else f"every {minutes:.0f} minutes in {values.index.tz}"

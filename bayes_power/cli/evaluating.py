@@ -22,6 +22,7 @@ def compare(
     daily: o.Daily = None,
     market: o.Market = None,
     timezone: o.Timezone = None,
+    unit: o.Unit = None,
     since: o.Since = None,
     as_of: o.AsOf = None,
     driver: o.Drivers = None,
@@ -41,6 +42,7 @@ def compare(
         from bayes_power.evaluation import comparison
 
         models = [o.model(name, settings, data) for name in model or []]
+        data = models[0].view(data) if models else data
         comparison.check_comparable(models, [data] * len(models), method, start)
         with writing_failures(run):
             fits = comparison.fit_each(models, data, run.seed, draws, chains, allow_unconverged)
@@ -61,6 +63,7 @@ def backtest(
     daily: o.Daily = None,
     market: o.Market = None,
     timezone: o.Timezone = None,
+    unit: o.Unit = None,
     since: o.Since = None,
     as_of: o.AsOf = None,
     driver: o.Drivers = None,

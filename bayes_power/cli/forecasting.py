@@ -1,7 +1,8 @@
 """The main job: `fit`, `forecast` and `demo`."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Context, Option
 
@@ -17,6 +18,7 @@ def fit(
     daily: o.Daily = None,
     market: o.Market = None,
     timezone: o.Timezone = None,
+    unit: o.Unit = None,
     since: o.Since = None,
     as_of: o.AsOf = None,
     driver: o.Drivers = None,
@@ -32,8 +34,8 @@ def fit(
 
     with running(context) as run:
         data = o.dataset(context.params)
-        from bayes_power import jobs
         from bayes_power.cli.outputs import write_fit, writing_failures
+        from bayes_power.jobs import forecasting as jobs
 
         chosen = o.model(model, settings, data)
         with writing_failures(run):
@@ -48,7 +50,7 @@ def forecast(
     series: o.Series,
     horizon: Annotated[int | None, Option(metavar="DAYS", help="Left out: 30, or what the periods need.")] = None,
     period: Annotated[list[str] | None, Option(metavar="P", help="Mar-27, Q1-27:peak, DAY..DAY.")] = None,
-    saved: Annotated[Path | None, Option("--fit", metavar="FILE", help="Update this saved fit.")] = None,
+    saved: o.Saved = None,
     refit: Annotated[str, Option(metavar="auto|never", help="Whether an update may sample again.")] = "auto",
     delivery: Annotated[str | None, Option(metavar="DAY|tomorrow", help="Exit 2 unless it starts then.")] = None,
     model: o.ModelName = None,
@@ -56,6 +58,7 @@ def forecast(
     daily: o.Daily = None,
     market: o.Market = None,
     timezone: o.Timezone = None,
+    unit: o.Unit = None,
     since: o.Since = None,
     as_of: o.AsOf = None,
     driver: o.Drivers = None,
@@ -75,8 +78,8 @@ def forecast(
     with running(context) as run:
         previous = catalogue.load(saved) if saved else None
         data = o.dataset(context.params, previous.data if previous else None)
-        from bayes_power import jobs
         from bayes_power.cli.outputs import write_forecast, writing_failures
+        from bayes_power.jobs import forecasting as jobs
 
         if previous:
             named = o.model(model or previous.model.name, settings, data) if model or settings else previous.model
@@ -108,19 +111,17 @@ def demo(
     out: o.Out = Path("out"),
     quiet: o.Quiet = False,
 ) -> None:
-    """Run the main job on built-in simulated prices."""
-    from bayes_power import jobs
+    """Run a price forecast and a weather hedge on built-in simulated data."""
     from bayes_power.cli.outputs import write_forecast, writing_failures
     from bayes_power.cli.runs import running
+    from bayes_power.cli.weather_outputs import write_hedge
+    from bayes_power.jobs import forecasting, hedging
+    from bayes_power.jobs.demo import demo_prices, demo_temperatures
 
     with running(context) as run, writing_failures(run):
-        result = jobs.forecast(
-            jobs.demo_prices(),
-            "kosater-mosler",
-            periods=["Jan-26", "Feb-26"],
-            seed=run.seed,
-            draws=draws,
-            chains=chains,
-            allow_unconverged=allow_unconverged,
-        )
-        write_forecast(run, result)
+        sampling: Any = {"seed": run.seed, "draws": draws, "chains": chains, "allow_unconverged": allow_unconverged}
+        prices = forecasting.forecast(demo_prices(), "kosater-mosler", periods=["Jan-26", "Feb-26"], **sampling)
+        write_forecast(run, prices)
+        home, traded = demo_temperatures()
+        winter = hedging.hedge(home, traded, period="2025-11-01..2026-03-31", tick=5000, **sampling)
+        write_hedge(replace(run, options=run.options | {"out": out / "hedge"}), winter)

@@ -19,10 +19,12 @@ def _option(name: str, metavar: str | None, text: str) -> Any:
 
 Series = Annotated[list[str], Argument(metavar="SERIES...", help="FILE or FILE::COLUMN.")]
 ModelName = Annotated[str | None, _option("--model", "NAME|FILE", "Left out: the default for the data.")]
+Saved = Annotated[Path | None, _option("--fit", "FILE", "Update this saved fit, in place of a new one.")]
 Settings = Annotated[list[str] | None, _option("--set", "KEY=VALUE", "Change a setting, or priors.NAME.")]
 Daily = Annotated[str | None, _option("--daily", "base|peak", "Average intraday prices into local days.")]
 Market = Annotated[str | None, _option("--market", "CODE|FILE", "DE (default), AT, FR, BE, NL, NP or PJM.")]
 Timezone = Annotated[str | None, _option("--timezone", "ZONE", "In place of the market's own zone.")]
+Unit = Annotated[str | None, _option("--unit", "C|F", "Of temperatures, where the file does not say.")]
 Since = Annotated[str | None, _option("--since", "DAY", "The first day that may be used.")]
 AsOf = Annotated[str | None, _option("--as-of", "DAY", "The last day that may be used.")]
 Drivers = Annotated[list[str] | None, _option("--driver", "NAME=SERIES", "An explanatory series.")]
@@ -52,13 +54,20 @@ def dataset(options: dict[str, Any], like: "Dataset | None" = None) -> "Dataset"
     from bayes_power.data.reading import read
 
     market = get_market(options["market"] or (like.market if like else "DE"), options["timezone"])
-    daily = options["daily"] or (like.load if like else "base")
+    unit = options["unit"] or (like.unit if like and like.is_temperature else None)
     span = {"since": options["since"], "as_of": options["as_of"]}
-    series = [read(source, daily=daily, market=market, **span) for source in options["series"]]
-    return to_dataset(series, drivers=pairs(options["driver"], "--driver"))
+    series = [read(source, market=market, unit=unit, **span) for source in options["series"]]
+    daily = options["daily"] or (like.load if like else None)
+    return to_dataset(series, drivers=pairs(options["driver"], "--driver"), daily=daily)
 
 
 def model(name: str | None, settings: list[str] | None, data: "Dataset") -> "Model":
+    from bayes_power import catalogue
+
+    return named_model(name or catalogue.default_model(data), settings)
+
+
+def named_model(name: str, settings: list[str] | None) -> "Model":
     from bayes_power import catalogue
 
     changes: dict[str, Any] = {}
@@ -70,4 +79,4 @@ def model(name: str | None, settings: list[str] | None, data: "Dataset") -> "Mod
         for part in reversed(key.split(".")):
             value = {part: value}
         changes = catalogue.merged(changes, value)
-    return catalogue.model(name or catalogue.default_model(data), **changes)
+    return catalogue.model(name, **changes)

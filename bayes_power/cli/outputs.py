@@ -33,7 +33,7 @@ def writing_failures(run: Run) -> Iterator[None]:
     try:
         yield
     except ConvergenceError as error:
-        if error.fit is not None:
+        if error.fit is not None and hasattr(error.fit.model, "kind"):
             write_fit(run, error.fit)
         raise
 
@@ -43,20 +43,14 @@ def write_fit(run: Run, fit: Fit) -> None:
         report = fit_report(fit)
         files: dict[str, Content] = {"report.html": report.html(run.line), _fit_name(run): fit.save}
     show(report, fit.summary()[["mean", "sd", "q05", "q95", "unit"]], fit.notes)
-    run.write(files, _figures(fit) | {"notes": fit.notes}, record([fit.model], fit.data))
+    run.write(files, figures_of(fit) | {"notes": fit.notes}, record([fit.model], fit.data))
 
 
 def write_forecast(run: Run, forecast: Forecast) -> None:
     fit, periods = forecast.fit, forecast.period_table()
     with progress.task("Writing the report"):
         report = forecast_report(forecast)
-        quantiles = forecast.quantiles().reset_index()
-        files: dict[str, Content] = {
-            "report.html": report.html(run.line),
-            "quantiles.csv": quantiles if fit.diagnostics.ok else quantiles.assign(warning="unconverged fit"),
-            "paths.nc": partial(save_paths, forecast),
-            _fit_name(run): fit.save,
-        }
+        files = {"report.html": report.html(run.line), **forecast_files(run, forecast)}
     days = {"first": forecast.days[0].date(), "last": forecast.days[-1].date(), "paths": len(forecast.paths)}
     figures = {
         "forecast": days | {"limit_share": forecast.limit_share},
@@ -64,7 +58,14 @@ def write_forecast(run: Run, forecast: Forecast) -> None:
         "notes": forecast.notes,
     }
     show(report, some_days(forecast), forecast.notes)
-    run.write(files, _figures(fit) | figures, record([fit.model], fit.data))
+    run.write(files, figures_of(fit) | figures, record([fit.model], fit.data))
+
+
+def forecast_files(run: Run, forecast: Forecast) -> dict[str, Content]:
+    tables = {"quantiles.csv": forecast.quantiles(), "signals.csv": forecast.signal_quantiles()}
+    warning = {} if forecast.fit.diagnostics.ok else {"warning": "unconverged fit"}
+    files = {name: table.reset_index().assign(**warning) for name, table in tables.items() if len(table)}
+    return files | {"paths.nc": partial(save_paths, forecast), _fit_name(run): forecast.fit.save}
 
 
 def write_comparison(run: Run, result: Comparison) -> None:
@@ -120,7 +121,7 @@ def record(models: Sequence[Model], data: Dataset) -> dict[str, Any]:
     return {**chosen, "market": asdict(data.market), "inputs": data.checksums}
 
 
-def _figures(fit: Fit) -> dict[str, Any]:
+def figures_of(fit: Fit) -> dict[str, Any]:
     return {
         "model": fit.model.name,
         "data": fit.data.describe(),

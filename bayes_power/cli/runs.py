@@ -23,7 +23,16 @@ from bayes_power.files import replacing, to_json
 
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "numba", "numpy", "scipy", "pandas", "arviz", "holidays")
 # Answers that a script may pick up without reading summary.json.
-_ANSWERS = ("quantiles.csv", "paths.nc", "forecasts.csv", "scores.csv", "ranking.csv")
+_ANSWERS = (
+    "quantiles.csv",
+    "signals.csv",
+    "paths.nc",
+    "forecasts.csv",
+    "scores.csv",
+    "ranking.csv",
+    "years.csv",
+    "position.csv",
+)
 
 type Content = str | pd.DataFrame | Callable[[Path], None]
 
@@ -63,11 +72,8 @@ class Run:
 
     def _summary(self, figures: Mapping[str, Any], record: Mapping[str, Any]) -> dict[str, Any]:
         versions = {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}}
-        saved = self.options.get("saved")
-        inputs = {
-            **record["inputs"],
-            **({str(saved): sha256(Path(saved).read_bytes()).hexdigest()} if saved else {}),
-        }
+        files = filter(None, (self.options.get(name) for name in ("saved", "file")))
+        inputs = {**record["inputs"], **{str(file): sha256(Path(file).read_bytes()).hexdigest() for file in files}}
         return {
             "command": self.command,
             "version": __version__,

@@ -11,8 +11,9 @@ import pandas as pd
 from bayes_power.calendars.markets import DAY, Market, local_days
 from bayes_power.calendars.periods import Period
 from bayes_power.data.reading import Source, fingerprint, read
+from bayes_power.data.temperatures import UNITS
 from bayes_power.data.timeline import format_times, is_daily
-from bayes_power.errors import listing, require
+from bayes_power.errors import distinct, listing, require
 
 type Drivers = Mapping[str, Source]
 
@@ -29,6 +30,11 @@ class Dataset:
     notes: tuple[str, ...] = ()
     checksums: Mapping[str, str] = field(default_factory=dict)
     simulated: bool = False
+    unit_assumed: bool = False
+
+    @property
+    def is_temperature(self) -> bool:
+        return self.unit in UNITS
 
     @property
     def days(self) -> pd.DatetimeIndex:
@@ -48,7 +54,7 @@ class Dataset:
     def trimmed(self) -> "Dataset":
         """From the first day that has every series to the last."""
         days = self.days[self.complete]
-        require(len(days), f"No day has a value for each of: {listing(self.values.columns)}.")
+        require(len(days), f"No overlap: no day has a value for each of {listing(self.values.columns)}.")
         return self.between(days[0], days[-1])
 
     def extended(self, horizon: int) -> "Dataset":
@@ -77,12 +83,14 @@ class Dataset:
 
     def weights(self, period: Period) -> np.ndarray:
         """The delivery hours of each day of a period."""
-        if self.load == "peak" and not period.peak:
+        if self.is_temperature or (self.load == "peak" and not period.peak):
             return np.ones(len(period.days))
         hours = local_days(period.hours(self.market)).value_counts()
         return hours.reindex(period.days, fill_value=0).to_numpy(float)
 
     def label(self, period: Period) -> str:
+        if self.is_temperature:
+            return "all days"
         if period.peak:
             return "futures peak hours"
         return "daily peak index, every day" if self.load == "peak" else "all hours"
@@ -142,23 +150,39 @@ def to_dataset(
     drivers: Drivers | None = None,
     market: str | Path | Market | None = None,
     daily: str | None = None,
+    unit: str | None = None,
 ) -> Dataset:
     if isinstance(data, Dataset):
         return data.with_drivers(drivers)
     if isinstance(data, pd.DataFrame):
         data = [column for _, column in data.items()]
-    series = [read(source, market=market) for source in (data if isinstance(data, list | tuple) else [data])]
+    series = [read(source, market=market, unit=unit) for source in (data if isinstance(data, list | tuple) else [data])]
     require(series, "Give at least one series.")
-    series = [read(one, daily=daily or one.attrs["daily"] or "base") for one in series]
-    about = series[0].attrs
-    values = pd.concat(series, axis=1, sort=True).asfreq("D")
+    series = [to_days(one, daily) for one in series]
+    about, names = series[0].attrs, distinct([str(one.name) for one in series])
+    units = list(dict.fromkeys(one.attrs["unit"] for one in series if one.attrs["unit"]))
+    require(len(units) < 2, f"The series are in different units: {listing(units)}. Convert them to one.")
+    values = pd.concat(series, axis=1, sort=True, keys=names).asfreq("D")
     values.attrs = {}
     dataset = Dataset(
         values,
         about["market"],
-        about["unit"] or f"{about['market'].currency}/MWh",
+        units[0] if units else f"{about['market'].currency}/MWh",
         about["daily"],
         notes=tuple(note for one in series for note in one.attrs["notes"]),
         checksums={file: digest for one in series for file, digest in one.attrs["checksums"].items()},
+        simulated=any(one.attrs["simulated"] for one in series),
+        unit_assumed=not units,
     )
-    return dataset.trimmed().with_drivers(drivers)
+    trimmed = dataset.trimmed()
+    if trimmed.last < values.last_valid_index():
+        note = f"The data end on {trimmed.last.date()}, the last day that has a value for every series."
+        trimmed = replace(trimmed, notes=(*trimmed.notes, note))
+    return trimmed.with_drivers(drivers)
+
+
+def to_days(series: pd.Series, daily: str | None = None) -> pd.Series:
+    """Daily values, as the quantity's contracts define them unless `daily` says otherwise."""
+    return read(
+        series, daily=daily or series.attrs["daily"] or ("midrange" if series.attrs["unit"] in UNITS else "base")
+    )

@@ -1,6 +1,5 @@
 """`read`: the one path from a file or a pandas object to a checked series."""
 
-import re
 from glob import glob
 from hashlib import sha256
 from pathlib import Path
@@ -10,28 +9,15 @@ import pandas as pd
 
 from bayes_power.calendars.markets import Market, get_market, local_days
 from bayes_power.calendars.periods import DayLike, parse_day
-from bayes_power.data.cells import is_numbers, is_times, to_numbers, to_times
+from bayes_power.data.cells import is_times, to_numbers, to_times
+from bayes_power.data.columns import choose, is_temperature, pick_series, unit_of
 from bayes_power.data.tables import Table, read_table
+from bayes_power.data.temperatures import UNITS, check_temperatures, parse_unit
 from bayes_power.data.timeline import daily_means, is_daily, localise, regularise
 from bayes_power.errors import InputError, listing, require
 from bayes_power.files import PathLike
 
 type Source = PathLike | pd.Series | pd.DataFrame
-
-_UNITS = {
-    r"(eur|€).{0,5}mwh": "EUR/MWh",
-    r"(usd|\$).{0,5}mwh": "USD/MWh",
-    r"(gbp|£).{0,5}mwh": "GBP/MWh",
-    r"nok.{0,5}mwh": "NOK/MWh",
-    r"sek.{0,5}mwh": "SEK/MWh",
-    r"dkk.{0,5}mwh": "DKK/MWh",
-    r"ct.{0,5}kwh": "ct/kWh",
-    r"[_\[( ]mw\W*$": "MW",
-    r"[_\[( ]twh\W*$": "TWh",
-    r"(_|°)c\W*$": "°C",
-    r"(_|°)f\W*$": "°F",
-    r"(_ms|m/s)\W*$": "m/s",
-}
 
 
 def read(
@@ -40,6 +26,7 @@ def read(
     daily: str | None = None,
     market: str | Path | Market | None = None,
     timezone: str | None = None,
+    unit: str | None = None,
     since: DayLike | None = None,
     as_of: DayLike | None = None,
 ) -> pd.Series:
@@ -50,10 +37,13 @@ def read(
     source
         `FILE` or `FILE::COLUMN`, where `FILE` may be a glob; or a pandas object indexed by time.
     daily
-        "base" or "peak" averages intraday values into local days. A day that lacks an hour is missing.
+        "base" or "peak" averages intraday values into local days, and "midrange" each day's extremes.
+        A day that lacks an hour is missing.
     market, timezone
         A market code or TOML file (default "DE"), and a zone to use in place of its own.
         Times without an offset are local.
+    unit
+        "C" or "F", for temperatures whose file does not say.
     since, as_of
         The first and last day to keep.
 
@@ -62,7 +52,8 @@ def read(
     A series with a row for every step and NaN in gaps. Its `attrs` hold `unit`, `market`, `daily`,
     `notes` and `checksums`.
     """
-    require(daily in (None, "base", "peak"), f"daily must be 'base' or 'peak', got {daily!r}.")
+    require(daily in (None, "base", "peak", "midrange"), f"daily must be 'base' or 'peak', got {daily!r}.")
+    unit = None if unit is None else parse_unit(unit)
     known = source.attrs if isinstance(source, pd.Series | pd.DataFrame) else {}
     rules = get_market(market or known.get("market", "DE"), timezone)
     notes = list(known.get("notes", []))
@@ -72,14 +63,23 @@ def read(
         label = str(known.get("source", "The series"))
     else:
         tables, column = _tables(str(source))
-        pieces = {table.source: _from_table(table, column) for table in tables}
+        pieces = {table.source: pick_series(table, column, unit) for table in tables}
         checksums = {table.source: table.checksum for table in tables}
         label = str(source)
 
     placed = [localise(piece, rules, name, notes) for name, piece in pieces.items()]
     require(len({is_daily(piece) for piece in placed}) == 1, f"{label} mixes daily and intraday files.")
     name = placed[0].name
+    heading = next(iter(pieces.values())).attrs.get("column", name)
+    stated = known.get("unit") or unit_of(heading)
+    require(None in (unit, stated) or unit == stated, f"{label} is in {stated}, not {unit}. Drop --unit.")
+    unit = unit or stated
+    if unit is None and is_temperature(heading):
+        unit = "°C"
+        notes.append(f"{label}: no unit is stated, so temperatures are taken as °C.")
     series = _between(regularise(pd.concat(placed), label, notes), since, as_of, label)
+    if unit in UNITS:
+        check_temperatures(series.rename(name), unit)
     if daily and not is_daily(series):
         series = daily_means(series, daily, rules, label, notes)
     elif daily and known.get("daily") not in (None, daily):
@@ -87,11 +87,12 @@ def read(
     series.name = name
     series.attrs = {
         "source": label,
-        "unit": known.get("unit") or _unit(name),
+        "unit": unit,
         "market": rules,
         "daily": daily or known.get("daily"),
         "notes": list(dict.fromkeys(notes)),
         "checksums": checksums,
+        "simulated": known.get("simulated", False),
     }
     return series
 
@@ -120,39 +121,9 @@ def _tables(spec: str) -> tuple[list[Table], str | None]:
     return [read_table(path) for path in paths], column.strip() or None
 
 
-def _from_table(table: Table, wanted: str | None) -> pd.Series:
-    columns = [column for _, column in table.cells.items()]
-    times = next((column for column in columns if is_times(column)), None)
-    if times is None:
-        raise InputError(f"{table.source} has no column of times such as 2026-12-24 or 2026-12-24T13:00.")
-    require(not is_times(pd.Series([times.name])), f"{table.source} needs a header line, such as time,price.")
-    others = [column for column in columns if column.name and not is_times(column)]
-    if wanted is None and len(others) > 1:
-        others = [column for column in others if is_numbers(column.head(1000))] or others
-    chosen = others[_choose([column.name for column in others], wanted, table.source)]
-    return pd.Series(to_numbers(chosen, table.source), to_times(times, table.source), name=chosen.name)
-
-
-def _choose(names: list[str], wanted: str | None, source: str) -> int:
-    """The position of the column with exactly this name, else of the only one that contains it."""
-    folded = [name.casefold() for name in names]
-    if wanted is None:
-        found = [i for i, name in enumerate(folded) if len(names) == 1 or re.search("price|preis", name)]
-    else:
-        found = [i for i, name in enumerate(folded) if name == wanted.casefold()]
-        found = found or [i for i, name in enumerate(folded) if wanted.casefold() in name]
-    if len(found) == 1:
-        return found[0]
-    choices = listing([names[i] for i in found] or names, 20)
-    if wanted is None:
-        raise InputError(f"{source}: name a column, as FILE::COLUMN. Choose from: {choices}.")
-    problem = "matches several columns" if found else "is an unknown column"
-    raise InputError(f"{source}: {wanted!r} {problem}. Choose from: {choices}.")
-
-
 def _from_pandas(values: pd.Series | pd.DataFrame) -> pd.Series:
     if isinstance(values, pd.DataFrame):
-        values = values.iloc[:, _choose([str(name) for name in values.columns], None, "The table")]
+        values = values.iloc[:, choose([str(name) for name in values.columns], None, "The table")]
     require(len(values), "The series is empty.")
     name = "value" if values.name is None else str(values.name)
     index = values.index.to_timestamp() if isinstance(values.index, pd.PeriodIndex) else values.index
@@ -167,7 +138,3 @@ def _from_pandas(values: pd.Series | pd.DataFrame) -> pd.Series:
     else:
         numbers = to_numbers(values.astype(str).fillna("").str.strip().rename(name), "The series")
     return pd.Series(numbers, index, name=name)
-
-
-def _unit(column: str) -> str | None:
-    return next((unit for pattern, unit in _UNITS.items() if re.search(pattern, column.lower())), None)

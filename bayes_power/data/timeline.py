@@ -117,7 +117,7 @@ def _spread_hourly_days(series: pd.Series, step: pd.Timedelta, source: str, note
 
 
 def daily_means(series: pd.Series, load: str, market: Market, source: str, notes: list[str]) -> pd.Series:
-    """The mean over each local day's hours (`base`) or peak hours (`peak`), if none is missing."""
+    """The mean of each local day's hours (`base`), peak hours or extremes (`midrange`), if none is missing."""
     first, last = local_days(series.index[[0, -1]])
     whole = series.reindex(market.intervals(first, last, step_of(series)).as_unit("ns"))
     if load == "peak":
@@ -127,4 +127,7 @@ def daily_means(series: pd.Series, load: str, market: Market, source: str, notes
     if (partial := ~complete & (count > 0)).any():
         dates = listing(format_times(count.index[partial]), 3)
         notes.append(f"{source}: days with missing hours count as missing: {dates}.")
-    return days.mean().where(complete).asfreq("D").rename_axis("time")
+    if load == "midrange":
+        notes.append(f"{source}: a day is the mean of its highest and lowest reading, not of the true extremes.")
+    means = (days.max() + days.min()) / 2 if load == "midrange" else days.mean()
+    return means.where(complete).asfreq("D").rename_axis("time")

@@ -12,10 +12,10 @@ from bayes_power.calendars.markets import Market
 from bayes_power.calendars.periods import DayLike, parse_day
 from bayes_power.catalogue import ModelLike, resolve_model
 from bayes_power.data.dataset import Data, Drivers, to_dataset
-from bayes_power.errors import InputError, listing, require
+from bayes_power.errors import InputError, distinct, listing, require
 from bayes_power.evaluation.rolling import PERIODS, Block, Horizon, between_refits, make_plan
 from bayes_power.evaluation.study import Backtest
-from bayes_power.evaluation.workers import completed, distinct
+from bayes_power.evaluation.workers import completed
 from bayes_power.files import PathLike
 from bayes_power.inference.fit import check_sampling, resolve_seed
 from bayes_power.inference.forecast import check_size
@@ -62,6 +62,7 @@ def backtest(
     given: Any = models if isinstance(models, list | tuple) else [models]
     chosen = [resolve_model(model, dataset) for model in given]
     require(chosen, "backtest needs at least one model.")
+    dataset = chosen[0].view(dataset)
     named = dict(zip(distinct([model.name for model in chosen]), chosen, strict=True))
     wanted = _horizons(horizons, [periods] if isinstance(periods, str) else periods)
     first, last = parse_day(start, "start"), dataset.last if end is None else parse_day(end, "end")

@@ -15,8 +15,8 @@ from scipy.special import logsumexp
 from bayes_power.calendars.markets import DAY
 from bayes_power.calendars.periods import DayLike, parse_day
 from bayes_power.data.dataset import Dataset
-from bayes_power.errors import listing, require
-from bayes_power.evaluation.workers import completed, distinct
+from bayes_power.errors import distinct, listing, require
+from bayes_power.evaluation.workers import completed
 from bayes_power.inference.fit import Fit, check_sampling, fit_model
 from bayes_power.inference.gate import MOST_PARETO_K, smooth_weights
 from bayes_power.inference.model import Model

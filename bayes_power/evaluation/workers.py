@@ -32,8 +32,3 @@ def _run[T](tasks: Sequence[Callable[[], T]], executor: Executor | None) -> Iter
         else:
             for future in futures:
                 future.cancel()
-
-
-def distinct(names: Sequence[str]) -> list[str]:
-    """The names, with a number after any that has come before."""
-    return [f"{name} ({names[: i + 1].count(name)})" if name in names[:i] else name for i, name in enumerate(names)]

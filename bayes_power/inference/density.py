@@ -17,7 +17,7 @@ from pytensor.link.numba.linker import NumbaLinker
 
 from bayes_power.inference.graphs import Hoisted, interpreted
 from bayes_power.inference.model import Arrays
-from bayes_power.recursions.loop import CACHE_LOCK
+from bayes_power.recursions.lowering import CACHE_LOCK
 
 type LogDensity = Callable[[np.ndarray], tuple[Any, np.ndarray]]
 

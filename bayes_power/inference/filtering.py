@@ -16,7 +16,7 @@ def run_filter(model: Model, part: str, draws: Arrays, constants: Arrays, inputs
     """For each draw in turn, one field of the model's `Filtered`, by name."""
     first = {name: values[0, ...] for name, values in draws.items()}
     shapes = [x.shape for x in (first | constants).values()] + [x.shape[1:] for x in inputs.values()]
-    key = (type(model), repr(model), part, *first, *constants, *inputs, *shapes)
+    key = (model.identity, part, *first, *constants, *inputs, *shapes)
     if key not in _compiled:
         parameters = {name: placeholder(name, x, timed=False) for name, x in first.items()}
         fixed = {name: placeholder(name, x, timed=False) for name, x in constants.items()}

@@ -14,7 +14,7 @@ import xarray as xr
 from bayes_power.data.dataset import Data, Dataset, Drivers, to_dataset
 from bayes_power.errors import ConvergenceError, UnconvergedWarning, listing, require
 from bayes_power.files import PathLike
-from bayes_power.inference.filtering import run_filter, simulate, states_at, take
+from bayes_power.inference.filtering import count, run_filter, simulate, states_at, take
 from bayes_power.inference.forecast import Forecast, check_forecast
 from bayes_power.inference.gate import Diagnostics, columns, smooth_weights
 from bayes_power.inference.model import Arrays, Model
@@ -60,18 +60,22 @@ class Fit:
         """log p(y[t] | y[:t]) for each draw and scored day, in the data's units."""
         scored = self.inputs["scored"] > 0
         terms = run_filter(self.model, "log_density", self.draws, self.constants, self.inputs)
-        values = np.array([term["log_density"][scored] for term in terms])
+        values = np.fromiter((term["log_density"][scored] for term in terms), (float, scored.sum()), len(self.weights))
         coords = {"chain": self.posterior.chain, "draw": self.posterior.draw, "time": self.data.days[scored]}
         return xr.DataArray(values.reshape(self.posterior.sizes["chain"], -1, scored.sum()), coords)
 
     @cached_property
     def idata(self) -> xr.DataTree:
         """The ArviZ tree. After an update, `sample_stats.log_weight` holds the weights of the draws."""
-        groups = {"posterior": self.posterior, "sample_stats": self._anchored()}
+        return self.tree(with_likelihood=True)
+
+    def tree(self, with_likelihood: bool) -> xr.DataTree:
+        statistics = self._anchored() if with_likelihood else self.statistics
+        groups = {"posterior": self.posterior, "sample_stats": statistics}
         observed = xr.DataArray(self.data.values[self.inputs["scored"] > 0], dims=("time", "series"))
         single = self.model.series_range[1] == 1
         groups["observed_data"] = xr.Dataset({self.model.quantity: observed[:, 0] if single else observed})
-        if self.draws:
+        if self.draws and with_likelihood:
             groups["log_likelihood"] = xr.Dataset({self.model.quantity: self.log_likelihood})
         return xr.DataTree.from_dict(groups)
 
@@ -84,6 +88,12 @@ class Fit:
         """The positions of `size` draws, picked evenly by weight."""
         edges = np.cumsum(self.weights)
         return rng.permutation(edges.searchsorted((np.arange(size) + rng.random()) / size * edges[-1]))
+
+    def at_draw(self, position: int) -> "Fit":
+        """As if the parameters were known to be those of one draw."""
+        chain, draw = divmod(position, self.posterior.sizes["draw"])
+        posterior, statistics = (x.isel(chain=[chain], draw=[draw]) for x in (self.posterior, self.statistics))
+        return replace(self, posterior=posterior, statistics=statistics.assign(log_weight=0 * statistics["logp"]))
 
     def summary(self) -> pd.DataFrame:
         """Each parameter's mean, sd and 90 % interval, with its unit and meaning."""
@@ -103,9 +113,11 @@ class Fit:
     def signals(self) -> pd.DataFrame:
         """The posterior mean of what the model reads from each day, such as spike probabilities."""
         draws = take(self.draws, self.choose(200, np.random.default_rng(0)))
-        runs = list(run_filter(self.model, "signals", draws, self.constants, self.inputs))
-        means = {name: np.mean([run[name] for run in runs], axis=0) for name in runs[0]}
-        return pd.DataFrame(means, self.data.days).loc[self.inputs["seen"] > 0].reindex(self.data.days)
+        means: Arrays = {}
+        for run in run_filter(self.model, "signals", draws, self.constants, self.inputs):
+            means = {name: means.get(name, 0) + values / count(draws) for name, values in run.items()}
+        table = pd.DataFrame(self.model.labelled(means, self.data), self.data.days)
+        return table.loc[self.inputs["seen"] > 0].reindex(self.data.days)
 
     def forecast(
         self,
@@ -176,7 +188,8 @@ class Fit:
 
     def joined(self, data: Data, drivers: Drivers | None = None) -> Dataset:
         """The fit's data with these newer values, checked."""
-        newer = to_dataset(data, market=self.data.market, daily=self.data.load)
+        unit = self.data.unit if self.data.is_temperature else None
+        newer = self.model.view(to_dataset(data, market=self.data.market, daily=self.data.load, unit=unit))
         self.model.check_values(newer)
         require(
             newer.last >= self.data.last,

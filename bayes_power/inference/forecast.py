@@ -43,7 +43,7 @@ class Forecast:
         coords = {"time": history.days_ahead(values.shape[1]), "series": list(history.values.columns)}
         dims, attrs = ("draw", "time", "series"), {"unit": history.unit}
         paths = xr.DataArray(values, coords, dims, fit.model.quantity, attrs)
-        return cls(fit, history, paths, signals, float(touched.mean()), seed)
+        return cls(fit, history, paths, fit.model.labelled(signals, history), float(touched.mean()), seed)
 
     @property
     def days(self) -> pd.DatetimeIndex:
@@ -62,15 +62,17 @@ class Forecast:
 
     def quantiles(self) -> pd.DataFrame:
         """A row for each time and series: the mean, and q01 to q99."""
-        values = self.paths.values.reshape(len(self.paths), -1)
-        names = self.paths["series"].values
-        table = {"series": np.tile(names, len(self.days)), "mean": values.mean(axis=0)}
-        table |= {f"q{level:02}": q for level, q in zip(LEVELS, np.percentile(values, LEVELS, axis=0), strict=True)}
-        return pd.DataFrame(table, self.days.repeat(len(names)))
+        return _quantile_table(self.paths.values, self.days, "series", list(self.paths["series"].values))
 
     def signals(self) -> pd.DataFrame:
         """The mean over the paths of each signal, such as the probability of a spike."""
         return pd.DataFrame({name: x.mean(axis=0) for name, x in self.simulated_signals.items()}, self.days)
+
+    def signal_quantiles(self) -> pd.DataFrame:
+        """A row for each day and signal that is more than a yes or no, such as a variance or a correlation."""
+        signals = {name: x for name, x in self.simulated_signals.items() if not np.isin(x, (0, 1)).all()}
+        values = np.stack(list(signals.values()), axis=-1) if signals else np.empty((2, len(self.days), 0))
+        return _quantile_table(values, self.days, "signal", list(signals))
 
     def during(self, period: str | Period) -> np.ndarray:
         """(draw, day, series) over a period. Days that are already known count as they were."""
@@ -112,6 +114,13 @@ class Forecast:
         gate = "" if self.fit.diagnostics.ok else f"\nWARNING: {self.fit.diagnostics.message}"
         head = f"{self.fit.model.name}: {len(self.paths)} paths in {self.history.unit}{gate}"
         return f"{head}\n{table.to_string(max_rows=12, float_format='{:.2f}'.format)}"
+
+
+def _quantile_table(paths: np.ndarray, times: pd.DatetimeIndex, heading: str, names: list[str]) -> pd.DataFrame:
+    values = paths.reshape(len(paths), len(times) * len(names))
+    table = {heading: np.tile(names, len(times)), "mean": values.mean(axis=0)}
+    table |= {f"q{level:02}": q for level, q in zip(LEVELS, np.percentile(values, LEVELS, axis=0), strict=True)}
+    return pd.DataFrame(table, times.repeat(len(names)))
 
 
 def check_size(history: Dataset, horizon: int, paths: int) -> None:

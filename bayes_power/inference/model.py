@@ -34,7 +34,7 @@ class Filtered(NamedTuple):
 
     log_density: Tensor  # log p(y[t] | y[:t]) in the data's units; read on scored days only
     state: Named  # what `simulate` needs to go on from the end of day t
-    signals: Named  # series worth showing, by "title: label"
+    signals: Named  # series worth showing, by "title: label"; a label such as "{series}" names a second axis
 
 
 class Start(NamedTuple):
@@ -55,7 +55,6 @@ class Model(ABC):
 
     kind: ClassVar[str]
     quantity: ClassVar[str] = "price"
-    series_range: ClassVar[tuple[int, int]] = (1, 1)
     information: ClassVar[str] = "the previous days"  # what each term of the likelihood is conditional on
     takes_drivers: ClassVar[bool] = True
 
@@ -92,6 +91,11 @@ class Model(ABC):
         """`size` paths over the days of `inputs`: `values` as (draw, time, series), and any signals."""
 
     @property
+    def series_range(self) -> tuple[int, int]:
+        """The fewest and the most series that it takes."""
+        return (1, 1)
+
+    @property
     def lags(self) -> tuple[int, ...]:
         """The earlier days that must have a value for a day to be scored."""
         return (1,)
@@ -99,6 +103,10 @@ class Model(ABC):
     @property
     def least_days(self) -> int:
         return 60
+
+    def view(self, data: Dataset) -> Dataset:
+        """The data as this model reads them, such as with the unit that it assumes."""
+        return data
 
     def prepare(self, data: Dataset) -> Arrays:
         """Constants taken from the training data, such as a scale. They are saved with the fit."""
@@ -131,6 +139,15 @@ class Model(ABC):
         """What a reader needs to know to read the parameters."""
         return ""
 
+    def labelled(self, signals: Arrays, data: Dataset) -> Arrays:
+        """One signal for each label of those that have a dim as their last axis."""
+        result, coords = {}, self.coords(data)
+        for name, values in signals.items():
+            title, _, dim = name.partition(": {")
+            labels = enumerate(coords[dim[:-1]]) if dim else ()
+            result |= {f"{title}: {label}": values[..., i] for i, label in labels} or {name: values}
+        return result
+
     def seen(self, data: Dataset) -> np.ndarray:
         return data.complete & data.driver_values(self.drivers).notna().all(axis=1).to_numpy()
 
@@ -150,9 +167,10 @@ class Model(ABC):
         require(self.takes_drivers or data.drivers.empty, f"{self.name} takes no drivers. Leave them out.")
         seen, usable = self.seen(data), int(self.scored(data).sum())
         drivers = f" and every driver ({listing(data.drivers.columns)})" if len(data.drivers.columns) else ""
+        what, each = ("data", "") if data.values.shape[1] == 1 else ("overlap", " for every series")
         require(
             usable >= self.least_days,
-            f"Too little data: {self.name} needs {self.least_days} days that have a value{drivers} and follow "
+            f"Too little {what}: {self.name} needs {self.least_days} days that have a value{each}{drivers} and follow "
             f"days that do. {data.days[0].date()} to {data.last.date()} has {usable}. Give a longer series.",
         )
         for name, column in [*data.values.items(), *data.driver_values(self.drivers).items()]:
@@ -180,7 +198,7 @@ class Model(ABC):
         from bayes_power.inference.building import build
 
         require(self.parameters(), f"{self.name} only simulates, so it has no PyMC model. Score it with backtest.")
-        dataset = to_dataset(data, drivers=drivers, market=market)
+        dataset = self.view(to_dataset(data, drivers=drivers, market=market))
         self.check(dataset)
         return build(self, dataset, self.prepare(dataset))
 
@@ -201,8 +219,13 @@ class Model(ABC):
         """
         from bayes_power.inference.fit import fit_model
 
-        dataset = to_dataset(data, drivers=drivers, market=market)
+        dataset = self.view(to_dataset(data, drivers=drivers, market=market))
         return fit_model(self, dataset, seed, draws, chains).gated(allow_unconverged)
+
+    @property
+    def identity(self) -> tuple[type, str]:
+        """Equal for models that compile to the same code."""
+        return type(self), repr({**vars(self), "name": "", "description": "", "source": ""})
 
     def to_toml(self) -> str:
         """Every setting and prior, so that later changes to the defaults cannot alter it."""

@@ -84,7 +84,7 @@ def plot_forecast(forecast: Forecast) -> Picture:
 def plot_fit(fit: Fit, forecast: Forecast | None = None) -> Picture:
     """Signals named "title: label" share a panel by title. A forecast's signals follow the fit's."""
     signals = fit.signals()
-    if forecast is not None:
+    if forecast is not None and forecast.signal_quantiles().empty:
         signals = pd.concat([signals, forecast.signals()], axis=1, sort=True)
     titles = list(dict.fromkeys(name.partition(": ")[0] for name in signals))
     with picture(1 + len(titles), height=2.6 + 1.7 * len(titles), sharex=True) as (figure, panels):
@@ -98,6 +98,23 @@ def plot_fit(fit: Fit, forecast: Forecast | None = None) -> Picture:
         for axes in panels:
             if 1 < len(axes.lines) <= 6:
                 legend_above(axes)
+    return figure
+
+
+def plot_signals(forecast: Forecast) -> Picture:
+    """The median and the 90 % band of each signal, such as a variance or a correlation."""
+    table = forecast.signal_quantiles()
+    titles = list(dict.fromkeys(name.partition(": ")[0] for name in table["signal"]))
+    with picture(len(titles), height=0.6 + 2 * len(titles), sharex=True) as (figure, panels):
+        for name, rows in table.groupby("signal", sort=False):
+            title, _, label = name.partition(": ")
+            axes = panels[titles.index(title)]
+            (line,) = axes.plot(rows["q50"], label=label)
+            axes.fill_between(rows.index, rows["q05"], rows["q95"], color=line.get_color(), alpha=0.15, linewidth=0)
+            axes.set(title=title)
+        for axes in panels:
+            if 1 < len(axes.lines) <= 6:
+                axes.legend(ncols=3)
     return figure
 
 

@@ -35,10 +35,18 @@ class Sampled(NamedTuple):
 def compiled(model: Model, data: Dataset, constants: Arrays) -> Density:
     """The model's density, compiled once in a process for all data with the same shapes."""
     sizes = [len(labels) for labels in model.coords(data).values()]
-    key = (type(model), repr(model), *sizes, *(x.shape for x in constants.values()))
+    key = (model.identity, *sizes, *(x.shape for x in constants.values()))
     if key not in _densities:
         _densities[key] = Density(build(model, data, constants))
     return _densities[key]
+
+
+@threadpool_limits.wrap(limits=1)
+def posterior_mode(model: Model, data: Dataset, constants: Arrays) -> Arrays:
+    """The most probable parameters, as one draw."""
+    density, shared = compiled(model, data, constants), shared_values(model, data, constants)
+    values = density.constrain(find_modes(density.on(shared), [density.prior_centre])[0].centre[None], shared)
+    return {parameter.name: values[parameter.name] for parameter in model.parameters_for(data)}
 
 
 @threadpool_limits.wrap(limits=1)

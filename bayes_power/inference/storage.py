@@ -23,10 +23,11 @@ from bayes_power.inference.model import Model
 
 FIT_FORMAT = 1
 PATHS_FORMAT = 1
+_MOST_TERMS = 25_000_000  # a larger log-likelihood is not stored, but computed again when it is needed
 
 
 def save_fit(fit: Fit, path: PathLike) -> None:
-    data, tree = fit.data, fit.idata.copy()
+    data, tree = fit.data, fit.tree(with_likelihood=len(fit.weights) * len(fit.data.days) <= _MOST_TERMS)
     tree["history"] = _from_frame(data.values)
     tree["drivers"] = _from_frame(data.drivers)
     tree["prepared"] = xr.Dataset(
@@ -34,7 +35,9 @@ def save_fit(fit: Fit, path: PathLike) -> None:
     )
     about = {
         "market": asdict(data.market),
-        "data": {name: getattr(data, name) for name in ("unit", "load", "notes", "checksums", "simulated")},
+        "data": {
+            name: getattr(data, name) for name in ("unit", "unit_assumed", "load", "notes", "checksums", "simulated")
+        },
         "diagnostics": asdict(fit.diagnostics),
         "seed": fit.seed,
         "sampling": fit.sampling,
@@ -42,7 +45,7 @@ def save_fit(fit: Fit, path: PathLike) -> None:
         "seconds": fit.seconds,
     }
     tree.attrs = _attributes(fit, FIT_FORMAT) | {"about": json.dumps(about, default=str)}
-    encoding = {"/log_likelihood": {fit.model.quantity: {"dtype": "float32"}}} if fit.draws else {}
+    encoding = {"/log_likelihood": {fit.model.quantity: {"dtype": "float32"}}} if "log_likelihood" in tree else {}
     with replacing(path) as scratch:
         tree.to_netcdf(scratch, engine="h5netcdf", encoding=encoding)
 

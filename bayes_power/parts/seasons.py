@@ -22,3 +22,8 @@ def shifted(values: np.ndarray, lag: int, fill: float = 0) -> np.ndarray:
     result = np.full_like(values, fill)
     result[lag:] = values[: max(len(values) - lag, 0)]
     return result
+
+
+def day_of_year(days: pd.DatetimeIndex) -> np.ndarray:
+    """1 to 365. 29 February shares its number with the day before."""
+    return np.asarray(days.day_of_year - (days.is_leap_year & (days.day_of_year > 59)), dtype=float)

@@ -1,25 +1,14 @@
-"""A tape with the shapes of what it reads and writes, and the Numba loop that runs it."""
+"""A tape with the shapes of what it reads and writes, and the loop that gives its gradient."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
-from hashlib import sha256
 from itertools import islice
 from math import prod
-from typing import Any, NamedTuple
-
-import numba
-import numpy as np
-from filelock import FileLock
-from pytensor.link.numba.cache import NUMBA_CACHE_PATH, compile_numba_function_src
-from pytensor.link.numba.dispatch.basic import numba_njit
+from typing import NamedTuple
 
 from bayes_power.recursions.tape import OPERATIONS, Recorder, Tape
 
 Shape = tuple[int, ...]
-
-# Numba writes a cache entry and its index separately, so processes take turns to compile.
-CACHE_LOCK = FileLock(NUMBA_CACHE_PATH / "bayes_power.lock")
 
 
 class State(NamedTuple):
@@ -134,115 +123,3 @@ def chunks[T](items: Iterable[T], sizes: Iterable[int]) -> list[list[T]]:
 
 def _size(shapes: Iterable[Shape]) -> int:
     return sum(map(prod, shapes))
-
-
-def source(loop: Loop, batched: bool = False) -> str:
-    """The loop as a Python function. If `batched`, every array has one more axis, in front."""
-    batch, axis = (["b"], 1) if batched else ([], 0)
-    lead = ["len(x0)"] if batched else []
-
-    def cells(array: str, row: list[str], shape: Shape) -> list[str]:
-        return [f"{array}[{_tuple(*batch, *row, *index)}]" for index in np.ndindex(shape)]
-
-    def row(state: State, lag: int) -> str:
-        return f"t + {lag}" if loop.reverse else f"t + {state.depth - lag}"
-
-    inputs = [f"x{i}" for i in range(len(loop.sequences) + len(loop.states) + len(loop.parameters))]
-    results = [f"y{i}" for i in range(len(loop.results))]
-    sequences, histories, parameters = loop.split_inputs(inputs)
-    states, outputs, totals = loop.split_results(results)
-    expected = [
-        *(("n", *shape) for shape in loop.sequences),
-        *((state.depth, *state.shape) for state in loop.states),
-        *loop.parameters,
-    ]
-    made = [
-        *((f"n + {state.depth}", *state.shape) for state in loop.states),
-        *(("n", *shape) for shape in loop.outputs),
-        *loop.totals,
-    ]
-
-    # Parameters, totals and yesterday's states live in local variables, so in registers.
-    before, after, carry, reads, writes = [], [], [], [], []
-    new = iter(f"v{i}" for i in loop.tape.results)
-    for x, shape in zip(sequences, loop.sequences, strict=True):
-        reads += cells(x, ["t"], shape)
-    for x, y, state in zip(histories, states, loop.states, strict=True):
-        start = "n + t" if loop.reverse else "t"
-        copies = zip(cells(y, [start], state.shape), cells(x, ["t"], state.shape), strict=True)
-        before += [f"for t in range({state.depth}):", "    pass", *(f"    {a} = {b}" for a, b in copies)]
-        nearest = cells(x, ["0" if loop.reverse else str(state.depth - 1)], state.shape)
-        local = [f"{y}_{i}" for i in range(len(nearest))]
-        values = list(islice(new, len(local)))
-        before += [f"{a} = {b}" for a, b in zip(local, nearest, strict=True)]
-        carry += [f"{a} = {b}" for a, b in zip(local, values, strict=True)]
-        writes += [f"{a} = {b}" for a, b in zip(cells(y, [row(state, 0)], state.shape), values, strict=True)]
-        for lag in state.lags:
-            reads += local if lag == 1 else cells(y, [row(state, lag)], state.shape)
-    for x, shape in zip(parameters, loop.parameters, strict=True):
-        for i, cell in enumerate(cells(x, [], shape)):
-            before.append(f"{x}_{i} = {cell}")
-            reads.append(f"{x}_{i}")
-    for y, shape in zip(outputs, loop.outputs, strict=True):
-        writes += [f"{cell} = {next(new)}" for cell in cells(y, ["t"], shape)]
-    for y, shape in zip(totals, loop.totals, strict=True):
-        for i, cell in enumerate(cells(y, [], shape)):
-            before.append(f"{y}_{i} = 0.0")
-            writes.append(f"{y}_{i} += {next(new)}")
-            after.append(f"{cell} = {y}_{i}")
-
-    shapes_agree = " and ".join(
-        f"{x}.shape[{i}] == {size}"
-        for x, shape in zip(inputs, expected, strict=True)
-        for i, size in enumerate((*lead, *shape))
-    )
-    run = [
-        *before,
-        "for t in range(n - 1, -1, -1):" if loop.reverse else "for t in range(n):",
-        *_indented([*loop.tape.source(reads), *writes, *carry]),
-        *after,
-    ]
-    body = [
-        f"n = x0.shape[{axis}]",
-        f"if not ({shapes_agree}):",
-        "    raise ValueError('The inputs of a recursion differ in length, or have the wrong shape.')",
-        *(f"{y} = np.empty({_tuple(*lead, *shape)})" for y, shape in zip(results, made, strict=True)),
-        *(["for b in range(len(x0)):", *_indented(run)] if batched else run),
-        f"return {_tuple(*results) if batched else ', '.join(results)}",
-    ]
-    return "\n".join([f"def loop({', '.join(inputs)}):", *_indented(body)])
-
-
-def _tuple(*items: object) -> str:
-    return f"({''.join(f'{item}, ' for item in items)})"
-
-
-def _indented(lines: list[str]) -> list[str]:
-    return [f"    {line}" for line in lines]
-
-
-def compiled(text: str, **options: Any) -> tuple[Callable[..., Any], str]:
-    """The jitted function and its key in the disk cache.
-
-    The source calls nothing of ours, so its hash covers all the code that the cache could serve.
-    """
-    options = {"error_model": "numpy", **options}
-    key = sha256(f"{text}{sorted(options.items())}".encode()).hexdigest()
-    function = compile_numba_function_src(text, "loop", {"np": np, "__name__": __name__}, cache_key=key)
-    return numba_njit(function, **options), key
-
-
-@cache
-def batched_kernel(loop: Loop) -> Callable[..., tuple[np.ndarray, ...]]:
-    """The loop as a function of NumPy arrays with a batch axis in front."""
-    kernel: Any = compiled(source(loop, batched=True), final_function=True, cache=True, nogil=True)[0]
-    ranks = [
-        *(len(shape) + 2 for shape in loop.sequences),
-        *(len(state.shape) + 2 for state in loop.states),
-        *(len(shape) + 1 for shape in loop.parameters),
-    ]
-    # One signature that takes any strides, or each mix of views would compile again.
-    with CACHE_LOCK:
-        kernel.compile(tuple(numba.types.Array(numba.float64, rank, "A", readonly=True) for rank in ranks))
-    kernel.disable_compile()
-    return kernel

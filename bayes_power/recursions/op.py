@@ -15,7 +15,8 @@ from pytensor.graph.rewriting.basic import in2out, node_rewriter
 from pytensor.link.numba.dispatch.basic import register_funcify_and_cache_key
 from pytensor.tensor.rewriting.basic import register_specialize
 
-from bayes_power.recursions.loop import Loop, State, batched_kernel, chunks, compiled, source
+from bayes_power.recursions.loop import Loop, State, chunks
+from bayes_power.recursions.lowering import batched_kernel, compiled, source
 from bayes_power.recursions.tape import Tensor
 
 

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pytensor.tensor as pt
 
-from bayes_power.recursions.loop import Loop, Shape, State, batched_kernel
+from bayes_power.recursions.loop import Loop, Shape, State
+from bayes_power.recursions.lowering import batched_kernel
 from bayes_power.recursions.op import Recursion
 from bayes_power.recursions.tape import Tensor, record
 

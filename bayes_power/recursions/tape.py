@@ -110,14 +110,17 @@ class Tape:
             reached.append(int(value) in inputs if name == "Input" else any(reached[i] for i in arguments))
         return reached
 
-    def returning(self, results: Iterable[int]) -> "Tape":
-        """A tape with these results, and only the instructions that they need."""
-        results = tuple(results)
+    def needed_by(self, results: Iterable[int]) -> set[int]:
         needed = set(results)
         for i in reversed(range(len(self.instructions))):
             if i in needed:
                 needed.update(self.instructions[i].arguments)
-        moved = {old: new for new, old in enumerate(sorted(needed))}
+        return needed
+
+    def returning(self, results: Iterable[int]) -> "Tape":
+        """A tape with these results, and only the instructions that they need."""
+        results = tuple(results)
+        moved = {old: new for new, old in enumerate(sorted(self.needed_by(results)))}
         kept = (self.instructions[i] for i in moved)
         return Tape(
             tuple(old._replace(arguments=tuple(moved[i] for i in old.arguments)) for old in kept),

@@ -6,7 +6,7 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.forecast import Forecast
 from bayes_power.inference.gate import LEAST_ESS, MOST_DIVERGENT, MOST_PARETO_K
-from bayes_power.inference.plots import plot_check, plot_fit
+from bayes_power.inference.plots import plot_check, plot_fit, plot_signals
 from bayes_power.reports.page import Report, Section, long_date
 
 HEADINGS = {"mean": "Mean", "sd": "SD", "q05": "5 %", "q50": "Median", "q95": "95 %"}
@@ -28,6 +28,9 @@ def forecast_report(forecast: Forecast) -> Report:
         text = f"In {unit}. Each path is averaged over the period. Days that are already known count as they were."
         sections.append(Section("Period averages", text, table=table))
     sections.append(Section("Selected days", f"In {unit}. quantiles.csv has every day.", table=some_days(forecast)))
+    if len(forecast.signal_quantiles()):
+        text = "The median and the 90 % band over the paths. signals.csv has the figures."
+        sections.append(Section("Variance and correlation ahead", text, plot_signals(forecast)))
     title = f"{fit.model.quantity.capitalize()} forecast, {_span(forecast.days)}"
     sections += _model_sections(fit, forecast.notes, forecast)
     return Report(title, forecast_answer(forecast), sections, warnings_of(fit))

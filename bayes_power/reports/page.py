@@ -44,7 +44,7 @@ def cell(value: Any) -> str:
     if isinstance(value, Integral):
         return f"{value:,}"
     if not isinstance(value, Real):
-        return "" if value is None else str(value)
+        return "" if value is None or value is pd.NA else str(value)
     number = float(value)
     if math.isnan(number):
         return ""

@@ -135,7 +135,7 @@ class SpotModel(PriceModel):
     def check_values(self, data: Dataset) -> None:
         super().check_values(data)
         require(
-            data.unit[0] != "°",
+            not data.is_temperature,
             f"{self.name} models prices, but {data.values.columns[0]!r} is in {data.unit}.",
         )
         Transform(self.transform).check(data.values.iloc[:, 0])

@@ -10,8 +10,8 @@ def test_scores_against_scoringrules():
     rng = np.random.default_rng(0)
     draws, actual = rng.standard_t(4, (500, 6)) * 10 + 50, rng.normal(50, 20, 6)
     ours, levels = score_draws(draws, actual), np.arange(1, 100) / 100
-    crps = scoringrules.crps_ensemble(actual, draws.T, estimator="fair", backend="numpy")
-    losses = [scoringrules.quantile_score(actual, np.quantile(draws, a, axis=0), a, backend="numpy") for a in levels]
+    crps = scoringrules.crps_ensemble(actual, draws.T, estimator="fair")
+    losses = [scoringrules.quantile_score(actual, np.quantile(draws, a, axis=0), a) for a in levels]
     np.testing.assert_allclose(ours["crps"], crps)
     np.testing.assert_allclose(ours["pinball"], np.mean(losses, axis=0))
     np.testing.assert_allclose(ours["pit"], (draws < actual).mean(axis=0), atol=0.002)

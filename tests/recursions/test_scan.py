@@ -12,7 +12,7 @@ from pytensor.graph.traversal import applys_between
 from scipy.signal import lfilter
 
 from bayes_power.recursions import Lags, recursion, run_batch
-from bayes_power.recursions.loop import source
+from bayes_power.recursions.lowering import source
 from bayes_power.recursions.op import Recursion
 from bayes_power.recursions.tape import OPERATIONS, record
 from tests.support import PYTHON, finite_differences

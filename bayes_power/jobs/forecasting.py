@@ -1,4 +1,4 @@
-"""What the commands do, each as one call."""
+"""`fit` and `forecast`."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,17 +6,13 @@ from datetime import datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-import pandas as pd
-
-from bayes_power import catalogue
 from bayes_power.calendars.markets import DAY, Market
-from bayes_power.calendars.periods import DayLike, parse_day, parse_period
+from bayes_power.calendars.periods import DayLike, Period, parse_day, parse_period
 from bayes_power.catalogue import ModelLike, resolve_model
 from bayes_power.data.dataset import Data, Dataset, Drivers, to_dataset
 from bayes_power.errors import require
 from bayes_power.inference.fit import DEFAULT_PATHS, Fit, resolve_seed
 from bayes_power.inference.forecast import Forecast, check_forecast, check_period
-from bayes_power.inference.synthetic import simulate_data
 
 
 def fit(
@@ -41,7 +37,7 @@ def forecast(
     model: ModelLike | Fit | None = None,
     *,
     horizon: int | None = None,
-    periods: Sequence[str] = (),
+    periods: Sequence[str | Period] = (),
     delivery: DayLike | None = None,
     refit: str = "auto",
     drivers: Drivers | None = None,
@@ -63,6 +59,7 @@ def forecast(
     else:
         dataset = to_dataset(data, drivers=drivers, market=market)
         chosen = resolve_model(model, dataset)
+        dataset = chosen.view(dataset)
         chosen.check(dataset)
     wanted = tuple(map(parse_period, [periods] if isinstance(periods, str) else periods))
     for period in wanted:
@@ -92,13 +89,3 @@ def _check_delivery(data: Dataset, delivery: DayLike) -> None:
         f"The forecast would start on {(data.last + DAY).date()}, not on the delivery day {day.date()}: "
         f"the last whole day of data is {data.last.date()}. {remedy}.",
     )
-
-
-def demo_prices() -> Dataset:
-    """Three years of prices simulated from `kosater-mosler`, at about today's German level."""
-    start = to_dataset(pd.Series([80.0, 85.0], pd.date_range("2022-12-30", periods=2), name="price"))
-    calendar = {"saturday": -0.17, "sunday": -0.3, "holiday": -0.25, "trend": 0.02, "wave_sin": -0.08}
-    stable = {"level": 1.5, "reversion": 0.25, "sigma": 0.12, "stay_stable": 0.94, "wave_cos": 0.1}
-    spikes = {"level_high": 1.9, "sigma_high": 0.35, "level_low": 0.8, "sigma_low": 0.5, "stay_spike": 0.55}
-    parameters = calendar | stable | spikes
-    return simulate_data(catalogue.model("kosater-mosler"), start, 1096, parameters, {"scale": 42}, seed=7)

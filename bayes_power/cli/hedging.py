@@ -1,0 +1,201 @@
+"""Weather contracts: `index`, `contract`, `hedge` and `position`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Argument, Context, Option
+
+from bayes_power.cli import options as o
+from bayes_power.errors import require
+
+if TYPE_CHECKING:
+    from bayes_power.cli.runs import Run
+
+Station = Annotated[str, Argument(metavar="SERIES", help="FILE, FILE::COLUMN or FILE::STATION.")]
+IndexName = Annotated[str, Option("--index", metavar="hdd|cdd|cat|gtz", help="gtz is the Gradtagzahl 20/15.")]
+Days = Annotated[str, Option("--period", metavar="P", help="DAY..DAY, Jan-27 or Q1-27.")]
+Base = Annotated[float | None, Option("--base", metavar="X", help="Left out: 18 °C or 65 °F.")]
+Cap = Annotated[float | None, Option("--cap", metavar="X", help="The most money that one lot pays.")]
+Outlook = Annotated[
+    list[str] | None, Option("--weather-forecast", metavar="[STATION=]SERIES", help="Mean temperatures ahead.")
+]
+_TYPES = "future|swap|call|put|collar"
+_STRIKE = "LOW..HIGH for a collar. Left out: the expected index."
+
+
+def index(
+    series: Station,
+    name: IndexName,
+    period: Days,
+    base: Base = None,
+    unit: o.Unit = None,
+    market: o.Market = None,
+    timezone: o.Timezone = None,
+) -> None:
+    """Print a settled temperature index."""
+    from bayes_power.calendars.markets import get_market
+    from bayes_power.risk import indices
+
+    value = indices.index(series, name, period, base=base, unit=unit, market=get_market(market or "DE", timezone))
+    typer.echo(round(value, 6))
+
+
+def contract(
+    context: Context,
+    series: Station,
+    period: Days,
+    name: IndexName = "hdd",
+    kind: Annotated[str, Option("--type", metavar=_TYPES)] = "future",
+    strike: Annotated[str | None, Option(metavar="X", help=_STRIKE)] = None,
+    tick: Annotated[float, Option(metavar="X", help="Money for one point.")] = 20,
+    cap: Cap = None,
+    base: Base = None,
+    weather_forecast: Outlook = None,
+    saved: o.Saved = None,
+    model: o.ModelName = None,
+    settings: o.Settings = None,
+    market: o.Market = None,
+    timezone: o.Timezone = None,
+    unit: o.Unit = None,
+    since: o.Since = None,
+    as_of: o.AsOf = None,
+    seed: o.Seed = None,
+    draws: o.Draws = 1000,
+    chains: o.Chains = 4,
+    paths: o.Paths = 10_000,
+    allow_unconverged: o.Unconverged = False,
+    out: o.Out = Path("out"),
+    quiet: o.Quiet = False,
+) -> None:
+    """Value one weather contract, with burn analysis beside it."""
+    from bayes_power.cli.outputs import writing_failures
+    from bayes_power.cli.runs import running
+    from bayes_power.cli.weather_outputs import write_position
+    from bayes_power.jobs import valuing
+    from bayes_power.risk.contracts import Contract, parse_strike
+
+    with running(context) as run, writing_failures(run):
+        terms = Contract(kind.lower(), tick, parse_strike(strike) if strike else None, cap)
+        result = valuing.contract(series, terms, period=period, index=name, base=base, **_shared(run, 1))
+        write_position(run, result, "Value of a weather contract")
+
+
+def hedge(
+    context: Context,
+    exposure: Annotated[str, Option(metavar="SERIES", help="The temperature at home.")],
+    instrument: Annotated[list[str], Option(metavar="SERIES...", help="The stations that can be traded.")],
+    period: Days,
+    name: IndexName = "hdd",
+    tick: Annotated[float | None, Option(metavar="X", help="Money gained for one point at home.")] = None,
+    load: Annotated[str | None, Option(metavar="SERIES", help="Estimate the tick from this load.")] = None,
+    load_unit: Annotated[str | None, Option(metavar="MW|MWh", help="Where the file does not say.")] = None,
+    margin: Annotated[float | None, Option(metavar="X", help="Money earned on one MWh of the load.")] = None,
+    day_types: Annotated[bool, Option("--day-types", help="A tick for working days, and one for days off.")] = False,
+    kind: Annotated[list[str] | None, Option("--type", metavar=_TYPES, help="Once, or for each.")] = None,
+    strike: Annotated[list[str] | None, Option(metavar="X", help=f"For each instrument. {_STRIKE}")] = None,
+    quote: Annotated[list[float] | None, Option(metavar="X", help="For each: index level, or premium.")] = None,
+    lot_tick: Annotated[float, Option(metavar="X", help="Money that one lot pays for one point.")] = 20,
+    cap: Cap = None,
+    objective: Annotated[str, Option(metavar="variance|shortfall", help="What to minimise.")] = "variance",
+    base: Base = None,
+    weather_forecast: Outlook = None,
+    saved: o.Saved = None,
+    model: o.ModelName = None,
+    settings: o.Settings = None,
+    market: o.Market = None,
+    timezone: o.Timezone = None,
+    unit: o.Unit = None,
+    since: o.Since = None,
+    as_of: o.AsOf = None,
+    seed: o.Seed = None,
+    draws: o.Draws = 1000,
+    chains: o.Chains = 4,
+    paths: o.Paths = 10_000,
+    allow_unconverged: o.Unconverged = False,
+    out: o.Out = Path("out"),
+    quiet: o.Quiet = False,
+) -> None:
+    """How many weather contracts on other cities hedge a season at home."""
+    from bayes_power.cli.outputs import writing_failures
+    from bayes_power.cli.runs import running
+    from bayes_power.cli.weather_outputs import write_hedge
+    from bayes_power.jobs import hedging
+    from bayes_power.risk.contracts import Contract, parse_strike
+
+    stations = [*instrument, *context.args]
+    kinds = kind if kind and len(kind) > 1 else (kind or ["future"]) * len(stations)
+    strikes = [parse_strike(text) for text in strike] if strike else [None] * len(stations)
+    require(len(kinds) == len(strikes) == len(stations), "Give --type and --strike once for each instrument.")
+    with running(context) as run, writing_failures(run):
+        result = hedging.hedge(
+            exposure,
+            stations,
+            period=period,
+            index=name,
+            base=base,
+            tick=tick,
+            load=load,
+            load_unit=load_unit,
+            margin=margin,
+            day_types=day_types,
+            contracts=[Contract(k.lower(), lot_tick, s, cap) for k, s in zip(kinds, strikes, strict=True)],
+            quotes=quote or None,
+            objective=objective,
+            **_shared(run, len({exposure, *stations})),
+        )
+        write_hedge(run, result)
+
+
+def position(
+    context: Context,
+    file: Annotated[Path, Argument(metavar="FILE", help="station,index,period,type,lots,tick,strike,cap,price")],
+    temperature: Annotated[list[str], Option(metavar="SERIES...", help="The stations that the file names.")],
+    weather_forecast: Outlook = None,
+    saved: o.Saved = None,
+    model: o.ModelName = None,
+    settings: o.Settings = None,
+    market: o.Market = None,
+    timezone: o.Timezone = None,
+    unit: o.Unit = None,
+    since: o.Since = None,
+    as_of: o.AsOf = None,
+    seed: o.Seed = None,
+    draws: o.Draws = 1000,
+    chains: o.Chains = 4,
+    paths: o.Paths = 10_000,
+    allow_unconverged: o.Unconverged = False,
+    out: o.Out = Path("out"),
+    quiet: o.Quiet = False,
+) -> None:
+    """Revalue weather contracts that are already held."""
+    from bayes_power.cli.outputs import writing_failures
+    from bayes_power.cli.runs import running
+    from bayes_power.cli.weather_outputs import write_position
+    from bayes_power.jobs import valuing
+
+    stations = [*temperature, *context.args]
+    with running(context) as run, writing_failures(run):
+        write_position(run, valuing.position(file, stations, **_shared(run, len(stations))), "Weather position")
+
+
+def _shared(run: "Run", n_stations: int) -> dict[str, Any]:
+    """The arguments that the three jobs have in common."""
+    from bayes_power import catalogue
+    from bayes_power.calendars.markets import get_market
+
+    given, model = run.options, None
+    if given["saved"]:
+        require(not given["model"] and not given["settings"], "--fit brings its own model. Drop --model and --set.")
+        model = catalogue.load(given["saved"])
+    elif given["model"] or given["settings"]:
+        model = o.named_model(given["model"] or catalogue.weather_default(n_stations), given["settings"])
+    outlook = list(given["weather_forecast"] or [])
+    alone = len(outlook) == 1 and "=" not in outlook[0]
+    return {
+        "weather_forecast": outlook[0] if alone else o.pairs(outlook, "--weather-forecast"),
+        "model": model,
+        "market": get_market(given["market"] or "DE", given["timezone"]),
+        "seed": run.seed,
+        **{name: given[name] for name in ("unit", "since", "as_of", "draws", "chains", "paths", "allow_unconverged")},
+    }

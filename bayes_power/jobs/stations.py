@@ -1,0 +1,75 @@
+"""What the weather jobs share: stations in, and paths out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bayes_power.calendars.markets import Market
+from bayes_power.calendars.periods import DayLike, Period
+from bayes_power.catalogue import ModelLike
+from bayes_power.data.columns import choose
+from bayes_power.data.dataset import Dataset, to_dataset
+from bayes_power.data.reading import Source
+from bayes_power.errors import distinct, require
+from bayes_power.inference.fit import Fit
+from bayes_power.inference.forecast import Forecast
+from bayes_power.jobs.forecasting import forecast
+from bayes_power.risk.indices import read_station
+from bayes_power.risk.seasons import check_outlook, steered
+
+PATHS = 10_000
+
+type Sources = Source | Sequence[Source]
+type Outlook = Source | Mapping[str, Source]
+
+
+def listed(items: Any) -> list[Any]:
+    return list(items) if isinstance(items, list | tuple) else [items]
+
+
+def read_stations(
+    sources: Sequence[Source],
+    unit: str | None,
+    market: str | Path | Market | None,
+    since: DayLike | None,
+    as_of: DayLike | None,
+) -> list[pd.Series]:
+    """A series for each source. Equal ones share a name, and different ones never do."""
+    series = [read_station(source, unit, market, since, as_of) for source in sources]
+    first = [next(j for j, other in enumerate(series) if other.equals(one)) for one in series]
+    names = dict(zip(dict.fromkeys(first), distinct([series[j].name for j in dict.fromkeys(first)]), strict=True))
+    return [series[j].rename(names[j]) for j in first]
+
+
+def together(stations: Sequence[pd.Series]) -> Dataset:
+    return to_dataset(list({series.name: series for series in stations}.values()))
+
+
+def find_station(stations: Sequence[pd.Series], name: str) -> pd.Series:
+    """By the column's name or, failing that, the file's."""
+    if not any(name.casefold() in str(one.name).casefold() for one in stations):
+        named = [one for one in stations if name.casefold() in Path(one.attrs["source"]).name.casefold()]
+        if len(named) == 1:
+            return named[0]
+    return stations[choose([str(one.name) for one in stations], name, "The temperatures", "station")]
+
+
+def simulate_weather(
+    data: Dataset, model: ModelLike | Fit | None, periods: Sequence[Period], outlook: Outlook | None, **options: Any
+) -> Forecast:
+    """Paths to the end of the periods. `outlook` is a weather forecast by station, or for the first."""
+    names = list(data.values.columns)
+    sources = {} if outlook is None else outlook if isinstance(outlook, Mapping) else {names[0]: outlook}
+    means = {
+        names[choose(names, name, "--weather-forecast", "station")]: read_station(source, data.unit, data.market)
+        for name, source in sources.items()
+    }
+    check_outlook(means, data.last)
+    require(options["paths"] >= 100, f"paths must be at least 100, got {options['paths']}.")
+    notes = [f"The mean of the next days in {name} follows a weather forecast." for name in means]
+    checksums = {file: digest for series in means.values() for file, digest in series.attrs["checksums"].items()}
+    data = replace(data, notes=(*data.notes, *notes), checksums={**data.checksums, **checksums})
+    return steered(forecast(data, model, periods=periods, **options), means)

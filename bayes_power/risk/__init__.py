@@ -1,0 +1,1 @@
+"""Indices, contracts and hedges. They work on paths, and know no model."""

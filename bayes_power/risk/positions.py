@@ -1,0 +1,130 @@
+"""Weather contracts that are already held, and what they are worth."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayes_power.calendars.periods import Period
+from bayes_power.data.cells import to_numbers
+from bayes_power.data.tables import read_table
+from bayes_power.errors import InputError, listing, require
+from bayes_power.files import PathLike
+from bayes_power.inference.forecast import Forecast
+from bayes_power.risk.contracts import Contract, parse_strike, risk_figures
+from bayes_power.risk.indices import parse_days
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_NEEDED = ("station", "index", "period", "type", "lots", "tick")
+_OPTIONAL = ("strike", "cap", "price", "base")
+
+
+class Holding(NamedTuple):
+    station: str
+    index: str
+    period: Period
+    contract: Contract
+    lots: float = 1.0  # negative if sold
+    premium: float = 0.0  # paid for one lot
+    base: float | None = None
+
+
+def read_holdings(source: PathLike | pd.DataFrame) -> list[Holding]:
+    if isinstance(source, pd.DataFrame):
+        cells, name = source.reset_index(drop=True).astype(str).fillna(""), "The table"
+    else:
+        cells, name = read_table(Path(source)).cells, str(source)
+    cells = cells.rename(columns=lambda column: str(column).strip().lower())
+    absent = [column for column in _NEEDED if list(cells).count(column) != 1]
+    require(
+        not absent, f"{name} needs one column {listing(absent)}. Its header is {','.join(_NEEDED + _OPTIONAL[:3])}."
+    )
+    require(len(cells), f"{name} has no contracts.")
+    cells = cells.assign(**{column: "" for column in _OPTIONAL if column not in cells})
+    numbers = {column: to_numbers(cells[column], name) for column in ("lots", "tick", "cap", "price", "base")}
+    holdings = []
+    for line, row in cells.assign(**numbers).iterrows():
+        try:
+            holdings.append(_holding(row))
+        except InputError as error:
+            raise InputError(f"{name}, line {line}: {error}") from error
+    return holdings
+
+
+def _holding(row: pd.Series) -> Holding:
+    require(np.isfinite(row.lots), "lots is empty. Give a negative number for lots sold.")
+    kind, price = row["type"].strip().lower(), None if np.isnan(row.price) else row.price
+    strike = parse_strike(row.strike) if row.strike.strip() else None
+    if kind in ("future", "swap"):  # its price is an index level, so the same thing as its strike
+        agree = not strike or not price or strike == price
+        require(agree, f"A {kind}'s strike and price are both the index level that it was traded at. Give one.")
+        require(strike is not None or price is not None, f"A {kind} needs the index level that it was traded at.")
+        strike, price = strike or price or 0.0, 0.0
+    contract = Contract(kind, row.tick, strike, None if np.isnan(row.cap) else row.cap)
+    require(strike is not None, f"A {kind} needs a strike.")
+    require(price is not None, f"A {kind} needs its price: the premium for one lot, or 0.")
+    base = None if np.isnan(row.base) else row.base
+    return Holding(row.station, row["index"], parse_days(row.period), contract, row.lots, price or 0.0, base)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Position:
+    """`table` has a row for each contract, and `profit` is (path, contract). Values are not discounted."""
+
+    table: pd.DataFrame
+    profit: pd.DataFrame
+    forecast: Forecast | None  # None once every contract has settled
+    stations: tuple[pd.Series, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def currency(self) -> str:
+        return self.stations[0].attrs["market"].currency
+
+    @property
+    def total(self) -> dict[str, float]:
+        """The value and profit, and how far the final result may still fall below that profit."""
+        profit = self.profit.sum(axis=1).to_numpy()
+        risk = risk_figures(profit - profit.mean())
+        error = risk["sd"] / np.sqrt(len(profit))
+        figures = {"value": self.table["value"].sum(), "mc_error": error, "profit": profit.mean()}
+        return figures | {name: risk[name] + 0.0 for name in ("sd", "var_95", "es_95")}
+
+    @property
+    def answer(self) -> str:
+        total, money = self.total, self.currency
+        result = f"a {'loss' if total['profit'] < 0 else 'profit'} of {abs(total['profit']):,.0f} {money}"
+        if self.forecast is None:
+            return f"Every contract has settled, at {total['value']:,.0f} {money} in all: {result}."
+        traded = "" if np.isclose(total["value"], total["profit"]) else f" After premiums that is {result}."
+        return (
+            f"On {self.forecast.history.last.date()} the fair value is {total['value']:,.0f} {money}, with a Monte "
+            f"Carlo error of {total['mc_error']:,.0f}.{traded} The final result has an sd of {total['sd']:,.0f} "
+            f"{money}, and a 5 % chance of being at least {total['var_95']:,.0f} {money} worse."
+        )
+
+    def plot(self) -> "Figure":
+        """The distribution of the final profit."""
+        from bayes_power.risk.plots import plot_position
+
+        return plot_position(self)
+
+    def __repr__(self) -> str:
+        names = [
+            "station",
+            "period",
+            "contract",
+            "lots",
+            "accrued",
+            "index_mean",
+            "value",
+            "burn_value",
+            "profit",
+            "sd",
+        ]
+        table = self.table[names].to_string(index=False, na_rep="", float_format="{:,.0f}".format)
+        return "\n".join([*(f"WARNING: {text}" for text in self.warnings), self.answer, table])
