@@ -3,7 +3,6 @@
 python -m benchmarks.daily [days] [papers] [periods] [crisis] [nordic]
 """
 
-import sys
 from time import perf_counter
 
 import numpy as np
@@ -12,7 +11,7 @@ from scipy import stats
 
 import bayes_power as bp
 from bayes_power.evaluation.scores import PERCENTILES
-from benchmarks.support import DATA, PRICES, WORK, peak_memory
+from benchmarks.support import DATA, PRICES, WORK, main, peak_memory
 
 COLUMNS = ["model", "horizon", "n", "pinball", "coverage_50", "coverage_90", "dm_p"]
 
@@ -58,7 +57,7 @@ def periods():
     options = {"start": "2017-01-01", "periods": ["month", "quarter"], "refit_every": 365, "paths": 4000}
     study("Next month and quarter, 2017-2025, yearly refits", ["daily"], PRICES, **options)
     for frequency in "MQ":
-        loss, cover = lognormal(bp.read(PRICES, daily="base"), frequency)
+        loss, cover = lognormal(bp.read(f"{DATA}/prices/de_hourly_*.csv.gz::price", daily="base"), frequency)
         print(f"Lognormal benchmark, {frequency}: pinball {loss:.2f}, 90 % cover {cover:.2f}")
 
 
@@ -79,6 +78,4 @@ def nordic():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (days, papers, periods, crisis, nordic)}
-    for part in sys.argv[1:] or parts:
-        parts[part]()
+    main(days, papers, periods, crisis, nordic)

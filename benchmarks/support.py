@@ -11,9 +11,24 @@ from time import perf_counter
 
 import psutil
 
+from bayes_power.evaluation.workers import completed
+
 WORK = Path(__file__).parent / "work"
 DATA = Path(os.environ.get("BAYES_POWER_DATA", Path(__file__).parents[2] / "shared" / "data"))
 PRICES = f"{DATA}/prices/de_hourly_2015_2025.csv.gz::price"
+THESIS_CITIES = DATA / "weather/thesis_cities_daily_1991_2024.csv"
+
+
+def in_parallel(tasks):
+    results = dict(completed("", tasks, None))
+    return [results[i] for i in range(len(tasks))]
+
+
+def main(*parts):
+    """Run the parts that the command line names, or all."""
+    by_name = {part.__name__: part for part in parts}
+    for name in sys.argv[1:] or by_name:
+        by_name[name]()
 
 
 def fastest(calls, rounds=25):

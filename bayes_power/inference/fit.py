@@ -93,7 +93,7 @@ class Fit:
         """As if the parameters were known to be those of one draw."""
         chain, draw = divmod(position, self.posterior.sizes["draw"])
         posterior, statistics = (x.isel(chain=[chain], draw=[draw]) for x in (self.posterior, self.statistics))
-        return replace(self, posterior=posterior, statistics=statistics.assign(log_weight=0 * statistics["logp"]))
+        return replace(self, posterior=posterior, statistics=statistics.assign(log_weight=0 * statistics["log_weight"]))
 
     def summary(self) -> pd.DataFrame:
         """Each parameter's mean, sd and 90 % interval, with its unit and meaning."""

@@ -22,11 +22,12 @@ def demo_temperatures(years: int = 15) -> list[pd.Series]:
     """Two cities simulated from `cities` up to September 2025, with about the climate of Stuttgart and Berlin."""
     days = pd.date_range(end=f"{2025 - years}-09-30", periods=4)
     start = to_dataset(pd.DataFrame({"home": [13.0, 14, 12, 13], "traded": [14.0, 13, 13, 12]}, days), unit="C")
-    both = {"trend": 0.4, "level": 10.0, "sigma": 2.05, "alpha": 0.04, "beta": 0.7, "slow": [0.04, 0.03, 0.03]}
+    both = {"trend": 0.4, "level": 10.0, "sigma": 2.05, "alpha": 0.04, "beta": 0.7}
     both |= {"wave": [-2.6, -8.9, 0.3, 0, 0, 0], "variance_wave": [0.08, 0.2, 0, 0.1]}
-    both |= {"ar_wave": [0, 0.04], "slow_wave": [0, 0.02]}
     lags = [[[0.85, -0.22, 0.04], [0.1, -0.05, 0]], [[0.27, -0.12, 0], [0.75, -0.15, 0.03]]]
     parameters = {name: np.array([value, value]) for name, value in both.items()}
+    own = {"slow": [0.04, 0.03, 0.03], "ar_wave": [0, 0.04], "slow_wave": [0, 0.02]}
+    parameters |= {name: np.eye(2)[:, :, None] * value for name, value in own.items()}
     linked = {"ar": lags, "correlation": [0.5], "phi": 0.06, "psi": 0.5}
     model, length = catalogue.model("cities"), (pd.Timestamp("2025-09-30") - days[-1]).days
     data = simulate_data(model, start, length, parameters | linked, {}, seed=3)

@@ -49,6 +49,8 @@ def cell(value: Any) -> str:
     if math.isnan(number):
         return ""
     size = abs(number)
+    if size == 0:
+        return "0"
     if 0 < size < 0.001:
         return f"{number:.1e}"
     return f"{number:,.{0 if size >= 10_000 else 1 if size >= 100 else 2 if size >= 1 else 3}f}"

@@ -31,6 +31,7 @@ class Instrument(NamedTuple):
             return cls(station, replace(contract, strike=quote), 0.0)
         if contract.strike is None:
             contract = replace(contract, strike=round(float(season.draws[station].mean()), 1))
+            quote = 0.0 if contract.is_linear and contract.cap is None else quote
         return cls(station, contract, contract.payoff(season.draws[station]).mean() if quote is None else quote)
 
 
@@ -46,6 +47,9 @@ class Hedge:
     instruments: tuple[Instrument, ...]
     objective: str
     load_fit: Fit | None = None
+
+    def __post_init__(self) -> None:
+        self.lots  # noqa: B018 - so that an impossible hedge is refused here, not when it is printed
 
     @property
     def tick(self) -> float:

@@ -20,12 +20,13 @@ _SPANS = (10, 30, 90)  # days
 class Cities(WeatherModel):
     """In city i, with w the first yearly sine and cosine:
 
-        E x[t]   = Σ_j Σ_{l ≤ 3} A_ijl x_j[t-l] + Σ_n b_n m_n[t-1] + (c·w) x[t-1] + (c'·w) m_30[t-1]
+        E x[t]   = Σ_j (Σ_{l ≤ 3} A_ijl x_j[t-l] + Σ_n B_ijn m_jn[t-1]
+                        + (c_ij·w) x_j[t-1] + (c'_ij·w) m_j30[t-1])
         m_n[t]   = m_n[t-1] + 2 (x[t] - m_n[t-1]) / (n + 1),  for n = 10, 30 and 90 days
         Var x[t] = σ² exp(yearly waves) g[t],   g[t] = 1 + α (g[t-1] u[t-1]² - 1) + β (g[t-1] - 1)
 
     Other cities' lags carry weather from one to the next, which a same-day correlation misses. The slow means m
-    give a season its spread. The mean is stationary in the posterior rather than by construction.
+    give a season its spread, and let a gap between cities last. The mean is stationary in the posterior rather than by construction.
     """
 
     kind = "cities"
@@ -41,7 +42,7 @@ class Cities(WeatherModel):
             usual = np.eye(v.spread.type.shape[0])[:, :, None] * [0.8, -0.2, 0.05]
             return usual + raw * [1, 0.7, 0.4]
 
-        by_season = (*CITY, "season")
+        by_season = (*CITY, "source", "season")
         return [
             Parameter(
                 "ar",
@@ -50,7 +51,9 @@ class Cities(WeatherModel):
                 value=around_usual,
                 dims=(*CITY, "source", "lag"),
             ),
-            Parameter("slow", "Normal(0, 0.1)", "Weight of the mean anomaly of that many days", dims=(*CITY, "span")),
+            Parameter(
+                "slow", "Normal(0, 0.1)", "The same for the mean over that many days", dims=(*CITY, "source", "span")
+            ),
             Parameter("ar_wave", "Normal(0, 0.1)", "Yearly wave in the weight of yesterday", dims=by_season),
             Parameter("slow_wave", "Normal(0, 0.1)", "Yearly wave in the weight of the 30-day mean", dims=by_season),
             Parameter(
@@ -72,8 +75,9 @@ class Cities(WeatherModel):
 
     def law(self, v: Values, i: int) -> tuple[Tensor, Tensor]:
         season = v.on_waves[:2]
-        mean = dot(v.ar[i].ravel(), v.past.ravel()) + dot(v.slow[i], v.means[i])
-        mean += dot(v.ar_wave[i], season) * v.past[i, 0] + dot(v.slow_wave[i], season) * v.means[i, 1]
+        mean = dot(v.ar[i].ravel(), v.past.ravel()) + dot(v.slow[i].ravel(), v.means.ravel())
+        for k, wave in enumerate(season):
+            mean += wave * (dot(v.ar_wave[i, :, k], v.past[:, 0]) + dot(v.slow_wave[i, :, k], v.means[:, 1]))
         wave = dot(v.variance_wave[i], v.on_waves[: 2 * self.variance_waves]) if self.variance_waves else 0.0
         return mean, v.sigma[i] ** 2 * pt.exp(wave) * v.garch[i]
 

@@ -127,17 +127,17 @@ class Flexible(Link):
         ]
 
     def initial(self, v: Values, size: int) -> dict[str, Any]:
-        return {"carried": v.psi * v.link_level / (1 - v.psi)}
+        return {"link_carried": v.psi * v.link_level / (1 - v.psi)}
 
     def today(self, v: Values, size: int) -> list[Tensor]:
         return [self.squash(self._unbounded(v))]
 
     def remember(self, v: Values, shocks: Sequence[Tensor], scored: Tensor) -> dict[str, Any]:
         (expected,) = self.today(v, 2)
-        return {"carried": v.psi * self._unbounded(v) + _news(v.phi, v.nu, shocks[0], shocks[1], scored, expected)}
+        return {"link_carried": v.psi * self._unbounded(v) + _news(v.phi, v.nu, shocks[0], shocks[1], scored, expected)}
 
     def _unbounded(self, v: Values) -> Tensor:
-        return v.link_level + v.carried + v.link_sin * v.on_waves[0] + v.link_cos * v.on_waves[1]
+        return v.link_level + v.link_carried + v.link_sin * v.on_waves[0] + v.link_cos * v.on_waves[1]
 
 
 def _news(phi: Tensor, nu: Tensor, first: Tensor, second: Tensor, scored: Tensor, expected: Tensor) -> Tensor:

@@ -1,0 +1,132 @@
+"""Do `temperature` and `cities` get a season right? Beside detrended history.
+
+python -m benchmarks.seasons [stations] [pairs] [hedges]
+"""
+
+import warnings
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+import bayes_power as bp
+from bayes_power.calendars.periods import parse_period
+from bayes_power.data.dataset import to_dataset
+from bayes_power.evaluation.scores import score_draws
+from bayes_power.risk.indices import Index
+from bayes_power.risk.seasons import Season, detrended, past_years
+from benchmarks.support import DATA, THESIS_CITIES, in_parallel, main
+
+GERMANY, US = DATA / "weather/germany_daily_14_stations.csv.gz", DATA / "weather/us_daily_fahrenheit_1970_2020.csv.gz"
+# None of these pairs was used in the design.
+PAIRS = [
+    (GERMANY, "hamburg_fuhlsbuettel", "berlin_tempelhof"),
+    (GERMANY, "stuttgart_echterdingen", "duesseldorf"),
+    (GERMANY, "muenchen_stadt", "rostock_warnemuende"),
+    (GERMANY, "mannheim", "dresden_klotzsche"),
+    (US, "new_york_central_park", "chicago_ohare"),
+    (US, "atlanta", "dallas_fort_worth"),
+]
+WINDOW = pd.DateOffset(years=30)
+DAY = pd.Timedelta(days=1)
+
+
+def fitted(series, as_of):
+    warnings.simplefilter("ignore")
+    return bp.fit([one[as_of - WINDOW : as_of] for one in series], seed=1, draws=400, allow_unconverged=True)
+
+
+def winter(fit):
+    """The first winter after a fit that ends on 30 September."""
+    year = fit.data.last.year
+    period = parse_period(f"{year}-11-01..{year + 1}-03-31")
+    return Season(fit.forecast(183, seed=1), Index.named("hdd", fit.data.unit), period)
+
+
+def one_station(file, name):
+    """Refitted every eight years, while burn analysis takes in every year. Both look 30 years back."""
+    series, rows = bp.read(f"{file}::{name}"), []
+    data = to_dataset(series)
+    periods = [(month.start_time, month.end_time.normalize()) for month in pd.period_range("2005", data.last, freq="M")]
+    for year in range(2005, data.last.year + 1):
+        spans = [(f"{year}-11-01", f"{year + 1}-03-31"), (f"{year}-05-01", f"{year}-09-30")]
+        periods += [tuple(map(pd.Timestamp, span)) for span in spans]
+    for year in range(2004, data.last.year - 1, 8):
+        fit = fitted([series], pd.Timestamp(f"{year}-09-30"))
+        cases = [(first - pd.DateOffset(months=1) - DAY, first, last) for first, last in periods if last <= data.last]
+        cases = [case for case in cases if fit.data.last <= case[0] < fit.data.last + pd.DateOffset(years=8)]
+        cases = [case for case in cases if series[case[1] : case[2]].notna().all()]
+        origins, horizons = [origin for origin, *_ in cases], [(last - origin).days for origin, _, last in cases]
+        forecasts = replace(fit, data=data.between(fit.data.days[0], None)).forecasts_from(origins, horizons, 1, 1000)
+        for (origin, first, last), forecast in zip(cases, forecasts, strict=True):
+            days = pd.date_range(first, last)
+            index = Index.named("cat" if 5 <= first.month <= 9 else "hdd", data.unit)
+            actual = index.daily(series[days].to_numpy()).sum()
+            ours = index.daily(forecast.paths.sel(time=days).values).sum(axis=1)
+            burn = detrended(past_years(data.values[origin - WINDOW : origin], index, days), first.year).to_numpy()
+            about = {"unit": data.unit, "index": index.kind, "length": "season" if len(days) > 31 else "month"}
+            for method, draws in (("model", ours), ("burn", burn)):
+                scores = {key: x[0] for key, x in score_draws(draws, np.array([actual])).items()}
+                spread = np.abs(draws - draws.T).mean() / 2 if method == "burn" else np.nan
+                covered = scores["q10"] <= actual <= scores["q90"]
+                plain = np.abs(draws - actual).mean() - spread
+                rows.append(about | {"method": method, "crps": scores["crps"], "plain_crps": plain, "cover": covered})
+    season = winter(fit).table().iloc[0]
+    return rows, {"station": name, "sd_ratio": season["sd"] / season["burn_sd"], "gate": fit.diagnostics.ok}
+
+
+def stations():
+    names = [(file, name) for file in (GERMANY, US) for name in pd.read_csv(file)["station"].unique()]
+    results = in_parallel([partial(one_station, *station) for station in names])
+    ratios = pd.DataFrame([ratio for _, ratio in results])
+    print("The sd of a winter's HDD, over that of detrended history", ratios.round(2).to_string(index=False), sep="\n")
+    print(f"Mean {ratios['sd_ratio'].mean():.2f}\n\nFrom a month before each period, 2005 on. Cover is of 80 %.")
+    scores = pd.DataFrame([row for rows, _ in results for row in rows])
+    for groups in (["unit", "method"], ["index", "length", "method"], ["method"]):
+        print(scores.groupby(groups)[["crps", "plain_crps", "cover"]].mean().round(3).to_string(na_rep=""), flush=True)
+
+
+def one_pair(file, *names):
+    series = [bp.read(f"{file}::{name}") for name in names]
+    fit = fitted(series, pd.Timestamp(f"{series[0].index[-1].year}-09-30"))
+    row = winter(fit).table().iloc[1]
+    return {
+        "pair": " ~ ".join(names),
+        "model": row.correlation,
+        "history": row.burn_correlation,
+        "gate": fit.diagnostics.ok,
+    }
+
+
+def pairs():
+    table = pd.DataFrame(in_parallel([partial(one_pair, *pair) for pair in PAIRS]))
+    print("Correlation of a winter's HDD", table.round(2).to_string(index=False), sep="\n", flush=True)
+
+
+def one_hedge(year):
+    warnings.simplefilter("ignore")
+    home, away, period = f"{THESIS_CITIES}::echterdingen", f"{THESIS_CITIES}::berlin", f"{year}-11-01..{year + 1}-03-31"
+    sampling = {"seed": 1, "draws": 400, "allow_unconverged": True}
+    hedge = bp.hedge(home, away, period=period, tick=5000, as_of=f"{year}-09-30", **sampling)
+    actual, table = np.array([bp.index(station, "hdd", period) for station in (home, away)]), hedge.season.table()
+    row = {"gate": hedge.season.forecast.fit.diagnostics.ok}
+    for method, means, ratios in (
+        ("model", table["mean"], hedge.ratios),
+        ("burn", table.burn_mean, hedge.burn["ratios"]),
+    ):
+        errors = actual - means.to_numpy()
+        row |= {f"{method} before": errors[0] ** 2, f"{method} after": (errors[0] - ratios[0] * errors[1]) ** 2}
+    return row
+
+
+def hedges():
+    table = pd.DataFrame(in_parallel([partial(one_hedge, year) for year in range(2005, 2024)]))
+    print(f"Echterdingen with Berlin, winters 2005-2023. {table['gate'].sum()} of {len(table)} fits pass the gate.")
+    for method in ("model", "burn"):
+        before, after = table[f"{method} before"].mean(), table[f"{method} after"].mean()
+        print(f"  {method}: removes {1 - after / before:.1%}, RMSE {before**0.5:.0f} to {after**0.5:.0f}")
+
+
+if __name__ == "__main__":
+    main(stations, pairs, hedges)
