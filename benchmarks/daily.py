@@ -42,9 +42,9 @@ def papers():
 SPOT_KINDS = ("moving-level", "linear", "jumps", "switching", "independent-spikes", "jump-and-reversal")
 
 
-def lognormal(prices, frequency):
+def lognormal(prices):
     """Around the last 28 days' mean, as wide as its last 24 errors. Pinball loss and 90 % cover from 2017."""
-    means = prices.groupby(prices.index.to_period(frequency)).mean()
+    means = prices.groupby(prices.index.to_period("M")).mean()
     centres = pd.Series([prices[: span.start_time].iloc[-29:-1].mean() for span in means.index], means.index)
     widths = np.sqrt((np.log(means / centres) ** 2).rolling(24, min_periods=4).mean().shift())
     quantiles = (centres.to_numpy() * np.exp(np.outer(stats.norm.ppf(PERCENTILES), widths))).T
@@ -56,9 +56,8 @@ def lognormal(prices, frequency):
 def periods():
     options = {"start": "2017-01-01", "periods": ["month", "quarter"], "refit_every": 365, "paths": 4000}
     study("Next month and quarter, 2017-2025, yearly refits", ["daily"], PRICES, **options)
-    for frequency in "MQ":
-        loss, cover = lognormal(bp.read(f"{DATA}/prices/de_hourly_*.csv.gz::price", daily="base"), frequency)
-        print(f"Lognormal benchmark, {frequency}: pinball {loss:.2f}, 90 % cover {cover:.2f}")
+    loss, cover = lognormal(bp.read(PRICES, daily="base"))
+    print(f"Lognormal benchmark for the month: pinball {loss:.2f}, 90 % cover {cover:.2f}")
 
 
 def crisis():

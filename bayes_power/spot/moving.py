@@ -55,7 +55,8 @@ class MovingLevel(SpotModel):
             Parameter("ar", "Beta(3, 3)", "Share of a deviation that is left the next day (φ)"),
             Parameter("ar_monday", "Normal(0, 0.2)", "Added to that share from Sunday to Monday"),
             Parameter("ma", "TruncatedNormal(0.1, 0.15, -0.5, 0.5)", "Further echo of yesterday's shock (θ)"),
-            Parameter("level_gain", "LogNormal(-4.3, 0.5)", "Move of the level for a shock of one sd (g)", _SHARE),
+            # Tight: one-day densities alone choose a smaller gain, and with it too narrow a month or quarter.
+            Parameter("level_gain", "LogNormal(-3.7, 0.1)", "Move of the level for a shock of one sd (g)", _SHARE),
             Parameter("drift_gain", "LogNormal(0, 0.7)", "How much faster the level moves after a drift (a)"),
             Parameter("swing_gain", "Beta(3, 25)", "Share of a shock that lasts for a week or two (g_M)"),
             Parameter("scale_gain", "Beta(4, 150)", "Weight of a day in the slow variance (g_k)"),

@@ -12,7 +12,7 @@ from tests.support import evaluate, fit_at, prices
 
 # fmt: off
 P = pd.Series({
-    "sigma": 0.12, "ar": 0.35, "ar_monday": -0.15, "ma": 0.2, "level_gain": 0.015, "drift_gain": 1.5,
+    "sigma": 0.12, "ar": 0.35, "ar_monday": -0.15, "ma": 0.2, "level_gain": 0.025, "drift_gain": 1.5,
     "swing_gain": 0.08, "scale_gain": 0.03, "scale_return": 0.02, "alpha": 0.1, "beta": 0.5, "sd_sin": -0.05,
     "sd_cos": 0.3, "sd_day_off": 0.1, "spike_offset": -0.8, "spike_day_off": -2, "spike_width": 2.5,
     "spike_lasts": 0.5, "stay_stable": 0.9, "stay_spike": 0.6, "monday": -0.1, "tuesday": 0.1, "thursday": -0.05,
