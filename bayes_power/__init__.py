@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from bayes_power.risk.hedges import Hedge
     from bayes_power.risk.indices import index
     from bayes_power.risk.positions import Position
+    from bayes_power.workers import cluster
 
 __all__ = [
     "Backtest",
@@ -40,6 +41,7 @@ __all__ = [
     "Model",
     "Position",
     "backtest",
+    "cluster",
     "compare",
     "contract",
     "fit",
@@ -55,6 +57,7 @@ __all__ = [
 
 _HOMES = {
     "errors": ["ConvergenceError", "InputError"],
+    "workers": ["cluster"],
     "calendars.markets": ["Market"],
     "data.reading": ["read"],
     "inference.model": ["Model"],

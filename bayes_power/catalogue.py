@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 type ModelLike = Model | PathLike
 
-_FAMILIES = ["spot", "weather"]
+_FAMILIES = ["spot", "hourly", "weather"]
 # A wheel carries the catalogue inside the package. In a checkout it stands beside it.
 _PACKAGED = Path(__file__).with_name("_models")
 _FOLDER = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parent.with_name("models")
@@ -48,19 +48,20 @@ def model(name: PathLike, /, **settings: Any) -> "Model":
     return from_table(merged({"name": path.stem, **read_toml(path)}, settings), str(name))
 
 
-def default_model(data: Dataset) -> str:
+def default_model(data: Dataset, horizon: int = 1) -> str:
+    """Intraday prices get a model of hours for up to a week ahead, and one of days beyond."""
     if data.is_temperature:
         return weather_default(data.values.shape[1])
-    return "daily"
+    return "day-ahead" if data.intraday is not None and horizon <= 7 else "daily"
 
 
 def weather_default(n_stations: int) -> str:
     return "temperature" if n_stations == 1 else "cities"
 
 
-def resolve_model(given: ModelLike | None, data: Dataset) -> "Model":
+def resolve_model(given: ModelLike | None, data: Dataset, horizon: int = 1) -> "Model":
     if given is None or isinstance(given, str | os.PathLike):
-        return model(given or default_model(data))
+        return model(given or default_model(data, horizon))
     return given
 
 
@@ -87,6 +88,11 @@ def from_table(table: Mapping[str, Any], source: str) -> "Model":
     settings = dict(table)
     version, kind = settings.pop("format", MODEL_FORMAT), settings.pop("kind", None)
     require(version == MODEL_FORMAT, f"{source} has format {version!r}, not {MODEL_FORMAT}. Upgrade bayes_power.")
+    if isinstance(settings.get("inner"), str):  # written out, so that a saved fit needs no other file
+        inner = read_toml(model_file(settings["inner"]))
+        settings["inner"] = {
+            key: x for key, x in inner.items() if key not in ("format", "name", "description", "source")
+        }
     require(kind, f"{source} needs a `kind`. Start from the file that `bayes-power models NAME` prints.")
     if str(kind) not in KINDS:
         raise InputError(f"{source}: {unknown('kind', str(kind), sorted(KINDS))}")

@@ -11,7 +11,7 @@ from time import perf_counter
 
 import psutil
 
-from bayes_power.evaluation.workers import completed
+from bayes_power.workers import in_order
 
 WORK = Path(__file__).parent / "work"
 DATA = Path(os.environ.get("BAYES_POWER_DATA", Path(__file__).parents[2] / "shared" / "data"))
@@ -20,8 +20,7 @@ THESIS_CITIES = DATA / "weather/thesis_cities_daily_1991_2024.csv"
 
 
 def in_parallel(tasks):
-    results = dict(completed("", tasks, None))
-    return [results[i] for i in range(len(tasks))]
+    return in_order("", tasks)
 
 
 def main(*parts):

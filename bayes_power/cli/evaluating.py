@@ -31,6 +31,7 @@ def compare(
     chains: o.Chains = 4,
     allow_unconverged: o.Unconverged = False,
     out: o.Out = Path("out"),
+    scheduler: o.Scheduler = None,
     quiet: o.Quiet = False,
 ) -> None:
     """Rank models by their one-day predictive densities."""
@@ -42,8 +43,7 @@ def compare(
         from bayes_power.evaluation import comparison
 
         models = [o.model(name, settings, data) for name in model or []]
-        data = models[0].view(data) if models else data
-        comparison.check_comparable(models, [data] * len(models), method, start)
+        comparison.check_comparable(models, [one.view(data) for one in models], method, start)
         with writing_failures(run):
             fits = comparison.fit_each(models, data, run.seed, draws, chains, allow_unconverged)
         write_comparison(run, comparison.compare(fits, method, start=start))
@@ -55,7 +55,9 @@ def backtest(
     start: Annotated[str, Option(metavar="DAY", help="The first target day.")],
     end: Annotated[str | None, Option(metavar="DAY", help="The last target day.")] = None,
     model: ModelNames = None,
-    horizon: Annotated[str | None, Option(metavar="DAYS", help="Such as 1,7,30 (the default) or 1..100.")] = None,
+    horizon: Annotated[
+        str | None, Option(metavar="DAYS", help="Such as 1..100. Left out: 1,7,30 (day-ahead: 1).")
+    ] = None,
     period: Annotated[list[str] | None, Option(metavar="month|quarter", help="Score period averages.")] = None,
     refit_every: Annotated[int, Option(metavar="DAYS", help="Days between fits.")] = 30,
     window: Annotated[int | None, Option(metavar="DAYS", help="Fit on this many days. Left out: all.")] = None,
@@ -73,6 +75,7 @@ def backtest(
     paths: o.Paths = 2000,
     allow_unconverged: Annotated[bool, Option("--allow-unconverged", help="A backtest always does.")] = False,
     out: o.Out = Path("out"),
+    scheduler: o.Scheduler = None,
     quiet: o.Quiet = False,
 ) -> None:
     """Score models out of sample, from rolling origins. Run it again to resume."""
@@ -85,7 +88,10 @@ def backtest(
         from bayes_power.evaluation import backtesting
 
         study = backtesting.backtest(
-            [o.model(name, settings, data) for name in model or [default_model(data)]],
+            [
+                o.model(name, settings, data)
+                for name in model or [default_model(data, 30 if period else max(days or [1]))]
+            ],
             data,
             start=start,
             end=end,

@@ -27,6 +27,7 @@ def fit(
     chains: o.Chains = 4,
     allow_unconverged: o.Unconverged = False,
     out: o.Out = Path("out"),
+    scheduler: o.Scheduler = None,
     quiet: o.Quiet = False,
 ) -> None:
     """Sample a model's posterior, and save the fit."""
@@ -48,8 +49,11 @@ def fit(
 def forecast(
     context: Context,
     series: o.Series,
-    horizon: Annotated[int | None, Option(metavar="DAYS", help="Left out: 30, or what the periods need.")] = None,
+    horizon: Annotated[
+        int | None, Option(metavar="DAYS", help="Left out: what the periods need, else 30 (day-ahead: 1).")
+    ] = None,
     period: Annotated[list[str] | None, Option(metavar="P", help="Mar-27, Q1-27:peak, DAY..DAY.")] = None,
+    threshold: Annotated[list[float] | None, Option(metavar="X", help="Give the chance of a price above it.")] = None,
     saved: o.Saved = None,
     refit: Annotated[str, Option(metavar="auto|never", help="Whether an update may sample again.")] = "auto",
     delivery: Annotated[str | None, Option(metavar="DAY|tomorrow", help="Exit 2 unless it starts then.")] = None,
@@ -68,6 +72,7 @@ def forecast(
     paths: o.Paths = 4000,
     allow_unconverged: o.Unconverged = False,
     out: o.Out = Path("out"),
+    scheduler: o.Scheduler = None,
     quiet: o.Quiet = False,
 ) -> None:
     """Fit a model or update a saved fit, then forecast with intervals."""
@@ -88,7 +93,7 @@ def forecast(
         with writing_failures(run):
             result = jobs.forecast(
                 data,
-                previous or o.model(model, settings, data),
+                previous or o.model(model, settings, data, max([1, *jobs.days_needed(data, horizon, period or ())[1]])),
                 horizon=horizon,
                 periods=period or (),
                 delivery=delivery,
@@ -109,6 +114,7 @@ def demo(
     chains: o.Chains = 4,
     allow_unconverged: o.Unconverged = False,
     out: o.Out = Path("out"),
+    scheduler: o.Scheduler = None,
     quiet: o.Quiet = False,
 ) -> None:
     """Run a price forecast and a weather hedge on built-in simulated data."""

@@ -66,6 +66,7 @@ def contract(
     paths: o.Paths = 10_000,
     allow_unconverged: o.Unconverged = False,
     out: o.Out = Path("out"),
+    scheduler: o.Scheduler = None,
     quiet: o.Quiet = False,
 ) -> None:
     """Value one weather contract, with burn analysis beside it."""
@@ -114,6 +115,7 @@ def hedge(
     paths: o.Paths = 10_000,
     allow_unconverged: o.Unconverged = False,
     out: o.Out = Path("out"),
+    scheduler: o.Scheduler = None,
     quiet: o.Quiet = False,
 ) -> None:
     """How many weather contracts on other cities hedge a season at home."""
@@ -166,6 +168,7 @@ def position(
     paths: o.Paths = 10_000,
     allow_unconverged: o.Unconverged = False,
     out: o.Out = Path("out"),
+    scheduler: o.Scheduler = None,
     quiet: o.Quiet = False,
 ) -> None:
     """Revalue weather contracts that are already held."""

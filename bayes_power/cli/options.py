@@ -33,6 +33,7 @@ Draws = Annotated[int, _option("--draws", "N", "Posterior draws in each chain.")
 Chains = Annotated[int, _option("--chains", "N", "Chains of the sampler.")]
 Paths = Annotated[int, _option("--paths", "N", "Simulated paths.")]
 Out = Annotated[Path, _option("--out", "DIR", "The output folder.")]
+Scheduler = Annotated[str | None, _option("--scheduler", "ADDRESS", "Run on this Dask cluster.")]
 Quiet = Annotated[bool, _option("--quiet", None, "No progress bars.")]
 Unconverged = Annotated[bool, _option("--allow-unconverged", None, "Go on after a failed gate, with warnings.")]
 
@@ -57,14 +58,14 @@ def dataset(options: dict[str, Any], like: "Dataset | None" = None) -> "Dataset"
     unit = options["unit"] or (like.unit if like and like.is_temperature else None)
     span = {"since": options["since"], "as_of": options["as_of"]}
     series = [read(source, market=market, unit=unit, **span) for source in options["series"]]
-    daily = options["daily"] or (like.load if like else None)
+    daily = options["daily"] or (like.load if like and not like.by_hour else None)
     return to_dataset(series, drivers=pairs(options["driver"], "--driver"), daily=daily)
 
 
-def model(name: str | None, settings: list[str] | None, data: "Dataset") -> "Model":
+def model(name: str | None, settings: list[str] | None, data: "Dataset", horizon: int = 1) -> "Model":
     from bayes_power import catalogue
 
-    return named_model(name or catalogue.default_model(data), settings)
+    return named_model(name or catalogue.default_model(data, horizon), settings)
 
 
 def named_model(name: str, settings: list[str] | None) -> "Model":

@@ -42,14 +42,14 @@ def write_fit(run: Run, fit: Fit) -> None:
     with progress.task("Writing the report"):
         report = fit_report(fit)
         files: dict[str, Content] = {"report.html": report.html(run.line), _fit_name(run): fit.save}
-    show(report, fit.summary()[["mean", "sd", "q05", "q95", "unit"]], fit.notes)
+    show(report, fit.summary()[["mean", "sd", "q05", "q95", "unit"]].head(60), fit.notes)
     run.write(files, figures_of(fit) | {"notes": fit.notes}, record([fit.model], fit.data))
 
 
 def write_forecast(run: Run, forecast: Forecast) -> None:
     fit, periods = forecast.fit, forecast.period_table()
     with progress.task("Writing the report"):
-        report = forecast_report(forecast)
+        report = forecast_report(forecast, run.options.get("threshold") or ())
         files = {"report.html": report.html(run.line), **forecast_files(run, forecast)}
     days = {"first": forecast.days[0].date(), "last": forecast.days[-1].date(), "paths": len(forecast.paths)}
     figures = {
@@ -63,6 +63,8 @@ def write_forecast(run: Run, forecast: Forecast) -> None:
 
 def forecast_files(run: Run, forecast: Forecast) -> dict[str, Content]:
     tables = {"quantiles.csv": forecast.quantiles(), "signals.csv": forecast.signal_quantiles()}
+    if not forecast.history.is_temperature or run.options.get("threshold"):
+        tables["probabilities.csv"] = forecast.probabilities(run.options.get("threshold") or ())
     warning = {} if forecast.fit.diagnostics.ok else {"warning": "unconverged fit"}
     files = {name: table.reset_index().assign(**warning) for name, table in tables.items() if len(table)}
     return files | {"paths.nc": partial(save_paths, forecast), _fit_name(run): forecast.fit.save}
@@ -79,6 +81,8 @@ def write_comparison(run: Run, result: Comparison) -> None:
     }
     show(report, result.table, fits[0].notes)
     files: dict[str, Content] = {"report.html": report.html(run.line), "ranking.csv": result.table.reset_index()}
+    if len(gains := result.gains_by_hour()):
+        figures["by_hour"] = gains.reset_index().to_dict("records")
     run.write(files, figures, record([fit.model for fit in fits], fits[0].data))
 
 

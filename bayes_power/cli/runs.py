@@ -20,12 +20,14 @@ import typer
 from bayes_power import __version__, progress
 from bayes_power.errors import UnconvergedWarning, require
 from bayes_power.files import replacing, to_json
+from bayes_power.workers import cluster
 
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "numba", "numpy", "scipy", "pandas", "arviz", "holidays")
 # Answers that a script may pick up without reading summary.json.
 _ANSWERS = (
     "quantiles.csv",
     "signals.csv",
+    "probabilities.csv",
     "paths.nc",
     "forecasts.csv",
     "scores.csv",
@@ -91,7 +93,7 @@ def running(context: typer.Context) -> Iterator[Run]:
     run = Run(str(context.info_name), context.obj, options, seed)
     nearest = next(path for path in (run.out, *run.out.absolute().parents) if path.exists())
     require(nearest.is_dir() and os.access(nearest, os.W_OK), f"--out: {nearest} is not a folder to write in.")
-    with progress.shown(not options["quiet"]), warnings.catch_warnings():
+    with cluster(options["scheduler"]), progress.shown(not options["quiet"]), warnings.catch_warnings():
         warnings.simplefilter("ignore", UnconvergedWarning)  # every output says it
         yield run
 
@@ -106,5 +108,6 @@ def _write(path: Path, content: Content) -> None:
 
 
 def _as_text(table: pd.DataFrame) -> pd.DataFrame:
-    """Keep a spreadsheet from taking a name for a formula."""
+    """Write times with their offset, and keep a spreadsheet from taking a name for a formula."""
+    table = table.assign(**{name: [t.isoformat() for t in x] for name, x in table.select_dtypes("datetimetz").items()})
     return table.replace(r"^([=+\-@\t\r])", r"'\1", regex=True)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from bayes_power.calendars.markets import DAY, Market, local_days
 from bayes_power.calendars.periods import Period
+from bayes_power.data.hours import HOURS, by_clock, joined
 from bayes_power.data.reading import Source, fingerprint, read
 from bayes_power.data.temperatures import UNITS
 from bayes_power.data.timeline import format_times, is_daily
@@ -31,6 +32,18 @@ class Dataset:
     checksums: Mapping[str, str] = field(default_factory=dict)
     simulated: bool = False
     unit_assumed: bool = False
+    # Until a model takes its view: the series and drivers at their own resolution.
+    intraday: pd.Series | None = None
+    intraday_drivers: Mapping[str, pd.Series] = field(default_factory=dict)
+    by_hour: bool = False  # `values` has a column for each clock hour, and so has a driver, as NAME@HOUR
+
+    @property
+    def names(self) -> list[str]:
+        return [str(self.intraday.name)] if self.intraday is not None else list(self.values.columns)
+
+    @property
+    def driver_names(self) -> list[str]:
+        return list(dict.fromkeys(map(driver_name, self.drivers.columns)))
 
     @property
     def is_temperature(self) -> bool:
@@ -51,6 +64,35 @@ class Dataset:
     def between(self, first: pd.Timestamp | None, last: pd.Timestamp | None) -> "Dataset":
         return replace(self, values=self.values.loc[first:last])
 
+    def daily(self) -> "Dataset":
+        return self if self.by_hour else replace(self, intraday=None, intraday_drivers={})
+
+    def hourly(self, delays: Mapping[str, int]) -> "Dataset":
+        """A delayed driver stays daily."""
+        if self.by_hour:
+            return self
+        values = by_clock(self.intraday, self.market).set_axis(HOURS, axis=1).reindex(self.days)
+        ahead = {name: x for name, x in self.intraday_drivers.items() if not delays.get(name)}
+        tables = [self.drivers.drop(columns=list(ahead)), *(self._by_hour(name, x) for name, x in ahead.items())]
+        drivers = pd.concat(tables, axis=1, sort=True).sort_index(axis=1)
+        return replace(self, values=values, drivers=drivers, intraday_drivers={}, by_hour=True)
+
+    def at_hour(self, hour: int, exists: np.ndarray) -> "Dataset":
+        """One clock hour as a daily series."""
+        values = self.values[HOURS[hour]].where(exists).to_frame(self.names[0])
+        own = [name for name in self.drivers if "@" not in name or name.endswith(f"@{HOURS[hour]}")]
+        drivers = self.drivers[own].rename(columns=driver_name)
+        return replace(self, values=values, drivers=drivers, intraday=None, by_hour=False)
+
+    def intervals(self, first: pd.Timestamp) -> pd.Series:
+        """The intraday values from this day to the last."""
+        start, end = self.market.midnight(pd.DatetimeIndex([first, self.last + DAY]))
+        series: Any = self.intraday
+        return series.iloc[series.index.searchsorted(start) : series.index.searchsorted(end)]
+
+    def _by_hour(self, name: str, series: pd.Series) -> pd.DataFrame:
+        return by_clock(series, self.market).set_axis([f"{name}@{hour}" for hour in HOURS], axis=1)
+
     def trimmed(self) -> "Dataset":
         """From the first day that has every series to the last."""
         days = self.days[self.complete]
@@ -67,13 +109,12 @@ class Dataset:
 
     def driver_values(self, delays: Mapping[str, int]) -> pd.DataFrame:
         """The value that each day may use: its own, or with a delay the latest quote that old."""
-        table = pd.DataFrame(index=self.days)
-        for name, column in self.drivers.items():
-            if delay := delays.get(name, 0):
-                quotes = column.asfreq("D").shift(delay, freq="D").dropna()
-                column = quotes.reindex(self.days, method="ffill", tolerance=_STALE)
-                column = column.where(self.days <= self.origin + DAY, column.get(self.origin + DAY))
-            table[name] = column
+        table = self.drivers.reindex(self.days)
+        for name in table:
+            if delay := delays.get(driver_name(name), 0):
+                quotes = self.drivers[name].dropna().shift(delay, freq="D")
+                column, tomorrow = quotes.reindex(self.days, method="ffill", tolerance=_STALE), self.origin + DAY
+                table[name] = column.where(self.days <= tomorrow, column.get(tomorrow))
         return table
 
     @property
@@ -97,15 +138,20 @@ class Dataset:
 
     def with_drivers(self, drivers: Drivers | None) -> "Dataset":
         """With these drivers added. Where they overlap the known ones, the new values hold."""
-        table, notes, checksums = self.drivers, self.notes, dict(self.checksums)
+        table, notes, checksums, raw = self.drivers, self.notes, dict(self.checksums), dict(self.intraday_drivers)
         for name, source in (drivers or {}).items():
-            series = read(source, market=self.market)
-            series = read(series, daily=None if is_daily(series) else "base")
-            table = series.to_frame(name).combine_first(table)
+            require("@" not in name, f"A driver's name cannot hold '@', got {name!r}.")
+            raw[name] = series = read(source, market=self.market)
+            if f"{name}@00" in table:
+                table = self._by_hour(name, series).combine_first(table)
+            else:
+                series = read(series, daily=None if is_daily(series) else "base")
+                table = series.to_frame(name).combine_first(table)
             notes += tuple(series.attrs["notes"])
             checksums |= series.attrs["checksums"]
         table.attrs = {}
-        return replace(self, drivers=table[sorted(table)], notes=notes, checksums=checksums)
+        kept = raw if self.intraday is not None and not self.by_hour else {}
+        return replace(self, drivers=table[sorted(table)], notes=notes, checksums=checksums, intraday_drivers=kept)
 
     def joined(self, newer: "Dataset") -> "Dataset":
         """With newer values added. Where they differ from the known past they hold, with a note."""
@@ -115,7 +161,7 @@ class Dataset:
         notes = self.notes + newer.notes
         require(
             len(revised) < max(10, both.notna().all(axis=1).sum() / 2) and newer.load == self.load,
-            f"This is not the series that the fit saw (daily {self.load} {listing(old.columns)}): "
+            f"This is not the series that the fit saw (daily {self.load} {listing(self.names)}): "
             f"{len(revised)} past days differ. Check the column and --daily, or fit again.",
         )
         if len(revised):
@@ -123,22 +169,27 @@ class Dataset:
             notes += (f"The new data differ from what the fit saw on {days}. The new values are used.",)
         values = new.combine_first(old).asfreq("D")
         drivers, checksums = newer.drivers.combine_first(self.drivers), {**self.checksums, **newer.checksums}
-        return replace(self, values=values, drivers=drivers, notes=tuple(dict.fromkeys(notes)), checksums=checksums)
+        changed = {"values": values, "drivers": drivers, "notes": tuple(dict.fromkeys(notes)), "checksums": checksums}
+        return replace(self, intraday=joined(self.intraday, newer.intraday) if self.by_hour else None, **changed)
 
     def describe(self) -> dict[str, Any]:
         return {
-            "series": list(self.values.columns),
+            "series": self.names,
             "first": str(self.days[0].date()),
             "last": str(self.last.date()),
             "n": int(self.complete.sum()),
             "missing": int((~self.complete).sum()),
             "unit": self.unit,
             "simulated": self.simulated,
-            "daily": self.load,
+            "daily": None if self.by_hour else self.load,
             "market": self.market.code,
-            "drivers": list(self.drivers.columns),
+            "drivers": self.driver_names,
             "fingerprint": fingerprint(self.values),
         }
+
+
+def driver_name(column: str) -> str:
+    return column.partition("@")[0]
 
 
 type Data = Source | Sequence[Source] | Dataset
@@ -158,6 +209,9 @@ def to_dataset(
         data = [column for _, column in data.items()]
     series = [read(source, market=market, unit=unit) for source in (data if isinstance(data, list | tuple) else [data])]
     require(series, "Give at least one series.")
+    intraday = series[0].copy() if len(series) == 1 and daily is None and not is_daily(series[0]) else None
+    if intraday is not None:
+        intraday.attrs = {}
     series = [to_days(one, daily) for one in series]
     about, names = series[0].attrs, distinct([str(one.name) for one in series])
     units = list(dict.fromkeys(one.attrs["unit"] for one in series if one.attrs["unit"]))
@@ -173,6 +227,7 @@ def to_dataset(
         checksums={file: digest for one in series for file, digest in one.attrs["checksums"].items()},
         simulated=any(one.attrs["simulated"] for one in series),
         unit_assumed=not units,
+        intraday=intraday,
     )
     trimmed = dataset.trimmed()
     if trimmed.last < values.last_valid_index():

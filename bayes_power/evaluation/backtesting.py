@@ -15,10 +15,10 @@ from bayes_power.data.dataset import Data, Drivers, to_dataset
 from bayes_power.errors import InputError, distinct, listing, require
 from bayes_power.evaluation.rolling import PERIODS, Block, Horizon, between_refits, make_plan
 from bayes_power.evaluation.study import Backtest
-from bayes_power.evaluation.workers import completed
 from bayes_power.files import PathLike
 from bayes_power.inference.fit import check_sampling, resolve_seed
 from bayes_power.inference.forecast import check_size
+from bayes_power.workers import completed
 
 LONGEST = 366
 
@@ -62,14 +62,18 @@ def backtest(
     given: Any = models if isinstance(models, list | tuple) else [models]
     chosen = [resolve_model(model, dataset) for model in given]
     require(chosen, "backtest needs at least one model.")
-    dataset = chosen[0].view(dataset)
+    dataset = max((model.view(dataset) for model in chosen), key=lambda view: view.by_hour)
     named = dict(zip(distinct([model.name for model in chosen]), chosen, strict=True))
+    usual = [days for days in (1, 7, 30) if days <= min(model.usual_horizon for model in chosen)]
+    horizons = usual if horizons is None and not periods else horizons
     wanted = _horizons(horizons, [periods] if isinstance(periods, str) else periods)
     first, last = parse_day(start, "start"), dataset.last if end is None else parse_day(end, "end")
     require(refit_every >= 1, f"refit-every must be at least 1 day, got {refit_every}.")
     require(window is None or 1 <= window <= 50_000, f"window must be 1 to 50,000 days, got {window}.")
     check_sampling(draws, chains)
-    check_size(dataset, max(h if isinstance(h, int) else 92 for h in wanted), paths)
+    longest = max(h if isinstance(h, int) else 92 for h in wanted)
+    for model in chosen:
+        check_size(model, dataset, longest, paths)
     span = f"The data run from {dataset.days[0].date()} to {dataset.last.date()}"
     require(first > dataset.days[0], f"start must leave days to fit on. {span}.")
     plan = make_plan(dataset, first, min(last, dataset.last), wanted)
@@ -97,18 +101,20 @@ def backtest(
         if results[i]["forecasts"]
     ]
     forecasts = _common(tables, len(named), fits)
+    utc = pd.to_datetime(forecasts["time"], utc=True)
+    forecasts["time"] = utc.dt.tz_convert(dataset.market.timezone if dataset.by_hour else None)
     notes = [*dataset.notes, *dict.fromkeys(note for model in chosen for note in model.notes(dataset))]
     if lost := sum(map(len, plan.values())) - len(forecasts.drop_duplicates(["origin", "horizon"])):
         notes.append(f"Forecasts left out for all models, because a driver or a fit was missing: {lost}.")
-    if ahead := [name for name in dataset.drivers if any(not m.drivers.get(name) for m in chosen)]:
+    if ahead := [name for name in dataset.driver_names if any(not m.drivers.get(name) for m in chosen)]:
         notes.append(f"The future of {listing(ahead)} was taken as known. If it was measured, that is hindsight.")
     if resumed:
         notes.append(f"Resumed: {resumed} of {len(blocks)} fits were read from checkpoints.")
-    return Backtest(forecasts, fits, named, wanted, dataset, tuple(notes))
+    return Backtest(forecasts, fits, named, wanted, dataset, tuple(dict.fromkeys(notes)))
 
 
 def _horizons(days: Sequence[int] | None, periods: Sequence[str]) -> list[Horizon]:
-    days = [days] if isinstance(days, int) else (() if periods else (1, 7, 30)) if days is None else days
+    days = [days] if isinstance(days, int) else () if days is None else days
     for day in days:
         require(isinstance(day, Integral) and 1 <= day <= LONGEST, f"A horizon is 1 to {LONGEST} days, got {day}.")
     for period in periods:
@@ -121,9 +127,10 @@ def _common(tables: list[pd.DataFrame], n_models: int, fits: pd.DataFrame) -> pd
     """The forecasts that every model made."""
     if tables:
         every = pd.concat(tables, ignore_index=True)
-        shared = every.groupby(["origin", "horizon", "series"], sort=False)["model"].transform("size") == n_models
+        shared = (
+            every.groupby(["origin", "horizon", "time", "series"], sort=False)["model"].transform("size") == n_models
+        )
         if shared.any():
-            dates = {name: pd.to_datetime(every[name]) for name in ("origin", "time")}
-            return every.assign(**dates)[shared].reset_index(drop=True)
+            return every.assign(origin=pd.to_datetime(every["origin"]))[shared].reset_index(drop=True)
     cause = next(iter(fits.loc[~fits["ok"], "problem"]), "A driver is missing for the days ahead.")
     raise InputError(f"No forecast was made by every model. {cause}")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial, reduce
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,10 +17,10 @@ from bayes_power.calendars.markets import DAY
 from bayes_power.calendars.periods import DayLike, parse_day
 from bayes_power.data.dataset import Dataset
 from bayes_power.errors import distinct, listing, require
-from bayes_power.evaluation.workers import completed
 from bayes_power.inference.fit import Fit, check_sampling, fit_model
 from bayes_power.inference.gate import MOST_PARETO_K, smooth_weights
 from bayes_power.inference.model import Model
+from bayes_power.workers import in_order
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,6 +36,14 @@ class Comparison:
     pareto_k: pd.DataFrame
     fits: dict[str, Fit]
     warnings: tuple[str, ...]
+    by_hour: pd.DataFrame  # (time, (model, hour)), for the models that fit each hour by itself
+
+    def gains_by_hour(self) -> pd.DataFrame:
+        """Each such model's gain over the one given before it, with its standard error."""
+        names = [name for name in self.fits if name in self.by_hour]
+        gaps = {f"{b} over {a}": self.by_hour[b] - self.by_hour[a] for a, b in pairwise(names)}
+        tables = {name: pd.DataFrame({"gain": x.sum(), "se": x.std() * len(x) ** 0.5}) for name, x in gaps.items()}
+        return pd.concat(tables, names=["models", "hour"]) if tables else pd.DataFrame()
 
     def plot(self) -> "Figure":
         """Each model's distance from the best, and how it built up through time."""
@@ -69,15 +78,18 @@ def compare(
     problems = [f"{name}: {fit.diagnostics.message}" for name, fit in named.items() if not fit.diagnostics.ok]
 
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # Pareto k is in the table
-        if method == "loo":
-            results = {name: az.loo(_on_times(fit, times), pointwise=True) for name, fit in named.items()}
-        else:
-            tasks = [partial(_leave_future_out, replace(fit), times) for fit in fits]
-            done = dict(completed("Leaving the future out", tasks, executor))
-            results = {name: done[i][0] for i, name in enumerate(named)}
-            failed = {name: done[i][1] for i, name in enumerate(named)}
-            problems += [f"{name}: {n} refits failed the convergence gate." for name, n in failed.items() if n]
+        warnings.simplefilter("ignore", UserWarning)
+        score = _leave_one_out if method == "loo" else _leave_future_out
+        parts = {(name, label): replace(x) for name, fit in named.items() for label, x in fit.parts.items()}
+        tasks = [partial(score, part, times) for part in parts.values()]
+        quick = method == "loo" and len(tasks) == len(fits)
+        scores = dict(zip(parts, (t() for t in tasks) if quick else in_order("Scoring", tasks, executor), strict=True))
+        results = {}
+        for name in named:
+            own = [result for (model, _), result in scores.items() if model == name]
+            results[name] = _summed([result for result, _ in own])
+            if failed := sum(n for _, n in own):
+                problems.append(f"{name}: {failed} refits failed the convergence gate.")
         ranked = az.compare(results, round_to="none")
 
     pointwise = pd.DataFrame({name: results[name].elpd_i.values for name in ranked.index}, times)
@@ -88,15 +100,18 @@ def compare(
         table["refits"] = [results[name].n_refits for name in table.index]
     elif high := list(table.index[table["pareto_k_high"] > 0]):
         problems.append(f"Pareto k passes 0.7 on some days for {listing(high)}, so LOO is unsure there. Try lfo.")
-    return Comparison(method, table, pointwise, pareto_k, named, tuple(problems))
+    by_hour = {key: result.elpd_i.values for key, (result, _) in scores.items() if key[1]}
+    return Comparison(method, table, pointwise, pareto_k, named, tuple(problems), pd.DataFrame(by_hour, times))
 
 
 def fit_each(
     models: Sequence[Model], data: Dataset, seed: int, draws: int, chains: int, allow_unconverged: bool
 ) -> list[Fit]:
     check_sampling(draws, chains)
-    done = dict(completed("Fitting", [partial(fit_model, m, data, seed, draws, chains) for m in models], None))
-    return [done[i].gated(allow_unconverged) for i in range(len(models))]
+    tasks = [partial(fit_model, model, model.view(data), seed, draws, chains) for model in models]
+    # A model of hours spreads its own work over the cores.
+    fits = [task() for task in tasks] if models[0].view(data).by_hour else in_order("Fitting", tasks)
+    return [fit.gated(allow_unconverged) for fit in fits]
 
 
 def check_comparable(
@@ -109,15 +124,15 @@ def check_comparable(
     first, data = models[0], datasets[0]
     for model, other in zip(models, datasets, strict=True):
         require(model.parameters(), f"{model.name} has no likelihood to compare. Score it with backtest.")
-        same = other.days.equals(data.days) and other.values.shape == data.values.shape
-        require(
-            same and np.allclose(other.values, data.values, rtol=1e-9, equal_nan=True),
-            f"{first.name} and {model.name} were fitted to different data. Fit both to the same series and days.",
-        )
         require(
             model.information == first.information,
             f"{first.name} conditions on {first.information} and {model.name} on {model.information}, so their "
             "densities do not compare. Use backtest.",
+        )
+        same = other.days.equals(data.days) and other.values.shape == data.values.shape
+        require(
+            same and np.allclose(other.values, data.values, rtol=1e-9, equal_nan=True),
+            f"{first.name} and {model.name} were fitted to different data. Fit both to the same series and days.",
         )
     times = data.days[reduce(np.logical_and, (m.scored(d) for m, d in zip(models, datasets, strict=True)))]
     if method == "lfo" and len(times):
@@ -128,10 +143,22 @@ def check_comparable(
     return times
 
 
-def _on_times(fit: Fit, times: pd.DatetimeIndex) -> xr.DataTree:
-    terms = fit.log_likelihood.sel(time=times).to_dataset(name="y")
+def _summed(parts: Sequence[Any]) -> Any:
+    """The result of independent parts together."""
+    terms, shapes = sum(part.elpd_i for part in parts), reduce(np.maximum, (part.pareto_k for part in parts))
+    figures = {"elpd": float(terms.sum()), "se": float(np.sqrt(terms.size * terms.var())), "elpd_i": terms}
+    refits = {"n_refits": sum(part.n_refits for part in parts)} if hasattr(parts[0], "n_refits") else {}
+    return replace(parts[0], pareto_k=shapes, **figures, **refits)
+
+
+def _leave_one_out(fit: Fit, times: pd.DatetimeIndex) -> tuple[Any, int]:
+    import arviz as az
+
+    terms = replace(fit).log_likelihood.sel(time=times).to_dataset(name="y")
     free = fit.posterior[[name for name, x in fit.posterior.items() if x.ndim == 2]]
-    return xr.DataTree.from_dict({"posterior": free or fit.posterior, "log_likelihood": terms})
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # Pareto k is in the table
+        result = az.loo(xr.DataTree.from_dict({"posterior": free or fit.posterior, "log_likelihood": terms}), True)
+    return replace(result, log_weights=None), 0
 
 
 def _leave_future_out(fit: Fit, times: pd.DatetimeIndex) -> tuple[Any, int]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from bayes_power.evaluation.comparison import Comparison
 from bayes_power.evaluation.study import Backtest
-from bayes_power.inference.plots import INK, Picture, picture, rank_histogram
+from bayes_power.inference.plots import INK, Picture, legend_above, picture, rank_histogram
 
 _COLOURS = mpl.colormaps["tab10"]
 
@@ -69,3 +69,13 @@ def plot_ranks(study: Backtest, horizons: list) -> Picture:
 
 def describe_horizon(horizon: int | str) -> str:
     return f"next {horizon}" if isinstance(horizon, str) else "1 day" if horizon == 1 else f"{horizon} days"
+
+
+def plot_gains(result: Comparison) -> Picture:
+    with picture() as (figure, (axes,)):
+        for i, (name, rows) in enumerate(result.gains_by_hour().groupby("models", sort=False)):
+            axes.errorbar(np.arange(24) + 0.2 * i, rows["gain"], 2 * rows["se"], fmt="o", color=_COLOURS(i), label=name)
+        axes.axhline(0, color=INK, linewidth=0.8)
+        axes.set(xlabel="Hour starting at", ylabel="Log points, ±2 standard errors", xticks=range(0, 24, 3))
+        legend_above(axes, 2)
+    return figure

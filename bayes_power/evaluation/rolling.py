@@ -15,7 +15,9 @@ from bayes_power import __version__
 from bayes_power.calendars.markets import DAY
 from bayes_power.calendars.periods import Period
 from bayes_power.data.dataset import Dataset
+from bayes_power.data.hours import at_step
 from bayes_power.data.reading import fingerprint
+from bayes_power.data.timeline import format_times
 from bayes_power.errors import ConvergenceError, InputError
 from bayes_power.evaluation.scores import score_draws
 from bayes_power.files import write_text
@@ -88,7 +90,7 @@ class Block:
         lengths = {origin: max((p.last - origin).days for _, p in targets) for origin, targets in self.plan.items()}
         origins = [origin for origin, length in lengths.items() if self._can_forecast(origin, length)]
         forecasts = running.forecasts_from(origins, [lengths[origin] for origin in origins], seed, self.paths)
-        tables = [self._score(forecast) for forecast in forecasts]
+        tables = list(map(self._score_intervals if self.data.by_hour else self._score, forecasts))
         return {"fit": about, "forecasts": pd.concat(tables).to_dict("list") if tables else {}}
 
     def _can_forecast(self, origin: pd.Timestamp, length: int) -> bool:
@@ -110,11 +112,26 @@ class Block:
         table = pd.DataFrame(labels, columns=["origin", "horizon", "time", "series"])
         return table.assign(actual=np.hstack(actual), **score_draws(np.hstack(draws), np.hstack(actual)))
 
+    def _score_intervals(self, forecast: Forecast) -> pd.DataFrame:
+        times, tables, origin = forecast.times, [], forecast.history.last
+        outcomes = self.data.between(None, forecast.days[-1]).intervals(origin + DAY)
+        outcomes = at_step(outcomes, times[1] - times[0]).to_numpy()
+        for horizon, period in self.plan[origin]:
+            inside = period.covers(times, self.data.market)
+            draws, actual, starts = forecast.paths.values[:, inside, 0], outcomes[inside], times[inside]
+            if isinstance(horizon, str):
+                draws, actual, starts = draws.mean(axis=1, keepdims=True), actual.mean(keepdims=True), starts[:1]
+            labels = {"origin": str(origin.date()), "horizon": horizon, "time": format_times(starts)}
+            tables.append(
+                pd.DataFrame(labels | {"series": self.data.names[0], "actual": actual, **score_draws(draws, actual)})
+            )
+        return pd.concat(tables)
+
     def checkpoint(self, folder: Path) -> Path:
         """Named after all that the result depends on, so a changed study never reads an old one."""
         data = self.data.between(None, max(p.last for targets in self.plan.values() for _, p in targets))
         seen = fingerprint(data.values), fingerprint(data.drivers), data.market, data.load, data.unit
-        names = list(data.values.columns), list(data.drivers.columns)
+        names = data.names, list(data.drivers.columns), data.by_hour and fingerprint(data.intervals(data.days[0]))
         settings = self.model, self.plan, self.window, self.seed, self.draws, self.chains, self.paths
         return folder / f"{sha256(repr((__version__, seen, names, settings)).encode()).hexdigest()[:32]}.json"
 

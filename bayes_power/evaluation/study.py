@@ -40,7 +40,7 @@ class Backtest:
         rows, groups = [], dict(iter(self.forecasts.groupby(["model", "horizon"], sort=False)))
         for horizon in self.horizons:
             cases = {name: groups[name, horizon] for name in self.models if (name, horizon) in groups}
-            losses = pd.DataFrame({name: table.groupby("time")["pinball"].mean() for name, table in cases.items()})
+            losses = pd.DataFrame({name: table.groupby("origin")["pinball"].mean() for name, table in cases.items()})
             overlap = horizon if isinstance(horizon, int) else 1
             for name, table in cases.items():
                 behind = (losses[name] - losses[losses.mean().idxmin()]).to_numpy()
@@ -93,7 +93,8 @@ def _accuracy(table: pd.DataFrame) -> dict[str, float]:
 
 
 def _coverage_tests(table: pd.DataFrame, overlap: int) -> dict[str, float]:
-    """With several series, the smallest p-value times their number (Bonferroni)."""
-    runs = [_inside(one.sort_values("time"), 90).to_numpy()[::overlap] for _, one in table.groupby("series")]
+    """With several series or times of day, the smallest p-value times their number (Bonferroni)."""
+    groups = table.groupby(["series", table["time"].dt.time])
+    runs = [_inside(one.sort_values("time"), 90).to_numpy()[::overlap] for _, one in groups]
     tests = {"kupiec_p": kupiec, "christoffersen_p": christoffersen}
     return {name: np.minimum(1, len(runs) * min(test(run, 0.9) for run in runs)) for name, test in tests.items()}

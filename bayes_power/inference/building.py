@@ -42,7 +42,7 @@ def build(model: Model, data: Dataset, constants: Arrays) -> pm.Model:
 
         def named(values: tuple[Any, ...]) -> dict[str, Any]:
             # PyMC puts an axis of length one in front of each parameter, for the observed variable's time.
-            return {p.name: x[(0,) * (x.ndim - len(p.dims))] for p, x in zip(declared, values, strict=True)}
+            return {p.name: x[(0,) * (x.ndim - len(p.dims))] for p, x in zip(declared, values, strict=False)}
 
         def logp(value: Tensor, *parameters: Tensor) -> Tensor:
             values = timed["values"][rows].set(value if value.ndim == 2 else value[:, None])
@@ -60,8 +60,9 @@ def build(model: Model, data: Dataset, constants: Arrays) -> pm.Model:
             return path if len(dims) == 2 else path[:, 0]
 
         cores = ",".join(f"({','.join(parameter.dims)})" for parameter in declared)
-        signature = f"{cores}->({','.join(dims[1:])})"
-        arguments = variables.values()
+        signature, arguments = f"{cores}->()", list(variables.values())
+        if len(dims) == 2:  # one more argument tells PyMC the number of series
+            signature, arguments = f"{cores},(series)->(series)", [*arguments, np.zeros(data.values.shape[1])]
         pm.CustomDist(
             model.quantity,
             *arguments,

@@ -51,8 +51,11 @@ def simulate(
 ) -> Arrays:
     """Paths over the days of `inputs`, which follow `history`, held inside the model's bounds."""
     start = Start(draws | {name: x[None] for name, x in constants.items()}, state, history)
-    paths = model.simulate(start, inputs, size, rng)
-    low, high = model.bounds(history, history.days_ahead(len(inputs["values"])))
+    return held_within(model, history, model.simulate(start, inputs, size, rng))
+
+
+def held_within(model: Model, history: Dataset, paths: Arrays) -> Arrays:
+    low, high = model.bounds(history, history.days_ahead(paths["values"].shape[1]))
     touched = (paths["values"] < low) | (paths["values"] > high)
     return paths | {"values": paths["values"].clip(low, high), "touched": touched}
 

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 DEFAULT_PATHS = 4000
+
+
+class Exhibit(NamedTuple):
+    title: str
+    text: str
+    picture: "Figure"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,7 +76,7 @@ class Fit:
         return self.tree(with_likelihood=True)
 
     def tree(self, with_likelihood: bool) -> xr.DataTree:
-        statistics = self._anchored() if with_likelihood else self.statistics
+        statistics = self.anchored() if with_likelihood else self.statistics
         groups = {"posterior": self.posterior, "sample_stats": statistics}
         observed = xr.DataArray(self.data.values[self.inputs["scored"] > 0], dims=("time", "series"))
         single = self.model.series_range[1] == 1
@@ -80,9 +86,18 @@ class Fit:
         return xr.DataTree.from_dict(groups)
 
     @property
+    def parts(self) -> dict[str, "Fit"]:
+        """The fits with posteriors of their own that this one is made of, by label."""
+        return {"": self}
+
+    def exhibits(self) -> list[Exhibit]:
+        """Pictures that only this kind of fit has."""
+        return []
+
+    @property
     def notes(self) -> list[str]:
         simulated = ["These data are simulated. They are not from any market."] if self.data.simulated else []
-        return [*simulated, *self.data.notes, *self.model.notes(self.data)]
+        return list(dict.fromkeys([*simulated, *self.data.notes, *self.model.notes(self.data)]))
 
     def choose(self, size: int, rng: np.random.Generator) -> np.ndarray:
         """The positions of `size` draws, picked evenly by weight."""
@@ -140,28 +155,38 @@ class Fit:
         histories = [self.data.between(None, origin) for origin in origins]
         for history, horizon in zip(histories, horizons, strict=True):
             check_forecast(self.model, history, horizon, paths)
-        draws, states = self._starts(self.data.days.get_indexer(origins), paths, seed)
-        for history, horizon, state in zip(histories, horizons, states, strict=True):
-            ahead = take(self.model.inputs(history.extended(horizon), self.constants), slice(-horizon, None))
-            rng = np.random.default_rng([seed, history.last.toordinal()])
-            simulated = simulate(self.model, draws, self.constants, state, history, ahead, paths, rng)
+        rows = self.data.days.get_indexer(origins)
+        for history, simulated in zip(histories, self.simulate_from(rows, horizons, seed, paths), strict=True):
             yield Forecast.from_arrays(self, history, simulated, seed)
 
-    def replay(self, rows: np.ndarray, horizon: int, paths: int) -> np.ndarray:
-        """(row, path, time, series): days within the data, simulated from the end of each of these rows."""
-        (draws, states), rng, results = self._starts(rows, paths, 0), np.random.default_rng(0), []
-        for row, state in zip(rows, states, strict=True):
-            history = self.data.between(None, self.data.days[row])
-            ahead = take(self.inputs, slice(row + 1, row + 1 + horizon))
-            results.append(simulate(self.model, draws, self.constants, state, history, ahead, paths, rng)["values"])
-        return np.array(results)
+    def simulate_from(self, rows: Sequence[int], horizons: Sequence[int], seed: int, paths: int) -> Iterator[Arrays]:
+        """Paths from the end of each of these rows of the data."""
+        draws, states = self.starts(rows, paths, seed)
+        for row, horizon, state in zip(rows, horizons, states, strict=True):
+            history, ahead = self.data.between(None, self.data.days[row]), self.inputs_ahead(row, horizon)
+            yield simulate(self.model, draws, self.constants, state, history, ahead, paths, self.generator(seed, row))
 
-    def _starts(self, rows: np.ndarray, paths: int, seed: int) -> tuple[Arrays, Iterator[Arrays]]:
-        """A posterior draw for each path, and its state at the end of each of these rows."""
-        chosen, repeats = np.unique(self.choose(paths, np.random.default_rng(seed)), return_inverse=True)
+    def inputs_ahead(self, row: int, horizon: int) -> Arrays:
+        if self.data.drivers.empty and row + horizon < len(self.data.days):  # no row depends on later values
+            return take(self.inputs, slice(row + 1, row + 1 + horizon))
+        return self.model.inputs_ahead(self.data.between(None, self.data.days[row]), horizon, self.constants)
+
+    def generator(self, seed: int, row: int) -> np.random.Generator:
+        return np.random.default_rng([seed, self.data.days[row].toordinal()])
+
+    def starts(
+        self, rows: Sequence[int], paths: int, seed: int, most: int | None = None
+    ) -> tuple[Arrays, Iterator[Arrays]]:
+        """A posterior draw for each path, of at `most` that many, and its state at the end of each of these rows."""
+        picks = np.resize(self.choose(min(paths, most or paths), np.random.default_rng(seed)), paths)
+        chosen, repeats = np.unique(picks, return_inverse=True)
         distinct = take(self.draws, chosen)
         states = states_at(self.model, rows, distinct, self.constants, self.inputs)
         return take(distinct, repeats), (take(state, repeats) for state in states)
+
+    def replay(self, rows: Any, horizon: int, paths: int) -> np.ndarray:
+        """(row, path, time, series): days within the data, simulated from the end of each of these rows."""
+        return np.array([one["values"] for one in self.simulate_from(rows, [horizon] * len(rows), 0, paths)])
 
     def update(
         self,
@@ -178,18 +203,22 @@ class Fit:
         `refit="never"` fails the gate.
         """
         require(refit in ("auto", "never"), f"refit must be 'auto' or 'never', got {refit!r}.")
-        joined, seconds = self.joined(data, drivers), {"compile": 0.0, "sample": 0.0}
-        updated = replace(self, data=joined, statistics=self._anchored(), seconds=seconds)._reweighted()
-        if refit == "auto" and not updated.diagnostics.weights_hold:
-            note = f"Refitted on {updated.data.last.date()}: reweighting could not follow the new data."
-            noted = replace(updated.data, notes=(*updated.data.notes, note))
-            updated = fit_model(self.model, noted, self.seed if seed is None else seed, **self.sampling)
-        return updated.gated(allow_unconverged)
+        following = self.following(self.joined(data, drivers), refit == "auto", self.seed if seed is None else seed)
+        return following.gated(allow_unconverged)
+
+    def following(self, data: Dataset, refit: bool, seed: int) -> "Fit":
+        seconds = {"compile": 0.0, "sample": 0.0}
+        updated = replace(self, data=data, statistics=self.anchored(), seconds=seconds)._reweighted()
+        if not refit or updated.diagnostics.weights_hold:
+            return updated
+        note = f"Refitted on {data.last.date()}: reweighting could not follow the new data."
+        return fit_model(self.model, replace(data, notes=(*data.notes, note)), seed, **self.sampling)
 
     def joined(self, data: Data, drivers: Drivers | None = None) -> Dataset:
         """The fit's data with these newer values, checked."""
         unit = self.data.unit if self.data.is_temperature else None
-        newer = self.model.view(to_dataset(data, market=self.data.market, daily=self.data.load, unit=unit))
+        daily = None if self.data.by_hour else self.data.load
+        newer = self.model.view(to_dataset(data, market=self.data.market, daily=daily, unit=unit))
         self.model.check_values(newer)
         require(
             newer.last >= self.data.last,
@@ -199,11 +228,11 @@ class Fit:
         return self._with_drivers(self.data.joined(newer), drivers)
 
     def _with_drivers(self, data: Dataset, drivers: Drivers | None) -> Dataset:
-        extra = {*(drivers or {}), *data.drivers} - set(self.data.drivers)
-        require(not extra, f"The fit has no driver {listing(extra)}. It has: {listing(self.data.drivers)}.")
+        extra = {*(drivers or {}), *data.driver_names} - set(self.data.driver_names)
+        require(not extra, f"The fit has no driver {listing(extra)}. It has: {listing(self.data.driver_names)}.")
         return data.with_drivers(drivers)
 
-    def _anchored(self) -> xr.Dataset:
+    def anchored(self) -> xr.Dataset:
         """The statistics, with each draw's log-likelihood on the data that it was sampled from."""
         if not self.draws or "sampled_log_likelihood" in self.statistics:
             return self.statistics
@@ -262,7 +291,11 @@ def fit_model(model: Model, data: Dataset, seed: int | None, draws: int, chains:
     """Sample, whatever the gate then says."""
     check_sampling(draws, chains)
     model.check(data)
-    seed, constants, asked = resolve_seed(seed), model.prepare(data), {"draws": draws, "chains": chains}
+    return model.sample(data, resolve_seed(seed), draws, chains)
+
+
+def sample_whole(model: Model, data: Dataset, seed: int, draws: int, chains: int) -> Fit:
+    constants, asked = model.prepare(data), {"draws": draws, "chains": chains}
     if not model.parameters():
         empty, seconds = xr.Dataset(), {"compile": 0.0, "sample": 0.0}
         return Fit(model, data, constants, empty, empty, Diagnostics(), seed, asked, data.last, seconds)

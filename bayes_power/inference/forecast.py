@@ -1,5 +1,6 @@
 """Whole predictive paths, and the figures that come from them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from typing import TYPE_CHECKING
@@ -8,10 +9,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayes_power.calendars.markets import local_days
 from bayes_power.calendars.periods import Period, parse_period
-from bayes_power.data.dataset import Dataset
+from bayes_power.data.dataset import Dataset, driver_name
+from bayes_power.data.hours import at_step
 from bayes_power.data.timeline import format_times
 from bayes_power.errors import listing, require
+from bayes_power.inference.intervals import to_intervals
 from bayes_power.inference.model import Arrays, Model
 
 if TYPE_CHECKING:
@@ -40,29 +44,50 @@ class Forecast:
     def from_arrays(cls, fit: "Fit", history: Dataset, simulated: Arrays, seed: int) -> "Forecast":
         signals = dict(simulated)
         values, touched = signals.pop("values"), signals.pop("touched")
-        coords = {"time": history.days_ahead(values.shape[1]), "series": list(history.values.columns)}
+        times = history.days_ahead(values.shape[1])
+        if history.by_hour:
+            low, high = fit.model.bounds(history, times)
+            times, values = to_intervals(values, history, np.random.default_rng([seed, history.last.toordinal(), 1]))
+            values = values.clip(np.min(low), np.max(high))[..., None]
+        coords = {"time": times, "series": history.names}
         dims, attrs = ("draw", "time", "series"), {"unit": history.unit}
         paths = xr.DataArray(values, coords, dims, fit.model.quantity, attrs)
         return cls(fit, history, paths, fit.model.labelled(signals, history), float(touched.mean()), seed)
 
     @property
-    def days(self) -> pd.DatetimeIndex:
+    def times(self) -> pd.DatetimeIndex:
+        """Days, or the local starts of intervals."""
         return self.paths.indexes["time"]
+
+    @property
+    def days(self) -> pd.DatetimeIndex:
+        return local_days(self.times).unique()
 
     @property
     def notes(self) -> list[str]:
         notes = self.fit.notes
         if self.limit_share:
             notes.append(f"{100 * self.limit_share:.2g} % of simulated values were held at a limit.")
-        for name in self.history.drivers:
-            delayed = self.fit.model.drivers.get(name, 0) > 0
-            how = "held at its last known value" if delayed else "taken as given"
-            notes.append(f"Driver {name!r} is {how}; the intervals leave out its own uncertainty.")
+        model, names = self.fit.model, self.fit.model.needed_drivers(self.history)
+        delayed = [name for name in names if model.drivers.get(name)]
+        if given := [name for name in names if name not in delayed]:
+            notes.append(f"Taken as given, so the intervals leave out their own uncertainty: {listing(given)}.")
+        if delayed and len(self.days) > 1:
+            notes.append(f"Held at their last known value after the first day: {listing(delayed)}.")
+        if len(self.days) > model.checked_horizon:
+            notes.append(f"No published backtest of {model.name} looks beyond day {model.checked_horizon}.")
         return notes
 
     def quantiles(self) -> pd.DataFrame:
         """A row for each time and series: the mean, and q01 to q99."""
-        return _quantile_table(self.paths.values, self.days, "series", list(self.paths["series"].values))
+        return _quantile_table(self.paths.values, self.times, "series", self.history.names)
+
+    def probabilities(self, above: Sequence[float] = ()) -> pd.DataFrame:
+        """For each time and series, the chance of a negative value, and of one above each threshold."""
+        values = self.paths.values.reshape(len(self.paths), -1)
+        table = {"series": np.tile(self.history.names, len(self.times)), "negative": (values < 0).mean(axis=0)}
+        table |= {f"above_{level:g}": (values > level).mean(axis=0) for level in np.atleast_1d(above)}
+        return pd.DataFrame(table, self.times.repeat(len(self.history.names)).rename("time"))
 
     def signals(self) -> pd.DataFrame:
         """The mean over the paths of each signal, such as the probability of a spike."""
@@ -75,19 +100,26 @@ class Forecast:
         return _quantile_table(values, self.days, "signal", list(signals))
 
     def during(self, period: str | Period) -> np.ndarray:
-        """(draw, day, series) over a period. Days that are already known count as they were."""
+        """(draw, time, series) over a period. Days that are already known count as they were."""
         period = parse_period(period)
         check_period(self.history, period)
         needed = (period.last - self.history.last).days
         require(needed <= len(self.days), f"Period {period.name!r} needs a horizon of {needed} days.")
-        known = self.history.values.loc[period.first :].to_numpy()
-        ahead = self.paths.values[:, self.days.isin(period.days)]
+        if self.history.by_hour:
+            past = at_step(self.history.intervals(min(period.first, self.history.last)), self.times[1] - self.times[0])
+            known = past[period.covers(past.index, self.history.market)].to_numpy()[:, None]
+            ahead = self.paths.values[:, period.covers(self.times, self.history.market)]
+        else:
+            known = self.history.values.loc[period.first :].to_numpy()
+            ahead = self.paths.values[:, self.days.isin(period.days)]
         return np.concatenate([np.broadcast_to(known, (len(ahead), *known.shape)), ahead], axis=1)
 
     def average(self, period: str | Period) -> pd.Series | pd.DataFrame:
         """Draws of a period's mean, weighted by its delivery hours. Several series give a column each."""
         period = parse_period(period)
-        means = np.average(self.during(period), axis=1, weights=self.history.weights(period))
+        means = np.average(
+            self.during(period), axis=1, weights=None if self.history.by_hour else self.history.weights(period)
+        )
         table = pd.DataFrame(means, columns=self.paths["series"].values).rename_axis("draw")
         return table if table.shape[1] > 1 else table.iloc[:, 0].rename(period.name)
 
@@ -120,35 +152,39 @@ def _quantile_table(paths: np.ndarray, times: pd.DatetimeIndex, heading: str, na
     values = paths.reshape(len(paths), len(times) * len(names))
     table = {heading: np.tile(names, len(times)), "mean": values.mean(axis=0)}
     table |= {f"q{level:02}": q for level, q in zip(LEVELS, np.percentile(values, LEVELS, axis=0), strict=True)}
-    return pd.DataFrame(table, times.repeat(len(names)))
+    return pd.DataFrame(table, times.repeat(len(names)).rename("time"))
 
 
-def check_size(history: Dataset, horizon: int, paths: int) -> None:
+def check_size(model: Model, history: Dataset, horizon: int, paths: int) -> None:
     require(
         isinstance(horizon, Integral) and 1 <= horizon <= LONGEST_HORIZON,
         f"The horizon must be 1 to {LONGEST_HORIZON} whole days after {history.last.date()}, got {horizon}.",
     )
+    most = f"{model.name} looks at most {model.longest_horizon} days ahead, not {horizon}. Use --model daily."
+    require(horizon <= model.longest_horizon, most)
     require(isinstance(paths, Integral) and paths >= 2, f"paths must be a whole number from 2, got {paths}.")
     size = 8 * paths * horizon * history.values.shape[1]
     require(size <= MOST_PATH_BYTES, f"The paths would take {size / 1e9:.0f} GB (at most 4). Lower --paths.")
 
 
 def check_forecast(model: Model, history: Dataset, horizon: int, paths: int) -> None:
-    check_size(history, horizon, paths)
-    if history.drivers.empty:
+    check_size(model, history, horizon, paths)
+    if not (names := model.needed_drivers(history)):
         return
     # The origin's own drivers are needed too, or its value could not start the lags.
-    needed = history.extended(horizon).driver_values(model.drivers).iloc[-horizon - 1 :]
-    for name, values in needed.items():
-        missing = listing(format_times(values.index[values.isna()]), 3)
-        require(values.notna().all(), f"Driver {name!r} is missing for {missing}. A forecast needs it there.")
+    lacking = history.between(history.last, None).extended(horizon).driver_values(model.drivers).isna()
+    for name in names:
+        days = lacking.index[lacking.loc[:, [driver_name(column) == name for column in lacking]].any(axis=1)]
+        require(
+            days.empty, f"Driver {name!r} is missing for {listing(format_times(days), 3)}. A forecast needs it there."
+        )
 
 
 def check_period(history: Dataset, period: Period) -> None:
     last = history.last.date()
     require(period.last > history.last, f"Period {period.name!r} is in the past: the data run to {last}.")
     require(
-        history.load == "peak" or not period.peak,
+        history.load == "peak" or history.by_hour or not period.peak,
         f"Period {period.name!r} needs peak prices, but these are daily base. Use --daily peak.",
     )
     past = history.values.reindex(period.days[period.days <= history.last])

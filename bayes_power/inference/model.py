@@ -11,7 +11,7 @@ import pandas as pd
 import tomli_w
 
 from bayes_power.calendars.markets import Market
-from bayes_power.data.dataset import Data, Dataset, Drivers, to_dataset
+from bayes_power.data.dataset import Data, Dataset, Drivers, driver_name, to_dataset
 from bayes_power.errors import listing, require, unknown
 from bayes_power.parts.priors import Parameter
 from bayes_power.parts.seasons import shifted
@@ -35,6 +35,7 @@ class Filtered(NamedTuple):
     log_density: Tensor  # log p(y[t] | y[:t]) in the data's units; read on scored days only
     state: Named  # what `simulate` needs to go on from the end of day t
     signals: Named  # series worth showing, by "title: label"; a label such as "{series}" names a second axis
+    residual: Tensor = None  # the standardised error, for a model that ties several of these together
 
 
 class Start(NamedTuple):
@@ -57,6 +58,9 @@ class Model(ABC):
     quantity: ClassVar[str] = "price"
     information: ClassVar[str] = "the previous days"  # what each term of the likelihood is conditional on
     takes_drivers: ClassVar[bool] = True
+    usual_horizon: ClassVar[int] = 30
+    checked_horizon: ClassVar[int] = 3660  # a forecast beyond it carries a note
+    longest_horizon: ClassVar[int] = 3660
 
     name: str = "custom"
     description: str = ""
@@ -105,8 +109,11 @@ class Model(ABC):
         return 60
 
     def view(self, data: Dataset) -> Dataset:
-        """The data as this model reads them, such as with the unit that it assumes."""
-        return data
+        """The data as this model reads them, such as by day or by hour."""
+        return data.daily()
+
+    def dataset(self, data: Data, drivers: Drivers | None, market: str | Path | Market | None) -> Dataset:
+        return self.view(to_dataset(data, drivers=drivers, market=market))
 
     def prepare(self, data: Dataset) -> Arrays:
         """Constants taken from the training data, such as a scale. They are saved with the fit."""
@@ -118,9 +125,15 @@ class Model(ABC):
         values = data.values.fillna(1.0).to_numpy(float)
         return {"values": values, "seen": self.seen(data) * 1.0, "scored": self.scored(data) * 1.0}
 
+    def inputs_ahead(self, history: Dataset, horizon: int, constants: Arrays) -> Arrays:
+        return {name: x[-horizon:] for name, x in self.inputs(history.extended(horizon), constants).items()}
+
+    def needed_drivers(self, data: Dataset) -> list[str]:
+        return data.driver_names
+
     def coords(self, data: Dataset) -> dict[str, list[Any]]:
         """The labels of the parameters' dims."""
-        return {"series": list(data.values.columns), "driver": list(data.drivers.columns)}
+        return {"series": list(data.values.columns), "driver": data.driver_names}
 
     def parameters_for(self, data: Dataset) -> list[Parameter]:
         """Those that these data call for: without drivers, for one, there are no effects."""
@@ -159,6 +172,8 @@ class Model(ABC):
         """Refuse values that the model cannot take, in a fit or an update."""
         low, high = self.series_range
         wanted, given = f"{low} to {high}" if low < high else low, len(data.values.columns)
+        mixed = f"{self.name} models days, so it cannot be set beside a model of hours. Add --daily base."
+        require(high >= 24 or not data.by_hour, mixed)
         require(low <= given <= high, f"{self.name} takes {wanted} series, got {given}.")
 
     def check(self, data: Dataset) -> None:
@@ -166,29 +181,31 @@ class Model(ABC):
         self.check_values(data)
         require(self.takes_drivers or data.drivers.empty, f"{self.name} takes no drivers. Leave them out.")
         seen, usable = self.seen(data), int(self.scored(data).sum())
-        drivers = f" and every driver ({listing(data.drivers.columns)})" if len(data.drivers.columns) else ""
-        what, each = ("data", "") if data.values.shape[1] == 1 else ("overlap", " for every series")
+        drivers = f" and every driver ({listing(data.driver_names)})" if len(data.drivers.columns) else ""
+        what, each = ("data", "") if len(data.names) == 1 else ("overlap", " for every series")
         require(
             usable >= self.least_days,
             f"Too little {what}: {self.name} needs {self.least_days} days that have a value{each}{drivers} and follow "
             f"days that do. {data.days[0].date()} to {data.last.date()} has {usable}. Give a longer series.",
         )
-        for name, column in [*data.values.items(), *data.driver_values(self.drivers).items()]:
-            values = column[seen]
-            varies = values.max() - values.min() > 1e-9 * values.abs().max()
-            require(varies, f"{name!r} is constant at {values.iloc[0]:g}, so there is nothing to learn from it.")
+        table = data.driver_values(self.drivers)[seen]
+        groups = {name: table.loc[:, [driver_name(c) == name for c in table]] for name in data.driver_names}
+        for name, column in [*data.values[seen].items(), *groups.items()]:
+            values = np.ravel(column)
+            varies = np.ptp(values) > 1e-9 * np.abs(values).max()
+            require(varies, f"{name!r} is constant at {values[0]:g}, so there is nothing to learn from it.")
 
     def notes(self, data: Dataset) -> list[str]:
         """What a reader should know about this model on these data."""
         notes = [
             f"Driver {name!r} is not declared in the model, so it counts as known ahead."
-            for name in data.drivers
+            for name in data.driver_names
             if name not in self.drivers
         ]
         if missing := int((~data.complete).sum()):
             notes.append(f"Days without a value: {missing}. They are left out, not filled in.")
         if lacking := int((data.complete & ~self.seen(data)).sum()):
-            notes.append(f"Days left out because a driver is missing: {lacking}.")
+            notes.append(f"Days left out, wholly or in part, because a driver is missing: {lacking}.")
         return notes
 
     def build(
@@ -198,7 +215,7 @@ class Model(ABC):
         from bayes_power.inference.building import build
 
         require(self.parameters(), f"{self.name} only simulates, so it has no PyMC model. Score it with backtest.")
-        dataset = self.view(to_dataset(data, drivers=drivers, market=market))
+        dataset = self.dataset(data, drivers, market)
         self.check(dataset)
         return build(self, dataset, self.prepare(dataset))
 
@@ -219,8 +236,16 @@ class Model(ABC):
         """
         from bayes_power.inference.fit import fit_model
 
-        dataset = self.view(to_dataset(data, drivers=drivers, market=market))
-        return fit_model(self, dataset, seed, draws, chains).gated(allow_unconverged)
+        return fit_model(self, self.dataset(data, drivers, market), seed, draws, chains).gated(allow_unconverged)
+
+    def sample(self, data: Dataset, seed: int, draws: int, chains: int) -> "Fit":
+        from bayes_power.inference.fit import sample_whole
+
+        return sample_whole(self, data, seed, draws, chains)
+
+    def restore(self, fit: "Fit") -> "Fit":
+        """A loaded fit, as the class that `sample` gives."""
+        return fit
 
     @property
     def identity(self) -> tuple[type, str]:

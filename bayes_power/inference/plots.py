@@ -1,7 +1,7 @@
 """Pictures of fits and forecasts, and the style that all pictures share."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -66,6 +66,10 @@ def fan(axes: Any, times: Any, paths: np.ndarray) -> None:
 
 def plot_forecast(forecast: Forecast) -> Picture:
     recent = forecast.history.values.tail(int(np.clip(2 * len(forecast.days), 28, 365)))
+    times = forecast.times.tz_localize(None)
+    if forecast.history.by_hour:
+        first = forecast.history.days[-min(max(3, len(forecast.days)), len(forecast.history.days))]
+        recent = forecast.history.intervals(first).tz_localize(None).to_frame()
     n = recent.shape[1]
     with picture(n, height=1.2 + 2.4 * n, sharex=True) as (figure, panels):
         for axes, (name, history) in zip(panels, recent.items(), strict=True):
@@ -75,7 +79,7 @@ def plot_forecast(forecast: Forecast) -> Picture:
                 linewidth=1,
                 label="Simulated data" if forecast.history.simulated else "Data",
             )
-            fan(axes, forecast.days, forecast.paths.sel(series=name).values)
+            fan(axes, times, forecast.paths.sel(series=name).values)
             axes.set(ylabel=forecast.history.unit, title=name[:30])
         legend_above(panels[0])
     return figure
@@ -83,6 +87,8 @@ def plot_forecast(forecast: Forecast) -> Picture:
 
 def plot_fit(fit: Fit, forecast: Forecast | None = None) -> Picture:
     """Signals named "title: label" share a panel by title. A forecast's signals follow the fit's."""
+    if fit.data.by_hour:
+        return _plot_hours(fit)
     signals = fit.signals()
     if forecast is not None and forecast.signal_quantiles().empty:
         signals = pd.concat([signals, forecast.signals()], axis=1, sort=True)
@@ -98,6 +104,39 @@ def plot_fit(fit: Fit, forecast: Forecast | None = None) -> Picture:
         for axes in panels:
             if 1 < len(axes.lines) <= 6:
                 legend_above(axes)
+    return figure
+
+
+def _plot_hours(fit: Fit) -> Picture:
+    prices = fit.data.values.tail(4 * 365)
+    with picture(height=2.8) as (figure, (axes,)):
+        low, high = np.nanpercentile(prices, [1, 99])
+        mesh = axes.pcolormesh(prices.index, range(24), prices.T, vmin=low, vmax=high, cmap="magma", rasterized=True)
+        axes.set(
+            ylabel="Hour starting at", yticks=range(0, 24, 6), title="Simulated data" if fit.data.simulated else "Data"
+        )
+        figure.colorbar(mesh, label=fit.data.unit, extend="both")
+    return figure
+
+
+def plot_probabilities(forecast: Forecast, above: Sequence[float]) -> Picture:
+    table = forecast.probabilities(above).drop(columns="series").tz_localize(None)
+    with picture(height=2.2) as (figure, (axes,)):
+        for name, chances in table.items():
+            axes.plot(100 * chances, drawstyle="steps-post", label=name.replace("_", " ").capitalize())
+        axes.set(ylabel="Chance, %", ylim=(0, None))
+        legend_above(axes)
+    return figure
+
+
+def _plot_hourly_check(fit: Fit) -> Picture:
+    ranks = one_day_ranks(fit, days=60).reshape(-1, 24)
+    with picture(1, 2, height=2.7) as (figure, (histogram, hours)):
+        rank_histogram(histogram, ranks.ravel())
+        for share, colour in ((90, BLUE), (50, ORANGE)):
+            hours.plot(100 * (np.abs(ranks - 0.5) < share / 200).mean(axis=0), "o", color=colour, markersize=4)
+            hours.axhline(share, color=colour, linewidth=0.8)
+        hours.set(xlabel="Hour starting at", ylabel="Inside the interval, %", xticks=range(0, 24, 3))
     return figure
 
 
@@ -119,6 +158,8 @@ def plot_signals(forecast: Forecast) -> Picture:
 
 
 def plot_check(fit: Fit) -> Picture:
+    if fit.data.by_hour:
+        return _plot_hourly_check(fit)
     observed, copies = replicates(fit)
     levels = np.r_[0.002, 0.005, np.linspace(0.01, 0.99, 50), 0.995, 0.998]
     with picture(1, 3, height=2.9) as (figure, (values, changes, ranks)):

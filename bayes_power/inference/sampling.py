@@ -1,7 +1,6 @@
 """NUTS, in coordinates that make the posterior nearly a standard normal."""
 
 from dataclasses import replace
-from multiprocessing import parent_process
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -18,6 +17,7 @@ from bayes_power.inference.density import Density, LogDensity
 from bayes_power.inference.gate import Diagnostics, diagnose
 from bayes_power.inference.model import Arrays, Model
 from bayes_power.inference.modes import Mode, find_modes
+from bayes_power.workers import in_task
 
 _STARTS = 8
 _TUNE = 150
@@ -113,7 +113,7 @@ def _nuts(
             target,
             draws=draws,
             chains=chains,
-            cores=1 if parent_process() else None,  # in a worker, the other cores have their own tasks
+            cores=1 if in_task() else None,
             seed=int(rng.integers(2**63)),
             save_warmup=False,
             progress_bar=False,

@@ -27,16 +27,19 @@ _MOST_TERMS = 25_000_000  # a larger log-likelihood is not stored, but computed 
 
 
 def save_fit(fit: Fit, path: PathLike) -> None:
-    data, tree = fit.data, fit.tree(with_likelihood=len(fit.weights) * len(fit.data.days) <= _MOST_TERMS)
+    data, tree = fit.data, fit.tree(with_likelihood=len(fit.weights) * fit.data.values.size <= _MOST_TERMS)
     tree["history"] = _from_frame(data.values)
     tree["drivers"] = _from_frame(data.drivers)
+    if data.intraday is not None:
+        tree["intraday"] = _from_frame(data.intraday.tz_convert(None).to_frame())
     tree["prepared"] = xr.Dataset(
         {name: ([f"{name}_{axis}" for axis in range(x.ndim)], x) for name, x in fit.constants.items()}
     )
     about = {
         "market": asdict(data.market),
         "data": {
-            name: getattr(data, name) for name in ("unit", "unit_assumed", "load", "notes", "checksums", "simulated")
+            name: getattr(data, name)
+            for name in ("unit", "unit_assumed", "by_hour", "load", "notes", "checksums", "simulated")
         },
         "diagnostics": asdict(fit.diagnostics),
         "seed": fit.seed,
@@ -52,8 +55,11 @@ def save_fit(fit: Fit, path: PathLike) -> None:
 
 def save_paths(forecast: Forecast, path: PathLike) -> None:
     attributes = _attributes(forecast.fit, PATHS_FORMAT) | {"seed": forecast.seed}
+    paths = forecast.paths
+    if forecast.times.tz is not None:  # netCDF has no time zones
+        paths = paths.assign_coords(time=("time", forecast.times.tz_convert(None), {"timezone": "UTC"}))
     with replacing(path) as scratch:
-        forecast.paths.to_dataset().assign_attrs(attributes).to_netcdf(scratch, engine="h5netcdf")
+        paths.to_dataset().assign_attrs(attributes).to_netcdf(scratch, engine="h5netcdf")
 
 
 def load_fit(path: PathLike, make_model: Callable[[dict[str, Any], str], Model]) -> Fit:
@@ -75,13 +81,16 @@ def _from_tree(tree: xr.DataTree, model: Model, source: str) -> Fit:
         return tree[name].to_dataset().load().drop_encoding()
 
     about = json.loads(tree.attrs["about"])
+    market = from_settings(Market, about["market"], source)
+    intraday = _to_frame(group("intraday")).iloc[:, 0].tz_localize("UTC") if "intraday" in tree else None
     data = Dataset(
         _to_frame(group("history")).asfreq("D"),
-        from_settings(Market, about["market"], source),
+        market,
+        intraday=None if intraday is None else intraday.tz_convert(market.timezone),
         drivers=_to_frame(group("drivers")),
         **about["data"] | {"notes": tuple(about["data"]["notes"])},
     )
-    return Fit(
+    fit = Fit(
         model,
         data,
         {str(name): x.values for name, x in group("prepared").items()},
@@ -93,6 +102,7 @@ def _from_tree(tree: xr.DataTree, model: Model, source: str) -> Fit:
         pd.Timestamp(about["sampled_through"]),
         about["seconds"],
     )
+    return model.restore(fit)
 
 
 def _attributes(fit: Fit, version: int) -> dict[str, Any]:

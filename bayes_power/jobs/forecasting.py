@@ -51,22 +51,20 @@ def forecast(
     """Fit a model, or update a `Fit` given in its place, and forecast.
 
     The forecast runs for `horizon` days or to the end of the last of `periods`, whichever is later, and
-    for 30 days if neither is given. With `delivery`, a day or "tomorrow", it is refused unless it starts
+    for 30 days if neither is given, or one for `day-ahead`.
+    With `delivery`, a day or "tomorrow", it is refused unless it starts
     on that day. Everything is checked before anything compiles.
     """
-    if isinstance(model, Fit):
-        dataset, chosen = model.joined(data, drivers), model.model
-    else:
-        dataset = to_dataset(data, drivers=drivers, market=market)
-        chosen = resolve_model(model, dataset)
-        dataset = chosen.view(dataset)
+    dataset = (
+        model.joined(data, drivers) if isinstance(model, Fit) else to_dataset(data, drivers=drivers, market=market)
+    )
+    wanted, days = days_needed(dataset, horizon, periods)
+    chosen = model.model if isinstance(model, Fit) else resolve_model(model, dataset, max(days, default=1))
+    dataset, days = chosen.view(dataset), days or [chosen.usual_horizon]
+    if not isinstance(model, Fit):
         chosen.check(dataset)
-    wanted = tuple(map(parse_period, [periods] if isinstance(periods, str) else periods))
     for period in wanted:
         check_period(dataset, period)
-    days = [(period.last - dataset.last).days for period in wanted]
-    if horizon is not None or not wanted:
-        days.append(30 if horizon is None else horizon)
     for length in days:
         check_forecast(chosen, dataset, length, paths)
     if delivery is not None:
@@ -78,6 +76,13 @@ def forecast(
     else:
         fitted = chosen.fit(dataset, seed=seed, draws=draws, chains=chains, allow_unconverged=allow_unconverged)
     return replace(fitted.forecast(max(days), seed=seed, paths=paths), periods=wanted)
+
+
+def days_needed(
+    data: Dataset, horizon: int | None, periods: Sequence[str | Period]
+) -> tuple[tuple[Period, ...], list[int]]:
+    wanted = tuple(map(parse_period, [periods] if isinstance(periods, str) else periods))
+    return wanted, [(period.last - data.last).days for period in wanted] + ([] if horizon is None else [horizon])
 
 
 def _check_delivery(data: Dataset, delivery: DayLike) -> None:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from bayes_power.errors import listing
 from bayes_power.evaluation.comparison import Comparison
-from bayes_power.evaluation.plots import describe_horizon, plot_ranks
+from bayes_power.evaluation.plots import describe_horizon, plot_gains, plot_ranks
 from bayes_power.evaluation.rolling import Horizon
 from bayes_power.evaluation.study import Backtest
 from bayes_power.reports.forecasting import describe
@@ -62,6 +62,8 @@ def comparison_report(result: Comparison) -> Report:
         Section("What this does and does not show", _METHODS[result.method]),
         Section("Data", f"{describe(data)}.", items=notes),
     ]
+    if len(result.gains_by_hour()):
+        sections.insert(1, Section("Gain by hour", "Each model against the one named before it.", plot_gains(result)))
     return Report("Comparison of models", answer, sections, result.warnings)
 
 

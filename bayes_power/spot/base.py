@@ -1,17 +1,19 @@
 """The frame of every daily spot model. A subclass only says which moves a day can make."""
 
 from abc import abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
+import pandas as pd
 import pytensor.tensor as pt
 
 from bayes_power.data.dataset import Dataset
 from bayes_power.errors import require
 from bayes_power.inference.model import Arrays, Filtered, Start
+from bayes_power.parts.drivers import prepare_terms, term_names, terms
 from bayes_power.parts.priors import Parameter
 from bayes_power.parts.seasons import YEAR, day_numbers, waves
 from bayes_power.parts.transforms import Transform, TransformName
@@ -81,6 +83,9 @@ class SpotModel(PriceModel):
     """
 
     transform: TransformName = "asinh"
+    weekly_wave: bool = False
+    powers: Mapping[str, Literal[1, 2, 3]] = field(default_factory=dict)  # the degree of a driver's polynomial
+    turbine: bool = False  # whether the driver `wind` counts from 4 to 12 m/s only
 
     @abstractmethod
     def process(self) -> list[Parameter]:
@@ -107,6 +112,7 @@ class SpotModel(PriceModel):
             change("trend", "Trend over one year", "Normal(0, 0.5)"),
             change("wave_sin", "Yearly wave: April against the year's mean", "Normal(0, 0.5)"),
             change("wave_cos", "Yearly wave: January against the year's mean", "Normal(0, 0.5)"),
+            *(change(f"week_{part}", "Weekly wave", "Normal(0, 0.3)") for part in ("sin", "cos") if self.weekly_wave),
         ]
 
     def calendar_inputs(self, data: Dataset, constants: Arrays) -> Arrays:
@@ -119,6 +125,7 @@ class SpotModel(PriceModel):
             "trend": (number - constants["middle"]) / YEAR,
             "wave_sin": wave_sin,
             "wave_cos": wave_cos,
+            **dict(zip(("week_sin", "week_cos"), waves(number, 7).T if self.weekly_wave else (), strict=False)),
         }
 
     def parameters(self) -> list[Parameter]:
@@ -142,10 +149,7 @@ class SpotModel(PriceModel):
 
     def prepare(self, data: Dataset) -> Arrays:
         seen, transform = self.seen(data), Transform(self.transform)
-        prices, drivers = (
-            data.values.to_numpy()[seen, 0],
-            data.driver_values(self.drivers).to_numpy(float)[seen],
-        )
+        prices = data.values.to_numpy()[seen, 0]
         scale = transform.scale(prices)
         z = transform.forward(prices, scale)
         constants = {
@@ -154,17 +158,25 @@ class SpotModel(PriceModel):
             "spread": z.std(),
             "middle": day_numbers(data.days).mean(),
         }
-        if drivers.size:
-            constants |= {"driver_centre": drivers.mean(axis=0), "driver_spread": drivers.std(axis=0)}
+        if data.driver_names:
+            constants |= prepare_terms(self._felt(data.driver_values(self.drivers)[seen]), self.powers)
         return {name: np.asarray(value, dtype=float) for name, value in constants.items()}
 
     def inputs(self, data: Dataset, constants: Arrays) -> Arrays:
         calendar = {f"on_{name}": x.astype(float) for name, x in self.calendar_inputs(data, constants).items()}
         inputs = super().inputs(data, constants) | calendar
         if "driver_centre" in constants:
-            centred = data.driver_values(self.drivers) - constants["driver_centre"]
-            inputs["driver_values"] = centred.fillna(0.0).to_numpy(float)
+            inputs["driver_values"] = self.driver_terms(data.driver_values(self.drivers), constants)
         return inputs
+
+    def coords(self, data: Dataset) -> dict[str, list[Any]]:
+        return super().coords(data) | {"driver": term_names(data.driver_names, self.powers)}
+
+    def driver_terms(self, drivers: pd.DataFrame, constants: Arrays) -> np.ndarray:
+        return terms(self._felt(drivers), self.powers, constants)
+
+    def _felt(self, drivers: pd.DataFrame) -> pd.DataFrame:
+        return drivers.assign(wind=drivers["wind"].clip(4, 12) - 4) if self.turbine and "wind" in drivers else drivers
 
     def filter(self, parameters: Named, inputs: Named) -> Filtered:
         transform, price, scale = Transform(self.transform), inputs["values"][:, 0], parameters["scale"]
@@ -175,7 +187,7 @@ class SpotModel(PriceModel):
         first_moves = self.moves(Values(**parameters, **initial, **{k: x[0] for k, x in inputs.items()}))
         states = {name: result[name] for name in initial}
         signals = {**self.state_signals(parameters, states), **self._signals(first_moves, result)}
-        return Filtered(log_density, states, signals)
+        return Filtered(log_density, states, signals, result["residual"])
 
     def state_signals(self, parameters: Named, states: Named) -> Named:
         """States that are worth showing beside the spike probabilities."""
@@ -183,8 +195,12 @@ class SpotModel(PriceModel):
 
     def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
         shape = (size, len(inputs["values"]))
+        return self.paths(start, inputs, rng.random(shape), rng.standard_normal(shape))
+
+    def paths(self, start: Start, inputs: Arrays, uniform: np.ndarray, normal: np.ndarray) -> Arrays:
+        """From (path, day) noise that picks each day's move and its shock."""
         sequences = {name: x[None] for name, x in inputs.items() if name not in ("values", "seen", "scored")}
-        sequences |= {"uniform": rng.random(shape), "normal": rng.standard_normal(shape)}
+        sequences |= {"uniform": uniform, "normal": normal}
         result = run_batch(self._simulation_step, sequences, start.state, start.parameters, ["z", "spike"])
         prices = Transform(self.transform).backward(result["z"], start.parameters["scale"])
         signals = {"Spike probability: forecast": result["spike"]} if result["spike"].any() else {}
@@ -212,8 +228,8 @@ class SpotModel(PriceModel):
 
     def deterministic(self, v: Values) -> Tensor:
         """f[t]."""
-        terms = [getattr(v, p.name) * getattr(v, f"on_{p.name}") for p in self.calendar()]
-        return sum(terms) + (v.driver_values @ v.effect if hasattr(v, "effect") else 0)
+        parts = [getattr(v, p.name) * getattr(v, f"on_{p.name}") for p in self.calendar()]
+        return sum(parts) + (v.driver_values @ v.effect if hasattr(v, "effect") else 0)
 
     def _filter_step(self, v: Values) -> dict[str, Any]:
         def observe(moves: list[Move], before: list[Tensor]) -> Tensor:
@@ -241,9 +257,12 @@ class SpotModel(PriceModel):
             exponents.append(-0.5 * scored * ((x - move.mean) * precision) ** 2)
         log_total, after = markov.weigh(weights, exponents)
         regimes = markov.total_by([move.target for move in moves], after, len(regime))
+        day, mean = Day(x, scored, moves, before, after), expected(moves, before)
+        variance = sum(p * (move.sd**2 + (move.mean - mean) ** 2) for p, move in zip(before, moves, strict=True))
         return {
             **({"regime": regimes} if hasattr(v, "regime") else {}),
-            **self.remember(v, Day(x, scored, moves, before, after)),
+            **self.remember(v, day),
+            "residual": day.error() / pt.sqrt(variance),
             "log_density": log_total - _LOG_ROOT_TWO_PI,
             "z": x + self.deterministic(v),
             "spike": sum(p for p, move in zip(before, moves, strict=True) if move.spike),

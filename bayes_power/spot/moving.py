@@ -43,6 +43,7 @@ class MovingLevel(SpotModel):
     """
 
     kind = "moving-level"
+    checked_horizon = 92
     transform: Literal["none"] = "none"
 
     @property
@@ -106,9 +107,10 @@ class MovingLevel(SpotModel):
         constants, first = super().prepare(data), np.flatnonzero(self.seen(data))[:28]
         constants["first_level"] = np.asarray(data.values.to_numpy()[first].mean() / constants["scale"])
         if len(data.drivers.columns):
-            delayed = np.array([self.drivers.get(name, 0) > 0 for name in data.drivers])
-            at_first = data.driver_values(self.drivers).to_numpy(float)[first].mean(axis=0)
-            constants["driver_centre"] = np.where(delayed, at_first, constants["driver_centre"])
+            names = np.repeat(data.driver_names, [self.powers.get(name, 1) for name in data.driver_names])
+            delayed = np.array([self.drivers.get(name, 0) > 0 for name in names])
+            at_first = self.driver_terms(data.driver_values(self.drivers).iloc[first], constants).mean(axis=0)
+            constants["driver_centre"] += (delayed * at_first) @ np.linalg.inv(constants["driver_mix"])
             constants["driver_delayed"] = delayed * 1.0
         return constants
 

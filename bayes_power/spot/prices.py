@@ -27,7 +27,7 @@ class PriceModel(Model):
 
 def _own_limit(data: Dataset) -> float:
     """For prices that cannot be in the market's currency, a limit from their own size. Otherwise 0."""
-    prices, limits = data.values.to_numpy()[data.complete, 0], data.market.limits
+    prices, limits = data.values.to_numpy()[data.complete], data.market.limits
     floor, cap = min(row.floor for row in limits), max(row.cap for row in limits)
     fits = floor <= prices.min() and prices.max() <= cap and np.median(prices) < cap / 5
     same_unit = data.unit == f"{data.market.currency}/MWh"

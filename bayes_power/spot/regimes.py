@@ -32,10 +32,11 @@ class TwoRegimes(SpotModel):
     """A stable regime M and a spike regime S, which last with probabilities q and p.
 
     With `day_types`, spikes have one mean and variance on low-demand days and another on the rest
-    (Kosater 2007, 2.3.17).
+    (Kosater 2007, 2.3.17). With `driven_transitions`, the drivers enter the logits of q and p (3.4.4).
     """
 
     day_types: bool = False
+    driven_transitions: bool = False
 
     def process(self) -> list[Parameter]:
         kinds = {"high": "a spike on a working day", "low": "a spike on a low-demand day"}
@@ -47,7 +48,19 @@ class TwoRegimes(SpotModel):
                 wider(f"sigma_{kind}", f"Standard deviation of {what}"),
             )
         ]
-        return [STABLE_LEVEL, REVERSION, SIGMA, *spikes, STAY_STABLE, STAY_SPIKE]
+        driven = [
+            Parameter(
+                f"{regime}_effect",
+                "Normal(0, 0.4)",
+                f"Effect of one more unit of the driver on the logit of {letter}",
+                "per unit",
+                lambda raw, v: raw / v.driver_spread,
+                ("driver",),
+            )
+            for regime, letter in (("stable", "q"), ("spike", "p"))
+            if self.driven_transitions
+        ]
+        return [STABLE_LEVEL, REVERSION, SIGMA, *spikes, STAY_STABLE, STAY_SPIKE, *driven]
 
     def inputs(self, data: Dataset, constants: Arrays) -> Arrays:
         low = {"low_demand": data.market.is_low_demand(data.days) * 1.0} if self.day_types else {}
@@ -62,4 +75,8 @@ class TwoRegimes(SpotModel):
 
     def transition(self, v: Values) -> list[list[Tensor]]:
         """[from][to], with the stable regime first."""
-        return [[v.stay_stable, 1 - v.stay_stable], [1 - v.stay_spike, v.stay_spike]]
+        q, p = v.stay_stable, v.stay_spike
+        if hasattr(v, "stable_effect"):
+            q = q / (q + (1 - q) * pt.exp(-(v.driver_values @ v.stable_effect)))
+            p = p / (p + (1 - p) * pt.exp(-(v.driver_values @ v.spike_effect)))
+        return [[q, 1 - q], [1 - p, p]]

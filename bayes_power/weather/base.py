@@ -113,8 +113,10 @@ class WeatherModel(Model):
 
     def view(self, data: Dataset) -> Dataset:
         if data.is_temperature or not data.unit_assumed:
-            return data
-        return replace(data, unit="°C", notes=(*data.notes, "No unit is stated, so temperatures are taken as °C."))
+            return data.daily()
+        return replace(
+            data.daily(), unit="°C", notes=(*data.notes, "No unit is stated, so temperatures are taken as °C.")
+        )
 
     def check_values(self, data: Dataset) -> None:
         super().check_values(data)

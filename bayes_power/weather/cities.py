@@ -26,7 +26,8 @@ class Cities(WeatherModel):
         Var x[t] = σ² exp(yearly waves) g[t],   g[t] = 1 + α (g[t-1] u[t-1]² - 1) + β (g[t-1] - 1)
 
     Other cities' lags carry weather from one to the next, which a same-day correlation misses. The slow means m
-    give a season its spread, and let a gap between cities last. The mean is stationary in the posterior rather than by construction.
+    give a season its spread, and let a gap between cities last.
+    The mean is stationary in the posterior rather than by construction.
     """
 
     kind = "cities"

@@ -1,0 +1,37 @@
+"""Drivers as regressors: centred, and for some with orthogonal powers."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+type Arrays = dict[str, np.ndarray]
+
+
+def term_names(drivers: Iterable[str], powers: Mapping[str, int]) -> list[str]:
+    return [name + ["", "²", "³"][k] for name in drivers for k in range(powers.get(name, 1))]
+
+
+def prepare_terms(drivers: pd.DataFrame, powers: Mapping[str, int]) -> Arrays:
+    """`driver_mix` takes from each power what the lower ones explain."""
+    limits = {"driver_range": np.array([drivers.min(), drivers.max()])}
+    raw = _powers(drivers, powers, limits)
+    centred, mix, start = raw - raw.mean(axis=0), np.eye(raw.shape[1]), 0
+    for name in drivers:
+        own = slice(start, start := start + powers.get(name, 1))
+        upper = np.linalg.qr(centred[:, own], mode="r")
+        mix[own, own] = np.linalg.pinv(upper / np.diag(upper)[:, None])
+    return limits | {"driver_centre": raw.mean(axis=0), "driver_mix": mix, "driver_spread": (centred @ mix).std(axis=0)}
+
+
+def terms(drivers: pd.DataFrame, powers: Mapping[str, int], constants: Arrays) -> np.ndarray:
+    return np.nan_to_num((_powers(drivers, powers, constants) - constants["driver_centre"]) @ constants["driver_mix"])
+
+
+def _powers(drivers: pd.DataFrame, powers: Mapping[str, int], constants: Arrays) -> np.ndarray:
+    """A polynomial is held at the ends of its training range, beyond which it would run away."""
+    columns = []
+    for (name, values), (low, high) in zip(drivers.items(), constants["driver_range"].T, strict=True):
+        degree = powers.get(name, 1)
+        columns += [(values.clip(low, high) if degree > 1 else values) ** k for k in range(1, degree + 1)]
+    return np.column_stack(columns).astype(float)

@@ -1,0 +1,90 @@
+"""`day-ahead` out of sample, beside the published forecasts.
+
+python -m benchmarks.day_ahead [design] [marcjasz] [epftoolbox] [recent] [public]
+"""
+
+from time import perf_counter
+
+import pandas as pd
+
+import bayes_power as bp
+from bayes_power.evaluation.scores import diebold_mariano
+from benchmarks.support import DATA, PRICES, WORK, main, peak_memory
+
+FOLDER = DATA / "benchmarks"
+MARCJASZ = FOLDER / "marcjasz2023_DE.csv.gz"
+WINDOW = {"start": "2019-06-27", "end": "2020-12-31"}
+COLUMNS = {"load": "load", "renewables": "renewables", "gas": "gas", "coal": "coal", "carbon": "eua"}
+DRIVERS = {name: f"{MARCJASZ}::{column}" for name, column in COLUMNS.items()}
+
+
+def study(title, prices, drivers, peers=None, market="DE", refit_every=140, **window):
+    began = perf_counter()
+    options = {"refit_every": refit_every, "draws": 500, "checkpoints": WORK / "checkpoints", "market": market}
+    with peak_memory() as memory:
+        result = bp.backtest(["day-ahead"], prices, drivers=drivers, **options, **window)
+    scores, table = result.scores.iloc[0], result.forecasts.set_index("time")
+    cost = f"{perf_counter() - began:.0f} s, {max(memory):.1f} GB, {result.fits['ok'].sum()} of {len(result.fits)} fits pass"
+    print(f"\n{title}, refitted every {refit_every} days ({cost})")
+    print(f"  {scores.n} hours: pinball {scores.pinball:.3f}, MAE {scores.mae:.3f}")
+    for share, low, high in ((50, "q25", "q75"), (90, "q05", "q95")):
+        inside = 100 * table["actual"].between(table[low], table[high])
+        hours = inside.groupby(table.index.hour).mean()
+        print(
+            f"  {share} % intervals cover {inside.mean():.1f} %, and {hours.min():.1f} to {hours.max():.1f} % by hour"
+        )
+    ours = (table["q50"] - table["actual"]).abs()
+    for column in [name for name in pd.read_csv(peers, nrows=0) if "ensemble" in name] if peers else ():
+        theirs = (bp.read(f"{peers}::{column}", market=market).reindex(table.index) - table["actual"]).abs()
+        by_day = (theirs - ours).groupby(table.index.date).mean().to_numpy()
+        print(f"  {column}: MAE {theirs.mean():.3f}, Diebold-Mariano p {diebold_mariano(by_day, 1):.2g}", flush=True)
+
+
+def epf(market, title, peers, **window):
+    file = FOLDER / f"epftoolbox_{market}.csv.gz"
+    drivers = {"load": f"{file}::load", "renewables": f"{file}::wind"}
+    study(f"epftoolbox {market}, {title}", f"{file}::price", drivers, peers, market, 250, **window)
+
+
+def design():
+    """The days on which the design was chosen. None lies in a test window of its own file."""
+    study(
+        "Marcjasz, before its test",
+        f"{MARCJASZ}::price",
+        DRIVERS,
+        refit_every=280,
+        start="2018-01-01",
+        end="2019-06-26",
+    )
+    epf("NP", "before its test", None, start="2015-09-01", end="2016-12-26")
+
+
+def marcjasz():
+    peers = FOLDER / "marcjasz2023_lear_forecasts.csv.gz"
+    study("Marcjasz et al. (2023)", f"{MARCJASZ}::price", DRIVERS, peers, refit_every=7, **WINDOW)
+
+
+def epftoolbox():
+    for market, start in (("DE", "2016-01-04"), ("NP", "2016-12-27")):
+        epf(market, "last two years", FOLDER / f"epftoolbox_forecasts_{market}.csv.gz", start=start)
+
+
+def year_2024(title, *names):
+    file = DATA / "prices/de_dayahead_forecasts_2023_2025.csv.gz"
+    renewables = sum(bp.read(f"{file}::{part}") for part in ("solar", "offshore", "onshore"))
+    drivers = {"load": bp.read(f"{file}::load"), "renewables": renewables}
+    study(title, PRICES, {name: drivers[name] for name in names}, refit_every=92, start="2024-01-01", end="2024-12-31")
+
+
+def recent():
+    year_2024("2024", "load", "renewables")
+
+
+def public():
+    drivers = {name: source for name, source in DRIVERS.items() if name != "renewables"}
+    study("Marcjasz et al. (2023) without renewables", f"{MARCJASZ}::price", drivers, **WINDOW)
+    year_2024("2024 without renewables", "load")
+
+
+if __name__ == "__main__":
+    main(design, marcjasz, epftoolbox, recent, public)
