@@ -20,11 +20,12 @@ DRIVERS = {name: f"{MARCJASZ}::{column}" for name, column in COLUMNS.items()}
 
 def study(title, prices, drivers, peers=None, market="DE", refit_every=140, **window):
     began = perf_counter()
-    options = {"refit_every": refit_every, "draws": 500, "checkpoints": WORK / "checkpoints", "market": market}
+    options = {"refit_every": refit_every, "draws": 700, "checkpoints": WORK / "checkpoints", "market": market}
     with peak_memory() as memory:
         result = bp.backtest(["day-ahead"], prices, drivers=drivers, **options, **window)
     scores, table = result.scores.iloc[0], result.forecasts.set_index("time")
-    cost = f"{perf_counter() - began:.0f} s, {max(memory):.1f} GB, {result.fits['ok'].sum()} of {len(result.fits)} fits pass"
+    cost = f"{perf_counter() - began:.0f} s, {max(memory):.1f} GB, "
+    cost += f"{len(result.fits)} fits, {(~result.fits.ok).sum()} failed"
     print(f"\n{title}, refitted every {refit_every} days ({cost})")
     print(f"  {scores.n} hours: pinball {scores.pinball:.3f}, MAE {scores.mae:.3f}")
     for share, low, high in ((50, "q25", "q75"), (90, "q05", "q95")):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -57,9 +58,9 @@ class Dataset:
     def last(self) -> pd.Timestamp:
         return self.days[-1]
 
-    @property
+    @cached_property
     def complete(self) -> np.ndarray:
-        return self.values.notna().all(axis=1).to_numpy()
+        return ~np.isnan(self.values.to_numpy(float)).any(axis=1)
 
     def between(self, first: pd.Timestamp | None, last: pd.Timestamp | None) -> "Dataset":
         return replace(self, values=self.values.loc[first:last])
@@ -109,18 +110,18 @@ class Dataset:
 
     def driver_values(self, delays: Mapping[str, int]) -> pd.DataFrame:
         """The value that each day may use: its own, or with a delay the latest quote that old."""
-        table = self.drivers.reindex(self.days)
-        for name in table:
+        table = self.drivers.reindex(self.days).to_numpy(float, copy=True)
+        for i, name in enumerate(self.drivers.columns):
             if delay := delays.get(driver_name(name), 0):
-                quotes = self.drivers[name].dropna().shift(delay, freq="D")
-                column, tomorrow = quotes.reindex(self.days, method="ffill", tolerance=_STALE), self.origin + DAY
-                table[name] = column.where(self.days <= tomorrow, column.get(tomorrow))
-        return table
+                quotes, tomorrow = self.drivers[name].dropna(), (self.origin + DAY).to_datetime64()
+                dates = pd.DatetimeIndex(np.minimum(self.days.to_numpy(), tomorrow) - np.timedelta64(delay, "D"))
+                table[:, i] = quotes.reindex(dates, method="ffill", tolerance=_STALE)
+        return pd.DataFrame(table, self.days, self.drivers.columns)
 
     @property
     def origin(self) -> pd.Timestamp:
         """The last day that has a value, whatever empty rows follow it."""
-        return self.days[self.complete][-1]
+        return self.days[np.flatnonzero(self.complete)[-1]]
 
     def weights(self, period: Period) -> np.ndarray:
         """The delivery hours of each day of a period."""

@@ -53,10 +53,10 @@ class DayAhead(HourlyModel):
     def parameters(self) -> list[Parameter]:
         return [
             Parameter("shift", "Normal(0, 0.2)", "Weight of this term in the location (a)", dims=("shift_term",)),
-            Parameter("spread", "Normal(0, 0.3)", "Weight in the log of the scale (d)", dims=("spread_term",)),
+            Parameter("spread", "Normal(0, 0.5)", "Weight in the log of the scale (d)", dims=("spread_term",)),
             Parameter("skew", "Normal(0, 0.2)", "Weight in the skew (c)", dims=("skew_term",)),
             Parameter("offset", "Normal(0, 0.2)", "Weight in the location, in scales (b)", dims=("skew_term",)),
-            Parameter("tails", "LogNormal(0.3, 0.15)", "Lightness of the tails (δ)"),
+            Parameter("tails", "LogNormal(0.5, 0.25)", "Lightness of the tails (δ)"),
         ]
 
     def coords(self, data: Dataset) -> dict[str, list[Any]]:

@@ -173,8 +173,8 @@ def check_forecast(model: Model, history: Dataset, horizon: int, paths: int) -> 
         return
     # The origin's own drivers are needed too, or its value could not start the lags.
     lacking = history.between(history.last, None).extended(horizon).driver_values(model.drivers).isna()
-    for name in names:
-        days = lacking.index[lacking.loc[:, [driver_name(column) == name for column in lacking]].any(axis=1)]
+    for name in names if lacking.to_numpy().any() else ():
+        days = lacking.index[lacking.to_numpy()[:, [driver_name(column) == name for column in lacking]].any(axis=1)]
         require(
             days.empty, f"Driver {name!r} is missing for {listing(format_times(days), 3)}. A forecast needs it there."
         )
