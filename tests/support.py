@@ -50,6 +50,16 @@ def temperatures(days=900, cities=2, seed=0, start="2011-01-01"):
     return pd.DataFrame(values.round(2), index, [f"{name}_c" for name in ("home", "away", "third")[:cities]])
 
 
+def hourly_market(first, last):
+    """Simulated hourly prices that fall with the wind. A day's hours share a shock, and each has its own."""
+    times = pd.date_range(first, f"{last} 23:00", freq="h", tz="Europe/Berlin", name="time")
+    rng, day = np.random.default_rng(0), pd.factorize(times.date)[0]
+    wind = 6 + 2 * rng.normal(size=day[-1] + 1)[day] + 0.5 * rng.normal(size=len(times))
+    noise = 4 * rng.normal(size=day[-1] + 1)[day] + 2 * rng.normal(size=len(times))
+    shape = 10 * np.sin(np.pi * times.hour / 24) - 8 * (times.day_of_week >= 5)
+    return pd.DataFrame({"price": 65 + shape - 3 * wind + noise, "wind": wind}, times)
+
+
 def evaluate(model, data, parameters, part, constants=None):
     """One field of the model's filter at these parameters, with the constants that it used."""
     dataset = to_dataset(data)
@@ -62,7 +72,8 @@ def data_for(model):
     """Simulated data that this model takes, with a short gap."""
     table = prices(400).to_frame() if model.quantity == "price" else temperatures(900, model.series_range[0])
     table.iloc[50:53, 0] = np.nan
-    return to_dataset(table)
+    weather = temperatures(1100, 1, start="2021-01-01").iloc[:, 0]
+    return to_dataset(table, drivers={"temperature": weather} if model.name in ("hourly-b", "hourly-c") else None)
 
 
 def fit_at(model, data, parameters, constants=None):

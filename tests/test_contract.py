@@ -22,7 +22,9 @@ from bayes_power.inference.synthetic import simulate_data
 from tests.support import PYTHON, data_for, fit_at
 
 NAMES = list(bp.models().index)
-SAMPLED = [name for name in NAMES if bp.model(name).parameters()]
+# Models of hours have 24 densities a day. tests/hourly holds them to the same rules, and one hour is tested here.
+DAILY = {name: getattr(bp.model(name), "one", bp.model(name)) for name in NAMES if name != "day-ahead"}
+SAMPLED = [name for name, model in DAILY.items() if model.parameters()]
 
 
 def each(names):
@@ -33,7 +35,7 @@ def each(names):
 
 @cache
 def built(name):
-    model = bp.model(name)
+    model = DAILY[name]
     graph, rng = model.build(data_for(model)), np.random.default_rng(0)
     centres = make_initial_point_expression(
         free_rvs=graph.free_RVs,
@@ -46,7 +48,7 @@ def built(name):
 
 @cache
 def fitted(name):
-    model, values = bp.model(name), {}
+    model, values = DAILY[name], {}
     if model.parameters():
         graph, point = built(name)
         names = [parameter.name for parameter in model.parameters_for(data_for(model))]
@@ -80,7 +82,7 @@ def test_the_gradient_is_finite_and_matches_finite_differences(name):
 @each(SAMPLED)
 def test_the_density_integrates_to_one_and_the_simulator_follows_it(name):
     fit = fitted(name)
-    fit = replace(fit, data=fit.data.between(fit.data.days[-120], None))
+    fit = replace(fit, data=fit.data.between(fit.data.days[-60], None))
     inputs = fit.model.inputs(fit.data, fit.constants)
     draws = fit.replay(np.array([len(fit.data.days) - 2]), 1, 20_000)[0, :, 0]
     n_series = draws.shape[1]
@@ -110,7 +112,7 @@ def test_a_long_path_has_uniform_ranks_under_the_filter(name):
     assert stats.kstest(ranks[:, -1], "uniform").pvalue > 0.001
 
 
-@each(NAMES)
+@each(DAILY)
 def test_later_data_change_no_forecast(name):
     fit = fitted(name)
     origin, values = fit.data.days[-30], fit.data.values.copy()

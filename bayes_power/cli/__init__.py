@@ -23,8 +23,8 @@ for command in (
     hedging.contract,
 ):
     app.command()(command)
-for command in (hedging.hedge, hedging.position):  # further series may follow --instrument and --temperature
-    app.command(context_settings={"allow_extra_args": True})(command)
+for job in (hedging.hedge, hedging.position):  # further series may follow --instrument and --temperature
+    app.command(context_settings={"allow_extra_args": True})(job)
 
 
 @app.callback(invoke_without_command=True)

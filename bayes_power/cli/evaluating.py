@@ -110,5 +110,8 @@ def backtest(
 
 def _days(text: str) -> list[int]:
     spans = [re.fullmatch(r"\s*(\d{1,4})(?:(?:\.\.|-)(\d{1,4}))?\s*", part) for part in text.split(",")]
-    require(all(spans), f"--horizon takes days, as in 1,7,30 or 1..100, got {text!r}.")
+    require(
+        all(span and int(span[1]) <= int(span[2] or span[1]) for span in spans),
+        f"--horizon takes days, as in 1,7,30 or 1..100, got {text!r}.",
+    )
     return [day for span in spans if span for day in range(int(span[1]), int(span[2] or span[1]) + 1)]

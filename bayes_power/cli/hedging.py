@@ -37,7 +37,10 @@ def index(
     from bayes_power.calendars.markets import get_market
     from bayes_power.risk import indices
 
-    value = indices.index(series, name, period, base=base, unit=unit, market=get_market(market or "DE", timezone))
+    station = indices.read_station(series, unit, get_market(market or "DE", timezone))
+    value = indices.index(station, name, period, base=base)
+    for note in station.attrs["notes"]:
+        typer.echo(f"Note: {note}", err=True)
     typer.echo(round(value, 6))
 
 
@@ -125,6 +128,8 @@ def hedge(
     from bayes_power.jobs import hedging
     from bayes_power.risk.contracts import Contract, parse_strike
 
+    mixed = "Give the instruments either all after one --instrument, or each after its own."
+    require(len(instrument) == 1 or not context.args, mixed)
     stations = [*instrument, *context.args]
     kinds = kind if kind and len(kind) > 1 else (kind or ["future"]) * len(stations)
     strikes = [parse_strike(text) for text in strike] if strike else [None] * len(stations)
@@ -187,7 +192,8 @@ def _shared(run: "Run", n_stations: int) -> dict[str, Any]:
     from bayes_power import catalogue
     from bayes_power.calendars.markets import get_market
 
-    given, model = run.options, None
+    given = run.options
+    model: Any = None
     if given["saved"]:
         require(not given["model"] and not given["settings"], "--fit brings its own model. Drop --model and --set.")
         model = catalogue.load(given["saved"])

@@ -19,6 +19,7 @@ _UNITS = {
     r"ct.{0,5}kwh": "ct/kWh",
     r"[_\[( ]mw\W*$": "MW",
     r"[_\[( ]mwh\W*$": "MWh",
+    **{rf"[_\[( ]{unit.lower()}\W*$": unit for unit in ("kW", "kWh", "GW", "GWh")},
     r"[_\[( ]twh\W*$": "TWh",
     r"(_|°)c\W*$": "°C",
     r"(_|°)f\W*$": "°F",
@@ -29,7 +30,7 @@ _TEMPERATURE = r"temp(?!elhof)|(?<![a-z])t_?(max|min|avg|mean)(?![a-z])"
 
 def unit_of(column: str) -> str | None:
     unit = next((unit for pattern, unit in _UNITS.items() if re.search(pattern, column.lower())), None)
-    return None if unit in (*UNITS, "MWh") and re.search("price|preis", column.lower()) else unit
+    return None if unit in (*UNITS, "MWh", "kWh") and re.search("price|preis", column.lower()) else unit
 
 
 def is_temperature(column: str) -> bool:

@@ -156,7 +156,14 @@ class Dataset:
 
     def joined(self, newer: "Dataset") -> "Dataset":
         """With newer values added. Where they differ from the known past they hold, with a note."""
-        old, new = self.values, newer.values.set_axis(self.values.columns, axis=1).loc[self.days[0] :]
+        old, same_names = self.values, set(newer.values) == set(self.values)
+        new = (newer.values[old.columns] if same_names else newer.values.set_axis(old.columns, axis=1)).loc[
+            self.days[0] :
+        ]
+        require(
+            same_names or not self.is_temperature or new.index.isin(self.days).sum() >= 20,
+            f"The fit is of {listing(self.names)}, not {listing(newer.names)}. If they are one, add past days.",
+        )
         both = old.reindex(new.index)
         revised = new.index[((both - new).abs() > 1e-6 * both.abs().clip(lower=1)).any(axis=1)]
         notes = self.notes + newer.notes

@@ -12,7 +12,7 @@ from bayes_power.calendars.periods import DayLike, parse_day
 from bayes_power.data.cells import is_times, to_numbers, to_times
 from bayes_power.data.columns import choose, is_temperature, pick_series, unit_of
 from bayes_power.data.tables import Table, read_table
-from bayes_power.data.temperatures import UNITS, check_temperatures, parse_unit
+from bayes_power.data.temperatures import UNITS, check_temperatures, check_unlabelled, parse_unit
 from bayes_power.data.timeline import daily_means, is_daily, localise, regularise
 from bayes_power.errors import InputError, listing, require
 from bayes_power.files import PathLike
@@ -74,12 +74,14 @@ def read(
     stated = known.get("unit") or unit_of(heading)
     require(None in (unit, stated) or unit == stated, f"{label} is in {stated}, not {unit}. Drop --unit.")
     unit = unit or stated
-    if unit is None and is_temperature(heading):
+    if assumed := unit is None and is_temperature(heading):
         unit = "°C"
         notes.append(f"{label}: no unit is stated, so temperatures are taken as °C.")
     series = _between(regularise(pd.concat(placed), label, notes), since, as_of, label)
     if unit in UNITS:
         check_temperatures(series.rename(name), unit)
+    if assumed:
+        check_unlabelled(series.rename(name))
     if daily and not is_daily(series):
         series = daily_means(series, daily, rules, label, notes)
     elif daily and known.get("daily") not in (None, daily):

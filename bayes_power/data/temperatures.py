@@ -48,3 +48,14 @@ def check_temperatures(series: pd.Series, unit: str) -> None:
             f"{series.name!r} is {bad.iloc[0]:g} {unit} on {format_times(bad.index[:1])[0]}, which is no temperature "
             f"({len(bad)} such values). Leave a missing value empty, and give whole degrees, not tenths."
         )
+
+
+def check_unlabelled(series: pd.Series) -> None:
+    """A cold winter in °F could pass for °C, so anything unusual needs its unit to be stated."""
+    values = series.dropna()
+    days = values.groupby(values.index.date).mean()
+    mild_winter = (values[values.index.month.isin([12, 1, 2])] > 27).any()
+    require(
+        not (mild_winter or days.max() > 40 or (len(days) > 9 and days.diff().std() > 6)),
+        f"{series.name!r} has no unit, and looks like Fahrenheit. Say which it is with --unit F or --unit C.",
+    )

@@ -145,7 +145,8 @@ def check_comparable(
 
 def _summed(parts: Sequence[Any]) -> Any:
     """The result of independent parts together."""
-    terms, shapes = sum(part.elpd_i for part in parts), reduce(np.maximum, (part.pareto_k for part in parts))
+    terms = reduce(np.add, (part.elpd_i for part in parts))
+    shapes = reduce(np.maximum, (part.pareto_k for part in parts))
     figures = {"elpd": float(terms.sum()), "se": float(np.sqrt(terms.size * terms.var())), "elpd_i": terms}
     refits = {"n_refits": sum(part.n_refits for part in parts)} if hasattr(parts[0], "n_refits") else {}
     return replace(parts[0], pareto_k=shapes, **figures, **refits)

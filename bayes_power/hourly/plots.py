@@ -33,7 +33,7 @@ def _terms(fit: Any, name: str, values: np.ndarray) -> np.ndarray:
 
 
 def _plot_effects(hours: Mapping[str, Any]) -> Picture:
-    names = list(next(iter(hours.values())).data.drivers)
+    names, clock = list(next(iter(hours.values())).data.drivers), list(map(int, hours))
     with picture(1, len(names), sharey=True) as (figure, panels):
         for axes, name in zip(panels, names, strict=True):
             bands = []
@@ -46,8 +46,8 @@ def _plot_effects(hours: Mapping[str, Any]) -> Picture:
                 bands.append(np.percentile(prices - prices[:, 1:2], [5, 50, 95], axis=0))
             for column, label, colour in ((0, "Low tenth", BLUE), (2, "High tenth", ORANGE)):
                 low, middle, high = np.array(bands)[:, :, column].T
-                axes.fill_between(range(24), low, high, color=colour, alpha=0.2, linewidth=0)
-                axes.plot(middle, color=colour, label=label)
+                axes.fill_between(clock, low, high, color=colour, alpha=0.2, linewidth=0)
+                axes.plot(clock, middle, color=colour, label=label)
             axes.axhline(0, color=INK, linewidth=0.8)
             axes.set(title=name, xlabel="Hour starting at", xticks=range(0, 24, 3))
         panels[0].set(ylabel=fit.data.unit)
@@ -59,7 +59,7 @@ def _plot_spikes(hours: Mapping[str, Fit]) -> Picture:
     drivers = pd.concat([fit.data.driver_values(fit.model.drivers) for fit in hours.values()])
     with picture(1, drivers.shape[1], sharey=True) as (figure, panels):
         for axes, (name, values) in zip(panels, drivers.items(), strict=True):
-            grid, rows = np.linspace(*values.quantile([0.02, 0.98]), 30), []
+            grid, rows = np.linspace(values.quantile(0.02), values.quantile(0.98), 30), []
             for fit in hours.values():
                 terms, draws = _terms(fit, name, grid).T, fit.draws
                 q, p = (
@@ -67,7 +67,7 @@ def _plot_spikes(hours: Mapping[str, Fit]) -> Picture:
                     for k in ("stable", "spike")
                 )
                 rows.append(((1 - q) / (2 - q - p)).mean(axis=0))
-            mesh = axes.pcolormesh(grid, range(24), rows, vmin=0, vmax=1, cmap="magma_r")
+            mesh = axes.pcolormesh(grid, list(map(int, hours)), rows, vmin=0, vmax=1, cmap="magma_r")
             axes.set(xlabel=name, yticks=range(0, 24, 3))
         panels[0].set(ylabel="Hour starting at")
         figure.colorbar(mesh, label="Spike probability")

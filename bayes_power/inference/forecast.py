@@ -189,4 +189,5 @@ def check_period(history: Dataset, period: Period) -> None:
     )
     past = history.values.reindex(period.days[period.days <= history.last])
     missing = listing(format_times(past.index[past.isna().any(axis=1)]), 3)
-    require(past.notna().all(axis=None), f"Period {period.name!r} has begun, but {missing} has no value.")
+    where = "" if len(history.names) == 1 else f" in {listing(past.columns[past.isna().any()])}"
+    require(past.notna().all(axis=None), f"Period {period.name!r} has begun, but {missing} has no value{where}.")

@@ -154,7 +154,8 @@ class Model(ABC):
 
     def labelled(self, signals: Arrays, data: Dataset) -> Arrays:
         """One signal for each label of those that have a dim as their last axis."""
-        result, coords = {}, self.coords(data)
+        result: Arrays = {}
+        coords = self.coords(data)
         for name, values in signals.items():
             title, _, dim = name.partition(": {")
             labels = enumerate(coords[dim[:-1]]) if dim else ()

@@ -1,7 +1,10 @@
 """Simulated data for the demo, and for notebooks that find no real data."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 from bayes_power import catalogue
 from bayes_power.data.dataset import Dataset, to_dataset
@@ -22,7 +25,7 @@ def demo_temperatures(years: int = 15) -> list[pd.Series]:
     """Two cities simulated from `cities` up to September 2025, with about the climate of Stuttgart and Berlin."""
     days = pd.date_range(end=f"{2025 - years}-09-30", periods=4)
     start = to_dataset(pd.DataFrame({"home": [13.0, 14, 12, 13], "traded": [14.0, 13, 13, 12]}, days), unit="C")
-    both = {"trend": 0.4, "level": 10.0, "sigma": 2.05, "alpha": 0.04, "beta": 0.7}
+    both: dict[str, Any] = {"trend": 0.4, "level": 10.0, "sigma": 2.05, "alpha": 0.04, "beta": 0.7}
     both |= {"wave": [-2.6, -8.9, 0.3, 0, 0, 0], "variance_wave": [0.08, 0.2, 0, 0.1]}
     lags = [[[0.85, -0.22, 0.04], [0.1, -0.05, 0]], [[0.27, -0.12, 0], [0.75, -0.15, 0.03]]]
     parameters = {name: np.array([value, value]) for name, value in both.items()}
@@ -35,3 +38,15 @@ def demo_temperatures(years: int = 15) -> list[pd.Series]:
     for one in series:
         one.attrs = {"unit": "°C", "simulated": True}
     return series
+
+
+def demo_hours() -> tuple[pd.Series, dict[str, pd.Series]]:
+    """Simulated hourly prices from 2023 to May 2024, and the weather that moves them."""
+    times = pd.date_range("2023-01-01", "2024-05-31 23:00", freq="h", tz="Europe/Berlin")
+    first, second, third = lfilter([0.2], [1, -0.98], np.random.default_rng(5).normal(size=(3, len(times))))
+    temperature = pd.Series(10 - 9 * np.cos(2 * np.pi * times.day_of_year / 365) + 3 * first, times, name="air_c")
+    wind = pd.Series(4 * np.exp(0.4 * second), times, name="wind_ms")
+    shape = 25 * np.sin(np.pi * times.hour / 24) - 20 * (times.day_of_week >= 5)
+    price = (110 + shape - temperature - 8 * wind + 10 * np.sinh(third)).rename("price")
+    price.attrs = {"simulated": True}
+    return price, {"temperature": temperature, "wind": wind}

@@ -1,5 +1,6 @@
 """`hedge`: from stations and an exposure to a number of lots."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -80,6 +81,9 @@ def hedge(
     require(1 <= len(traded) <= 8, f"A hedge takes 1 to 8 instruments, got {len(traded)}.")
     terms, prices = _each(contracts or Contract(), traded, "contract"), _each(quotes, traded, "quote")
     require(all(price is None or np.isfinite(price) for price in prices), "A quote must be a number.")
+    for term, price in zip(terms, prices, strict=True):
+        agree = not term.is_linear or None in (term.strike, price) or term.strike == price
+        require(agree, f"A {term.type}'s strike and quote are both the index level that it trades at. Give one.")
     home, *others = read_stations([exposure, *traded], unit, market, since, as_of)
     offers = [(str(series.name), term) for series, term in zip(others, terms, strict=True)]
     require(len(set(offers)) == len(offers), "Two instruments are the same contract on the same station.")
@@ -114,11 +118,15 @@ def _daily_energy(load: Source, unit: str | None, weather: Dataset, index: Index
     """MWh on each day in the period's months, with the index at home as the driver."""
     series = read(load, market=weather.market, as_of=weather.last)
     step, unit = step_of(series), (unit or series.attrs["unit"] or "").lower()
-    known = unit in ("mw", "mwh") or (not unit and step == HOUR)  # over one hour the two are equal
-    require(known, f"Is {series.name!r} in MW, or in MWh per interval? Say so with --load-unit.")
-    daily = to_days(series, "base")
+    if not unit and step == HOUR:  # over one hour, MW and MWh are equal
+        unit = "mw"
+        series.attrs["notes"].append(f"{series.name}: no unit is stated, so the load is taken as MW.")
+    require(
+        re.fullmatch("[kmg]wh?", unit), f"Is {series.name!r} in MW, or in MWh per interval? Say so with --load-unit."
+    )
+    daily = to_days(series, "base") * {"k": 1e-3, "m": 1, "g": 1e3}[unit[0]]
     hours = weather.market.hours_in(daily.index)
-    energy = daily * (hours if unit != "mwh" else 1 if is_daily(series) else hours * (HOUR / step))
+    energy = daily * (hours if unit[-1] == "w" else 1 if is_daily(series) else hours * (HOUR / step))
     home = weather.values.iloc[:, 0].dropna()
     energy = energy.where(energy.index.month.isin(period.days.month))
     require(energy.notna().any(), f"{series.name!r} has no values in the months of {period.name}.")

@@ -1,6 +1,5 @@
 """`contract` and `position`: what weather contracts are worth."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ from bayes_power.calendars.markets import Market
 from bayes_power.calendars.periods import DayLike
 from bayes_power.catalogue import ModelLike
 from bayes_power.data.reading import Source
+from bayes_power.errors import require
 from bayes_power.files import PathLike
 from bayes_power.inference.fit import Fit
 from bayes_power.jobs.stations import (
@@ -31,7 +31,7 @@ from bayes_power.risk.seasons import Season
 
 
 def position(
-    holdings: PathLike | pd.DataFrame | Sequence[Holding],
+    holdings: PathLike | pd.DataFrame | list[Holding],
     temperatures: Sources,
     *,
     weather_forecast: Outlook | None = None,
@@ -51,16 +51,18 @@ def position(
     Sold lots are negative. A future's or swap's price is the index level that it was traded at, and an
     option's is the premium of one lot. A contract whose period has ended is worth its settlement.
     """
-    held = holdings if isinstance(holdings, Sequence) and not isinstance(holdings, str) else read_holdings(holdings)
+    held: list[Holding] = holdings if isinstance(holdings, list) else read_holdings(holdings)
     stations = read_stations(listed(temperatures), unit, market, since, as_of)
     series = [find_station(stations, holding.station) for holding in held]
     indices = [Index.named(h.index, s.attrs["unit"], h.base) for h, s in zip(held, series, strict=True)]
     running = [i for i, holding in enumerate(held) if holding.period.last > series[i].last_valid_index()]
     settled = {i: accrued(series[i], indices[i], h.period.days) for i, h in enumerate(held) if i not in running}
 
+    units = {one.attrs["unit"] for one in series}
+    require(len(units) == 1, "The stations are in °C and in °F, so in two currencies. Value them apart.")
     forecast, seasons = None, {}
     if running:
-        needed = stations if isinstance(model, Fit) else [s for s in stations if any(series[i] is s for i in running)]
+        needed = stations if model is not None else [s for s in stations if any(series[i] is s for i in running)]
         sampling: dict[str, Any] = {"seed": seed, "draws": draws, "chains": chains, "paths": paths}
         periods = [held[i].period for i in running]
         forecast = simulate_weather(

@@ -138,8 +138,8 @@ def _with_grouped_exps(tape: Tape, lines: Sequence[str], positions: Iterable[int
     result = []
     for (_, are_exps), group in groupby(sorted(positions, key=stage), stage):
         for some in itertools.batched(group, 4):
-            names, arguments = (f"v{i}" for i in some), (f"v{j}" for i in some for j in tape.instructions[i].arguments)
-            result += [f"{_tuple(*names)} = exps({_tuple(*arguments)})"] if are_exps else [lines[i] for i in some]
+            names, given = (f"v{i}" for i in some), (f"v{j}" for i in some for j in tape.instructions[i].arguments)
+            result += [f"{_tuple(*names)} = exps({_tuple(*given)})"] if are_exps else [lines[i] for i in some]
     return result
 
 

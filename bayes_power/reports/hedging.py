@@ -32,7 +32,7 @@ def titled(table: pd.DataFrame, first: str = "") -> pd.DataFrame:
 
 def hedge_report(hedge: Hedge) -> Report:
     season, burn = hedge.season, hedge.burn
-    money = season.forecast.history.market.currency
+    money = season.currency
     profit = (
         f"In {money}, against the expected season, for {hedge.tick:,.0f} {money} a point in {season.stations[0]}. "
         "VaR is the loss that one season in twenty exceeds, and expected shortfall the mean loss of those seasons."

@@ -27,8 +27,8 @@ class Instrument(NamedTuple):
     @classmethod
     def priced(cls, station: str, contract: Contract, quote: float | None, season: Season) -> "Instrument":
         """A future's or swap's quote is its index level, and an option's is its premium. Left out, it is fair."""
-        if contract.is_linear and quote is not None:
-            return cls(station, replace(contract, strike=quote), 0.0)
+        if contract.is_linear and (quote, contract.strike) != (None, None):
+            return cls(station, replace(contract, strike=contract.strike if quote is None else quote), 0.0)
         if contract.strike is None:
             contract = replace(contract, strike=round(float(season.draws[station].mean()), 1))
             quote = 0.0 if contract.is_linear and contract.cap is None else quote
@@ -145,23 +145,29 @@ class Hedge:
         found = self.season.disagreements()
         for station, contract, premium in self.instruments:
             payoff = contract.payoff(self.season.draws[station])
-            if abs(payoff.mean() - premium) > payoff.std() > 0:
-                found.append(f"The quote for {station} is over one sd from its fair value. Check it, and its unit.")
+            cheap = contract.type in ("call", "put") and not 0.4 * payoff.mean() <= premium <= 3 * payoff.mean()
+            if cheap or abs(payoff.mean() - premium) > payoff.std() > 0:
+                found.append(
+                    f"One lot on {station} costs {premium:,.0f} and is worth {payoff.mean():,.0f} by the model. Check "
+                    "the quote: a future's is an index level, and an option's is money for one lot."
+                )
         return found
 
     @property
     def answer(self) -> str:
-        risk, money, season = self.risk, self.season.forecast.history.market.currency, self.season
+        risk, money, season = self.risk, self.season.currency, self.season
         orders = [
             f"{'sell' if lots < 0 else 'buy'} {abs(lots):,} lots of the {station} {season.index} {contract} "
-            f"({contract.tick:g} {money} a point)"
-            for lots, (station, contract, _) in zip(self.lots, self.instruments, strict=True)
+            f"({contract.tick:g} {money} a point{f', premium {premium:,.0f} {money} a lot' if premium else ''})"
+            for lots, (station, contract, premium) in zip(self.lots, self.instruments, strict=True)
             if lots
         ]
+        share = 100 * self.variance_reduction
         if not orders:
             return f"Trade nothing for {season.period.name}: no whole lot lowers the risk."
         return (
-            f"For {season.period.name}, {' and '.join(orders)}. That removes {100 * self.variance_reduction:.0f} % of "
+            f"For {season.period.name}, on data up to {season.forecast.history.last.date()}, {' and '.join(orders)}. "
+            f"That {'removes' if share >= 0 else 'adds'} {abs(share):.0f} % of "
             f"the variance in {season.stations[0]}. The sd of profit goes from {risk['sd'].iloc[0]:,.0f} to "
             f"{risk['sd'].iloc[1]:,.0f} {money}, which is the basis risk that is left, and the mean loss in the worst "
             f"5 % of seasons from {risk['es_95'].iloc[0]:,.0f} to {risk['es_95'].iloc[1]:,.0f} {money}."

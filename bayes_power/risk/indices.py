@@ -10,7 +10,7 @@ from bayes_power.calendars.markets import Market
 from bayes_power.calendars.periods import DayLike, Period, parse_period
 from bayes_power.data.dataset import to_days
 from bayes_power.data.reading import Source, read
-from bayes_power.data.temperatures import UNITS, from_celsius
+from bayes_power.data.temperatures import UNITS, check_unlabelled, from_celsius
 from bayes_power.data.timeline import format_times
 from bayes_power.errors import listing, require, unknown
 
@@ -48,6 +48,11 @@ class Index:
         return _KINDS[self.kind] + ("" if self.kind == "cat" else f" (base {self.base:g} {self.unit})")
 
 
+def currency_of(unit: str, market: Market) -> str:
+    """Contracts in Fahrenheit are American."""
+    return "USD" if unit == "°F" else market.currency
+
+
 def read_station(
     source: Source,
     unit: str | None = None,
@@ -59,7 +64,11 @@ def read_station(
     series = read(source, unit=unit, market=market, since=since, as_of=as_of)
     stated = series.attrs["unit"]
     require(stated in (None, *UNITS), f"{series.name!r} is in {stated}, but a temperature is needed.")
-    return to_days(series if stated else read(series, unit="C"))
+    if not stated:
+        series = read(series, unit="C")
+        check_unlabelled(series)
+        series.attrs["notes"].append(f"{series.name}: no unit is stated, so temperatures are taken as °C.")
+    return to_days(series)
 
 
 def parse_days(period: str | Period) -> Period:

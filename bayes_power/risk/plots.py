@@ -24,7 +24,7 @@ def plot_hedge(hedge: Hedge) -> Picture:
     season = hedge.season
     home, traded = season.stations[0], hedge.instruments[int(np.abs(hedge.lots).argmax())].station
     with picture(1, 2, height=3.3) as (figure, (profits, indices)):
-        profit_histogram(profits, hedge.profit, season.forecast.history.market.currency)
+        profit_histogram(profits, hedge.profit, season.currency)
         paths = season.draws.head(1500)
         indices.plot(paths[traded], paths[home], ".", color=BLUE, alpha=0.2, markersize=3, label="Paths")
         indices.plot(season.burn[traded], season.burn[home], "o", color=INK, markersize=4, label="Detrended years")
@@ -39,7 +39,7 @@ def plot_past_years(hedge: Hedge) -> Picture:
     with picture(height=2.8) as (figure, (axes,)):
         for name, offset, colour in (("unhedged", -0.2, ORANGE), ("hedged", 0.2, BLUE)):
             axes.bar(years.index + offset, years[name], 0.4, color=colour, label=name.capitalize())
-        axes.set(xlabel="Year in which it starts", ylabel=f"Profit, {hedge.season.forecast.history.market.currency}")
+        axes.set(xlabel="Year in which it starts", ylabel=f"Profit, {hedge.season.currency}")
         axes.yaxis.set_major_formatter(EngFormatter(sep=""))
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         legend_above(axes)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from bayes_power.errors import InputError, listing, require
 from bayes_power.files import PathLike
 from bayes_power.inference.forecast import Forecast
 from bayes_power.risk.contracts import Contract, parse_strike, risk_figures
-from bayes_power.risk.indices import parse_days
+from bayes_power.risk.indices import currency_of, parse_days
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,7 +23,8 @@ _NEEDED = ("station", "index", "period", "type", "lots", "tick")
 _OPTIONAL = ("strike", "cap", "price", "base")
 
 
-class Holding(NamedTuple):
+@dataclass(frozen=True)
+class Holding:
     station: str
     index: str
     period: Period
@@ -62,7 +63,10 @@ def _holding(row: pd.Series) -> Holding:
     if kind in ("future", "swap"):  # its price is an index level, so the same thing as its strike
         agree = not strike or not price or strike == price
         require(agree, f"A {kind}'s strike and price are both the index level that it was traded at. Give one.")
-        require(strike is not None or price is not None, f"A {kind} needs the index level that it was traded at.")
+        require(
+            strike or price or (strike == 0 and row["index"].lower() == "cat"),
+            f"A {kind} needs the index level that it was traded at.",
+        )
         strike, price = strike or price or 0.0, 0.0
     contract = Contract(kind, row.tick, strike, None if np.isnan(row.cap) else row.cap)
     require(strike is not None, f"A {kind} needs a strike.")
@@ -83,7 +87,7 @@ class Position:
 
     @property
     def currency(self) -> str:
-        return self.stations[0].attrs["market"].currency
+        return currency_of(self.stations[0].attrs["unit"], self.stations[0].attrs["market"])
 
     @property
     def total(self) -> dict[str, float]:

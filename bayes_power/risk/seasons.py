@@ -9,9 +9,10 @@ import pandas as pd
 from scipy import stats
 
 from bayes_power.calendars.periods import Period
-from bayes_power.errors import require
+from bayes_power.data.dataset import Dataset
+from bayes_power.errors import listing, require
 from bayes_power.inference.forecast import Forecast
-from bayes_power.risk.indices import Index
+from bayes_power.risk.indices import Index, currency_of
 
 FEWEST_YEARS = 8
 _FADES_IN = 45  # days
@@ -43,6 +44,10 @@ class Season:
     @property
     def stations(self) -> list[str]:
         return list(self.forecast.history.values.columns)
+
+    @property
+    def currency(self) -> str:
+        return currency_of(self.index.unit, self.forecast.history.market)
 
     @property
     def remaining(self) -> pd.DatetimeIndex:
@@ -99,11 +104,16 @@ class Season:
         return [f"{about}, {self.period.name}: {'; '.join(found)}. Weigh the burn figures too."] if found else []
 
 
-def check_outlook(outlook: Mapping[str, pd.Series], last: pd.Timestamp) -> None:
+def check_outlook(outlook: Mapping[str, pd.Series], data: Dataset) -> None:
+    last = data.last
     for name, series in outlook.items():
         ahead = series.dropna().index[series.dropna().index > last]
         require(len(ahead), f"The weather forecast for {name} has no day after {last.date()}.")
         require((ahead[-1] - last).days <= 46, f"The weather forecast for {name} looks more than 46 days ahead.")
+        usual = data.values[name].groupby(data.days.month).agg(["mean", "std"]).reindex(ahead.month).to_numpy()
+        far = ahead[np.abs(series[ahead].to_numpy() - usual[:, 0]) > 4.5 * usual[:, 1]]
+        wrong = f"The weather forecast for {name} is far from anything measured, on {listing(far.date, 2)}."
+        require(far.empty, f"{wrong} Give it in {data.unit}.")
 
 
 def steered(forecast: Forecast, outlook: Mapping[str, pd.Series]) -> Forecast:

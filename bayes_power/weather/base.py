@@ -11,7 +11,7 @@ import pandas as pd
 import pytensor.tensor as pt
 
 from bayes_power.data.dataset import Dataset
-from bayes_power.data.temperatures import check_temperatures, degree, plausible
+from bayes_power.data.temperatures import check_temperatures, check_unlabelled, degree, plausible
 from bayes_power.errors import listing, require
 from bayes_power.inference.model import Arrays, Filtered, Model, Start
 from bayes_power.parts.priors import Parameter
@@ -114,6 +114,9 @@ class WeatherModel(Model):
     def view(self, data: Dataset) -> Dataset:
         if data.is_temperature or not data.unit_assumed:
             return data.daily()
+        for _, column in data.values.items():
+            check_temperatures(column, "°C")
+            check_unlabelled(column)
         return replace(
             data.daily(), unit="°C", notes=(*data.notes, "No unit is stated, so temperatures are taken as °C.")
         )

@@ -56,6 +56,27 @@ def test_a_quote_moves_the_mean_and_the_shortfall_hedge():
         hedge(quotes=low - 1000, objective="shortfall")
 
 
+def test_an_options_premium_is_stated_and_one_in_points_is_called_out():
+    result = hedge(contracts=bp.Contract("put"), quotes=20)
+    assert "premium 20 EUR a lot" in result.answer
+    assert "Check the quote" in result.warnings[0]
+    assert not hedge(contracts=bp.Contract("put")).warnings
+
+
+def test_an_update_matches_stations_by_name():
+    updated = known(data=DATA[:-2]).update([AWAY[-2:], HOME[-2:]])
+    np.testing.assert_array_equal(updated.data.values, DATA)
+    with pytest.raises(bp.InputError, match="The fit is of home_c, away_c"):
+        known(data=DATA[:-2]).update([HOME[-2:], AWAY[-2:].rename("other_c")])
+
+
+def test_a_position_is_never_settled_on_another_station_of_the_file(tmp_path):
+    DATA.to_csv(tmp_path / "home_away.csv", index_label="date")
+    (tmp_path / "book.csv").write_text("station,index,period,type,lots,tick,price\nhome,hdd,Jan-26,future,1,20,500")
+    with pytest.raises(bp.InputError, match="unknown station"):
+        bp.position(tmp_path / "book.csv", f"{tmp_path / 'home_away.csv'}::away")
+
+
 def test_least_shortfall_against_a_search():
     rng = np.random.default_rng(0)
     index = rng.normal(size=2000)
@@ -106,7 +127,7 @@ def test_measured_days_count_and_a_weather_forecast_sets_the_next():
 @pytest.mark.slow
 def test_the_tick_is_recovered_from_a_load_by_type_of_day():
     off, noise = HOME.index.day_of_week >= 5, np.random.default_rng(0).normal(0, 1, len(HOME))
-    load = (100 - 20 * off + np.where(off, 1, 2) * (18 - HOME).clip(lower=0) + noise).rename("load_mw")
+    load = (100 - 20 * off + np.where(off, 1, 2) * (18 - HOME).clip(lower=0) + noise).rename("load_gw") / 1000
     result = hedge(tick=None, index="hdd", period="Feb-27", load=load["2020":], margin=10, day_types=True)
     np.testing.assert_allclose(result.ticks.mean(axis=0)[:7], 240 * np.array([2, 2, 2, 2, 2, 1, 1]), rtol=0.08)
 
@@ -144,6 +165,9 @@ def test_a_calls_value_against_bacheliers_formula():
         ((HOME[:2000], AWAY[2900:]), {}, "No overlap"),
         ((HOME, (32 + 1.8 * AWAY).rename("away_f")), {}, "different units"),
         ((HOME, AWAY), {"tick": None}, "either --tick"),
+        ((AWAY[-3:], HOME[-3:]), {"model": known()}, "in that order"),
+        ((HOME, AWAY), {"weather_forecast": pd.Series(33.0, pd.date_range("2026-10-01", periods=3))}, "Give it in °C"),
+        ((HOME, AWAY), {"contracts": bp.Contract(strike=1500), "quotes": 1900}, "Give one"),
         ((HOME, AWAY), {"period": "Jan-20"}, "in the past"),
         ((HOME, [AWAY, HOME]), {"quotes": 2000}, "one quote for each"),
         ((HOME, AWAY), {"tick": None, "load": HOME.rename("demand"), "margin": 9}, "--load-unit"),
