@@ -25,6 +25,7 @@ _UNITS = {
     r"(_|°)f\W*$": "°F",
     r"(_ms|m/s)\W*$": "m/s",
 }
+_END = r"(?i)(?<![a-z])(end|ende|bis|to|until)(?![a-z])"  # intervals are named by their start
 _TEMPERATURE = r"temp(?!elhof)|(?<![a-z])t_?(max|min|avg|mean)(?![a-z])"
 
 
@@ -40,7 +41,7 @@ def is_temperature(column: str) -> bool:
 def pick_series(table: Table, wanted: str | None, unit: str | None) -> pd.Series:
     """`wanted` is a column, a station of a table in long form, or STATION::COLUMN."""
     columns = [column for _, column in table.cells.items()]
-    times = next((column for column in columns if is_times(column)), None)
+    times = min(filter(is_times, columns), key=lambda column: bool(re.search(_END, column.name)), default=None)
     if times is None:
         raise InputError(f"{table.source} has no column of times such as 2026-12-24 or 2026-12-24T13:00.")
     require(not is_times(pd.Series([times.name])), f"{table.source} needs a header line, such as time,price.")
@@ -53,7 +54,12 @@ def pick_series(table: Table, wanted: str | None, unit: str | None) -> pd.Series
     extremes = _extremes(names, wanted)
     chosen = [candidates[i][rows] for i in extremes or [choose(names, wanted, table.source)]]
     index, stated = to_times(times[rows], table.source), unit_of(chosen[0].name)
-    parts = [pd.Series(to_numbers(column, table.source), index, name=column.name) for column in chosen]
+    zoned = re.search(r"(?i)(?<![a-z])(utc|gmt|time ?zone)", table.preamble)
+    require(
+        index.tz is not None or not zoned or (index == index.normalize()).all(),
+        f"{table.source} names a time zone above its header. Put the offset in each time, or delete those lines.",
+    )
+    parts = [pd.Series(to_numbers(column, table.source, table.decimal), index, name=column.name) for column in chosen]
     for part in parts if extremes else ():  # a code could hide in their mean
         check_temperatures(part, stated or unit or "°C")
     series = (parts[0] + parts[1]) / 2 if extremes else parts[0]
@@ -99,7 +105,7 @@ def _station(
     """The station that is named, its rows, and the column that is still to be found."""
     first, _, rest = (wanted or "").partition("::")
     is_column = bool(wanted and _matches(names, wanted))
-    for label in labels:
+    for label in (label for label in labels if not label.head(5).str.match(r"\d\d?:\d\d").any()):
         stations = [str(name) for name in label.unique()]
         named = first and not is_column and _matches(stations, first)
         if named or (1 < len(stations) < len(label) / 2 and times.duplicated().mean() > 0.2):

@@ -9,11 +9,11 @@ import pandas as pd
 
 from bayes_power.calendars.periods import Period
 from bayes_power.data.cells import to_numbers
-from bayes_power.data.tables import read_table
+from bayes_power.data.tables import Table, read_table
 from bayes_power.errors import InputError, listing, require
 from bayes_power.files import PathLike
 from bayes_power.inference.forecast import Forecast
-from bayes_power.risk.contracts import Contract, parse_strike, risk_figures
+from bayes_power.risk.contracts import Contract, risk_figures
 from bayes_power.risk.indices import currency_of, parse_days
 
 if TYPE_CHECKING:
@@ -36,9 +36,10 @@ class Holding:
 
 def read_holdings(source: PathLike | pd.DataFrame) -> list[Holding]:
     if isinstance(source, pd.DataFrame):
-        cells, name = source.reset_index(drop=True).astype(str).fillna(""), "The table"
+        table = Table("The table", source.reset_index(drop=True).astype(str).fillna(""), "", ".")
     else:
-        cells, name = read_table(Path(source)).cells, str(source)
+        table = read_table(Path(source))
+    cells, name = table.cells, table.source
     cells = cells.rename(columns=lambda column: str(column).strip().lower())
     absent = [column for column in _NEEDED if list(cells).count(column) != 1]
     require(
@@ -46,7 +47,10 @@ def read_holdings(source: PathLike | pd.DataFrame) -> list[Holding]:
     )
     require(len(cells), f"{name} has no contracts.")
     cells = cells.assign(**{column: "" for column in _OPTIONAL if column not in cells})
-    numbers = {column: to_numbers(cells[column], name) for column in ("lots", "tick", "cap", "price", "base")}
+    low, _, high = cells["strike"].str.replace("/", "..").str.partition("..").to_dict("series").values()
+    cells = cells.assign(strike=low, high_strike=high)
+    numeric = ("lots", "tick", "strike", "high_strike", "cap", "price", "base")
+    numbers = {column: to_numbers(cells[column], name, table.decimal) for column in numeric}
     holdings = []
     for line, row in cells.assign(**numbers).iterrows():
         try:
@@ -59,7 +63,9 @@ def read_holdings(source: PathLike | pd.DataFrame) -> list[Holding]:
 def _holding(row: pd.Series) -> Holding:
     require(np.isfinite(row.lots), "lots is empty. Give a negative number for lots sold.")
     kind, price = row["type"].strip().lower(), None if np.isnan(row.price) else row.price
-    strike = parse_strike(row.strike) if row.strike.strip() else None
+    strike = (
+        None if np.isnan(row.strike) else row.strike if np.isnan(row.high_strike) else (row.strike, row.high_strike)
+    )
     if kind in ("future", "swap"):  # its price is an index level, so the same thing as its strike
         agree = not strike or not price or strike == price
         require(agree, f"A {kind}'s strike and price are both the index level that it was traded at. Give one.")

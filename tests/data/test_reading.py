@@ -3,6 +3,8 @@ import gzip
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import bayes_power as bp
 from tests.support import real_data
@@ -122,3 +124,47 @@ def test_columns_match_exactly_then_in_part(file):
 def test_bad_files_are_refused_with_their_cause(file, content, cause):
     with pytest.raises(bp.InputError, match=cause):
         bp.read(file(content))
+
+
+@given(
+    separator=st.sampled_from([",", ";", "\t", "|"]),
+    date=st.sampled_from(["%Y-%m-%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y", "%Y/%m/%d", "%d %b %Y", "%d.%m.%y"]),
+    clock=st.sampled_from(["", " %H:%M", " %I:%M %p"]),
+    marks=st.sampled_from([("", "."), (",", "."), ("", ","), (".", ","), ("\u00a0", ",")]),
+    above=st.sampled_from(["", "Prices\n\n", "Exported{0}2026-01-05\nZone{0}DE\n\n"]),
+    units=st.booleans(),
+)
+def test_a_series_in_any_dialect_reads_back(tmp_path_factory, separator, date, clock, marks, above, units):
+    times = pd.date_range("2024-01-10", periods=120, freq="h" if clock else "D")
+    values = np.random.default_rng(0).normal(300, 900, 120).round(2)
+    numbers = [f"{x:,.2f}".translate({44: marks[0], 46: marks[1]}) for x in values]
+    rows = [["Time", "Price"], *([["", "EUR/MWh"]] * units), *zip(times.strftime(date + clock), numbers, strict=True)]
+    path = tmp_path_factory.mktemp("dialect") / "p.csv"
+    path.write_text(
+        above.format(separator) + pd.DataFrame(rows).to_csv(sep=separator, header=False, index=False), "utf-8"
+    )
+    series = bp.read(path)
+    np.testing.assert_allclose(series, values)
+    assert list(series.index.tz_localize(None)) == list(times)
+    assert series.attrs["unit"] == ("EUR/MWh" if units else None)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("date,price\n03/04/2024,1\n04/04/2024,2\n", "day or its month first"),
+        ("date;load\n2024-04-03;45.123\n2024-04-04;46.200\n", "decimal or thousands"),
+        ("date,price\n2024-04-03,45,5\n2024-04-04,46,1\n", "no column name"),
+        ("Time zone,UTC\n\ntime,price\n2024-04-03 01:00,1\n2024-04-03 02:00,2\n", "names a time zone"),
+        ("date;price\n2024-04-03;45,5\n2024-04-04;46.1\n", "is not a number"),
+    ],
+)
+def test_an_ambiguous_file_is_refused(tmp_path, text, cause):
+    (tmp_path / "p.csv").write_text(text)
+    with pytest.raises(bp.InputError, match=cause):
+        bp.read(tmp_path / "p.csv")
+
+
+def test_another_column_settles_the_decimal_mark(tmp_path):
+    (tmp_path / "p.csv").write_text("date;price;load\n03.04.2024;45,5;45.123\n04.04.2024;46;46.200\n")
+    assert bp.read(f"{tmp_path / 'p.csv'}::load").tolist() == [45123, 46200]

@@ -1,0 +1,29 @@
+import re
+
+import pytest
+
+from tests.support import ROOT, hourly_market, prices, temperatures
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+def test_the_python_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    prices(500).to_csv("prices.csv", index_label="date")
+    temperatures(1100, start="2023-09-27").to_csv("stations.csv", index_label="date")
+    market = hourly_market("2024-01-01", "2024-06-01")
+    market[:"2024-05-31"].to_csv("hours.csv")
+    market["wind"].to_csv("wind.csv")
+    exec("\n".join(blocks(page)), {})
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
