@@ -85,7 +85,7 @@ def _matches(names: list[str], wanted: str | None) -> list[int]:
     folded = [name.casefold() for name in names]
     if wanted is None:
         return [i for i, name in enumerate(folded) if len(names) == 1 or re.search("price|preis", name)]
-    exact = [i for i, name in enumerate(folded) if name == wanted.casefold()]
+    exact = [i for i, name in enumerate(folded) if wanted.casefold() in (name, name.partition(" [")[0])]
     return exact or [i for i, name in enumerate(folded) if wanted.casefold() in name]
 
 

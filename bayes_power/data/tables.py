@@ -11,7 +11,6 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from bayes_power.data.cells import DATE, NUMBER, decimal_mark
@@ -39,65 +38,54 @@ def read_table(path: Path) -> Table:
     require(text.strip(), f"{path} is empty.")
     require("\0" not in text, f"{path} is not a text file. Save it as CSV.")
     require(text.count("\n") <= MOST_ROWS + 1, f"{path} has more than {MOST_ROWS:,} rows. Split it.")
-    separator, top = _layout(text)
+    separator, first_rows = _split(text[:200_000].split("\n")[:_TOP_LINES])
+    top = _header_line(first_rows)
+    *above, body = text.split("\n", top)
+    options: Any = {"dtype": str, "na_filter": False, "skip_blank_lines": False, "skipinitialspace": True}
     try:
-        options: Any = {"header": None, "dtype": str, "na_filter": False, "skip_blank_lines": False}
-        *above, rest = text.split("\n", top)
-        body = io.StringIO(rest)
-        cells = pd.read_csv(
-            body, sep=separator, names=range(_widest(text, separator, top)), skipinitialspace=True, **options
-        )
+        cells = pd.read_csv(io.StringIO(body), sep=separator, names=range(max(map(len, first_rows[top:]))), **options)
     except (pd.errors.ParserError, csv.Error) as error:
         raise InputError(f"{path} is not a table: {str(error).split('error: ')[-1].strip()}.") from error
     cells.index += 1 + top
-    cells = cells.apply(lambda column: column.str.strip())
+    rows = _named(cells.apply(lambda column: column.str.strip()), path)
+    sample = pd.Series(rows.iloc[:: 1 + len(rows) // 300].to_numpy().ravel(), dtype=str)
+    mark = decimal_mark(sample) or (None if separator == ";" else ".")
+    return Table(str(path), rows, sha256(content).hexdigest(), mark, " ".join(above))
+
+
+def _split(lines: list[str]) -> tuple[str, list[list[str]]]:
+    """The separator and the lines' cells. A comma comes last, because it also stands inside numbers."""
+    for separator in ";\t|,":
+        readers = (csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True) for line in lines)
+        rows = [[cell.strip() for cell in next(reader, [])] for reader in readers]
+        if 2 * sum(len(row) > 1 for row in rows) > sum(map(any, rows)):
+            break
+    return separator, rows
+
+
+def _header_line(rows: list[list[str]]) -> int:
+    """The last line of names above the data. A title or an export's details may stand above it."""
+    dated = [any(map(DATE.match, row)) for row in rows]
+    numbers = [sum(bool(NUMBER.fullmatch(cell)) and not DATE.match(cell) for cell in row) for row in rows]
+    data = [i for i, count in enumerate(numbers) if count and dated[i]] or [i for i, n in enumerate(numbers) if n > 1]
+    names = [i for i in range(data[0] if data else 0) if any(rows[i]) and not dated[i]]
+    if len(names) > 1 and _is_units(rows[names[-1]]) and sum(map(bool, rows[names[-2]])) >= len(rows[names[-1]]):
+        names.pop()
+    return names[-1] if names else 0
+
+
+def _named(cells: pd.DataFrame, path: Path) -> pd.DataFrame:
+    """The rows that hold something, under the first one's names and any units below those."""
     cells = cells[(cells != "").any(axis=1)]
+    require(len(cells), f"{path} is empty.")
     header, rows = cells.iloc[0], cells.iloc[1:]
     if len(rows) and _is_units(rows.iloc[0]):
         header, rows = header + rows.iloc[0].map(lambda unit: unit and f" [{unit.strip('[]()')}]"), rows.iloc[1:]
     require(len(rows), f"{path} has a header but no rows.")
-    if len(
-        beyond := rows.index[
-            (rows.loc[:, header.to_numpy() == ""].iloc[:, int(header.iloc[0] == "") :] != "").any(axis=1)
-        ]
-    ):
-        raise InputError(f"{path}, line {beyond[0]}: a value has no column name. Is a decimal comma not in quotes?")
-    mark = decimal_mark(rows.iloc[:: 1 + len(rows) // 300].stack()) or (None if separator == ";" else ".")
-    return Table(str(path), rows.set_axis(list(header), axis=1), sha256(content).hexdigest(), mark, " ".join(above))
-
-
-def _top_rows(text: str, separator: str) -> list[list[str]]:
-    lines = text[:200_000].split("\n")[:_TOP_LINES]
-    return [
-        [cell.strip() for cell in next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), [])]
-        for line in lines
-    ]
-
-
-def _widest(text: str, separator: str, top: int) -> int:
-    return max(map(len, _top_rows(text, separator)[top:]))
-
-
-def _layout(text: str) -> tuple[str, int]:
-    """The separator, and the number of lines above the header."""
-    # A comma comes last, because it also stands inside numbers.
-    shares = {mark: np.mean([len(row) > 1 for row in _top_rows(text, mark) if any(row)] or [0]) for mark in ";\t|,"}
-    separator = next((mark for mark, share in shares.items() if share > 0.5), max(shares, key=shares.__getitem__))
-    rows = [(line, row) for line, row in enumerate(_top_rows(text, separator)) if any(row)]
-    require(rows, "The file has separators but no values.")
-    is_data = [any(DATE.match(cell) or NUMBER.fullmatch(cell) for cell in row) for _, row in rows]
-    # The data are the last run of such rows near the top: a title or an export's details may have a date too.
-    wide = [
-        i
-        for i, (_, row) in enumerate(rows[:-1])
-        if not is_data[i] and is_data[i + 1] and sum(map(bool, row)) > (len(row) == 1)
-    ]
-    named = [i for i in wide if i < len(rows) / 2 + 3 and len(rows[i][1]) >= len(rows[i + 1][1]) - 1]
-    header = named[-1] if named else 0
-    return separator, rows[
-        header
-        - (header > 0 and _is_units(rows[header][1]) and sum(map(bool, rows[header - 1][1])) >= len(rows[header][1]))
-    ][0]
+    nameless = (header == "").to_numpy() & (header.index > 0)  # pandas writes its index without a name
+    if len(lines := rows.index[(rows.loc[:, nameless] != "").any(axis=1)]):
+        raise InputError(f"{path}, line {lines[0]}: a value has no column name. Is a decimal comma not in quotes?")
+    return rows.set_axis(list(header), axis=1)
 
 
 def _is_units(row: Iterable[str]) -> bool:

@@ -168,3 +168,11 @@ def test_an_ambiguous_file_is_refused(tmp_path, text, cause):
 def test_another_column_settles_the_decimal_mark(tmp_path):
     (tmp_path / "p.csv").write_text("date;price;load\n03.04.2024;45,5;45.123\n04.04.2024;46;46.200\n")
     assert bp.read(f"{tmp_path / 'p.csv'}::load").tolist() == [45123, 46200]
+
+
+def test_a_table_saved_by_pandas_with_a_nameless_index_or_a_repeated_header(tmp_path):
+    (tmp_path / "p.csv").write_text(",price\n2024-04-03,\n2024-04-04,2\n")
+    assert bp.read(tmp_path / "p.csv").fillna(0).tolist() == [0, 2]
+    (tmp_path / "p.csv").write_text("date,price\n2024-04-03,1\ndate,price\n2024-04-04,2\n2024-04-05,3\n")
+    with pytest.raises(bp.InputError, match="line 3"):
+        bp.read(tmp_path / "p.csv")
