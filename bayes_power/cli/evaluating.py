@@ -39,7 +39,8 @@ def compare(
 
     with running(context) as run:
         data = o.dataset(context.params)
-        from bayes_power.cli.outputs import write_comparison, writing_failures
+        from bayes_power.cli.outputs import writing_failures
+        from bayes_power.cli.study_outputs import write_comparison
         from bayes_power.evaluation import comparison
 
         models = [o.model(name, settings, data) for name in model or []]
@@ -84,7 +85,7 @@ def backtest(
     with running(context) as run:
         data, days = o.dataset(context.params), _days(horizon) if horizon else None
         from bayes_power.catalogue import default_model
-        from bayes_power.cli.outputs import write_backtest
+        from bayes_power.cli.study_outputs import write_backtest
         from bayes_power.evaluation import backtesting
 
         study = backtesting.backtest(

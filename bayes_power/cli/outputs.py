@@ -1,4 +1,4 @@
-"""What the commands print and write."""
+"""What `fit` and `forecast` print and write, and what all commands share."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -15,14 +15,10 @@ from bayes_power import progress
 from bayes_power.cli.runs import Content, Run
 from bayes_power.data.dataset import Dataset
 from bayes_power.errors import ConvergenceError
-from bayes_power.evaluation.comparison import Comparison
-from bayes_power.evaluation.study import Backtest
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.forecast import Forecast
-from bayes_power.inference.gate import Diagnostics
 from bayes_power.inference.model import Model
 from bayes_power.inference.storage import save_paths
-from bayes_power.reports.evaluating import backtest_report, comparison_report, score_table
 from bayes_power.reports.forecasting import fit_report, forecast_report, some_days
 from bayes_power.reports.page import Report, cell
 
@@ -68,47 +64,6 @@ def forecast_files(run: Run, forecast: Forecast) -> dict[str, Content]:
     warning = {} if forecast.fit.diagnostics.ok else {"warning": "unconverged fit"}
     files = {name: table.reset_index().assign(**warning) for name, table in tables.items() if len(table)}
     return files | {"paths.nc": partial(save_paths, forecast), _fit_name(run): forecast.fit.save}
-
-
-def write_comparison(run: Run, result: Comparison) -> None:
-    report, fits = comparison_report(result), list(result.fits.values())
-    figures = {
-        "method": result.method,
-        "data": fits[0].data.describe() | {"scored": len(result.pointwise)},
-        "ranking": result.table.reset_index().to_dict("records"),
-        "diagnostics": _overall([fit.diagnostics for fit in fits]),
-        "warnings": result.warnings,
-    }
-    show(report, result.table, fits[0].notes)
-    files: dict[str, Content] = {"report.html": report.html(run.line), "ranking.csv": result.table.reset_index()}
-    if len(gains := result.gains_by_hour()):
-        figures["by_hour"] = gains.reset_index().to_dict("records")
-    run.write(files, figures, record([fit.model for fit in fits], fits[0].data))
-
-
-def write_backtest(run: Run, study: Backtest) -> None:
-    report = backtest_report(study)
-    figures = {
-        "data": study.data.describe(),
-        "best": study.ranking.index[0],
-        "scores": study.scores.to_dict("records"),
-        "fits": {"total": len(study.fits), "failed": study.fits[~study.fits["ok"]].to_dict("records")},
-        "diagnostics": {"ok": bool(study.fits["ok"].all())},
-        "notes": study.notes,
-    }
-    columns = ["n", "mae", "rmse", "pinball", "crps", "coverage_50", "coverage_90", "dm_p"]
-    show(report, score_table(study, {name: name for name in columns}), study.notes)
-    files = {"report.html": report.html(run.line), "forecasts.csv": study.forecasts, "scores.csv": study.scores}
-    run.write(files, figures, record(list(study.models.values()), study.data))
-
-
-def _overall(diagnostics: Sequence[Diagnostics]) -> dict[str, Any]:
-    return {
-        "ok": all(d.ok for d in diagnostics),
-        "r_hat_max": max(d.r_hat_max for d in diagnostics),
-        "ess_min": min(d.ess_min for d in diagnostics),
-        "divergences": sum(d.divergences for d in diagnostics),
-    }
 
 
 def show(report: Report, table: pd.DataFrame, notes: Sequence[str]) -> None:

@@ -117,7 +117,7 @@ def _model_sections(fit: Fit, notes: list[str], forecast: Forecast | None = None
             "in_data_units": f"About, in {fit.data.unit}",
             "meaning": "Meaning",
         }
-        table = fit.summary().dropna(axis=1, how="all").rename(columns=names).rename_axis("Parameter")
+        table = fit.summary().replace("", None).dropna(axis=1, how="all").rename(columns=names).rename_axis("Parameter")
         check = (
             "Left and middle: quantiles of the data against those of whole histories simulated from the fit, with "
             "a 90 % band. A good model follows the line. Right: where days fell in their own one-day forecast. A "
@@ -130,9 +130,10 @@ def _model_sections(fit: Fit, notes: list[str], forecast: Forecast | None = None
                 "90 % interval. This is in sample; the backtest command gives the test out of sample."
             )
         verdict = "The sampler passed the convergence gate." if fit.diagnostics.ok else fit.diagnostics.message
+        # An update keeps the draws, so their predictive check is in the first fit's report.
         sections += [
             Section("Parameters", model.explain(fit.constants, fit.data.unit), table=table),
-            Section("Predictive check", check, plot_check(fit)),
+            *([Section("Predictive check", check, plot_check(fit))] if fit.diagnostics.pareto_k is None else []),
             Section("Diagnostics", verdict, table=diagnostics_table(fit)),
         ]
     return [*sections, Section("Data", f"{describe(fit.data)}. Market {fit.data.market.code}.", items=notes)]
