@@ -16,9 +16,11 @@ if TYPE_CHECKING:
     from bayes_power.evaluation.backtesting import backtest
     from bayes_power.evaluation.comparison import Comparison, compare
     from bayes_power.evaluation.study import Backtest
+    from bayes_power.forward.curves import Curve
     from bayes_power.inference.fit import Fit
     from bayes_power.inference.forecast import Forecast
     from bayes_power.inference.model import Model
+    from bayes_power.jobs.curves import curve
     from bayes_power.jobs.forecasting import fit, forecast
     from bayes_power.jobs.hedging import hedge
     from bayes_power.jobs.valuing import contract, position
@@ -33,6 +35,7 @@ __all__ = [
     "Comparison",
     "Contract",
     "ConvergenceError",
+    "Curve",
     "Fit",
     "Forecast",
     "Hedge",
@@ -44,6 +47,7 @@ __all__ = [
     "cluster",
     "compare",
     "contract",
+    "curve",
     "fit",
     "forecast",
     "hedge",
@@ -71,6 +75,8 @@ _HOMES = {
     "risk.hedges": ["Hedge"],
     "risk.indices": ["index"],
     "risk.positions": ["Position"],
+    "forward.curves": ["Curve"],
+    "jobs.curves": ["curve"],
     "jobs.forecasting": ["fit", "forecast"],
     "jobs.hedging": ["hedge"],
     "jobs.valuing": ["contract", "position"],

@@ -29,6 +29,7 @@ _ANSWERS = (
     "signals.csv",
     "probabilities.csv",
     "paths.nc",
+    "curve.csv",
     "forecasts.csv",
     "scores.csv",
     "ranking.csv",
@@ -93,14 +94,14 @@ def running(context: typer.Context) -> Iterator[Run]:
     run = Run(str(context.info_name), context.obj, options, seed)
     nearest = next(path for path in (run.out, *run.out.absolute().parents) if path.exists())
     require(nearest.is_dir() and os.access(nearest, os.W_OK), f"--out: {nearest} is not a folder to write in.")
-    with cluster(options["scheduler"]), progress.shown(not options["quiet"]), warnings.catch_warnings():
+    with cluster(options.get("scheduler")), progress.shown(not options["quiet"]), warnings.catch_warnings():
         warnings.simplefilter("ignore", UnconvergedWarning)  # every output says it
         yield run
 
 
 def _write(path: Path, content: Content) -> None:
     if isinstance(content, pd.DataFrame):
-        content = _as_text(content).to_csv(index=False, float_format="%.8g", lineterminator="\n")
+        content = _as_text(content).to_csv(index=False, float_format="%.11g", lineterminator="\n")
     if isinstance(content, str):
         path.write_text(content, encoding="utf-8", newline="\n")
     else:

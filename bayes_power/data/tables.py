@@ -15,7 +15,7 @@ import pandas as pd
 
 from bayes_power.data.cells import DATE, NUMBER, decimal_mark
 from bayes_power.errors import InputError, require
-from bayes_power.files import decode
+from bayes_power.files import PathLike, decode
 
 MOST_BYTES = 10**9
 MOST_ROWS = 5_000_000
@@ -67,8 +67,11 @@ def _header_line(rows: list[list[str]]) -> int:
     """The last line of names above the data. A title or an export's details may stand above it."""
     dated = [any(map(DATE.match, row)) for row in rows]
     numbers = [sum(bool(NUMBER.fullmatch(cell)) and not DATE.match(cell) for cell in row) for row in rows]
-    data = [i for i, count in enumerate(numbers) if count and dated[i]] or [i for i, n in enumerate(numbers) if n > 1]
-    names = [i for i in range(data[0] if data else 0) if any(rows[i]) and not dated[i]]
+    # In a table without a column of dates, such as one of contracts, the data start at the first number.
+    with_numbers = [i for i, count in enumerate(numbers) if count]
+    data = [i for i in with_numbers if dated[i]]
+    data = data if 2 * len(data) > len(with_numbers) else with_numbers
+    names = [i for i in range(data[0] if data else 0) if any(rows[i]) and not dated[i] and not numbers[i]]
     if len(names) > 1 and _is_units(rows[names[-1]]) and sum(map(bool, rows[names[-2]])) >= len(rows[names[-1]]):
         names.pop()
     return names[-1] if names else 0
@@ -110,3 +113,10 @@ def _content(path: Path) -> bytes:
         raise InputError(f"{path} is a damaged gzip file: {error}. Copy or download it again.") from error
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+
+
+def to_table(source: PathLike | pd.DataFrame) -> Table:
+    if not isinstance(source, pd.DataFrame):
+        return read_table(Path(source))
+    cells = source.astype(str).fillna("").map(str.strip).rename(columns=lambda name: str(name).strip())
+    return Table("The table", cells.set_axis(range(1, len(cells) + 1)), "", ".")

@@ -54,13 +54,21 @@ def sample(model: Model, data: Dataset, constants: Arrays, seed: int, draws: int
     began = perf_counter()
     with progress.task(f"Compiling {model.name}"):
         density, shared = compiled(model, data, constants), shared_values(model, data, constants)
-        log_density = density.on(shared)
-    ready = perf_counter()
+        density.on(shared)
+    ready, names = perf_counter(), [parameter.name for parameter in model.parameters_for(data)]
+    result = sample_density(density, shared, model.coords(data), names, seed, draws, chains)
+    return result._replace(seconds={"compile": ready - began, "sample": perf_counter() - ready})
 
+
+@threadpool_limits.wrap(limits=1)
+def sample_density(
+    density: Density, shared: Arrays, coords: dict[str, list[Any]], names: list[str], seed: int, draws: int, chains: int
+) -> Sampled:
+    """`shared` fills the model's data, and the gate judges the variables in `names`."""
+    log_density = density.on(shared)
     rng = np.random.default_rng(seed)
     jitter = rng.uniform(-1, 1, (_STARTS, density.size)) * (np.arange(_STARTS) > 0)[:, None]
     best, *others = find_modes(log_density, density.prior_centre + jitter)
-    names = [parameter.name for parameter in model.parameters_for(data)]
 
     def attempt(mode: Mode, draws: int, **settings: Any) -> tuple[np.ndarray, Sampled]:
         points, statistics = _nuts(log_density, mode, rng, draws, chains, **settings)
@@ -69,7 +77,7 @@ def sample(model: Model, data: Dataset, constants: Arrays, seed: int, draws: int
             for name, values in density.constrain(points, shared).items()
         }
         used = {dim for dims in density.dims.values() for dim in dims}
-        labels = {dim: values for dim, values in model.coords(data).items() if dim in used}
+        labels = {dim: values for dim, values in coords.items() if dim in used}
         posterior = xr.Dataset(variables, {**statistics.coords, **labels})
         diagnostics = diagnose(posterior[names], statistics)
         # Chains that all stay in one mode agree with each other, so R-hat cannot see a second.
@@ -82,7 +90,7 @@ def sample(model: Model, data: Dataset, constants: Arrays, seed: int, draws: int
         covariance = np.atleast_2d(np.cov(points.T))
         shape = Mode(points.mean(axis=0), np.linalg.cholesky(covariance + 0.05 * best.root @ best.root.T))
         _, result = attempt(shape, 3 * draws, tune=3 * _TUNE, target_accept=0.93)
-    return result._replace(seconds={"compile": ready - began, "sample": perf_counter() - ready})
+    return result
 
 
 def _nuts(

@@ -9,7 +9,7 @@ from bayes_power.calendars.periods import parse_period
 from bayes_power.data.dataset import Dataset
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.forecast import Forecast
-from bayes_power.inference.gate import LEAST_ESS, MOST_DIVERGENT, MOST_PARETO_K
+from bayes_power.inference.gate import LEAST_ESS, MOST_DIVERGENT, MOST_PARETO_K, Diagnostics
 from bayes_power.inference.plots import plot_check, plot_fit, plot_probabilities, plot_signals
 from bayes_power.reports.page import Report, Section, long_date
 
@@ -91,15 +91,14 @@ def warnings_of(fit: Fit) -> list[str]:
     ]
 
 
-def diagnostics_table(fit: Fit) -> pd.DataFrame:
-    d = fit.diagnostics
+def diagnostics_table(d: Diagnostics) -> pd.DataFrame:
     rows = {
         "Largest R-hat": [f"{d.r_hat_max:.3f}", f"at most {d.r_hat_limit}"],
         "Smallest effective sample size": [f"{d.ess_min:,.0f}", f"at least {LEAST_ESS}"],
         "Divergent draws": [f"{d.divergences} of {d.draws:,}", f"at most {100 * MOST_DIVERGENT} %"],
     }
     if d.pareto_k is not None:
-        rows[f"Pareto k of the update since {fit.sampled_through.date()}"] = [
+        rows["Pareto k of the update"] = [
             f"{d.pareto_k:.2f}",
             f"at most {MOST_PARETO_K}",
         ]
@@ -134,7 +133,7 @@ def _model_sections(fit: Fit, notes: list[str], forecast: Forecast | None = None
         sections += [
             Section("Parameters", model.explain(fit.constants, fit.data.unit), table=table),
             *([Section("Predictive check", check, plot_check(fit))] if fit.diagnostics.pareto_k is None else []),
-            Section("Diagnostics", verdict, table=diagnostics_table(fit)),
+            Section("Diagnostics", verdict, table=diagnostics_table(fit.diagnostics)),
         ]
     return [*sections, Section("Data", f"{describe(fit.data)}. Market {fit.data.market.code}.", items=notes)]
 

@@ -103,6 +103,6 @@ def _model_sections(forecast: Forecast) -> list[Section]:
     text = f"The bands hold 50, 90 and 98 % of {len(forecast.paths):,} paths from {fit.model.name}."
     return [
         Section("Temperatures", text, forecast.plot()),
-        Section("Diagnostics", table=diagnostics_table(fit)),
+        Section("Diagnostics", table=diagnostics_table(fit.diagnostics)),
         Section("Data", f"{describe(fit.data)}.", items=forecast.notes),
     ]

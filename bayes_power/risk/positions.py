@@ -1,7 +1,6 @@
 """Weather contracts that are already held, and what they are worth."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 
 from bayes_power.calendars.periods import Period
 from bayes_power.data.cells import to_numbers
-from bayes_power.data.tables import Table, read_table
+from bayes_power.data.tables import to_table
 from bayes_power.errors import InputError, listing, require
 from bayes_power.files import PathLike
 from bayes_power.inference.forecast import Forecast
@@ -35,10 +34,7 @@ class Holding:
 
 
 def read_holdings(source: PathLike | pd.DataFrame) -> list[Holding]:
-    if isinstance(source, pd.DataFrame):
-        table = Table("The table", source.reset_index(drop=True).astype(str).fillna(""), "", ".")
-    else:
-        table = read_table(Path(source))
+    table = to_table(source)
     cells, name = table.cells, table.source
     cells = cells.rename(columns=lambda column: str(column).strip().lower())
     absent = [column for column in _NEEDED if list(cells).count(column) != 1]

@@ -90,7 +90,9 @@ class Dynamic(Link):
         return {"usual": both[cells], "usual_cold": cold[cells], "cold_share": np.asarray(eigvalsh(cold, both).max())}
 
     def initial(self, v: Values, size: int) -> dict[str, Any]:
-        return {"q": v.usual if self.two_step else pt.concatenate([np.ones(size), v.correlation])}
+        if self.two_step:  # with φ in it, because ArviZ's LOO fails on a term that no parameter moves
+            return {"q": pt.concatenate([v.usual[:size], (1 - v.phi) * v.usual[size:]])}
+        return {"q": pt.concatenate([np.ones(size), v.correlation])}
 
     def today(self, v: Values, size: int) -> list[Tensor]:
         scales = [1 / pt.sqrt(q) for q in v.q[:size]]

@@ -1,3 +1,4 @@
+import arviz as az
 import pytest
 
 from benchmarks import thesis_weather as thesis
@@ -23,3 +24,4 @@ def test_two_step_dcc_gives_the_printed_estimates():
     fit = thesis.fit_as_printed("dcc", thesis.PAIRS[0], estimation="two-step")
     assert fit.diagnostics.ok
     assert thesis.beside(fit, thesis.CORRELATIONS["dcc"], 0)["distance"].abs().max() < 1
+    assert az.loo(fit.idata.isel(draw=slice(100))).elpd == pytest.approx(-22189, abs=15)  # table 4.4.1

@@ -1,0 +1,1 @@
+"""Forward curves from futures quotes."""
