@@ -21,6 +21,8 @@ lint: $(READY)
 
 benchmark: $(READY)
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.speed_weather
+	$(BIN)/python -m benchmarks.speed_hourly
 
 stan:
 	micromamba create -y -p $(CURDIR)/benchmarks/work/cmdstan -c conda-forge cmdstan

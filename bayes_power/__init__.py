@@ -23,11 +23,13 @@ if TYPE_CHECKING:
     from bayes_power.jobs.curves import curve
     from bayes_power.jobs.forecasting import fit, forecast
     from bayes_power.jobs.hedging import hedge
+    from bayes_power.jobs.profiles import value
     from bayes_power.jobs.valuing import contract, position
     from bayes_power.risk.contracts import Contract
     from bayes_power.risk.hedges import Hedge
     from bayes_power.risk.indices import index
     from bayes_power.risk.positions import Position
+    from bayes_power.risk.profiles import Valuation
     from bayes_power.workers import cluster
 
 __all__ = [
@@ -43,6 +45,7 @@ __all__ = [
     "Market",
     "Model",
     "Position",
+    "Valuation",
     "backtest",
     "cluster",
     "compare",
@@ -57,6 +60,7 @@ __all__ = [
     "models",
     "position",
     "read",
+    "value",
 ]
 
 _HOMES = {
@@ -77,6 +81,8 @@ _HOMES = {
     "risk.positions": ["Position"],
     "forward.curves": ["Curve"],
     "jobs.curves": ["curve"],
+    "risk.profiles": ["Valuation"],
+    "jobs.profiles": ["value"],
     "jobs.forecasting": ["fit", "forecast"],
     "jobs.hedging": ["hedge"],
     "jobs.valuing": ["contract", "position"],

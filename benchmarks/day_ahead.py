@@ -1,6 +1,6 @@
 """`day-ahead` out of sample, beside the published forecasts.
 
-python -m benchmarks.day_ahead [design] [marcjasz] [epftoolbox] [recent] [public]
+python -m benchmarks.day_ahead [design] [marcjasz] [epftoolbox] [recent] [public] [weekly]
 """
 
 from time import perf_counter
@@ -60,9 +60,13 @@ def design():
     epf("NP", "before its test", None, start="2015-09-01", end="2016-12-26")
 
 
-def marcjasz():
+def marcjasz(refit_every=28):
     peers = FOLDER / "marcjasz2023_lear_forecasts.csv.gz"
-    study("Marcjasz et al. (2023)", f"{MARCJASZ}::price", DRIVERS, peers, refit_every=7, **WINDOW)
+    study("Marcjasz et al. (2023)", f"{MARCJASZ}::price", DRIVERS, peers, refit_every=refit_every, **WINDOW)
+
+
+def weekly():
+    marcjasz(7)
 
 
 def epftoolbox():
@@ -88,4 +92,4 @@ def public():
 
 
 if __name__ == "__main__":
-    main(design, marcjasz, epftoolbox, recent, public)
+    main(design, marcjasz, epftoolbox, recent, public, weekly)

@@ -3,11 +3,8 @@
 python -m benchmarks.seasons [stations] [pairs] [hedges]
 """
 
-import warnings
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -16,10 +13,9 @@ import bayes_power as bp
 from bayes_power.calendars.periods import parse_period
 from bayes_power.data.dataset import to_dataset
 from bayes_power.evaluation.scores import score_draws
-from bayes_power.inference.gate import Diagnostics
 from bayes_power.risk.indices import Index
 from bayes_power.risk.seasons import Season, detrended, past_years
-from benchmarks.support import DATA, THESIS_CITIES, in_parallel, main
+from benchmarks.support import DATA, THESIS_CITIES, in_parallel, main, short_chains
 
 GERMANY, US = DATA / "weather/germany_daily_14_stations.csv.gz", DATA / "weather/us_daily_fahrenheit_1970_2020.csv.gz"
 # None of these pairs was used in the design.
@@ -36,13 +32,6 @@ DAY = pd.Timedelta(days=1)
 
 
 SAMPLING = {"seed": 1, "draws": 250, "allow_unconverged": True}
-
-
-@contextmanager
-def short_chains():
-    """Without the gate's retry. R-hat is noisy on 1,000 draws, and these scores do not need more."""
-    with patch.object(Diagnostics, "just_short", False), warnings.catch_warnings(action="ignore"):
-        yield
 
 
 def fitted(series, as_of):

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 import bayes_power as bp
+from bayes_power.hourly.base import HourlyModel
 from bayes_power.inference import sampling
 from benchmarks import peers, stan
 from benchmarks.support import PRICES, command, fastest, row
@@ -122,7 +123,7 @@ def catalogue():
     print("Seconds to fit, and the gate: base 2016-2019, peak 2016-2019, base 2020-2025")
     for name in bp.models().index:
         model, cells = bp.model(name), []
-        for prices in series if model.quantity == "price" else ():
+        for prices in series if model.quantity == "price" and not isinstance(model, HourlyModel) else ():
             began = perf_counter()
             try:
                 verdict = "passes" if model.fit(prices, seed=1) else ""

@@ -5,12 +5,15 @@ import subprocess
 import sys
 import threading
 import timeit
+import warnings
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from time import perf_counter
+from unittest.mock import patch
 
 import psutil
 
+from bayes_power.inference.gate import Diagnostics
 from bayes_power.workers import in_order
 
 WORK = Path(__file__).parent / "work"
@@ -21,6 +24,13 @@ THESIS_CITIES = DATA / "weather/thesis_cities_daily_1991_2024.csv"
 
 def in_parallel(tasks):
     return in_order("", tasks)
+
+
+@contextmanager
+def short_chains():
+    """Without the gate's retry. R-hat is noisy on 1,000 draws, and these scores do not need more."""
+    with patch.object(Diagnostics, "just_short", False), warnings.catch_warnings(action="ignore"):
+        yield
 
 
 def main(*parts):

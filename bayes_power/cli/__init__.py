@@ -22,6 +22,7 @@ for command in (
     hedging.index,
     hedging.contract,
     curves.curve,
+    curves.value,
 ):
     app.command()(command)
 for job in (hedging.hedge, hedging.position):  # further series may follow --instrument and --temperature

@@ -54,6 +54,7 @@ def forecast(
     ] = None,
     period: Annotated[list[str] | None, Option(metavar="P", help="Mar-27, Q1-27:peak, DAY..DAY.")] = None,
     threshold: Annotated[list[float] | None, Option(metavar="X", help="Give the chance of a price above it.")] = None,
+    quotes: Annotated[Path | None, Option(metavar="FILE", help="Futures that the paths agree with.")] = None,
     saved: o.Saved = None,
     refit: Annotated[str, Option(metavar="auto|never", help="Whether an update may sample again.")] = "auto",
     delivery: Annotated[str | None, Option(metavar="DAY|tomorrow", help="Exit 2 unless it starts then.")] = None,
@@ -86,6 +87,7 @@ def forecast(
         from bayes_power.cli.outputs import write_forecast, writing_failures
         from bayes_power.jobs import forecasting as jobs
 
+        model = model or ("spot-forward" if quotes and not previous else None)
         if previous:
             named = o.model(model or previous.model.name, settings, data) if model or settings else previous.model
             same = named == previous.model and data.market == previous.data.market
@@ -96,6 +98,7 @@ def forecast(
                 previous or o.model(model, settings, data, max([1, *jobs.days_needed(data, horizon, period or ())[1]])),
                 horizon=horizon,
                 periods=period or (),
+                quotes=quotes,
                 delivery=delivery,
                 refit=refit,
                 seed=run.seed,

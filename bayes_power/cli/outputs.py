@@ -37,7 +37,7 @@ def writing_failures(run: Run) -> Iterator[None]:
 def write_fit(run: Run, fit: Fit) -> None:
     with progress.task("Writing the report"):
         report = fit_report(fit)
-        files: dict[str, Content] = {"report.html": report.html(run.line), _fit_name(run): fit.save}
+        files: dict[str, Content] = {"report.html": report.html(run.line), **fit_file(run, fit)}
     show(report, fit.summary()[["mean", "sd", "q05", "q95", "unit"]].head(60), fit.notes)
     run.write(files, figures_of(fit) | {"notes": fit.notes}, record([fit.model], fit.data))
 
@@ -63,7 +63,7 @@ def forecast_files(run: Run, forecast: Forecast) -> dict[str, Content]:
         tables["probabilities.csv"] = forecast.probabilities(run.options.get("threshold") or ())
     warning = {} if forecast.fit.diagnostics.ok else {"warning": "unconverged fit"}
     files = {name: table.reset_index().assign(**warning) for name, table in tables.items() if len(table)}
-    return files | {"paths.nc": partial(save_paths, forecast), _fit_name(run): forecast.fit.save}
+    return files | {"paths.nc": partial(save_paths, forecast), **fit_file(run, forecast.fit)}
 
 
 def show(report: Report, table: pd.DataFrame, notes: Sequence[str]) -> None:
@@ -90,7 +90,8 @@ def figures_of(fit: Fit) -> dict[str, Any]:
     }
 
 
-def _fit_name(run: Run) -> str:
+def fit_file(run: Run, fit: Fit) -> dict[str, Content]:
     """A saved fit is never updated in place."""
     saved = run.options.get("saved")
-    return "fit-updated.nc" if saved and Path(saved).resolve() == (run.out / "fit.nc").resolve() else "fit.nc"
+    in_place = saved and Path(saved).resolve() == (run.out / "fit.nc").resolve()
+    return {"fit-updated.nc" if in_place else "fit.nc": fit.save}

@@ -29,7 +29,7 @@ _ANSWERS = (
     "signals.csv",
     "probabilities.csv",
     "paths.nc",
-    "curve.csv",
+    "hedge.csv",
     "forecasts.csv",
     "scores.csv",
     "ranking.csv",

@@ -143,7 +143,7 @@ class Dataset:
         for name, source in (drivers or {}).items():
             require("@" not in name, f"A driver's name cannot hold '@', got {name!r}.")
             raw[name] = series = read(source, market=self.market)
-            if f"{name}@00" in table:
+            if self.by_hour and name not in table:
                 table = self._by_hour(name, series).combine_first(table)
             else:
                 series = read(series, daily=None if is_daily(series) else "base")

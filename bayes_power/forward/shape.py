@@ -37,10 +37,13 @@ class Shape:
     anomalies: pd.Series | None
     diagnostics: Diagnostics
 
-    def at(self, days: pd.DatetimeIndex, level: np.ndarray) -> np.ndarray:
-        """(day, hour): what is added to each day's level."""
-        season = level * (waves(day_numbers(days), YEAR, 2) @ self.yearly)
-        hours = _terms(days, self.market, self.last, self.anomalies) @ self.coefficients
+    def season(self, days: pd.DatetimeIndex) -> np.ndarray:
+        return waves(day_numbers(days), YEAR, 2) @ self.yearly
+
+    def at(self, days: pd.DatetimeIndex, level: np.ndarray, pace: float = 1) -> np.ndarray:
+        """(day, hour): what is added to each day's level. `pace` multiplies the drift that is still to come."""
+        season = level * self.season(days)
+        hours = _terms(days, self.market, self.last, self.anomalies, pace) @ self.coefficients
         return season[:, None] + np.hypot(level + season, self.floor)[:, None] ** _POWER * hours
 
 
@@ -82,7 +85,9 @@ def fit_shape(history: Dataset, temperature: pd.Series | None, seed: int, draws:
     return Shape(history.market, history.last, floor, yearly, coefficients, anomalies, diagnostics)
 
 
-def _terms(days: pd.DatetimeIndex, market: Market, last: pd.Timestamp, anomalies: pd.Series | None) -> np.ndarray:
+def _terms(
+    days: pd.DatetimeIndex, market: Market, last: pd.Timestamp, anomalies: pd.Series | None, pace: float = 1
+) -> np.ndarray:
     """Each column is scaled by the size that its effect is expected to have."""
 
     def is_off(shift: int) -> np.ndarray:
@@ -93,7 +98,7 @@ def _terms(days: pd.DatetimeIndex, market: Market, last: pd.Timestamp, anomalies
     quiet = np.column_stack([is_off(-1) & is_off(1), (days + 8 * DAY).day_of_year <= 10]) & working[:, None]
     seasons, off = waves(day_numbers(days), YEAR, 3) / np.sqrt([1, 1, 2, 2, 3, 3]), (sunday + 0.7 * saturday)[:, None]
     years = np.asarray((days - last).days / YEAR)[:, None]
-    drift = np.minimum(years, 0) - _DRIFT_LASTS * np.expm1(-years.clip(0) / _DRIFT_LASTS)
+    drift = np.minimum(years, 0) - pace * _DRIFT_LASTS * np.expm1(-years.clip(0) / _DRIFT_LASTS)
     one = np.ones_like(off)
     columns = [3 * one, 2 * sunday, 2 * saturday, quiet, 0.4 * np.column_stack([weekday == 0, weekday == 4, holiday])]
     columns += [seasons, 0.5 * off * seasons[:, :4], 0.7 * drift * np.hstack([one, seasons[:, :2], off])]

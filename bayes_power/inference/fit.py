@@ -161,13 +161,13 @@ class Fit:
 
     def simulate_from(self, rows: Sequence[int], horizons: Sequence[int], seed: int, paths: int) -> Iterator[Arrays]:
         """Paths from the end of each of these rows of the data."""
-        draws, states = self.starts(rows, paths, seed)
+        draws, states = self.starts(rows, paths, seed, self.model.most_draws)
         for row, horizon, state in zip(rows, horizons, states, strict=True):
             history, ahead = self.data.between(None, self.data.days[row]), self.inputs_ahead(row, horizon)
             yield simulate(self.model, draws, self.constants, state, history, ahead, paths, self.generator(seed, row))
 
     def inputs_ahead(self, row: int, horizon: int) -> Arrays:
-        if self.data.drivers.empty and row + horizon < len(self.data.days):  # no row depends on later values
+        if self.model.calendar_only and self.data.drivers.empty and row + horizon < len(self.data.days):
             return take(self.inputs, slice(row + 1, row + 1 + horizon))
         return self.model.inputs_ahead(self.data.between(None, self.data.days[row]), horizon, self.constants)
 
@@ -228,7 +228,7 @@ class Fit:
         return self._with_drivers(self.data.joined(newer), drivers)
 
     def _with_drivers(self, data: Dataset, drivers: Drivers | None) -> Dataset:
-        extra = {*(drivers or {}), *data.driver_names} - set(self.data.driver_names)
+        extra = {*(drivers or {}), *data.driver_names} - {*self.data.driver_names, *self.model.optional_drivers}
         require(not extra, f"The fit has no driver {listing(extra)}. It has: {listing(self.data.driver_names)}.")
         return data.with_drivers(drivers)
 

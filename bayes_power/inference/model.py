@@ -58,6 +58,9 @@ class Model(ABC):
     quantity: ClassVar[str] = "price"
     information: ClassVar[str] = "the previous days"  # what each term of the likelihood is conditional on
     takes_drivers: ClassVar[bool] = True
+    calendar_only: ClassVar[bool] = True  # whether the inputs that `simulate` reads are free of past values
+    most_draws: ClassVar[int | None] = None  # of the posterior, that paths start from
+    optional_drivers: ClassVar[tuple[str, ...]] = ()  # that a fit may get later, having been made without
     usual_horizon: ClassVar[int] = 30
     checked_horizon: ClassVar[int] = 3660  # a forecast beyond it carries a note
     longest_horizon: ClassVar[int] = 3660

@@ -34,7 +34,8 @@ class Sampled(NamedTuple):
 
 def compiled(model: Model, data: Dataset, constants: Arrays) -> Density:
     """The model's density, compiled once in a process for all data with the same shapes."""
-    sizes = [len(labels) for labels in model.coords(data).values()]
+    used = {dim for parameter in model.parameters() for dim in parameter.dims} | {"series"}
+    sizes = [len(labels) for dim, labels in model.coords(data).items() if dim in used]
     key = (model.identity, *sizes, *(x.shape for x in constants.values()))
     if key not in _densities:
         _densities[key] = Density(build(model, data, constants))

@@ -6,13 +6,17 @@ from datetime import datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+import pandas as pd
+
 from bayes_power.calendars.markets import DAY, Market
 from bayes_power.calendars.periods import DayLike, Period, parse_day, parse_period
 from bayes_power.catalogue import ModelLike, resolve_model
 from bayes_power.data.dataset import Data, Dataset, Drivers, to_dataset
 from bayes_power.errors import require
+from bayes_power.files import PathLike
 from bayes_power.inference.fit import DEFAULT_PATHS, Fit, resolve_seed
 from bayes_power.inference.forecast import Forecast, check_forecast, check_period
+from bayes_power.jobs.curves import curve
 
 
 def fit(
@@ -38,6 +42,7 @@ def forecast(
     *,
     horizon: int | None = None,
     periods: Sequence[str | Period] = (),
+    quotes: PathLike | pd.DataFrame | None = None,
     delivery: DayLike | None = None,
     refit: str = "auto",
     drivers: Drivers | None = None,
@@ -53,11 +58,15 @@ def forecast(
     The forecast runs for `horizon` days or to the end of the last of `periods`, whichever is later, and
     for 30 days if neither is given, or one for `day-ahead`.
     With `delivery`, a day or "tomorrow", it is refused unless it starts
-    on that day. Everything is checked before anything compiles.
+    on that day. With `quotes`, hourly paths agree with the
+    futures. Everything else is checked before anything compiles.
     """
     dataset = (
         model.joined(data, drivers) if isinstance(model, Fit) else to_dataset(data, drivers=drivers, market=market)
     )
+    seed = resolve_seed(seed)
+    if quotes is not None:
+        dataset = with_curve(dataset, quotes, seed)
     wanted, days = days_needed(dataset, horizon, periods)
     chosen = model.model if isinstance(model, Fit) else resolve_model(model, dataset, max(days, default=1))
     dataset, days = chosen.view(dataset), days or [chosen.usual_horizon]
@@ -65,17 +74,27 @@ def forecast(
         chosen.check(dataset)
     for period in wanted:
         check_period(dataset, period)
+        past_curve = quotes is not None and period.last > dataset.drivers.index[-1]
+        require(not past_curve, f"Period {period.name!r} runs past the last quote. Add one, or drop the period.")
+    require(quotes is None or "curve" in chosen.drivers, f"{chosen.name} takes no quotes. Use --model spot-forward.")
     for length in days:
         check_forecast(chosen, dataset, length, paths)
     if delivery is not None:
         _check_delivery(dataset, delivery)
 
-    seed = resolve_seed(seed)
     if isinstance(model, Fit):
         fitted = model.update(dataset, refit=refit, seed=seed, allow_unconverged=allow_unconverged)
     else:
         fitted = chosen.fit(dataset, seed=seed, draws=draws, chains=chains, allow_unconverged=allow_unconverged)
     return replace(fitted.forecast(max(days), seed=seed, paths=paths), periods=wanted)
+
+
+def with_curve(data: Dataset, quotes: PathLike | pd.DataFrame, seed: int | None) -> Dataset:
+    require(data.intraday is not None, "Quotes need hourly or 15-minute prices. Drop --daily.")
+    built = curve(quotes, data.intervals(data.days[0]), market=data.market, seed=seed)
+    notes, checksums = (*data.notes, *built.board.notes), {**data.checksums, **built.history.checksums}
+    ahead = built.values[built.board.open_hours[0] :]
+    return replace(data, notes=notes, checksums=checksums).with_drivers({"curve": ahead})
 
 
 def days_needed(

@@ -1,6 +1,5 @@
 """`hedge`: from stations and an exposure to a number of lots."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +12,7 @@ from bayes_power.calendars.markets import HOUR, Market
 from bayes_power.calendars.periods import DayLike, Period
 from bayes_power.catalogue import ModelLike
 from bayes_power.data.dataset import Dataset, to_dataset, to_days
+from bayes_power.data.energy import to_mwh
 from bayes_power.data.reading import Source, read
 from bayes_power.data.timeline import is_daily, step_of
 from bayes_power.errors import require, unknown
@@ -116,17 +116,10 @@ def _each(given: Any, instruments: Sequence[Any], what: str) -> list[Any]:
 
 def _daily_energy(load: Source, unit: str | None, weather: Dataset, index: Index, period: Period) -> Dataset:
     """MWh on each day in the period's months, with the index at home as the driver."""
-    series = read(load, market=weather.market, as_of=weather.last)
-    step, unit = step_of(series), (unit or series.attrs["unit"] or "").lower()
-    if not unit and step == HOUR:  # over one hour, MW and MWh are equal
-        unit = "mw"
-        series.attrs["notes"].append(f"{series.name}: no unit is stated, so the load is taken as MW.")
-    require(
-        re.fullmatch("[kmg]wh?", unit), f"Is {series.name!r} in MW, or in MWh per interval? Say so with --load-unit."
-    )
-    daily = to_days(series, "base") * {"k": 1e-3, "m": 1, "g": 1e3}[unit[0]]
-    hours = weather.market.hours_in(daily.index)
-    energy = daily * (hours if unit[-1] == "w" else 1 if is_daily(series) else hours * (HOUR / step))
+    series = to_mwh(read(load, market=weather.market, as_of=weather.last), unit, "--load-unit")
+    energy = to_days(series, "base")
+    if not is_daily(series):
+        energy *= weather.market.hours_in(energy.index) * (HOUR / step_of(series))
     home = weather.values.iloc[:, 0].dropna()
     energy = energy.where(energy.index.month.isin(period.days.month))
     require(energy.notna().any(), f"{series.name!r} has no values in the months of {period.name}.")

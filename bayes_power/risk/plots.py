@@ -9,6 +9,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 from bayes_power.inference.plots import BLUE, INK, ORANGE, Picture, legend_above, picture
 from bayes_power.risk.hedges import Hedge
 from bayes_power.risk.positions import Position
+from bayes_power.risk.profiles import Valuation
 
 
 def profit_histogram(axes: Any, profits: pd.DataFrame, currency: str) -> None:
@@ -50,4 +51,11 @@ def plot_position(position: Position) -> Picture:
     with picture(height=2.8) as (figure, (axes,)):
         profit_histogram(axes, position.profit.sum(axis=1).to_frame(), position.currency)
         axes.axvline(position.total["profit"], color=INK, linewidth=1)
+    return figure
+
+
+def plot_valuation(valuation: Valuation) -> Picture:
+    with picture(height=2.8) as (figure, (axes,)):
+        profit_histogram(axes, valuation.profit, valuation.fit.data.unit.partition("/")[0])
+        legend_above(axes)
     return figure

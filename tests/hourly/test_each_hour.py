@@ -47,8 +47,8 @@ def test_known_weather_effects_are_recovered_from_simulated_prices():
     own = {"level_spike": 0.9, "sigma_spike": 0.5, "effect": [-0.03], "stable_effect": [-0.3], "spike_effect": [0.2]}
     data = simulate_data(model, to_dataset(start, drivers={"wind": wind}), 1500, STABLE | own, {}, seed=1)
     table = model.fit(data, seed=1).summary().filter(like="[wind]", axis=0)
-    assert (np.abs(table["mean"] - [-0.03, -0.3, 0.2]) < 3 * table["sd"]).all()
-    assert (table["q95"][:2] < 0).all()
+    assert (np.abs(table["mean"] - [-0.3, 0.2, -0.03]) < 3 * table["sd"]).all()
+    assert (table["q95"].iloc[[0, 2]] < 0).all()
 
 
 @pytest.fixture(scope="module")

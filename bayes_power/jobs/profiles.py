@@ -1,0 +1,172 @@
+"""`value`: from a profile and a curve to its value, risk and hedge."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bayes_power import progress
+from bayes_power.calendars.markets import DAY, HOUR, Market, local_days
+from bayes_power.calendars.periods import DayLike, Period
+from bayes_power.catalogue import ModelLike, resolve_model
+from bayes_power.data.dataset import Dataset, to_dataset
+from bayes_power.data.energy import to_mwh
+from bayes_power.data.hours import at_step
+from bayes_power.data.reading import Source, read
+from bayes_power.data.timeline import is_daily
+from bayes_power.errors import InputError, listing, require, unknown
+from bayes_power.forward.curves import Curve
+from bayes_power.inference.fit import Fit, resolve_seed
+from bayes_power.inference.forecast import check_size
+from bayes_power.jobs.curves import curve as build_curve
+from bayes_power.risk.profiles import HEDGE_PERIODS, Valuation, energy_at
+
+_BLOCK = 500  # paths
+
+
+def value(
+    profile: Source,
+    curve: Source | Curve,
+    history: Source,
+    *,
+    profile_unit: str | None = None,
+    generation: bool = False,
+    hedge_by: str = "month",
+    hedge: str = "value",
+    cap: float | None = None,
+    floor: float | None = None,
+    no_pay_below: float | None = None,
+    past_volume: Source | None = None,
+    model: ModelLike | Fit | None = None,
+    market: str | Path | Market | None = None,
+    since: DayLike | None = None,
+    as_of: DayLike | None = None,
+    seed: int | None = None,
+    draws: int = 1000,
+    chains: int = 4,
+    paths: int = 2000,
+    allow_unconverged: bool = False,
+) -> Valuation:
+    """The value of an hourly or 15-minute profile on a curve, its risk at spot, and its base and peak hedge.
+
+    Parameters
+    ----------
+    profile_unit
+        "MW", or "MWh" for each interval, where the column does not say.
+    generation
+        The profile is sold, not bought.
+    hedge_by, hedge
+        "month", "quarter" or "year"; "value" for value-neutral, or "variance" for the least.
+    cap, floor, no_pay_below
+        Value options on each interval's price; leave out the intervals below a price.
+    past_volume
+        Last year's measured volumes, for the backtest of the price per MWh.
+    """
+    if hedge_by not in HEDGE_PERIODS:
+        raise unknown("period of a hedge", hedge_by, HEDGE_PERIODS)
+    require(hedge in ("value", "variance"), f"hedge must be 'value' or 'variance', got {hedge!r}.")
+    require(100 <= paths <= 200_000, f"paths must be 100 to 200,000, got {paths}.")
+    past = read(history, market=market, since=since, as_of=as_of)
+    rules = past.attrs["market"]
+    prices, volumes = (
+        read(curve.values if isinstance(curve, Curve) else curve, market=rules),
+        read(profile, market=rules),
+    )
+    require(not any(map(is_daily, (past, prices, volumes))), "The profile, curve and history must be hourly or finer.")
+    energy = to_mwh(
+        volumes.loc[volumes.first_valid_index() : volumes.last_valid_index()], profile_unit, "--profile-unit"
+    )
+    _check_covered(energy, prices)
+    data = to_dataset(past, drivers={"curve": prices})
+    chosen = model.model if isinstance(model, Fit) else resolve_model(model, data)
+    first, last = local_days(energy.index[[0, -1]])
+    early = f"The profile starts on {first.date()}, but prices are set up to {data.last.date()}"
+    require(first > data.last, f"{early}. Cut the profile, or use --as-of.")
+    require(chosen.view(data).by_hour, f"{chosen.name} gives no hourly paths. Use spot-forward.")
+    horizon, seed = (last - data.last).days, resolve_seed(seed)
+    check_size(chosen, chosen.view(data), horizon, _BLOCK)
+    measured = None if past_volume is None else at_step(read(past_volume, market=rules), HOUR)
+
+    if isinstance(model, Fit):
+        fit = model.update(data, seed=seed, allow_unconverged=allow_unconverged)
+    else:
+        fit = chosen.fit(data, seed=seed, draws=draws, chains=chains, allow_unconverged=allow_unconverged)
+    contracts = _contracts(first, last, hedge_by, rules)
+    outcomes = Valuation.settle(energy, _blocks(fit, horizon, paths, seed), contracts, fit, no_pay_below, cap, floor)
+    fit = replace(fit, data=replace(fit.data, checksums={**fit.data.checksums, **volumes.attrs["checksums"]}))
+    unchecked = [f"No published backtest looks beyond day {chosen.checked_horizon}; this runs to day {horizon}."]
+    notes = [*energy.attrs["notes"], *fit.notes, *(unchecked if horizon > chosen.checked_horizon else [])]
+    bias = capture_bias(fit.data, energy_at(energy, HOUR), measured, seed)
+    return Valuation(
+        energy, prices, fit, generation, contracts, outcomes, hedge == "variance", no_pay_below, bias, notes
+    )
+
+
+def capture_bias(history: Dataset, energy: pd.Series, measured: pd.Series | None, seed: int) -> dict[str, float]:
+    """The price per MWh in the history's last twelve whole months: by a curve made before them, and in truth.
+
+    That curve gets the true monthly base and peak prices, so only its shape is tested. Without `measured`
+    volumes, the profile's mean by month, type of day and hour stands in. Empty if the history is too short.
+    """
+    end = (history.last + DAY).replace(day=1)
+    start = end - pd.DateOffset(years=1)
+    hours = at_step(history.intervals(history.days[0]), HOUR)
+    actual = hours[(local_days(hours.index) >= start) & (local_days(hours.index) < end)]
+    if len(actual) < 8760 or actual.isna().any():
+        return {}
+    quotes = [
+        (c.name, actual[c.covers(actual.index, history.market)].mean())
+        for c in _contracts(start, end - DAY, "month", history.market)
+    ]
+    try:
+        table = pd.DataFrame(quotes, columns=["contract", "price"])
+        curve = build_curve(table, hours, market=history.market, as_of=start - DAY, seed=seed).values
+    except InputError:
+        return {}
+
+    def slots(times: pd.DatetimeIndex) -> pd.Index:
+        return 100 * times.month + 24 * (times.day_of_week >= 5) + times.hour
+
+    pattern = energy.groupby(slots(energy.index)).mean().reindex(slots(actual.index))
+    volumes = np.nan_to_num(pattern if measured is None else measured.reindex(actual.index))
+    require(measured is None or volumes.any(), f"--past-volume has no values from {start.date()} to {end.date()}.")
+    by_curve, true = (float(volumes @ prices / volumes.sum()) for prices in (curve, actual))
+    return {"by_curve": by_curve, "actual": true, "bias": by_curve / true - 1, "measured_volumes": measured is not None}
+
+
+def _check_covered(energy: pd.Series, prices: pd.Series) -> None:
+    gaps = listing(local_days(energy.index[energy.isna()]).unique().date, 3)
+    require(energy.notna().all(), f"The profile has gaps on {gaps}. Write 0 where there is no energy.")
+    require(energy.sum() > 0, "The profile's energy must be positive. For generation, add --generation.")
+    whole = energy.index[0].minute == 0 and len(energy) % (HOUR // (energy.index[1] - energy.index[0])) == 0
+    require(whole, "The profile must start and end on a whole hour. Times are the starts of intervals.")
+    hours = energy_at(energy, HOUR).index
+    if len(days := local_days(hours[at_step(prices, HOUR).reindex(hours).isna()])):
+        raise InputError(
+            f"The profile runs past the curve: it has no price from {days[0].date()} to {days[-1].date()}."
+        )
+
+
+def _contracts(first: pd.Timestamp, last: pd.Timestamp, length: str, market: Market) -> list[Period]:
+    """Base and peak. A period that the profile fills in part is cut to those days."""
+    frequency, spelling = HEDGE_PERIODS[length]
+    contracts = []
+    for span in pd.period_range(first, last, freq=frequency):
+        whole = span.start_time, span.end_time.normalize()
+        days = max(whole[0], first), min(whole[1], last)
+        name = span.strftime(spelling) if days == whole else f"{days[0].date()}..{days[1].date()}"
+        contracts += [Period(name, *days), Period(f"{name}:peak", *days, peak=True)]
+    return contracts
+
+
+def _blocks(fit: Fit, horizon: int, paths: int, seed: int) -> Iterator[tuple[pd.DatetimeIndex, np.ndarray]]:
+    sizes = [len(block) for block in np.array_split(np.arange(paths), -(-paths // _BLOCK))]
+    with progress.task("Simulating", len(sizes)) as show:
+        for i, (size, own) in enumerate(
+            zip(sizes, np.random.SeedSequence(seed).generate_state(len(sizes)), strict=True)
+        ):
+            forecast = fit.forecast(horizon, seed=int(own), paths=size)
+            yield forecast.times, forecast.paths.values[..., 0]
+            show(i + 1)

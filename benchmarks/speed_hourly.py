@@ -1,0 +1,48 @@
+"""Speed of the hourly models.
+
+python -m benchmarks.speed_hourly [day_ahead] [weather] [workers]
+"""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import perf_counter
+
+import loky
+
+import bayes_power as bp
+from benchmarks.day_ahead import DRIVERS, MARCJASZ
+from benchmarks.support import DATA, PRICES, command, main, peak_memory, row
+
+WEATHER = DATA / "weather/germany_hourly_temp_wind_2015_2024.csv.gz"
+
+
+def day_ahead():
+    drivers = [word for name, source in DRIVERS.items() for word in ("--driver", f"{name}={source}")]
+    with TemporaryDirectory() as out:
+        line = ["forecast", f"{MARCJASZ}::price", *drivers, "--seed", 1, "--quiet", "--out", out]
+        fresh = command(*line, "--as-of", "2020-06-01")
+        updated = command(*line, "--as-of", "2020-06-02", "--fit", Path(out, "fit.nc"))
+    row("day-ahead, from files to report", "{:.0f} s, {:.2f} GB".format(*fresh), "120 s, 4 GB")
+    row("  from a saved fit", "{:.0f} s, {:.2f} GB".format(*updated), "20 s")
+
+
+def weather():
+    drivers = ["--driver", f"temperature={WEATHER}::koeln_bonn_temp", "--driver", f"wind={WEATHER}::hamburg_wind"]
+    line = ["forecast", PRICES, "--model", "hourly-c", "--since", "2016-01-01", "--as-of", "2019-12-31", *drivers]
+    with TemporaryDirectory() as out, peak_memory() as memory:
+        seconds, _ = command(*line, "--horizon", 2, "--seed", 1, "--quiet", "--out", out)
+    row("hourly-c, 24 hours of four years, to a report", f"{seconds:.0f} s, {max(memory):.1f} GB", "360 s, 4 GB")
+
+
+def workers():
+    prices, seconds = bp.read(PRICES, since="2017-01-01", as_of="2019-12-31"), {}
+    for count in (2, 1):
+        with loky.ProcessPoolExecutor(count) as pool, bp.cluster(pool):
+            began = perf_counter()
+            bp.fit(prices, bp.model("hourly-a", inner="ethier-mount"), seed=1, allow_unconverged=True)
+            seconds[count] = perf_counter() - began
+    row("Two workers against one, on 24 fits", f"{seconds[1] / seconds[2]:.2f}x", "1.7x")
+
+
+if __name__ == "__main__":
+    main(day_ahead, weather, workers)
