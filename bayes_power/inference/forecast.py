@@ -94,8 +94,8 @@ class Forecast:
         return pd.DataFrame({name: x.mean(axis=0) for name, x in self.simulated_signals.items()}, self.days)
 
     def signal_quantiles(self) -> pd.DataFrame:
-        """A row for each day and signal that is more than a yes or no, such as a variance or a correlation."""
-        signals = {name: x for name, x in self.simulated_signals.items() if not np.isin(x, (0, 1)).all()}
+        """A row for each day and signal that is not itself a probability, such as a variance or a correlation."""
+        signals = {name: x for name, x in self.simulated_signals.items() if "probability" not in name}
         values = np.stack(list(signals.values()), axis=-1) if signals else np.empty((2, len(self.days), 0))
         return _quantile_table(values, self.days, "signal", list(signals))
 
