@@ -24,12 +24,15 @@ if TYPE_CHECKING:
     from bayes_power.jobs.forecasting import fit, forecast
     from bayes_power.jobs.hedging import hedge
     from bayes_power.jobs.profiles import value
+    from bayes_power.jobs.scenarios import scenarios
     from bayes_power.jobs.valuing import contract, position
     from bayes_power.risk.contracts import Contract
     from bayes_power.risk.hedges import Hedge
     from bayes_power.risk.indices import index
     from bayes_power.risk.positions import Position
     from bayes_power.risk.profiles import Valuation
+    from bayes_power.risk.quantos import Quanto, Retailer
+    from bayes_power.risk.scenarios import Scenarios
     from bayes_power.workers import cluster
 
 __all__ = [
@@ -45,6 +48,9 @@ __all__ = [
     "Market",
     "Model",
     "Position",
+    "Quanto",
+    "Retailer",
+    "Scenarios",
     "Valuation",
     "backtest",
     "cluster",
@@ -60,6 +66,7 @@ __all__ = [
     "models",
     "position",
     "read",
+    "scenarios",
     "value",
 ]
 
@@ -84,6 +91,9 @@ _HOMES = {
     "risk.profiles": ["Valuation"],
     "jobs.profiles": ["value"],
     "jobs.forecasting": ["fit", "forecast"],
+    "risk.quantos": ["Quanto", "Retailer"],
+    "risk.scenarios": ["Scenarios"],
+    "jobs.scenarios": ["scenarios"],
     "jobs.hedging": ["hedge"],
     "jobs.valuing": ["contract", "position"],
 }

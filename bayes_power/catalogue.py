@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 type ModelLike = Model | PathLike
 
-_FAMILIES = ["spot", "hourly", "forward", "weather"]
+_FAMILIES = ["spot", "hourly", "forward", "weather", "joint"]
 # A wheel carries the catalogue inside the package. In a checkout it stands beside it.
 _PACKAGED = Path(__file__).with_name("_models")
 _FOLDER = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parent.with_name("models")
@@ -50,6 +50,8 @@ def model(name: PathLike, /, **settings: Any) -> "Model":
 
 def default_model(data: Dataset, horizon: int = 1) -> str:
     """Intraday prices get a model of hours for up to a week ahead, and one of days beyond."""
+    if data.units:
+        return "price-weather"
     if data.is_temperature:
         return weather_default(data.values.shape[1])
     if data.intraday is not None and "curve" in data.driver_names:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import typer
 
 from bayes_power import __version__
-from bayes_power.cli import browsing, curves, evaluating, forecasting, hedging
+from bayes_power.cli import browsing, curves, evaluating, forecasting, hedging, scenarios
 from bayes_power.errors import ConvergenceError, InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -23,6 +23,7 @@ for command in (
     hedging.contract,
     curves.curve,
     curves.value,
+    scenarios.scenarios,
 ):
     app.command()(command)
 for job in (hedging.hedge, hedging.position):  # further series may follow --instrument and --temperature

@@ -52,12 +52,12 @@ def dataset(options: dict[str, Any], like: "Dataset | None" = None) -> "Dataset"
     """The series and drivers that a command's options name. `like` supplies what they leave out."""
     from bayes_power.calendars.markets import get_market
     from bayes_power.data.dataset import to_dataset
-    from bayes_power.data.reading import read
+    from bayes_power.data.roles import read_each
 
     market = get_market(options["market"] or (like.market if like else "DE"), options["timezone"])
-    unit = options["unit"] or (like.unit if like and like.is_temperature else None)
+    unit = options["unit"] or (like.temperature_unit if like else None)
     span = {"since": options["since"], "as_of": options["as_of"]}
-    series = [read(source, market=market, unit=unit, **span) for source in options["series"]]
+    series = read_each(options["series"], unit, market=market, **span)
     daily = options["daily"] or (like.load if like and not like.by_hour else None)
     return to_dataset(series, drivers=pairs(options["driver"], "--driver"), daily=daily)
 

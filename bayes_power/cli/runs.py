@@ -35,6 +35,8 @@ _ANSWERS = (
     "ranking.csv",
     "years.csv",
     "position.csv",
+    "scenarios.csv",
+    "paths.csv",
 )
 
 type Content = str | pd.DataFrame | Callable[[Path], None]

@@ -38,7 +38,7 @@ def write_backtest(run: Run, study: Backtest) -> None:
         "notes": study.notes,
     }
     columns = ["n", "mae", "rmse", "pinball", "crps", "coverage_50", "coverage_90", "dm_p"]
-    show(report, score_table(study, {name: name for name in columns}), study.notes)
+    show(report, score_table(study.lead, {name: name for name in columns}), study.notes)
     files = {"report.html": report.html(run.line), "forecasts.csv": study.forecasts, "scores.csv": study.scores}
     run.write(files, figures, record(list(study.models.values()), study.data))
 

@@ -13,7 +13,9 @@ from bayes_power.calendars.markets import DAY, Market, local_days
 from bayes_power.calendars.periods import Period
 from bayes_power.data.hours import HOURS, by_clock, joined
 from bayes_power.data.reading import Source, fingerprint, read
-from bayes_power.data.temperatures import UNITS
+from bayes_power.data.reservoirs import as_published, check_not_filled, is_weekly, on_sundays
+from bayes_power.data.roles import by_role, read_each
+from bayes_power.data.temperatures import UNITS, check_unlabelled
 from bayes_power.data.timeline import format_times, is_daily
 from bayes_power.errors import distinct, listing, require
 
@@ -37,6 +39,26 @@ class Dataset:
     intraday: pd.Series | None = None
     intraday_drivers: Mapping[str, pd.Series] = field(default_factory=dict)
     by_hour: bool = False  # `values` has a column for each clock hour, and so has a driver, as NAME@HOUR
+    # For temperature, hydro and price together. `unit` is then the price's.
+    units: Mapping[str, str] = field(default_factory=dict)
+    weekly: bool = False  # whether hydro is weekly; `values` then has the latest figure that is published
+    reservoir: pd.Series | None = None  # hydro's levels by the day of measurement, with the years before
+
+    def unit_of(self, name: str) -> str:
+        return self.units.get(name, self.unit)
+
+    def only(self, name: str) -> "Dataset":
+        alone: Any = {"units": {}, "weekly": False, "reservoir": None}
+        return replace(self, values=self.values[[name]], unit=self.unit_of(name), **alone)
+
+    @property
+    def lead(self) -> str:
+        """The series that an answer is about."""
+        return "price" if self.units else self.values.columns[0]
+
+    @property
+    def temperature_unit(self) -> str | None:
+        return self.unit if self.is_temperature else self.units.get("temperature")
 
     @property
     def names(self) -> list[str]:
@@ -156,6 +178,8 @@ class Dataset:
 
     def joined(self, newer: "Dataset") -> "Dataset":
         """With newer values added. Where they differ from the known past they hold, with a note."""
+        same_kind = (newer.units.keys(), newer.weekly) == (self.units.keys(), self.weekly)
+        require(same_kind, f"The fit is of {listing(self.names)}. Give the same series, at the same resolution.")
         old, same_names = self.values, set(newer.values) == set(self.values)
         new = (newer.values[old.columns] if same_names else newer.values.set_axis(old.columns, axis=1)).loc[
             self.days[0] :
@@ -178,6 +202,8 @@ class Dataset:
         values = new.combine_first(old).asfreq("D")
         drivers, checksums = newer.drivers.combine_first(self.drivers), {**self.checksums, **newer.checksums}
         changed = {"values": values, "drivers": drivers, "notes": tuple(dict.fromkeys(notes)), "checksums": checksums}
+        if self.reservoir is not None and newer.reservoir is not None:
+            changed["reservoir"] = newer.reservoir.combine_first(self.reservoir)[self.reservoir.index[0] :]
         return replace(self, intraday=joined(self.intraday, newer.intraday) if self.by_hour else None, **changed)
 
     def describe(self) -> dict[str, Any]:
@@ -187,7 +213,7 @@ class Dataset:
             "last": str(self.last.date()),
             "n": int(self.complete.sum()),
             "missing": int((~self.complete).sum()),
-            "unit": self.unit,
+            "unit": self.units or self.unit,
             "simulated": self.simulated,
             "daily": None if self.by_hour else self.load,
             "market": self.market.code,
@@ -215,37 +241,79 @@ def to_dataset(
         return data.with_drivers(drivers)
     if isinstance(data, pd.DataFrame):
         data = [column for _, column in data.items()]
-    series = [read(source, market=market, unit=unit) for source in (data if isinstance(data, list | tuple) else [data])]
+    series = read_each(data if isinstance(data, list | tuple) else [data], unit, market=market)
     require(series, "Give at least one series.")
+    if roles := by_role(series):
+        return joint_dataset(roles, daily).with_drivers(drivers)
     intraday = series[0].copy() if len(series) == 1 and daily is None and not is_daily(series[0]) else None
     if intraday is not None:
         intraday.attrs = {}
-    series = [to_days(one, daily) for one in series]
-    about, names = series[0].attrs, distinct([str(one.name) for one in series])
     units = list(dict.fromkeys(one.attrs["unit"] for one in series if one.attrs["unit"]))
     require(len(units) < 2, f"The series are in different units: {listing(units)}. Convert them to one.")
-    values = pd.concat(series, axis=1, sort=True, keys=names).asfreq("D")
+    named = dict(zip(distinct([str(one.name) for one in series]), (to_days(one, daily) for one in series), strict=True))
+    dataset = _side_by_side(named, series[0], daily, next(iter(units), None))
+    return replace(dataset, intraday=intraday).with_drivers(drivers)
+
+
+def joint_dataset(roles: Mapping[str, pd.Series], daily: str | None = None) -> Dataset:
+    """Hydro that is always above zero counts as levels, and any other as an anomaly or a balance."""
+    price, temperature = to_days(roles["price"], daily), as_temperature(roles["temperature"])
+    require(price.attrs["unit"] not in UNITS, f"{price.name!r} is in {price.attrs['unit']}, but a price is needed.")
+    series, about = {"temperature": temperature, "price": price}, {}
+    notes = [f"{role.capitalize()} is {one.name!r}." for role, one in roles.items() if one.name != role]
+    if "hydro" in roles:
+        hydro = to_days(roles["hydro"])
+        if weekly := is_weekly(hydro):
+            measured = on_sundays(hydro)
+            notes.append("A weekly hydro figure counts for its week's Sunday, and is known from the Wednesday after.")
+        else:
+            check_not_filled(hydro)
+            measured = hydro.dropna()
+        if levels := (measured > 0).all():
+            notes.append("Hydro is a level, so it is modelled against the same date of earlier years.")
+        known = as_published(measured) if weekly else hydro
+        known.attrs, measured.attrs = hydro.attrs, {}
+        series = {"temperature": temperature, "hydro": known, "price": price}
+        about = {"weekly": weekly, "reservoir": measured if levels else None}
+    data = _side_by_side(series, price, daily, price.attrs["unit"])
+    units = {role: one.attrs["unit"] or "" for role, one in series.items()} | {"price": data.unit}
+    return replace(data, units=units, unit_assumed=False, notes=(*data.notes, *notes), **about)
+
+
+def _side_by_side(series: Mapping[str, pd.Series], lead: pd.Series, daily: str | None, unit: str | None) -> Dataset:
+    values, market = pd.concat(series, axis=1, sort=True).asfreq("D"), lead.attrs["market"]
     values.attrs = {}
     dataset = Dataset(
         values,
-        about["market"],
-        units[0] if units else f"{about['market'].currency}/MWh",
-        about["daily"],
-        notes=tuple(note for one in series for note in one.attrs["notes"]),
-        checksums={file: digest for one in series for file, digest in one.attrs["checksums"].items()},
-        simulated=any(one.attrs["simulated"] for one in series),
-        unit_assumed=not units,
-        intraday=intraday,
-    )
-    trimmed = dataset.trimmed()
-    if trimmed.last < values.last_valid_index():
-        note = f"The data end on {trimmed.last.date()}, the last day that has a value for every series."
-        trimmed = replace(trimmed, notes=(*trimmed.notes, note))
-    return trimmed.with_drivers(drivers)
+        market,
+        unit or f"{market.currency}/MWh",
+        _load(lead, daily),
+        notes=tuple(note for one in series.values() for note in one.attrs["notes"]),
+        checksums={file: digest for one in series.values() for file, digest in one.attrs["checksums"].items()},
+        simulated=any(one.attrs["simulated"] for one in series.values()),
+        unit_assumed=not unit,
+    ).trimmed()
+    if dataset.last < values.loc[:, (values.columns != "hydro") | (len(series) == 1)].last_valid_index():
+        note = f"The data end on {dataset.last.date()}, the last day that has a value for every series."
+        return replace(dataset, notes=(*dataset.notes, note))
+    return dataset
 
 
 def to_days(series: pd.Series, daily: str | None = None) -> pd.Series:
     """Daily values, as the quantity's contracts define them unless `daily` says otherwise."""
-    return read(
-        series, daily=daily or series.attrs["daily"] or ("midrange" if series.attrs["unit"] in UNITS else "base")
-    )
+    return read(series, daily=_load(series, daily))
+
+
+def as_temperature(series: pd.Series) -> pd.Series:
+    """Daily temperatures. They are in °C unless the series says otherwise."""
+    stated = series.attrs["unit"]
+    require(stated in (None, *UNITS), f"{series.name!r} is in {stated}, but a temperature is needed.")
+    if not stated:
+        series = read(series, unit="C")
+        check_unlabelled(series)
+        series.attrs["notes"].append(f"{series.name}: no unit is stated, so temperatures are taken as °C.")
+    return to_days(series)
+
+
+def _load(series: pd.Series, daily: str | None) -> str:
+    return daily or series.attrs["daily"] or ("midrange" if series.attrs["unit"] in UNITS else "base")

@@ -131,9 +131,10 @@ class Block:
         """Named after all that the result depends on, so a changed study never reads an old one."""
         data = self.data.between(None, max(p.last for targets in self.plan.values() for _, p in targets))
         seen = fingerprint(data.values), fingerprint(data.drivers), data.market, data.load, data.unit
+        levels = data.reservoir is not None and fingerprint(data.reservoir[: data.last])
         names = data.names, list(data.drivers.columns), data.by_hour and fingerprint(data.intervals(data.days[0]))
         settings = self.model, self.plan, self.window, self.seed, self.draws, self.chains, self.paths
-        return folder / f"{sha256(repr((__version__, seen, names, settings)).encode()).hexdigest()[:32]}.json"
+        return folder / f"{sha256(repr((__version__, seen, levels, names, settings)).encode()).hexdigest()[:32]}.json"
 
     def stored(self, folder: Path | None) -> dict[str, Any] | None:
         with suppress(OSError, ValueError):  # absent or damaged, so it is done again

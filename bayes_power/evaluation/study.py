@@ -1,7 +1,7 @@
 """The result of a backtest: every scored forecast, and the tables that follow from them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -30,13 +30,24 @@ class Backtest:
     data: Dataset
     notes: tuple[str, ...]
 
+    def only(self, series: str) -> "Backtest":
+        return replace(self, forecasts=self.forecasts[self.forecasts["series"] == series], data=self.data.only(series))
+
+    @property
+    def lead(self) -> "Backtest":
+        """Of price, if the series are of different quantities."""
+        return self.only(self.data.lead) if self.data.units else self
+
     @cached_property
     def scores(self) -> pd.DataFrame:
-        """A row for each model and horizon.
+        """A row for each model and horizon, and for each series if their units differ.
 
         `kupiec_p` and `christoffersen_p` test the 90 % interval on targets a horizon apart, which do not
         overlap. `dm_p` is the Diebold-Mariano p-value against the model with the least pinball loss.
         """
+        if self.data.units:  # errors in different units cannot be pooled
+            tables = [self.only(name).scores.assign(series=name) for name in self.data.names]
+            return pd.concat(tables, ignore_index=True)
         rows, groups = [], dict(iter(self.forecasts.groupby(["model", "horizon"], sort=False)))
         for horizon in self.horizons:
             cases = {name: groups[name, horizon] for name in self.models if (name, horizon) in groups}
@@ -51,8 +62,9 @@ class Backtest:
     @property
     def ranking(self) -> pd.Series:
         """Each model's pinball loss over the best at each horizon, averaged. Best first; 1 is best at all."""
-        ratios = self.scores["pinball"] / self.scores.groupby("horizon", sort=False)["pinball"].transform("min")
-        return ratios.groupby(self.scores["model"]).mean().sort_values().rename("relative_pinball")
+        scores = self.lead.scores
+        ratios = scores["pinball"] / scores.groupby("horizon", sort=False)["pinball"].transform("min")
+        return ratios.groupby(scores["model"]).mean().sort_values().rename("relative_pinball")
 
     @property
     def warnings(self) -> list[str]:
@@ -67,11 +79,13 @@ class Backtest:
         """Errors and coverage by horizon."""
         from bayes_power.evaluation.plots import plot_errors
 
-        return plot_errors(self)
+        return plot_errors(self.lead)
 
     def __repr__(self) -> str:
         names = ["model", "horizon", "n", "mae", "rmse", "pinball", "crps", "coverage_50", "coverage_90", "dm_p"]
-        table = self.scores[names].to_string(index=False, max_rows=40, na_rep="", float_format="{:.2f}".format)
+        table = self.scores.filter(["series", *names]).to_string(
+            index=False, max_rows=40, na_rep="", float_format="{:.2f}".format
+        )
         return "\n".join([table, *(f"WARNING: {text}" for text in self.warnings)])
 
 

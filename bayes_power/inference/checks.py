@@ -14,7 +14,8 @@ def one_day_ranks(fit: Fit, days: int = 250, paths: int = 199) -> np.ndarray:
 
 
 def replicates(fit: Fit, paths: int = 100) -> tuple[np.ndarray, np.ndarray]:
-    """The scored values of the first series, and (path, day) copies simulated from the first of those days."""
+    """The scored values of the leading series, and (path, day) copies simulated from the first of those days."""
     rows = np.flatnonzero(fit.inputs["scored"])
     simulated = fit.replay(rows[:1] - 1, len(fit.data.days) - rows[0], paths)
-    return fit.inputs["values"][rows, 0], simulated[0][:, rows - rows[0], 0]
+    lead = fit.data.values.columns.get_loc(fit.data.lead)
+    return fit.inputs["values"][rows, lead], simulated[0][:, rows - rows[0], lead]

@@ -216,8 +216,7 @@ class Fit:
 
     def joined(self, data: Data, drivers: Drivers | None = None) -> Dataset:
         """The fit's data with these newer values, checked."""
-        unit = self.data.unit if self.data.is_temperature else None
-        daily = None if self.data.by_hour else self.data.load
+        unit, daily = self.data.temperature_unit, None if self.data.by_hour else self.data.load
         newer = self.model.view(to_dataset(data, market=self.data.market, daily=daily, unit=unit))
         self.model.check_values(newer)
         require(

@@ -39,6 +39,7 @@ class Forecast:
     limit_share: float  # of simulated values that were held at a limit
     seed: int
     periods: tuple[Period, ...] = ()  # those that the outputs show
+    remarks: tuple[str, ...] = ()  # on these paths, and not on the fit
 
     @classmethod
     def from_arrays(cls, fit: "Fit", history: Dataset, simulated: Arrays, seed: int) -> "Forecast":
@@ -50,7 +51,7 @@ class Forecast:
             times, values = to_intervals(values, history, np.random.default_rng([seed, history.last.toordinal(), 1]))
             values = values.clip(np.min(low), np.max(high))[..., None]
         coords = {"time": times, "series": history.names}
-        dims, attrs = ("draw", "time", "series"), {"unit": history.unit}
+        dims, attrs = ("draw", "time", "series"), {"unit": ", ".join(history.units.values()) or history.unit}
         paths = xr.DataArray(values, coords, dims, fit.model.quantity, attrs)
         return cls(fit, history, paths, fit.model.labelled(signals, history), float(touched.mean()), seed)
 
@@ -65,7 +66,7 @@ class Forecast:
 
     @property
     def notes(self) -> list[str]:
-        notes = self.fit.notes
+        notes = [*self.fit.notes, *self.remarks]
         if self.limit_share:
             notes.append(f"{100 * self.limit_share:.2g} % of simulated values were held at a limit.")
         model, names = self.fit.model, self.fit.model.needed_drivers(self.history)
@@ -131,7 +132,10 @@ class Forecast:
             for name, draws in averages.items():
                 label = period.name if averages.shape[1] == 1 else f"{period.name} {name}"
                 figures = [draws.mean(), draws.std(), *draws.quantile([0.05, 0.5, 0.95])]
-                rows[label] = [*figures, self.history.label(period)]
+                rows[label] = [
+                    *figures,
+                    self.history.label(period) + (f", {self.history.units[name]}" if self.history.units else ""),
+                ]
         names = ["mean", "sd", "q05", "q50", "q95", "average_of"]
         return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="period"), names)
 
@@ -144,7 +148,7 @@ class Forecast:
     def __repr__(self) -> str:
         table = self.quantiles()[["series", "mean", "q05", "q50", "q95"]]
         gate = "" if self.fit.diagnostics.ok else f"\nWARNING: {self.fit.diagnostics.message}"
-        head = f"{self.fit.model.name}: {len(self.paths)} paths in {self.history.unit}{gate}"
+        head = f"{self.fit.model.name}: {len(self.paths)} paths in {self.paths.attrs['unit']}{gate}"
         return f"{head}\n{table.to_string(max_rows=12, float_format='{:.2f}'.format)}"
 
 
@@ -160,7 +164,8 @@ def check_size(model: Model, history: Dataset, horizon: int, paths: int) -> None
         isinstance(horizon, Integral) and 1 <= horizon <= LONGEST_HORIZON,
         f"The horizon must be 1 to {LONGEST_HORIZON} whole days after {history.last.date()}, got {horizon}.",
     )
-    most = f"{model.name} looks at most {model.longest_horizon} days ahead, not {horizon}. Use --model daily."
+    remedy = "Use --model daily" if history.by_hour else "Choose a nearer period"
+    most = f"{model.name} looks at most {model.longest_horizon} days ahead, not {horizon}. {remedy}."
     require(horizon <= model.longest_horizon, most)
     require(isinstance(paths, Integral) and paths >= 2, f"paths must be a whole number from 2, got {paths}.")
     size = 8 * paths * horizon * history.values.shape[1]

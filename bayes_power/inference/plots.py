@@ -80,7 +80,7 @@ def plot_forecast(forecast: Forecast) -> Picture:
                 label="Simulated data" if forecast.history.simulated else "Data",
             )
             fan(axes, times, forecast.paths.sel(series=name).values)
-            axes.set(ylabel=forecast.history.unit, title=name[:30])
+            axes.set(ylabel=forecast.history.unit_of(name), title=name[:30])
         legend_above(panels[0])
     return figure
 
@@ -93,14 +93,18 @@ def plot_fit(fit: Fit, forecast: Forecast | None = None) -> Picture:
     if forecast is not None and forecast.signal_quantiles().empty:
         signals = pd.concat([signals, forecast.signals()], axis=1, sort=True)
     titles = list(dict.fromkeys(name.partition(": ")[0] for name in signals))
-    with picture(1 + len(titles), height=2.6 + 1.7 * len(titles), sharex=True) as (figure, panels):
-        for name, values in fit.data.values.items():
-            panels[0].plot(values, linewidth=0.6, label=name, color=INK if fit.data.values.shape[1] == 1 else None)
-        panels[0].set(ylabel=fit.data.unit, title="Simulated data" if fit.data.simulated else "Data")
+    data, units = fit.data, list(dict.fromkeys(map(fit.data.unit_of, fit.data.values)))
+    rows, kind = len(units) + len(titles), "Simulated data" if data.simulated else "Data"
+    with picture(rows, height=0.9 + 1.7 * rows, sharex=True) as (figure, panels):
+        for name, values in data.values.items():
+            axes = panels[units.index(data.unit_of(name))]
+            axes.plot(values, linewidth=0.6, label=name, color=INK if data.values.shape[1] == len(units) else None)
+            axes.set(ylabel=data.unit_of(name), title=f"{kind}: {name}" if data.units else kind)
         for name, values in signals.items():
             title, _, label = name.partition(": ")
-            panels[1 + titles.index(title)].plot(values, linewidth=0.7, label=label, alpha=0.85)
-            panels[1 + titles.index(title)].set(title=title)
+            axes = panels[len(units) + titles.index(title)]
+            axes.plot(values.dropna() if data.weekly else values, linewidth=0.7, label=label, alpha=0.85)
+            axes.set(title=title)
         for axes in panels:
             if 1 < len(axes.lines) <= 6:
                 legend_above(axes)

@@ -23,6 +23,7 @@ from bayes_power.inference.model import Model
 
 FIT_FORMAT = 1
 PATHS_FORMAT = 1
+_PLAIN = ("unit", "unit_assumed", "units", "by_hour", "weekly", "load", "notes", "checksums", "simulated")
 _MOST_TERMS = 25_000_000  # a larger log-likelihood is not stored, but computed again when it is needed
 
 
@@ -32,15 +33,14 @@ def save_fit(fit: Fit, path: PathLike) -> None:
     tree["drivers"] = _from_frame(data.drivers)
     if data.intraday is not None:
         tree["intraday"] = _from_frame(data.intraday.tz_convert(None).to_frame())
+    if data.reservoir is not None:
+        tree["reservoir"] = _from_frame(data.reservoir.to_frame())
     tree["prepared"] = xr.Dataset(
         {name: ([f"{name}_{axis}" for axis in range(x.ndim)], x) for name, x in fit.constants.items()}
     )
     about = {
         "market": asdict(data.market),
-        "data": {
-            name: getattr(data, name)
-            for name in ("unit", "unit_assumed", "by_hour", "load", "notes", "checksums", "simulated")
-        },
+        "data": {name: getattr(data, name) for name in _PLAIN},
         "diagnostics": asdict(fit.diagnostics),
         "seed": fit.seed,
         "sampling": fit.sampling,
@@ -88,6 +88,7 @@ def _from_tree(tree: xr.DataTree, model: Model, source: str) -> Fit:
         market,
         intraday=None if intraday is None else intraday.tz_convert(market.timezone),
         drivers=_to_frame(group("drivers")),
+        reservoir=_to_frame(group("reservoir")).iloc[:, 0] if "reservoir" in tree else None,
         **about["data"] | {"notes": tuple(about["data"]["notes"])},
     )
     fit = Fit(

@@ -34,3 +34,8 @@ def correlations(free: Tensor, size: int) -> Tensor:
     root = pt.as_tensor(np.eye(size))[columns, rows].set(free)
     root /= pt.sqrt((root**2).sum(axis=1, keepdims=True))
     return (root[rows] * root[columns]).sum(axis=1)
+
+
+def absolutely_below_one(free: Tensor) -> Tensor:
+    """AR coefficients whose sizes sum to less than 1, which is stationary at any lags."""
+    return free / pt.sqrt(1 + pt.sqrt(free**2 + 0.01).sum() ** 2)

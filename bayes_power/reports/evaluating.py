@@ -67,7 +67,8 @@ def comparison_report(result: Comparison) -> Report:
     return Report("Comparison of models", answer, sections, result.warnings)
 
 
-def backtest_report(study: Backtest) -> Report:
+def backtest_report(whole: Backtest) -> Report:
+    study, others = whole.lead, [name for name in whole.data.units if name != whole.data.lead]
     times, unit, shown = study.forecasts["time"], study.data.unit, some_horizons(study)
     accuracy = (
         f"In {unit}; lower is better. Pinball is the mean loss over 99 percentiles, about half of the CRPS. DM p is "
@@ -90,8 +91,16 @@ def backtest_report(study: Backtest) -> Report:
         Section("Accuracy", accuracy, table=score_table(study, _ACCURACY)),
         Section("Calibration", calibration, table=score_table(study, _CALIBRATION)),
         Section("Where outcomes fell in their forecasts", ranks, plot_ranks(study, _spread(shown, 3))),
+        *(
+            Section(
+                name.capitalize(),
+                f"In {whole.data.units[name] or 'its own unit'}.",
+                table=score_table(whole.only(name), _ACCURACY | {"coverage_90": "In 90 %"}),
+            )
+            for name in others
+        ),
         Section("Fits", fits, table=failed if len(failed) else None),
-        Section("Data", f"{describe(study.data)}.", items=study.notes),
+        Section("Data", f"{describe(whole.data)}.", items=study.notes),
     ]
     title = f"Backtest, {long_date(times.min())} to {long_date(times.max())}"
     return Report(title, _backtest_answer(study), sections, study.warnings)

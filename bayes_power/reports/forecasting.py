@@ -20,11 +20,11 @@ def fit_report(fit: Fit) -> Report:
     verdict = "passed" if fit.diagnostics.ok else "failed"
     answer = f"{fit.model.name} was fitted to {describe(fit.data)}."
     answer += f" It {verdict} the convergence gate." if fit.draws else " It has nothing to sample."
-    return Report(f"Fit of {fit.model.name}", answer, _model_sections(fit, fit.notes), warnings_of(fit))
+    return Report(f"Fit of {fit.model.name}", answer, model_sections(fit, fit.notes), warnings_of(fit))
 
 
 def forecast_report(forecast: Forecast, thresholds: Sequence[float] = ()) -> Report:
-    fit, unit = forecast.fit, forecast.history.unit
+    fit, unit = forecast.fit, forecast.paths.attrs["unit"]
     text = f"The bands hold 50, 90 and 98 % of {len(forecast.paths):,} paths from {fit.model.name}."
     sections = [Section("Forecast", text, forecast.plot())]
     if forecast.periods:
@@ -39,12 +39,15 @@ def forecast_report(forecast: Forecast, thresholds: Sequence[float] = ()) -> Rep
         text = "The median and the 90 % band over the paths. signals.csv has the figures."
         sections.append(Section("Variance and correlation ahead", text, plot_signals(forecast)))
     title = f"{fit.model.quantity.capitalize()} forecast, {_span(forecast.days)}"
-    sections += _model_sections(fit, forecast.notes, forecast)
+    sections += model_sections(fit, forecast.notes, forecast)
     return Report(title, forecast_answer(forecast), sections, warnings_of(fit))
 
 
 def forecast_answer(forecast: Forecast) -> str:
-    unit, name = forecast.history.unit, subject(forecast.history, forecast.fit.model.quantity)
+    if forecast.history.units:
+        lead = forecast.history.lead
+        forecast = replace(forecast, history=forecast.history.only(lead), paths=forecast.paths.sel(series=[lead]))
+    unit, name = forecast.history.unit, subject(forecast.history)
 
     def likely(row: pd.Series) -> str:
         return f"{row['mean']:,.1f} {unit}, with a 90 % chance of lying between {row.q05:,.1f} and {row.q95:,.1f}"
@@ -74,13 +77,13 @@ def some_days(forecast: Forecast) -> pd.DataFrame:
     return table.rename(columns=HEADINGS | {"series": "Series"})
 
 
-def subject(data: Dataset, quantity: str) -> str:
-    return f"daily {data.load} price" if quantity == "price" else f"{quantity} of {data.values.columns[0]}"
+def subject(data: Dataset) -> str:
+    return f"temperature of {data.lead}" if data.is_temperature else f"daily {data.load} price"
 
 
 def describe(data: Dataset) -> str:
-    names = ", ".join(data.names)
-    return f"{int(data.complete.sum()):,} days of {names} ({data.unit}), {_span(data.days)}"
+    names, units = ", ".join(data.names), ", ".join(data.units.values()) or data.unit
+    return f"{int(data.complete.sum()):,} days of {names} ({units}), {_span(data.days)}"
 
 
 def warnings_of(fit: Fit) -> list[str]:
@@ -105,7 +108,7 @@ def diagnostics_table(d: Diagnostics) -> pd.DataFrame:
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="Check"), ["Value", "Gate"])
 
 
-def _model_sections(fit: Fit, notes: list[str], forecast: Forecast | None = None) -> list[Section]:
+def model_sections(fit: Fit, notes: list[str], forecast: Forecast | None = None) -> list[Section]:
     model = fit.model
     about = ". ".join(part for part in (f"{model.name}: {model.description or 'a custom model'}", model.source) if part)
     sections = [Section("What the model reads from the data", f"{about}.", plot_fit(fit, forecast))]

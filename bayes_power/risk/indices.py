@@ -8,9 +8,9 @@ import pandas as pd
 
 from bayes_power.calendars.markets import Market
 from bayes_power.calendars.periods import DayLike, Period, parse_period
-from bayes_power.data.dataset import to_days
+from bayes_power.data.dataset import as_temperature
 from bayes_power.data.reading import Source, read
-from bayes_power.data.temperatures import UNITS, check_unlabelled, from_celsius
+from bayes_power.data.temperatures import from_celsius
 from bayes_power.data.timeline import format_times
 from bayes_power.errors import listing, require, unknown
 
@@ -60,15 +60,7 @@ def read_station(
     since: DayLike | None = None,
     as_of: DayLike | None = None,
 ) -> pd.Series:
-    """Daily temperatures. They are in °C unless the file or `unit` says otherwise."""
-    series = read(source, unit=unit, market=market, since=since, as_of=as_of)
-    stated = series.attrs["unit"]
-    require(stated in (None, *UNITS), f"{series.name!r} is in {stated}, but a temperature is needed.")
-    if not stated:
-        series = read(series, unit="C")
-        check_unlabelled(series)
-        series.attrs["notes"].append(f"{series.name}: no unit is stated, so temperatures are taken as °C.")
-    return to_days(series)
+    return as_temperature(read(source, unit=unit, market=market, since=since, as_of=as_of))
 
 
 def parse_days(period: str | Period) -> Period:

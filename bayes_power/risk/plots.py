@@ -10,6 +10,7 @@ from bayes_power.inference.plots import BLUE, INK, ORANGE, Picture, legend_above
 from bayes_power.risk.hedges import Hedge
 from bayes_power.risk.positions import Position
 from bayes_power.risk.profiles import Valuation
+from bayes_power.risk.scenarios import Scenarios
 
 
 def profit_histogram(axes: Any, profits: pd.DataFrame, currency: str) -> None:
@@ -58,4 +59,35 @@ def plot_valuation(valuation: Valuation) -> Picture:
     with picture(height=2.8) as (figure, (axes,)):
         profit_histogram(axes, valuation.profit, valuation.fit.data.unit.partition("/")[0])
         legend_above(axes)
+    return figure
+
+
+def plot_scenarios(result: Scenarios) -> Picture:
+    shown, data = result.draws.head(3000), result.forecast.history
+    groups = {"Paths": (shown, BLUE)}
+    if "hydro" in result.states:
+        state = result.states["hydro"].head(len(shown))
+        kinds = {
+            "Middle half": ("normal", "#b8bfc7"),
+            "Wettest quarter": ("wet", BLUE),
+            "Driest quarter": ("dry", ORANGE),
+        }
+        groups = {label: (shown[state == name], colour) for label, (name, colour) in kinds.items()}
+    with picture(height=3.8) as (figure, (axes,)):
+        for label, (paths, colour) in groups.items():
+            axes.plot(paths["temperature"], paths["price"], ".", color=colour, alpha=0.5, markersize=4, label=label)
+        low, high = shown["price"].quantile([0.002, 0.995])
+        axes.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
+        axes.set(xlabel=f"Average temperature, {data.units['temperature']}", ylabel=f"Average price, {data.unit}")
+        legend_above(axes)
+    return figure
+
+
+def plot_payoffs(result: Scenarios) -> Picture:
+    payoffs, money = result.payoffs, result.forecast.history.unit.partition("/")[0]
+    with picture(1, payoffs.shape[1], height=2.4) as (figure, panels):
+        for axes, (name, payoff) in zip(panels, payoffs.items(), strict=True):
+            profit_histogram(axes, payoff.to_frame(), money)
+            axes.set(title=str(name).split()[0].capitalize(), xlabel=f"Payoff, {money}")
+            axes.xaxis.set_major_locator(MaxNLocator(3))
     return figure

@@ -14,15 +14,23 @@ class PriceModel(Model):
     """Simulated prices are held inside the limits, because heavy tails through sinh or exp have no mean."""
 
     def bounds(self, history: Dataset, days: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:
-        if own := _own_limit(history):
-            return np.array(-own), np.array(own)
-        floor, cap = history.market.price_limits(days)
-        return floor[:, None], cap[:, None]
+        return price_limits(history, days)
 
     def notes(self, data: Dataset) -> list[str]:
-        own = _own_limit(data)
-        foreign = f"These prices do not fit the limits of market {data.market.code}, so paths stay in ±{own:,.0f}."
-        return [*super().notes(data), *([foreign] if own else [])]
+        return [*super().notes(data), *limit_notes(data)]
+
+
+def price_limits(history: Dataset, days: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:
+    if own := _own_limit(history):
+        return np.array(-own), np.array(own)
+    floor, cap = history.market.price_limits(days)
+    return floor[:, None], cap[:, None]
+
+
+def limit_notes(data: Dataset) -> list[str]:
+    own = _own_limit(data)
+    foreign = f"These prices do not fit the limits of market {data.market.code}, so paths stay in ±{own:,.0f}."
+    return [foreign] if own else []
 
 
 def _own_limit(data: Dataset) -> float:

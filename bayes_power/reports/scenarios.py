@@ -1,0 +1,73 @@
+"""The report of `scenarios`."""
+
+import pandas as pd
+
+from bayes_power.reports.forecasting import HEADINGS, model_sections, warnings_of
+from bayes_power.reports.page import Report, Section
+from bayes_power.risk.plots import plot_payoffs
+from bayes_power.risk.scenarios import Scenarios
+
+_HEADINGS = HEADINGS | {
+    "mc_error": "MC error",
+    "if_independent": "If independent",
+    "independence_error": "Error of that",
+    "var_95": "VaR 95 %",
+    "es_95": "ES 95 %",
+    "futures_mwh": "Power, MWh",
+    "index_tick": "Index, per point",
+    "quanto_tick": "Quanto, MWh per point",
+}
+
+
+def scenario_report(result: Scenarios) -> Report:
+    forecast, retailer, index = result.forecast, result.retailer, result.index
+    data, money = forecast.history, forecast.history.unit.partition("/")[0]
+    units = {name: f"{name.capitalize()}, {unit}".strip(", ") for name, unit in data.units.items()} | {
+        index.kind: str(index)
+    }
+    links = " and ".join(f"{x:+.2f} with {name.removeprefix('price_')}" for name, x in result.correlations.items())
+    averages = f"Averages over the period on {len(result.draws):,} paths from {forecast.fit.model.name}."
+    sections = [
+        Section(
+            "The period",
+            averages + (f" Price correlates {links}." if links else ""),
+            result.plot(),
+            _titled(result.summary().rename(units)),
+        )
+    ]
+    if len(states := result.table()):
+        text = f"In {data.unit}. Cold and dry are the lowest quarter of the paths, and mild and wet the highest."
+        states.index = [", ".join(pd.Series(state)).capitalize() for state in states.index]
+        sections.append(Section("Price by " + " and ".join(result.states), text, table=_titled(states)))
+    if result.conditions:
+        sections.append(
+            Section(f"Given {result.conditions_text}", table=_titled(result.given(**result.conditions).rename(units)))
+        )
+    quantos = _titled(result.quantos().round().astype(int))
+    spread = ["SD", "5 %", "Median", "95 %"]
+    sections += [
+        Section(
+            "Quanto contracts",
+            f"In {money}, with no interest or risk premium. Each pays a contract on {index} times the average price. "
+            "The last columns show what a model without the link between price and temperature would say.",
+            table=quantos.drop(columns=spread),
+        ),
+        Section("Their payoffs", f"In {money}.", plot_payoffs(result), quantos[spread]),
+        Section(
+            "A retailer's hedge",
+            f"It buys {retailer.volume:,g} MWh a day at spot and {retailer.per_point:,g} more for each point of the "
+            f"day's index, and sells at {result.sale_price:,.2f} {data.unit}. Set your own with --volume, --per-point "
+            f"and --sale-price. Risk is in {money} against the expected profit. Each row adds an instrument at fair "
+            "value, for the least variance; negative amounts are sold.",
+            table=_titled(result.hedges().round().astype("Int64").rename(str.capitalize)),
+        ),
+        Section("The paths", "The bands hold 50, 90 and 98 % of them.", forecast.plot()),
+        *model_sections(forecast.fit, forecast.notes),
+    ]
+    return Report(
+        f"Scenarios for {result.period.name}", result.answer, sections, [*warnings_of(forecast.fit), *forecast.remarks]
+    )
+
+
+def _titled(table: pd.DataFrame) -> pd.DataFrame:
+    return table.rename(columns=lambda name: _HEADINGS.get(name, name.capitalize())).rename_axis("")

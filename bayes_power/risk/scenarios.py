@@ -1,0 +1,181 @@
+"""Joint paths of price, temperature and hydro over one period, and the questions that they answer."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from bayes_power.calendars.periods import Period
+from bayes_power.errors import require, unknown
+from bayes_power.inference.forecast import Forecast
+from bayes_power.risk.contracts import Contract, value_figures
+from bayes_power.risk.indices import Index
+from bayes_power.risk.quantos import Quanto, Retailer, hedge_ladder
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FEWEST_PATHS = 100
+_STATES = {"temperature": ("cold", "normal", "mild"), "hydro": ("dry", "normal", "wet")}
+
+type Conditions = Mapping[str, tuple[float, float]]
+
+
+def check_conditions(conditions: Conditions, series: Sequence[str], paths: int) -> None:
+    for name, (low, high) in conditions.items():
+        if name not in series:
+            raise unknown("series in a condition", name, series)
+        require(
+            0 <= low < high <= 100, f"A condition is a range of percentiles, as in {name}=0..10, got {low:g}..{high:g}."
+        )
+        _require_paths(int(paths * (high - low) / 100), paths)
+
+
+def _require_paths(left: int, paths: int) -> None:
+    require(
+        left >= FEWEST_PATHS,
+        f"Only {left} of {paths:,} paths meet the conditions, and {FEWEST_PATHS} are needed. Widen them, or raise --paths.",
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenarios:
+    """A state such as cold or dry is the lowest quarter of the paths, and mild or wet the highest."""
+
+    forecast: Forecast
+    period: Period
+    index: Index
+    contracts: Sequence[Quanto] = ()
+    retailer: Retailer = field(default_factory=Retailer)
+    conditions: Conditions = field(default_factory=dict)
+
+    @cached_property
+    def draws(self) -> pd.DataFrame:
+        """A row for each path: the period's average of each series, and its temperature index."""
+        daily, names = self.forecast.during(self.period), self.forecast.history.names
+        table = pd.DataFrame(daily.mean(axis=1), columns=names).rename_axis("path")
+        price = self.forecast.average(self.period)["price"].to_numpy()
+        return table.assign(price=price, **{self.index.kind: self.index.daily(daily[..., 0]).sum(axis=1)})
+
+    @cached_property
+    def varying(self) -> list[str]:
+        """A what-if run can fix a series."""
+        return [name for name, x in self.draws.items() if np.ptp(x) > 1e-9 * (1 + x.abs().max())]
+
+    @property
+    def correlations(self) -> dict[str, float]:
+        causes = [name for name in _STATES if name in self.varying]
+        return {f"price_{name}": self.draws["price"].corr(self.draws[name]) for name in causes}
+
+    @cached_property
+    def states(self) -> pd.DataFrame:
+        ranks = self.draws.rank(method="first", pct=True)
+        states = {
+            name: pd.cut(ranks[name], [0, 0.25, 0.75, 1], labels=_STATES[name])
+            for name in _STATES
+            if name in self.varying
+        }
+        return pd.DataFrame(states, self.draws.index)
+
+    def summary(self) -> pd.DataFrame:
+        return _described(self.draws)
+
+    def table(self) -> pd.DataFrame:
+        """The average price in each state of temperature and hydro."""
+        if self.states.empty:
+            return pd.DataFrame()
+        groups = self.draws["price"].groupby([x for _, x in self.states.items()])
+        return groups.apply(lambda x: pd.Series(_figures(x.to_numpy()))).unstack().astype({"paths": int})
+
+    def given(self, **conditions: tuple[float, float]) -> pd.DataFrame:
+        """The summary of the paths inside these percentiles, as in `given(temperature=(0, 10), hydro=(0, 25))`."""
+        check_conditions(conditions, self.varying, len(self.draws))
+        ranks, kept = 100 * self.draws.rank(method="first") / len(self.draws), np.ones(len(self.draws), bool)
+        for name, (low, high) in conditions.items():
+            kept &= ranks[name].between(low, high, "right").to_numpy()
+        _require_paths(int(kept.sum()), len(kept))
+        return _described(self.draws[kept])
+
+    @cached_property
+    def payoffs(self) -> pd.DataFrame:
+        """A row for each path, and a column for each quanto."""
+        return pd.DataFrame({str(one): one.payoff(*self._indices) for one in self._struck})
+
+    def quantos(self) -> pd.DataFrame:
+        """Fair values, by hydro state too, and the error of treating price and temperature as independent."""
+        rows = {}
+        for one in self._struck:
+            payoff, alone = self.payoffs[str(one)], one.value_if_independent(*self._indices)
+            by_hydro = payoff.groupby(self.states["hydro"]).mean().to_dict() if "hydro" in self.states else {}
+            errors = {"if_independent": alone, "independence_error": alone - payoff.mean()}
+            rows[str(one)] = value_figures(payoff.to_numpy()) | by_hydro | errors
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("quanto")
+
+    @property
+    def sale_price(self) -> float:
+        expected = self.draws["price"].mean()
+        return expected + 0.1 * abs(expected) if self.retailer.sale_price is None else self.retailer.sale_price
+
+    def hedges(self) -> pd.DataFrame:
+        """The retailer's risk with no hedge, then with one more instrument at a time. Negative amounts are sold."""
+        daily, retailer = self.forecast.during(self.period), replace(self.retailer, sale_price=self.sale_price)
+        return hedge_ladder(retailer.profit(self.index.daily(daily[..., 0]), daily[..., -1]), *self._indices)
+
+    @property
+    def answer(self) -> str:
+        unit, price = self.forecast.history.unit, self.summary().loc["price"]
+        sentences = [
+            f"The average price for {self.period.name} is expected to be {price['mean']:,.1f} {unit}, with a 90 % "
+            f"chance of lying between {price.q05:,.1f} and {price.q95:,.1f}."
+        ]
+        if not self.states.empty:
+            words = [[_STATES[name][end] for name in self.states] for end in (0, -1)]
+            low, high = (self.draws["price"][(self.states == ends).all(axis=1)].mean() for ends in words)
+            sentences.append(
+                f"If it is {' and '.join(words[0])}, expect {low:,.1f}; if {' and '.join(words[1])}, {high:,.1f}."
+            )
+        if self.conditions:
+            given = self.given(**self.conditions).loc["price"]
+            sentences.append(
+                f"On the {given.paths:,.0f} paths with {self.conditions_text}, it is {given['mean']:,.1f} "
+                f"({given.q05:,.1f} to {given.q95:,.1f})."
+            )
+        return " ".join(sentences)
+
+    @property
+    def conditions_text(self) -> str:
+        return " and ".join(f"{name} in percentiles {low:g}–{high:g}" for name, (low, high) in self.conditions.items())
+
+    def plot(self) -> "Figure":
+        """The period's average price against its temperature, in the driest and the wettest quarter of the paths."""
+        from bayes_power.risk.plots import plot_scenarios
+
+        return plot_scenarios(self)
+
+    def __repr__(self) -> str:
+        diagnostics = self.forecast.fit.diagnostics
+        warning = [] if diagnostics.ok else [f"WARNING: {diagnostics.message}"]
+        return "\n".join([self.answer, *warning, self.summary().to_string(float_format="{:,.2f}".format)])
+
+    @property
+    def _indices(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.draws[self.index.kind].to_numpy(), self.draws["price"].to_numpy()
+
+    @cached_property
+    def _struck(self) -> list[Quanto]:
+        low, high = np.percentile(self._indices[0], [25, 75])
+        usual = [*(Contract(kind, 1) for kind in ("swap", "call", "put")), Contract("collar", 1, (low, high))]
+        return [one.struck(*self._indices) for one in self.contracts or map(Quanto, usual)]
+
+
+def _figures(values: np.ndarray) -> dict[str, float]:
+    figures = value_figures(values)
+    return {"paths": len(values), "mean": figures.pop("value"), **figures}
+
+
+def _described(draws: pd.DataFrame) -> pd.DataFrame:
+    rows = {name: _figures(draws[name].to_numpy()) for name in dict.fromkeys(["price", *draws])}
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("series")
