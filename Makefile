@@ -2,7 +2,7 @@
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test quick lint benchmark stan constraints
+.PHONY: demo test quick lint benchmark validate stan constraints
 
 demo: $(READY)
 	$(BIN)/bayes-power demo --out out
@@ -23,6 +23,9 @@ benchmark: $(READY)
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.speed_weather
 	$(BIN)/python -m benchmarks.speed_hourly
+
+validate: $(READY)
+	$(BIN)/python -m benchmarks.validate
 
 stan:
 	micromamba create -y -p $(CURDIR)/benchmarks/work/cmdstan -c conda-forge cmdstan

@@ -6,11 +6,15 @@ The names in `__all__` are the public surface. They load on first use, which kee
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from bayes_power._home import ensure_compile_cache
+
 __version__ = "0.1.0"
+ensure_compile_cache()
 
 if TYPE_CHECKING:
     from bayes_power.calendars.markets import Market
     from bayes_power.catalogue import load, model, models
+    from bayes_power.data.downloads import download
     from bayes_power.data.reading import read
     from bayes_power.errors import ConvergenceError, InputError
     from bayes_power.evaluation.backtesting import backtest
@@ -26,6 +30,7 @@ if TYPE_CHECKING:
     from bayes_power.jobs.profiles import value
     from bayes_power.jobs.scenarios import scenarios
     from bayes_power.jobs.valuing import contract, position
+    from bayes_power.parts.priors import Parameter
     from bayes_power.risk.contracts import Contract
     from bayes_power.risk.hedges import Hedge
     from bayes_power.risk.indices import index
@@ -33,6 +38,7 @@ if TYPE_CHECKING:
     from bayes_power.risk.profiles import Valuation
     from bayes_power.risk.quantos import Quanto, Retailer
     from bayes_power.risk.scenarios import Scenarios
+    from bayes_power.spot.base import Move, SpotModel
     from bayes_power.workers import cluster
 
 __all__ = [
@@ -47,16 +53,20 @@ __all__ = [
     "InputError",
     "Market",
     "Model",
+    "Move",
+    "Parameter",
     "Position",
     "Quanto",
     "Retailer",
     "Scenarios",
+    "SpotModel",
     "Valuation",
     "backtest",
     "cluster",
     "compare",
     "contract",
     "curve",
+    "download",
     "fit",
     "forecast",
     "hedge",
@@ -74,10 +84,13 @@ _HOMES = {
     "errors": ["ConvergenceError", "InputError"],
     "workers": ["cluster"],
     "calendars.markets": ["Market"],
+    "data.downloads": ["download"],
     "data.reading": ["read"],
     "inference.model": ["Model"],
     "inference.fit": ["Fit"],
     "inference.forecast": ["Forecast"],
+    "parts.priors": ["Parameter"],
+    "spot.base": ["Move", "SpotModel"],
     "catalogue": ["load", "model", "models"],
     "evaluation.comparison": ["Comparison", "compare"],
     "evaluation.study": ["Backtest"],

@@ -7,6 +7,8 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields
+from glob import glob
+from hashlib import file_digest
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -41,6 +43,17 @@ def write_text(path: PathLike, text: str) -> None:
         scratch.write_text(text, encoding="utf-8", newline="\n")
 
 
+def matching(pattern: str) -> list[Path]:
+    """The file of that name, or else those that it matches as a glob."""
+    path = Path(os.path.expanduser(pattern))
+    return [path] if os.path.exists(path) else sorted(map(Path, glob(str(path))))
+
+
+def checksum(path: PathLike) -> str:
+    with open(path, "rb") as file:
+        return file_digest(file, "sha256").hexdigest()
+
+
 def to_json(value: Any) -> str:
     """Strict JSON: NaN and infinities become null."""
 
@@ -60,6 +73,8 @@ def decode(content: bytes) -> str:
     """Text in the encodings that editors and spreadsheets use."""
     if content[:2] in (b"\xff\xfe", b"\xfe\xff"):
         return content.decode("utf-16", errors="replace")
+    if content[1:200:2].count(0) > 0.9 * len(content[1:200:2]) and not content[:200:2].count(0):
+        return content.decode("utf-16-le", errors="replace")
     try:
         return content.decode("utf-8-sig")
     except UnicodeDecodeError:

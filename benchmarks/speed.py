@@ -1,6 +1,6 @@
 """Speed beside Stan, plain `scan` and a hand-written loop, in one run.
 
-python -m benchmarks.speed [gradients] [sampling] [commands] [catalogue]
+python -m benchmarks.speed [gradients] [sampling] [commands] [reading] [catalogue]
 """
 
 import sys
@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 import bayes_power as bp
+from bayes_power.data.timeline import format_times
 from bayes_power.hourly.base import HourlyModel
 from bayes_power.inference import sampling
 from benchmarks import peers, stan
@@ -107,13 +108,32 @@ def commands():
         job = ["forecast", PRICES, "--since", SPAN["since"], "--horizon", 45, "--period", "Mar-20", "--quiet"]
         fresh = [*job, "--model", "kosater-mosler", "--as-of", SPAN["as_of"], "--seed", 1, "--out", folder / "a"]
         cold, memory = command(*fresh, cache=folder / "cache")
+        cached = set((folder / "cache").rglob("*.nb?"))
         warm, _ = command(*fresh, cache=folder / "cache")
         update = [*job, "--fit", folder / "a" / "fit.nc", "--as-of", "2020-02-15", "--out", folder / "b"]
         updating, _ = command(*update, cache=folder / "cache")
+        command(*fresh, "--as-of", "2019-06-30", cache=folder / "cache")
+        added = len(set((folder / "cache").rglob("*.nb?")) - cached)
     row("forecast with kosater-mosler, cold cache", f"{cold:.0f} s, {memory:.2f} GB", "60 s, 1.5 GB")
+    row("  kernels that later runs compile, on other lengths too", str(added), "0")
     row("  warm cache", f"{warm:.1f} s", "20 s")
     row("  from a saved fit, with one new day", f"{updating:.1f} s: {updating / warm:.2f} of that", "under 0.5")
     row("--help", f"{min(command('--help')[0] for _ in range(3)):.2f} s", "0.5 s")
+
+
+def reading():
+    def measured(years):
+        times = pd.date_range("2000", periods=35_040 * years, freq="15min", tz="Europe/Berlin")
+        prices = pd.Series(np.random.default_rng(0).normal(80, 40, len(times)).round(2), times, name="price")
+        with TemporaryDirectory() as folder:
+            prices.set_axis(format_times(times)).rename_axis("time").to_csv(path := Path(folder, "p.csv"))
+            began = perf_counter()
+            bp.read(path)
+            return perf_counter() - began, command("read", path, "--since", times[-1].date())[1]
+
+    (seconds, memory), (longer, more) = measured(10), measured(100)
+    row("Reading ten years of quarter-hours", f"{seconds:.1f} s, {memory:.2f} GB", "2 s")
+    row("  ten times the rows", f"{longer / seconds:.1f}x the time, {more / memory:.1f}x the memory", "at most 12x")
 
 
 def catalogue():
@@ -135,7 +155,13 @@ def catalogue():
 
 
 if __name__ == "__main__":
-    parts = {"gradients": gradients, "sampling": sampling_rates, "commands": commands, "catalogue": catalogue}
+    parts = {
+        "gradients": gradients,
+        "sampling": sampling_rates,
+        "commands": commands,
+        "reading": reading,
+        "catalogue": catalogue,
+    }
     if not stan.available():
         print(stan.ABSENT)
     for part in sys.argv[1:] or parts:

@@ -26,13 +26,16 @@ def gradients():
         data |= {key: fit.constants[key] for key in ("centre", "spread")}
         starts = {key: means[key].values for key in ("wave", "ma", "alpha", "beta_raw", "gamma_raw", "omega_raw")}
         starts |= {"ar": means["ar"].values[:, 0], "variance_raw": means["variance_wave_raw"].values}
-        # A short run times the gradient, and shows that the posterior is the same.
-        result = stan.sample(
-            program, data, ["num_warmup=100", "algorithm=hmc", "engine=nuts", "max_depth=5"], 1, 50, starts
-        )
-        np.testing.assert_allclose(result["means"]["ma.1"], means["ma"][0], atol=0.01)
+        result = stan.sample(program, data, stan.SETTINGS["dense, short warm-up"], 1, 300, starts)
+        np.testing.assert_allclose(result["means"]["ma.1"], means["ma"][0], atol=0.01)  # the same posterior
         ours, theirs = fastest({name: gradient_of(fit, fit.data)})[name], result["gradient"]
         row(f"Gradient of {name}, Stan", f"{theirs * 1e6:.0f} µs: {theirs / ours:.1f}x our {ours * 1e6:.0f} µs", "3x")
+        ours, theirs = fit.diagnostics.ess_min / fit.seconds["sample"], result["ess"] / result["seconds"]
+        row(
+            "  smallest ESS per second; Stan dense, 300 + 300 draws",
+            f"{ours:.0f}: {ours / theirs:.1f}x Stan's {theirs:.1f}",
+            "5x",
+        )
 
 
 def timed(what, target, exposure, instruments, *more, runs=1):

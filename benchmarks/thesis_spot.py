@@ -11,6 +11,7 @@ import bayes_power as bp
 from bayes_power.data.dataset import to_dataset
 from bayes_power.inference.synthetic import simulate_data
 from bayes_power.parts.seasons import day_numbers
+from benchmarks.support import main
 
 DAYS = 1504
 ORDER = ("saturday", "sunday", "holiday", "amplitude", "phase", "level", "reversion", "sigma")
@@ -77,7 +78,7 @@ def recover(name, column, seed=1):
     return fit, (summary["mean"] - pd.Series(truth)) / summary["sd"]
 
 
-def main():
+def recovery():
     print("Simulated data. Distances are in posterior standard deviations.")
     for name, (_, *columns) in TABLES.items():
         for column in range(len(columns)):
@@ -87,4 +88,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    main(recovery)

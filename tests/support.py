@@ -50,6 +50,21 @@ def temperatures(days=900, cities=2, seed=0, start="2011-01-01"):
     return pd.DataFrame(values.round(2), index, [f"{name}_c" for name in ("home", "away", "third")[:cities]])
 
 
+def joint_market(days=800, start="2021-01-01"):
+    """Simulated temperature, hydro balance and price. Price falls with both."""
+    temperature = temperatures(days, 1, seed=1, start=start).iloc[:, 0].rename("temperature_c")
+    hydro = pd.Series(lfilter([1], [1, -0.98], np.random.default_rng(2).normal(size=days)), temperature.index)
+    price = (prices(days, 3, start).clip(5) * np.exp(-0.02 * (hydro + temperature - 10))).rename("price")
+    return pd.concat([temperature, hydro.rename("hydro_twh"), price], axis=1)
+
+
+def reservoir(first, last):
+    """Simulated weekly levels, on Sundays."""
+    sundays = pd.date_range(first, last, freq="W")
+    anomaly = lfilter([1], [1, -0.95], np.random.default_rng(4).normal(size=len(sundays)))
+    return pd.Series(50 + 20 * np.sin(2 * np.pi * sundays.day_of_year / 365) + anomaly, sundays, name="stored_twh")
+
+
 def hourly_market(first, last):
     """Simulated hourly prices that fall with the wind. A day's hours share a shock, and each has its own."""
     times = pd.date_range(first, f"{last} 23:00", freq="h", tz="Europe/Berlin", name="time")
@@ -70,6 +85,9 @@ def evaluate(model, data, parameters, part, constants=None):
 
 def data_for(model):
     """Simulated data that this model takes, with a short gap."""
+    if model.quantity == "joint":
+        table = joint_market()
+        return to_dataset(table.drop(table.index[50:53]))
     table = prices(400).to_frame() if model.quantity == "price" else temperatures(900, model.series_range[0])
     table.iloc[50:53, 0] = np.nan
     weather = temperatures(1100, 1, start="2021-01-01").iloc[:, 0]

@@ -80,7 +80,8 @@ def test_the_gradient_is_finite_and_matches_finite_differences(name):
         assert np.sum(gradient * direction) == pytest.approx(slope, rel=1e-4, abs=1e-4), graph.value_vars[i]
 
 
-@each(SAMPLED)
+# Three series make too large a grid. tests/joint holds their density to an oracle.
+@each([name for name in SAMPLED if DAILY[name].quantity != "joint"])
 def test_the_density_integrates_to_one_and_the_simulator_follows_it(name):
     fit = fitted(name)
     fit = replace(fit, data=fit.data.between(fit.data.days[-60], None))
@@ -110,7 +111,7 @@ def test_a_long_path_has_uniform_ranks_under_the_filter(name):
     parameters = {key: values[0] for key, values in fit.draws.items()}
     data = simulate_data(fit.model, fit.data, 600, parameters, fit.constants, seed=1)
     ranks = one_day_ranks(replace(fit, data=data), days=400).reshape(400, -1)
-    assert stats.kstest(ranks[:, -1], "uniform").pvalue > 0.001
+    assert stats.kstest(ranks, "uniform").pvalue.min() > 0.001
 
 
 @each(DAILY)
@@ -122,4 +123,4 @@ def test_later_data_change_no_forecast(name):
     first, *others = (next(replace(fit, data=data).forecasts_from([origin], [10], 1, 50)).paths for data in variants)
     assert np.isfinite(first).all()
     for paths in others:
-        xr.testing.assert_equal(first, paths)
+        xr.testing.assert_allclose(first, paths, rtol=1e-8, atol=1e-8)

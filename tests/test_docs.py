@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from tests.support import ROOT, hourly_market, prices, temperatures
+from tests.support import ROOT, hourly_market, prices, reservoir, temperatures
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -20,7 +20,9 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch):
     market = hourly_market("2024-01-01", "2024-06-01")
     market[:"2024-05-31"].to_csv("hours.csv")
     market["wind"].to_csv("wind.csv")
-    exec("\n".join(blocks(page)), {})
+    prices(1100, start="2023-09-27").to_csv("nordic.csv", index_label="date")
+    reservoir("2015", "2026-09-30").to_csv("nve.csv", index_label="date")
+    exec("\n".join(blocks(page)), {"__name__": "__main__"})
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

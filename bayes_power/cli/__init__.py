@@ -1,33 +1,45 @@
 """The command line. Commands import the library when they run, which keeps `--help` quick."""
 
 import os
+import signal
 import sys
 from collections.abc import Sequence
+from typing import Any
 
 import typer
 
 from bayes_power import __version__
-from bayes_power.cli import browsing, curves, evaluating, forecasting, hedging, scenarios
+from bayes_power.cli import browsing, curves, downloading, evaluating, forecasting, hedging, rerunning, scenarios
+from bayes_power.cli.options import reading_files
 from bayes_power.errors import ConvergenceError, InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (
+_COMMANDS: Any = (
     forecasting.demo,
     browsing.models,
-    browsing.read,
-    forecasting.fit,
-    forecasting.forecast,
-    evaluating.compare,
-    evaluating.backtest,
-    hedging.index,
-    hedging.contract,
-    curves.curve,
-    curves.value,
-    scenarios.scenarios,
-):
-    app.command()(command)
-for job in (hedging.hedge, hedging.position):  # further series may follow --instrument and --temperature
-    app.command(context_settings={"allow_extra_args": True})(job)
+    downloading.download,
+    *map(
+        reading_files,
+        (
+            browsing.read,
+            forecasting.fit,
+            forecasting.forecast,
+            evaluating.compare,
+            evaluating.backtest,
+            hedging.index,
+            hedging.contract,
+            hedging.hedge,
+            hedging.position,
+            curves.curve,
+            curves.value,
+            scenarios.scenarios,
+        ),
+    ),
+    rerunning.rerun,
+)
+for command in _COMMANDS:
+    # Further series may follow --instrument and --temperature.
+    app.command(context_settings={"allow_extra_args": command.__name__ in ("hedge", "position")})(command)
 
 
 @app.callback(invoke_without_command=True)
@@ -43,10 +55,15 @@ def about(version: bool = typer.Option(False, "--version", help="Print the versi
 
 def main(arguments: Sequence[str] | None = None) -> None:
     given = list(sys.argv[1:] if arguments is None else arguments)
+    if arguments is None:  # stop as on Ctrl-C, which clears unfinished files and workers away
+        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         app([word for word in given if word != "--debug"], prog_name="bayes-power", obj=given)
     except BrokenPipeError:  # as in `bayes-power read ... | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except MemoryError:
+        typer.echo("Error: out of memory. Give a smaller file, or lower --paths or --draws.", err=True)
+        sys.exit(2)
     except Exception as error:
         if "--debug" in given:
             raise

@@ -40,7 +40,9 @@ def read(
     times = timeline.format_times(values.index)
     minutes = timeline.step_of(values).total_seconds() / 60
     step = "daily" if timeline.is_daily(values) else f"every {minutes:.0f} minutes in {values.index.tz}"
-    found = f"Column {values.name!r}, unit {values.attrs['unit'] or 'not stated'}, {step}"
+    origin, unit = values.attrs["origin"], values.attrs["unit"] or "not stated"
+    source = "a plain table" if origin == "table" else origin
+    found = f"Source: {source}. Column {values.attrs['used']!r}, unit {unit}, {step}"
     typer.echo(
         f"{found}, {times[0]} to {times[-1]}: {values.count()} values, {values.isna().sum()} missing.",
         err=True,

@@ -1,6 +1,9 @@
 """Options that mean the same in every command, and what they turn into."""
 
+import inspect
 import tomllib
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -36,6 +39,34 @@ Out = Annotated[Path, _option("--out", "DIR", "The output folder.")]
 Scheduler = Annotated[str | None, _option("--scheduler", "ADDRESS", "Run on this Dask cluster.")]
 Quiet = Annotated[bool, _option("--quiet", None, "No progress bars.")]
 Unconverged = Annotated[bool, _option("--allow-unconverged", None, "Go on after a failed gate, with warnings.")]
+
+
+_DIALECT = {
+    "dates": _option("--dates", "dmy|mdy", "Where a file leaves it open, as in 03/04/2024."),
+    "decimal": _option("--decimal", ".|,", "The decimal mark, where a file leaves it open, as in 1.234."),
+    "stamps": _option("--stamps", "start|end", "Of intervals, where a file leaves it open."),
+}
+_KeepInputs = Annotated[bool, _option("--keep-inputs", None, "Copy the input files into --out, for rerun.")]
+
+
+def reading_files(command: Callable[..., None]) -> Callable[..., None]:
+    """The command, with the options of every command that reads files."""
+    signature = inspect.signature(command)
+    added: dict[str, Any] = {name: (Annotated[str | None, option], None) for name, option in _DIALECT.items()}
+    added |= {"keep_inputs": (_KeepInputs, False)} if "out" in signature.parameters else {}
+
+    @wraps(command)
+    def wrapper(**options: Any) -> None:
+        from bayes_power.data.dialect import stating
+
+        with stating(**{name: options[name] for name in _DIALECT}):
+            command(**{name: x for name, x in options.items() if name not in added})
+
+    kind = inspect.Parameter.KEYWORD_ONLY
+    more = [inspect.Parameter(name, kind, annotation=hint, default=default) for name, (hint, default) in added.items()]
+    wrapper.__signature__ = signature.replace(parameters=[*signature.parameters.values(), *more])  # type: ignore[attr-defined]
+    wrapper.__annotations__ = command.__annotations__ | {name: hint for name, (hint, _) in added.items()}
+    return wrapper
 
 
 def pairs(items: list[str] | None, option: str) -> dict[str, str]:

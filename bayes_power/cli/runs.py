@@ -8,9 +8,9 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from hashlib import sha256
 from importlib.metadata import version
 from pathlib import Path
+from shutil import copyfile
 from time import perf_counter
 from typing import Any
 
@@ -18,6 +18,8 @@ import pandas as pd
 import typer
 
 from bayes_power import __version__, progress
+from bayes_power.cli import inputs
+from bayes_power.data.timeline import format_times
 from bayes_power.errors import UnconvergedWarning, require
 from bayes_power.files import replacing, to_json
 from bayes_power.workers import cluster
@@ -69,6 +71,11 @@ class Run:
             summary = stack.enter_context(replacing(self.out / "summary.json"))  # entered first, so placed last
             for name, content in files.items():
                 _write(stack.enter_context(replacing(self.out / name)), content)
+            if self.options.get("keep_inputs"):
+                sources, kept = inputs.kept(self.arguments)
+                record = {**record, "kept": kept}
+                for copy, source in sources.items():
+                    copyfile(source, stack.enter_context(replacing(self.out / copy)))
             _write(summary, to_json(self._summary(figures, record)))
             for name in set(_ANSWERS) - set(files):
                 if (stale := self.out / name).exists():
@@ -77,15 +84,20 @@ class Run:
 
     def _summary(self, figures: Mapping[str, Any], record: Mapping[str, Any]) -> dict[str, Any]:
         versions = {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}}
-        files = filter(None, (self.options.get(name) for name in ("saved", "file")))
-        inputs = {**record["inputs"], **{str(file): sha256(Path(file).read_bytes()).hexdigest() for file in files}}
+        read = {**inputs.checksums(self.arguments), **record["inputs"]}
         return {
             "command": self.command,
             "version": __version__,
             "seed": self.seed,
             **figures,
             "seconds": {**figures.get("seconds", {}), "total": perf_counter() - self.began},
-            "record": {"arguments": self.repeatable, **record, "inputs": inputs, "versions": versions},
+            "record": {
+                "arguments": self.repeatable,
+                "folder": Path.cwd(),
+                **record,
+                "inputs": read,
+                "versions": versions,
+            },
         }
 
 
@@ -103,14 +115,17 @@ def running(context: typer.Context) -> Iterator[Run]:
 
 def _write(path: Path, content: Content) -> None:
     if isinstance(content, pd.DataFrame):
-        content = _as_text(content).to_csv(index=False, float_format="%.11g", lineterminator="\n")
+        content = as_csv(content)
     if isinstance(content, str):
         path.write_text(content, encoding="utf-8", newline="\n")
     else:
         content(path)
 
 
-def _as_text(table: pd.DataFrame) -> pd.DataFrame:
+def as_csv(table: pd.DataFrame) -> str:
     """Write times with their offset, and keep a spreadsheet from taking a name for a formula."""
-    table = table.assign(**{name: [t.isoformat() for t in x] for name, x in table.select_dtypes("datetimetz").items()})
-    return table.replace(r"^([=+\-@\t\r])", r"'\1", regex=True)
+    table = table.assign(
+        **{name: format_times(pd.DatetimeIndex(x)) for name, x in table.select_dtypes("datetimetz").items()}
+    )
+    table = table.replace(r"^([=+\-@\t\r])", r"'\1", regex=True)
+    return table.to_csv(index=False, float_format="%.11g", lineterminator="\n")

@@ -1,14 +1,20 @@
 """Find the series that a user means among a table's columns and stations."""
 
 import re
+from collections.abc import Callable
 
+import numpy as np
 import pandas as pd
 
-from bayes_power.data.cells import is_numbers, is_times, to_numbers, to_times
+from bayes_power.calendars.markets import Market
+from bayes_power.data.cells import is_missing, is_numbers, to_numbers
+from bayes_power.data.exports import recognised
+from bayes_power.data.layouts import stacked, starts, time_columns
 from bayes_power.data.tables import Table
 from bayes_power.data.temperatures import UNITS, check_temperatures
 from bayes_power.errors import InputError, listing, require
 
+_ENERGY = ("kW", "MW", "GW", "kWh", "MWh", "GWh", "TWh")
 _UNITS = {
     r"(eur|€).{0,5}mwh": "EUR/MWh",
     r"(usd|\$).{0,5}mwh": "USD/MWh",
@@ -17,15 +23,13 @@ _UNITS = {
     r"sek.{0,5}mwh": "SEK/MWh",
     r"dkk.{0,5}mwh": "DKK/MWh",
     r"ct.{0,5}kwh": "ct/kWh",
-    r"[_\[( ]mw\W*$": "MW",
-    r"[_\[( ]mwh\W*$": "MWh",
-    **{rf"[_\[( ]{unit.lower()}\W*$": unit for unit in ("kW", "kWh", "GW", "GWh")},
-    r"[_\[( ]twh\W*$": "TWh",
+    **{rf"[_\[( ]{unit.lower()}(\W*$|[\])])": unit for unit in _ENERGY},
     r"(_|°)c\W*$": "°C",
     r"(_|°)f\W*$": "°F",
     r"(_ms|m/s)\W*$": "m/s",
+    r"km/h\W*$": "km/h",
 }
-_END = r"(?i)(?<![a-z])(end|ende|bis|to|until)(?![a-z])"  # intervals are named by their start
+_LABEL = r"(?i)station|^(id|zone|area|location.*)$"  # may be numbers, and still no values
 _TEMPERATURE = r"temp(?!elhof)|(?<![a-z])t_?(max|min|avg|mean)(?![a-z])"
 
 
@@ -38,34 +42,37 @@ def is_temperature(column: str) -> bool:
     return unit_of(column) in UNITS or bool(re.search(_TEMPERATURE, column.lower()))
 
 
-def pick_series(table: Table, wanted: str | None, unit: str | None) -> pd.Series:
+def pick_series(table: Table, wanted: str | None, unit: str | None, market: Market, notes: list[str]) -> pd.Series:
     """`wanted` is a column, a station of a table in long form, or STATION::COLUMN."""
-    columns = [column for _, column in table.cells.items()]
-    times = min(filter(is_times, columns), key=lambda column: bool(re.search(_END, column.name)), default=None)
-    if times is None:
-        raise InputError(f"{table.source} has no column of times such as 2026-12-24 or 2026-12-24T13:00.")
-    require(not is_times(pd.Series([times.name])), f"{table.source} needs a header line, such as time,price.")
-    others = [column for column in columns if column.name and not is_times(column)]
-    numeric = [column for column in others if is_numbers(column.iloc[:: max(1, len(column) // 5000)])]
+    wanted = (wanted.partition("::")[2] or None) if wanted and table.part else wanted
+    table = stacked(recognised(table, market, unit))
+    dates, clock, others = time_columns(table)
+    sample = slice(None, None, max(1, len(dates) // 5000))
+    numeric = [x for x in others if is_numbers(x.iloc[sample]) and not re.search(_LABEL, x.name)]
     labels = [column for column in others if all(column is not other for other in numeric)]
-    station, rows, wanted = _station(labels, [column.name for column in others], times, wanted, table.source)
-    candidates = others if wanted else numeric or others
+    when = dates if clock is None else pd.Series(dates.array + clock.array)
+    station, rows, wanted = _station(labels, [column.name for column in others], when, wanted, table.source)
+    candidates = numeric if _matches([x.name for x in numeric], wanted) or (numeric and not wanted) else others
     names = [column.name for column in candidates]
     extremes = _extremes(names, wanted)
     chosen = [candidates[i][rows] for i in extremes or [choose(names, wanted, table.source)]]
-    index, stated = to_times(times[rows], table.source), unit_of(chosen[0].name)
-    zoned = re.search(r"(?i)(?<![a-z])(utc|gmt|time ?zone)", table.preamble)
+    notes += table.notes
+    index = starts(dates[rows], None if clock is None else clock[rows], table, table.zone or market.timezone, notes)
+    zoned = re.search(r"(?i)(?<![a-z])(utc|gmt|time ?zone)", " ".join(table.preamble)) and table.zone is None
     require(
-        index.tz is not None or not zoned or (index == index.normalize()).all(),
+        index.tz is not None or not zoned or (index == index.normalize()).all() or market.timezone == "UTC",
         f"{table.source} names a time zone above its header. Put the offset in each time, or delete those lines.",
     )
     parts = [pd.Series(to_numbers(column, table.source, table.decimal), index, name=column.name) for column in chosen]
     for part in parts if extremes else ():  # a code could hide in their mean
-        check_temperatures(part, stated or unit or "°C")
-    series = (parts[0] + parts[1]) / 2 if extremes else parts[0]
-    shared = re.split(r"(?i)[\W_]*(?:(?<![a-z])t_?)?max", chosen[0].name)[0]
-    series.name = station or (shared or "temperature" if extremes else series.name)
-    series.attrs = {"column": chosen[0].name}
+        check_temperatures(part, unit_of(part.name) or unit or "°C")
+    series, heading = (parts[0] + parts[1]) / 2 if extremes else parts[0], chosen[0].name
+    if table.origin == "GHCN":  # each element has lines of its own
+        series = series.loc[series.first_valid_index() : series.last_valid_index()]
+    shared = re.split(r"(?i)[\W_]*(?:(?<![a-z])t_?)?max|txk", heading)[0]
+    series.name = station or (shared or "temperature" if extremes else heading)
+    used = table.price_of if table.price_of and heading.startswith("price [") else " and ".join(x.name for x in chosen)
+    series.attrs = {"column": heading, "used": used, "zone": table.zone, "origin": table.origin}
     return series
 
 
@@ -75,40 +82,60 @@ def choose(names: list[str], wanted: str | None, source: str, what: str = "colum
     if len(found) == 1:
         return found[0]
     choices = listing([names[i] for i in found] or names, 20)
+    if what == "column" and not found and re.fullmatch("price|preis", (wanted or "").lower()):
+        raise InputError(f"{source} has no price column: {wanted!r} is an unknown column. Choose from: {choices}.")
     if wanted is None:
-        raise InputError(f"{source}: name a {what}, as FILE::{what.upper()}. Choose from: {choices}.")
+        priceless = " it has no price column, so" * (what == "column" and not found)
+        raise InputError(f"{source}:{priceless} name a {what}, as FILE::{what.upper()}. Choose from: {choices}.")
     problem = f"matches several {what}s" if found else f"is an unknown {what}"
     raise InputError(f"{source}: {wanted!r} {problem}. Choose from: {choices}.")
 
 
 def _matches(names: list[str], wanted: str | None) -> list[int]:
     folded = [name.casefold() for name in names]
+
+    def where(test: Callable[[str], object]) -> list[int]:
+        return [i for i, name in enumerate(folded) if test(name)]
+
     if wanted is None:
-        return [i for i, name in enumerate(folded) if len(names) == 1 or re.search("price|preis", name)]
-    exact = [i for i, name in enumerate(folded) if wanted.casefold() in (name, name.partition(" [")[0])]
-    return exact or [i for i, name in enumerate(folded) if wanted.casefold() in name]
+        made, named = where(lambda name: name.startswith("price [")), where(_is_price)
+        return (
+            made or named or where(lambda name: len(names) == 1 or "[temperature" in name or name.startswith("f [wind"))
+        )
+    word = " ".join(wanted.casefold().split())
+    exact = where(lambda name: word == name) or where(lambda name: word == re.split(r" ?[\[(]", name)[0])
+    return exact or where(lambda name: word in name) or where(lambda name: word == "price" and _is_price(name))
+
+
+def _is_price(name: str) -> bool:
+    return bool(re.search("price|preis", name)) or (unit_of(name) or "").endswith("/MWh")
 
 
 def _extremes(names: list[str], wanted: str | None) -> list[int]:
     """The positions of a station's maximum and minimum temperature, if that is what is meant."""
-    found = _matches(names, wanted) or ([] if wanted else range(len(names)))
+    found = _matches(names, wanted) or (range(len(names)) if (wanted or "temp").lower() in "temperature" else [])
     highs, lows = (
         [i for i in found if word in names[i].lower() and is_temperature(names[i])] for word in ("max", "min")
     )
-    twins = [[i, j] for i in highs for j in lows if names[i].lower().replace("max", "min") == names[j].lower()]
+    twins = [
+        [i, j]
+        for i in highs
+        for j in lows
+        if names[i].lower().replace("max", "min").replace("txk", "tnk") == names[j].lower()
+    ]
     return twins[0] if len(twins) == 1 else []
 
 
 def _station(
     labels: list[pd.Series], names: list[str], times: pd.Series, wanted: str | None, source: str
-) -> tuple[str | None, pd.Series, str | None]:
+) -> tuple[str | None, np.ndarray, str | None]:
     """The station that is named, its rows, and the column that is still to be found."""
     first, _, rest = (wanted or "").partition("::")
-    is_column = bool(wanted and _matches(names, wanted))
-    for label in (label for label in labels if not label.head(5).str.match(r"\d\d?:\d\d").any()):
-        stations = [str(name) for name in label.unique()]
-        named = first and not is_column and _matches(stations, first)
-        if named or (1 < len(stations) < len(label) / 2 and times.duplicated().mean() > 0.2):
-            station = stations[choose(stations, None if is_column else first or None, source, "station")]
-            return station, label == station, rest or None
-    return None, times.notna(), wanted
+    is_column = bool(wanted and (_matches(names, wanted) or wanted.lower() in ("temp", "temperature")))
+    options = [(label, [str(name) for name in label[~is_missing(label)].unique()]) for label in labels]
+    named = [pair for pair in options if first and not is_column and _matches(pair[1], first)]
+    several = [(label, stations) for label, stations in options if 1 < len(stations) < len(label) / 2]
+    for label, stations in named or (several if several and times.duplicated().mean() > 0.2 else []):
+        station = stations[choose(stations, None if is_column else first or None, source, "station")]
+        return station, (label == station).to_numpy(), rest or None
+    return None, np.ones(len(times), bool), wanted

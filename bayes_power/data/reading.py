@@ -1,6 +1,5 @@
 """`read`: the one path from a file or a pandas object to a checked series."""
 
-from glob import glob
 from hashlib import sha256
 from pathlib import Path
 
@@ -9,13 +8,15 @@ import pandas as pd
 
 from bayes_power.calendars.markets import Market, get_market, local_days
 from bayes_power.calendars.periods import DayLike, parse_day
-from bayes_power.data.cells import is_times, to_numbers, to_times
+from bayes_power.data.cells import to_numbers
 from bayes_power.data.columns import choose, is_temperature, pick_series, unit_of
+from bayes_power.data.dialect import stating
 from bayes_power.data.tables import Table, read_table
 from bayes_power.data.temperatures import UNITS, check_temperatures, check_unlabelled, parse_unit
-from bayes_power.data.timeline import daily_means, is_daily, localise, regularise
+from bayes_power.data.timeline import daily_means, format_times, is_daily, localise, regularise
+from bayes_power.data.times import is_times, to_times
 from bayes_power.errors import InputError, listing, require
-from bayes_power.files import PathLike
+from bayes_power.files import PathLike, matching
 
 type Source = PathLike | pd.Series | pd.DataFrame
 
@@ -29,6 +30,9 @@ def read(
     unit: str | None = None,
     since: DayLike | None = None,
     as_of: DayLike | None = None,
+    dates: str | None = None,
+    decimal: str | None = None,
+    stamps: str | None = None,
 ) -> pd.Series:
     """Read one series as the models will see it.
 
@@ -46,6 +50,8 @@ def read(
         "C" or "F", for temperatures whose file does not say.
     since, as_of
         The first and last day to keep.
+    dates, decimal, stamps
+        Where the file is ambiguous: "dmy" or "mdy"; the decimal mark; whether times "start" or "end" intervals.
 
     Returns
     -------
@@ -57,29 +63,35 @@ def read(
     known = source.attrs if isinstance(source, pd.Series | pd.DataFrame) else {}
     rules = get_market(market or known.get("market", "DE"), timezone)
     notes = list(known.get("notes", []))
-    if isinstance(source, pd.Series | pd.DataFrame):
-        pieces = {"The series": _from_pandas(source)}
-        checksums = known.get("checksums", {})
-        label = str(known.get("source", "The series"))
-    else:
-        tables, column = _tables(str(source))
-        pieces = {table.source: pick_series(table, column, unit) for table in tables}
-        checksums = {table.source: table.checksum for table in tables}
-        label = str(source)
+    with stating(dates=dates, decimal=decimal, stamps=stamps):
+        if isinstance(source, pd.Series | pd.DataFrame):
+            pieces, checksums = {"The series": _from_pandas(source)}, known.get("checksums", {})
+            label = str(known.get("source", "The series"))
+        else:
+            (tables, column), label = _tables(str(source)), str(source)
+            pieces = {table.source: pick_series(table, column, unit, rules, notes) for table in tables}
+            checksums = {table.source: table.checksum for table in tables}
 
     placed = [localise(piece, rules, name, notes) for name, piece in pieces.items()]
     require(len({is_daily(piece) for piece in placed}) == 1, f"{label} mixes daily and intraday files.")
     name = placed[0].name
-    heading = next(iter(pieces.values())).attrs.get("column", name)
+    found = next(iter(pieces.values())).attrs
+    heading = found.get("column", name)
+    units = {unit_of(piece.attrs.get("column", name)) for piece in pieces.values()} - {None}
+    require(len(units) < 2, f"{label} mixes the units {listing(sorted(map(str, units)))}.")
     stated = known.get("unit") or unit_of(heading)
     require(None in (unit, stated) or unit == stated, f"{label} is in {stated}, not {unit}. Drop --unit.")
     unit = unit or stated
     if assumed := unit is None and is_temperature(heading):
         unit = "°C"
         notes.append(f"{label}: no unit is stated, so temperatures are taken as °C.")
-    series = _between(regularise(pd.concat(placed), label, notes), since, as_of, label)
+    series = _between(
+        regularise(pd.concat(placed), label, notes, (unit or "").lstrip("kMGT") == "Wh"), since, as_of, label
+    )
     if unit in UNITS:
         check_temperatures(series.rename(name), unit)
+    else:
+        _check_codes(series, label)
     if assumed:
         check_unlabelled(series.rename(name))
     if daily and not is_daily(series):
@@ -89,6 +101,7 @@ def read(
     series.name = name
     series.attrs = {
         "source": label,
+        **{key: found.get(key) or known.get(key) for key in ("origin", "used")},
         "unit": unit,
         "market": rules,
         "daily": daily or known.get("daily"),
@@ -105,6 +118,15 @@ def fingerprint(values: pd.Series | pd.DataFrame) -> str:
     return sha256(times + np.nan_to_num(values.to_numpy(float), nan=np.inf).tobytes()).hexdigest()
 
 
+def _check_codes(series: pd.Series, label: str) -> None:
+    coded = series.isin([-999, -9999, -99999, -999.9])
+    if coded.any() and not (series[~coded] < -700).any():
+        first = format_times(series.index[coded][:1])[0]
+        raise InputError(
+            f"{label} is {series[coded].iloc[0]:g} at {first}, which looks like a code. Leave a missing value empty."
+        )
+
+
 def _between(series: pd.Series, since: DayLike | None, as_of: DayLike | None, label: str) -> pd.Series:
     days = local_days(series.index)
     first = days[0] if since is None else parse_day(since, "since")
@@ -117,10 +139,9 @@ def _between(series: pd.Series, since: DayLike | None, as_of: DayLike | None, la
 
 def _tables(spec: str) -> tuple[list[Table], str | None]:
     file, _, column = spec.partition("::")
-    path = Path(file).expanduser()
-    paths = [path] if path.exists() else sorted(map(Path, glob(str(path))))
+    paths = matching(file)
     require(paths, f"No such file: {file}.")
-    return [read_table(path) for path in paths], column.strip() or None
+    return [read_table(path, column.partition("::")[0].strip()) for path in paths], column.strip() or None
 
 
 def _from_pandas(values: pd.Series | pd.DataFrame) -> pd.Series:

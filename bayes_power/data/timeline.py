@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.calendars.markets import DAY, HOUR, Market, local_days
-from bayes_power.data.tables import MOST_ROWS
+from bayes_power.data.containers import MOST_ROWS
 from bayes_power.errors import InputError, listing, require
 
 _STEPS = [pd.Timedelta(minutes=minutes) for minutes in (60, 30, 15, 10, 5)]
@@ -25,7 +25,12 @@ def step_of(series: pd.Series) -> pd.Timedelta:
 
 
 def format_times(times: pd.DatetimeIndex) -> list[str]:
-    return list(times.strftime("%Y-%m-%d")) if times.tz is None else [time.isoformat() for time in times]
+    wall = times.tz_localize(None)
+    if times.tz is None:
+        return np.datetime_as_string(wall.to_numpy(), "D").tolist()
+    _, first, codes = np.unique(wall - times.tz_convert(None), return_index=True, return_inverse=True)
+    offsets = np.array([times[i].isoformat()[19:] for i in first], str)
+    return np.char.add(np.datetime_as_string(wall.to_numpy(), "s"), offsets[codes]).tolist()
 
 
 def localise(series: pd.Series, market: Market, source: str, notes: list[str]) -> pd.Series:
@@ -42,16 +47,17 @@ def localise(series: pd.Series, market: Market, source: str, notes: list[str]) -
         return series.set_axis(local.normalize())
     if times.tz is not None:
         return series.set_axis(times.tz_convert(market.timezone))
-    return _from_wall_clock(series.set_axis(wall), market, source, notes)
+    return _from_wall_clock(
+        series.set_axis(wall), series.attrs.get("zone") or market.timezone, source, notes
+    ).tz_convert(market.timezone)
 
 
-def _from_wall_clock(series: pd.Series, market: Market, source: str, notes: list[str]) -> pd.Series:
-    if series.index[0] > series.index[-1]:
+def _from_wall_clock(series: pd.Series, zone: str, source: str, notes: list[str]) -> pd.Series:
+    if 2 * (series.index[1:] < series.index[:-1]).sum() > len(series):  # newest first
         series = series.iloc[::-1]
     wall = series.index
     summer, winter = (
-        wall.tz_localize(market.timezone, ambiguous=np.full(len(wall), flag), nonexistent="NaT")
-        for flag in (True, False)
+        wall.tz_localize(zone, ambiguous=np.full(len(wall), flag), nonexistent="NaT") for flag in (True, False)
     )
     skipped = summer.isna()
     doubled = ~skipped & (summer != winter)
@@ -70,7 +76,7 @@ def _from_wall_clock(series: pd.Series, market: Market, source: str, notes: list
     return pd.concat([series.set_axis(times)[~skipped], series.set_axis(winter)[single]])
 
 
-def regularise(series: pd.Series, source: str, notes: list[str]) -> pd.Series:
+def regularise(series: pd.Series, source: str, notes: list[str], is_energy: bool = False) -> pd.Series:
     """Sort, merge repeated times that agree, and add a row for each absent step."""
     require(series.notna().any(), f"{source} has no values.")
     if series.index.has_duplicates:
@@ -85,12 +91,14 @@ def regularise(series: pd.Series, source: str, notes: list[str]) -> pd.Series:
         notes.append(f"{source}: merged {len(series) - len(low)} repeated rows that agree.")
         series = low
     series = series.sort_index()
+    step = DAY if is_daily(series) else _finest_step(series.dropna().index, source)
+    if step <= HOUR:  # hourly values may stand on a finer grid of empty rows
+        series = series[series.notna() | (series.index.minute % (step.seconds // 60) == 0)]
     first, last = series.index[0], series.index[-1]
-    step = DAY if is_daily(series) else _finest_step(series.index, source)
     span = f"{first.date()} to {last.date()}"
     require((last - first) / step <= MOST_ROWS, f"{source} spans more than {MOST_ROWS:,} steps, {span}.")
     if step < HOUR:
-        series = _spread_hourly_days(series, step, source, notes)
+        series = _spread_hourly_days(series, step, source, notes, is_energy)
     return series.reindex(pd.date_range(first, series.index[-1], freq=step, unit="ns", name="time"))
 
 
@@ -103,8 +111,10 @@ def _finest_step(times: pd.DatetimeIndex, source: str) -> pd.Timedelta:
     raise InputError(f"{source}: {wall[off][0]} is not the start of an hour or a quarter-hour. Correct it.")
 
 
-def _spread_hourly_days(series: pd.Series, step: pd.Timedelta, source: str, notes: list[str]) -> pd.Series:
-    """Where a file starts hourly and goes on finer, each hour's value holds for all its parts."""
+def _spread_hourly_days(
+    series: pd.Series, step: pd.Timedelta, source: str, notes: list[str], is_energy: bool
+) -> pd.Series:
+    """Where a file starts hourly and goes on finer, an hour's price or power holds for each part. Energy is shared."""
     known = series.dropna()
     within_hour = known.index[known.index.minute != 0]
     change = local_days(within_hour[:1])[0] if len(within_hour) else pd.Timestamp.max
@@ -112,6 +122,7 @@ def _spread_hourly_days(series: pd.Series, step: pd.Timedelta, source: str, note
     if len(hourly) < 23:
         return series
     notes.append(f"{source}: values are hourly up to {hourly.index[-1].date()}; each holds for its hour.")
+    hourly = hourly * (step / HOUR if is_energy else 1)
     parts = pd.concat([hourly.set_axis(hourly.index + i * step) for i in range(HOUR // step)])
     return parts.combine_first(series).sort_index()
 

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.calendars.periods import Period, parse_period
-from bayes_power.data.cells import to_numbers, to_times
+from bayes_power.data.cells import to_numbers
 from bayes_power.data.tables import to_table
+from bayes_power.data.times import to_times
 from bayes_power.errors import InputError, listing, require
 from bayes_power.files import PathLike
 

@@ -208,7 +208,7 @@ class Model(ABC):
         ]
         if missing := int((~data.complete).sum()):
             notes.append(f"Days without a value: {missing}. They are left out, not filled in.")
-        if lacking := int((data.complete & ~self.seen(data)).sum()):
+        if data.driver_names and (lacking := int((data.complete & ~self.seen(data)).sum())):
             notes.append(f"Days left out, wholly or in part, because a driver is missing: {lacking}.")
         return notes
 

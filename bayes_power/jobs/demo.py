@@ -50,3 +50,14 @@ def demo_hours() -> tuple[pd.Series, dict[str, pd.Series]]:
     price = (110 + shape - temperature - 8 * wind + 10 * np.sinh(third)).rename("price")
     price.attrs = {"simulated": True}
     return price, {"temperature": temperature, "wind": wind}
+
+
+def demo_nordic() -> list[pd.Series]:
+    """Simulated price, temperature and weekly reservoir levels to 2018. Price rises when it is cold or dry."""
+    days, rng = pd.date_range("2009-01-01", "2018-12-24"), np.random.default_rng(6)
+    cold, dry, rest = (lfilter([1], [1, -keep], rng.normal(size=len(days))) for keep in (0.85, 0.995, 0.9))
+    wave = np.cos(2 * np.pi * days.day_of_year.to_numpy() / 365)
+    price = pd.Series(30 * np.exp(0.1 * wave + 0.02 * (cold + dry) + 0.06 * rest), days, name="price")["2013":]
+    price.attrs = {"simulated": True}
+    levels = pd.Series(55 + 18 * np.roll(wave, -90) - 0.4 * dry, days, name="hydro_twh")[days.day_of_week == 6]
+    return [price, pd.Series(6 - 10 * wave - 2 * cold, days, name="air_c"), levels]

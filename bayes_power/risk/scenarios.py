@@ -37,7 +37,8 @@ def check_conditions(conditions: Conditions, series: Sequence[str], paths: int) 
 def _require_paths(left: int, paths: int) -> None:
     require(
         left >= FEWEST_PATHS,
-        f"Only {left} of {paths:,} paths meet the conditions, and {FEWEST_PATHS} are needed. Widen them, or raise --paths.",
+        f"Only {left} of {paths:,} paths meet the conditions, and {FEWEST_PATHS} are needed. "
+        "Widen them, or raise --paths.",
     )
 
 

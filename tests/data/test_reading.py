@@ -174,5 +174,4 @@ def test_a_table_saved_by_pandas_with_a_nameless_index_or_a_repeated_header(tmp_
     (tmp_path / "p.csv").write_text(",price\n2024-04-03,\n2024-04-04,2\n")
     assert bp.read(tmp_path / "p.csv").fillna(0).tolist() == [0, 2]
     (tmp_path / "p.csv").write_text("date,price\n2024-04-03,1\ndate,price\n2024-04-04,2\n2024-04-05,3\n")
-    with pytest.raises(bp.InputError, match="line 3"):
-        bp.read(tmp_path / "p.csv")
+    assert bp.read(tmp_path / "p.csv").tolist() == [1, 2, 3]

@@ -1,0 +1,49 @@
+"""`download`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from bayes_power.cli import options as o
+
+
+def download(
+    source: Annotated[str, Argument(metavar="smard|dwd|nve")],
+    names: Annotated[list[str] | None, Argument(metavar="[NAME]...", help="Series, stations or areas.")] = None,
+    since: Annotated[str | None, Option(metavar="DAY", help="Left out: smard's last four years.")] = None,
+    as_of: o.AsOf = None,
+    resolution: Annotated[
+        str | None, Option(metavar="day|hour|quarterhour", help="Left out: smard hour, dwd day.")
+    ] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="A CSV file or a folder. Left out: SOURCE.csv.")] = None,
+    cache: Annotated[
+        Path | None, Option(metavar="DIR", envvar="BAYES_POWER_CACHE", help="Left out: the user's.")
+    ] = None,
+    url: Annotated[str | None, Option("--url", metavar="URL", help="A mirror of the service.")] = None,
+    timeout: Annotated[float, Option(metavar="SECONDS", help="How long to wait for a reply.")] = 60,
+    quiet: o.Quiet = False,
+) -> None:
+    """Fetch public data into a CSV file that the other commands read.
+
+    smard: price (the default), load, wind, solar, load_forecast, wind_forecast, solar_forecast,
+    renewables_forecast. dwd: stations, by name or id. nve: NO (the default), NO1 to NO5.
+    """
+    from bayes_power import progress
+    from bayes_power.cli.runs import as_csv
+    from bayes_power.data import downloads
+    from bayes_power.files import write_text
+
+    with progress.shown(not quiet):
+        table = downloads.download(
+            source, names or (), since=since, as_of=as_of, resolution=resolution, cache=cache, url=url, timeout=timeout
+        )
+    path = out if out and out.suffix and not out.is_dir() else (out or Path()) / f"{source.lower()}.csv"
+    write_text(path, as_csv(table.reset_index()))
+    for note in table.attrs["notes"]:
+        typer.echo(f"Note: {note}", err=True)
+    for name, column in table.items():
+        first, last = column.dropna().index[[0, -1]].date
+        typer.echo(f"{path}::{name}: {column.count():,} values, {first} to {last}")
+    typer.echo(f"Source: {table.attrs['credit']}")

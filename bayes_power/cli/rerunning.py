@@ -1,0 +1,113 @@
+"""`rerun`: repeat a run from its record, and say what changed."""
+
+import json
+import math
+from collections.abc import Iterator
+from contextlib import chdir
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from bayes_power.errors import InputError, listing, require
+
+_REPEATABLE = (
+    "demo",
+    "fit",
+    "forecast",
+    "compare",
+    "backtest",
+    "contract",
+    "hedge",
+    "position",
+    "curve",
+    "value",
+    "scenarios",
+)
+# The record must not choose where to write or whom to call, and "tomorrow" has moved on.
+_DROPPED = ("--out", "--scheduler", "--delivery")
+
+
+def rerun(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The output folder of an earlier run.")],
+    out: Annotated[Path | None, Option(metavar="DIR", help="Left out: DIR/rerun.")] = None,
+) -> None:
+    """Repeat an earlier run, and say whether its inputs and its numbers are the same."""
+    from bayes_power.cli import app
+    from bayes_power.cli.inputs import with_copies
+    from bayes_power.files import checksum, to_json, write_text
+
+    folder, target = folder.resolve(), (out or folder / "rerun").resolve()
+    require(folder != target, "--out must be another folder, so that the earlier run is kept.")
+    try:
+        old = _summary(folder)
+        record, home = old["record"], Path(old["record"]["folder"])
+        words = _without(with_copies(record["arguments"], record.get("kept", []), folder))
+        require(words[0] in _REPEATABLE, f"{words[0]!r} is no command that can be repeated.")
+        inputs = dict(record["inputs"])
+    except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
+        raise InputError(f"{folder} holds no record of a run ({error}). Name a folder with a summary.json.") from error
+
+    with chdir(home if home.is_dir() else Path.cwd()):
+        absent = [name for name in inputs if not Path(name).is_file()]
+        require(
+            "kept" in record or not absent, f"The run's input is gone: {listing(absent)}. --keep-inputs prevents that."
+        )
+        changed = [name for name, digest in inputs.items() if name in absent or checksum(name) != digest]
+        app([words[0], "--out", str(target), *words[1:]], obj=[*words, "--out", str(target)], standalone_mode=False)
+    new = _summary(target)
+    used_same = sorted(inputs.values()) == sorted(new["record"]["inputs"].values())
+    tables = [
+        x.name for x in target.glob("*.csv") if (folder / x.name).is_file() and checksum(x) != checksum(folder / x.name)
+    ]
+    figures = list(
+        _differences(
+            *(
+                {k: x for k, x in one.items() if k not in ("record", "seconds", "notes", "version")}
+                for one in (old, new)
+            )
+        )
+    )
+    settings = list(
+        _differences(
+            *({k: one["record"].get(k) for k in ("model", "models", "market", "versions")} for one in (old, new))
+        )
+    )
+
+    if "kept" in record and used_same:
+        since = f" The originals have changed since: {listing(changed)}." if changed else ""
+        typer.echo(f"Inputs: the same, from the kept copies.{since}")
+    else:
+        typer.echo(
+            "Inputs: the same." if used_same else f"Inputs: changed: {listing(changed or ['the set of files'])}."
+        )
+    for difference in settings:
+        typer.echo(f"Changed: {difference}.")
+    typer.echo(f"Numbers: changed: {listing([*figures, *tables], 8)}." if figures or tables else "Numbers: the same.")
+    verdict = {"same_inputs": used_same, "same_numbers": not (figures or tables), "changed_files": changed}
+    write_text(target / "rerun.json", to_json(verdict | {"differences": [*settings, *figures, *tables]}))
+
+
+def _summary(folder: Path) -> dict[str, Any]:
+    return json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+
+
+def _without(words: list[str]) -> list[str]:
+    return [
+        word
+        for previous, word in zip(["", *words], words, strict=False)
+        if word.partition("=")[0] not in (*_DROPPED, "--keep-inputs", "--debug") and previous not in _DROPPED
+    ]
+
+
+def _differences(old: Any, new: Any, name: str = "") -> Iterator[str]:
+    if isinstance(old, list) and isinstance(new, list):
+        old, new = dict(enumerate(old)), dict(enumerate(new))
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key in old | new:
+            yield from _differences(old.get(key), new.get(key), f"{name}.{key}".lstrip("."))
+    elif isinstance(old, float) and isinstance(new, float):
+        yield from [] if math.isclose(old, new, rel_tol=1e-9, abs_tol=1e-9) else [f"{name} from {old:.6g} to {new:.6g}"]
+    elif old != new:
+        yield f"{name} from {str(old)[:20]} to {str(new)[:20]}"
