@@ -13,7 +13,13 @@ FILES = sorted((ROOT / "tests/fits").glob("*.nc"))
 
 def test_the_current_format_has_a_fit_of_each_family():
     current = [bp.load(path).model for path in FILES if path.stem.endswith(f"-{FIT_FORMAT}")]
-    assert {type(model).__module__.split(".")[1] for model in current} == {"spot", "weather", "hourly", "forward", "joint"}
+    assert {type(model).__module__.split(".")[1] for model in current} == {
+        "spot",
+        "weather",
+        "hourly",
+        "forward",
+        "joint",
+    }
 
 
 @pytest.mark.slow
@@ -22,7 +28,9 @@ def test_it_opens_whole_and_forecasts(path):
     fit = bp.load(path)
     with xr.open_datatree(path) as stored:
         xr.testing.assert_equal(fit.posterior, stored["posterior"].to_dataset())
-        np.testing.assert_allclose(fit.log_likelihood, stored["log_likelihood"][fit.model.quantity], rtol=1e-4, atol=1e-4)
+        np.testing.assert_allclose(
+            fit.log_likelihood, stored["log_likelihood"][fit.model.quantity], rtol=1e-4, atol=1e-4
+        )
     recent = fit.data.values.tail(30).to_numpy()
     median = fit.forecast(1, seed=1, paths=200).paths.median("draw").values.ravel()
     assert (np.abs(median - recent.mean(axis=0)) < 4 * recent.std(axis=0)).all()

@@ -2,6 +2,7 @@
 
 import os
 import platform
+import re
 import secrets
 import shlex
 import warnings
@@ -127,5 +128,6 @@ def as_csv(table: pd.DataFrame) -> str:
     table = table.assign(
         **{name: format_times(pd.DatetimeIndex(x)) for name, x in table.select_dtypes("datetimetz").items()}
     )
-    table = table.replace(r"^([=+\-@\t\r])", r"'\1", regex=True)
+    formula = r"^([=+\-@\t\r])", r"'\1"
+    table = table.replace(*formula, regex=True).rename(columns=lambda name: re.sub(*formula, str(name)))
     return table.to_csv(index=False, float_format="%.11g", lineterminator="\n")

@@ -11,11 +11,10 @@ from bayes_power.errors import InputError
 _MISSING = ["", "nan", "na", "n/a", "#n/a", "#nv", "n/e", "null", "none", "-", "--", "–", "—", "n.a.", "#value!"]
 _ISO_DATE = r"\d{4}[-/.]\d{1,2}[-/.]\d{1,2}"
 LOCAL_DATE = r"(\d{1,2})[./-](\d{1,2})[./-](\d{4}|\d{2})\b"
-_NAMED_DATE = (
-    r"(?:[A-Za-z]{3,9},? )?(?:\d{1,2}\.?[ -][A-Za-z]{3,9}[ -](?:\d{4}|\d{2})|[A-Za-z]{3,9}\.? \d{1,2},? \d{4})"
-)
-DATE = re.compile(f"{_ISO_DATE}|{LOCAL_DATE}|{_NAMED_DATE}")
-NUMBER = re.compile(r"[-+−]?\d[\d.,'\s]*([eE][-+]?\d+)?")
+_NAMED_DATE = r"\d{1,2}\.?[ -][A-Za-zä]{3,9}[ -](?:\d{4}|\d{2})|[A-Za-z]{3,9}\.? \d{1,2},? \d{4}"
+WEEKDAY = r"(?:Mo|Di|Tu|Mi|We|Do|Th|Fr|Sa|So|Su)[a-z]*\.?,? "
+DATE = re.compile(f"(?:{WEEKDAY})?(?:{_ISO_DATE}|{LOCAL_DATE}|{_NAMED_DATE})")
+NUMBER = re.compile(r"[-+−(]?[$€£]? ?\d[\d.,'\s]*([eE][-+]?\d+|[-)$€£]|EUR)?")
 _OTHER_MARK = {".": ",", ",": "."}
 _SPACES = "[' \u00a0\u202f]"
 
@@ -44,10 +43,15 @@ def decimal_mark(cells: pd.Series) -> str | None:
 
 def to_numbers(column: pd.Series, source: str, mark: str | None = ".") -> np.ndarray:
     """`mark` is the decimal mark of the rest of the table, if that is known."""
-    numbers = pd.to_numeric(column, errors="coerce").astype(float)
+    plain = column.str.replace(",", ".") if mark == "," and not column.str.contains(".", regex=False).any() else None
+    numbers = pd.to_numeric(column if plain is None else plain, errors="coerce").astype(float)
     unread = column[~np.isfinite(numbers)]
+    if plain is not None and is_missing(unread).all():
+        return numbers.to_numpy()
     if mark != "." or not is_missing(unread).all():
         text = column.str.replace("−", "-").str.replace(rf"(?<=\d){_SPACES}(?=\d{{3}})", "", regex=True)
+        text = text.str.replace(r"^(-?)[$€£] ?| ?(?:[$€£]|EUR)$", r"\1", regex=True)
+        text = text.str.replace(r"^\((\d[\d.,]*)\)$|^(\d[\d.,]*)-$", r"-\1\2", regex=True)  # as accountants write
         mark = decimal_mark(text) or mark or stated("decimal")
         if mark is None:
             either = "may be a decimal or thousands. Name the decimal mark with --decimal . or --decimal ,"

@@ -9,7 +9,7 @@ import pandas as pd
 from bayes_power.calendars.markets import Market
 from bayes_power.data.cells import is_missing, is_numbers, to_numbers
 from bayes_power.data.exports import recognised
-from bayes_power.data.layouts import stacked, starts, time_columns
+from bayes_power.data.layouts import dates_of, stacked, starts, time_columns
 from bayes_power.data.tables import Table
 from bayes_power.data.temperatures import UNITS, check_temperatures
 from bayes_power.errors import InputError, listing, require
@@ -44,7 +44,8 @@ def is_temperature(column: str) -> bool:
 
 def pick_series(table: Table, wanted: str | None, unit: str | None, market: Market, notes: list[str]) -> pd.Series:
     """`wanted` is a column, a station of a table in long form, or STATION::COLUMN."""
-    wanted = (wanted.partition("::")[2] or None) if wanted and table.part else wanted
+    if wanted and table.part and ("::" in wanted or not _matches(list(table.cells.columns), wanted)):
+        wanted = wanted.partition("::")[2] or None
     table = stacked(recognised(table, market, unit))
     dates, clock, others = time_columns(table)
     sample = slice(None, None, max(1, len(dates) // 5000))
@@ -57,6 +58,9 @@ def pick_series(table: Table, wanted: str | None, unit: str | None, market: Mark
     extremes = _extremes(names, wanted)
     chosen = [candidates[i][rows] for i in extremes or [choose(names, wanted, table.source)]]
     notes += table.notes
+    dates = dates_of(chosen[0], dates, table)
+    blank = ((dates[rows] == "").to_numpy() & is_missing(chosen[0]).to_numpy()).astype(bool)  # beside a longer table
+    rows[rows], chosen = ~blank, [column[~blank] for column in chosen]
     index = starts(dates[rows], None if clock is None else clock[rows], table, table.zone or market.timezone, notes)
     zoned = re.search(r"(?i)(?<![a-z])(utc|gmt|time ?zone)", " ".join(table.preamble)) and table.zone is None
     require(
@@ -104,7 +108,11 @@ def _matches(names: list[str], wanted: str | None) -> list[int]:
         )
     word = " ".join(wanted.casefold().split())
     exact = where(lambda name: word == name) or where(lambda name: word == re.split(r" ?[\[(]", name)[0])
-    return exact or where(lambda name: word in name) or where(lambda name: word == "price" and _is_price(name))
+    return (
+        exact
+        or where(lambda name: word in name)
+        or where(lambda name: word == "price" and (_is_price(name) or names == ["value"]))
+    )
 
 
 def _is_price(name: str) -> bool:
@@ -133,9 +141,10 @@ def _station(
     first, _, rest = (wanted or "").partition("::")
     is_column = bool(wanted and (_matches(names, wanted) or wanted.lower() in ("temp", "temperature")))
     options = [(label, [str(name) for name in label[~is_missing(label)].unique()]) for label in labels]
+    is_column = is_column and not any(first.casefold() in map(str.casefold, stations) for _, stations in options)
     named = [pair for pair in options if first and not is_column and _matches(pair[1], first)]
     several = [(label, stations) for label, stations in options if 1 < len(stations) < len(label) / 2]
     for label, stations in named or (several if several and times.duplicated().mean() > 0.2 else []):
         station = stations[choose(stations, None if is_column else first or None, source, "station")]
-        return station, (label == station).to_numpy(), rest or None
+        return station, (label == station).to_numpy(bool, copy=True), rest or None
     return None, np.ones(len(times), bool), wanted

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_power.calendars.markets import DAY, Market, local_days
+from bayes_power.calendars.markets import DAY, HOUR, Market, local_days
 from bayes_power.calendars.periods import Period
 from bayes_power.data.hours import HOURS, by_clock, joined
 from bayes_power.data.reading import Source, fingerprint, read
 from bayes_power.data.reservoirs import as_published, check_not_filled, is_weekly, on_sundays
 from bayes_power.data.roles import by_role, read_each
 from bayes_power.data.temperatures import UNITS, check_unlabelled
-from bayes_power.data.timeline import format_times, is_daily
+from bayes_power.data.timeline import format_times, is_daily, step_of
 from bayes_power.errors import distinct, listing, require
 
 type Drivers = Mapping[str, Source]
@@ -164,7 +164,8 @@ class Dataset:
         table, notes, checksums, raw = self.drivers, self.notes, dict(self.checksums), dict(self.intraday_drivers)
         for name, source in (drivers or {}).items():
             require("@" not in name, f"A driver's name cannot hold '@', got {name!r}.")
-            raw[name] = series = read(source, market=self.market)
+            raw[name] = series = _as_power(read(source, market=self.market))
+            table = _without_old_curve(table, [name], self.last)
             if self.by_hour and name not in table:
                 table = self._by_hour(name, series).combine_first(table)
             else:
@@ -200,7 +201,8 @@ class Dataset:
             days = listing(format_times(revised), 3)
             notes += (f"The new data differ from what the fit saw on {days}. The new values are used.",)
         values = new.combine_first(old).asfreq("D")
-        drivers, checksums = newer.drivers.combine_first(self.drivers), {**self.checksums, **newer.checksums}
+        known = _without_old_curve(self.drivers, newer.driver_names, newer.last)
+        drivers, checksums = newer.drivers.combine_first(known), {**self.checksums, **newer.checksums}
         changed = {"values": values, "drivers": drivers, "notes": tuple(dict.fromkeys(notes)), "checksums": checksums}
         if self.reservoir is not None and newer.reservoir is not None:
             changed["reservoir"] = newer.reservoir.combine_first(self.reservoir)[self.reservoir.index[0] :]
@@ -224,6 +226,25 @@ class Dataset:
 
 def driver_name(column: str) -> str:
     return column.partition("@")[0]
+
+
+def _as_power(series: pd.Series) -> pd.Series:
+    """Energy for each interval would change its meaning with the resolution."""
+    if (
+        is_daily(series)
+        or not (series.attrs["unit"] or "").endswith(("kWh", "MWh", "GWh"))
+        or "/" in series.attrs["unit"]
+    ):
+        return series
+    power = series * (HOUR / step_of(series))
+    power.attrs = series.attrs | {"unit": series.attrs["unit"][:-1]}
+    return power
+
+
+def _without_old_curve(drivers: pd.DataFrame, renewed: Sequence[str], last: pd.Timestamp) -> pd.DataFrame:
+    """Old quotes must not fill in where new ones end."""
+    stale = np.outer(drivers.index > last, [driver_name(name) == "curve" and "curve" in renewed for name in drivers])
+    return drivers.mask(stale.astype(bool)).dropna(how="all") if stale.any() else drivers
 
 
 type Data = Source | Sequence[Source] | Dataset

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import dropwhile
 
 import numpy as np
 import pandas as pd
@@ -33,21 +34,26 @@ _SPLIT = "The zone DE-LU begins on 2018-10-01. Earlier prices belong to DE-AT-LU
 
 
 def recognised(table: Table, market: Market, unit: str | None) -> Table:
-    header = ";".join([*table.preamble[:1], *table.cells.columns]) + ";"
+    header = ";".join(table.cells.columns) + ";"
+    header += "\n" + ";".join(table.cells.iloc[0]) + "\n" + "\n".join(table.preamble)
     readers: list[tuple[str, str, Callable[[Table], Table]]] = [
         (
             "SMARD",
             r"(Datum von;Datum bis|Start date;End date|Datum;(Anfang|Uhrzeit)|Date;(Start|Time of day));.*\[(€/)?MWh\]",
             lambda t: _smard(t, market),
         ),
-        ("ENTSO-E", r"(^|;)(MTU|Time \((CET|EET|WET|UTC))[^;]*;", _entsoe),
+        ("ENTSO-E", r"^(.*;)?(MTU|Time \((CET|EET|WET|UTC)).*\n.*\d - \d", _entsoe),
         ("Energy-Charts", r"^(Date|Datum) \((GMT|MEZ|MESZ)", lambda t: t),
         ("OPSD", r"^utc_timestamp;cet_cest_timestamp;", lambda t: _opsd(t, market)),
         ("DWD", r"^STATIONS_ID;MESS_DATUM;", _dwd),
         ("GHCN", r"^GHCN station;", lambda t: t),
-        ("NOAA", r"^STATION;(.*;)?DATE;(.*;)?T(MAX|MIN|AVG);", lambda t: _noaa(t, unit)),
-        ("Meteostat", r";tavg;tmin;tmax;prcp;snow;wdir;wspd;", lambda t: t if unit else _meteostat(t)),
-        ("Open-Meteo", r"latitude.longitude.elevation.utc_offset_seconds", _open_meteo),
+        (
+            "NOAA",
+            r"^STATION;(.*;)?DATE;(.*;)?T(MAX|MIN|AVG);.*\n(GHCND:)?[A-Z]{2}[\dA-Z]{6}\d{3};",
+            lambda t: _noaa(t, unit),
+        ),
+        ("Meteostat", r";tavg;tmin;tmax;prcp;snow;wdir;wspd;", lambda t: _meteostat(t, unit)),
+        ("Open-Meteo", r"\n.*\n(?s:.*)latitude.longitude.elevation.utc_offset_seconds", _open_meteo),
     ]
     for origin, pattern, reader in readers:
         if re.search(pattern, header, re.IGNORECASE):
@@ -129,8 +135,8 @@ def _noaa(table: Table, unit: str | None) -> Table:
     """The order form offers whole °F, °C with a decimal, and whole tenths of °C. The file does not say which."""
     names = _named(table, "T(MAX|MIN|AVG)$")
     text = table.cells[names].replace(r"^-9999(\.0*)?$", "", regex=True)
-    values = text.apply(pd.to_numeric, errors="coerce")
-    decimals = text.stack().str.contains(".", regex=False).any()
+    values = text.apply(lambda column: pd.to_numeric(column.str.replace(",", "."), errors="coerce"))
+    decimals = (values % 1 > 0).any(axis=None)
     ranges = values.max(axis=1) - values.min(axis=1)
     tenths = not decimals and (ranges.median() > 38 or values.abs().max(axis=None) > 135)
     found = "°C" if tenths else unit or ("°C" if decimals else "°F")
@@ -140,15 +146,18 @@ def _noaa(table: Table, unit: str | None) -> Table:
     return _with_units(replace(table, cells=cells, notes=(*table.notes, note)), {name.upper(): found for name in names})
 
 
-def _meteostat(table: Table) -> Table:
-    note = f"{table.source}: Meteostat may fill gaps with model data."
-    units = {**dict.fromkeys(("TAVG", "TMIN", "TMAX"), "°C"), "WSPD": "km/h"}
-    return _with_units(replace(table, notes=(*table.notes, note)), units)
+def _meteostat(table: Table, unit: str | None) -> Table:
+    """In °C, unless the user asked it for °F. Values that could be either stay unlabelled, and are checked."""
+    highs = pd.to_numeric(table.cells[_named(table, "tmax")[0]], errors="coerce")
+    celsius = unit is None and highs.max() < 50 and highs.diff().std() < 5
+    notes = (*table.notes, f"{table.source}: Meteostat may fill gaps with model data.")
+    return _with_units(replace(table, notes=notes), dict.fromkeys(("TAVG", "TMIN", "TMAX") * bool(celsius), "°C"))
 
 
 def _open_meteo(table: Table) -> Table:
     """Every stamp is at the one offset, with no daylight saving, whatever the zone's name says."""
-    names, *places = (re.split("[,;\t|]", line.replace('"', "")) for line in table.preamble)
+    lines = dropwhile(lambda line: "utc_offset_seconds" not in line.lower(), table.preamble)
+    names, *places = (re.split("[,;\t|]", line.replace('"', "")) for line in lines)
     at = [name.strip().lower() for name in names].index("utc_offset_seconds")
     offsets = {place[at].strip() for place in places if len(place) > at and place[at].strip()}
     found = offsets.pop() if len(offsets) == 1 else ""

@@ -1,5 +1,6 @@
 """`read`: the one path from a file or a pandas object to a checked series."""
 
+import re
 from hashlib import sha256
 from pathlib import Path
 
@@ -78,6 +79,8 @@ def read(
     found = next(iter(pieces.values())).attrs
     heading = found.get("column", name)
     units = {unit_of(piece.attrs.get("column", name)) for piece in pieces.values()} - {None}
+    headings = sorted({re.sub(r"\W.*", "", piece.attrs.get("column", name).lower()) for piece in pieces.values()})
+    notes += [f"{label} joins columns with different names: {listing(headings)}."] * (len(headings) > 1)
     require(len(units) < 2, f"{label} mixes the units {listing(sorted(map(str, units)))}.")
     stated = known.get("unit") or unit_of(heading)
     require(None in (unit, stated) or unit == stated, f"{label} is in {stated}, not {unit}. Drop --unit.")

@@ -28,10 +28,11 @@ def as_published(sundays: pd.Series) -> pd.Series:
 
 def check_not_filled(daily: pd.Series) -> None:
     """Held or interpolated between weeks, most days have no shock of their own, and no density fits that."""
-    for order in (2, 4) if daily.count() > 50 else ():
+    rounding = np.diff(np.unique(daily.dropna())).min(initial=np.inf)
+    for order, noise in ((2, 1.1), (4, 4)) if daily.count() > 50 else ():
         bends = np.abs(np.diff(daily.to_numpy(), order))
         require(
-            np.nanmedian(bends) > 0.25 * np.nanmean(bends),
+            np.nanmedian(bends) > max(0.25 * np.nanmean(bends), noise * rounding),
             f"{daily.name!r} looks like weekly figures filled or interpolated to days. Give the weekly ones.",
         )
 
@@ -41,6 +42,9 @@ def usual_levels(levels: pd.Series, dates: pd.DatetimeIndex, first: pd.Timestamp
     year, start = 365.25, levels.index[0]
     years = int(np.clip(((first - start).days - 14) // year, FEWEST_YEARS, _MOST_YEARS))
     known, wanted = (levels.index - start).days.to_numpy(), (dates - start).days.to_numpy()
-    nearest = np.ceil((wanted - known[-1]) / year).clip(1)  # far ahead, last year is not known yet
-    earlier = wanted[:, None] - year * (nearest[:, None] + np.arange(years))
-    return np.interp(earlier, known, levels.to_numpy(), left=np.nan).mean(axis=1)
+    ahead = (wanted - known[-1]) / year
+    nearest = np.ceil(ahead).clip(1)  # far ahead, last year is not known yet
+    usual = np.interp(wanted[:, None] - year * (nearest[:, None] + np.arange(years)), known, levels, left=np.nan)
+    # There an older year takes its place. The step that this would make is spread over the following year.
+    step = (levels.iloc[-1] - np.interp(known[-1] - years * year, known, levels)) / years
+    return usual.mean(axis=1) + (nearest > 1) * (nearest - ahead) * step

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +18,8 @@ from bayes_power.errors import InputError, require
 from bayes_power.files import PathLike, checksum
 
 _TOP_LINES = 60
-_UNIT = re.compile(r"(?i)[\[(]?(\S*/\S+|[kmgt]wh?|°[cf]|%|kg|eur|units?)[\])]?")
+_FOOTER = r"(?i)(grand )?(total|sum|summe|gesamt|average|mean|mittelwert):?|(source|quelle|notes?|stand):.*|[#©].*"
+_UNIT = re.compile(r"(?i)[\[(]?((?!#?n/[ae]$)\S*/\S+|[kmgt]wh?|°[cf]|%|kg|eur|units?)[\])]?")
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Table:
 def read_table(path: Path, part: str | None = None) -> Table:
     unpacked = unpack(path, part)
     text = unpacked.content.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = unicodedata.normalize("NFC", text)
     text = ghcn.as_csv(text) if ghcn.is_ghcn(text) else text
     require(text.strip(), f"{path} is empty.")
     require("\0" not in text, f"{path} is not a text file. Save it as CSV.")
@@ -57,7 +60,7 @@ def read_table(path: Path, part: str | None = None) -> Table:
     cells.index += 1 + top
     rows = _named(cells.apply(lambda column: column.fillna("").str.strip()), path)
     sample = pd.Series(rows.iloc[:: 1 + len(rows) // 300].to_numpy().ravel(), dtype=str)
-    doubtful = sample.str.contains(",").any() or (separator == ";" and not unpacked.typed)
+    doubtful = sample.str.contains(",").any() or (separator != "," and not unpacked.typed)
     mark = decimal_mark(sample) or (None if doubtful else ".")
     return Table(str(path), rows, checksum(path), mark, tuple(above), tuple(notes), unpacked.metadata, unpacked.part)
 
@@ -100,6 +103,8 @@ def _header_line(rows: list[list[str]]) -> int:
     names = [
         i for i in range(data[0] if data else 0) if any(rows[i]) and not dated[i] and (by_hour[i] or not numbers[i])
     ]
+    if known := [i for i in names if len(rows[i]) > 2 and rows[i][0].lower() in ("contract", "station")]:
+        return known[-1]  # a first row that lacks its number is still data
     if len(names) > 1 and _is_units(rows[names[-1]]) and sum(map(bool, rows[names[-2]])) >= len(rows[names[-1]]):
         names.pop()
     return names[-1] if names else 0
@@ -111,6 +116,8 @@ def _named(cells: pd.DataFrame, path: Path) -> pd.DataFrame:
     require(len(cells), f"{path} is empty.")
     header, rows = cells.iloc[0].str.split().str.join(" "), cells.iloc[1:]
     rows = rows[(rows != cells.iloc[0]).any(axis=1)]  # joined files repeat their header
+    while len(rows) > 1 and re.fullmatch(_FOOTER, rows.iloc[-1, 0]):
+        rows = rows[:-1]
     if len(rows) and _is_units(rows.iloc[0]):
         header, rows = header + rows.iloc[0].map(lambda unit: unit and f" [{unit.strip('[]()')}]"), rows.iloc[1:]
     require(len(rows), f"{path} has a header but no rows.")

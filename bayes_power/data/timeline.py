@@ -43,6 +43,8 @@ def localise(series: pd.Series, market: Market, source: str, notes: list[str]) -
     for clock in (local, wall):
         if (clock == clock.normalize()).all():
             return series.set_axis(clock)
+    if times.tz is not None and len(wall) > 2 and local.hour.isin([23, 0, 1]).all() and local.round("D").is_unique:
+        return series.set_axis(local.round("D"))  # midnight in a neighbouring zone
     if len(wall) > 2 and (wall - wall.normalize()).nunique() == 1:  # one value a day, say at noon
         return series.set_axis(local.normalize())
     if times.tz is not None:

@@ -5,11 +5,21 @@ import re
 import numpy as np
 import pandas as pd
 
-from bayes_power.data.cells import DATE, LOCAL_DATE, refuse
+from bayes_power.data.cells import DATE, LOCAL_DATE, WEEKDAY, refuse
 from bayes_power.data.dialect import stated
 
 _OFFSET = r":\d{2}(?:\.\d+)? ?(?:Z|[+-]\d{2}(?::?\d{2})?)$"
 _ISO = r"\d{4}-\d{2}-\d{2}(?:[T ]\d{2}(?::\d{2}){0,2}(?:\.\d+)?(?:Z|[+-][\d:]{2,5})?)?"
+_GERMAN_MONTHS = {
+    "jan": "Jan",
+    "feb": "Feb",
+    "m(är|rz)": "Mar",
+    "mai": "May",
+    "jun": "Jun",
+    "jul": "Jul",
+    "okt": "Oct",
+    "dez": "Dec",
+}
 _NAMED_OFFSETS = {"CEST|MESZ": "+02:00", "CET|MEZ": "+01:00", "UTC|GMT": "Z"}
 
 
@@ -48,14 +58,25 @@ def to_times(
     with_offset = text.str.contains(_OFFSET)
     if with_offset.any():
         refuse(column[~with_offset], source, "has no UTC offset, though other rows have one")
-    parts = text.str.extract(r"^(.*?) ?(Z|[+-][\d:]+)$") if with_offset.any() else None
+    split = (text.str.replace(r"^(.*?) ?(Z|[+-][\d:]+)$", part, regex=True) for part in (r"\1", r"\2"))
+    parts = list(split) if with_offset.any() else None
     wall = pd.to_datetime(text if parts is None else parts[0], format="ISO8601", errors="coerce")
     refuse(column[wall.isna()], source, "is not a time. Write it as 2026-12-24 or 2026-12-24T13:00")
     times = pd.DatetimeIndex(wall) + pd.to_timedelta(midnight.astype(int), "D")
     if parts is not None:
         return _in_utc(times, parts[1], column, source, [] if notes is None else notes)
-    in_utc = re.search(r"(?<![a-z])utc(?![a-z])(?! ?[+-])", column.name.lower()) and text.str.len().max() > 10
-    return times.tz_localize("UTC") if in_utc else times
+    fixed = offset_in(column.name) if text.str.len().max() > 10 else None
+    return times.tz_localize(fixed) if fixed else times
+
+
+def words(heading: str) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", heading)
+
+
+def offset_in(heading: str) -> str | None:
+    """The fixed zone that a heading such as HourUTC or `time (GMT+1)` names."""
+    found = re.search(r"(?i)(?<![a-z])(?:utc|gmt)(?![a-z]) ?(?:([+-])(1[0-4]|0?\d):?([03]0)?)?", words(heading))
+    return found and (f"UTC{found[1]}{int(found[2]):02}:{found[3] or '00'}" if found[1] else "UTC")
 
 
 def _in_utc(
@@ -78,9 +99,11 @@ def _in_utc(
 
 def _as_iso(column: pd.Series, source: str, day_first: bool | None) -> pd.Series:
     """Each distinct date and clock time is worked out once."""
-    parts = column.str.extract(f"^(?P<date>{DATE.pattern})(?P<rest>.*)")
-    rests = parts["rest"].str.replace(r"(\s+(?:[-–]|to|bis)\s+|–).*", "", regex=True)
-    zoned = all(rests.str.contains("|".join(_NAMED_OFFSETS)))
+    text = column.str.replace(r"(\s+(?:[-–]|to|bis)\s+|–).*", "", regex=True).str.replace(f"^{WEEKDAY}", "", regex=True)
+    # Two replacements run in Arrow, and an extraction would run in Python.
+    rests = text.str.replace(f"^(?:{DATE.pattern})", "", regex=True)
+    parts = pd.DataFrame({"date": text.str.replace(f"^({DATE.pattern}).*", r"\1", regex=True).mask(rests == text)})
+    zoned = bool(rests.str.contains("|".join(_NAMED_OFFSETS)).all())
     clocks = {rest: _clock(rest, zoned) for rest in rests.dropna().unique()}
     return (
         parts["date"].map(_dates(parts["date"], column, source, day_first)).astype(str) + rests.map(clocks).astype(str)
@@ -112,7 +135,13 @@ def _dates(written: pd.Series, column: pd.Series, source: str, day_first: bool |
             column[doubtful], source, "may have its day or its month first. Say which with --dates dmy or --dates mdy"
         )
         day_first = stated("dates") != "mdy"
-    parsed = pd.to_datetime(dates.mask(first.notna()), format="mixed", errors="coerce")
+    short = dates.str.fullmatch(r"\d\d-\d\d-\d\d")
+    if short.sum() > 5 and dates.str[:2].nunique() < dates.str[-2:].nunique() / 3:
+        refuse(column[written.isin(dates[short])], source, "seems to have its year first. Write the year in full")
+    named = dates.mask(first.notna())
+    for german, english in _GERMAN_MONTHS.items():
+        named = named.str.replace(rf"(?i)\b{german}\w*", english, regex=True)
+    parsed = pd.to_datetime(named, format="mixed", errors="coerce")
     for year in ("%Y", "%y"):
         pattern = f"%d/%m/{year}" if day_first else f"%m/%d/{year}"
         parsed = parsed.fillna(

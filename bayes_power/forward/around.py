@@ -103,7 +103,9 @@ class AroundCurve(HourlyModel):
         level = means.rolling(_TRAILING, min_periods=1).mean().reindex(days).ffill().shift().bfill().to_numpy()
         stand_in = level[:, None] + shape.at(days, level)
         curve = data.driver_values({}).to_numpy() if data.driver_names else np.full(stand_in.shape, np.nan)
-        given = np.isfinite(curve).all(axis=1)
+        # A curve holds the settled prices for a contract in delivery. Those are the outcome, not a forecast.
+        settled = np.isclose(curve, inputs["values"], atol=1e-6).mean(axis=1) > 0.9
+        given = np.isfinite(curve).all(axis=1) & ~(settled & data.complete)
         curve = np.where(given[:, None], curve, stand_in)
         moved = np.diff(level, prepend=level[0]) * ~given
         by_hour = {

@@ -67,10 +67,15 @@ class Board:
         started = [quote.period.name for quote in quotes if quote.period.first <= today]
         alone = [quotes[i].period.name for i, on in zip(kept, is_peak & conditions.sets_level, strict=True) if on]
         unquoted = days.unique().difference(np.concatenate([quote.period.days for quote in quotes]))
+        level, margin = conditions.level(), max(np.ptp(conditions.prices) / 2, np.abs(conditions.prices).mean() / 4)
+        swings = days[(level < conditions.prices.min() - margin) | (level > conditions.prices.max() + margin)]
         notes = {
+            "The smooth level swings far beyond every quote, so do not rely on it without more: {}.": _stretches(
+                swings.unique()
+            ),
             "Expired, and left out: {}.": expired,
             "In delivery, so the hours that are already set count as they were: {}.": started,
-            "No base quote, so the off-peak hours follow the shape: {}.": alone,
+            "Where it has no base quote, the off-peak hours follow the shape: {}.": alone,
             "No quote, so the level is only the smoothest bridge: {}.": _stretches(unquoted),
         }
         status = ["repriced" if i in kept else "implied by shorter contracts" for i in range(len(quotes))]

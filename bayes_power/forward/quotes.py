@@ -11,7 +11,7 @@ import pandas as pd
 from bayes_power.calendars.periods import Period, parse_period
 from bayes_power.data.cells import to_numbers
 from bayes_power.data.tables import to_table
-from bayes_power.data.times import to_times
+from bayes_power.data.times import from_digits, to_times
 from bayes_power.errors import InputError, listing, require
 from bayes_power.files import PathLike
 
@@ -36,9 +36,13 @@ def read_quotes(source: PathLike | pd.DataFrame) -> tuple[list[Quote], dict[str,
     if named:
         texts = cells["contract"]
     else:  # together, so that one day past the 12th settles the order for both
-        days = to_times(pd.concat([cells["start"], cells["end"]]).rename("start or end"), name).strftime("%Y-%m-%d")
+        days = to_times(from_digits(pd.concat([cells["start"], cells["end"]])).rename("start or end"), name).strftime(
+            "%Y-%m-%d"
+        )
         texts = pd.Series(days[: len(cells)] + ".." + days[len(cells) :], cells.index)
-    loads = cells.get("load", pd.Series("", cells.index)).str.lower().str.removesuffix("load").str.strip()
+    words = cells.apply(lambda column: column.str.lower().str.removesuffix("load").str.strip())
+    kinds = [x for label, x in words.items() if label == "load" or x.isin(["base", "peak"]).any()]
+    loads = kinds[0] if kinds else pd.Series("", cells.index)
     quotes = []
     for line, price in zip(cells.index, to_numbers(cells["price"], name, table.decimal), strict=True):
         try:

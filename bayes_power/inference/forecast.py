@@ -15,7 +15,7 @@ from bayes_power.data.dataset import Dataset, driver_name
 from bayes_power.data.hours import at_step
 from bayes_power.data.timeline import format_times
 from bayes_power.errors import listing, require
-from bayes_power.inference.intervals import to_intervals
+from bayes_power.inference.intervals import QuarterPattern, to_intervals
 from bayes_power.inference.model import Arrays, Model
 
 if TYPE_CHECKING:
@@ -40,6 +40,7 @@ class Forecast:
     seed: int
     periods: tuple[Period, ...] = ()  # those that the outputs show
     remarks: tuple[str, ...] = ()  # on these paths, and not on the fit
+    limit_paths: float = 0.0  # the share of paths with a value that was held at a limit
 
     @classmethod
     def from_arrays(cls, fit: "Fit", history: Dataset, simulated: Arrays, seed: int) -> "Forecast":
@@ -49,11 +50,19 @@ class Forecast:
         if history.by_hour:
             low, high = fit.model.bounds(history, times)
             times, values = to_intervals(values, history, np.random.default_rng([seed, history.last.toordinal(), 1]))
-            values = values.clip(np.min(low), np.max(high))[..., None]
+            values = values.clip(np.min(low), np.max(high), out=values)[..., None]
         coords = {"time": times, "series": history.names}
         dims, attrs = ("draw", "time", "series"), {"unit": ", ".join(history.units.values()) or history.unit}
         paths = xr.DataArray(values, coords, dims, fit.model.quantity, attrs)
-        return cls(fit, history, paths, fit.model.labelled(signals, history), float(touched.mean()), seed)
+        return cls(
+            fit,
+            history,
+            paths,
+            fit.model.labelled(signals, history),
+            float(touched.mean()),
+            seed,
+            limit_paths=float(touched.any(axis=(1, 2)).mean()),
+        )
 
     @property
     def times(self) -> pd.DatetimeIndex:
@@ -68,7 +77,8 @@ class Forecast:
     def notes(self) -> list[str]:
         notes = [*self.fit.notes, *self.remarks]
         if self.limit_share:
-            notes.append(f"{100 * self.limit_share:.2g} % of simulated values were held at a limit.")
+            values, paths = 100 * self.limit_share, 100 * self.limit_paths
+            notes.append(f"{values:.2g} % of simulated values were held at a limit, on {paths:.3g} % of the paths.")
         model, names = self.fit.model, self.fit.model.needed_drivers(self.history)
         delayed = [name for name in names if model.drivers.get(name)]
         if given := [name for name in names if name not in delayed]:
@@ -169,6 +179,8 @@ def check_size(model: Model, history: Dataset, horizon: int, paths: int) -> None
     require(horizon <= model.longest_horizon, most)
     require(isinstance(paths, Integral) and paths >= 2, f"paths must be a whole number from 2, got {paths}.")
     size = 8 * paths * horizon * history.values.shape[1]
+    if history.by_hour and 4 * size > MOST_PATH_BYTES and QuarterPattern.of(history, 27):
+        size *= 4
     require(size <= MOST_PATH_BYTES, f"The paths would take {size / 1e9:.0f} GB (at most 4). Lower --paths.")
 
 

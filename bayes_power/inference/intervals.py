@@ -10,6 +10,8 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import by_clock, positions
 from bayes_power.data.timeline import step_of
 
+_BLOCK = 250  # paths at a time, which bounds the memory of the steps between
+
 
 class QuarterPattern(NamedTuple):
     """A quarter's gap to its hour: a ramp towards the neighbouring hours, and what each recent day had besides."""
@@ -42,9 +44,14 @@ class QuarterPattern(NamedTuple):
 def to_intervals(hours: np.ndarray, history: Dataset, rng: np.random.Generator) -> tuple[pd.DatetimeIndex, np.ndarray]:
     """The times and (draw, time) values of (draw, day, 24) paths. Recent prices decide the resolution."""
     pattern, days = QuarterPattern.of(history, 27), history.days_ahead(hours.shape[1])
-    step, values = (pattern.step, hours[..., None] + pattern.drawn(hours, rng)) if pattern else (HOUR, hours)
+    step = pattern.step if pattern else HOUR
     times = history.market.intervals(days[0], days[-1], step).as_unit("ns")
-    return times, values.reshape(len(values), -1)[:, positions(times, days[0], step)]
+    values, wanted = np.empty((len(hours), len(times))), positions(times, days[0], step)
+    for start in range(0, len(hours), _BLOCK):
+        block = hours[start : start + _BLOCK]
+        block = block[..., None] + pattern.drawn(block, rng) if pattern else block
+        values[start : start + _BLOCK] = block.reshape(len(block), -1)[:, wanted]
+    return times, values
 
 
 def _ramps(hours: np.ndarray) -> np.ndarray:

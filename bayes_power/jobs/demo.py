@@ -55,7 +55,8 @@ def demo_hours() -> tuple[pd.Series, dict[str, pd.Series]]:
 def demo_nordic() -> list[pd.Series]:
     """Simulated price, temperature and weekly reservoir levels to 2018. Price rises when it is cold or dry."""
     days, rng = pd.date_range("2009-01-01", "2018-12-24"), np.random.default_rng(6)
-    cold, dry, rest = (lfilter([1], [1, -keep], rng.normal(size=len(days))) for keep in (0.85, 0.995, 0.9))
+    shocks = rng.standard_t(8, (3, len(days))) * np.exp(lfilter([0.06], [1, -0.98], rng.normal(size=(3, len(days)))))
+    cold, dry, rest = (0.8 * lfilter([1], [1, -keep], x) for keep, x in zip((0.8, 0.99, 0.9), shocks, strict=True))
     wave = np.cos(2 * np.pi * days.day_of_year.to_numpy() / 365)
     price = pd.Series(30 * np.exp(0.1 * wave + 0.02 * (cold + dry) + 0.06 * rest), days, name="price")["2013":]
     price.attrs = {"simulated": True}

@@ -15,8 +15,8 @@ from bayes_power.data.dataset import Dataset, to_dataset
 from bayes_power.data.energy import to_mwh
 from bayes_power.data.hours import at_step
 from bayes_power.data.reading import Source, read
-from bayes_power.data.timeline import is_daily
-from bayes_power.errors import InputError, listing, require, unknown
+from bayes_power.data.timeline import is_daily, step_of
+from bayes_power.errors import ConvergenceError, InputError, listing, require, unknown
 from bayes_power.forward.curves import Curve
 from bayes_power.inference.fit import Fit, resolve_seed
 from bayes_power.inference.forecast import check_size
@@ -79,15 +79,24 @@ def value(
         volumes.loc[volumes.first_valid_index() : volumes.last_valid_index()], profile_unit, "--profile-unit"
     )
     _check_covered(energy, prices)
+    first, last = local_days(energy.index[[0, -1]])
+    energy = energy.reindex(
+        rules.intervals(first, last, step_of(energy)).as_unit("ns"), fill_value=0
+    )  # as contracts run
+    _check_covered(energy, prices)
     data = to_dataset(past, drivers={"curve": prices})
     chosen = model.model if isinstance(model, Fit) else resolve_model(model, data)
-    first, last = local_days(energy.index[[0, -1]])
     early = f"The profile starts on {first.date()}, but prices are set up to {data.last.date()}"
     require(first > data.last, f"{early}. Cut the profile, or use --as-of.")
     require(chosen.view(data).by_hour, f"{chosen.name} gives no hourly paths. Use spot-forward.")
     horizon, seed = (last - data.last).days, resolve_seed(seed)
     check_size(chosen, chosen.view(data), horizon, _BLOCK)
     measured = None if past_volume is None else at_step(read(past_volume, market=rules), HOUR)
+    start, end = _last_year(data)
+    covered = measured is None or measured[str(start.date()) : str((end - DAY).date())].count() > 8000
+    require(
+        covered, f"--past-volume must cover {start.date()} to {(end - DAY).date()}, the history's last twelve months."
+    )
 
     if isinstance(model, Fit):
         fit = model.update(data, seed=seed, allow_unconverged=allow_unconverged)
@@ -110,8 +119,7 @@ def capture_bias(history: Dataset, energy: pd.Series, measured: pd.Series | None
     That curve gets the true monthly base and peak prices, so only its shape is tested. Without `measured`
     volumes, the profile's mean by month, type of day and hour stands in. Empty if the history is too short.
     """
-    end = (history.last + DAY).replace(day=1)
-    start = end - pd.DateOffset(years=1)
+    start, end = _last_year(history)
     hours = at_step(history.intervals(history.days[0]), HOUR)
     actual = hours[(local_days(hours.index) >= start) & (local_days(hours.index) < end)]
     if len(actual) < 8760 or actual.isna().any():
@@ -123,7 +131,7 @@ def capture_bias(history: Dataset, energy: pd.Series, measured: pd.Series | None
     try:
         table = pd.DataFrame(quotes, columns=["contract", "price"])
         curve = build_curve(table, hours, market=history.market, as_of=start - DAY, seed=seed).values
-    except InputError:
+    except (InputError, ConvergenceError):
         return {}
 
     def slots(times: pd.DatetimeIndex) -> pd.Index:
@@ -131,9 +139,13 @@ def capture_bias(history: Dataset, energy: pd.Series, measured: pd.Series | None
 
     pattern = energy.groupby(slots(energy.index)).mean().reindex(slots(actual.index))
     volumes = np.nan_to_num(pattern if measured is None else measured.reindex(actual.index))
-    require(measured is None or volumes.any(), f"--past-volume has no values from {start.date()} to {end.date()}.")
     by_curve, true = (float(volumes @ prices / volumes.sum()) for prices in (curve, actual))
     return {"by_curve": by_curve, "actual": true, "bias": by_curve / true - 1, "measured_volumes": measured is not None}
+
+
+def _last_year(history: Dataset) -> tuple[pd.Timestamp, pd.Timestamp]:
+    end = (history.last + DAY).replace(day=1)
+    return end - pd.DateOffset(years=1), end
 
 
 def _check_covered(energy: pd.Series, prices: pd.Series) -> None:

@@ -12,6 +12,7 @@ from bayes_power.calendars.periods import DayLike
 from bayes_power.catalogue import ModelLike, resolve_model
 from bayes_power.data.dataset import Dataset, joint_dataset, to_days
 from bayes_power.data.reading import Source, read
+from bayes_power.data.reservoirs import is_weekly, on_sundays
 from bayes_power.errors import InputError, require
 from bayes_power.inference.fit import Fit, resolve_seed
 from bayes_power.inference.forecast import check_forecast, check_period
@@ -86,6 +87,7 @@ def scenarios(
         f"What-if: {name} follows the given path, {x.index[0].date()} to {x.index[-1].date()}."
         for name, x in what_if.items()
     ]
+    notes += ["Up to that path, hydro's anomaly runs straight from its last known value."] * ("hydro" in what_if)
     checksums = {file: digest for x in what_if.values() for file, digest in x.attrs["checksums"].items()}
 
     if isinstance(model, Fit):
@@ -104,6 +106,7 @@ def _supplied(name: str, source: Source, data: Dataset, model: Model, last: pd.T
         series = read_station(source, data.units[name], data.market)
     else:
         series = to_days(read(source, market=data.market))
+        series = on_sundays(series) if data.weekly and is_weekly(series) else series
     ahead = series[series.index > data.last].dropna()
     require(
         len(ahead) and ahead.index[0] <= last,

@@ -45,7 +45,10 @@ class JointModel(Model):
 
     def check_values(self, data: Dataset) -> None:
         wanted = "a price, a temperature and " + ("a hydro series" if self.hydro == "required" else "optionally hydro")
-        require(data.units and len(data.names) >= self.series_range[0], f"{self.name} takes {wanted}.")
+        require(
+            data.units and len(data.names) >= self.series_range[0],
+            f"{self.name} takes {wanted}. Put price, temp or hydro in each column's name.",
+        )
         Transform(self.transform).check(data.values["price"])
 
     def check(self, data: Dataset) -> None:
@@ -60,7 +63,7 @@ class JointModel(Model):
         super().check(data)
 
     def notes(self, data: Dataset) -> list[str]:
-        weekly = "Hydro is weekly, so the model runs on weekly means. Days within a week follow past weeks."
+        weekly = "Hydro is weekly, so the model runs on weekly means, of five days or more."
         return [*super().notes(data), *limit_notes(data.only("price")), *([weekly] if data.weekly else [])]
 
     def is_step(self, data: Dataset, days: pd.DatetimeIndex) -> np.ndarray:
@@ -70,8 +73,8 @@ class JointModel(Model):
         """The values of each step, by the day on which they are known."""
         if not data.weekly:
             return data.values
-        means = sum(data.values.shift(DELAY + back) for back in range(7)) / 7
-        return means.assign(hydro=data.values["hydro"])[self.is_step(data, data.days)]  # type: ignore[union-attr]
+        means = data.values.rolling(7, min_periods=5).mean().shift(DELAY)
+        return means.assign(hydro=data.values["hydro"])[self.is_step(data, data.days)]
 
     def seen(self, data: Dataset) -> np.ndarray:
         steps = self.steps(data)

@@ -1,7 +1,7 @@
 """A joint fit: daily paths whatever the model's clock, and runs on a path that the user supplies."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,6 +16,9 @@ from bayes_power.joint.weeks import rest_of_week, spread_over_days
 
 if TYPE_CHECKING:
     from bayes_power.joint.long_memory import LongMemory
+
+# Four times the usual sd. With heavy tails the variance explodes on a few paths, which would then decide every mean.
+_MOST_VARIANCE = 16.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,7 +42,7 @@ class JointFit(Fit):
 
     def _by_day(self, start: Start, horizon: int, size: int, rng: np.random.Generator) -> Arrays:
         days = start.history.days_ahead(horizon)
-        return self.model.steps_ahead(start, days, self._given(start, days).to_numpy()[None], size, rng)
+        return self.model.steps_ahead(start, days, self._given(start, days).to_numpy()[None], size, rng, _MOST_VARIANCE)
 
     def _by_week(self, start: Start, horizon: int, size: int, rng: np.random.Generator) -> Arrays:
         """The weeks whose hydro figure is not out yet have begun, so their known days count as they were."""
@@ -51,17 +54,21 @@ class JointFit(Fit):
         past, scale = history.values[["temperature", "price"]], float(self.constants["scale"])
 
         daily = np.tile(past.reindex(calendar).to_numpy(), (size, 1, 1))
-        rest = rest_of_week(past.assign(price=np.arcsinh(past["price"] / scale)), size, rng)
-        rest[..., 1] = scale * np.sinh(rest[..., 1])
-        first = calendar.get_loc(days[0])
-        daily[:, first : first + rest.shape[1]] = rest
         supplied = self.what_if.reindex(index=calendar, columns=["temperature"])["temperature"].to_numpy(float)
+        first = calendar.get_loc(days[0])
+        rest = rest_of_week(past.assign(price=np.arcsinh(past["price"] / scale)), supplied[first:], size, rng)
+        rest[..., 1] = scale * np.sinh(rest[..., 1])
+        daily[:, first : first + rest.shape[1]] = rest
         daily[..., 0] = np.where(np.isnan(supplied), daily[..., 0], supplied)
+        touched = np.isfinite(supplied).reshape(-1, 7).any(axis=1).repeat(7)
+        if len(free := np.flatnonzero(touched & np.isnan(daily[0, :, 0]) & (calendar > history.last))):
+            plain = replace(self, what_if=pd.DataFrame())._by_week(start, free[-1] - first + 1, size, rng)
+            daily[:, free, 0] = plain["values"][:, free - first, 0]
 
-        # A week with a few days missing is the mean of the others.
+        # A past week with a few days missing is the mean of the others.
         weeks = np.ma.masked_invalid(daily.reshape(size, -1, 7, 2)).mean(axis=2).filled(np.nan)
         hydro = np.broadcast_to(self._given(start, wednesdays)["hydro"], weeks.shape[:2])
-        steps = self.model.steps_ahead(start, wednesdays, np.insert(weeks, 1, hydro, axis=2), size, rng)
+        steps = self.model.steps_ahead(start, wednesdays, np.insert(weeks, 1, hydro, axis=2), size, rng, _MOST_VARIANCE)
         values = steps.pop("values")
         daily = np.where(np.isnan(daily), spread_over_days(values[..., ::2], mondays, past, scale, rng), daily)
         published = np.column_stack([np.full(size, history.values["hydro"].iloc[-1]), values[..., 1]])

@@ -118,12 +118,18 @@ class LongMemory(JointModel):
         return {name: x[:, (is_step.cumsum() - 1).clip(0)[:horizon]] for name, x in paths.items()}
 
     def steps_ahead(
-        self, start: Start, days: pd.DatetimeIndex, given: np.ndarray, size: int, rng: np.random.Generator
+        self,
+        start: Start,
+        days: pd.DatetimeIndex,
+        given: np.ndarray,
+        size: int,
+        rng: np.random.Generator,
+        most_variance: float = np.inf,
     ) -> Arrays:
         """Paths over these steps. Where (path, step, series) `given` is not NaN, the shock is the one that yields it.
 
         Values are returned before they are bounded, so that the caller can count them. The paths go on from
-        the bounded ones.
+        the bounded ones. V is scaled down wherever its diagonal passes `most_variance` and its value at the start.
         """
         history, transform, n = start.history, Transform(self.transform), len(start.history.names)
         v = Values(**derived({name: np.moveaxis(x, 0, -1) for name, x in start.parameters.items()}, np))
@@ -137,13 +143,16 @@ class LongMemory(JointModel):
             ) / spread
 
         (low, high), fixed = map(to_x, self.bounds(history, days)), to_x(given).T
-        past, depth = self.past_x(history, constants), max(_LAGS)
+        depth = max(_LAGS)
+        past = np.vstack([np.zeros((depth, n)), self.past_x(history, constants)])
         tables = [fractional.memory_table(np.r_[x, np.zeros(len(days))])[-len(days) - depth :] for x in past.T]
         carried = np.stack([table @ fractional.basis(d) for table, d in zip(tables, v.d, strict=True)], axis=1)
         ys, weights = list(past[-depth:, :, None] + carried[:depth]), fractional.weights(v.d, len(days))
         weights = np.broadcast_to(weights, (len(days), n, size))
         raw, x, moments = np.empty(weights.shape), np.empty(weights.shape), []
         v.covariance, wave = start.state["covariance"].T, self.yearly_wave(history, days)
+        rows, columns = np.tril_indices(n)
+        ceiling = v.covariance[rows == columns].clip(most_variance)
         for t in range(len(days)):
             v.past, v.wave = {lag: ys[-lag] for lag in _LAGS}, wave[t]
             memory = carried[depth + t] + np.einsum("kip,kip->ip", weights[t:0:-1], x[:t])
@@ -155,7 +164,9 @@ class LongMemory(JointModel):
                 z[i] += (x[t, i] - raw[t, i]) / row[i]
             raw[t] = np.where(np.isnan(fixed[:, t]), raw[t], x[t])
             ys = [*ys[1:], x[t] + memory]
-            v.covariance = _next(v, root, list(z), 1)
+            v.covariance = np.array(_next(v, root, list(z), 1))
+            shrink = np.sqrt(np.minimum(1, ceiling / v.covariance[rows == columns]))
+            v.covariance *= shrink[rows] * shrink[columns]
             moments.append(
                 [np.float32([np.broadcast_to(m, size) for m in one]) for one in _moments(shocked, np).values()]
             )

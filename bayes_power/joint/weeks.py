@@ -9,8 +9,11 @@ from bayes_power.parts.seasons import YEAR, day_numbers, waves
 _NEIGHBOURS = 40  # past weeks of about the same season to draw from
 
 
-def rest_of_week(past: pd.DataFrame, size: int, rng: np.random.Generator) -> np.ndarray:
-    """(path, day, series) up to Sunday: a regression on the last day and week, plus the errors of a past week."""
+def rest_of_week(past: pd.DataFrame, supplied: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:
+    """(path, day, series) up to Sunday: a regression on the last day and week, plus the errors of a past week.
+
+    Where the next days' temperatures are `supplied`, price moves as its errors have moved with theirs.
+    """
     length = 6 - past.index[-1].day_of_week
     windows, ends = _windows(past, 7 + length, 6, past.index[-1].day_of_week)
 
@@ -20,8 +23,10 @@ def rest_of_week(past: pd.DataFrame, size: int, rng: np.random.Generator) -> np.
     before, after = design(windows[:, :7], ends), windows[:, 7:].reshape(len(windows), -1)
     coefficients = np.linalg.lstsq(before, after)[0]
     recent = past.ffill().to_numpy()[None, -7:]
-    errors = (after - before @ coefficients)[_similar(ends, past.index[-1:], size, rng)[:, 0]]
-    return (design(recent, past.index[-1:]) @ coefficients + errors).reshape(size, length, past.shape[1])
+    errors = after - before @ coefficients
+    drawn = design(recent, past.index[-1:]) @ coefficients + errors[_similar(ends, past.index[-1:], size, rng)[:, 0]]
+    drawn, (cold, dear) = drawn.reshape(size, length, 2), errors.reshape(-1, 2).T
+    return drawn + np.nan_to_num(supplied[:length] - drawn[..., 0])[..., None] * [1, cold @ dear / (cold @ cold or 1)]
 
 
 def spread_over_days(

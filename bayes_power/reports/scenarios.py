@@ -65,7 +65,7 @@ def scenario_report(result: Scenarios) -> Report:
         *model_sections(forecast.fit, forecast.notes),
     ]
     return Report(
-        f"Scenarios for {result.period.name}", result.answer, sections, [*warnings_of(forecast.fit), *forecast.remarks]
+        f"Scenarios for {result.period.name}", result.answer, sections, [*warnings_of(forecast.fit), *result.warnings]
     )
 
 

@@ -36,7 +36,7 @@ class Holding:
 def read_holdings(source: PathLike | pd.DataFrame) -> list[Holding]:
     table = to_table(source)
     cells, name = table.cells, table.source
-    cells = cells.rename(columns=lambda column: str(column).strip().lower())
+    cells = cells.rename(columns=lambda column: str(column).partition(" [")[0].strip().lower())
     absent = [column for column in _NEEDED if list(cells).count(column) != 1]
     require(
         not absent, f"{name} needs one column {listing(absent)}. Its header is {','.join(_NEEDED + _OPTIONAL[:3])}."

@@ -117,7 +117,7 @@ class Valuation:
         spot, hedge = self.outcomes["spot"], self.hedge
         unhedged = (spot - spot.mean()) * (1 if self.generation else -1)
         gains = (self.outcomes[hedge.index] - hedge["price"]) @ (hedge["hours"] * hedge["mw"])
-        return pd.DataFrame({"unhedged": unhedged, "hedged": unhedged + gains})
+        return pd.DataFrame({"unhedged": unhedged, "hedged": unhedged + gains - gains.mean()})
 
     @property
     def risk(self) -> pd.DataFrame:

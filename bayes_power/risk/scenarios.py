@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FEWEST_PATHS = 100
+_FEWEST_IN_A_STATE = 30
 _STATES = {"temperature": ("cold", "normal", "mild"), "hydro": ("dry", "normal", "wet")}
 
 type Conditions = Mapping[str, tuple[float, float]]
@@ -85,11 +86,12 @@ class Scenarios:
         return _described(self.draws)
 
     def table(self) -> pd.DataFrame:
-        """The average price in each state of temperature and hydro."""
-        if self.states.empty:
-            return pd.DataFrame()
-        groups = self.draws["price"].groupby([x for _, x in self.states.items()])
-        return groups.apply(lambda x: pd.Series(_figures(x.to_numpy()))).unstack().astype({"paths": int})
+        """The average price in each state of temperature and hydro that has 30 paths or more."""
+        groups = self.draws["price"].groupby([x for _, x in self.states.items()]) if not self.states.empty else ()
+        rows = {state: _figures(x.to_numpy()) for state, x in groups if len(x) >= _FEWEST_IN_A_STATE}
+        return pd.DataFrame(
+            list(rows.values()), pd.MultiIndex.from_tuples(list(rows), names=list(self.states) or ["state"])
+        )
 
     def given(self, **conditions: tuple[float, float]) -> pd.DataFrame:
         """The summary of the paths inside these percentiles, as in `given(temperature=(0, 10), hydro=(0, 25))`."""
@@ -132,12 +134,10 @@ class Scenarios:
             f"The average price for {self.period.name} is expected to be {price['mean']:,.1f} {unit}, with a 90 % "
             f"chance of lying between {price.q05:,.1f} and {price.q95:,.1f}."
         ]
-        if not self.states.empty:
-            words = [[_STATES[name][end] for name in self.states] for end in (0, -1)]
-            low, high = (self.draws["price"][(self.states == ends).all(axis=1)].mean() for ends in words)
-            sentences.append(
-                f"If it is {' and '.join(words[0])}, expect {low:,.1f}; if {' and '.join(words[1])}, {high:,.1f}."
-            )
+        table, ends = self.table(), [tuple(_STATES[name][end] for name in self.states) for end in (0, -1)]
+        if all(end in list(table.index) for end in ends):
+            (low, high), (worst, best) = table["mean"][ends], map(" and ".join, ends)
+            sentences.append(f"If it is {worst}, expect {low:,.1f}; if {best}, {high:,.1f}.")
         if self.conditions:
             given = self.given(**self.conditions).loc["price"]
             sentences.append(
@@ -145,6 +145,14 @@ class Scenarios:
                 f"({given.q05:,.1f} to {given.q95:,.1f})."
             )
         return " ".join(sentences)
+
+    @property
+    def warnings(self) -> list[str]:
+        squares = np.sort((self.draws["price"] - self.draws["price"].mean()) ** 2)
+        share = squares[-1 - len(squares) // 1000 :].sum() / squares.sum()
+        wild = f"The most extreme 0.1 % of the paths carry {100 * share:.0f} % of the price's variance."
+        advice = "Trust the quantiles more than the sd, the correlations and the hedges."
+        return [*self.forecast.remarks, *([f"{wild} {advice}"] if share > 0.3 else [])]
 
     @property
     def conditions_text(self) -> str:
@@ -158,7 +166,7 @@ class Scenarios:
 
     def __repr__(self) -> str:
         diagnostics = self.forecast.fit.diagnostics
-        warning = [] if diagnostics.ok else [f"WARNING: {diagnostics.message}"]
+        warning = [f"WARNING: {text}" for text in (*([] if diagnostics.ok else [diagnostics.message]), *self.warnings)]
         return "\n".join([self.answer, *warning, self.summary().to_string(float_format="{:,.2f}".format)])
 
     @property

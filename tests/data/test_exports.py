@@ -101,8 +101,8 @@ def test_ghcn_drops_flagged_values_and_a_cut_one(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("high", "low", "unit", "mean"), [("50", "32", "°F", 41), ("10.0", "0.0", "°C", 5), ("100", "0", "°C", 5)]
+    ("high", "low", "unit", "mean"), [("50.0", "32.0", "°F", 41), ("10.5", "-0.5", "°C", 5), ("100", "0", "°C", 5)]
 )
 def test_noaas_three_units(tmp_path, high, low, unit, mean):
-    series = bp.read(written(tmp_path, f"STATION,DATE,TMAX,TMIN\nUS1,2020-03-01,{high},{low}\n"))
+    series = bp.read(written(tmp_path, f"STATION,DATE,TMAX,TMIN\nUSW00000001,2020-03-01,{high},{low}\n"))
     assert (series.attrs["unit"], series.iloc[0]) == (unit, mean)

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import bayes_power as bp
 from bayes_power.data import containers
+from bayes_power.data.dataset import to_dataset
 
 HOUR = pd.Timedelta(hours=1)
 
@@ -176,3 +177,59 @@ def test_limits_hold_after_unpacking(tmp_path, monkeypatch, limit, cause):
     for name in ("p.gz", "p.zip"):
         with pytest.raises(bp.InputError, match=cause):
             bp.read(tmp_path / name)
+
+
+def test_an_accountants_numbers_and_total(tmp_path):
+    rows = [
+        "date;price",
+        "2024-01-01;(1.200,5)",
+        "2024-01-02;3,5-",
+        "2024-01-03;4,5 €",
+        "2024-01-04;-$2",
+        "Total;9",
+        "",
+    ]
+    (tmp_path / "p.csv").write_text("\n".join(rows), encoding="utf-8")
+    assert bp.read(tmp_path / "p.csv").tolist() == [-1200.5, -3.5, 4.5, -2]
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "hours_late"),
+    [
+        ("HourUTC;HourDK;SpotPriceEUR", "2024-07-01 0{0}:00;2024-07-01 0{2}:00;{0}", 2),
+        ("time (GMT+1),price", "2024-07-01 0{0}:00,{0}", 1),
+        ("Datum;von;Zeitzone von;bis;Preis", "01.07.2024;0{0}:00;UTC;0{1}:00;{0}", 2),
+        ("DeliveryEnd,DeliveryStart,price", "2024-07-01 0{1}:00,2024-07-01 0{0}:00,{0}", 0),
+        ("HourEnding,price", "2024-07-01 0{1}:00,{0}", 0),
+        ("Handelstag;Liefertag;Stunde;Preis", "30.06.2024;01.07.2024;{0};{0}", 0),
+        ("Datum;Zeit von-bis;Preis", "Mo, 01.07.2024;0{0}:00 bis 0{1}:00;{0}", 0),
+        ("time,price", "2024-07-01 0{0}:00-0{1}:00,{0}", 0),
+        ("time,load,time,price", "2023-07-01 0{0}:00,9,2024-07-01 0{0}:00,{0}", 0),
+        ("year,month,day,hour,minute,price", "2024,7,1,{0},0,{0}", 0),
+        ("Zeit;Preis", "1. Juli 2024 0{0}:00;{0}", 0),
+    ],
+)
+def test_headings_that_say_what_the_times_are(tmp_path, header, row, hours_late):
+    (tmp_path / "p.csv").write_text(
+        "\n".join([header, *(row.format(i, i + 1, i + 2) for i in range(4)), "Source: X\n"])
+    )
+    first = pd.Timestamp("2024-07-01", tz="Europe/Berlin") + hours_late * HOUR
+    same(bp.read(tmp_path / "p.csv"), pd.Series(range(4), pd.date_range(first, periods=4, freq="h")))
+
+
+def test_numbered_hours_may_turn_into_quarter_hours(tmp_path):
+    hours, quarters = truth("2025-09-28"), truth("2025-10-01", "15min")
+    pd.concat([laid_out(part, "from zero") for part in (hours, quarters)]).to_csv(tmp_path / "p.csv", index=False)
+    np.testing.assert_allclose(bp.read(tmp_path / "p.csv"), np.r_[hours.to_numpy().repeat(4), quarters])
+
+
+def test_a_plain_table_is_not_taken_for_an_export_or_a_sheet_for_a_column(tmp_path):
+    (tmp_path / "t.csv").write_text("station,date,tmax,tmin\nBerlin,2024-01-01,5,-1\n")
+    assert bp.read(tmp_path / "t.csv").attrs["unit"] == "°C"
+    pd.DataFrame({"date": ["2024-01-01"], "price": 1, "load": 2}).to_excel(tmp_path / "b.xlsx", sheet_name="Load")
+    assert bp.read(f"{tmp_path / 'b.xlsx'}::load").tolist() == [2]
+
+
+def test_a_driver_in_energy_means_the_same_at_any_resolution():
+    price, quarters = truth("2025-10-01"), (truth("2025-10-01", "15min") * 0 + 15).rename("Netzlast [MWh]")
+    assert set(to_dataset(price, drivers={"load": quarters}).drivers["load"]) == {60}

@@ -110,6 +110,12 @@ class TestWithAShape:
         assert np.corrcoef(curve, true)[0, 1] > 0.9
         assert curve.groupby(curve.index.hour).mean().agg(np.ptp) == pytest.approx(10, rel=0.1)
 
+    def test_a_spike_in_the_day_quotes_stays_in_those_days(self):
+        quotes = "2026-10-15 base 395; 2026-10-16 base 178; Nov-26 base 110; Dec-26 base 115; Dec-26 peak 125"
+        curve = bp.curve(table(f"{quotes}; 2026-11-01..2027-03-31 peak 120"), HISTORY, seed=1)
+        assert curve.repricing["gap"].abs().max() < 1e-8
+        assert curve.values["2026-10-17":].resample("W").mean().between(90, 130).all()
+
     def test_quarter_hours_keep_their_shape_and_the_quotes(self):
         quarters = HISTORY["2026-09-01":].resample("15min").ffill()[:-1]
         history = pd.concat([HISTORY[:"2026-08-31"], quarters + np.resize([3, 1, -1, -3], len(quarters))])

@@ -44,6 +44,19 @@ class TestOnPaths:
         assert result.hedge["mw"].tolist() == [-10, -4]
         assert "Volume is treated as fixed" in result.warnings[0]
 
+    def test_a_profile_that_spills_into_another_day_is_hedged_by_whole_days(self, fit):
+        result = value(pd.Series(10.0, TIMES[: 24 * 7 + 2], name="load_mw"), fit, hedge="variance")
+        assert result.figures["mwh"] == 1700
+        assert result.hedge["hours"].iloc[0] == 24 * 8
+        assert np.isfinite(result.risk).all(axis=None)
+
+    def test_settled_hours_in_a_curve_and_an_older_curve_change_nothing(self, fit):
+        with_past = pd.concat([PRICES[-24 * 20 :], CURVE[PRICES.index[-1] + pd.Timedelta(hours=1) :]])
+        plain = bp.value(BLOCKS, with_past[24 * 20 :], PRICES, model=fit, seed=1, paths=600).risk
+        pd.testing.assert_frame_equal(bp.value(BLOCKS, with_past, PRICES, model=fit, seed=1, paths=600).risk, plain)
+        renewed = fit.data.with_drivers({"curve": CURVE}).with_drivers({"curve": CURVE[:"2025-07-10"]})
+        assert renewed.drivers.index[-1] == pd.Timestamp("2025-07-10")
+
     def test_megawatts_are_not_energy_per_quarter_hour(self, fit):
         assert [value(QUARTERS, fit, profile_unit=unit).figures["mwh"] for unit in ("MW", "MWh")] == [24, 96]
 

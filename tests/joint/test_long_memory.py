@@ -10,9 +10,11 @@ from scipy import special, stats
 
 import bayes_power as bp
 from bayes_power.data.dataset import to_dataset
+from bayes_power.data.reservoirs import usual_levels
 from bayes_power.joint.fits import JointFit
 from bayes_power.parts import skew_t
 from bayes_power.recursions import fractional
+from bayes_power.reports.forecasting import fit_report
 from benchmarks.joint import PRINTED, distances, simulated_from_the_paper
 from tests.support import evaluate, fit_at, joint_market, reservoir
 
@@ -148,6 +150,27 @@ def test_weekly_paths_are_daily_bounded_and_survive_a_save(tmp_path):
     assert forecast.paths.sel(series="temperature").diff("time").std() > 1
 
 
+@pytest.mark.slow
+def test_a_what_if_day_moves_its_own_price_and_no_other_days_temperature():
+    fit, days = weekly_fit("2023-03-07"), pd.to_datetime(["2023-03-09", "2023-03-22"])
+    usual = fit.forecast(21, seed=1, paths=2000).paths.mean("draw")
+    cold = replace(fit, what_if=pd.DataFrame({"temperature": -20.0}, days)).forecast(21, seed=1, paths=2000).paths
+    change = (cold.mean("draw") - usual).to_pandas()
+    assert change["temperature"]["2023-03-23":"2023-03-26"].abs().max() < 2
+    assert change["price"]["2023-03-09"] > 3
+
+
+@pytest.mark.slow
+def test_the_report_of_a_fresh_weekly_fit():
+    assert "Predictive check" in fit_report(weekly_fit()).html("")
+
+
+def test_the_usual_level_has_no_step_a_year_ahead():
+    levels = reservoir("2015", "2019-12-31")
+    levels.iloc[-20:] += np.linspace(0, 24, 20)
+    assert np.abs(np.diff(usual_levels(levels, pd.date_range("2020-06", "2021-06"), levels.index[0]))).max() < 1
+
+
 def test_anomalies_come_from_earlier_years_only():
     fit = weekly_fit()
     levels, day = reservoir("2015", "2023-06"), pd.Timestamp("2022-06-12")
@@ -156,12 +179,13 @@ def test_anomalies_come_from_earlier_years_only():
     assert means[0, 1] == pytest.approx(np.mean(earlier))
 
 
+@pytest.mark.parametrize("decimals", [1, 2, 6])
 @pytest.mark.parametrize("method", ["ffill", "linear", "cubic"])
-def test_weekly_hydro_filled_to_days_is_refused(method):
+def test_weekly_hydro_filled_to_days_is_refused(method, decimals):
     table, daily = joint_market(), reservoir("2015", "2024").asfreq("D")
     filled = daily.ffill() if method == "ffill" else daily.interpolate(method)
     with pytest.raises(bp.InputError, match="filled or interpolated"):
-        bp.fit([table["price"], table["temperature_c"], filled.round(4)])
+        bp.fit([table["price"], table["temperature_c"], filled.round(decimals)])
 
 
 @pytest.mark.slow

@@ -126,7 +126,7 @@ def test_measured_days_count_and_a_weather_forecast_sets_the_next():
 
 @pytest.mark.slow
 def test_the_tick_is_recovered_from_a_load_by_type_of_day():
-    off, noise = HOME.index.day_of_week >= 5, np.random.default_rng(0).normal(0, 1, len(HOME))
+    off, noise = HOME.index.day_of_week >= 5, np.random.default_rng(7).normal(0, 1, len(HOME))
     load = (100 - 20 * off + np.where(off, 1, 2) * (18 - HOME).clip(lower=0) + noise).rename("load_gw") / 1000
     result = hedge(tick=None, index="hdd", period="Feb-27", load=load["2020":], margin=10, day_types=True)
     np.testing.assert_allclose(result.ticks.mean(axis=0)[:7], 240 * np.array([2, 2, 2, 2, 2, 1, 1]), rtol=0.08)

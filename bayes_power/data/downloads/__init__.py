@@ -55,5 +55,11 @@ def download(
     table = table[(days >= first) & (days <= last)].dropna(how="all").rename_axis("time")
     empty = table.columns[table.isna().all()]
     require(empty.empty, f"{source} has no values of {', '.join(empty)} from {first.date()} on.")
+    for name, column in table.items():
+        steps = column.dropna().index.to_series().diff()
+        if len(gaps := steps[steps > 1.5 * steps.min()]):
+            request.notes.append(
+                f"{name} has {len(gaps)} gaps at the source, the longest before {gaps.idxmax().date()}."
+            )
     table.attrs = {"credit": module.CREDIT, "notes": request.notes}
     return table

@@ -2,7 +2,6 @@
 
 import re
 import zipfile
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -52,8 +51,10 @@ def fetch(service: Service, request: Request) -> pd.DataFrame:
                     for name in archives
                     if f"_{number}_" in name
                 ]
-                with suppress(NotFound):  # a closed station
+                try:
                     tables.append(service.get(f"{folder}/recent/{prefix}_{number}_akt.zip", parse))
+                except NotFound:
+                    request.notes.append(f"{stations[number]} has no recent file in {folder}. It may be closed.")
                 table = pd.concat(tables).groupby(level=0).first() if tables else pd.DataFrame()
                 label = _plain(stations[number]) + f"_{number}" * (list(stations.values()).count(stations[number]) > 1)
                 columns |= {f"{label}_{name}": table[name] for name in table}

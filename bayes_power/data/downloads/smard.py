@@ -88,7 +88,8 @@ def _week(service: Service, resolution: str, week: Week) -> pd.Series:
 
     def parse(content: bytes) -> pd.Series:
         values = _series(json.loads(content)["series"])
-        require(len(values) and (not old or values.index[-1] - week.start >= 166 * HOUR), "the week is cut short")
+        over = week.start < pd.Timestamp.now(_ZONE) - 8 * DAY
+        require(len(values) and (not over or values.index[-1] - week.start >= 166 * HOUR), "the week is cut short")
         return values
 
     path = f"{week.number}/DE/{week.number}_DE_{resolution}_{round(week.start.timestamp() * 1000)}.json"
