@@ -42,7 +42,7 @@ MEAN_AND_TAILS = {
     "xi": [1.0288, 1.8734, 0.9843],
 }
 _A, _B = np.array([0.1615, 0.1956, 0.4414]), np.array([0.9764, 0.9764, 0.8786])
-PRINTED = MEAN_AND_TAILS | {"persistence": _A**2 + _B**2, "news": _A**2 / (_A**2 + _B**2), "floor": [0.9, 0.9, 0.8]}
+PRINTED = MEAN_AND_TAILS | {"persistence": _A**2 + _B**2, "news": _A**2 / (_A**2 + _B**2), "floor": [0.5, 0.35, 0.5]}
 PRINTED |= {"floor_link": [0.02, -0.06, -0.06], "news_spill": [0, 0, 0], "memory_spill": [0, 0, 0]}
 
 

@@ -2,16 +2,19 @@
 
 from typing import Any
 
+import numpy as np
 import pytensor.tensor as pt
 
 from bayes_power.parts import skew_t
 from bayes_power.parts.constraints import absolutely_below_one, stationary_ar
 from bayes_power.parts.priors import Parameter
 from bayes_power.recursions.fractional import HIGHEST, LOWEST
-from bayes_power.recursions.scan import Named
+from bayes_power.recursions.scan import Named, Values
+from bayes_power.recursions.tape import Tensor
 
 _SERIES, _PAIR = ("series",), ("pair",)
 _INSIDE_ONE = "TruncatedNormal(0, 0.5, -1, 1)"
+_SLACK = 1.05  # with 1, the entries of C would have to grow without bound as the persistence nears 1
 _AS_THEY_ARE = ("news_spill", "memory_spill", "floor_link", "volatility_wave", "link_wave", "nu", "xi")
 
 
@@ -39,12 +42,16 @@ def declared(skewed: bool, seasonal: bool) -> list[Parameter]:
         effect("hydro", 1),
         Parameter("persistence", "Beta(10, 1.5)", "Persistence of the variance: a² + b²", dims=_SERIES),
         Parameter("news", "Beta(1.5, 8)", "Share of that which is the last shock: a² / (a² + b²)", dims=_SERIES),
-        Parameter("floor", "LogNormal(-0.2, 0.6)", "Diagonal of C, over the root of 1 - persistence", dims=_SERIES),
-        Parameter("floor_link", "Normal(0, 0.2)", "Entry of C: the lasting correlation of the two", dims=_PAIR),
+        Parameter("floor", "LogNormal(-0.2, 0.6)", "Diagonal of C, over the root of 1.05 - persistence", dims=_SERIES),
+        Parameter(
+            "floor_link", "Normal(0, 0.5)", "Entry of C: the lasting correlation of the two", "", _lasting, _PAIR
+        ),
         Parameter(
             "news_spill", "Normal(0, 0.1)", "Entry of A: the second's shocks, in the first's variance", dims=_PAIR
         ),
-        Parameter("memory_spill", "Normal(0, 0.05)", "Entry of B: the second's variance, in the first's", dims=_PAIR),
+        Parameter(
+            "memory_spill", "Normal(0, 0.25)", "Entry of B: the second's variance, in the first's", "", _spilling, _PAIR
+        ),
     ]
     tails = [
         Parameter("nu", "Gamma(2, 0.2)", "Degrees of freedom (ν)", value=lambda raw, v: 2 + raw, dims=_SERIES),
@@ -59,6 +66,17 @@ def declared(skewed: bool, seasonal: bool) -> list[Parameter]:
     return [*always, *(tails if skewed else []), *(seasons if seasonal else [])]
 
 
+# The more persistent a variance is, the smaller these entries must be. Their priors follow, or NUTS meets a funnel.
+def _lasting(raw: Tensor, v: Values) -> Tensor:
+    rows, _ = np.tril_indices(v.spread.type.shape[0], -1)
+    return raw * pt.sqrt(_SLACK - v.persistence[rows])
+
+
+def _spilling(raw: Tensor, v: Values) -> Tensor:
+    rows, _ = np.tril_indices(v.spread.type.shape[0], -1)
+    return raw * (_SLACK - v.persistence[rows])
+
+
 def derived(p: Named, maths: Any) -> dict[str, Any]:
     """From tensors, or from arrays with the draws on their last axis."""
     causes = ["temperature", *(["hydro"] if "d_hydro" in p else [])]
@@ -70,5 +88,5 @@ def derived(p: Named, maths: Any) -> dict[str, Any]:
         "effects": maths.stack(effects),
         "a": maths.sqrt(p["persistence"] * p["news"]),
         "b": maths.sqrt(p["persistence"] * (1 - p["news"])),
-        "c": p["floor"] * maths.sqrt(1 - p["persistence"]),
+        "c": p["floor"] * maths.sqrt(_SLACK - p["persistence"]),
     }

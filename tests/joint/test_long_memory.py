@@ -59,7 +59,7 @@ def by_matrices(table, p, skewed):
     spread, persistence, news = np.diff(x, axis=0).std(axis=0, ddof=1), np.array(p["persistence"]), np.array(p["news"])
     a, b, c = (
         np.diag(v**0.5)
-        for v in (persistence * news, persistence * (1 - news), np.square(p["floor"]) * (1 - persistence))
+        for v in (persistence * news, persistence * (1 - news), np.square(p["floor"]) * (1.05 - persistence))
     )
     for matrix, name in ((a, "news_spill"), (b, "memory_spill"), (c, "floor_link")):
         matrix[np.tril_indices(3, -1)] = p[name]
