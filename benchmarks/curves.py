@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import bayes_power as bp
-from bayes_power.data.dataset import to_dataset
+from bayes_power.data.assembly import to_dataset
 from bayes_power.forward.curves import Board
 from bayes_power.forward.quotes import read_quotes
 from benchmarks.support import PRICES, command, fastest, main, row

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import bayes_power as bp
-from bayes_power.data.dataset import to_dataset
+from bayes_power.data.assembly import to_dataset
 from bayes_power.evaluation.scores import score_draws
 from bayes_power.inference import sampling
 from bayes_power.inference.gate import columns

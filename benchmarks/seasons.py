@@ -11,7 +11,7 @@ import pandas as pd
 
 import bayes_power as bp
 from bayes_power.calendars.periods import parse_period
-from bayes_power.data.dataset import to_dataset
+from bayes_power.data.assembly import to_dataset
 from bayes_power.evaluation.scores import score_draws
 from bayes_power.risk.indices import Index
 from bayes_power.risk.seasons import Season, detrended, past_years

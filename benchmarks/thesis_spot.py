@@ -8,7 +8,7 @@ from math import cos, pi, sin, sqrt
 import pandas as pd
 
 import bayes_power as bp
-from bayes_power.data.dataset import to_dataset
+from bayes_power.data.assembly import to_dataset
 from bayes_power.inference.synthetic import simulate_data
 from bayes_power.parts.seasons import day_numbers
 from benchmarks.support import main

@@ -10,7 +10,7 @@ import xarray as xr
 from pytensor.compile.mode import Mode
 from scipy.signal import lfilter
 
-from bayes_power.data.dataset import to_dataset
+from bayes_power.data.assembly import to_dataset
 from bayes_power.inference.filtering import run_filter
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.gate import Diagnostics

@@ -3,8 +3,7 @@
 import os
 import signal
 import sys
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import typer
 
@@ -14,30 +13,22 @@ from bayes_power.cli.options import reading_files
 from bayes_power.errors import ConvergenceError, InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-_COMMANDS: Any = (
-    forecasting.demo,
-    browsing.models,
-    downloading.download,
-    *map(
-        reading_files,
-        (
-            browsing.read,
-            forecasting.fit,
-            forecasting.forecast,
-            evaluating.compare,
-            evaluating.backtest,
-            hedging.index,
-            hedging.contract,
-            hedging.hedge,
-            hedging.position,
-            curves.curve,
-            curves.value,
-            scenarios.scenarios,
-        ),
-    ),
-    rerunning.rerun,
-)
-for command in _COMMANDS:
+_WITH_FILES: list[Callable[..., None]] = [
+    browsing.read,
+    forecasting.fit,
+    forecasting.forecast,
+    evaluating.compare,
+    evaluating.backtest,
+    hedging.index,
+    hedging.contract,
+    hedging.hedge,
+    hedging.position,
+    curves.curve,
+    curves.value,
+    scenarios.scenarios,
+]
+_FIRST: list[Callable[..., None]] = [forecasting.demo, browsing.models, downloading.download]
+for command in [*_FIRST, *map(reading_files, _WITH_FILES), rerunning.rerun]:
     # Further series may follow --instrument and --temperature.
     app.command(context_settings={"allow_extra_args": command.__name__ in ("hedge", "position")})(command)
 

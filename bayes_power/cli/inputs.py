@@ -39,7 +39,8 @@ def checksums(arguments: Sequence[str]) -> dict[str, str]:
 
 def kept(arguments: Sequence[str]) -> tuple[dict[Path, Path], list[dict[str, str | int]]]:
     """Each copy's source, and what `with_copies` needs."""
-    sources, record = {}, []
+    sources: dict[Path, Path] = {}
+    record: list[dict[str, str | int]] = []
     for named in named_files(arguments):
         copies = named.copies()
         sources |= dict(zip(copies, named.files, strict=True))
@@ -47,7 +48,7 @@ def kept(arguments: Sequence[str]) -> tuple[dict[Path, Path], list[dict[str, str
         record.append(
             {"position": named.position, "before": named.before, "copy": target.as_posix(), "after": named.after}
         )
-    return sources, record  # type: ignore[return-value]
+    return sources, record
 
 
 def with_copies(arguments: Sequence[str], record: Sequence[dict], folder: Path) -> list[str]:

@@ -82,7 +82,7 @@ def pairs(items: list[str] | None, option: str) -> dict[str, str]:
 def dataset(options: dict[str, Any], like: "Dataset | None" = None) -> "Dataset":
     """The series and drivers that a command's options name. `like` supplies what they leave out."""
     from bayes_power.calendars.markets import get_market
-    from bayes_power.data.dataset import to_dataset
+    from bayes_power.data.assembly import to_dataset
     from bayes_power.data.roles import read_each
 
     market = get_market(options["market"] or (like.market if like else "DE"), options["timezone"])

@@ -27,6 +27,8 @@ _REPEATABLE = (
 )
 # The record must not choose where to write or whom to call, and "tomorrow" has moved on.
 _DROPPED = ("--out", "--scheduler", "--delivery")
+_INCIDENTAL = ("record", "seconds", "notes", "version")
+_SETTINGS = ("model", "models", "market", "versions")
 
 
 def rerun(
@@ -61,19 +63,8 @@ def rerun(
     tables = [
         x.name for x in target.glob("*.csv") if (folder / x.name).is_file() and checksum(x) != checksum(folder / x.name)
     ]
-    figures = list(
-        _differences(
-            *(
-                {k: x for k, x in one.items() if k not in ("record", "seconds", "notes", "version")}
-                for one in (old, new)
-            )
-        )
-    )
-    settings = list(
-        _differences(
-            *({k: one["record"].get(k) for k in ("model", "models", "market", "versions")} for one in (old, new))
-        )
-    )
+    figures = [x for key in old | new if key not in _INCIDENTAL for x in _differences(old.get(key), new.get(key), key)]
+    settings = [x for key in _SETTINGS for x in _differences(record.get(key), new["record"].get(key), key)]
 
     if "kept" in record and used_same:
         since = f" The originals have changed since: {listing(changed)}." if changed else ""
@@ -101,12 +92,12 @@ def _without(words: list[str]) -> list[str]:
     ]
 
 
-def _differences(old: Any, new: Any, name: str = "") -> Iterator[str]:
+def _differences(old: Any, new: Any, name: str) -> Iterator[str]:
     if isinstance(old, list) and isinstance(new, list):
         old, new = dict(enumerate(old)), dict(enumerate(new))
     if isinstance(old, dict) and isinstance(new, dict):
         for key in old | new:
-            yield from _differences(old.get(key), new.get(key), f"{name}.{key}".lstrip("."))
+            yield from _differences(old.get(key), new.get(key), f"{name}.{key}")
     elif isinstance(old, float) and isinstance(new, float):
         yield from [] if math.isclose(old, new, rel_tol=1e-9, abs_tol=1e-9) else [f"{name} from {old:.6g} to {new:.6g}"]
     elif old != new:

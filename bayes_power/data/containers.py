@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import IO, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from bayes_power.errors import InputError, listing, require
 from bayes_power.files import decode
@@ -52,7 +52,7 @@ def _check_rows(rows: int, path: Path) -> None:
     require(rows <= MOST_ROWS + 1, f"{path} has more than {MOST_ROWS:,} rows. Split it.")
 
 
-def _text(opened: Callable[[], IO[Any]], path: Path) -> str:
+def _text(opened: Callable[[], Any], path: Path) -> str:
     size = rows = 0
     with opened() as file:
         while block := file.read(_BLOCK):

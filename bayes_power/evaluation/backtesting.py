@@ -11,7 +11,8 @@ import pandas as pd
 from bayes_power.calendars.markets import Market
 from bayes_power.calendars.periods import DayLike, parse_day
 from bayes_power.catalogue import ModelLike, resolve_model
-from bayes_power.data.dataset import Data, Drivers, to_dataset
+from bayes_power.data.assembly import Data, to_dataset
+from bayes_power.data.dataset import Drivers
 from bayes_power.errors import InputError, distinct, listing, require
 from bayes_power.evaluation.rolling import PERIODS, Block, Horizon, between_refits, make_plan
 from bayes_power.evaluation.study import Backtest

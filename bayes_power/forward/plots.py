@@ -19,7 +19,7 @@ def plot_curve(curve: Curve) -> Picture:
                 whole.hlines(*zip(*lines, strict=True), color=colour, label=label)
         whole.set(ylabel=unit)
         legend_above(whole)
-        mondays = days.index[days.index.day_of_week == 0][:53]
+        mondays = days.index[:-6][days.index[:-6].day_of_week == 0][:53]
         for axes, day in zip(weeks, (20, 170), strict=True):
             start = mondays[abs(mondays.day_of_year - day).argmin()] if len(mondays) else days.index[0]
             axes.plot(values[(values.index >= start) & (values.index < start + pd.Timedelta(days=7))], color=BLUE)

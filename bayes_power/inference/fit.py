@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_power.data.dataset import Data, Dataset, Drivers, to_dataset
+from bayes_power.data.assembly import Data, to_dataset
+from bayes_power.data.dataset import Dataset, Drivers
 from bayes_power.errors import ConvergenceError, UnconvergedWarning, listing, require
 from bayes_power.files import PathLike
 from bayes_power.inference.filtering import count, run_filter, simulate, states_at, take

@@ -11,7 +11,8 @@ import pandas as pd
 import tomli_w
 
 from bayes_power.calendars.markets import Market
-from bayes_power.data.dataset import Data, Dataset, Drivers, driver_name, to_dataset
+from bayes_power.data.assembly import Data, to_dataset
+from bayes_power.data.dataset import Dataset, Drivers, driver_name
 from bayes_power.errors import listing, require, unknown
 from bayes_power.parts.priors import Parameter
 from bayes_power.parts.seasons import shifted

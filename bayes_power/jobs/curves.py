@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayes_power.calendars.markets import Market
 from bayes_power.calendars.periods import DayLike
-from bayes_power.data.dataset import to_dataset
+from bayes_power.data.assembly import to_dataset
 from bayes_power.data.reading import Source, read
 from bayes_power.errors import ConvergenceError, UnconvergedWarning, require
 from bayes_power.files import PathLike

@@ -7,7 +7,8 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from bayes_power import catalogue
-from bayes_power.data.dataset import Dataset, to_dataset
+from bayes_power.data.assembly import to_dataset
+from bayes_power.data.dataset import Dataset
 from bayes_power.inference.synthetic import simulate_data
 
 

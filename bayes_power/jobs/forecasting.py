@@ -11,7 +11,8 @@ import pandas as pd
 from bayes_power.calendars.markets import DAY, Market
 from bayes_power.calendars.periods import DayLike, Period, parse_day, parse_period
 from bayes_power.catalogue import ModelLike, resolve_model
-from bayes_power.data.dataset import Data, Dataset, Drivers, to_dataset
+from bayes_power.data.assembly import Data, to_dataset
+from bayes_power.data.dataset import Dataset, Drivers
 from bayes_power.errors import require
 from bayes_power.files import PathLike
 from bayes_power.inference.fit import DEFAULT_PATHS, Fit, resolve_seed

@@ -11,7 +11,8 @@ import pandas as pd
 from bayes_power.calendars.markets import HOUR, Market
 from bayes_power.calendars.periods import DayLike, Period
 from bayes_power.catalogue import ModelLike
-from bayes_power.data.dataset import Dataset, to_dataset, to_days
+from bayes_power.data.assembly import to_dataset, to_days
+from bayes_power.data.dataset import Dataset
 from bayes_power.data.energy import to_mwh
 from bayes_power.data.reading import Source, read
 from bayes_power.data.timeline import is_daily, step_of

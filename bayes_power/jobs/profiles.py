@@ -11,7 +11,8 @@ from bayes_power import progress
 from bayes_power.calendars.markets import DAY, HOUR, Market, local_days
 from bayes_power.calendars.periods import DayLike, Period
 from bayes_power.catalogue import ModelLike, resolve_model
-from bayes_power.data.dataset import Dataset, to_dataset
+from bayes_power.data.assembly import to_dataset
+from bayes_power.data.dataset import Dataset
 from bayes_power.data.energy import to_mwh
 from bayes_power.data.hours import at_step
 from bayes_power.data.reading import Source, read

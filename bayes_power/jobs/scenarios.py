@@ -10,7 +10,8 @@ import pandas as pd
 from bayes_power.calendars.markets import Market
 from bayes_power.calendars.periods import DayLike
 from bayes_power.catalogue import ModelLike, resolve_model
-from bayes_power.data.dataset import Dataset, joint_dataset, to_days
+from bayes_power.data.assembly import joint_dataset, to_days
+from bayes_power.data.dataset import Dataset
 from bayes_power.data.reading import Source, read
 from bayes_power.data.reservoirs import is_weekly, on_sundays
 from bayes_power.errors import InputError, require
@@ -23,6 +24,7 @@ from bayes_power.joint.fits import JointFit
 from bayes_power.risk.indices import Index, parse_days, read_station
 from bayes_power.risk.quantos import Quanto, Retailer
 from bayes_power.risk.scenarios import FEWEST_PATHS, Conditions, Scenarios, check_conditions
+from bayes_power.risk.seasons import FEWEST_YEARS, detrended, past_years
 
 
 def scenarios(
@@ -81,8 +83,8 @@ def scenarios(
     require(paths >= FEWEST_PATHS, f"paths must be at least {FEWEST_PATHS}, got {paths}.")
     check_forecast(chosen, data, horizon, paths)
     check_conditions(given or {}, [*data.names, measure.kind], paths)
-    what_if = {name: x for name, x in (("temperature", temperature_path), ("hydro", hydro_path)) if x is not None}
-    what_if = {name: _supplied(name, source, data, chosen, days.last) for name, source in what_if.items()}
+    sources = {name: x for name, x in (("temperature", temperature_path), ("hydro", hydro_path)) if x is not None}
+    what_if = {name: _supplied(name, source, data, chosen, days.last) for name, source in sources.items()}
     notes = [
         f"What-if: {name} follows the given path, {x.index[0].date()} to {x.index[-1].date()}."
         for name, x in what_if.items()
@@ -97,7 +99,9 @@ def scenarios(
     forecast = replace(JointFit.of(fit), what_if=pd.DataFrame(what_if)).forecast(horizon, seed=seed, paths=paths)
     history = replace(forecast.history, checksums={**forecast.history.checksums, **checksums})
     forecast = replace(forecast, fit=fit, history=history, periods=(days,), remarks=tuple(notes))
-    return Scenarios(forecast, days, measure, listed(quantos), retailer or Retailer(), given or {})
+    past = past_years(series["temperature"][: data.last].to_frame(), measure, days.days[days.days > data.last])
+    usual = detrended(past, days.first.year).std(ddof=2).iloc[0] if len(past) >= FEWEST_YEARS and not what_if else None
+    return Scenarios(forecast, days, measure, listed(quantos), retailer or Retailer(), given or {}, usual)
 
 
 def _supplied(name: str, source: Source, data: Dataset, model: Model, last: pd.Timestamp) -> pd.Series:

@@ -11,8 +11,9 @@ import pandas as pd
 from bayes_power.calendars.markets import Market
 from bayes_power.calendars.periods import DayLike, Period, parse_day
 from bayes_power.catalogue import ModelLike
+from bayes_power.data.assembly import to_dataset
 from bayes_power.data.columns import choose
-from bayes_power.data.dataset import Dataset, to_dataset
+from bayes_power.data.dataset import Dataset
 from bayes_power.data.reading import Source
 from bayes_power.errors import distinct, listing, require
 from bayes_power.inference.fit import Fit

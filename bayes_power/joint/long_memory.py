@@ -137,7 +137,7 @@ class LongMemory(JointModel):
         means, spread = self.seasonal_means(history, days, constants), constants["spread"]
 
         def to_x(values: np.ndarray) -> np.ndarray:
-            prices = values[..., -1:].clip(1e-9 if self.transform == "log" else None)
+            prices = values[..., -1:].clip(1e-9 if self.transform == "log" else -np.inf)
             return (
                 np.concatenate([values[..., :-1], transform.forward(prices, constants["scale"])], -1) - means
             ) / spread
@@ -159,7 +159,7 @@ class LongMemory(JointModel):
             expected, root, shocked = _law(v, np)
             z = skew_t.draw(v.nu, v.xi, (n, size), rng) if self.noise == "skew-t" else rng.standard_normal((n, size))
             for i, row in enumerate(shocked):
-                raw[t, i] = expected[i] - memory[i] + dot(row, z[: i + 1])
+                raw[t, i] = expected[i] - memory[i] + dot(row, list(z[: i + 1]))
                 x[t, i] = np.where(np.isnan(fixed[i, t]), raw[t, i].clip(low[t, i], high[t, i]), fixed[i, t])
                 z[i] += (x[t, i] - raw[t, i]) / row[i]
             raw[t] = np.where(np.isnan(fixed[:, t]), raw[t], x[t])
@@ -168,7 +168,10 @@ class LongMemory(JointModel):
             shrink = np.sqrt(np.minimum(1, ceiling / v.covariance[rows == columns]))
             v.covariance *= shrink[rows] * shrink[columns]
             moments.append(
-                [np.float32([np.broadcast_to(m, size) for m in one]) for one in _moments(shocked, np).values()]
+                [
+                    np.array([np.broadcast_to(m, size) for m in one], np.float32)
+                    for one in _moments(shocked, np).values()
+                ]
             )
         values = raw.transpose(2, 0, 1) * spread + means
         values[..., -1] = transform.backward(values[..., -1], constants["scale"])

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayes_power.calendars.markets import Market
 from bayes_power.calendars.periods import DayLike, Period, parse_period
-from bayes_power.data.dataset import as_temperature
+from bayes_power.data.assembly import as_temperature
 from bayes_power.data.reading import Source, read
 from bayes_power.data.temperatures import from_celsius
 from bayes_power.data.timeline import format_times

@@ -53,6 +53,7 @@ class Scenarios:
     contracts: Sequence[Quanto] = ()
     retailer: Retailer = field(default_factory=Retailer)
     conditions: Conditions = field(default_factory=dict)
+    past_sd: float | None = None  # of the index over the station's earlier years, detrended
 
     @cached_property
     def draws(self) -> pd.DataFrame:
@@ -152,7 +153,14 @@ class Scenarios:
         share = squares[-1 - len(squares) // 1000 :].sum() / squares.sum()
         wild = f"The most extreme 0.1 % of the paths carry {100 * share:.0f} % of the price's variance."
         advice = "Trust the quantiles more than the sd, the correlations and the hedges."
-        return [*self.forecast.remarks, *([f"{wild} {advice}"] if share > 0.3 else [])]
+        found, sd = [*self.forecast.remarks, *([f"{wild} {advice}"] if share > 0.3 else [])], self._indices[0].std()
+        # Close to its end, a period is rightly more certain than other years were.
+        if self.past_sd and len(self.forecast.days) > 45 and not 0.75 < sd / self.past_sd < 1.33:
+            found.append(
+                f"The model gives {self.index} an sd of {sd:,.0f}, and the station's history {self.past_sd:,.0f}. "
+                "Option values and the risk from temperature may be off by about that ratio."
+            )
+        return found
 
     @property
     def conditions_text(self) -> str:

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import bayes_power as bp
 from bayes_power.data import containers
-from bayes_power.data.dataset import to_dataset
+from bayes_power.data.assembly import to_dataset
 
 HOUR = pd.Timedelta(hours=1)
 

@@ -7,7 +7,7 @@ from scipy.special import logit
 from statsmodels.tsa.regime_switching.markov_autoregression import MarkovAutoregression
 
 import bayes_power as bp
-from bayes_power.data.dataset import to_dataset
+from bayes_power.data.assembly import to_dataset
 from bayes_power.inference.synthetic import simulate_data
 from tests.support import evaluate, hourly_market, prices
 

@@ -9,7 +9,7 @@ from arch.univariate import SkewStudent
 from scipy import special, stats
 
 import bayes_power as bp
-from bayes_power.data.dataset import to_dataset
+from bayes_power.data.assembly import to_dataset
 from bayes_power.data.reservoirs import usual_levels
 from bayes_power.joint.fits import JointFit
 from bayes_power.parts import skew_t

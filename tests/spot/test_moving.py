@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import bayes_power as bp
-from bayes_power.data.dataset import to_dataset
+from bayes_power.data.assembly import to_dataset
 from bayes_power.inference.synthetic import simulate_data
 from tests.support import evaluate, fit_at, prices
 

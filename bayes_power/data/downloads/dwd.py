@@ -34,7 +34,8 @@ def usual_start() -> str:
 
 def fetch(service: Service, request: Request) -> pd.DataFrame:
     require(request.names, "Name a station, as in: bayes-power download dwd Berlin-Tempelhof.")
-    products, columns = _PRODUCTS[request.resolution], {}
+    products = _PRODUCTS[request.resolution]
+    columns: dict[str, pd.Series] = {}
     kind, code = products[0][1].split("_")
     stations = service.get(
         f"{products[0][0]}/historical/{code}_{kind.capitalize()}_Beschreibung_Stationen.txt", _stations
