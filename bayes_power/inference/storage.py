@@ -49,8 +49,7 @@ def save_fit(fit: Fit, path: PathLike) -> None:
     }
     tree.attrs = _attributes(fit, FIT_FORMAT) | {"about": json.dumps(about, default=str)}
     encoding = {"/log_likelihood": {fit.model.quantity: {"dtype": "float32"}}} if "log_likelihood" in tree else {}
-    with replacing(path) as scratch:
-        tree.to_netcdf(scratch, engine="h5netcdf", encoding=encoding)
+    _write(path, tree.to_netcdf(engine="h5netcdf", encoding=encoding))
 
 
 def save_paths(forecast: Forecast, path: PathLike) -> None:
@@ -58,8 +57,13 @@ def save_paths(forecast: Forecast, path: PathLike) -> None:
     paths = forecast.paths
     if forecast.times.tz is not None:  # netCDF has no time zones
         paths = paths.assign_coords(time=("time", forecast.times.tz_convert(None), {"timezone": "UTC"}))
+    _write(path, paths.to_dataset().assign_attrs(attributes).to_netcdf(engine="h5netcdf"))
+
+
+def _write(path: PathLike, content: memoryview) -> None:
+    """From memory, because HDF5 crashes the process when its own write meets a full disk."""
     with replacing(path) as scratch:
-        paths.to_dataset().assign_attrs(attributes).to_netcdf(scratch, engine="h5netcdf")
+        scratch.write_bytes(content)
 
 
 def load_fit(path: PathLike, make_model: Callable[[dict[str, Any], str], Model]) -> Fit:

@@ -2,8 +2,10 @@
 
 import json
 import os
+import resource
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -84,6 +86,14 @@ def test_a_failed_write_keeps_the_previous_output(run, monkeypatch, error):
     monkeypatch.setattr(bp.Fit, "save", fail)
     assert run(NAIVE).code in (2, 130)
     assert {path: path.read_bytes() for path in Path("out").iterdir()} == before
+
+
+@pytest.mark.slow
+def test_a_file_that_cannot_grow_is_an_error_and_no_crash(run):
+    limit = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (700_000, 700_000))
+    line = [sys.executable, "-m", "bayes_power", *NAIVE.split(), "--horizon", "60"]
+    result = subprocess.run(line, preexec_fn=limit, capture_output=True, text=True)
+    assert (result.returncode, list(Path("out").iterdir())) == (2, []), result.stderr
 
 
 @pytest.mark.slow
