@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -32,7 +33,10 @@ def replacing(path: PathLike) -> Iterator[Path]:
         yield scratch
         os.replace(scratch, target)
     except OSError as error:
-        raise InputError(f"Cannot write {target}: {error.strerror or error}.") from error
+        named = target.with_name(
+            re.sub(r"^\.(.*)\.\w{8}\.part$", r"\1", target.name)
+        )  # it may be a scratch path itself
+        raise InputError(f"Cannot write {named}: {error.strerror or error}.") from error
     finally:
         if scratch.exists():
             scratch.unlink()

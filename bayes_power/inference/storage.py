@@ -1,5 +1,6 @@
 """Fits and paths as netCDF files. They hold arrays and text only, so opening one runs no code."""
 
+import io
 import json
 import tomllib
 from collections.abc import Callable
@@ -49,7 +50,7 @@ def save_fit(fit: Fit, path: PathLike) -> None:
     }
     tree.attrs = _attributes(fit, FIT_FORMAT) | {"about": json.dumps(about, default=str)}
     encoding = {"/log_likelihood": {fit.model.quantity: {"dtype": "float32"}}} if "log_likelihood" in tree else {}
-    _write(path, tree.to_netcdf(engine="h5netcdf", encoding=encoding))
+    _write(path, tree, encoding)
 
 
 def save_paths(forecast: Forecast, path: PathLike) -> None:
@@ -57,13 +58,14 @@ def save_paths(forecast: Forecast, path: PathLike) -> None:
     paths = forecast.paths
     if forecast.times.tz is not None:  # netCDF has no time zones
         paths = paths.assign_coords(time=("time", forecast.times.tz_convert(None), {"timezone": "UTC"}))
-    _write(path, paths.to_dataset().assign_attrs(attributes).to_netcdf(engine="h5netcdf"))
+    _write(path, paths.to_dataset().assign_attrs(attributes), {})
 
 
-def _write(path: PathLike, content: memoryview) -> None:
+def _write(path: PathLike, content: xr.Dataset | xr.DataTree, encoding: dict[str, Any]) -> None:
     """From memory, because HDF5 crashes the process when its own write meets a full disk."""
+    content.to_netcdf(buffer := io.BytesIO(), engine="h5netcdf", encoding=encoding)
     with replacing(path) as scratch:
-        scratch.write_bytes(content)
+        scratch.write_bytes(buffer.getvalue())
 
 
 def load_fit(path: PathLike, make_model: Callable[[dict[str, Any], str], Model]) -> Fit:
