@@ -52,4 +52,5 @@ class Hoisted:
 
     def values(self, data: Mapping[str, Any]) -> list[np.ndarray]:
         # Fresh C arrays, because Numba compiles again for each layout that it meets.
-        return [np.array(x, order="C") for x in self._compute(*(np.asarray(data[n]) for n in self._names))]
+        values = zip(self.inputs, self._compute(*(np.asarray(data[n]) for n in self._names)), strict=True)
+        return [np.array(x, order="C") if isinstance(slot.type, pt.TensorType) else x for slot, x in values]
