@@ -1,5 +1,6 @@
 """NUTS, in coordinates that make the posterior nearly a standard normal."""
 
+import warnings
 from dataclasses import replace
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -117,7 +118,8 @@ def _nuts(
         ["z"],
         make_initial_point_fn=lambda seed: np.random.default_rng(seed).uniform(-2, 2, size),
     )
-    with progress.task("Sampling", total=chains * (draws + settings["tune"])) as show:
+    overflows = warnings.catch_warnings(action="ignore", category=RuntimeWarning)  # NUTS counts them as divergences
+    with progress.task("Sampling", total=chains * (draws + settings["tune"])) as show, overflows:
         running = nutpie.sample(
             target,
             draws=draws,
