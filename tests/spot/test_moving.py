@@ -71,7 +71,9 @@ def test_the_average_of_a_far_month_is_less_certain_than_that_of_a_near_one():
 
 
 @pytest.mark.slow
-def test_known_parameters_are_recovered_from_simulated_prices():
+def test_known_parameters_are_recovered_from_simulated_prices(monkeypatch):
+    # σ is a share of a size that counts in c, so the fit must have the simulation's c.
+    monkeypatch.setattr("bayes_power.parts.transforms.Transform.scale", lambda *_: 23.0)
     model = bp.model("daily")
     summary = model.fit(simulate_data(model, to_dataset(prices(100)), 1200, P, {}, seed=2), seed=1).summary()
     assert ((summary["mean"] - P) / summary["sd"]).abs().max() < 3.3
