@@ -1,13 +1,14 @@
 """Find the posterior's modes and their shapes, so that chains start at the best and move freely."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import minimize
 
 from bayes_power.errors import ConvergenceError
-from bayes_power.inference.density import LogDensity
+
+type LogDensity = Callable[[np.ndarray], tuple[float, np.ndarray]]
 
 # No direction is taken to be wider than this. The priors on standardised data are about as wide.
 _WIDEST = 2.0

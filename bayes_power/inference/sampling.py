@@ -1,28 +1,24 @@
 """NUTS, in coordinates that make the posterior nearly a standard normal."""
 
-import warnings
 from dataclasses import replace
 from time import perf_counter
 from typing import Any, NamedTuple
 
 import numpy as np
-import nutpie
 import xarray as xr
-from nutpie.compiled_pyfunc import from_pyfunc
 from threadpoolctl import threadpool_limits
 
 from bayes_power import progress
 from bayes_power.data.dataset import Dataset
 from bayes_power.inference.building import build, shared_values
-from bayes_power.inference.density import Density, LogDensity
+from bayes_power.inference.density import Density
 from bayes_power.inference.gate import Diagnostics, diagnose
 from bayes_power.inference.model import Arrays, Model
 from bayes_power.inference.modes import Mode, find_modes
-from bayes_power.workers import in_task
+from bayes_power.inference.nuts import nuts
 
 _STARTS = 8
 _TUNE = 150
-_STATISTICS = ["diverging", "energy", "logp", "n_steps", "step_size", "depth"]
 _densities: dict[Any, Density] = {}
 
 
@@ -56,7 +52,6 @@ def sample(model: Model, data: Dataset, constants: Arrays, seed: int, draws: int
     began = perf_counter()
     with progress.task(f"Compiling {model.name}"):
         density, shared = compiled(model, data, constants), shared_values(model, data, constants)
-        density.on(shared)
     ready, names = perf_counter(), [parameter.name for parameter in model.parameters_for(data)]
     result = sample_density(density, shared, model.coords(data), names, seed, draws, chains)
     return result._replace(seconds={"compile": ready - began, "sample": perf_counter() - ready})
@@ -73,7 +68,8 @@ def sample_density(
     best, *others = find_modes(log_density, density.prior_centre + jitter)
 
     def attempt(mode: Mode, draws: int, **settings: Any) -> tuple[np.ndarray, Sampled]:
-        points, statistics = _nuts(log_density, mode, rng, draws, chains, **settings)
+        z, statistics = nuts(log_density.whitened(mode.centre, mode.root), rng, draws, chains, **settings)
+        points = mode.centre + z @ mode.root.T
         variables = {
             name: (("chain", "draw", *density.dims[name]), values.reshape(chains, draws, *values.shape[1:]))
             for name, values in density.constrain(points, shared).items()
@@ -93,49 +89,3 @@ def sample_density(
         shape = Mode(points.mean(axis=0), np.linalg.cholesky(covariance + 0.05 * best.root @ best.root.T))
         _, result = attempt(shape, 3 * draws, tune=3 * _TUNE, target_accept=0.93)
     return result
-
-
-def _nuts(
-    log_density: LogDensity,
-    mode: Mode,
-    rng: np.random.Generator,
-    draws: int,
-    chains: int,
-    **settings: Any,
-) -> tuple[np.ndarray, xr.Dataset]:
-    centre, root, size = mode.centre, mode.root, len(mode.centre)
-
-    def whitened(z: np.ndarray) -> tuple[float, np.ndarray]:
-        value, gradient = log_density(centre + root.dot(z))
-        return float(value), gradient.dot(root)
-
-    target = from_pyfunc(
-        size,
-        lambda: whitened,
-        lambda *seeds: lambda z: {"z": z},
-        [np.dtype("float64")],
-        [(size,)],
-        ["z"],
-        make_initial_point_fn=lambda seed: np.random.default_rng(seed).uniform(-2, 2, size),
-    )
-    overflows = warnings.catch_warnings(action="ignore", category=RuntimeWarning)  # NUTS counts them as divergences
-    with progress.task("Sampling", total=chains * (draws + settings["tune"])) as show, overflows:
-        running = nutpie.sample(
-            target,
-            draws=draws,
-            chains=chains,
-            cores=1 if in_task() else None,
-            seed=int(rng.integers(2**63)),
-            save_warmup=False,
-            progress_bar=False,
-            progress_callback=lambda states: show(sum(state.finished_draws for state in states)),
-            blocking=False,  # a blocking call would turn Ctrl-C into a short trace
-            **settings,
-        )
-        try:
-            trace = running.wait()
-        except BaseException:
-            running.cancel()
-            raise
-    points = centre + trace.posterior["z"].values.reshape(-1, size) @ root.T
-    return points, trace.sample_stats.to_dataset()[_STATISTICS].drop_attrs()
