@@ -5,6 +5,7 @@ If the simulator, the density and the sampler agree, each true value has a unifo
 python -m benchmarks.calibration [spot] [hourly] [weather] [forward] [joint]
 """
 
+from dataclasses import replace
 from functools import partial
 from unittest.mock import patch
 
@@ -18,8 +19,19 @@ from bayes_power.inference import sampling
 from bayes_power.inference.gate import columns
 from bayes_power.inference.graphs import INTERPRETED
 from bayes_power.inference.synthetic import simulate_data
-from benchmarks.support import in_parallel, main, row, short_chains
+from benchmarks.results import main, row, show
+from benchmarks.support import in_parallel, short_chains
 from tests.support import hourly_market, joint_market, prices, temperatures
+
+
+def posterior_given(model, start, new, constants, seed):
+    """The filter runs through `start`, as it did for the simulation, but only the new days enter the likelihood."""
+    data = replace(start, values=pd.concat([start.values, new.values]))
+    shared = sampling.shared_values(model, data, constants)
+    is_new = shared["scored_rows"] >= len(start.days)
+    shared |= {name: shared[name][is_new] for name in ("scored_rows", "observed")}
+    names, density = [one.name for one in model.parameters_for(data)], sampling.compiled(model, data, constants)
+    return sampling.sample_density(density, shared, model.coords(data), names, seed, 200, 2).posterior[names]
 
 
 def ranks(model, start, days, count, seed, held):
@@ -31,57 +43,49 @@ def ranks(model, start, days, count, seed, held):
     with patch.object(type(model), "bounds", lambda *_: (-wide, wide)), short_chains():
         for i in range(count):
             truth = {name: x[i] for name, x in zip(names, truths, strict=True)}
-            data = simulate_data(model, start, days, truth, constants, 1000 * seed + i)
-            posterior = sampling.sample(model, data, constants, i, 200, 2).posterior[names]
-            values = np.hstack([np.ravel(x) for x in truth.values()])
-            draws = {label: x.ravel() for label, (_, x) in columns(posterior).items()}
-            rows.append(
-                {
-                    label: ((x < true).sum() + 0.5) / (len(x) + 1)
-                    for (label, x), true in zip(draws.items(), values, strict=True)
-                }
-            )
+            new = simulate_data(model, start, days, truth, constants, 1000 * seed + i)
+            draws = columns(posterior_given(model, start, new, constants, 1000 * seed + i))
+            pairs = zip(draws.items(), np.hstack([np.ravel(x) for x in truth.values()]), strict=True)
+            rows.append({label: ((x < true).sum() + 0.5) / (x.size + 1) for (label, (_, x)), true in pairs})
     return pd.DataFrame(rows)
 
 
 def study(model, data, days, count, drivers=None, held=None):
     start = model.dataset(data, drivers, None)
-    table = pd.concat(
-        in_parallel([partial(ranks, model, start, days, count // 2, seed, held or {}) for seed in (1, 2)])
-    )
-    p = table.apply(lambda x: stats.kstest(x, "uniform").pvalue)
-    cover = f"90 % intervals cover {table.stack().between(0.05, 0.95).mean():.3f}"
-    row(f"{model.name}, {count} simulated fits, {table.shape[1]} parameters", cover)
-    row(
-        "  least Kolmogorov-Smirnov p, times their number",
-        f"{min(1, p.min() * len(p)):.3f} ({p.idxmin()})",
-        "above 0.01",
-    )
+    tasks = [partial(ranks, model, start, days, count // 2, seed, held or {}) for seed in (1, 2)]
+    table = pd.concat(in_parallel(tasks))
+    p, covered = table.apply(lambda x: stats.kstest(x, "uniform").pvalue), (table - 0.5).abs() < 0.45
+    by_parameter = pd.DataFrame({"mean rank": table.mean(), "90 % cover": covered.mean(), "KS p": p})
+    show(f"{model.name}: {count} fits to {days} simulated days", by_parameter.rename_axis("parameter"))
+    row("90 % intervals cover", f"{covered.mean(axis=None):.3f}", "0.9")
+    row("Least Kolmogorov-Smirnov p, times their number", f"{min(1, p.min() * len(p)):.3f} ({p.idxmin()})", "over 0.01")
 
 
 def spot():
-    study(bp.model("ethier-mount"), prices(300), 300, 100)
+    study(bp.model("ethier-mount"), prices(300), 300, 200)
 
 
 def hourly():
     """The model of each hour in `hourly-a`."""
-    study(bp.model("hourly-a").one, prices(300), 300, 60)
+    study(bp.model("hourly-a").one, prices(300), 300, 100)
 
 
 def weather():
-    study(bp.model("temperature-3"), temperatures(730, 1), 500, 100)
+    study(bp.model("temperature-3"), temperatures(730, 1), 500, 200)
 
 
 def forward():
     market = hourly_market("2023-01-01", "2024-03-01")
-    study(bp.model("shape-garch"), market["price"][:"2023-12-31"], 45, 60, {"curve": 0 * market["price"] + 50})
+    model = bp.model("shape-garch", window=330)
+    held = {"first_day": np.array(8740.0)}  # 6 December 2023: a short past keeps the filter quick
+    study(model, market["price"][:"2023-12-31"], 45, 100, {"curve": 0 * market["price"] + 50}, held)
 
 
 def joint():
     """From a start at the seasonal means, because the long memory begins at zero."""
     calm = 1e-3 * joint_market(400)[["temperature_c", "price"]] + [8, 40]
     model = bp.model("price-weather", transform="none")
-    study(model, calm, 250, 40, held={"spread": np.array([0.5, 0.1]), "start": np.eye(2)})
+    study(model, calm, 250, 60, held={"spread": np.array([0.5, 0.1]), "start": np.eye(2)})
 
 
 if __name__ == "__main__":

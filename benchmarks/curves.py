@@ -13,7 +13,8 @@ import bayes_power as bp
 from bayes_power.data.assembly import to_dataset
 from bayes_power.forward.curves import Board
 from bayes_power.forward.quotes import read_quotes
-from benchmarks.support import PRICES, command, fastest, main, row
+from benchmarks.results import main, row, show
+from benchmarks.support import PRICES, command, fastest
 
 
 def shape():
@@ -29,7 +30,7 @@ def shape():
         flat = actual.groupby([months, peak]).transform("mean")
         errors[year] = {"curve": (ours - actual).abs().mean(), "flat blocks": (flat - actual).abs().mean()}
     table = pd.DataFrame(errors)
-    print("Hourly MAE, EUR/MWh", table.assign(mean=table.mean(axis=1)).round(2), sep="\n")
+    show("Hourly MAE, EUR/MWh", table.assign(mean=table.mean(axis=1)).rename_axis("method"), 2)
 
 
 def speed():

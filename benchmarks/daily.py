@@ -11,7 +11,8 @@ from scipy import stats
 
 import bayes_power as bp
 from bayes_power.evaluation.scores import PERCENTILES
-from benchmarks.support import DATA, PRICES, WORK, main, peak_memory
+from benchmarks.results import main, row, show
+from benchmarks.support import DATA, PRICES, WORK, peak_memory
 
 COLUMNS = ["model", "horizon", "n", "pinball", "coverage_50", "coverage_90", "dm_p"]
 
@@ -22,15 +23,15 @@ def study(title, models, prices, **options):
     table = (
         result.scores[COLUMNS].sort_values("pinball").sort_values("horizon", key=lambda h: h.map(str), kind="stable")
     )
-    print(f"\n{title} ({perf_counter() - began:.0f} s)", *result.warnings, *result.notes, sep="\n")
-    print(table.to_string(index=False, na_rep="", float_format="{:.3f}".format), flush=True)
+    cost = f"{perf_counter() - began:.0f} s, {len(result.fits)} fits, {(~result.fits.ok).sum()} failed the gate"
+    show(f"{title} ({cost})", table.set_index("model"))
     return result
 
 
 def days():
     with peak_memory() as memory:
         study("German base, 2024-2025, monthly refits", ["daily", "naive"], PRICES, start="2024-01-01")
-    print(f"Peak memory of all processes: {max(memory):.2f} GB")
+    row("Peak memory of all processes", f"{max(memory):.2f} GB", "3 GB")
 
 
 def papers():
@@ -57,7 +58,7 @@ def periods():
     options = {"start": "2017-01-01", "periods": ["month", "quarter"], "refit_every": 365, "paths": 4000}
     study("Next month and quarter, 2017-2025, yearly refits", ["daily"], PRICES, **options)
     loss, cover = lognormal(bp.read(PRICES, daily="base"))
-    print(f"Lognormal benchmark for the month: pinball {loss:.2f}, 90 % cover {cover:.2f}")
+    row("Lognormal benchmark for the month", f"pinball {loss:.2f}, 90 % cover {cover:.2f}")
 
 
 def crisis():

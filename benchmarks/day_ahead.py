@@ -9,7 +9,8 @@ import pandas as pd
 
 import bayes_power as bp
 from bayes_power.evaluation.scores import diebold_mariano
-from benchmarks.support import DATA, PRICES, WORK, main, peak_memory
+from benchmarks.results import main, row
+from benchmarks.support import DATA, PRICES, WORK, peak_memory
 
 FOLDER = DATA / "benchmarks"
 MARCJASZ = FOLDER / "marcjasz2023_DE.csv.gz"
@@ -26,19 +27,17 @@ def study(title, prices, drivers, peers=None, market="DE", refit_every=140, **wi
     scores, table = result.scores.iloc[0], result.forecasts.set_index("time")
     cost = f"{perf_counter() - began:.0f} s, {max(memory):.1f} GB, "
     cost += f"{len(result.fits)} fits, {(~result.fits.ok).sum()} failed"
-    print(f"\n{title}, refitted every {refit_every} days ({cost})")
-    print(f"  {scores.n} hours: pinball {scores.pinball:.3f}, MAE {scores.mae:.3f}")
+    row(f"{title}, refitted every {refit_every} days", cost)
+    row(f"  {scores.n} hours", f"pinball {scores.pinball:.3f}, MAE {scores.mae:.3f}")
     for share, low, high in ((50, "q25", "q75"), (90, "q05", "q95")):
         inside = 100 * table["actual"].between(table[low], table[high])
         hours = inside.groupby(table.index.hour).mean()
-        print(
-            f"  {share} % intervals cover {inside.mean():.1f} %, and {hours.min():.1f} to {hours.max():.1f} % by hour"
-        )
+        row(f"  {share} % intervals cover", f"{inside.mean():.1f} %; {hours.min():.1f} to {hours.max():.1f} % by hour")
     ours = (table["q50"] - table["actual"]).abs()
     for column in [name for name in pd.read_csv(peers, nrows=0) if "ensemble" in name] if peers else ():
         theirs = (bp.read(f"{peers}::{column}", market=market).reindex(table.index) - table["actual"]).abs()
         by_day = (theirs - ours).groupby(table.index.date).mean().to_numpy()
-        print(f"  {column}: MAE {theirs.mean():.3f}, Diebold-Mariano p {diebold_mariano(by_day, 1):.2g}", flush=True)
+        row(f"  published {column}", f"MAE {theirs.mean():.3f}, Diebold-Mariano p {diebold_mariano(by_day, 1):.2g}")
 
 
 def epf(market, title, peers, **window):

@@ -19,8 +19,9 @@ from bayes_power.inference.gate import columns
 from bayes_power.inference.synthetic import simulate_data
 from bayes_power.joint import long_memory
 from bayes_power.recursions.scan import recursion
+from benchmarks.results import main, row, show
 from benchmarks.speed import gradient_of
-from benchmarks.support import DATA, PRICES, THESIS_CITIES, fastest, in_parallel, main, peak_memory, row, short_chains
+from benchmarks.support import DATA, PRICES, THESIS_CITIES, fastest, in_parallel, peak_memory, short_chains
 
 NORDIC = [
     f"{DATA}/benchmarks/epftoolbox_NP.csv.gz::price",
@@ -65,7 +66,7 @@ def distances(fit):
 def recovery():
     data = simulated_from_the_paper()
     fit = bp.fit(data, "lunina", seed=1)
-    print("Recovery from 2,974 simulated days", distances(fit).round(4), sep="\n")
+    show("Lunina (2016), tables 3 and 4, from 2,974 simulated days", distances(fit).rename_axis("parameter"), 4)
     row("That fit", "compile {compile:.0f} s, sample {sample:.0f} s".format(**fit.seconds), "300 s")
     days = pd.date_range(end=data.last, periods=10 * len(data.days), unit="ns")
     longer = replace(data, values=pd.concat([data.values] * 10).set_axis(days))
@@ -95,7 +96,11 @@ def markets():
             began = perf_counter()
             fit.forecast(365, seed=1, paths=10_000)
         row("  10,000 paths of a year", f"{perf_counter() - began:.0f} s, {max(memory):.1f} GB", "30 s, 3 GB")
-        print(first.summary().round(2), first.correlations, sep="\n")
+        row(
+            "  sd of that winter's HDD; in the station's history",
+            f"{first.draws['hdd'].std():.0f}; {first.usual_sd:.0f}",
+        )
+        show(f"{name}: averages over {winter}", first.summary(), 2)
 
 
 def one_year(name, columns, year):
@@ -131,7 +136,7 @@ def months():
         cover_50=table["actual"].between(table["q25"], table["q75"]),
     )
     groups = table.groupby(["of", "model"])
-    print(groups[["pinball", "crps", "cover_50", "cover_90"]].mean().assign(n=groups.size()).round(2))
+    show("Out of sample", groups[["pinball", "crps", "cover_50", "cover_90"]].mean().assign(n=groups.size()), 2)
 
 
 if __name__ == "__main__":

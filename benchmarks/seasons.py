@@ -15,7 +15,8 @@ from bayes_power.data.assembly import to_dataset
 from bayes_power.evaluation.scores import score_draws
 from bayes_power.risk.indices import Index
 from bayes_power.risk.seasons import Season, detrended, past_years
-from benchmarks.support import DATA, THESIS_CITIES, in_parallel, main, short_chains
+from benchmarks.results import main, row, show
+from benchmarks.support import DATA, THESIS_CITIES, in_parallel, short_chains
 
 GERMANY, US = DATA / "weather/germany_daily_14_stations.csv.gz", DATA / "weather/us_daily_fahrenheit_1970_2020.csv.gz"
 # None of these pairs was used in the design.
@@ -82,28 +83,29 @@ def stations():
     names = [(file, name) for file in (GERMANY, US) for name in pd.read_csv(file)["station"].unique()]
     results = in_parallel([partial(one_station, *station) for station in names])
     ratios = pd.DataFrame([ratio for _, ratio in results])
-    print("The sd of a winter's HDD, over that of detrended history", ratios.round(2).to_string(index=False), sep="\n")
-    print(f"Mean {ratios['sd_ratio'].mean():.2f}\n\nFrom a month before each period, 2005 on. Cover is of 80 %.")
-    scores = pd.DataFrame([row for rows, _ in results for row in rows])
+    show("The sd of a winter's HDD, over that of detrended history", ratios.set_index("station"), 2)
+    row("Mean of that ratio", f"{ratios['sd_ratio'].mean():.2f}")
+    scores = pd.DataFrame([one for rows, _ in results for one in rows])
     for groups in (["unit", "method"], ["index", "length", "method"], ["method"]):
-        print(scores.groupby(groups)[["crps", "plain_crps", "cover"]].mean().round(3).to_string(na_rep=""), flush=True)
+        means = scores.groupby(groups)[["crps", "plain_crps", "cover"]].mean()
+        show("From a month before each period, 2005 on. Cover is of the 80 % interval", means)
 
 
 def one_pair(file, *names):
     series = [bp.read(f"{file}::{name}") for name in names]
     fit = fitted(series, pd.Timestamp(f"{series[0].index[-1].year}-09-30"))
-    row = winter(fit).table().iloc[1]
+    traded = winter(fit).table().iloc[1]
     return {
         "pair": " ~ ".join(names),
-        "model": row.correlation,
-        "history": row.burn_correlation,
+        "model": traded.correlation,
+        "history": traded.burn_correlation,
         "r_hat": fit.diagnostics.r_hat_max,
     }
 
 
 def pairs():
     table = pd.DataFrame(in_parallel([partial(one_pair, *pair) for pair in PAIRS]))
-    print("Correlation of a winter's HDD", table.round(2).to_string(index=False), sep="\n", flush=True)
+    show("Correlation of a winter's HDD", table.set_index("pair"), 2)
 
 
 def one_hedge(year):
@@ -111,22 +113,22 @@ def one_hedge(year):
     with short_chains():
         hedge = bp.hedge(home, away, period=period, tick=5000, as_of=f"{year}-09-30", **SAMPLING)
     actual, table = np.array([bp.index(station, "hdd", period) for station in (home, away)]), hedge.season.table()
-    row = {"r_hat": hedge.season.forecast.fit.diagnostics.r_hat_max}
+    result = {"r_hat": hedge.season.forecast.fit.diagnostics.r_hat_max}
     for method, means, ratios in (
         ("model", table["mean"], hedge.ratios),
         ("burn", table.burn_mean, hedge.burn["ratios"]),
     ):
         errors = actual - means.to_numpy()
-        row |= {f"{method} before": errors[0] ** 2, f"{method} after": (errors[0] - ratios[0] * errors[1]) ** 2}
-    return row
+        result |= {f"{method} before": errors[0] ** 2, f"{method} after": (errors[0] - ratios[0] * errors[1]) ** 2}
+    return result
 
 
 def hedges():
     table = pd.DataFrame(in_parallel([partial(one_hedge, year) for year in range(2005, 2024)]))
-    print(f"Echterdingen with Berlin, winters 2005-2023. The largest R-hat is {table['r_hat'].max():.3f}.")
+    row("Echterdingen with Berlin, winters 2005-2023", f"largest R-hat {table['r_hat'].max():.3f}")
     for method in ("model", "burn"):
         before, after = table[f"{method} before"].mean(), table[f"{method} after"].mean()
-        print(f"  {method}: removes {1 - after / before:.1%}, RMSE {before**0.5:.0f} to {after**0.5:.0f}")
+        row(f"  {method}", f"removes {1 - after / before:.1%}, RMSE {before**0.5:.0f} to {after**0.5:.0f}")
 
 
 if __name__ == "__main__":

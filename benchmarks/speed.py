@@ -1,9 +1,8 @@
 """Speed beside Stan, plain `scan` and a hand-written loop, in one run.
 
-python -m benchmarks.speed [gradients] [sampling] [commands] [reading] [catalogue]
+python -m benchmarks.speed [gradients] [draws] [commands] [reading] [catalogue]
 """
 
-import sys
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -19,7 +18,8 @@ from bayes_power.data.timeline import format_times
 from bayes_power.hourly.base import HourlyModel
 from bayes_power.inference import sampling
 from benchmarks import peers, stan
-from benchmarks.support import PRICES, command, fastest, row
+from benchmarks.results import main, row
+from benchmarks.support import PRICES, command, fastest
 
 SPAN = {"since": "2016-01-01", "as_of": "2020-02-14"}
 PROGRAMS = {"ethier-mount": "switching", "switching-garch": "switching_garch"}
@@ -91,7 +91,7 @@ def gradients():
         row(f"Gradient of {name}, Stan", f"{theirs * 1e6:.0f} µs: {theirs / ours:.1f}x our {ours * 1e6:.0f} µs", "3x")
 
 
-def sampling_rates():
+def draws():
     first, seeds = fitted("ethier-mount"), (1, 2, 3)
     fits = [first.model.fit(first.data, seed=seed) for seed in seeds]
     ours = np.median([float(az.ess(f.posterior).to_dataarray().min()) / f.seconds["sample"] for f in fits])
@@ -155,14 +155,4 @@ def catalogue():
 
 
 if __name__ == "__main__":
-    parts = {
-        "gradients": gradients,
-        "sampling": sampling_rates,
-        "commands": commands,
-        "reading": reading,
-        "catalogue": catalogue,
-    }
-    if not stan.available():
-        print(stan.ABSENT)
-    for part in sys.argv[1:] or parts:
-        parts[part]()
+    main(gradients, draws, commands, reading, catalogue)

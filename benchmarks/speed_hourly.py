@@ -11,7 +11,8 @@ import loky
 
 import bayes_power as bp
 from benchmarks.day_ahead import DRIVERS, MARCJASZ
-from benchmarks.support import DATA, PRICES, command, main, peak_memory, row
+from benchmarks.results import main, row
+from benchmarks.support import DATA, PRICES, command, peak_memory
 
 WEATHER = DATA / "weather/germany_hourly_temp_wind_2015_2024.csv.gz"
 

@@ -9,9 +9,10 @@ import numpy as np
 
 import bayes_power as bp
 from benchmarks import stan
+from benchmarks.results import main, row
 from benchmarks.seasons import GERMANY
 from benchmarks.speed import gradient_of
-from benchmarks.support import THESIS_CITIES, command, fastest, main, row
+from benchmarks.support import THESIS_CITIES, command, fastest
 
 
 def gradients():

@@ -14,7 +14,8 @@ import bayes_power as bp
 from bayes_power.forward.blocks import BLOCKS, DAYS, classify
 from bayes_power.inference.filtering import simulate, take
 from bayes_power.jobs.profiles import capture_bias
-from benchmarks.support import DATA, PRICES, in_parallel, main, peak_memory, row, short_chains
+from benchmarks.results import main, row, show
+from benchmarks.support import DATA, PRICES, in_parallel, peak_memory, short_chains
 
 ALL_PRICES = f"{DATA}/prices/de_hourly_*.csv.gz::price"
 # Tables 2 to 4 of Paraschiv, Fleten and Schürle (2015), 2009-2013, as (down, up). Chances of entering are rounded.
@@ -49,7 +50,7 @@ def one_year(year):
 def periods():
     table = pd.concat(in_parallel([partial(one_year, year) for year in range(2017, 2026)]))
     scores = table.assign(cover=table["actual"].between(table["q05"], table["q95"])).groupby("horizon")
-    print("Next month and quarter, 2017-2025, yearly refits", scores[["pinball", "cover"]].mean().round(3), sep="\n")
+    show("Next month and quarter, 2017-2025, yearly refits", scores[["pinball", "cover"]].mean())
 
 
 def features(paths):
@@ -83,7 +84,7 @@ def realism():
 
 
 def capture():
-    print("Bias of the capture price, by a curve with true monthly quotes and the shape known the year before")
+    """Bias of the capture price, by a curve with true monthly quotes and the shape known the year before."""
     for year in (2023, 2024, 2025):
         history = bp.model("spot-forward").dataset(bp.read(PRICES, as_of=f"{year}-12-31"), None, None)
         for column in ("solar_mw", "wind_mw"):
@@ -113,8 +114,8 @@ def one_model(name):
 def paper():
     names = ["paraschiv", "hourly-arima", "spot-forward", "shape-arma", "shape-garch"]
     tables, (fit, *_) = zip(*in_parallel([partial(one_model, name) for name in names]), strict=True)
-    print("Medians over twelve origins in 2013. MAPE is on duration curves, without prices within 5 of zero.")
-    print(pd.concat(tables).groupby(["horizon", "model"]).median().round(3))
+    title = "Medians over twelve origins in 2013. MAPE is on duration curves, without prices within 5 of zero"
+    show(title, pd.concat(tables).groupby(["horizon", "model"]).median())
     means = {name: x.mean(axis=0) for name, x in fit.draws.items()}
     forecast = fit.forecast(365, seed=1, paths=200)
     curve = fit.inputs_ahead(len(fit.data.days) - 1, 365)["by_curve"] * fit.constants["scale"]
@@ -122,9 +123,13 @@ def paper():
     premium = pd.Series((curve - simulated).ravel()).groupby(classify(forecast.days, fit.data.market)[1].ravel()).mean()
     blocks = {"down %": 100 * means["enter"][:, 0], "up %": 100 * means["enter"][:, 1], "premium": premium.to_numpy()}
     blocks["long-run mean"] = means["constant"] / (1 - means["ar"].sum(axis=1))
-    print(fit.model.explain(fit.constants, "EUR/MWh"), pd.DataFrame(blocks, BLOCKS).round(2), sep="\n")
-    columns = ["size down", "size up", "leave down", "leave up"]
-    print(pd.DataFrame(np.hstack([means["size"], means["leave"]]), DAYS, columns).round(2))
+    show("paraschiv by block", pd.DataFrame(blocks, pd.Index(BLOCKS, name="block")), 2)
+    ours = means | {"thresholds": fit.constants["thresholds"]}
+    for name, title in (("thresholds", "Thresholds"), ("size", "Mean spike, EUR/MWh"), ("leave", "Chance to leave")):
+        days = pd.Index(["working days", "weekends"] if name == "thresholds" else DAYS, name="days")
+        columns = ["paper down", "paper up", "ours down", "ours up"]
+        table = pd.DataFrame(np.hstack([PRINTED[name], ours[name]]), days, columns)
+        show(f"{title}: the paper's on 2009-2013 with true curves, and ours on 2011-2012", table, 2)
 
 
 if __name__ == "__main__":

@@ -33,13 +33,6 @@ def short_chains():
         yield
 
 
-def main(*parts):
-    """Run the parts that the command line names, or all."""
-    by_name = {part.__name__: part for part in parts}
-    for name in sys.argv[1:] or by_name:
-        by_name[name]()
-
-
 def fastest(calls, rounds=25):
     """Each call's least time. They take turns, so that a busy moment slows them all alike."""
     counts = {name: max(1, int(0.02 / min(timeit.repeat(call, number=1, repeat=2)))) for name, call in calls.items()}
@@ -73,7 +66,3 @@ def peak_memory():
     threading.Thread(target=watch, daemon=True).start()
     yield readings
     done.set()
-
-
-def row(what, measured, target=""):
-    print(f"{what:<58}{measured:<44}{target}", flush=True)

@@ -3,6 +3,7 @@
 Each pair is (base, peak). The last column of table 2.5.1 is left out: it has a negative variance.
 """
 
+from functools import partial
 from math import cos, pi, sin, sqrt
 
 import pandas as pd
@@ -11,7 +12,8 @@ import bayes_power as bp
 from bayes_power.data.assembly import to_dataset
 from bayes_power.inference.synthetic import simulate_data
 from bayes_power.parts.seasons import day_numbers
-from benchmarks.support import main
+from benchmarks.results import main, row, show
+from benchmarks.support import in_parallel
 
 DAYS = 1504
 ORDER = ("saturday", "sunday", "holiday", "amplitude", "phase", "level", "reversion", "sigma")
@@ -78,13 +80,25 @@ def recover(name, column, seed=1):
     return fit, (summary["mean"] - pd.Series(truth)) / summary["sd"]
 
 
+def one_table(name):
+    tables = {}
+    for column, load in enumerate(("base", "peak")[: len(TABLES[name]) - 1]):
+        fit, distance = recover(name, column, seed=1 + column)
+        table = fit.summary()[["mean", "sd"]].rename(columns={"mean": "ours"}).assign(distance=distance)
+        tables[load] = pd.concat([pd.Series(printed(name, column), name="thesis"), table], axis=1)
+    return pd.concat(tables, names=["load", "parameter"])
+
+
 def recovery():
-    print("Simulated data. Distances are in posterior standard deviations.")
-    for name, (_, *columns) in TABLES.items():
-        for column in range(len(columns)):
-            distance = recover(name, column, seed=1 + column)[1].abs()
-            within = f"{(distance < 2).sum():2} of {len(distance)} within 2"
-            print(f"{name:22}{('base', 'peak')[column]}  {within}, furthest {distance.max():.1f} ({distance.idxmax()})")
+    """The thesis's prices are not public, so these are fits to prices simulated from its estimates.
+
+    Distances are in posterior standard deviations.
+    """
+    tables = in_parallel([partial(one_table, name) for name in TABLES])
+    for name, table in zip(TABLES, tables, strict=True):
+        show(name, table)
+    distance = pd.concat(tables)["distance"].abs()
+    row("Means within two sd", f"{(distance < 2).sum()} of {len(distance)}; the furthest is {distance.max():.1f} away")
 
 
 if __name__ == "__main__":

@@ -12,7 +12,8 @@ from scipy.optimize import minimize
 
 import bayes_power as bp
 from bayes_power.inference.filtering import run_filter
-from benchmarks.support import THESIS_CITIES, in_parallel, main
+from benchmarks.results import main, row, show
+from benchmarks.support import THESIS_CITIES, in_parallel
 
 STATIONS = ("echterdingen", "berlin", "hamburg")
 PAIRS = (("echterdingen", "berlin"), ("hamburg", "berlin"))
@@ -139,7 +140,7 @@ def one_model(name, samples, printed, **settings):
         fit, key = fit_as_printed(name, stations, **settings), (name, "~".join(stations))
         cells[key] = beside(fit, printed, column)
         loo = az.loo(fit.idata.isel(draw=slice(None, None, 4))).elpd
-        row = {
+        about = {
             "model": name,
             "sample": key[1],
             "gate": fit.diagnostics.ok,
@@ -147,28 +148,29 @@ def one_model(name, samples, printed, **settings):
             "loo": loo,
         }
         known = MAXIMA[stations[0]][int(name[-1]) - 1] if name in MARGINS else np.nan
-        rows.append(row | {"maximum": maximum(fit) if printed else np.nan, "expected": known})
+        rows.append(about | {"maximum": maximum(fit) if printed else np.nan, "expected": known})
     return rows, cells
 
 
-def show(tasks):
+def compared(tasks):
     results = in_parallel(tasks)
-    table = pd.DataFrame([row for rows, _ in results for row in rows]).sort_values(["sample", "loo"], ascending=False)
-    cells = pd.concat({key: one for _, tables in results for key, one in tables.items() if len(one)})
-    print(table.to_string(index=False, na_rep="", float_format="{:.1f}".format))
-    far = cells[cells["distance"].abs() > 2]
-    print(f"{len(cells) - len(far)} of {len(cells)} posterior means are within two printed standard errors.")
-    print(far.to_string(float_format="{:.3g}".format) if len(far) else "", flush=True)
+    table = pd.DataFrame([one for rows, _ in results for one in rows]).sort_values(["sample", "loo"], ascending=False)
+    cells = {key: one.rename_axis("parameter") for _, tables in results for key, one in tables.items() if len(one)}
+    show("Ranked by LOO", table.dropna(axis=1, how="all").set_index("sample"), 1)
+    for name in dict.fromkeys(name for name, _ in cells):
+        show(name, pd.concat({sample: x for (model, sample), x in cells.items() if model == name}, names=["sample"]), 4)
+    near = pd.concat(cells)["distance"].abs() <= 2
+    row("Posterior means within two printed standard errors", f"{near.sum()} of {len(near)}")
 
 
 def margins():
     samples = [(station,) for station in STATIONS]
     names = [*MARGINS, "temperature-3b", "temperature-4b"]
-    show([partial(one_model, name, samples, MARGINS.get(name, {})) for name in names])
+    compared([partial(one_model, name, samples, MARGINS.get(name, {})) for name in names])
 
 
 def correlations():
-    show([partial(one_model, name, PAIRS, printed, estimation="two-step") for name, printed in CORRELATIONS.items()])
+    compared([partial(one_model, name, PAIRS, cells, estimation="two-step") for name, cells in CORRELATIONS.items()])
 
 
 if __name__ == "__main__":

@@ -51,6 +51,6 @@ class Hoisted:
         self._compute = interpreted(list(explicit.values()), graph_replace(frontier, explicit, strict=False))
 
     def values(self, data: Mapping[str, Any]) -> list[np.ndarray]:
-        # Fresh C arrays, because Numba compiles again for each layout that it meets.
+        # Fresh C arrays of the declared types, because compiled code reads them by address.
         values = zip(self.inputs, self._compute(*(np.asarray(data[n]) for n in self._names)), strict=True)
-        return [np.array(x, order="C") if isinstance(slot.type, pt.TensorType) else x for slot, x in values]
+        return [np.array(x, slot.dtype, order="C") if isinstance(slot.type, pt.TensorType) else x for slot, x in values]

@@ -16,7 +16,7 @@ from bayes_power.workers import in_task
 _STATISTICS = ["diverging", "energy", "logp", "n_steps", "step_size", "depth"]
 # The integrator follows a standard normal exactly, so steps can be long. Near π they would only mirror a draw,
 # which flatters the mean's ESS and never mixes the tails.
-_INTEGRATOR = {"exact_normal_trajectory": True, "max_step_size": 1.15}
+_INTEGRATOR = {"exact_normal_trajectory": True, "max_step_size": 1.15, "target_accept": 0.88}
 
 
 @ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, ctypes.c_uint64, *[ctypes.c_void_p] * 3)
