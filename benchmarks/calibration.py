@@ -12,12 +12,12 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 import pymc as pm
+from pytensor.compile.mode import Mode
 from scipy import stats
 
 import bayes_power as bp
 from bayes_power.inference import sampling
 from bayes_power.inference.gate import columns
-from bayes_power.inference.graphs import INTERPRETED
 from bayes_power.inference.synthetic import simulate_data
 from benchmarks.results import main, row, show
 from benchmarks.support import in_parallel, short_chains
@@ -38,7 +38,8 @@ def ranks(model, start, days, count, seed, held):
     """The constants are held, so that the prior is the same in the simulation and in the fit."""
     names, constants = [one.name for one in model.parameters_for(start)], model.prepare(start) | held
     graph, rows = sampling.build(model, start, constants), []
-    truths = pm.draw([graph[name] for name in names], count, random_seed=seed, mode=INTERPRETED)
+    truths = pm.draw([graph[name] for name in names], count, random_seed=seed, mode=Mode("py", None))
+    assert all((x[0] != x[1]).any() for x in truths)  # a linker that reuses its buffers repeats one draw
     wide = np.full((days, start.values.shape[1]), np.inf)
     with patch.object(type(model), "bounds", lambda *_: (-wide, wide)), short_chains():
         for i in range(count):

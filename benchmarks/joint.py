@@ -96,10 +96,7 @@ def markets():
             began = perf_counter()
             fit.forecast(365, seed=1, paths=10_000)
         row("  10,000 paths of a year", f"{perf_counter() - began:.0f} s, {max(memory):.1f} GB", "30 s, 3 GB")
-        row(
-            "  sd of that winter's HDD; in the station's history",
-            f"{first.draws['hdd'].std():.0f}; {first.usual_sd:.0f}",
-        )
+        row("  sd of that winter's HDD", f"{first.draws['hdd'].std():.0f}; history has {first.past_sd:.0f}")
         show(f"{name}: averages over {winter}", first.summary(), 2)
 
 

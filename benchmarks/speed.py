@@ -137,10 +137,9 @@ def reading():
 
 
 def catalogue():
-    """Fits of four years, on base and peak prices and in the years of the crisis."""
+    """Seconds to fit, compiling included, and the gate: base 2016-2019, peak 2016-2019, base 2020-2025."""
     spans = [("base", "2016-01-01", "2019-12-31"), ("peak", "2016-01-01", "2019-12-31"), ("base", "2020-01-01", None)]
     series = [bp.read(PRICES, daily=load, since=since, as_of=as_of) for load, since, as_of in spans]
-    print("Seconds to fit, and the gate: base 2016-2019, peak 2016-2019, base 2020-2025")
     for name in bp.models().index:
         model, cells = bp.model(name), []
         for prices in series if model.quantity == "price" and not isinstance(model, HourlyModel) else ():

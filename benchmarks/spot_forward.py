@@ -126,7 +126,7 @@ def paper():
     show("paraschiv by block", pd.DataFrame(blocks, pd.Index(BLOCKS, name="block")), 2)
     ours = means | {"thresholds": fit.constants["thresholds"]}
     for name, title in (("thresholds", "Thresholds"), ("size", "Mean spike, EUR/MWh"), ("leave", "Chance to leave")):
-        days = pd.Index(["working days", "weekends"] if name == "thresholds" else DAYS, name="days")
+        days = pd.Index(["other days", "Sundays"] if name == "thresholds" else DAYS, name="days")
         columns = ["paper down", "paper up", "ours down", "ours up"]
         table = pd.DataFrame(np.hstack([PRINTED[name], ours[name]]), days, columns)
         show(f"{title}: the paper's on 2009-2013 with true curves, and ours on 2011-2012", table, 2)
