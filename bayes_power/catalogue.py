@@ -10,7 +10,8 @@ import pandas as pd
 
 from bayes_power.data.dataset import Dataset
 from bayes_power.errors import InputError, require, unknown
-from bayes_power.files import PathLike, from_settings, read_toml
+from bayes_power.files import PathLike
+from bayes_power.settings import from_settings, read_toml
 
 if TYPE_CHECKING:
     from bayes_power.inference.fit import Fit
@@ -48,13 +49,13 @@ def model(name: PathLike, /, **settings: Any) -> "Model":
     return from_table(merged({"name": path.stem, **read_toml(path)}, settings), str(name))
 
 
-def default_model(data: Dataset, horizon: int = 1) -> str:
+def default_model(data: Dataset, horizon: int = 1, with_curve: bool = False) -> str:
     """Intraday prices get a model of hours for up to a week ahead, and one of days beyond."""
     if data.units:
         return "price-weather"
     if data.is_temperature:
         return weather_default(data.values.shape[1])
-    if data.intraday is not None and "curve" in data.driver_names:
+    if data.intraday is not None and (with_curve or "curve" in data.driver_names):
         return "spot-forward"
     return "day-ahead" if data.intraday is not None and horizon <= 7 else "daily"
 
@@ -63,10 +64,12 @@ def weather_default(n_stations: int) -> str:
     return "temperature" if n_stations == 1 else "cities"
 
 
-def resolve_model(given: ModelLike | None, data: Dataset, horizon: int = 1) -> "Model":
+def resolve_model(given: "ModelLike | Fit | None", data: Dataset, horizon: int = 1) -> "Model":
+    from bayes_power.inference.fit import Fit
+
     if given is None or isinstance(given, str | os.PathLike):
         return model(given or default_model(data, horizon))
-    return given
+    return given.model if isinstance(given, Fit) else given
 
 
 def load(path: PathLike) -> "Fit":

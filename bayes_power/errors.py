@@ -1,8 +1,10 @@
 """The two ways a job can be refused: bad input, and a fit that cannot be trusted."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import Any
+
+from bayes_power.lists import listing
 
 
 class InputError(ValueError):
@@ -29,18 +31,6 @@ def unknown(what: str, given: str, choices: Iterable[str]) -> InputError:
     return InputError(f"Unknown {what} {given!r}.{hint} Choose from: {listing(names, 50)}.")
 
 
-def listing(items: Iterable[object], most: int = 5) -> str:
-    """The first few items, and how many were left out."""
-    texts = [str(item) for item in items]
-    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
-    return (", ".join(texts[:most]) or "(none)") + rest
-
-
 def require(condition: object, message: str) -> None:
     if not condition:
         raise InputError(message)
-
-
-def distinct(names: Sequence[str]) -> list[str]:
-    """The names, with a number after any that has come before."""
-    return [f"{name} ({names[: i + 1].count(name)})" if name in names[:i] else name for i, name in enumerate(names)]

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 import bayes_power as bp
+from bayes_power.curves.curve import Board
+from bayes_power.curves.quotes import read_quotes
 from bayes_power.data.assembly import to_dataset
-from bayes_power.forward.curves import Board
-from bayes_power.forward.quotes import read_quotes
 from benchmarks.results import main, row, show
 from benchmarks.support import PRICES, command, fastest
 

@@ -13,7 +13,7 @@ import pandas as pd
 import bayes_power as bp
 from bayes_power.forward.blocks import BLOCKS, DAYS, classify
 from bayes_power.inference.filtering import simulate, take
-from bayes_power.jobs.profiles import capture_bias
+from bayes_power.jobs.capture import capture_bias
 from benchmarks.results import main, row, show
 from benchmarks.support import DATA, PRICES, in_parallel, peak_memory, short_chains
 

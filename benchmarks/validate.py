@@ -8,8 +8,8 @@ Delete benchmarks/work/validation and benchmarks/work/checkpoints to start afres
 import subprocess
 import sys
 
-from bayes_power.errors import listing
 from bayes_power.files import write_text
+from bayes_power.lists import listing
 from bayes_power.reports.page import Report, Section
 from benchmarks.results import FOLDER, kept
 

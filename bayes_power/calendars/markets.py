@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.errors import InputError, require, unknown
-from bayes_power.files import from_settings, read_toml
+from bayes_power.settings import from_settings, read_toml
 
 DAY = pd.Timedelta(days=1)
 HOUR = pd.Timedelta(hours=1)

@@ -1,5 +1,7 @@
 """The command line. Commands import the library when they run, which keeps `--help` quick."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -9,11 +11,13 @@ import typer
 
 from bayes_power import __version__
 from bayes_power.cli import browsing, curves, downloading, evaluating, forecasting, hedging, rerunning, scenarios
-from bayes_power.cli.options import reading_files
 from bayes_power.errors import ConvergenceError, InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-_WITH_FILES: list[Callable[..., None]] = [
+_COMMANDS: list[Callable[..., None]] = [
+    forecasting.demo,
+    browsing.models,
+    downloading.download,
     browsing.read,
     forecasting.fit,
     forecasting.forecast,
@@ -26,9 +30,9 @@ _WITH_FILES: list[Callable[..., None]] = [
     curves.curve,
     curves.value,
     scenarios.scenarios,
+    rerunning.rerun,
 ]
-_FIRST: list[Callable[..., None]] = [forecasting.demo, browsing.models, downloading.download]
-for command in [*_FIRST, *map(reading_files, _WITH_FILES), rerunning.rerun]:
+for command in _COMMANDS:
     # Further series may follow --instrument and --temperature.
     app.command(context_settings={"allow_extra_args": command.__name__ in ("hedge", "position")})(command)
 
@@ -46,8 +50,8 @@ def about(version: bool = typer.Option(False, "--version", help="Print the versi
 
 def main(arguments: Sequence[str] | None = None) -> None:
     given = list(sys.argv[1:] if arguments is None else arguments)
-    if arguments is None:  # stop as on Ctrl-C, which clears unfinished files and workers away
-        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    if arguments is None:
+        _own_the_process()
     try:
         app([word for word in given if word != "--debug"], prog_name="bayes-power", obj=given)
     except BrokenPipeError:  # as in `bayes-power read ... | head`
@@ -62,3 +66,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
         unexpected = f"Unexpected {type(error).__name__}: {error}. Run again with --debug for the traceback."
         typer.echo(f"Error: {unexpected if code == 1 else error}", err=True)
         sys.exit(code)
+
+
+def _own_the_process() -> None:
+    # Stop as on Ctrl-C, which clears unfinished files and workers away.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    # Imports make a million lasting objects. Searching them for garbage took a fifth of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)

@@ -1,10 +1,13 @@
 """Commands that only look: `models` and `read`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from bayes_power.cli import options as o
+
+if TYPE_CHECKING:
+    from bayes_power.cli.runs import Run
 
 
 def models(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None) -> None:
@@ -24,19 +27,12 @@ def models(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None)
             typer.echo(f'{parameter.name} = "{model.priors[parameter.name]}"  # {parameter.meaning}')
 
 
-def read(
-    series: Annotated[str, typer.Argument(metavar="SERIES", help="FILE or FILE::COLUMN.")],
-    daily: o.Daily = None,
-    market: o.Market = None,
-    timezone: o.Timezone = None,
-    unit: o.Unit = None,
-    since: o.Since = None,
-    as_of: o.AsOf = None,
-) -> None:
+@o.sharing(*o.READING, "since", "as_of", "daily", "unit")
+def read(run: "Run", series: Annotated[str, typer.Argument(metavar="SERIES", help="FILE or FILE::COLUMN.")]) -> None:
     """Print a series as the models will see it, as time,value CSV. Notes go to stderr."""
     from bayes_power.data import reading, timeline
 
-    values = reading.read(series, daily=daily, market=market, timezone=timezone, unit=unit, since=since, as_of=as_of)
+    values = reading.read(series, **run.given.reading)
     times = timeline.format_times(values.index)
     minutes = timeline.step_of(values).total_seconds() / 60
     step = "daily" if timeline.is_daily(values) else f"every {minutes:.0f} minutes in {values.index.tz}"

@@ -6,14 +6,12 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from bayes_power.cli import options as o
-
 
 def download(
     source: Annotated[str, Argument(metavar="smard|dwd|nve")],
     names: Annotated[list[str] | None, Argument(metavar="[NAME]...", help="Series, stations or areas.")] = None,
     since: Annotated[str | None, Option(metavar="DAY", help="Left out: smard's last four years.")] = None,
-    as_of: o.AsOf = None,
+    as_of: Annotated[str | None, Option(metavar="DAY", help="The last day to fetch.")] = None,
     resolution: Annotated[
         str | None, Option(metavar="day|hour|quarterhour", help="Left out: smard hour, dwd day.")
     ] = None,
@@ -23,7 +21,7 @@ def download(
     ] = None,
     url: Annotated[str | None, Option("--url", metavar="URL", help="A mirror of the service.")] = None,
     timeout: Annotated[float, Option(metavar="SECONDS", help="How long to wait for a reply.")] = 60,
-    quiet: o.Quiet = False,
+    quiet: Annotated[bool, Option("--quiet", help="No progress bars.")] = False,
 ) -> None:
     """Fetch public data into a CSV file that the other commands read.
 

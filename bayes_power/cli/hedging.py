@@ -4,8 +4,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
-from typer import Argument, Context, Option
+from typer import Argument, Option
 
+import bayes_power as bp
 from bayes_power.cli import options as o
 from bayes_power.errors import require
 
@@ -17,35 +18,26 @@ IndexName = Annotated[str, Option("--index", metavar="hdd|cdd|cat|gtz", help="gt
 Days = Annotated[str, Option("--period", metavar="P", help="DAY..DAY, Jan-27 or Q1-27.")]
 Base = Annotated[float | None, Option("--base", metavar="X", help="Left out: 18 °C or 65 °F.")]
 Cap = Annotated[float | None, Option("--cap", metavar="X", help="The most money that one lot pays.")]
-Outlook = Annotated[
-    list[str] | None, Option("--weather-forecast", metavar="[STATION=]SERIES", help="Mean temperatures ahead.")
-]
 _TYPES = "future|swap|call|put|collar"
 _STRIKE = "LOW..HIGH for a collar. Left out: the expected index."
+_simulating = o.sharing(*o.JOB, *o.MODEL, "unit", "weather_forecast", "scheduler", paths=10_000)
 
 
-def index(
-    series: Station,
-    name: IndexName,
-    period: Days,
-    base: Base = None,
-    unit: o.Unit = None,
-    market: o.Market = None,
-    timezone: o.Timezone = None,
-) -> None:
+@o.sharing(*o.READING, "unit")
+def index(run: "Run", series: Station, name: IndexName, period: Days, base: Base = None) -> None:
     """Print a settled temperature index."""
-    from bayes_power.calendars.markets import get_market
-    from bayes_power.risk import indices
+    from bayes_power.risk.indices import read_station
 
-    station = indices.read_station(series, unit, get_market(market or "DE", timezone))
-    value = indices.index(station, name, period, base=base)
+    station = read_station(series, **run.given.reading)
+    value = bp.index(station, name, period, base=base)
     for note in station.attrs["notes"]:
         typer.echo(f"Note: {note}", err=True)
     typer.echo(round(value, 6))
 
 
+@_simulating
 def contract(
-    context: Context,
+    run: "Run",
     series: Station,
     period: Days,
     name: IndexName = "hdd",
@@ -54,39 +46,19 @@ def contract(
     tick: Annotated[float, Option(metavar="X", help="Money for one point.")] = 20,
     cap: Cap = None,
     base: Base = None,
-    weather_forecast: Outlook = None,
-    saved: o.Saved = None,
-    model: o.ModelName = None,
-    settings: o.Settings = None,
-    market: o.Market = None,
-    timezone: o.Timezone = None,
-    unit: o.Unit = None,
-    since: o.Since = None,
-    as_of: o.AsOf = None,
-    seed: o.Seed = None,
-    draws: o.Draws = 1000,
-    chains: o.Chains = 4,
-    paths: o.Paths = 10_000,
-    allow_unconverged: o.Unconverged = False,
-    out: o.Out = Path("out"),
-    scheduler: o.Scheduler = None,
-    quiet: o.Quiet = False,
 ) -> None:
     """Value one weather contract, with burn analysis beside it."""
-    from bayes_power.cli.outputs import writing_failures
-    from bayes_power.cli.runs import running
-    from bayes_power.cli.weather_outputs import write_position
-    from bayes_power.jobs import valuing
-    from bayes_power.risk.contracts import Contract, parse_strike
+    from bayes_power.cli.outputs.weather import write_position
+    from bayes_power.risk.contracts import parse_strike
 
-    with running(context) as run, writing_failures(run):
-        terms = Contract(kind.lower(), tick, parse_strike(strike) if strike else None, cap)
-        result = valuing.contract(series, terms, period=period, index=name, base=base, **_shared(run, 1))
-        write_position(run, result, "Value of a weather contract")
+    terms = bp.Contract(kind.lower(), tick, parse_strike(strike) if strike else None, cap)
+    result = bp.contract(series, terms, period=period, index=name, base=base, **_shared(run, 1))
+    write_position(run, result, "Value of a weather contract")
 
 
+@_simulating
 def hedge(
-    context: Context,
+    run: "Run",
     exposure: Annotated[str, Option(metavar="SERIES", help="The temperature at home.")],
     instrument: Annotated[list[str], Option(metavar="SERIES...", help="The stations that can be traded.")],
     period: Days,
@@ -103,108 +75,60 @@ def hedge(
     cap: Cap = None,
     objective: Annotated[str, Option(metavar="variance|shortfall", help="What to minimise.")] = "variance",
     base: Base = None,
-    weather_forecast: Outlook = None,
-    saved: o.Saved = None,
-    model: o.ModelName = None,
-    settings: o.Settings = None,
-    market: o.Market = None,
-    timezone: o.Timezone = None,
-    unit: o.Unit = None,
-    since: o.Since = None,
-    as_of: o.AsOf = None,
-    seed: o.Seed = None,
-    draws: o.Draws = 1000,
-    chains: o.Chains = 4,
-    paths: o.Paths = 10_000,
-    allow_unconverged: o.Unconverged = False,
-    out: o.Out = Path("out"),
-    scheduler: o.Scheduler = None,
-    quiet: o.Quiet = False,
 ) -> None:
     """How many weather contracts on other cities hedge a season at home."""
-    from bayes_power.cli.outputs import writing_failures
-    from bayes_power.cli.runs import running
-    from bayes_power.cli.weather_outputs import write_hedge
-    from bayes_power.jobs import hedging
-    from bayes_power.risk.contracts import Contract, parse_strike
+    from bayes_power.cli.outputs.weather import write_hedge
+    from bayes_power.risk.contracts import parse_strike
 
     mixed = "Give the instruments either all after one --instrument, or each after its own."
-    require(len(instrument) == 1 or not context.args, mixed)
-    stations = [*instrument, *context.args]
+    require(len(instrument) == 1 or not run.extra, mixed)
+    stations = [*instrument, *run.extra]
     kinds = kind if kind and len(kind) > 1 else (kind or ["future"]) * len(stations)
     strikes = [parse_strike(text) for text in strike] if strike else [None] * len(stations)
     require(len(kinds) == len(strikes) == len(stations), "Give --type and --strike once for each instrument.")
-    with running(context) as run, writing_failures(run):
-        result = hedging.hedge(
-            exposure,
-            stations,
-            period=period,
-            index=name,
-            base=base,
-            tick=tick,
-            load=load,
-            load_unit=load_unit,
-            margin=margin,
-            day_types=day_types,
-            contracts=[Contract(k.lower(), lot_tick, s, cap) for k, s in zip(kinds, strikes, strict=True)],
-            quotes=quote or None,
-            objective=objective,
-            **_shared(run, len({exposure, *stations})),
-        )
-        write_hedge(run, result)
+    result = bp.hedge(
+        exposure,
+        stations,
+        period=period,
+        index=name,
+        base=base,
+        tick=tick,
+        load=load,
+        load_unit=load_unit,
+        margin=margin,
+        day_types=day_types,
+        contracts=[bp.Contract(k.lower(), lot_tick, s, cap) for k, s in zip(kinds, strikes, strict=True)],
+        quotes=quote or None,
+        objective=objective,
+        **_shared(run, len({exposure, *stations})),
+    )
+    write_hedge(run, result)
 
 
+@_simulating
 def position(
-    context: Context,
+    run: "Run",
     file: Annotated[Path, Argument(metavar="FILE", help="station,index,period,type,lots,tick,strike,cap,price")],
     temperature: Annotated[list[str], Option(metavar="SERIES...", help="The stations that the file names.")],
-    weather_forecast: Outlook = None,
-    saved: o.Saved = None,
-    model: o.ModelName = None,
-    settings: o.Settings = None,
-    market: o.Market = None,
-    timezone: o.Timezone = None,
-    unit: o.Unit = None,
-    since: o.Since = None,
-    as_of: o.AsOf = None,
-    seed: o.Seed = None,
-    draws: o.Draws = 1000,
-    chains: o.Chains = 4,
-    paths: o.Paths = 10_000,
-    allow_unconverged: o.Unconverged = False,
-    out: o.Out = Path("out"),
-    scheduler: o.Scheduler = None,
-    quiet: o.Quiet = False,
 ) -> None:
     """Revalue weather contracts that are already held."""
-    from bayes_power.cli.outputs import writing_failures
-    from bayes_power.cli.runs import running
-    from bayes_power.cli.weather_outputs import write_position
-    from bayes_power.jobs import valuing
+    from bayes_power.cli.outputs.weather import write_position
 
-    stations = [*temperature, *context.args]
-    with running(context) as run, writing_failures(run):
-        write_position(run, valuing.position(file, stations, **_shared(run, len(stations))), "Weather position")
+    stations = [*temperature, *run.extra]
+    write_position(run, bp.position(file, stations, **_shared(run, len(stations))), "Weather position")
 
 
 def _shared(run: "Run", n_stations: int) -> dict[str, Any]:
     """The arguments that the three jobs have in common."""
-    from bayes_power import catalogue
-    from bayes_power.calendars.markets import get_market
+    from bayes_power.catalogue import weather_default
+    from bayes_power.cli.given import pairs
 
-    given = run.options
-    model: Any = None
-    if given["saved"]:
-        require(not given["model"] and not given["settings"], "--fit brings its own model. Drop --model and --set.")
-        model = catalogue.load(given["saved"])
-    elif given["model"] or given["settings"]:
-        model = o.named_model(given["model"] or catalogue.weather_default(n_stations), given["settings"])
-    outlook = list(given["weather_forecast"] or [])
+    given, outlook = run.given, run.given["weather_forecast"] or []
     alone = len(outlook) == 1 and "=" not in outlook[0]
     return {
-        "weather_forecast": outlook[0] if alone else o.pairs(outlook, "--weather-forecast"),
-        "model": model,
-        "market": get_market(given["market"] or "DE", given["timezone"]),
-        "seed": run.seed,
-        **{name: given[name] for name in ("unit", "since", "as_of", "draws", "chains", "paths", "allow_unconverged")},
+        "weather_forecast": outlook[0] if alone else pairs(outlook, "--weather-forecast"),
+        # Left out, a position fits only the stations that still have a contract running.
+        "model": given.model_or_fit(weather_default(n_stations)) if any(given.only(*o.MODEL).values()) else None,
+        **given.reading,
+        **given.sampling,
     }

@@ -1,114 +1,74 @@
-"""Options that mean the same in every command, and what they turn into."""
+"""The options that mean the same in every command, declared once."""
 
 import inspect
-import tomllib
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
-from typer import Argument, Option
-
-from bayes_power.errors import require
-
-if TYPE_CHECKING:
-    from bayes_power.data.dataset import Dataset
-    from bayes_power.inference.model import Model
-
-
-def _option(name: str, metavar: str | None, text: str) -> Any:
-    return Option(name, metavar=metavar, help=text)
-
+from typer import Argument, Context, Option
 
 Series = Annotated[list[str], Argument(metavar="SERIES...", help="FILE or FILE::COLUMN.")]
-ModelName = Annotated[str | None, _option("--model", "NAME|FILE", "Left out: the default for the data.")]
-Saved = Annotated[Path | None, _option("--fit", "FILE", "Update this saved fit, in place of a new one.")]
-Settings = Annotated[list[str] | None, _option("--set", "KEY=VALUE", "Change a setting, or priors.NAME.")]
-Daily = Annotated[str | None, _option("--daily", "base|peak", "Average intraday prices into local days.")]
-Market = Annotated[str | None, _option("--market", "CODE|FILE", "DE (default), AT, FR, BE, NL, NP or PJM.")]
-Timezone = Annotated[str | None, _option("--timezone", "ZONE", "In place of the market's own zone.")]
-Unit = Annotated[str | None, _option("--unit", "C|F", "Of temperatures, where the file does not say.")]
-Since = Annotated[str | None, _option("--since", "DAY", "The first day that may be used.")]
-AsOf = Annotated[str | None, _option("--as-of", "DAY", "The last day that may be used.")]
-Drivers = Annotated[list[str] | None, _option("--driver", "NAME=SERIES", "An explanatory series.")]
-Seed = Annotated[int | None, _option("--seed", "N", "The same seed gives the same numbers.")]
-Draws = Annotated[int, _option("--draws", "N", "Posterior draws in each chain.")]
-Chains = Annotated[int, _option("--chains", "N", "Chains of the sampler.")]
-Paths = Annotated[int, _option("--paths", "N", "Simulated paths.")]
-Out = Annotated[Path, _option("--out", "DIR", "The output folder.")]
-Scheduler = Annotated[str | None, _option("--scheduler", "ADDRESS", "Run on this Dask cluster.")]
-Quiet = Annotated[bool, _option("--quiet", None, "No progress bars.")]
-Unconverged = Annotated[bool, _option("--allow-unconverged", None, "Go on after a failed gate, with warnings.")]
 
 
-_DIALECT = {
+def _option(flag: str, metavar: str | None, text: str, kind: Any = str | None, default: Any = None) -> tuple[Any, Any]:
+    return Annotated[kind, Option(flag, metavar=metavar, help=text)], default
+
+
+_SHARED = {
+    "saved": _option("--fit", "FILE", "Update this saved fit, in place of a new one.", Path | None),
+    "model": _option("--model", "NAME|FILE", "Left out: the default for the data."),
+    "models": _option("--model", "NAME|FILE", "Give it once for each model.", list[str] | None),
+    "settings": _option("--set", "KEY=VALUE", "Change a setting, or priors.NAME.", list[str] | None),
+    "driver": _option("--driver", "NAME=SERIES", "An explanatory series.", list[str] | None),
+    "daily": _option("--daily", "base|peak", "Average intraday prices into local days."),
+    "unit": _option("--unit", "C|F", "Of temperatures, where the file does not say."),
+    "weather_forecast": _option("--weather-forecast", "[STATION=]SERIES", "Mean temperatures ahead.", list[str] | None),
+    "since": _option("--since", "DAY", "The first day that may be used."),
+    "as_of": _option("--as-of", "DAY", "The last day that may be used."),
+    "market": _option("--market", "CODE|FILE", "DE (default), AT, FR, BE, NL, NP or PJM."),
+    "timezone": _option("--timezone", "ZONE", "In place of the market's own zone."),
     "dates": _option("--dates", "dmy|mdy", "Where a file leaves it open, as in 03/04/2024."),
     "decimal": _option("--decimal", ".|,", "The decimal mark, where a file leaves it open, as in 1.234."),
     "stamps": _option("--stamps", "start|end", "Of intervals, where a file leaves it open."),
+    "seed": _option("--seed", "N", "The same seed gives the same numbers.", int | None),
+    "draws": _option("--draws", "N", "Posterior draws in each chain.", int, 1000),
+    "chains": _option("--chains", "N", "Chains of the sampler.", int, 4),
+    "paths": _option("--paths", "N", "Simulated paths.", int, 4000),
+    "allow_unconverged": _option("--allow-unconverged", None, "Go on after a failed gate, with warnings.", bool, False),
+    "scheduler": _option("--scheduler", "ADDRESS", "Run on this Dask cluster."),
+    "out": _option("--out", "DIR", "The output folder.", Path, Path("out")),
+    "keep_inputs": _option("--keep-inputs", None, "Copy the input files into --out, for rerun.", bool, False),
+    "quiet": _option("--quiet", None, "No progress bars.", bool, False),
 }
-_KeepInputs = Annotated[bool, _option("--keep-inputs", None, "Copy the input files into --out, for rerun.")]
+READING = ("market", "timezone", "dates", "decimal", "stamps")
+SAMPLING = ("seed", "draws", "chains", "allow_unconverged", "out", "quiet")
+JOB = ("since", "as_of", *READING, *SAMPLING, "keep_inputs")
+MODEL = ("saved", "model", "settings")
+SERIES = ("settings", "driver", "daily", "unit", "scheduler")
 
 
-def reading_files(command: Callable[..., None]) -> Callable[..., None]:
-    """The command, with the options of every command that reads files."""
-    signature = inspect.signature(command)
-    added: dict[str, Any] = {name: (Annotated[str | None, option], None) for name, option in _DIALECT.items()}
-    added |= {"keep_inputs": (_KeepInputs, False)} if "out" in signature.parameters else {}
+def sharing(*names: str, **defaults: Any) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command these shared options, and those whose `defaults` differ. Its first argument gets a `Run`."""
 
-    @wraps(command)
-    def wrapper(**options: Any) -> None:
-        from bayes_power.data.dialect import stating
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        _, *own = inspect.signature(command).parameters.values()
+        first = inspect.Parameter("context", inspect.Parameter.POSITIONAL_OR_KEYWORD, annotation=Context)
+        shared = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, annotation=hint, default=defaults.get(name, usual))
+            for name, (hint, usual) in _SHARED.items()
+            if name in (*names, *defaults)
+        ]
 
-        with stating(**{name: options[name] for name in _DIALECT}):
-            command(**{name: x for name, x in options.items() if name not in added})
+        @wraps(command)
+        def wrapper(context: Context, **given: Any) -> None:
+            from bayes_power.cli.runs import running
 
-    kind = inspect.Parameter.KEYWORD_ONLY
-    more = [inspect.Parameter(name, kind, annotation=hint, default=default) for name, (hint, default) in added.items()]
-    wrapper.__signature__ = signature.replace(parameters=[*signature.parameters.values(), *more])  # type: ignore[attr-defined]
-    wrapper.__annotations__ = command.__annotations__ | {name: hint for name, (hint, _) in added.items()}
-    return wrapper
+            with running(context, given) as run:
+                command(run, **{parameter.name: given[parameter.name] for parameter in own})
 
+        wrapper.__signature__ = inspect.Signature([first, *own, *shared])  # type: ignore[attr-defined]
+        wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in (first, *own, *shared)}
+        return wrapper
 
-def pairs(items: list[str] | None, option: str) -> dict[str, str]:
-    result = {}
-    for item in items or []:
-        key, equals, value = (part.strip() for part in item.partition("="))
-        require(key and equals and value, f"{option} needs NAME=VALUE, got {item!r}.")
-        require(key not in result, f"{option} gives {key!r} twice.")
-        result[key] = value
-    return result
-
-
-def dataset(options: dict[str, Any], like: "Dataset | None" = None) -> "Dataset":
-    """The series and drivers that a command's options name. `like` supplies what they leave out."""
-    from bayes_power.calendars.markets import get_market
-    from bayes_power.data.assembly import to_dataset
-    from bayes_power.data.roles import read_each
-
-    market = get_market(options["market"] or (like.market if like else "DE"), options["timezone"])
-    unit = options["unit"] or (like.temperature_unit if like else None)
-    span = {"since": options["since"], "as_of": options["as_of"]}
-    series = read_each(options["series"], unit, market=market, **span)
-    daily = options["daily"] or (like.load if like and not like.by_hour else None)
-    return to_dataset(series, drivers=pairs(options["driver"], "--driver"), daily=daily)
-
-
-def model(name: str | None, settings: list[str] | None, data: "Dataset", horizon: int = 1) -> "Model":
-    from bayes_power import catalogue
-
-    return named_model(name or catalogue.default_model(data, horizon), settings)
-
-
-def named_model(name: str, settings: list[str] | None) -> "Model":
-    from bayes_power import catalogue
-
-    changes: dict[str, Any] = {}
-    for key, text in pairs(settings, "--set").items():
-        try:
-            value = tomllib.loads(f"value = {text}")["value"]
-        except tomllib.TOMLDecodeError:
-            value = text
-        for part in reversed(key.split(".")):
-            value = {part: value}
-        changes = catalogue.merged(changes, value)
-    return catalogue.model(name, **changes)
+    return decorate

@@ -10,7 +10,8 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
-from bayes_power.errors import InputError, listing, require
+from bayes_power.errors import InputError, require
+from bayes_power.lists import listing
 
 _REPEATABLE = (
     "demo",

@@ -1,9 +1,8 @@
-"""One run of a command: its seed, its record and its output folder."""
+"""One run of a command: its options, its record and its output folder."""
 
 import os
 import platform
 import re
-import secrets
 import shlex
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -20,8 +19,10 @@ import typer
 
 from bayes_power import __version__, progress
 from bayes_power.cli import inputs
+from bayes_power.cli.given import Given
+from bayes_power.data.dialect import stating
 from bayes_power.data.timeline import format_times
-from bayes_power.errors import UnconvergedWarning, require
+from bayes_power.errors import ConvergenceError, UnconvergedWarning, require
 from bayes_power.files import replacing, to_json
 from bayes_power.workers import cluster
 
@@ -49,18 +50,18 @@ type Content = str | pd.DataFrame | Callable[[Path], None]
 class Run:
     command: str
     arguments: list[str]
-    options: dict[str, Any]
-    seed: int
+    given: Given
+    extra: list[str]  # words that follow an option which takes several
     began: float = field(default_factory=perf_counter)
 
     @property
     def out(self) -> Path:
-        return Path(self.options["out"])
+        return Path(self.given["out"])
 
     @property
     def repeatable(self) -> list[str]:
         """The arguments, with the seed that was drawn if none was given."""
-        return self.arguments + (["--seed", str(self.seed)] if self.options["seed"] is None else [])
+        return self.arguments + (["--seed", str(self.given.seed)] if self.given["seed"] is None else [])
 
     @property
     def line(self) -> str:
@@ -72,7 +73,7 @@ class Run:
             summary = stack.enter_context(replacing(self.out / "summary.json"))  # entered first, so placed last
             for name, content in files.items():
                 _write(stack.enter_context(replacing(self.out / name)), content)
-            if self.options.get("keep_inputs"):
+            if self.given.get("keep_inputs"):
                 sources, kept = inputs.kept(self.arguments)
                 record = {**record, "kept": kept}
                 for copy, source in sources.items():
@@ -89,7 +90,7 @@ class Run:
         return {
             "command": self.command,
             "version": __version__,
-            "seed": self.seed,
+            "seed": self.given.seed,
             **figures,
             "seconds": {**figures.get("seconds", {}), "total": perf_counter() - self.began},
             "record": {
@@ -103,15 +104,27 @@ class Run:
 
 
 @contextmanager
-def running(context: typer.Context) -> Iterator[Run]:
-    options = context.params
-    seed = secrets.randbits(31) if options["seed"] is None else options["seed"]
-    run = Run(str(context.info_name), context.obj, options, seed)
-    nearest = next(path for path in (run.out, *run.out.absolute().parents) if path.exists())
-    require(nearest.is_dir() and os.access(nearest, os.W_OK), f"--out: {nearest} is not a folder to write in.")
-    with cluster(options.get("scheduler")), progress.shown(not options["quiet"]), warnings.catch_warnings():
-        warnings.simplefilter("ignore", UnconvergedWarning)  # every output says it
-        yield run
+def running(context: typer.Context, options: Mapping[str, Any]) -> Iterator[Run]:
+    """With the options in force that reach into the library. A fit that fails its gate is still written."""
+    given = Given(options)
+    run = Run(str(context.info_name), context.obj, given, context.args)
+    if "out" in given:
+        nearest = next(path for path in (run.out, *run.out.absolute().parents) if path.exists())
+        require(nearest.is_dir() and os.access(nearest, os.W_OK), f"--out: {nearest} is not a folder to write in.")
+    with (
+        stating(**given.only("dates", "decimal", "stamps")),
+        cluster(given.get("scheduler")),
+        progress.shown(not given.get("quiet")),
+        warnings.catch_warnings(action="ignore", category=UnconvergedWarning),  # every output says it
+    ):
+        try:
+            yield run
+        except ConvergenceError as error:
+            if error.fit is not None and hasattr(error.fit.model, "kind"):
+                from bayes_power.cli.outputs.forecasts import write_fit
+
+                write_fit(run, error.fit)
+            raise
 
 
 def _write(path: Path, content: Content) -> None:

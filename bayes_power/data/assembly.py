@@ -14,7 +14,8 @@ from bayes_power.data.reservoirs import as_published, check_not_filled, is_weekl
 from bayes_power.data.roles import by_role, read_each
 from bayes_power.data.temperatures import UNITS, check_unlabelled
 from bayes_power.data.timeline import is_daily
-from bayes_power.errors import distinct, listing, require
+from bayes_power.errors import require
+from bayes_power.lists import distinct, listed, listing
 
 type Data = Source | Sequence[Source] | Dataset
 
@@ -31,7 +32,7 @@ def to_dataset(
         return data.with_drivers(drivers)
     if isinstance(data, pd.DataFrame):
         data = [column for _, column in data.items()]
-    series = read_each(data if isinstance(data, list | tuple) else [data], unit, market=market)
+    series = read_each(listed(data), unit, market=market)
     require(series, "Give at least one series.")
     if roles := by_role(series):
         return joint_dataset(roles, daily).with_drivers(drivers)
@@ -86,7 +87,7 @@ def _side_by_side(series: Mapping[str, pd.Series], lead: pd.Series, daily: str |
     ).trimmed()
     if dataset.last < values.loc[:, (values.columns != "hydro") | (len(series) == 1)].last_valid_index():
         note = f"The data end on {dataset.last.date()}, the last day that has a value for every series."
-        return replace(dataset, notes=(*dataset.notes, note))
+        return dataset.noting(note)
     return dataset
 
 

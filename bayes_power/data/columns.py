@@ -12,7 +12,8 @@ from bayes_power.data.exports import recognised
 from bayes_power.data.layouts import dates_of, stacked, starts, time_columns
 from bayes_power.data.tables import Table
 from bayes_power.data.temperatures import UNITS, check_temperatures
-from bayes_power.errors import InputError, listing, require
+from bayes_power.errors import InputError, require
+from bayes_power.lists import listing
 
 _ENERGY = ("kW", "MW", "GW", "kWh", "MWh", "GWh", "TWh")
 _UNITS = {

@@ -11,8 +11,9 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
-from bayes_power.errors import InputError, listing, require
+from bayes_power.errors import InputError, require
 from bayes_power.files import decode
+from bayes_power.lists import listing
 
 MOST_BYTES = 10**9
 MOST_ROWS = 5_000_000

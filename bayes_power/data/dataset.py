@@ -14,7 +14,8 @@ from bayes_power.data.hours import HOURS, by_clock, joined
 from bayes_power.data.reading import Source, fingerprint, read
 from bayes_power.data.temperatures import UNITS
 from bayes_power.data.timeline import format_times, is_daily, step_of
-from bayes_power.errors import listing, require
+from bayes_power.errors import require
+from bayes_power.lists import listing
 
 type Drivers = Mapping[str, Source]
 
@@ -80,6 +81,10 @@ class Dataset:
     @cached_property
     def complete(self) -> np.ndarray:
         return ~np.isnan(self.values.to_numpy(float)).any(axis=1)
+
+    def noting(self, *notes: str, checksums: Mapping[str, str] | None = None) -> "Dataset":
+        """With more notes, and the checksums of more files that a result depends on."""
+        return replace(self, notes=(*self.notes, *notes), checksums={**self.checksums, **(checksums or {})})
 
     def between(self, first: pd.Timestamp | None, last: pd.Timestamp | None) -> "Dataset":
         return replace(self, values=self.values.loc[first:last])

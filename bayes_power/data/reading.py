@@ -16,8 +16,9 @@ from bayes_power.data.tables import Table, read_table
 from bayes_power.data.temperatures import UNITS, check_temperatures, check_unlabelled, parse_unit
 from bayes_power.data.timeline import daily_means, format_times, is_daily, localise, regularise
 from bayes_power.data.times import is_times, to_times
-from bayes_power.errors import InputError, listing, require
+from bayes_power.errors import InputError, require
 from bayes_power.files import PathLike, matching
+from bayes_power.lists import listing
 
 type Source = PathLike | pd.Series | pd.DataFrame
 

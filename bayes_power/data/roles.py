@@ -10,7 +10,8 @@ import pandas as pd
 from bayes_power.data.reading import Source, read
 from bayes_power.data.reservoirs import is_weekly
 from bayes_power.data.temperatures import UNITS
-from bayes_power.errors import InputError, listing, require
+from bayes_power.errors import InputError, require
+from bayes_power.lists import listing
 
 ROLES = ("temperature", "hydro", "price")  # as causes run
 

@@ -9,7 +9,8 @@ import pandas as pd
 
 from bayes_power.calendars.markets import DAY, HOUR, Market, local_days
 from bayes_power.data.containers import MOST_ROWS
-from bayes_power.errors import InputError, listing, require
+from bayes_power.errors import InputError, require
+from bayes_power.lists import listing
 
 _STEPS = [pd.Timedelta(minutes=minutes) for minutes in (60, 30, 15, 10, 5)]
 

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from numbers import Integral
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -13,12 +12,14 @@ from bayes_power.calendars.periods import DayLike, parse_day
 from bayes_power.catalogue import ModelLike, resolve_model
 from bayes_power.data.assembly import Data, to_dataset
 from bayes_power.data.dataset import Drivers
-from bayes_power.errors import InputError, distinct, listing, require
+from bayes_power.errors import InputError, require
 from bayes_power.evaluation.rolling import PERIODS, Block, Horizon, between_refits, make_plan
 from bayes_power.evaluation.study import Backtest
 from bayes_power.files import PathLike
-from bayes_power.inference.fit import check_sampling, resolve_seed
+from bayes_power.inference.fit import resolve_seed
+from bayes_power.inference.fitting import check_sampling
 from bayes_power.inference.forecast import check_size
+from bayes_power.lists import distinct, listed, listing
 from bayes_power.workers import completed
 
 LONGEST = 366
@@ -60,14 +61,13 @@ def backtest(
         Any `concurrent.futures.Executor`. Left out, a local process for each core.
     """
     dataset = to_dataset(data, drivers=drivers, market=market)
-    given: Any = models if isinstance(models, list | tuple) else [models]
-    chosen = [resolve_model(model, dataset) for model in given]
+    chosen = [resolve_model(model, dataset) for model in listed(models)]
     require(chosen, "backtest needs at least one model.")
     dataset = max((model.view(dataset) for model in chosen), key=lambda view: view.by_hour)
     named = dict(zip(distinct([model.name for model in chosen]), chosen, strict=True))
     usual = [days for days in (1, 7, 30) if days <= min(model.usual_horizon for model in chosen)]
     horizons = usual if horizons is None and not periods else horizons
-    wanted = _horizons(horizons, [periods] if isinstance(periods, str) else periods)
+    wanted = _horizons(horizons, listed(periods))
     first, last = parse_day(start, "start"), dataset.last if end is None else parse_day(end, "end")
     require(refit_every >= 1, f"refit-every must be at least 1 day, got {refit_every}.")
     require(window is None or 1 <= window <= 50_000, f"window must be 1 to 50,000 days, got {window}.")

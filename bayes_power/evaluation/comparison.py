@@ -16,10 +16,12 @@ from scipy.special import logsumexp
 from bayes_power.calendars.markets import DAY
 from bayes_power.calendars.periods import DayLike, parse_day
 from bayes_power.data.dataset import Dataset
-from bayes_power.errors import distinct, listing, require
-from bayes_power.inference.fit import Fit, check_sampling, fit_model
+from bayes_power.errors import require
+from bayes_power.inference.fit import Fit
+from bayes_power.inference.fitting import check_sampling, fit_model
 from bayes_power.inference.gate import MOST_PARETO_K, smooth_weights
 from bayes_power.inference.model import Model
+from bayes_power.lists import distinct, listing
 from bayes_power.workers import in_order
 
 if TYPE_CHECKING:
@@ -110,7 +112,7 @@ def fit_each(
     check_sampling(draws, chains)
     tasks = [partial(fit_model, model, model.view(data), seed, draws, chains) for model in models]
     # A model of hours spreads its own work over the cores.
-    fits = [task() for task in tasks] if models[0].view(data).by_hour else in_order("Fitting", tasks)
+    fits = [task() for task in tasks] if models[0].by_hour else in_order("Fitting", tasks)
     return [fit.gated(allow_unconverged) for fit in fits]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from bayes_power.evaluation.comparison import Comparison
 from bayes_power.evaluation.study import Backtest
-from bayes_power.inference.plots import INK, Picture, legend_above, picture, rank_histogram
+from bayes_power.inference.pictures import INK, Picture, legend_above, picture, rank_histogram
 
 _COLOURS = mpl.colormaps["tab10"]
 

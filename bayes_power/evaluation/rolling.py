@@ -21,7 +21,7 @@ from bayes_power.data.timeline import format_times
 from bayes_power.errors import ConvergenceError, InputError
 from bayes_power.evaluation.scores import score_draws
 from bayes_power.files import write_text
-from bayes_power.inference.fit import fit_model
+from bayes_power.inference.fitting import fit_model
 from bayes_power.inference.forecast import Forecast, check_forecast
 from bayes_power.inference.model import Model
 

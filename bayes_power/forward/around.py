@@ -10,13 +10,14 @@ import pandas as pd
 import pytensor.tensor as pt
 
 from bayes_power.calendars.markets import DAY
+from bayes_power.curves.shape import Shape, fit_shape
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import on_the_clock
-from bayes_power.errors import ConvergenceError, listing, require
-from bayes_power.forward.shape import Shape, fit_shape
+from bayes_power.errors import ConvergenceError, require
 from bayes_power.hourly.base import HourlyModel
 from bayes_power.inference.gate import Diagnostics
 from bayes_power.inference.model import Arrays, Filtered, Start
+from bayes_power.lists import listing
 from bayes_power.parts.seasons import day_numbers
 from bayes_power.recursions.scan import Lags, Named, Step, Values, recursion, run_batch
 

@@ -16,6 +16,7 @@ class HourlyModel(PriceModel):
     """Each clock hour has its own density, given the earlier days. Only paths tie the hours together."""
 
     information = "the previous days' hours"
+    by_hour = True
 
     @property
     def series_range(self) -> tuple[int, int]:

@@ -11,11 +11,12 @@ from threadpoolctl import threadpool_limits
 from bayes_power.calendars.markets import DAY
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import on_the_clock
-from bayes_power.errors import listing, require
+from bayes_power.errors import require
 from bayes_power.hourly.base import HourlyModel, link_between
 from bayes_power.hourly.features import Known
 from bayes_power.hourly.tracker import SHIFTS, SKEWS, SPREADS, Guess, State, track
 from bayes_power.inference.model import Arrays, Filtered, Start
+from bayes_power.lists import listing
 from bayes_power.parts.priors import Parameter
 from bayes_power.parts.seasons import day_numbers
 from bayes_power.recursions.scan import Named, Values

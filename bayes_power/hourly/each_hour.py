@@ -9,14 +9,15 @@ import numpy as np
 
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import HOURS, on_the_clock
-from bayes_power.errors import InputError, listing, require
-from bayes_power.files import from_settings
+from bayes_power.errors import InputError, require
 from bayes_power.hourly.base import HourlyModel
 from bayes_power.hourly.fits import HourlyFit, fit_hour
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.model import KINDS, Arrays, Filtered, Start
+from bayes_power.lists import listing
 from bayes_power.parts.priors import Parameter
 from bayes_power.recursions.scan import Named
+from bayes_power.settings import from_settings
 from bayes_power.spot.base import SpotModel
 from bayes_power.spot.regimes import TwoRegimes
 from bayes_power.workers import in_order
@@ -104,7 +105,7 @@ class EachHour(HourlyModel):
         ]
         return HourlyFit.of(self, data, in_order("Fitting 24 hours", tasks), seed)
 
-    def restore(self, fit: Fit) -> Fit:
+    def specialised(self, fit: Fit) -> Fit:
         return HourlyFit(**vars(fit))
 
     def filter(self, parameters: Named, inputs: Named) -> Filtered:

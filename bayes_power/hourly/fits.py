@@ -14,7 +14,8 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import HOURS
 from bayes_power.hourly.base import link_between
 from bayes_power.inference.filtering import held_within, run_filter, take
-from bayes_power.inference.fit import Exhibit, Fit, fit_model
+from bayes_power.inference.fit import Exhibit, Fit
+from bayes_power.inference.fitting import fit_model
 from bayes_power.inference.gate import Diagnostics
 from bayes_power.inference.model import Arrays, Model, Start
 from bayes_power.workers import in_order
@@ -126,7 +127,7 @@ class HourlyFit(Fit):
         for hour, fit in zip(stale, in_order("Refitting hours", tasks), strict=True):
             fits[hour] = fit
         notes = [f"Refitted {len(stale)} hours on {data.last.date()}: reweighting could not follow."] if stale else []
-        return HourlyFit.of(self.model, replace(data, notes=(*data.notes, *notes)), fits, self.seed)
+        return HourlyFit.of(self.model, data.noting(*notes), fits, self.seed)
 
 
 def _residuals(fit: Fit) -> np.ndarray:

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import expit, logit
 
 from bayes_power.inference.fit import Exhibit, Fit
-from bayes_power.inference.plots import BLUE, INK, ORANGE, Picture, picture
+from bayes_power.inference.pictures import BLUE, INK, ORANGE, Picture, picture
 from bayes_power.parts.transforms import Transform
 
 

@@ -13,12 +13,13 @@ import xarray as xr
 
 from bayes_power.data.assembly import Data, to_dataset
 from bayes_power.data.dataset import Dataset, Drivers
-from bayes_power.errors import ConvergenceError, UnconvergedWarning, listing, require
+from bayes_power.errors import ConvergenceError, UnconvergedWarning, require
 from bayes_power.files import PathLike
 from bayes_power.inference.filtering import count, run_filter, simulate, states_at, take
 from bayes_power.inference.forecast import Forecast, check_forecast
 from bayes_power.inference.gate import Diagnostics, columns, smooth_weights
 from bayes_power.inference.model import Arrays, Model
+from bayes_power.lists import listing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -135,6 +136,11 @@ class Fit:
         table = pd.DataFrame(self.model.labelled(means, self.data), self.data.days)
         return table.loc[self.inputs["seen"] > 0].reindex(self.data.days)
 
+    def along(self, paths: pd.DataFrame) -> "Fit":
+        """The same fit, whose forecasts follow these values of some series in the days ahead."""
+        require(paths.empty, f"{self.model.name} cannot follow a given path.")
+        return self
+
     def forecast(
         self,
         horizon: int,
@@ -212,8 +218,11 @@ class Fit:
         updated = replace(self, data=data, statistics=self.anchored(), seconds=seconds)._reweighted()
         if not refit or updated.diagnostics.weights_hold:
             return updated
+
+        from bayes_power.inference.fitting import fit_model
+
         note = f"Refitted on {data.last.date()}: reweighting could not follow the new data."
-        return fit_model(self.model, replace(data, notes=(*data.notes, note)), seed, **self.sampling)
+        return fit_model(self.model, data.noting(note), seed, **self.sampling)
 
     def joined(self, data: Data, drivers: Drivers | None = None) -> Dataset:
         """The fit's data with these newer values, checked."""
@@ -236,13 +245,13 @@ class Fit:
         """The statistics, with each draw's log-likelihood on the data that it was sampled from."""
         if not self.draws or "sampled_log_likelihood" in self.statistics:
             return self.statistics
-        return self.statistics.assign(sampled_log_likelihood=self.log_likelihood.sum("time"))
+        return self.statistics.assign(sampled_log_likelihood=self.log_likelihood.sum("time", skipna=False))
 
     def _reweighted(self) -> "Fit":
         if not self.draws:
             return self
         sampled = self.statistics["sampled_log_likelihood"]
-        log_weights, pareto_k = smooth_weights((self.log_likelihood.sum("time") - sampled).values.ravel())
+        log_weights, pareto_k = smooth_weights((self.log_likelihood.sum("time", skipna=False) - sampled).values.ravel())
         statistics = self.statistics.assign(log_weight=sampled.copy(data=log_weights.reshape(sampled.shape)))
         ess = float(1 / np.exp(2 * log_weights).sum())
         diagnostics = replace(self.diagnostics, pareto_k=pareto_k, weight_ess=ess)
@@ -280,28 +289,3 @@ class Fit:
 def resolve_seed(seed: int | None) -> int:
     require(seed is None or 0 <= seed < 2**63, f"The seed must be a whole number from 0 to 2**63, got {seed}.")
     return secrets.randbits(31) if seed is None else int(seed)
-
-
-def check_sampling(draws: int, chains: int) -> None:
-    require(10 <= draws <= 50_000, f"draws must be between 10 and 50,000, got {draws}.")
-    require(1 <= chains <= 32, f"chains must be between 1 and 32, got {chains}.")
-
-
-def fit_model(model: Model, data: Dataset, seed: int | None, draws: int, chains: int) -> Fit:
-    """Sample, whatever the gate then says."""
-    check_sampling(draws, chains)
-    model.check(data)
-    return model.sample(data, resolve_seed(seed), draws, chains)
-
-
-def sample_whole(model: Model, data: Dataset, seed: int, draws: int, chains: int) -> Fit:
-    constants, asked = model.prepare(data), {"draws": draws, "chains": chains}
-    if not model.parameters():
-        empty, seconds = xr.Dataset(), {"compile": 0.0, "sample": 0.0}
-        return Fit(model, data, constants, empty, empty, Diagnostics(), seed, asked, data.last, seconds)
-
-    from bayes_power.inference.sampling import sample  # PyMC and nutpie take seconds to import
-
-    posterior, statistics, diagnostics, seconds = sample(model, data, constants, seed, draws, chains)
-    statistics["log_weight"] = xr.full_like(statistics["logp"], -np.log(statistics["logp"].size))
-    return Fit(model, data, constants, posterior, statistics, diagnostics, seed, asked, data.last, seconds)

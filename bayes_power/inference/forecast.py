@@ -14,9 +14,10 @@ from bayes_power.calendars.periods import Period, parse_period
 from bayes_power.data.dataset import Dataset, driver_name
 from bayes_power.data.hours import at_step
 from bayes_power.data.timeline import format_times
-from bayes_power.errors import listing, require
+from bayes_power.errors import require
 from bayes_power.inference.intervals import QuarterPattern, to_intervals
 from bayes_power.inference.model import Arrays, Model
+from bayes_power.lists import listing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

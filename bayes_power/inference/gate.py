@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayes_power.errors import listing
+from bayes_power.lists import listing
 
 LEAST_ESS = 400
 MOST_DIVERGENT = 0.005

@@ -13,7 +13,8 @@ import tomli_w
 from bayes_power.calendars.markets import Market
 from bayes_power.data.assembly import Data, to_dataset
 from bayes_power.data.dataset import Dataset, Drivers, driver_name
-from bayes_power.errors import listing, require, unknown
+from bayes_power.errors import require, unknown
+from bayes_power.lists import listing
 from bayes_power.parts.priors import Parameter
 from bayes_power.parts.seasons import shifted
 from bayes_power.recursions.scan import Named
@@ -58,6 +59,7 @@ class Model(ABC):
     kind: ClassVar[str]
     quantity: ClassVar[str] = "price"
     information: ClassVar[str] = "the previous days"  # what each term of the likelihood is conditional on
+    by_hour: ClassVar[bool] = False  # whether it models each hour, and not the day's mean
     takes_drivers: ClassVar[bool] = True
     calendar_only: ClassVar[bool] = True  # whether the inputs that `simulate` reads are free of past values
     most_draws: ClassVar[int | None] = None  # of the posterior, that paths start from
@@ -178,7 +180,8 @@ class Model(ABC):
         low, high = self.series_range
         wanted, given = f"{low} to {high}" if low < high else low, len(data.values.columns)
         mixed = f"{self.name} models days, so it cannot be set beside a model of hours. Add --daily base."
-        require(high >= 24 or not data.by_hour, mixed)
+        require(self.by_hour or not data.by_hour, mixed)
+        require(not data.units, f"{self.name} takes no mix of {listing(data.names)}. Use price-weather or lunina.")
         require(low <= given <= high, f"{self.name} takes {wanted} series, got {given}.")
 
     def check(self, data: Dataset) -> None:
@@ -239,17 +242,17 @@ class Model(ABC):
 
         Raises `ConvergenceError` if the fit fails the gate. With `allow_unconverged` it warns instead.
         """
-        from bayes_power.inference.fit import fit_model
+        from bayes_power.inference.fitting import fit_model
 
         return fit_model(self, self.dataset(data, drivers, market), seed, draws, chains).gated(allow_unconverged)
 
     def sample(self, data: Dataset, seed: int, draws: int, chains: int) -> "Fit":
-        from bayes_power.inference.fit import sample_whole
+        from bayes_power.inference.fitting import sample_whole
 
-        return sample_whole(self, data, seed, draws, chains)
+        return self.specialised(sample_whole(self, data, seed, draws, chains))
 
-    def restore(self, fit: "Fit") -> "Fit":
-        """A loaded fit, as the class that `sample` gives."""
+    def specialised(self, fit: "Fit") -> "Fit":
+        """A plain fit as this model's own subclass of `Fit`, if it has one."""
         return fit
 
     @property

@@ -1,57 +1,15 @@
-"""Pictures of fits and forecasts, and the style that all pictures share."""
+"""Pictures of fits and forecasts."""
 
-import io
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from bayes_power.inference.checks import one_day_ranks, replicates
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.forecast import Forecast
-
-BLUE, ORANGE, INK = "#1f6fb2", "#d9730d", "#22282f"
-_STYLE: Any = {
-    "text.parse_math": False,  # a column called "$price$" is a name, not a formula
-    "date.converter": "concise",
-    "font.size": 10,
-    "axes.titlesize": 10,
-    "axes.titlelocation": "left",
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "axes.xmargin": 0.01,
-    "grid.color": "#e6e9ed",
-    "legend.frameon": False,
-    "legend.fontsize": 9,
-    "lines.linewidth": 1.3,
-}
-
-
-class Picture(Figure):
-    """A figure that pyplot does not hold on to, and that a notebook shows."""
-
-    def _repr_png_(self) -> bytes:
-        buffer = io.BytesIO()
-        self.savefig(buffer, format="png", dpi=130)
-        return buffer.getvalue()
-
-
-@contextmanager
-def picture(rows: int = 1, columns: int = 1, height: float = 3.2, **options: Any) -> Iterator[tuple[Picture, Any]]:
-    """A figure and its axes in a flat array, with the style in force."""
-    with mpl.rc_context(_STYLE):
-        figure = Picture(figsize=(8, height), layout="constrained")
-        yield figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
-
-
-def legend_above(axes: Any, columns: int = 5) -> None:
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, borderaxespad=0.1, handlelength=1.4)
+from bayes_power.inference.pictures import BLUE, INK, ORANGE, Picture, legend_above, picture, rank_histogram
 
 
 def fan(axes: Any, times: Any, paths: np.ndarray) -> None:
@@ -178,9 +136,3 @@ def plot_check(fit: Fit) -> Picture:
         rank_histogram(ranks, one_day_ranks(fit))
         ranks.set(title="One day ahead")
     return figure
-
-
-def rank_histogram(axes: Any, ranks: np.ndarray) -> None:
-    axes.hist(ranks, bins=10, range=(0, 1), density=True, color=BLUE, alpha=0.6, rwidth=0.92)
-    axes.axhline(1, color=INK, linewidth=0.8)
-    axes.set(xlabel="Rank of the outcome (PIT)", ylabel="Density")

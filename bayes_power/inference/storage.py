@@ -16,11 +16,12 @@ from bayes_power import __version__
 from bayes_power.calendars.markets import Market
 from bayes_power.data.dataset import Dataset
 from bayes_power.errors import InputError, require
-from bayes_power.files import PathLike, from_settings, replacing
+from bayes_power.files import PathLike, replacing
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.forecast import Forecast
 from bayes_power.inference.gate import Diagnostics
 from bayes_power.inference.model import Model
+from bayes_power.settings import from_settings
 
 FIT_FORMAT = 1
 PATHS_FORMAT = 1
@@ -109,7 +110,7 @@ def _from_tree(tree: xr.DataTree, model: Model, source: str) -> Fit:
         pd.Timestamp(about["sampled_through"]),
         about["seconds"],
     )
-    return model.restore(fit)
+    return model.specialised(fit)
 
 
 def _attributes(fit: Fit, version: int) -> dict[str, Any]:

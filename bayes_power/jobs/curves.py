@@ -1,21 +1,21 @@
 """`curve`: from futures quotes and a price history to an hourly forward curve."""
 
 import warnings
-from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from bayes_power.calendars.markets import Market
 from bayes_power.calendars.periods import DayLike
+from bayes_power.curves.curve import Board, Curve
+from bayes_power.curves.quotes import read_quotes
+from bayes_power.curves.shape import check_history, fit_shape
 from bayes_power.data.assembly import to_dataset
 from bayes_power.data.reading import Source, read
 from bayes_power.errors import ConvergenceError, UnconvergedWarning, require
 from bayes_power.files import PathLike
-from bayes_power.forward.curves import Board, Curve
-from bayes_power.forward.quotes import read_quotes
-from bayes_power.forward.shape import check_history, fit_shape
-from bayes_power.inference.fit import check_sampling, resolve_seed
+from bayes_power.inference.fit import resolve_seed
+from bayes_power.inference.fitting import check_sampling
 from bayes_power.inference.intervals import QuarterPattern
 from bayes_power.risk.indices import read_station
 
@@ -62,7 +62,7 @@ def curve(
     )
     weather = None if temperature is None else read_station(temperature, unit, data.market, since, as_of)
     checksums |= {} if weather is None else weather.attrs["checksums"]
-    data = replace(data.hourly({}), checksums={**data.checksums, **checksums})
+    data = data.hourly({}).noting(checksums=checksums)
     check_history(data)
     board, quarters = Board.of(given, data, tolerance), QuarterPattern.of(data, 365) if minutes == 15 else None
     require(minutes == 60 or quarters, "The history's last week has no true 15-minute prices. Drop --minutes 15.")

@@ -16,8 +16,10 @@ from bayes_power.data.dataset import Dataset, Drivers
 from bayes_power.errors import require
 from bayes_power.files import PathLike
 from bayes_power.inference.fit import DEFAULT_PATHS, Fit, resolve_seed
+from bayes_power.inference.fitting import fit_or_update
 from bayes_power.inference.forecast import Forecast, check_forecast, check_period
 from bayes_power.jobs.curves import curve
+from bayes_power.lists import listed
 
 
 def fit(
@@ -58,18 +60,17 @@ def forecast(
 
     The forecast runs for `horizon` days or to the end of the last of `periods`, whichever is later, and
     for 30 days if neither is given, or one for `day-ahead`.
-    With `delivery`, a day or "tomorrow", it is refused unless it starts
-    on that day. With `quotes`, hourly paths agree with the
-    futures. Everything else is checked before anything compiles.
+    With `delivery`, a day or "tomorrow", it is refused unless it starts on that day. With `quotes`, hourly
+    paths agree with the futures. Everything else is checked before anything compiles.
     """
     dataset = (
         model.joined(data, drivers) if isinstance(model, Fit) else to_dataset(data, drivers=drivers, market=market)
     )
     seed = resolve_seed(seed)
     if quotes is not None:
-        dataset = with_curve(dataset, quotes, seed)
+        dataset = _with_curve(dataset, quotes, seed, allow_unconverged)
     wanted, days = days_needed(dataset, horizon, periods)
-    chosen = model.model if isinstance(model, Fit) else resolve_model(model, dataset, max(days, default=1))
+    chosen = resolve_model(model, dataset, max(days, default=1))
     dataset, days = chosen.view(dataset), days or [chosen.usual_horizon]
     if not isinstance(model, Fit):
         chosen.check(dataset)
@@ -83,25 +84,27 @@ def forecast(
     if delivery is not None:
         _check_delivery(dataset, delivery)
 
-    if isinstance(model, Fit):
-        fitted = model.update(dataset, refit=refit, seed=seed, allow_unconverged=allow_unconverged)
-    else:
-        fitted = chosen.fit(dataset, seed=seed, draws=draws, chains=chains, allow_unconverged=allow_unconverged)
+    fitted = fit_or_update(
+        model, chosen, dataset, refit=refit, seed=seed, draws=draws, chains=chains, allow_unconverged=allow_unconverged
+    )
     return replace(fitted.forecast(max(days), seed=seed, paths=paths), periods=wanted)
 
 
-def with_curve(data: Dataset, quotes: PathLike | pd.DataFrame, seed: int | None) -> Dataset:
+def _with_curve(data: Dataset, quotes: PathLike | pd.DataFrame, seed: int, allow_unconverged: bool) -> Dataset:
     require(data.intraday is not None, "Quotes need hourly or 15-minute prices. Drop --daily.")
-    built = curve(quotes, data.intervals(data.days[0]), market=data.market, seed=seed)
-    notes, checksums = (*data.notes, *built.board.notes), {**data.checksums, **built.history.checksums}
+    built = curve(
+        quotes, data.intervals(data.days[0]), market=data.market, seed=seed, allow_unconverged=allow_unconverged
+    )
+    gate = built.shape.diagnostics
+    notes = [*built.board.notes, *([] if gate.ok else [f"Do not rely on the curve's shape. {gate.message}"])]
     ahead = built.values[built.board.open_hours[0] :]
-    return replace(data, notes=notes, checksums=checksums).with_drivers({"curve": ahead})
+    return data.noting(*notes, checksums=built.history.checksums).with_drivers({"curve": ahead})
 
 
 def days_needed(
     data: Dataset, horizon: int | None, periods: Sequence[str | Period]
 ) -> tuple[tuple[Period, ...], list[int]]:
-    wanted = tuple(map(parse_period, [periods] if isinstance(periods, str) else periods))
+    wanted = tuple(map(parse_period, listed(periods)))
     return wanted, [(period.last - data.last).days for period in wanted] + ([] if horizon is None else [horizon])
 
 

@@ -18,7 +18,8 @@ from bayes_power.data.reading import Source, read
 from bayes_power.data.timeline import is_daily, step_of
 from bayes_power.errors import require, unknown
 from bayes_power.inference.fit import Fit, resolve_seed
-from bayes_power.jobs.stations import PATHS, Outlook, Sources, listed, read_stations, simulate_weather, together
+from bayes_power.jobs.stations import PATHS, Outlook, Sources, read_stations, simulate_weather, together
+from bayes_power.lists import listed
 from bayes_power.risk.contracts import Contract
 from bayes_power.risk.hedges import Hedge, Instrument
 from bayes_power.risk.indices import Index, parse_days

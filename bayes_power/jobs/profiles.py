@@ -9,20 +9,21 @@ import pandas as pd
 
 from bayes_power import progress
 from bayes_power.calendars.markets import DAY, HOUR, Market, local_days
-from bayes_power.calendars.periods import DayLike, Period
+from bayes_power.calendars.periods import DayLike
 from bayes_power.catalogue import ModelLike, resolve_model
+from bayes_power.curves.curve import Curve
 from bayes_power.data.assembly import to_dataset
-from bayes_power.data.dataset import Dataset
 from bayes_power.data.energy import to_mwh
 from bayes_power.data.hours import at_step
 from bayes_power.data.reading import Source, read
 from bayes_power.data.timeline import is_daily, step_of
-from bayes_power.errors import ConvergenceError, InputError, listing, require, unknown
-from bayes_power.forward.curves import Curve
+from bayes_power.errors import InputError, require, unknown
 from bayes_power.inference.fit import Fit, resolve_seed
+from bayes_power.inference.fitting import fit_or_update
 from bayes_power.inference.forecast import check_size
-from bayes_power.jobs.curves import curve as build_curve
-from bayes_power.risk.profiles import HEDGE_PERIODS, Valuation, energy_at
+from bayes_power.jobs.capture import capture_bias, last_year
+from bayes_power.lists import listing
+from bayes_power.risk.profiles import HEDGE_PERIODS, Valuation, energy_at, hedge_contracts
 
 _BLOCK = 500  # paths
 
@@ -86,67 +87,29 @@ def value(
     )  # as contracts run
     _check_covered(energy, prices)
     data = to_dataset(past, drivers={"curve": prices})
-    chosen = model.model if isinstance(model, Fit) else resolve_model(model, data)
+    chosen = resolve_model(model, data)
     early = f"The profile starts on {first.date()}, but prices are set up to {data.last.date()}"
     require(first > data.last, f"{early}. Cut the profile, or use --as-of.")
-    require(chosen.view(data).by_hour, f"{chosen.name} gives no hourly paths. Use spot-forward.")
+    require(chosen.by_hour, f"{chosen.name} gives no hourly paths. Use spot-forward.")
     horizon, seed = (last - data.last).days, resolve_seed(seed)
     check_size(chosen, chosen.view(data), horizon, _BLOCK)
     measured = None if past_volume is None else at_step(read(past_volume, market=rules), HOUR)
-    start, end = _last_year(data)
+    start, end = last_year(data)
     covered = measured is None or measured[str(start.date()) : str((end - DAY).date())].count() > 8000
     require(
         covered, f"--past-volume must cover {start.date()} to {(end - DAY).date()}, the history's last twelve months."
     )
 
-    if isinstance(model, Fit):
-        fit = model.update(data, seed=seed, allow_unconverged=allow_unconverged)
-    else:
-        fit = chosen.fit(data, seed=seed, draws=draws, chains=chains, allow_unconverged=allow_unconverged)
-    contracts = _contracts(first, last, hedge_by, rules)
+    fit = fit_or_update(model, chosen, data, seed=seed, draws=draws, chains=chains, allow_unconverged=allow_unconverged)
+    contracts = hedge_contracts(first, last, hedge_by)
     outcomes = Valuation.settle(energy, _blocks(fit, horizon, paths, seed), contracts, fit, no_pay_below, cap, floor)
-    fit = replace(fit, data=replace(fit.data, checksums={**fit.data.checksums, **volumes.attrs["checksums"]}))
+    fit = replace(fit, data=fit.data.noting(checksums=volumes.attrs["checksums"]))
     unchecked = [f"No published backtest looks beyond day {chosen.checked_horizon}; this runs to day {horizon}."]
     notes = [*energy.attrs["notes"], *fit.notes, *(unchecked if horizon > chosen.checked_horizon else [])]
     bias = capture_bias(fit.data, energy_at(energy, HOUR), measured, seed)
     return Valuation(
         energy, prices, fit, generation, contracts, outcomes, hedge == "variance", no_pay_below, bias, notes
     )
-
-
-def capture_bias(history: Dataset, energy: pd.Series, measured: pd.Series | None, seed: int) -> dict[str, float]:
-    """The price per MWh in the history's last twelve whole months: by a curve made before them, and in truth.
-
-    That curve gets the true monthly base and peak prices, so only its shape is tested. Without `measured`
-    volumes, the profile's mean by month, type of day and hour stands in. Empty if the history is too short.
-    """
-    start, end = _last_year(history)
-    hours = at_step(history.intervals(history.days[0]), HOUR)
-    actual = hours[(local_days(hours.index) >= start) & (local_days(hours.index) < end)]
-    if len(actual) < 8760 or actual.isna().any():
-        return {}
-    quotes = [
-        (c.name, actual[c.covers(actual.index, history.market)].mean())
-        for c in _contracts(start, end - DAY, "month", history.market)
-    ]
-    try:
-        table = pd.DataFrame(quotes, columns=["contract", "price"])
-        curve = build_curve(table, hours, market=history.market, as_of=start - DAY, seed=seed).values
-    except (InputError, ConvergenceError):
-        return {}
-
-    def slots(times: pd.DatetimeIndex) -> pd.Index:
-        return 100 * times.month + 24 * (times.day_of_week >= 5) + times.hour
-
-    pattern = energy.groupby(slots(energy.index)).mean().reindex(slots(actual.index))
-    volumes = np.nan_to_num(pattern if measured is None else measured.reindex(actual.index))
-    by_curve, true = (float(volumes @ prices / volumes.sum()) for prices in (curve, actual))
-    return {"by_curve": by_curve, "actual": true, "bias": by_curve / true - 1, "measured_volumes": measured is not None}
-
-
-def _last_year(history: Dataset) -> tuple[pd.Timestamp, pd.Timestamp]:
-    end = (history.last + DAY).replace(day=1)
-    return end - pd.DateOffset(years=1), end
 
 
 def _check_covered(energy: pd.Series, prices: pd.Series) -> None:
@@ -160,18 +123,6 @@ def _check_covered(energy: pd.Series, prices: pd.Series) -> None:
         raise InputError(
             f"The profile runs past the curve: it has no price from {days[0].date()} to {days[-1].date()}."
         )
-
-
-def _contracts(first: pd.Timestamp, last: pd.Timestamp, length: str, market: Market) -> list[Period]:
-    """Base and peak. A period that the profile fills in part is cut to those days."""
-    frequency, spelling = HEDGE_PERIODS[length]
-    contracts = []
-    for span in pd.period_range(first, last, freq=frequency):
-        whole = span.start_time, span.end_time.normalize()
-        days = max(whole[0], first), min(whole[1], last)
-        name = span.strftime(spelling) if days == whole else f"{days[0].date()}..{days[1].date()}"
-        contracts += [Period(name, *days), Period(f"{name}:peak", *days, peak=True)]
-    return contracts
 
 
 def _blocks(fit: Fit, horizon: int, paths: int, seed: int) -> Iterator[tuple[pd.DatetimeIndex, np.ndarray]]:

@@ -16,15 +16,15 @@ from bayes_power.data.reading import Source, read
 from bayes_power.data.reservoirs import is_weekly, on_sundays
 from bayes_power.errors import InputError, require
 from bayes_power.inference.fit import Fit, resolve_seed
+from bayes_power.inference.fitting import fit_or_update
 from bayes_power.inference.forecast import check_forecast, check_period
 from bayes_power.inference.model import Model
-from bayes_power.jobs.stations import PATHS, listed
-from bayes_power.joint.base import JointModel
-from bayes_power.joint.fits import JointFit
+from bayes_power.jobs.stations import PATHS
+from bayes_power.lists import listed
 from bayes_power.risk.indices import Index, parse_days, read_station
 from bayes_power.risk.quantos import Quanto, Retailer
 from bayes_power.risk.scenarios import FEWEST_PATHS, Conditions, Scenarios, check_conditions
-from bayes_power.risk.seasons import FEWEST_YEARS, detrended, past_years
+from bayes_power.risk.seasons import burn_years
 
 
 def scenarios(
@@ -71,12 +71,7 @@ def scenarios(
     series |= {} if hydro is None else {"hydro": read(hydro, market=market, as_of=as_of)}
     data = joint_dataset(series | {"price": read(price, market=market, since=since, as_of=as_of)}, daily)
     data = model.joined(data) if isinstance(model, Fit) else data
-    chosen, days, seed = (
-        model.model if isinstance(model, Fit) else resolve_model(model, data),
-        parse_days(period),
-        resolve_seed(seed),
-    )
-    require(isinstance(chosen, JointModel), f"{chosen.name} is no joint model. Use price-weather or lunina.")
+    chosen, days, seed = resolve_model(model, data), parse_days(period), resolve_seed(seed)
     chosen.check(data)
     check_period(data, days)
     horizon, measure = (days.last - data.last).days, Index.named(index, data.units["temperature"], base)
@@ -92,15 +87,12 @@ def scenarios(
     notes += ["Up to that path, hydro's anomaly runs straight from its last known value."] * ("hydro" in what_if)
     checksums = {file: digest for x in what_if.values() for file, digest in x.attrs["checksums"].items()}
 
-    if isinstance(model, Fit):
-        fit = model.update(data, seed=seed, allow_unconverged=allow_unconverged)
-    else:
-        fit = chosen.fit(data, seed=seed, draws=draws, chains=chains, allow_unconverged=allow_unconverged)
-    forecast = replace(JointFit.of(fit), what_if=pd.DataFrame(what_if)).forecast(horizon, seed=seed, paths=paths)
-    history = replace(forecast.history, checksums={**forecast.history.checksums, **checksums})
+    fit = fit_or_update(model, chosen, data, seed=seed, draws=draws, chains=chains, allow_unconverged=allow_unconverged)
+    forecast = fit.along(pd.DataFrame(what_if)).forecast(horizon, seed=seed, paths=paths)
+    history = forecast.history.noting(checksums=checksums)
     forecast = replace(forecast, fit=fit, history=history, periods=(days,), remarks=tuple(notes))
-    past = past_years(series["temperature"][: data.last].to_frame(), measure, days.days[days.days > data.last])
-    usual = detrended(past, days.first.year).std(ddof=2).iloc[0] if len(past) >= FEWEST_YEARS and not what_if else None
+    past = burn_years(series["temperature"][: data.last].to_frame(), measure, days.days[days.days > data.last])
+    usual = past.std(ddof=2).iloc[0] if len(past) and not what_if else None
     return Scenarios(forecast, days, measure, listed(quantos), retailer or Retailer(), given or {}, usual)
 
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,21 +14,18 @@ from bayes_power.data.assembly import to_dataset
 from bayes_power.data.columns import choose
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.reading import Source
-from bayes_power.errors import distinct, listing, require
+from bayes_power.errors import require
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.forecast import Forecast
 from bayes_power.jobs.forecasting import forecast
+from bayes_power.lists import distinct, listing
 from bayes_power.risk.indices import read_station
-from bayes_power.risk.seasons import check_outlook, steered
+from bayes_power.risk.outlooks import check_outlook, steered
 
 PATHS = 10_000
 
 type Sources = Source | Sequence[Source]
 type Outlook = Source | Mapping[str, Source]
-
-
-def listed(items: Any) -> list[Any]:
-    return list(items) if isinstance(items, list | tuple) else [items]
 
 
 def read_stations(
@@ -90,5 +86,5 @@ def simulate_weather(
     require(options["paths"] >= 100, f"paths must be at least 100, got {options['paths']}.")
     notes = [f"The mean of the next days in {name} follows a weather forecast." for name in means]
     checksums = {file: digest for series in means.values() for file, digest in series.attrs["checksums"].items()}
-    data = replace(data, notes=(*data.notes, *notes), checksums={**data.checksums, **checksums})
+    data = data.noting(*notes, checksums=checksums)
     return steered(forecast(data, model, periods=periods, **options), means)

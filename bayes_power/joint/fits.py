@@ -30,6 +30,9 @@ class JointFit(Fit):
     def of(cls, fit: Fit) -> "JointFit":
         return cls(**{one.name: getattr(fit, one.name) for one in fields(Fit)})
 
+    def along(self, paths: pd.DataFrame) -> "JointFit":
+        return replace(self, what_if=paths)
+
     def simulate_from(self, rows: Sequence[int], horizons: Sequence[int], seed: int, paths: int) -> Iterator[Arrays]:
         draws, states = self.starts(rows, paths, seed)
         for row, horizon, state in zip(rows, horizons, states, strict=True):

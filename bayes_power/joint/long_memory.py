@@ -178,10 +178,7 @@ class LongMemory(JointModel):
         sds, correlations = (np.transpose(one, (2, 0, 1)) for one in zip(*moments, strict=True))
         return {"values": values, **_signals(sds * np.float32(spread), correlations)}
 
-    def sample(self, data: Dataset, seed: int, draws: int, chains: int) -> Fit:
-        return self.restore(super().sample(data, seed, draws, chains))
-
-    def restore(self, fit: Fit) -> Fit:
+    def specialised(self, fit: Fit) -> Fit:
         return JointFit.of(fit)
 
 

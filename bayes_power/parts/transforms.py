@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.data.timeline import format_times
-from bayes_power.errors import listing, require
+from bayes_power.errors import require
+from bayes_power.lists import listing
 
 type TransformName = Literal["asinh", "log", "none"]
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy.signal import fftconvolve
+from scipy.fft import irfft, next_fast_len, rfft
 
 LOWEST, HIGHEST = -0.5, 2.0  # of d
 _TERMS = 24
@@ -26,7 +26,8 @@ def memory_table(x: np.ndarray) -> np.ndarray:
     past = weights(LOWEST + (HIGHEST - LOWEST) * (nodes + 1) / 2, len(x))
     past[0] = 0
     coefficients = np.linalg.solve(chebyshev.chebvander(nodes, _TERMS - 1), past.T).T
-    return fftconvolve(x[:, None], coefficients, axes=0)[: len(x)]
+    padded = next_fast_len(2 * len(x))  # scipy.signal has this convolution, but takes half a second to import
+    return irfft(rfft(x, padded)[:, None] * rfft(coefficients, padded, axis=0), padded, axis=0)[: len(x)]
 
 
 def basis(d: Any, maths: Any = np) -> Any:

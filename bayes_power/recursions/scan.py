@@ -79,10 +79,7 @@ def run_batch(
         return np.asarray(value, dtype=float)
 
     inputs, layout = _arrange(sequences, initial, parameters, array, lambda x: x.shape[1:], axis=1)
-    loop, names = _trace(step, layout)
-    wanted = [i < len(loop.states) or name in results for i, name in enumerate(names)]
-    kernel = batched_kernel(loop.keeping(wanted))
-    names = [name for name, w in zip(names, wanted, strict=True) if w]
+    kernel, names = _kernel(step, layout, tuple(results))
     size, length = max(len(x) for x in inputs), inputs[0].shape[1]
     inputs = [np.broadcast_to(x, (size, *x.shape[1:])) for x in inputs]
     block = max(1, 50_000 // max(length, 1))  # bounds the memory that the unwanted states take
@@ -92,6 +89,14 @@ def run_batch(
             if name in blocks:
                 blocks[name].append(y[:, y.shape[1] - length :])
     return {name: np.concatenate(parts) for name, parts in blocks.items()}
+
+
+@lru_cache(maxsize=128)
+def _kernel(step: Step, layout: _Layout, results: tuple[str, ...]) -> tuple[Callable[..., Any], list[str]]:
+    """The compiled loop for these results, and the names of what it gives, states first."""
+    loop, names = _trace(step, layout)
+    wanted = [i < len(loop.states) or name in results for i, name in enumerate(names)]
+    return batched_kernel(loop.keeping(wanted)), [name for name, w in zip(names, wanted, strict=True) if w]
 
 
 def _arrange(

@@ -6,7 +6,7 @@ A tape is plain data, so it compares, hashes and pickles. It can be replayed on 
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import cache, cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -79,6 +79,14 @@ class Instruction(NamedTuple):
 class Tape:
     instructions: tuple[Instruction, ...]
     results: tuple[int, ...]
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Kernels are looked up by their tape at every call. Names are left out: their hash differs by process."""
+        return hash((tuple(instruction[1:] for instruction in self.instructions), self.results))
 
     def replay(self, inputs: Sequence[Tensor]) -> list[Tensor]:
         values: list[Tensor] = []

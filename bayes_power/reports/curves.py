@@ -1,9 +1,9 @@
 """The reports of `curve` and `value`."""
 
-from bayes_power.forward.curves import Curve
-from bayes_power.reports.forecasting import describe, diagnostics_table, warnings_of
-from bayes_power.reports.hedging import titled
+from bayes_power.curves.curve import Curve
+from bayes_power.reports.fits import describe, diagnostics_table, warnings_of
 from bayes_power.reports.page import Report, Section
+from bayes_power.reports.tables import titled
 from bayes_power.risk.profiles import Valuation
 
 
@@ -13,7 +13,7 @@ def curve_report(curve: Curve) -> Report:
     proof = f"In {history.unit}. Curve is the plain average of curve.csv over each contract's true delivery hours."
     sections = [
         Section("The curve", shape, curve.plot()),
-        Section("Repricing", proof, table=curve.repricing.rename(columns=str.capitalize).rename_axis("Contract")),
+        Section("Repricing", proof, table=titled(curve.repricing, "Contract")),
         Section("Diagnostics of the shape", table=diagnostics_table(diagnostics)),
         Section("Data", f"{describe(history)}. Market {history.market.code}.", items=curve.notes),
     ]
@@ -44,7 +44,7 @@ def valuation_report(result: Valuation) -> Report:
         Section(
             "The hedge",
             hedge,
-            table=titled(result.hedge.astype({"hours": int}), "Contract").rename(columns={"Mw": "MW"}),
+            table=titled(result.hedge.astype({"hours": int}), "Contract"),
         ),
         Section("At spot, and options", f"In {money}. A cap or floor pays on each interval's price.", table=whole[1]),
         Section("How the shape did last year", backtest),

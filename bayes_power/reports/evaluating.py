@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from bayes_power.errors import listing
 from bayes_power.evaluation.comparison import Comparison
 from bayes_power.evaluation.plots import describe_horizon, plot_gains, plot_ranks
 from bayes_power.evaluation.rolling import Horizon
 from bayes_power.evaluation.study import Backtest
-from bayes_power.reports.forecasting import describe
+from bayes_power.lists import listing
+from bayes_power.reports.fits import describe
 from bayes_power.reports.page import Report, Section, long_date
+from bayes_power.reports.tables import titled
 
 _METHODS = {
     "loo": (
@@ -58,7 +59,7 @@ def comparison_report(result: Comparison) -> Report:
     )
     notes = list(dict.fromkeys(note for fit in result.fits.values() for note in fit.notes))
     sections = [
-        Section("Ranking", text, result.plot(), table.rename(columns=_RANKING).rename_axis("Model")),
+        Section("Ranking", text, result.plot(), titled(table, "Model", **_RANKING)),
         Section("What this does and does not show", _METHODS[result.method]),
         Section("Data", f"{describe(data)}.", items=notes),
     ]
@@ -81,7 +82,7 @@ def backtest_report(whole: Backtest) -> Report:
     )
     ranks = "Flat is calibrated. A U means that intervals are too narrow, a hump too wide, and a slope means bias."
     failed = study.fits.loc[~study.fits["ok"], ["model", "origin", "problem"]].set_index("model")
-    failed = failed.rename(columns=str.capitalize).rename_axis("Model")
+    failed = titled(failed, "Model")
     fits = (
         f"{int(study.fits['ok'].sum())} of {len(study.fits)} fits passed. Between fits, the filter takes in each day."
     )

@@ -9,11 +9,10 @@ from bayes_power.calendars.periods import parse_period
 from bayes_power.data.dataset import Dataset
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.forecast import Forecast
-from bayes_power.inference.gate import LEAST_ESS, MOST_DIVERGENT, MOST_PARETO_K, Diagnostics
-from bayes_power.inference.plots import plot_check, plot_fit, plot_probabilities, plot_signals
+from bayes_power.inference.plots import plot_probabilities, plot_signals
+from bayes_power.reports.fits import describe, model_sections, span, warnings_of
 from bayes_power.reports.page import Report, Section, long_date
-
-HEADINGS = {"mean": "Mean", "sd": "SD", "q05": "5 %", "q50": "Median", "q95": "95 %"}
+from bayes_power.reports.tables import titled
 
 
 def fit_report(fit: Fit) -> Report:
@@ -28,7 +27,7 @@ def forecast_report(forecast: Forecast, thresholds: Sequence[float] = ()) -> Rep
     text = f"The bands hold 50, 90 and 98 % of {len(forecast.paths):,} paths from {fit.model.name}."
     sections = [Section("Forecast", text, forecast.plot())]
     if forecast.periods:
-        table = forecast.period_table().rename(columns=HEADINGS | {"average_of": "Average of"}).rename_axis("Period")
+        table = titled(forecast.period_table(), "Period")
         text = f"In {unit}. Each path is averaged over the period. Days that are already known count as they were."
         sections.append(Section("Period averages", text, table=table))
     sections.append(Section("Selected times", f"In {unit}. quantiles.csv has them all.", table=some_days(forecast)))
@@ -38,7 +37,7 @@ def forecast_report(forecast: Forecast, thresholds: Sequence[float] = ()) -> Rep
     if len(forecast.signal_quantiles()):
         text = "The median and the 90 % band over the paths. signals.csv has the figures."
         sections.append(Section("Variance and correlation ahead", text, plot_signals(forecast)))
-    title = f"{fit.model.quantity.capitalize()} forecast, {_span(forecast.days)}"
+    title = f"{fit.model.quantity.capitalize()} forecast, {span(forecast.days)}"
     sections += model_sections(fit, forecast.notes, forecast)
     return Report(title, forecast_answer(forecast), sections, warnings_of(fit))
 
@@ -72,74 +71,10 @@ def some_days(forecast: Forecast) -> pd.DataFrame:
     hourly = forecast.history.by_hour
     times = forecast.times[forecast.times.minute == 0][:24] if hourly else days
     table = forecast.quantiles().loc[times, ["series", "mean", "q05", "q50", "q95"]]
-    table.index = table.index.strftime("%a %Y-%m-%d" + " %H:%M" * hourly).rename("Time" if hourly else "Day")
+    table.index = table.index.strftime("%a %Y-%m-%d" + " %H:%M" * hourly)
     table = table if table["series"].nunique() > 1 else table.drop(columns="series")
-    return table.rename(columns=HEADINGS | {"series": "Series"})
+    return titled(table, "Time" if hourly else "Day")
 
 
 def subject(data: Dataset) -> str:
     return f"temperature of {data.lead}" if data.is_temperature else f"daily {data.load} price"
-
-
-def describe(data: Dataset) -> str:
-    names, units = ", ".join(data.names), ", ".join(data.units.values()) or data.unit
-    return f"{int(data.complete.sum()):,} days of {names} ({units}), {_span(data.days)}"
-
-
-def warnings_of(fit: Fit) -> list[str]:
-    failed = [] if fit.diagnostics.ok else [f"Do not rely on these numbers. {fit.diagnostics.message}"]
-    return [
-        *failed,
-        *(["Simulated data: these figures are from no real market."] if fit.data.simulated else []),
-    ]
-
-
-def diagnostics_table(d: Diagnostics) -> pd.DataFrame:
-    rows = {
-        "Largest R-hat": [f"{d.r_hat_max:.3f}", f"at most {d.r_hat_limit}"],
-        "Smallest effective sample size": [f"{d.ess_min:,.0f}", f"at least {LEAST_ESS}"],
-        "Divergent draws": [f"{d.divergences} of {d.draws:,}", f"at most {100 * MOST_DIVERGENT} %"],
-    }
-    if d.pareto_k is not None:
-        rows["Pareto k of the update"] = [
-            f"{d.pareto_k:.2f}",
-            f"at most {MOST_PARETO_K}",
-        ]
-    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="Check"), ["Value", "Gate"])
-
-
-def model_sections(fit: Fit, notes: list[str], forecast: Forecast | None = None) -> list[Section]:
-    model = fit.model
-    about = ". ".join(part for part in (f"{model.name}: {model.description or 'a custom model'}", model.source) if part)
-    sections = [Section("What the model reads from the data", f"{about}.", plot_fit(fit, forecast))]
-    sections += [Section(*exhibit) for exhibit in fit.exhibits()]
-    if fit.draws:
-        names = HEADINGS | {
-            "unit": "Unit",
-            "in_data_units": f"About, in {fit.data.unit}",
-            "meaning": "Meaning",
-        }
-        table = fit.summary().replace("", None).dropna(axis=1, how="all").rename(columns=names).rename_axis("Parameter")
-        check = (
-            "Left and middle: quantiles of the data against those of whole histories simulated from the fit, with "
-            "a 90 % band. A good model follows the line. Right: where days fell in their own one-day forecast. A "
-            "good model is flat. This is in sample; the backtest command gives the test out of sample."
-        )
-        if fit.data.by_hour:
-            table = table if len(fit.parts) == 1 else table.filter(regex=r"\[18\b", axis=0)
-            check = (
-                "Where 60 past days fell in their own one-day forecast, and how often each hour was inside its 50 and "
-                "90 % interval. This is in sample; the backtest command gives the test out of sample."
-            )
-        verdict = "The sampler passed the convergence gate." if fit.diagnostics.ok else fit.diagnostics.message
-        # An update keeps the draws, so their predictive check is in the first fit's report.
-        sections += [
-            Section("Parameters", model.explain(fit.constants, fit.data.unit), table=table),
-            *([Section("Predictive check", check, plot_check(fit))] if fit.diagnostics.pareto_k is None else []),
-            Section("Diagnostics", verdict, table=diagnostics_table(fit.diagnostics)),
-        ]
-    return [*sections, Section("Data", f"{describe(fit.data)}. Market {fit.data.market.code}.", items=notes)]
-
-
-def _span(days: pd.DatetimeIndex) -> str:
-    return long_date(days[0]) if len(days) == 1 else f"{long_date(days[0])} to {long_date(days[-1])}"

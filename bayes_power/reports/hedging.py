@@ -4,30 +4,13 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.inference.forecast import Forecast
-from bayes_power.reports.forecasting import HEADINGS, describe, diagnostics_table, warnings_of
+from bayes_power.reports.fits import describe, diagnostics_table, warnings_of
 from bayes_power.reports.page import Report, Section
+from bayes_power.reports.tables import titled
 from bayes_power.risk.hedges import Hedge
 from bayes_power.risk.plots import plot_past_years
 from bayes_power.risk.positions import Position
 from bayes_power.risk.seasons import FEWEST_YEARS
-
-_HEADINGS = HEADINGS | {
-    "var_95": "VaR 95 %",
-    "es_95": "Expected shortfall 95 %",
-    "ratio_q05": "Ratio, 5 %",
-    "ratio_q95": "Ratio, 95 %",
-    "value": "Fair value",
-    "mc_error": "Monte Carlo error",
-    "burn_value": "Burn value",
-    "burn_mean": "Mean, history",
-    "burn_sd": "SD, history",
-    "burn_correlation": "Correlation, history",
-    "index_mean": "Expected index",
-}
-
-
-def titled(table: pd.DataFrame, first: str = "") -> pd.DataFrame:
-    return table.rename(columns=lambda name: _HEADINGS.get(name, name.capitalize())).rename_axis(first)
 
 
 def hedge_report(hedge: Hedge) -> Report:

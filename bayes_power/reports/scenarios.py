@@ -2,21 +2,11 @@
 
 import pandas as pd
 
-from bayes_power.reports.forecasting import HEADINGS, model_sections, warnings_of
+from bayes_power.reports.fits import model_sections, warnings_of
 from bayes_power.reports.page import Report, Section
+from bayes_power.reports.tables import titled
 from bayes_power.risk.plots import plot_payoffs
 from bayes_power.risk.scenarios import Scenarios
-
-_HEADINGS = HEADINGS | {
-    "mc_error": "MC error",
-    "if_independent": "If independent",
-    "independence_error": "Error of that",
-    "var_95": "VaR 95 %",
-    "es_95": "ES 95 %",
-    "futures_mwh": "Power, MWh",
-    "index_tick": "Index, per point",
-    "quanto_tick": "Quanto, MWh per point",
-}
 
 
 def scenario_report(result: Scenarios) -> Report:
@@ -32,18 +22,18 @@ def scenario_report(result: Scenarios) -> Report:
             "The period",
             averages + (f" Price correlates {links}." if links else ""),
             result.plot(),
-            _titled(result.summary().rename(units)),
+            titled(result.summary().rename(units)),
         )
     ]
     if len(states := result.table()):
         text = f"In {data.unit}. Cold and dry are the lowest quarter of the paths, and mild and wet the highest."
         states.index = [", ".join(pd.Series(state)).capitalize() for state in states.index]
-        sections.append(Section("Price by " + " and ".join(result.states), text, table=_titled(states)))
+        sections.append(Section("Price by " + " and ".join(result.states), text, table=titled(states)))
     if result.conditions:
         sections.append(
-            Section(f"Given {result.conditions_text}", table=_titled(result.given(**result.conditions).rename(units)))
+            Section(f"Given {result.conditions_text}", table=titled(result.given(**result.conditions).rename(units)))
         )
-    quantos = _titled(result.quantos().round().astype(int))
+    quantos = titled(result.quantos().round().astype(int))
     spread = ["SD", "5 %", "Median", "95 %"]
     sections += [
         Section(
@@ -59,7 +49,7 @@ def scenario_report(result: Scenarios) -> Report:
             f"day's index, and sells at {result.sale_price:,.2f} {data.unit}. Set your own with --volume, --per-point "
             f"and --sale-price. Risk is in {money} against the expected profit. Each row adds an instrument at fair "
             "value, for the least variance; negative amounts are sold.",
-            table=_titled(result.hedges().round().astype("Int64").rename(str.capitalize)),
+            table=titled(result.hedges().round().astype("Int64").rename(str.capitalize)),
         ),
         Section("The paths", "The bands hold 50, 90 and 98 % of them.", forecast.plot()),
         *model_sections(forecast.fit, forecast.notes),
@@ -67,7 +57,3 @@ def scenario_report(result: Scenarios) -> Report:
     return Report(
         f"Scenarios for {result.period.name}", result.answer, sections, [*warnings_of(forecast.fit), *result.warnings]
     )
-
-
-def _titled(table: pd.DataFrame) -> pd.DataFrame:
-    return table.rename(columns=lambda name: _HEADINGS.get(name, name.capitalize())).rename_axis("")

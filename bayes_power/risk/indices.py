@@ -12,7 +12,8 @@ from bayes_power.data.assembly import as_temperature
 from bayes_power.data.reading import Source, read
 from bayes_power.data.temperatures import from_celsius
 from bayes_power.data.timeline import format_times
-from bayes_power.errors import listing, require, unknown
+from bayes_power.errors import require, unknown
+from bayes_power.lists import listing
 
 _KINDS = {"hdd": "HDD", "cdd": "CDD", "cat": "CAT", "gtz": "Gradtagzahl"}
 

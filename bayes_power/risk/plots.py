@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from bayes_power.inference.plots import BLUE, INK, ORANGE, Picture, legend_above, picture
+from bayes_power.inference.pictures import BLUE, INK, ORANGE, Picture, legend_above, picture
 from bayes_power.risk.hedges import Hedge
 from bayes_power.risk.positions import Position
 from bayes_power.risk.profiles import Valuation

@@ -9,9 +9,10 @@ import pandas as pd
 from bayes_power.calendars.periods import Period
 from bayes_power.data.cells import to_numbers
 from bayes_power.data.tables import to_table
-from bayes_power.errors import InputError, listing, require
+from bayes_power.errors import InputError, require
 from bayes_power.files import PathLike
 from bayes_power.inference.forecast import Forecast
+from bayes_power.lists import listing
 from bayes_power.risk.contracts import Contract, risk_figures
 from bayes_power.risk.indices import currency_of, parse_days
 

@@ -158,3 +158,15 @@ class Valuation:
         return "\n".join(
             [*(f"WARNING: {text}" for text in self.warnings), self.answer, self.hedge.round(2).to_string()]
         )
+
+
+def hedge_contracts(first: pd.Timestamp, last: pd.Timestamp, length: str) -> list[Period]:
+    """Base and peak. A period that the profile fills in part is cut to those days."""
+    frequency, spelling = HEDGE_PERIODS[length]
+    contracts = []
+    for span in pd.period_range(first, last, freq=frequency):
+        whole = span.start_time, span.end_time.normalize()
+        days = max(whole[0], first), min(whole[1], last)
+        name = span.strftime(spelling) if days == whole else f"{days[0].date()}..{days[1].date()}"
+        contracts += [Period(name, *days), Period(f"{name}:peak", *days, peak=True)]
+    return contracts

@@ -1,7 +1,6 @@
 """An index over one period: what is measured, what the paths say, and what earlier years did."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,13 +8,10 @@ import pandas as pd
 from scipy import stats
 
 from bayes_power.calendars.periods import Period
-from bayes_power.data.dataset import Dataset
-from bayes_power.errors import listing, require
 from bayes_power.inference.forecast import Forecast
 from bayes_power.risk.indices import Index, currency_of
 
 FEWEST_YEARS = 8
-_FADES_IN = 45  # days
 
 
 def past_years(temperatures: pd.DataFrame, index: Index, days: pd.DatetimeIndex) -> pd.DataFrame:
@@ -33,6 +29,15 @@ def detrended(years: pd.DataFrame, year: int) -> pd.DataFrame:
     """Each year moved along a straight trend to the climate of `year`."""
     back = years.index.to_numpy() - year
     return years - np.outer(back, np.polyfit(back, years, 1)[0])
+
+
+def burn_years(temperatures: pd.DataFrame, index: Index, days: pd.DatetimeIndex) -> pd.DataFrame:
+    """The index on these dates of each earlier year, in today's climate. Empty if there are too few."""
+    years = past_years(temperatures, index, days)
+    if len(years) < FEWEST_YEARS:
+        return years.iloc[:0]
+    moved = detrended(years, days[0].year)
+    return moved if index.kind == "cat" else moved.clip(lower=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,11 +74,7 @@ class Season:
     @cached_property
     def burn(self) -> pd.DataFrame:
         """Burn analysis: the accrued index, plus each earlier year's rest in today's climate. Empty if too few."""
-        years = past_years(self.forecast.history.values, self.index, self.remaining)
-        if len(years) < FEWEST_YEARS:
-            return years.iloc[:0]
-        moved = detrended(years, self.remaining[0].year)
-        return self.accrued + (moved if self.index.kind == "cat" else moved.clip(lower=0))
+        return self.accrued + burn_years(self.forecast.history.values, self.index, self.remaining)
 
     def table(self) -> pd.DataFrame:
         """A row for each station. Correlations are with the first."""
@@ -102,34 +103,3 @@ class Season:
                 found.append(f"the correlation of {table.index[0]} and {name} is {ours:.2f} against {theirs:.2f}")
         about = f"{self.forecast.fit.model.name} disagrees with {n} years of history about {self.index}"
         return [f"{about}, {self.period.name}: {'; '.join(found)}. Weigh the burn figures too."] if found else []
-
-
-def check_outlook(outlook: Mapping[str, pd.Series], data: Dataset) -> None:
-    last = data.last
-    for name, series in outlook.items():
-        ahead = series.dropna().index[series.dropna().index > last]
-        require(len(ahead), f"The weather forecast for {name} has no day after {last.date()}.")
-        require((ahead[-1] - last).days <= 46, f"The weather forecast for {name} looks more than 46 days ahead.")
-        usual = data.values[name].groupby(data.days.month).agg(["mean", "std"]).reindex(ahead.month).to_numpy()
-        far = ahead[np.abs(series[ahead].to_numpy() - usual[:, 0]) > 4.5 * usual[:, 1]]
-        wrong = f"The weather forecast for {name} is far from anything measured, on {listing(far.date, 2)}."
-        require(far.empty, f"{wrong} Give it in {data.unit}.")
-
-
-def steered(forecast: Forecast, outlook: Mapping[str, pd.Series]) -> Forecast:
-    """The paths moved so that their mean follows a weather forecast, with their spread unchanged.
-
-    Other stations and the following days move by their regression on the given days. That fades out, because
-    far ahead it is only noise.
-    """
-    paths = forecast.paths
-    wanted = pd.DataFrame(outlook).reindex(index=forecast.days, columns=paths["series"].values).to_numpy(float)
-    given = np.isfinite(wanted)
-    if not given.any():
-        return forecast
-    mean = paths.values.mean(axis=0)
-    centred = paths.values - mean
-    known = centred[:, given]
-    shift = np.tensordot(known @ np.linalg.lstsq(known.T @ known, (wanted - mean)[given])[0], centred, 1)
-    later = np.arange(len(wanted)) - np.flatnonzero(given.any(axis=1))[-1]
-    return replace(forecast, paths=paths + shift * np.clip(2 - 2 * later / _FADES_IN, 0, 1)[:, None])

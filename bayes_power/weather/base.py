@@ -12,8 +12,9 @@ import pytensor.tensor as pt
 
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.temperatures import check_temperatures, check_unlabelled, degree, plausible
-from bayes_power.errors import listing, require
+from bayes_power.errors import require
 from bayes_power.inference.model import Arrays, Filtered, Model, Start
+from bayes_power.lists import listing
 from bayes_power.parts.priors import Parameter
 from bayes_power.parts.seasons import YEAR, day_numbers, day_of_year, waves
 from bayes_power.recursions import matrices

@@ -11,8 +11,9 @@ import pandas as pd
 from bayes_power import progress
 from bayes_power.data.downloads.service import NotFound, Request, Service
 from bayes_power.data.reading import read
-from bayes_power.errors import InputError, listing, require
+from bayes_power.errors import InputError, require
 from bayes_power.files import decode
+from bayes_power.lists import listing
 
 URL = "https://opendata.dwd.de/climate_environment/CDC/observations_germany/climate/"
 CREDIT = "Deutscher Wetterdienst, Climate Data Center, CC BY 4.0"

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from bayes_power.forward.spline import smoothest
+from bayes_power.curves.spline import smoothest
 
 _SHORT = 4 * 24  # hours
 

@@ -12,8 +12,9 @@ from bayes_power.calendars.periods import Period, parse_period
 from bayes_power.data.cells import to_numbers
 from bayes_power.data.tables import to_table
 from bayes_power.data.times import from_digits, to_times
-from bayes_power.errors import InputError, listing, require
+from bayes_power.errors import InputError, require
 from bayes_power.files import PathLike
+from bayes_power.lists import listing
 
 MOST_QUOTES = 300
 

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from bayes_power.calendars.markets import DAY
-from bayes_power.forward.curves import Curve
-from bayes_power.inference.plots import BLUE, INK, ORANGE, Picture, legend_above, picture
+from bayes_power.curves.curve import Curve
+from bayes_power.inference.pictures import BLUE, INK, ORANGE, Picture, legend_above, picture
 
 
 def plot_curve(curve: Curve) -> Picture:

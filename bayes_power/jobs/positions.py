@@ -14,16 +14,8 @@ from bayes_power.data.reading import Source
 from bayes_power.errors import require
 from bayes_power.files import PathLike
 from bayes_power.inference.fit import Fit
-from bayes_power.jobs.stations import (
-    PATHS,
-    Outlook,
-    Sources,
-    find_station,
-    listed,
-    read_stations,
-    simulate_weather,
-    together,
-)
+from bayes_power.jobs.stations import PATHS, Outlook, Sources, find_station, read_stations, simulate_weather, together
+from bayes_power.lists import listed
 from bayes_power.risk.contracts import Contract, value_figures
 from bayes_power.risk.indices import Index, accrued, parse_days, read_station
 from bayes_power.risk.positions import Holding, Position, read_holdings

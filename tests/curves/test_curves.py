@@ -8,7 +8,7 @@ from scipy.optimize import LinearConstraint, minimize
 
 import bayes_power as bp
 from bayes_power.cli import main
-from bayes_power.forward.spline import smoothest
+from bayes_power.curves.spline import smoothest
 from tests.support import hourly_market, real_data
 
 HISTORY = hourly_market("2025-01-01", "2026-10-14")["price"]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from bayes_power.cli.outputs import record, show
+from bayes_power.cli.outputs.common import record, show
 from bayes_power.cli.runs import Content, Run
 from bayes_power.evaluation.comparison import Comparison
 from bayes_power.evaluation.study import Backtest

@@ -10,13 +10,14 @@ import pandas as pd
 
 from bayes_power.calendars.markets import DAY, HOUR, local_days
 from bayes_power.calendars.periods import Period, parse_period
+from bayes_power.curves.quotes import Quote, independent
+from bayes_power.curves.repricing import Conditions
+from bayes_power.curves.shape import Shape
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import at_step, positions
-from bayes_power.errors import listing, require
-from bayes_power.forward.quotes import Quote, independent
-from bayes_power.forward.repricing import Conditions
-from bayes_power.forward.shape import Shape
+from bayes_power.errors import require
 from bayes_power.inference.intervals import QuarterPattern
+from bayes_power.lists import listing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -148,7 +149,7 @@ class Curve:
 
     def plot(self) -> "Figure":
         """Daily means with the quotes, and two weeks hour by hour."""
-        from bayes_power.forward.plots import plot_curve
+        from bayes_power.curves.plots import plot_curve
 
         return plot_curve(self)
 

@@ -1,0 +1,40 @@
+# The public surface. `lazy_loader` reads this list, and so do type checkers.
+from .calendars.markets import Market as Market
+from .catalogue import load as load
+from .catalogue import model as model
+from .catalogue import models as models
+from .curves.curve import Curve as Curve
+from .data.downloads import download as download
+from .data.reading import read as read
+from .errors import ConvergenceError as ConvergenceError
+from .errors import InputError as InputError
+from .errors import UnconvergedWarning as UnconvergedWarning
+from .evaluation.backtesting import backtest as backtest
+from .evaluation.comparison import Comparison as Comparison
+from .evaluation.comparison import compare as compare
+from .evaluation.study import Backtest as Backtest
+from .inference.fit import Fit as Fit
+from .inference.forecast import Forecast as Forecast
+from .inference.model import Model as Model
+from .jobs.curves import curve as curve
+from .jobs.forecasting import fit as fit
+from .jobs.forecasting import forecast as forecast
+from .jobs.hedging import hedge as hedge
+from .jobs.positions import contract as contract
+from .jobs.positions import position as position
+from .jobs.profiles import value as value
+from .jobs.scenarios import scenarios as scenarios
+from .parts.priors import Parameter as Parameter
+from .risk.contracts import Contract as Contract
+from .risk.hedges import Hedge as Hedge
+from .risk.indices import index as index
+from .risk.positions import Position as Position
+from .risk.profiles import Valuation as Valuation
+from .risk.quantos import Quanto as Quanto
+from .risk.quantos import Retailer as Retailer
+from .risk.scenarios import Scenarios as Scenarios
+from .spot.base import Move as Move
+from .spot.base import SpotModel as SpotModel
+from .workers import cluster as cluster
+
+__version__: str

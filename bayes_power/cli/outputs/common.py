@@ -1,0 +1,60 @@
+"""What the outputs of all commands share."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from textwrap import fill
+from typing import Any
+
+import pandas as pd
+import typer
+
+from bayes_power.cli.runs import Content, Run
+from bayes_power.data.dataset import Dataset
+from bayes_power.inference.fit import Fit
+from bayes_power.inference.forecast import Forecast
+from bayes_power.inference.model import Model
+from bayes_power.inference.storage import save_paths
+from bayes_power.reports.page import Report
+from bayes_power.reports.tables import cell
+
+
+def forecast_files(run: Run, forecast: Forecast, thresholds: Sequence[float] = ()) -> dict[str, Content]:
+    tables = {"quantiles.csv": forecast.quantiles(), "signals.csv": forecast.signal_quantiles()}
+    if not forecast.history.is_temperature or thresholds:
+        tables["probabilities.csv"] = forecast.probabilities(thresholds)
+    warning = {} if forecast.fit.diagnostics.ok else {"warning": "unconverged fit"}
+    files = {name: table.reset_index().assign(**warning) for name, table in tables.items() if len(table)}
+    return files | {"paths.nc": partial(save_paths, forecast), **fit_file(run, forecast.fit)}
+
+
+def show(report: Report, table: pd.DataFrame, notes: Sequence[str]) -> None:
+    for line in [*(f"Note: {note}" for note in notes), *(f"WARNING: {text}" for text in report.warnings)]:
+        typer.echo(line, err=True)
+    typer.echo(f"\n{fill(report.answer, 100)}\n")
+    if len(table):
+        typer.echo(table.map(cell).to_string(index_names=False) + "\n")
+
+
+def record(models: Sequence[Model], data: Dataset) -> dict[str, Any]:
+    resolved = [{"kind": model.kind, **asdict(model)} for model in models]
+    chosen = {"model": resolved[0]} if len(models) == 1 else {"models": resolved}
+    return {**chosen, "market": asdict(data.market), "inputs": data.checksums}
+
+
+def figures_of(fit: Fit) -> dict[str, Any]:
+    return {
+        "model": fit.model.name,
+        "data": fit.data.describe(),
+        "diagnostics": fit.diagnostics.describe() | {"sampled_through": fit.sampled_through.date()},
+        "parameters": fit.summary()[["mean", "sd", "q05", "q95", "unit"]].to_dict("index"),
+        "seconds": fit.seconds,
+    }
+
+
+def fit_file(run: Run, fit: Fit) -> dict[str, Content]:
+    """A saved fit is never updated in place."""
+    saved = run.given.get("saved")
+    in_place = saved and Path(saved).resolve() == (run.out / "fit.nc").resolve()
+    return {"fit-updated.nc" if in_place else "fit.nc": fit.save}

@@ -1,0 +1,54 @@
+"""Tables as a reader sees them: headings in words, and numbers to a few figures."""
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+import pandas as pd
+
+_HEADINGS = {
+    "sd": "SD",
+    "q05": "5 %",
+    "q50": "Median",
+    "q95": "95 %",
+    "var_95": "VaR 95 %",
+    "es_95": "Expected shortfall 95 %",
+    "mc_error": "Monte Carlo error",
+    "mw": "MW",
+    "value": "Fair value",
+    "ratio_q05": "Ratio, 5 %",
+    "ratio_q95": "Ratio, 95 %",
+    "burn_mean": "Mean, history",
+    "burn_sd": "SD, history",
+    "burn_correlation": "Correlation, history",
+    "index_mean": "Expected index",
+    "independence_error": "Error of that",
+    "futures_mwh": "Power, MWh",
+    "index_tick": "Index, per point",
+    "quanto_tick": "Quanto, MWh per point",
+}
+
+
+def titled(table: pd.DataFrame, first: str = "", **headings: str) -> pd.DataFrame:
+    """`first` heads the rows' names."""
+    known = _HEADINGS | headings
+    return table.rename(columns=lambda name: known.get(name, name.replace("_", " ").capitalize())).rename_axis(first)
+
+
+def cell(value: Any) -> str:
+    """A table's cell: numbers to three or four figures, and nothing for a missing one."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, Integral):
+        return f"{value:,}"
+    if not isinstance(value, Real):
+        return "" if value is None or value is pd.NA else str(value)
+    number = float(value)
+    if math.isnan(number):
+        return ""
+    size = abs(number)
+    if size == 0:
+        return "0"
+    if 0 < size < 0.001:
+        return f"{number:.1e}"
+    return f"{number:,.{0 if size >= 10_000 else 1 if size >= 100 else 2 if size >= 1 else 3}f}"
