@@ -20,6 +20,7 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 benchmark: $(READY)
+	$(BIN)/python -m benchmarks.speed_stan
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.speed_weather
 	$(BIN)/python -m benchmarks.speed_hourly

@@ -1,33 +1,25 @@
-"""Speed beside Stan, plain `scan` and a hand-written loop, in one run.
+"""Speed of the daily price models, beside plain `scan` and a hand-written loop in one run.
 
-python -m benchmarks.speed [gradients] [draws] [commands] [reading] [catalogue]
+python -m benchmarks.speed [gradients] [commands] [reading] [catalogue]
 """
 
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
-import arviz as az
 import numpy as np
 import pandas as pd
 
 import bayes_power as bp
 from bayes_power.data.timeline import format_times
-from bayes_power.hourly.base import HourlyModel
 from bayes_power.inference import sampling
-from benchmarks import peers, stan
+from benchmarks import peers
 from benchmarks.results import main, row
 from benchmarks.support import PRICES, command, fastest
 
 SPAN = {"since": "2016-01-01", "as_of": "2020-02-14"}
-PROGRAMS = {"ethier-mount": "switching", "switching-garch": "switching_garch"}
-
-
-@cache
-def fitted(name):
-    return bp.fit(bp.read(PRICES, daily="base", **SPAN), name, seed=1)
 
 
 def gradient_of(fit, data):
@@ -37,7 +29,7 @@ def gradient_of(fit, data):
     return partial(log_density, sampling.find_modes(log_density, [density.prior_centre])[0].centre)
 
 
-def stan_data(fit):
+def price_data(fit):
     inputs = fit.inputs
     return {
         "T": len(fit.data.days),
@@ -48,27 +40,9 @@ def stan_data(fit):
     }
 
 
-@cache
-def stan_program(name):
-    program, seconds = stan.build(PROGRAMS[name])
-    row(f"Stan compiles {name}", f"{seconds:.0f} s")
-    return program
-
-
-def stan_run(name, settings, seed=1):
-    fit = fitted(name)
-    means = fit.summary()["mean"]
-    result = stan.sample(
-        stan_program(name), stan_data(fit), settings, seed, inits=means[["reversion", "stay_stable"]].to_dict()
-    )
-    for parameter in ("reversion", "stay_stable", "stay_spike"):  # the same posterior, or the race is void
-        np.testing.assert_allclose(result["means"][parameter], means[parameter], atol=0.01)
-    return result
-
-
 def gradients():
-    fit = fitted("ethier-mount")
-    data, means = stan_data(fit), fit.summary()["mean"]
+    fit = bp.fit(bp.read(PRICES, daily="base", **SPAN), "ethier-mount", seed=1)
+    data, means = price_data(fit), fit.summary()["mean"]
     first = ["level", "level_spike", "reversion", "sigma", "sigma_spike", "stay_stable", "stay_spike"]
     theta = means[first + [term.name for term in fit.model.calendar()]].to_numpy(copy=True)
     days = pd.date_range(end=fit.data.last, periods=10 * len(fit.data.days), unit="ns")
@@ -85,21 +59,6 @@ def gradients():
     row("  plain scan", f"{t['scan'] * 1e6:.0f} µs: {t['scan'] / t['ours']:.1f}x ours", "10x")
     row("  hand-written Numba", f"{t['hand'] * 1e6:.0f} µs: ours is {t['ours'] / t['hand']:.1f}x that", "at most 2x")
     row("  ten times the data", f"{t['longer'] / t['ours']:.1f}x the time", "at most 12x")
-    for name in PROGRAMS if stan.available() else ():
-        theirs = stan_run(name, stan.SETTINGS["default"])["gradient"]
-        ours = fastest({name: gradient_of(fitted(name), fit.data)})[name]
-        row(f"Gradient of {name}, Stan", f"{theirs * 1e6:.0f} µs: {theirs / ours:.1f}x our {ours * 1e6:.0f} µs", "3x")
-
-
-def draws():
-    first, seeds = fitted("ethier-mount"), (1, 2, 3)
-    fits = [first.model.fit(first.data, seed=seed) for seed in seeds]
-    ours = np.median([float(az.ess(f.posterior).to_dataarray().min()) / f.seconds["sample"] for f in fits])
-    row("Smallest bulk ESS per second, ethier-mount", f"{ours:,.0f}")
-    for label, settings in stan.SETTINGS.items() if stan.available() else ():
-        runs = [stan_run("ethier-mount", settings, seed) for seed in seeds]
-        theirs = np.median([run["ess"] / run["seconds"] for run in runs])
-        row(f"  Stan, {label}", f"{theirs:,.0f}: ours is {ours / theirs:.1f}x that", "5x")
 
 
 def commands():
@@ -109,9 +68,9 @@ def commands():
         fresh = [*job, "--model", "kosater-mosler", "--as-of", SPAN["as_of"], "--seed", 1, "--out", folder / "a"]
         cold, memory = command(*fresh, cache=folder / "cache")
         cached = set((folder / "cache").rglob("*.nb?"))
-        warm, _ = command(*fresh, cache=folder / "cache")
+        warm = min(command(*fresh, cache=folder / "cache")[0] for _ in range(3))
         update = [*job, "--fit", folder / "a" / "fit.nc", "--as-of", "2020-02-15", "--out", folder / "b"]
-        updating, _ = command(*update, cache=folder / "cache")
+        updating = min(command(*update, cache=folder / "cache")[0] for _ in range(3))
         command(*fresh, "--as-of", "2019-06-30", cache=folder / "cache")
         added = len(set((folder / "cache").rglob("*.nb?")) - cached)
     row("forecast with kosater-mosler, cold cache", f"{cold:.0f} s, {memory:.2f} GB", "60 s, 1.5 GB")
@@ -142,7 +101,7 @@ def catalogue():
     series = [bp.read(PRICES, daily=load, since=since, as_of=as_of) for load, since, as_of in spans]
     for name in bp.models().index:
         model, cells = bp.model(name), []
-        for prices in series if model.quantity == "price" and not isinstance(model, HourlyModel) else ():
+        for prices in series if model.quantity == "price" and not model.by_hour else ():
             began = perf_counter()
             try:
                 verdict = "passes" if model.fit(prices, seed=1) else ""
@@ -154,4 +113,4 @@ def catalogue():
 
 
 if __name__ == "__main__":
-    main(gradients, draws, commands, reading, catalogue)
+    main(gradients, commands, reading, catalogue)

@@ -36,13 +36,15 @@ def weather():
 
 
 def workers():
-    prices, seconds = bp.read(PRICES, since="2017-01-01", as_of="2019-12-31"), {}
+    """The 24 hours of hourly-a on four years, with the workers' start included."""
+    prices, seconds = bp.read(PRICES, since="2016-01-01", as_of="2019-12-31"), {}
+    bp.fit(prices.resample("D").mean().tz_localize(None), bp.model("hourly-a").one, seed=1)  # warms the cache
     for count in (2, 1):
         with loky.ProcessPoolExecutor(count) as pool, bp.cluster(pool):
             began = perf_counter()
-            bp.fit(prices, bp.model("hourly-a", inner="ethier-mount"), seed=1, allow_unconverged=True)
+            bp.fit(prices, "hourly-a", seed=1, allow_unconverged=True)
             seconds[count] = perf_counter() - began
-    row("Two workers against one, on 24 fits", f"{seconds[1] / seconds[2]:.2f}x", "1.7x")
+    row("Two workers against one, on 24 fits", f"{seconds[1] / seconds[2]:.2f}x: {seconds[2]:.0f} s", "1.7x")
 
 
 if __name__ == "__main__":

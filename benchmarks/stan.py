@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from time import perf_counter
 
@@ -17,10 +18,9 @@ from benchmarks.support import WORK
 HERE = Path(__file__).parent
 
 PREFIX = Path(os.environ.get("CMDSTAN_PREFIX", WORK / "cmdstan"))
-ABSENT = "CmdStan is absent, so its rows are left out. `make stan` installs it with micromamba."
 SETTINGS = {
     "default": ["num_warmup=1000"],
-    "dense, short warm-up": ["num_warmup=300", "algorithm=hmc", "metric=dense_e"],
+    "tuned": ["num_warmup=300", "algorithm=hmc", "metric=dense_e"],
 }
 
 
@@ -35,15 +35,21 @@ def build(name):
     program.unlink(missing_ok=True)
     shutil.copy(HERE / "stan" / f"{name}.stan", WORK)
     make = ["make", "-C", PREFIX / "bin" / "cmdstan", "STANCFLAGS=--O1", "STAN_NO_RANGE_CHECKS=true", program]
+    run = partial(subprocess.run, ["micromamba", "run", "-p", PREFIX, *make], check=True, stdout=subprocess.DEVNULL)
+    if not (ready := WORK / "cmdstan.ready").exists():  # CmdStan builds itself at its first use, which is not timed
+        run()
+        program.unlink()
+        program.with_suffix(".stan").touch()
+        ready.touch()
     began = perf_counter()
-    subprocess.run(["micromamba", "run", "-p", PREFIX, *make], check=True, stdout=subprocess.DEVNULL)
+    run()
     return program, perf_counter() - began
 
 
-def sample(program, data, settings, seed=1, draws=1000, inits=None):
+def sample(program, data, settings, seed, inits):
     """Four chains on two cores. A gradient's time is the sampling time over the leapfrog steps."""
     (WORK / "data.json").write_text(json.dumps({key: np.asarray(x).tolist() for key, x in data.items()}))
-    (WORK / "inits.json").write_text(json.dumps({k: np.asarray(x).tolist() for k, x in (inits or {}).items()}))
+    (WORK / "inits.json").write_text(json.dumps({k: np.asarray(x).tolist() for k, x in inits.items()}))
 
     def chain(number):
         output = WORK / f"chain{number}.csv"
@@ -56,7 +62,7 @@ def sample(program, data, settings, seed=1, draws=1000, inits=None):
             f"file={WORK / 'data.json'}",
         ]
         command += [f"init={WORK / 'inits.json'}", "output", f"file={output}", "refresh=0"]
-        subprocess.run([*command, "sample", f"num_samples={draws}", *settings], check=True, capture_output=True)
+        subprocess.run([*command, "sample", "num_samples=1000", *settings], check=True, capture_output=True)
         (line,) = (line for line in output.read_text().splitlines() if "(Sampling)" in line)
         return pd.read_csv(output, comment="#"), float(line.split()[1])
 

@@ -30,8 +30,9 @@ GROUPS = {
         "joint": "recovery",
     },
     "Speed": {
-        "speed": "gradients draws cold commands reading catalogue",
-        "speed_weather": "gradients hedge five_cities",
+        "speed_stan": "regimes garch temperature dcc",
+        "speed": "gradients commands reading catalogue",
+        "speed_weather": "hedge five_cities",
         "speed_hourly": "day_ahead weather workers",
         "curves": "speed",
     },

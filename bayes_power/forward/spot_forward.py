@@ -130,13 +130,15 @@ class SpotForward(AroundCurve):
         shares = [after[0], v.spike_lasts * after[1], v.spike_lasts * after[2]]
         # About each regime's own mean, or a market with more spikes down than up would sink for ever.
         news = v.counts * dot(shares, [e - offset for offset in offsets])
+        # With a variance of one, so that the level's gain is its sd however often spikes come.
+        standard = news / pt.sqrt(before[0] + v.spike_lasts**2 * dot(spikes, [w**2 for w in v.spike_width]))
         surprise = v.counts * (dot(after, squares) - 1)
         return {
             "regime": after,
             "r": mean + sd * e * sum(shares),
-            "gap": gap + v.level_gain / np.sqrt(24) * pt.sqrt(1 + v.drift_gain * v.drifted**2) * size * news,
+            "gap": gap + v.level_gain / np.sqrt(24) * pt.sqrt(1 + v.drift_gain * v.drifted**2) * size * standard,
             "swing": _SWING_KEEPS * v.swing + v.swing_gain * sd * news,
-            "drifted": _DRIFT_KEEPS * v.drifted + np.sqrt(1 - _DRIFT_KEEPS**2) * news,
+            "drifted": _DRIFT_KEEPS * v.drifted + np.sqrt(1 - _DRIFT_KEEPS**2) * standard,
             "slow": 1 + (1 - v.scale_return) * (v.slow * (1 + v.scale_gain * surprise) - 1),
             "fast": 1 + v.alpha * v.fast * surprise + (v.alpha + v.beta) * (v.fast - 1),
             "log_density": log_total + pt.log((1 + is_low * v.stretch) / (sd * np.sqrt(2 * np.pi))),

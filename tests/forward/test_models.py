@@ -12,7 +12,7 @@ from scipy.signal import lfilter
 
 import bayes_power as bp
 from bayes_power.forward.blocks import BLOCKS, classify
-from bayes_power.inference.filtering import run_filter
+from bayes_power.inference.filtering import run_filter, simulate
 from bayes_power.inference.sampling import posterior_mode
 from benchmarks.spot_forward import PRINTED, simulated_from_the_paper
 from tests.support import fit_at, hourly_market
@@ -130,18 +130,32 @@ def test_spot_forward_against_a_plain_loop():
         odds = np.array([1, 0.03 * np.exp(0.5 * np.sin(angle)), 0.02 * np.exp(0.5 * np.cos(angle))])
         slope = 2.5 if price < kink else 1
         e = (kink + slope * (price - kink) - CURVE[time] / scale - gap - swing - mean) / sd
-        joint = regime @ [odds / odds.sum(), [0.5, 0.5, 0], [0.4, 0, 0.6]] * stats.norm.pdf(e, offsets, [1, 2, 3])
+        predicted = regime @ [odds / odds.sum(), [0.5, 0.5, 0], [0.4, 0, 0.6]]
+        joint = predicted * stats.norm.pdf(e, offsets, [1, 2, 3])
         terms.append(np.log(joint.sum() * slope / (sd * scale)))
         regime = joint / joint.sum()
         news, q = regime * [1, 0.7, 0.7] @ (e - offsets), regime @ ((e - offsets) / [1, 2, 3]) ** 2
         r.append(mean + sd * e * (regime @ [1, 0.7, 0.7]))
-        gap += 0.025 / 24**0.5 * np.sqrt(1 + 1.3 * drift**2) * size * news
+        standard = news / np.sqrt(predicted @ np.square([1, 0.7 * 2, 0.7 * 3]))
+        gap += 0.025 / 24**0.5 * np.sqrt(1 + 1.3 * drift**2) * size * standard
         swing, drift = (
             0.85 ** (1 / 24) * swing + 0.02 * sd * news,
-            0.998 ** (1 / 24) * drift + np.sqrt(1 - 0.998 ** (1 / 12)) * news,
+            0.998 ** (1 / 24) * drift + np.sqrt(1 - 0.998 ** (1 / 12)) * standard,
         )
         slow, fast = 0.001 + 0.999 * slow * (0.998 + 0.002 * q), 0.3 + fast * (0.1 * q + 0.6)
     np.testing.assert_allclose(day_terms(fit)[-60:], by_day(np.array(terms)), rtol=1e-7)
+
+
+@pytest.mark.parametrize("odds", [0.001, 0.5])
+def test_the_levels_gain_is_its_daily_sd_however_often_spikes_come(odds):
+    calm = {"sigma": 1e-3, "drift_gain": 0, "swing_gain": 0, "stretch": 0, "level_gain": 0.01, "spike_lasts": 1}
+    fit = known("spot-forward", curve=0 * CURVE + 200)
+    fit = fit_at(fit.model, fit.data, PARAMETERS["spot-forward"] | calm | {"spike_odds": [odds, odds / 10]})
+    state = {name: np.zeros((1, 26) if name == "r" else 1) for name in ("r", "gap", "swing", "drifted")}
+    state |= {"regime": np.eye(3)[:1], "slow": np.ones(1), "fast": np.ones(1)}
+    ahead, rng = fit.inputs_ahead(len(fit.data.days) - 1, 36), np.random.default_rng(0)
+    paths = simulate(fit.model, fit.draws, fit.constants, state, fit.data, ahead, 2000, rng)["values"]
+    assert paths[:, -1, -1].std() == pytest.approx(200 * 0.01 * 36**0.5, rel=0.12)
 
 
 @pytest.mark.parametrize("name", PARAMETERS)

@@ -1,0 +1,45 @@
+"""What the sampler calls, against PyMC's own log-density and gradient, run by Python."""
+
+import numpy as np
+import pymc as pm
+import pytensor
+import pytest
+from scipy import stats
+
+import bayes_power as bp
+from bayes_power.inference.density import Density
+from bayes_power.inference.nuts import nuts
+from bayes_power.inference.sampling import compiled, shared_values
+from tests.support import PYTHON, data_for
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.mark.parametrize("name", ["ethier-mount", "daily", "temperature", "cities", "price-weather"])
+def test_the_native_density_is_the_pymc_models_in_any_coordinates(name):
+    model, rng = bp.model(name), np.random.default_rng(0)
+    data = data_for(model)
+    graph, constants = model.build(data), model.prepare(data)
+    density = compiled(model, data, constants)
+    centre, root, z = density.prior_centre, rng.normal(0, 0.003, (density.size,) * 2), rng.normal(size=density.size)
+    value, gradient = density.on(shared_values(model, data, constants)).whitened(centre, root)(z)
+
+    logp, shapes = graph.logp(), [x.type.shape for x in graph.value_vars]
+    plain = pytensor.function(graph.value_vars, [logp, *pytensor.grad(logp, graph.value_vars)], mode=PYTHON)
+    pieces = np.split(centre + root @ z, np.cumsum([np.prod(shape, dtype=int) for shape in shapes])[:-1])
+    expected, *slopes = plain(*map(np.reshape, pieces, shapes))
+    assert value == pytest.approx(expected, rel=1e-9)
+    np.testing.assert_allclose(gradient, np.hstack([x.ravel() for x in slopes]) @ root, rtol=1e-6, atol=1e-8)
+
+
+def test_the_sampler_gets_the_tails_of_a_skewed_law_and_of_a_normal_one():
+    with pm.Model() as graph:
+        pm.Normal("normal", 0, pm.Data("sd", 1.0))
+        pm.Gamma("skewed", 3, 1)
+    density, data = Density(graph), {"sd": np.array(1.0)}
+    centre, root = np.array([0, 1.0]), np.diag([1, 0.6])
+    z, _ = nuts(density.on(data).whitened(centre, root), np.random.default_rng(1), 10_000, 4, tune=150)
+    draws, levels = density.constrain(centre + z @ root, data), np.array([0.01, 0.1, 0.5, 0.9, 0.99])
+    for name, law in (("normal", stats.norm()), ("skewed", stats.gamma(3))):
+        shares = (draws[name][:, None] < law.ppf(levels)).mean(axis=0)
+        assert (np.abs(shares - levels) < 4 * np.sqrt(levels * (1 - levels) / 10_000)).all()

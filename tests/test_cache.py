@@ -1,0 +1,29 @@
+"""A new process compiles nothing for a model that has run before, on data of whatever length."""
+
+import subprocess
+import sys
+
+import pytest
+
+from tests.test_stored import FILES
+
+PROGRAM = """
+import sys, warnings
+from numba.core import event
+import bayes_power as bp
+
+warnings.simplefilter("ignore")
+old = bp.load(sys.argv[1])
+data = old.data.between(None, old.data.days[-int(sys.argv[2])])
+with event.install_recorder("numba:compile") as compiling:
+    fit = old.model.fit(data, seed=1, draws=10, chains=1, allow_unconverged=True)
+    fit.forecast(int(sys.argv[2]), paths=10), fit.log_likelihood
+print(len(compiling.buffer))
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
+def test_a_second_run_on_another_length_compiles_nothing(path):
+    _, second = (subprocess.check_output([sys.executable, "-c", PROGRAM, path, days]) for days in ("1", "4"))
+    assert int(second) == 0
