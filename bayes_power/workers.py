@@ -11,6 +11,8 @@ from bayes_power.errors import InputError
 _executor: ContextVar[Executor | None] = ContextVar("executor", default=None)
 _in_task = ContextVar("in_task", default=False)
 _WAIT = 5  # seconds
+# loky restarts a worker that has grown by 300 MB, and compiling one more model can take that much.
+_ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": "2e9"}
 
 
 def in_task() -> bool:
@@ -83,6 +85,13 @@ class _Task[T]:
         return context.run(self.work)
 
 
+def local_pool(workers: int) -> Executor:
+    """Unlike the standard pool, loky needs no `__main__` guard and can send a class defined in a notebook."""
+    import loky
+
+    return loky.ProcessPoolExecutor(workers, env=_ENVIRONMENT)
+
+
 def _run[T](tasks: Sequence[Callable[[], T]], executor: Executor | None) -> Iterator[tuple[int, T]]:
     import loky
 
@@ -90,8 +99,7 @@ def _run[T](tasks: Sequence[Callable[[], T]], executor: Executor | None) -> Iter
     if in_task() or (executor is None and workers < 2):
         yield from ((i, task()) for i, task in enumerate(tasks))
         return
-    # Unlike the standard pool, loky needs no `__main__` guard and can send a class defined in a notebook.
-    pool = executor or loky.ProcessPoolExecutor(workers, env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"})
+    pool = executor or local_pool(workers)
     futures = {pool.submit(_Task(task)): i for i, task in enumerate(tasks)}
     try:
         yield from ((futures[future], future.result()) for future in as_completed(futures))

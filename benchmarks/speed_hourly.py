@@ -7,9 +7,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
-import loky
-
 import bayes_power as bp
+from bayes_power.workers import local_pool
 from benchmarks.day_ahead import DRIVERS, MARCJASZ
 from benchmarks.results import main, row
 from benchmarks.support import DATA, PRICES, command, peak_memory
@@ -40,7 +39,7 @@ def workers():
     prices, seconds = bp.read(PRICES, since="2016-01-01", as_of="2019-12-31"), {}
     bp.fit(prices.resample("D").mean().tz_localize(None), bp.model("hourly-a").one, seed=1)  # warms the cache
     for count in (2, 1):
-        with loky.ProcessPoolExecutor(count) as pool, bp.cluster(pool):
+        with local_pool(count) as pool, bp.cluster(pool):
             began = perf_counter()
             bp.fit(prices, "hourly-a", seed=1, allow_unconverged=True)
             seconds[count] = perf_counter() - began
