@@ -2,7 +2,7 @@
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test quick lint benchmark validate stan constraints
+.PHONY: demo test quick lint docs benchmark validate stan constraints
 
 demo: $(READY)
 	$(BIN)/bayes-power demo --out out
@@ -18,6 +18,9 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(READY)
+	$(BIN)/python docs/reference.py
 
 benchmark: $(READY)
 	$(BIN)/python -m benchmarks.speed_stan

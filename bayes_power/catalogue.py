@@ -43,7 +43,7 @@ def model_file(name: PathLike) -> Path:
 def model(name: PathLike, /, **settings: Any) -> "Model":
     """A model from the catalogue or a TOML file, with any of its settings changed.
 
-    model("kosater-mosler", transform="log", priors={"reversion": "Beta(3, 7)"})
+    For example `model("kosater-mosler", transform="log", priors={"reversion": "Beta(3, 7)"})`.
     """
     path = model_file(name)
     return from_table(merged({"name": path.stem, **read_toml(path)}, settings), str(name))

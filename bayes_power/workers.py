@@ -24,8 +24,7 @@ def in_task() -> bool:
 def cluster(scheduler: str | Executor | None) -> Iterator[None]:
     """Run the hours, origins and models inside this block on a Dask scheduler's address, or on any executor.
 
-    with bayes_power.cluster("tcp://10.0.0.5:8786"):
-        bayes_power.backtest(...)
+    For example `with bayes_power.cluster("tcp://10.0.0.5:8786"): bayes_power.backtest(...)`.
     """
     with _connected(scheduler) as executor:
         token = _executor.set(executor)

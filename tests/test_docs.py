@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from docs import reference
 from tests.support import ROOT, hourly_market, prices, reservoir, temperatures
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -25,7 +26,16 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch):
     exec("\n".join(blocks(page)), {"__name__": "__main__"})
 
 
+@pytest.mark.parametrize("name", reference.PAGES)
+def test_the_reference_is_what_make_docs_writes(name):
+    assert (ROOT / "docs" / name).read_text(encoding="utf-8") == reference.text_of(name)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / (name or page.name)
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]

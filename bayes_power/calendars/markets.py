@@ -29,7 +29,7 @@ class Limits:
 
 @dataclass(frozen=True)
 class Market:
-    """The rules of one market. `markets.toml`, beside this file, explains the fields."""
+    """The rules of one market. The package's `calendars/markets.toml` explains the fields."""
 
     code: str
     timezone: str

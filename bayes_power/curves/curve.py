@@ -131,6 +131,7 @@ class Curve:
 
     @property
     def notes(self) -> list[str]:
+        """Quotes that were left out or bridged, and what was noticed in the history."""
         days = (local_days(self.values.index[-1:])[0] - self.history.last).days
         far = ["No backtest has checked the shape more than a year after its history."] if days > 366 else []
         simulated = ["These data are simulated. They are not from any market."] if self.history.simulated else []
@@ -138,6 +139,7 @@ class Curve:
 
     @property
     def answer(self) -> str:
+        """The result in plain words."""
         table, days = self.repricing, local_days(self.values.index[[0, -1]])
         exact, unit = table["status"] == "repriced", self.history.unit
         implied = table.loc[~exact, "gap"].abs()

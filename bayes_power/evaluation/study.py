@@ -68,6 +68,7 @@ class Backtest:
 
     @property
     def warnings(self) -> list[str]:
+        """The models with fits that failed the gate."""
         counts = self.fits.groupby("model", sort=False)["ok"].agg(["size", "sum"])
         return [
             f"{name}: {total - passed} of {total} fits failed. Forecasts from unconverged fits are still scored."

@@ -68,7 +68,7 @@ def _plot_spikes(hours: Mapping[str, Fit]) -> Picture:
                 )
                 rows.append(((1 - q) / (2 - q - p)).mean(axis=0))
             mesh = axes.pcolormesh(grid, list(map(int, hours)), rows, vmin=0, vmax=1, cmap="magma_r")
-            axes.set(xlabel=name, yticks=range(0, 24, 3))
+            axes.set(xlabel=f"{name}, in its file's unit", yticks=range(0, 24, 3))
         panels[0].set(ylabel="Hour starting at")
         figure.colorbar(mesh, label="Spike probability")
     return figure

@@ -35,7 +35,10 @@ class Exhibit(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """A model, its data and its posterior draws. Its methods return new objects and change nothing."""
+    """A model, its data and its posterior draws. Its methods return new objects and change nothing.
+
+    `diagnostics` has the gate's `ok`, `message`, `r_hat_max`, `ess_min` and `divergences`.
+    """
 
     model: Model
     data: Dataset
@@ -98,6 +101,7 @@ class Fit:
 
     @property
     def notes(self) -> list[str]:
+        """What was noticed in the data, and what the model left out."""
         simulated = ["These data are simulated. They are not from any market."] if self.data.simulated else []
         return list(dict.fromkeys([*simulated, *self.data.notes, *self.model.notes(self.data)]))
 

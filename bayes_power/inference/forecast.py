@@ -76,6 +76,7 @@ class Forecast:
 
     @property
     def notes(self) -> list[str]:
+        """The fit's notes, and what the forecast assumed or held at a limit."""
         notes = [*self.fit.notes, *self.remarks]
         if self.limit_share:
             values, paths = 100 * self.limit_share, 100 * self.limit_paths

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayes_power.data.dataset import Dataset
 from bayes_power.inference.checks import one_day_ranks, replicates
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.forecast import Forecast
@@ -62,11 +63,24 @@ def plot_fit(fit: Fit, forecast: Forecast | None = None) -> Picture:
             title, _, label = name.partition(": ")
             axes = panels[len(units) + titles.index(title)]
             axes.plot(values.dropna() if data.weekly else values, linewidth=0.7, label=label, alpha=0.85)
-            axes.set(title=title)
+            _head(axes, title, data)
         for axes in panels:
             if 1 < len(axes.lines) <= 6:
                 legend_above(axes)
     return figure
+
+
+def _head(axes: Any, title: str, data: Dataset) -> None:
+    """A signal's title is "what, unit". One with no unit is a probability or a correlation."""
+    what, _, unit = title.partition(", ")
+    degrees = data.temperature_unit
+    units = {
+        "degrees": degrees,
+        "degrees²": f"{degrees}²",
+        "as a price": data.unit,
+        "in its unit": data.unit_of("hydro"),
+    }
+    axes.set(title=what, ylabel=units.get(unit, unit) or ("Probability" if "probability" in what else "Correlation"))
 
 
 def _plot_hours(fit: Fit) -> Picture:
@@ -112,7 +126,7 @@ def plot_signals(forecast: Forecast) -> Picture:
             axes = panels[titles.index(title)]
             (line,) = axes.plot(rows["q50"], label=label)
             axes.fill_between(rows.index, rows["q05"], rows["q95"], color=line.get_color(), alpha=0.15, linewidth=0)
-            axes.set(title=title)
+            _head(axes, title, forecast.history)
         for axes in panels:
             if 1 < len(axes.lines) <= 6:
                 axes.legend(ncols=3)

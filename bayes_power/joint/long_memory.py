@@ -216,6 +216,6 @@ def _moments(root: Rows, maths: Any) -> dict[str, list[Any]]:
 
 def _signals(sds: Any, correlations: Any) -> dict[str, Any]:
     size = sds.shape[-1] if isinstance(sds, np.ndarray) else sds.type.shape[-1]
-    names = ["temperature, degrees", *(["hydro, in its unit"] if size == 3 else []), "g(price)"]
+    names = ["temperature, degrees", *(["hydro, in its unit"] if size == 3 else []), "price, transformed"]
     volatilities = {f"Volatility of {name}: sd": sds[..., i] for i, name in enumerate(names)}
     return volatilities | {"Correlation of shocks: {pair}": correlations}

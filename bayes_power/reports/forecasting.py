@@ -77,4 +77,6 @@ def some_days(forecast: Forecast) -> pd.DataFrame:
 
 
 def subject(data: Dataset) -> str:
-    return f"temperature of {data.lead}" if data.is_temperature else f"daily {data.load} price"
+    if data.is_temperature:
+        return f"temperature of {data.lead}"
+    return "average price" if data.by_hour else f"daily {data.load} price"

@@ -41,6 +41,7 @@ class Contract:
         return self.type in ("future", "swap")
 
     def payoff(self, index: np.ndarray) -> np.ndarray:
+        """The money that one lot pays at each value of the index."""
         require(self.strike is not None, f"The {self.type} needs a strike.")
         low, high = np.broadcast_to(np.asarray(self.strike), 2)
         above, below = np.maximum(index - high, 0), np.maximum(low - index, 0)

@@ -57,6 +57,7 @@ class Hedge:
 
     @cached_property
     def lots(self) -> np.ndarray:
+        """Whole lots of each instrument. Negative ones are sold."""
         return whole_lots(self._exposure, self._gains(self.season.draws), self._exact_lots, self.objective)
 
     @property
@@ -66,6 +67,7 @@ class Hedge:
 
     @property
     def variance_reduction(self) -> float:
+        """The share of the exposure's variance that those lots remove."""
         return variance_removed(self._exposure, self._gains(self.season.draws), self.lots)
 
     @cached_property
@@ -142,6 +144,7 @@ class Hedge:
 
     @property
     def warnings(self) -> list[str]:
+        """Where history disagrees with the model, or a quote is far from fair value."""
         found = self.season.disagreements()
         for station, contract, premium in self.instruments:
             payoff = contract.payoff(self.season.draws[station])
@@ -155,6 +158,7 @@ class Hedge:
 
     @property
     def answer(self) -> str:
+        """The result in plain words."""
         risk, money, season = self.risk, self.season.currency, self.season
         orders = [
             f"{'sell' if lots < 0 else 'buy'} {abs(lots):,} lots of the {station} {season.index} {contract} "

@@ -103,6 +103,7 @@ class Position:
 
     @property
     def answer(self) -> str:
+        """The result in plain words."""
         total, money = self.total, self.currency
         result = f"a {'loss' if total['profit'] < 0 else 'profit'} of {abs(total['profit']):,.0f} {money}"
         if self.forecast is None:

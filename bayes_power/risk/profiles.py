@@ -121,6 +121,7 @@ class Valuation:
 
     @property
     def risk(self) -> pd.DataFrame:
+        """Mean, sd, and 95 % value at risk and expected shortfall, at spot and with the hedge."""
         return pd.DataFrame({name: risk_figures(x.to_numpy()) for name, x in self.profit.items()}).T
 
     @property
@@ -131,6 +132,7 @@ class Valuation:
 
     @property
     def warnings(self) -> list[str]:
+        """What the value leaves out."""
         fixed = (
             "Volume is treated as fixed. Wind and solar produce most when prices are low, so their true value is "
             "lower and their risk is different."
@@ -139,6 +141,7 @@ class Valuation:
 
     @property
     def answer(self) -> str:
+        """The result in plain words."""
         figures, risk, unit = self.figures, self.risk, self.fit.data.unit
         money, days = unit.partition("/")[0], local_days(self.energy.index[[0, -1]])
         return (

@@ -84,6 +84,7 @@ class Scenarios:
         return pd.DataFrame(states, self.draws.index)
 
     def summary(self) -> pd.DataFrame:
+        """The mean, its Monte Carlo error, the sd and quantiles of each column of `draws`."""
         return _described(self.draws)
 
     def table(self) -> pd.DataFrame:
@@ -130,6 +131,7 @@ class Scenarios:
 
     @property
     def answer(self) -> str:
+        """The result in plain words."""
         unit, price = self.forecast.history.unit, self.summary().loc["price"]
         sentences = [
             f"The average price for {self.period.name} is expected to be {price['mean']:,.1f} {unit}, with a 90 % "
@@ -149,6 +151,7 @@ class Scenarios:
 
     @property
     def warnings(self) -> list[str]:
+        """Where a few paths carry the variance, or the station's history has another spread."""
         squares = np.sort((self.draws["price"] - self.draws["price"].mean()) ** 2)
         share = squares[-1 - len(squares) // 1000 :].sum() / squares.sum()
         wild = f"The most extreme 0.1 % of the paths carry {100 * share:.0f} % of the price's variance."

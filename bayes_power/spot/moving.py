@@ -167,7 +167,7 @@ class MovingLevel(SpotModel):
         }
 
     def state_signals(self, parameters: Named, states: Named) -> Named:
-        return {"Moving level, before calendar and drivers: level": parameters["scale"] * states["level"]}
+        return {"Moving level before calendar and drivers, as a price: level": parameters["scale"] * states["level"]}
 
     def explain(self, constants: Arrays, unit: str) -> str:
         return (

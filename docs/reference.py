@@ -1,0 +1,189 @@
+"""Write catalogue.md and api.md from the models and the docstrings. `make docs` runs it, and a test checks them."""
+
+import inspect
+import re
+import tomllib
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+
+import bayes_power as bp
+from bayes_power.catalogue import model_file
+from bayes_power.weather import correlation
+
+MADE = "<!-- `make docs` writes this page from the code. -->"
+
+# Each family's title, and where the manual gives its departures from the papers.
+FAMILIES = {
+    "spot": ("Daily prices", "spot-models.md#the-paper-entries"),
+    "hourly": ("Hourly prices", "hourly.md#weather-hourly-a-hourly-b-hourly-c"),
+    "forward": ("Paths around a curve", "curve.md#paths-that-agree-with-the-quotes"),
+    "weather": ("Temperature", "weather-models.md#the-paper-entries"),
+    "joint": ("Price with weather", "scenarios.md#the-models"),
+}
+
+# Every name of `__all__`, with the members that are public.
+API = {
+    "Data": {"read": "", "download": "", "Market": "code timezone holidays currency peak_hours limits"},
+    "Models": {
+        "models": "",
+        "model": "",
+        "Model": "name description source priors drivers fit build to_toml",
+        "fit": "",
+        "load": "",
+        "Fit": "model posterior diagnostics seed summary signals forecast update save plot idata log_likelihood notes",
+    },
+    "Forecasts": {
+        "forecast": "",
+        "Forecast": "fit paths seed quantiles probabilities average period_table signal_quantiles plot notes",
+    },
+    "Choosing a model": {
+        "compare": "",
+        "Comparison": "table pointwise pareto_k warnings gains_by_hour plot",
+        "backtest": "",
+        "Backtest": "forecasts fits scores ranking plot warnings",
+        "cluster": "",
+    },
+    "Weather risk": {
+        "index": "",
+        "Contract": "payoff",
+        "contract": "",
+        "position": "",
+        "Position": "table profit warnings answer total plot",
+        "hedge": "",
+        "Hedge": "answer lots ratios variance_reduction risk table past_years one_day plot warnings",
+    },
+    "Curves and profiles": {
+        "curve": "",
+        "Curve": "values answer average repricing plot notes",
+        "value": "",
+        "Valuation": "fit notes answer figures hedge risk payoffs plot warnings",
+    },
+    "Joint scenarios": {
+        "scenarios": "",
+        "Scenarios": "forecast answer draws summary table given quantos hedges plot warnings",
+        "Quanto": "",
+        "Retailer": "",
+    },
+    "A model of your own": {"SpotModel": "process initial moves remember", "Parameter": "", "Move": ""},
+    "Errors": {"InputError": "", "ConvergenceError": "", "UnconvergedWarning": ""},
+}
+MADE_BY_USERS = (bp.Contract, bp.Quanto, bp.Retailer, bp.Parameter, bp.Move)
+
+
+def table(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(cell.replace("|", r"\|") for cell in line) + " |" for line in lines)
+
+
+def verbatim(text, language="text"):
+    return f"```{language}\n{text}\n```"
+
+
+def code(names):
+    return ", ".join(f"`{name}`" for name in names)
+
+
+def entries(models):
+    def settings(model):
+        stated = tomllib.loads(model_file(model.name).read_text("utf-8"))
+        shared = {"format", "kind", *(one.name for one in fields(bp.Model))}
+        return code(f"{key}={x}" for key, x in stated.items() if key not in shared)
+
+    rows = [[f"`{one.name}`", one.description, one.source, settings(one)] for one in models]
+    return table(["Name", "Model", "Source", "Settings"], rows)
+
+
+def priors(models):
+    users = {}
+    for model in models:
+        for one in model.parameters():
+            users.setdefault((f"`{one.name}`", model.priors[one.name], one.meaning), []).append(model.name)
+    if len(models) == 1:
+        return table(["Parameter", "Prior", "Meaning"], users) if users else "It has no parameters."
+    rows = [[*row, "All" if len(names) == len(models) else code(names)] for row, names in users.items()]
+    return table(["Parameter", "Prior", "Meaning", "In"], rows)
+
+
+def family_of(cls):
+    return cls.__module__.split(".")[1]
+
+
+def descendants(cls):
+    return [one for child in cls.__subclasses__() for one in (child, *descendants(child))]
+
+
+def catalogue():
+    kinds = {}
+    for model in map(bp.model, bp.models().index):
+        kinds.setdefault(type(model), []).append(model)
+    yield f"{MADE}\n# The catalogue"
+    yield (
+        "Every entry with its source, equations and priors. Numbers in brackets are the source's equations. Priors are "
+        "on standardised values, and [can be changed](spot-models.md)."
+    )
+    yield " · ".join(f"[{title}](#{title.lower().replace(' ', '-')})" for title, _ in FAMILIES.values())
+    for family, (title, departures) in FAMILIES.items():
+        members = [cls for cls in kinds if family_of(cls) == family]
+        bases = {base: None for cls in members for base in cls.__mro__[:0:-1] if issubclass(base, bp.Model)}
+        yield f"## {title}\n\n[Departures from the papers, and their reasons]({departures}). The entries build on this:"
+        yield verbatim("\n\n".join(inspect.getdoc(base) for base in bases if family_of(base) == family))
+        for cls in members:
+            yield f"### {cls.kind}"
+            yield from (entries(kinds[cls]), verbatim(inspect.getdoc(cls)), priors(kinds[cls]))
+        if family == "weather":
+            yield "### The correlation of cities"
+            links = [correlation, *descendants(correlation.Link)]
+            yield verbatim("\n\n".join(inspect.getdoc(link) for link in links))
+
+
+def call(name, function):
+    """The signature without its types, which an editor shows."""
+    given = [one for one in inspect.signature(function).parameters.values() if one.name != "self"]
+    return f"{name}{inspect.Signature([one.replace(annotation=one.empty) for one in given])}"
+
+
+def described(thing):
+    assert thing.__doc__, f"{thing} is public and has no docstring"
+    text = inspect.cleandoc(thing.__doc__).replace("Parameters\n----------\n", "")
+    text = text.replace("Returns\n-------\n", "Returns: ")
+    return re.sub(r"(?m)^(\S.*)\n((?:    .*\n?)+)", lambda m: f"- `{m[1]}`: {' '.join(m[2].split())}\n", text).strip()
+
+
+def api():
+    assert sorted(name for group in API.values() for name in group) == sorted(bp.__all__)
+    yield f"{MADE}\n# API"
+    yield (
+        "This page is the whole public surface, and later releases keep it working. Everything else is private. "
+        "A series is `FILE`, `FILE::COLUMN` or a pandas object indexed by time, and a day is a date or its ISO text. "
+        "`seed`, `market` and the other shared arguments mean what the [options](commands.md) of that name do."
+    )
+    for title, group in API.items():
+        yield f"## {title}"
+        for name, members in group.items():
+            thing = getattr(bp, name)
+            yield f"### `{name}`"
+            if not inspect.isclass(thing) or thing in MADE_BY_USERS:
+                yield f"`{call(f'bp.{name}', thing)}`"
+            yield described(thing)
+            held = {one.name for one in fields(thing)} if is_dataclass(thing) else set()
+            if attributes := [member for member in members.split() if member in held]:
+                yield f"Attributes: {code(attributes)}."
+            if rows := [row_of(thing, member) for member in members.split() if member not in held]:
+                yield table(["Member", "Gives"], rows)
+
+
+def row_of(cls, name):
+    member = inspect.getattr_static(cls, name)
+    return [f"`{call(name, member) if callable(member) else name}`", " ".join(described(member).split())]
+
+
+PAGES = {"catalogue.md": catalogue, "api.md": api}
+
+
+def text_of(page):
+    return "\n\n".join(PAGES[page]()) + "\n"
+
+
+if __name__ == "__main__":
+    for page in PAGES:
+        Path(__file__).with_name(page).write_text(text_of(page), "utf-8")
