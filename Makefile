@@ -2,7 +2,7 @@
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test quick lint docs benchmark validate stan constraints
+.PHONY: demo test quick lint docs installs benchmark validate stan constraints
 
 demo: $(READY)
 	$(BIN)/bayes-power demo --out out
@@ -21,6 +21,9 @@ lint: $(READY)
 
 docs: $(READY)
 	$(BIN)/python docs/reference.py
+
+installs:
+	sh .ci/installs $(PYTHON)
 
 benchmark: $(READY)
 	$(BIN)/python -m benchmarks.speed_stan

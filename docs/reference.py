@@ -1,4 +1,4 @@
-"""Write catalogue.md and api.md from the models and the docstrings. `make docs` runs it, and a test checks them."""
+"""Write catalogue.md and api.md from the models, the docstrings and departures/. `make docs` runs it."""
 
 import inspect
 import re
@@ -12,13 +12,12 @@ from bayes_power.weather import correlation
 
 MADE = "<!-- `make docs` writes this page from the code. -->"
 
-# Each family's title, and where the manual gives its departures from the papers.
 FAMILIES = {
-    "spot": ("Daily prices", "spot-models.md#the-paper-entries"),
-    "hourly": ("Hourly prices", "hourly.md#weather-hourly-a-hourly-b-hourly-c"),
-    "forward": ("Paths around a curve", "curve.md#paths-that-agree-with-the-quotes"),
-    "weather": ("Temperature", "weather-models.md#the-paper-entries"),
-    "joint": ("Price with weather", "scenarios.md#the-models"),
+    "spot": "Daily prices",
+    "hourly": "Hourly prices",
+    "forward": "Paths around a curve",
+    "weather": "Temperature",
+    "joint": "Price with weather",
 }
 
 # Every name of `__all__`, with the members that are public.
@@ -97,7 +96,8 @@ def priors(models):
     users = {}
     for model in models:
         for one in model.parameters():
-            users.setdefault((f"`{one.name}`", model.priors[one.name], one.meaning), []).append(model.name)
+            prior = model.priors[one.name] + (f", on {one.prior_on}" if one.prior_on else "")
+            users.setdefault((f"`{one.name}`", prior, one.meaning), []).append(model.name)
     if len(models) == 1:
         return table(["Parameter", "Prior", "Meaning"], users) if users else "It has no parameters."
     rows = [[*row, "All" if len(names) == len(models) else code(names)] for row, names in users.items()]
@@ -118,14 +118,15 @@ def catalogue():
         kinds.setdefault(type(model), []).append(model)
     yield f"{MADE}\n# The catalogue"
     yield (
-        "Every entry with its source, equations and priors. Numbers in brackets are the source's equations. Priors are "
-        "on standardised values, and [can be changed](spot-models.md)."
+        "Every entry with its source, equations and priors, and each family's departures from its papers. Numbers in "
+        "brackets are the source's equations. Priors are on standardised values, unless they say what they are on, and "
+        "[can be changed](spot-models.md)."
     )
-    yield " · ".join(f"[{title}](#{title.lower().replace(' ', '-')})" for title, _ in FAMILIES.values())
-    for family, (title, departures) in FAMILIES.items():
+    yield " · ".join(f"[{title}](#{title.lower().replace(' ', '-')})" for title in FAMILIES.values())
+    for family, title in FAMILIES.items():
         members = [cls for cls in kinds if family_of(cls) == family]
         bases = {base: None for cls in members for base in cls.__mro__[:0:-1] if issubclass(base, bp.Model)}
-        yield f"## {title}\n\n[Departures from the papers, and their reasons]({departures}). The entries build on this:"
+        yield f"## {title}\n\nThe entries build on this:"
         yield verbatim("\n\n".join(inspect.getdoc(base) for base in bases if family_of(base) == family))
         for cls in members:
             yield f"### {cls.kind}"
@@ -134,6 +135,8 @@ def catalogue():
             yield "### The correlation of cities"
             links = [correlation, *descendants(correlation.Link)]
             yield verbatim("\n\n".join(inspect.getdoc(link) for link in links))
+        yield f"### {title}: departures from the papers"
+        yield Path(__file__).with_name("departures").joinpath(f"{family}.md").read_text("utf-8").strip()
 
 
 def call(name, function):
@@ -153,7 +156,8 @@ def api():
     assert sorted(name for group in API.values() for name in group) == sorted(bp.__all__)
     yield f"{MADE}\n# API"
     yield (
-        "This page is the whole public surface, and later releases keep it working. Everything else is private. "
+        "This page is the whole public surface, and later releases keep it working. Everything else is private, "
+        "such as the helpers that the notebooks import from inside the package. "
         "A series is `FILE`, `FILE::COLUMN` or a pandas object indexed by time, and a day is a date or its ISO text. "
         "`seed`, `market` and the other shared arguments mean what the [options](commands.md) of that name do."
     )

@@ -1,5 +1,7 @@
 """Fits that earlier releases saved, from simulated data. NAME-N.nc has format N. Never write one again."""
 
+from hashlib import sha256
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -9,6 +11,17 @@ from bayes_power.inference.storage import FIT_FORMAT
 from tests.support import ROOT
 
 FILES = sorted((ROOT / "tests/fits").glob("*.nc"))
+CHECKSUMS = {
+    "daily-1.nc": "07c658f35835da3c",
+    "day-ahead-1.nc": "6a05a4246cdeae5a",
+    "price-weather-1.nc": "b617c811958df748",
+    "spot-forward-1.nc": "03a54df6a2279c67",
+    "temperature-1.nc": "75c62583005d05a7",
+}
+
+
+def test_no_fit_was_written_again():
+    assert {path.name: sha256(path.read_bytes()).hexdigest()[:16] for path in FILES} == CHECKSUMS
 
 
 def test_the_current_format_has_a_fit_of_each_family():

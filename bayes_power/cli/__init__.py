@@ -71,6 +71,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
 def _own_the_process() -> None:
     # Stop as on Ctrl-C, which clears unfinished files and workers away.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    # Imports make a million lasting objects. Searching them for garbage took a fifth of a short run.
+    # Imports make a million lasting objects. Searching them for garbage would cost a fifth of a short run.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)

@@ -35,7 +35,9 @@ _SHARED = {
     "draws": _option("--draws", "N", "Posterior draws in each chain.", int, 1000),
     "chains": _option("--chains", "N", "Chains of the sampler.", int, 4),
     "paths": _option("--paths", "N", "Simulated paths.", int, 4000),
-    "allow_unconverged": _option("--allow-unconverged", None, "Go on after a failed gate, with warnings.", bool, False),
+    "allow_unconverged": _option(
+        "--allow-unconverged", None, "Go on after a failed gate, with warnings. A backtest always does.", bool, False
+    ),
     "scheduler": _option("--scheduler", "ADDRESS", "Run on this Dask cluster."),
     "out": _option("--out", "DIR", "The output folder.", Path, Path("out")),
     "keep_inputs": _option("--keep-inputs", None, "Copy the input files into --out, for rerun.", bool, False),

@@ -1,11 +1,12 @@
 """One run of a command: its options, its record and its output folder."""
 
+import json
 import os
 import platform
 import re
 import shlex
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from importlib.metadata import version
@@ -69,6 +70,10 @@ class Run:
 
     def write(self, files: Mapping[str, Content], figures: Mapping[str, Any], record: Mapping[str, Any]) -> None:
         """Write these files and summary.json. No old file is replaced until every new one is complete."""
+        read = {**inputs.checksums(self.arguments), **record["inputs"]}
+        files = {self._spare(name, read): content for name, content in files.items()}
+        stale = [self.out / name for name in self._earlier_answers() - set(files) if self._spare(name, read) == name]
+        record = {**record, "inputs": read, "files": list(files)}
         with ExitStack() as stack:
             summary = stack.enter_context(replacing(self.out / "summary.json"))  # entered first, so placed last
             for name, content in files.items():
@@ -79,27 +84,32 @@ class Run:
                 for copy, source in sources.items():
                     copyfile(source, stack.enter_context(replacing(self.out / copy)))
             _write(summary, to_json(self._summary(figures, record)))
-            for name in set(_ANSWERS) - set(files):
-                if (stale := self.out / name).exists():
-                    stale.replace(stale.with_suffix(f".previous{stale.suffix}"))
+            for path in filter(Path.exists, stale):
+                path.replace(path.with_suffix(f".previous{path.suffix}"))
         typer.echo(f"Report: {self.out / 'report.html'}")
+
+    def _spare(self, name: str, read: Collection[str]) -> str:
+        """The name to write under. An input is never replaced, so a saved fit.nc is followed by fit-updated.nc."""
+        path = self.out / name
+        taken = path.exists() and any(Path(one).exists() and path.samefile(one) for one in read)
+        return self._spare(f"{path.stem}-updated{path.suffix}", read) if taken else name
+
+    def _earlier_answers(self) -> set[str]:
+        """Only those that the last run wrote here, because a user's own file may have such a name."""
+        try:
+            return set(json.loads((self.out / "summary.json").read_bytes())["record"]["files"]) & set(_ANSWERS)
+        except (OSError, ValueError, LookupError, TypeError):
+            return set()
 
     def _summary(self, figures: Mapping[str, Any], record: Mapping[str, Any]) -> dict[str, Any]:
         versions = {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}}
-        read = {**inputs.checksums(self.arguments), **record["inputs"]}
         return {
             "command": self.command,
             "version": __version__,
             "seed": self.given.seed,
             **figures,
             "seconds": {**figures.get("seconds", {}), "total": perf_counter() - self.began},
-            "record": {
-                "arguments": self.repeatable,
-                "folder": Path.cwd(),
-                **record,
-                "inputs": read,
-                "versions": versions,
-            },
+            "record": {"arguments": self.repeatable, "folder": Path.cwd(), **record, "versions": versions},
         }
 
 
@@ -120,7 +130,7 @@ def running(context: typer.Context, options: Mapping[str, Any]) -> Iterator[Run]
         try:
             yield run
         except ConvergenceError as error:
-            if error.fit is not None and hasattr(error.fit.model, "kind"):
+            if error.fit is not None and hasattr(error.fit.model, "kind"):  # without one it cannot be saved
                 from bayes_power.cli.outputs.forecasts import write_fit
 
                 write_fit(run, error.fit)

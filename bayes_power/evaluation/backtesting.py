@@ -50,7 +50,7 @@ def backtest(
     ----------
     horizons, periods
         Days ahead, and "month" or "quarter" for averages forecast on the eve of the period.
-        With neither, 1, 7 and 30 days.
+        With neither, 1, 7 and 30 days, or one day with `day-ahead`.
     refit_every
         Days between fits. In between, the filter takes in each new day.
     window

@@ -41,7 +41,7 @@ class Comparison:
     by_hour: pd.DataFrame  # (time, (model, hour)), for the models that fit each hour by itself
 
     def gains_by_hour(self) -> pd.DataFrame:
-        """Each such model's gain over the one given before it, with its standard error."""
+        """For models with a fit for each hour: the gain over the one given before, and its standard error."""
         names = [name for name in self.fits if name in self.by_hour]
         gaps = {f"{b} over {a}": self.by_hour[b] - self.by_hour[a] for a, b in pairwise(names)}
         tables = {name: pd.DataFrame({"gain": x.sum(), "se": x.std() * len(x) ** 0.5}) for name, x in gaps.items()}

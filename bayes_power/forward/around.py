@@ -27,11 +27,7 @@ _WARM_UP = 14
 
 @dataclass(frozen=True, kw_only=True)
 class AroundCurve(HourlyModel):
-    """The curve is the driver `curve`. On days without it, the seasonal shape at the last 28 days' level stands in.
-
-    A subclass gives one hour's step. Inputs named `by_…` have a value for each hour, and reach the step without
-    that prefix. Prices in the step are in units of `scale`.
-    """
+    """The curve is the driver `curve`. On days without it, the seasonal shape at the last 28 days' level stands in."""
 
     information = "the previous hour"
     calendar_only = False
@@ -51,7 +47,10 @@ class AroundCurve(HourlyModel):
 
     @abstractmethod
     def step(self, v: Values) -> dict[str, Any]:
-        """One hour of the filter, with its `log_density`; or, given `v.normal`, of a path, with its `drawn` price."""
+        """One hour of the filter, with its `log_density`; or, given `v.normal`, of a path, with its `drawn` price.
+
+        Inputs named `by_…` have a value for each hour, and come without that prefix. Prices are in units of `scale`.
+        """
 
     @property
     def least_days(self) -> int:
@@ -85,7 +84,10 @@ class AroundCurve(HourlyModel):
     def prepare(self, data: Dataset) -> Arrays:
         shape, first = fit_shape(data, None, 1, 1000, 4), data.days[self.scored(data)][0] - _WARM_UP * DAY
         if not shape.diagnostics.ok:
-            raise ConvergenceError(f"The seasonal shape: {shape.diagnostics.message}")
+            raise ConvergenceError(
+                "The seasonal shape that stands in for a curve did not converge, and no option overrides that. "
+                "Check the history for faults, or give another span of it."
+            )
         constants = {"scale": 2 * shape.floor, "first_day": day_numbers(pd.DatetimeIndex([first]))[0]}
         constants |= {
             "shape_hours": shape.coefficients,

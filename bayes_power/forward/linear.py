@@ -52,7 +52,7 @@ class HourlyArma(AroundCurve):
         return tuple(range(1, reach // 24 + 2))
 
     def parameters(self) -> list[Parameter]:
-        meaning = "Weight at that lag in hours; the prior is on partial autocorrelations"
+        meaning = "Weight at that lag in hours"
         weights = [
             Parameter(
                 name,
@@ -61,6 +61,7 @@ class HourlyArma(AroundCurve):
                 "",
                 lambda x, v: stationary_ar(x[None])[0],
                 (f"{name}_lag",),
+                prior_on="partial autocorrelations",
             )
             for name in self.factors
         ]

@@ -29,8 +29,14 @@ class SpotForward(AroundCurve):
         spikes  X ~ N(m ± w · offset, (w · width)²), up or down, in a Markov chain whose odds follow the terms
 
     The kink is the last year's 5 % quantile of prices, or zero if that is higher.
-    The lag r is m plus the shock u: X - m, of which a spike keeps only a share, by its filtered probability. The
-    size z, the level L, the swing M and the variances k and h move with u as in `daily`, hour by hour.
+    With p a regime's filtered probability, times the share that lasts for a spike, and e = (X - m) / w:
+
+        lag    r = m + w e Σ p                 shock  u = w Σ p (e - the regime's offset)
+        level  L += g sqrt((1 + a d²) / 24) z n        drift  d = λ d + sqrt(1 - λ²) n,  λ²⁴ = 0.998
+
+    n is u over the sd that it would have if the regime were seen, so g is about the level's daily sd without drift.
+    It is less where regimes are hard to tell apart and spikes do not last. The size z, the swing M and the variances
+    k and h move as in `daily`, hour by hour.
 
     Each path has its own pace for the shape's drift, normal around the fitted one with an sd of the same size.
     Where a curve is given, the paths are shifted hour by hour until their mean is the curve.
@@ -46,14 +52,15 @@ class SpotForward(AroundCurve):
             Parameter(
                 "ar",
                 "TruncatedNormal(0, 0.7, -1, 1)",
-                "Weight of that many hours ago (φ); the prior is on partial autocorrelations",
+                "Weight of that many hours ago (φ)",
                 value=lambda raw, v: stationary_ar(raw[None])[0],
                 dims=("lag",),
+                prior_on="partial autocorrelations",
             ),
             Parameter("ar_day", "Beta(3, 6)", "Weight of the same hour yesterday (ψ)"),
             # Tight, because one-hour densities say little about the risk of a month.
-            Parameter("level_gain", "LogNormal(-3.7, 0.02)", "Daily sd of the level", share),
-            Parameter("drift_gain", "LogNormal(0.3, 0.05)", "How much faster the level moves after a drift"),
+            Parameter("level_gain", "LogNormal(-3.7, 0.02)", "About the daily sd of the level (g)", share),
+            Parameter("drift_gain", "LogNormal(0.3, 0.05)", "How much faster the level moves after a drift (a)"),
             Parameter("swing_gain", "Beta(3, 60)", "Share of a shock that lasts for a week or two"),
             Parameter("scale_gain", "Beta(400, 200000)", "Weight of an hour in the slow variance"),
             Parameter("scale_return", "Beta(100, 100000)", "Return of the slow variance to normal", "per hour"),
@@ -65,7 +72,13 @@ class SpotForward(AroundCurve):
             Parameter("spike_stays", "Beta(5, 3)", "Chance that a spike goes on", dims=side),
             Parameter("spike_offset", "Gamma(4, 4)", "Mean of a spike", "sd of the hour", dims=side),
             Parameter(
-                "spike_width", "LogNormal(0.5, 0.4)", "Sd of a spike", "sd of the hour", lambda x, v: 1 + x, side
+                "spike_width",
+                "LogNormal(0.5, 0.4)",
+                "Sd of a spike",
+                "sd of the hour",
+                lambda x, v: 1 + x,
+                side,
+                "it - 1",
             ),
             Parameter("spike_lasts", "Beta(4, 2)", "Share of a spike that enters the lags"),
         ]
@@ -130,7 +143,7 @@ class SpotForward(AroundCurve):
         shares = [after[0], v.spike_lasts * after[1], v.spike_lasts * after[2]]
         # About each regime's own mean, or a market with more spikes down than up would sink for ever.
         news = v.counts * dot(shares, [e - offset for offset in offsets])
-        # With a variance of one, so that the level's gain is its sd however often spikes come.
+        # With a variance near one, or the level would move faster the more often spikes come.
         standard = news / pt.sqrt(before[0] + v.spike_lasts**2 * dot(spikes, [w**2 for w in v.spike_width]))
         surprise = v.counts * (dot(after, squares) - 1)
         return {

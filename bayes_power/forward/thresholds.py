@@ -50,11 +50,28 @@ class Thresholds(AroundCurve):
             Parameter("usual_odds", "Normal(-4, 2)", "Typical log odds of a spike", dims=("side",)),
             Parameter("constant", "Normal(0, 0.05)", "a", dims=block),
             Parameter(
-                "ar", "Normal(0, 0.08)", "b, by lag in hours", value=lambda x, v: v.usual_ar + x, dims=(*block, "lag")
+                "ar",
+                "Normal(0, 0.08)",
+                "b, by lag in hours",
+                value=lambda x, v: v.usual_ar + x,
+                dims=(*block, "lag"),
+                prior_on="it - usual_ar",
             ),
-            Parameter("sigma", "LogNormal(0, 0.5)", "σ", value=lambda x, v: v.usual_sigma * x, dims=block),
             Parameter(
-                "enter", "Normal(0, 1)", "Chance of a spike after a base hour", value=chances, dims=(*block, "side")
+                "sigma",
+                "LogNormal(0, 0.5)",
+                "σ",
+                value=lambda x, v: v.usual_sigma * x,
+                dims=block,
+                prior_on="it / usual_sigma",
+            ),
+            Parameter(
+                "enter",
+                "Normal(0, 1)",
+                "Chance of a spike after a base hour",
+                value=chances,
+                dims=(*block, "side"),
+                prior_on="its log odds - usual_odds",
             ),
             Parameter("leave", "Beta(2, 2)", "Chance that a spike ends", dims=spikes),
             Parameter(

@@ -33,7 +33,7 @@ class DayAhead(HourlyModel):
     calendar, the drivers and a merit order that is learnt from them: one shared by all hours, a correction of it
     for each hour, and one for each hour alone. Their coefficients drift and are summed out by filters, so they
     follow every new day without a refit. NUTS samples a, b, c, d and δ on the last `window` days, all of whose
-    centres were forecasts from earlier days. `hourly.tracker` lists the terms.
+    centres were forecasts from earlier days. A fit's summary names each term.
     """
 
     kind = "day-ahead"

@@ -97,6 +97,10 @@ class HourlyFit(Fit):
             tables.append(table.set_axis(inner.where(inner.str.endswith("]"), inner + f"[{label}]")))
         return pd.concat(tables)
 
+    def brief_summary(self) -> pd.DataFrame:
+        """The evening peak stands for the 24 hours."""
+        return self.summary().filter(regex=r"\[18\b", axis=0)
+
     def signals(self) -> pd.DataFrame:
         """A column for each hour and signal."""
         return pd.concat([part.signals().add_suffix(f", {label}") for label, part in self.parts.items()], axis=1)

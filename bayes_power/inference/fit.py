@@ -95,6 +95,10 @@ class Fit:
         """The fits with posteriors of their own that this one is made of, by label."""
         return {"": self}
 
+    def brief_summary(self) -> pd.DataFrame:
+        """The rows of `summary` that a report has room for."""
+        return self.summary()
+
     def exhibits(self) -> list[Exhibit]:
         """Pictures that only this kind of fit has."""
         return []

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import pandas as pd
@@ -67,8 +68,9 @@ def forecast(
         model.joined(data, drivers) if isinstance(model, Fit) else to_dataset(data, drivers=drivers, market=market)
     )
     seed = resolve_seed(seed)
+    sampling: dict[str, Any] = {"seed": seed, "draws": draws, "chains": chains, "allow_unconverged": allow_unconverged}
     if quotes is not None:
-        dataset = _with_curve(dataset, quotes, seed, allow_unconverged)
+        dataset = _with_curve(dataset, quotes, **sampling)
     wanted, days = days_needed(dataset, horizon, periods)
     chosen = resolve_model(model, dataset, max(days, default=1))
     dataset, days = chosen.view(dataset), days or [chosen.usual_horizon]
@@ -84,17 +86,13 @@ def forecast(
     if delivery is not None:
         _check_delivery(dataset, delivery)
 
-    fitted = fit_or_update(
-        model, chosen, dataset, refit=refit, seed=seed, draws=draws, chains=chains, allow_unconverged=allow_unconverged
-    )
+    fitted = fit_or_update(model, chosen, dataset, refit=refit, **sampling)
     return replace(fitted.forecast(max(days), seed=seed, paths=paths), periods=wanted)
 
 
-def _with_curve(data: Dataset, quotes: PathLike | pd.DataFrame, seed: int, allow_unconverged: bool) -> Dataset:
+def _with_curve(data: Dataset, quotes: PathLike | pd.DataFrame, **sampling: Any) -> Dataset:
     require(data.intraday is not None, "Quotes need hourly or 15-minute prices. Drop --daily.")
-    built = curve(
-        quotes, data.intervals(data.days[0]), market=data.market, seed=seed, allow_unconverged=allow_unconverged
-    )
+    built = curve(quotes, data.intervals(data.days[0]), market=data.market, **sampling)
     gate = built.shape.diagnostics
     notes = [*built.board.notes, *([] if gate.ok else [f"Do not rely on the curve's shape. {gate.message}"])]
     ahead = built.values[built.board.open_hours[0] :]

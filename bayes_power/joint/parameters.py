@@ -34,27 +34,60 @@ def declared(skewed: bool, seasonal: bool) -> list[Parameter]:
         memory("hydro", 1),
         memory("price", 0.6),
         Parameter(
-            "ar_temperature", _INSIDE_ONE, lagged, "", lambda raw, v: stationary_ar(raw[None])[0], ("temperature_lag",)
+            "ar_temperature",
+            _INSIDE_ONE,
+            lagged,
+            "",
+            lambda raw, v: stationary_ar(raw[None])[0],
+            ("temperature_lag",),
+            prior_on="partial autocorrelations",
         ),
         Parameter("ar_hydro", _INSIDE_ONE, "Weight of its own last value"),
-        Parameter("ar_price", "Normal(0, 0.5)", lagged, "", lambda raw, v: absolutely_below_one(raw), ("price_lag",)),
+        Parameter(
+            "ar_price",
+            "Normal(0, 0.5)",
+            lagged,
+            "",
+            lambda raw, v: absolutely_below_one(raw),
+            ("price_lag",),
+            "the weights before their sizes are held to a sum below 1",
+        ),
         effect("temperature", 0),
         effect("hydro", 1),
         Parameter("persistence", "Beta(10, 1.5)", "Persistence of the variance: a² + b²", dims=_SERIES),
         Parameter("news", "Beta(1.5, 8)", "Share of that which is the last shock: a² / (a² + b²)", dims=_SERIES),
         Parameter("floor", "LogNormal(-0.2, 0.6)", "Diagonal of C, over the root of 1.05 - persistence", dims=_SERIES),
         Parameter(
-            "floor_link", "Normal(0, 0.5)", "Entry of C: the lasting correlation of the two", "", _lasting, _PAIR
+            "floor_link",
+            "Normal(0, 0.5)",
+            "Entry of C: the lasting correlation of the two",
+            "",
+            _lasting,
+            _PAIR,
+            "it / sqrt(1.05 - persistence)",
         ),
         Parameter(
             "news_spill", "Normal(0, 0.1)", "Entry of A: the second's shocks, in the first's variance", dims=_PAIR
         ),
         Parameter(
-            "memory_spill", "Normal(0, 0.25)", "Entry of B: the second's variance, in the first's", "", _spilling, _PAIR
+            "memory_spill",
+            "Normal(0, 0.25)",
+            "Entry of B: the second's variance, in the first's",
+            "",
+            _spilling,
+            _PAIR,
+            "it / (1.05 - persistence)",
         ),
     ]
     tails = [
-        Parameter("nu", "Gamma(2, 0.2)", "Degrees of freedom (ν)", value=lambda raw, v: 2 + raw, dims=_SERIES),
+        Parameter(
+            "nu",
+            "Gamma(2, 0.2)",
+            "Degrees of freedom (ν)",
+            value=lambda raw, v: 2 + raw,
+            dims=_SERIES,
+            prior_on="ν - 2",
+        ),
         Parameter("xi", "LogNormal(0, 0.4)", "Skew: above 1, to the right (ξ)", dims=_SERIES),
     ]
     seasons = [

@@ -69,7 +69,8 @@ class Parameter:
 
     `prior` is the default law of a standardised value. `value` turns that into the data's units: it gets
     the standardised value, and by name the model's inputs and earlier parameters. The law's range keeps
-    the model valid, so a prior that replaces it must stay inside that range.
+    the model valid, so a prior that replaces it must stay inside that range. Where `value` does more than
+    change units, `prior_on` says in words what has that law.
     """
 
     name: str
@@ -78,6 +79,7 @@ class Parameter:
     unit: str = ""
     value: Callable[[Tensor, Values], Tensor] | None = None
     dims: tuple[str, ...] = ()
+    prior_on: str = ""
 
     def check(self, text: str) -> None:
         try:

@@ -7,7 +7,7 @@ density may depend on both of its ends. The functions on lists are pieces of a r
 from collections.abc import Sequence
 from functools import reduce
 from itertools import accumulate, product
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
@@ -44,38 +44,8 @@ def draw(probabilities: Sequence[Tensor], uniform: Tensor) -> list[Tensor]:
     return [before - after for before, after in zip([1.0, *passed], [*passed, 0.0], strict=True)]
 
 
-class Filtered(NamedTuple):
-    log_density: Tensor  # (time,): log p(y[t] | y[:t])
-    states: Tensor  # (time, state): P(S[t] | y[:t+1])
-    edges: Tensor  # (time, edge): P(S[t-1], S[t] | y[:t+1]), in the order of `all_edges`
-
-
 def all_edges(n_states: int) -> Edges:
     return list(product(range(n_states), range(n_states)))
-
-
-def markov_filter(log_densities: Any, transition: Any, initial: Any) -> Filtered:
-    """Hamilton's filter.
-
-    `log_densities` is (time, state). `transition[i, j]` is the probability of moving from i to j, with
-    a time axis in front if it changes. `initial` is the law of the state before the first step.
-    """
-    moving = {"transition": transition}
-    timed, fixed = (moving, {}) if np.ndim(transition) == 3 else ({}, moving)
-    result = recursion(_filter_step, {"log_densities": log_densities, **timed}, {"states": initial}, fixed)
-    return Filtered(result["log_density"], result["states"], result["edges"])
-
-
-def _filter_step(v: Values) -> dict[str, Any]:
-    n_states = len(v.states)
-    edges = all_edges(n_states)
-    priors = [v.states[i] * v.transition[i, j] for i, j in edges]
-    targets = [j for _, j in edges]
-    # A state that cannot be reached must not set the scale for those that can.
-    reachable = zip(total_by(targets, priors, n_states), v.log_densities, strict=True)
-    exponents = [pt.switch(probability > 0, value, -np.inf) for probability, value in reachable]
-    log_density, shares = weigh(priors, [exponents[j] for j in targets])
-    return {"states": total_by(targets, shares, n_states), "edges": shares, "log_density": log_density}
 
 
 def smooth(filtered_edges: Any, edges: Edges) -> Tensor:

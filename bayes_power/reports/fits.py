@@ -44,7 +44,7 @@ def model_sections(fit: Fit, notes: list[str], forecast: Forecast | None = None)
     sections = [Section("What the model reads from the data", f"{about}.", plot_fit(fit, forecast))]
     sections += [Section(*exhibit) for exhibit in fit.exhibits()]
     if fit.draws:
-        table = fit.summary().replace("", None).dropna(axis=1, how="all")
+        table = fit.brief_summary().replace("", None).dropna(axis=1, how="all")
         table = titled(table, "Parameter", in_data_units=f"About, in {fit.data.unit}")
         check = (
             "Left and middle: quantiles of the data against those of whole histories simulated from the fit, with "
@@ -52,7 +52,6 @@ def model_sections(fit: Fit, notes: list[str], forecast: Forecast | None = None)
             "good model is flat. This is in sample; the backtest command gives the test out of sample."
         )
         if fit.data.by_hour:
-            table = table if len(fit.parts) == 1 else table.filter(regex=r"\[18\b", axis=0)
             check = (
                 "Where 60 past days fell in their own one-day forecast, and how often each hour was inside its 50 and "
                 "90 % interval. This is in sample; the backtest command gives the test out of sample."

@@ -37,13 +37,10 @@ class Instrument(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Hedge:
-    """The exposure is at the season's first station. Negative lots are sold.
+    """A weather hedge, and the risk with and without it. Negative lots are sold."""
 
-    `ticks` is the money that one point of the index at home is worth, as (path or 1, day).
-    """
-
-    season: Season
-    ticks: np.ndarray
+    season: Season  # its first station is the exposure's
+    ticks: np.ndarray  # (path or 1, day): the money that one point of the index at home is worth
     instruments: tuple[Instrument, ...]
     objective: str
     load_fit: Fit | None = None

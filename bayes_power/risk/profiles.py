@@ -77,7 +77,10 @@ class Valuation:
 
     @property
     def figures(self) -> dict[str, float]:
-        """With `no_pay_below` the value is the mean over the paths, because a curve has too few negative hours."""
+        """The energy, its value and its price per MWh.
+
+        With `no_pay_below` the value is the mean over the paths, because a curve has too few negative hours.
+        """
         mwh, price = self._priced["mwh"], self._priced["price"]
         on_curve = float(mwh @ price)
         value = on_curve if self.no_pay_below is None else float(self.outcomes["spot"].mean())

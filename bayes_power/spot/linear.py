@@ -31,7 +31,9 @@ class Linear(SpotModel):
         meaning = "Weight of the deviation a week earlier (w)"
         weekly = {
             "none": [],
-            "lag": [Parameter("weekly_ar", inside_one, meaning, value=lambda raw, v: raw * v.reversion)],
+            "lag": [
+                Parameter("weekly_ar", inside_one, meaning, value=lambda raw, v: raw * v.reversion, prior_on="w / ρ")
+            ],
             "arma": [
                 Parameter("weekly_ar", inside_one, meaning),
                 Parameter("ma", inside_one, "Share of yesterday's shock that is taken back (θ)"),

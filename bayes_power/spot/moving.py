@@ -69,7 +69,9 @@ class MovingLevel(SpotModel):
             Parameter("sd_day_off", "Normal(0, 0.3)", "Volatility on weekends and holidays", _LOG),
             Parameter("spike_offset", "Normal(0, 1)", "Mean of a spike on a working day", _SDS),
             Parameter("spike_day_off", "Normal(0, 1.5)", "Added to that mean on weekends and holidays", _SDS),
-            Parameter("spike_width", "LogNormal(0.5, 0.35)", "Sd of a spike", _SDS, lambda raw, v: 1 + raw),
+            Parameter(
+                "spike_width", "LogNormal(0.5, 0.35)", "Sd of a spike", _SDS, lambda raw, v: 1 + raw, prior_on="it - 1"
+            ),
             Parameter("spike_lasts", "Beta(3, 3)", "Share of a spike that counts as a shock"),
             STAY_STABLE,
             STAY_SPIKE,

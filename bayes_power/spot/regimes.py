@@ -13,23 +13,26 @@ from bayes_power.spot.base import CHANGE, REVERSION, SIGMA, STABLE_LEVEL, SpotMo
 
 STAY_STABLE = Parameter("stay_stable", "Beta(10, 1.5)", "Chance that a stable day follows a stable day (q)")
 STAY_SPIKE = Parameter("stay_spike", "Beta(2, 2)", "Chance that a spike follows a spike (p)")
-ARCH = Parameter("alpha", "Beta(1.5, 4)", "Weight of yesterday's squared shock in today's variance (α)")
+ARCH = Parameter("alpha", "Beta(1.5, 4)", "Weight of the last squared shock in the variance (α)")
 GARCH = Parameter(
     "beta",
     "Beta(3, 2)",
-    "Weight of yesterday's variance in today's (β)",
+    "Weight of the last variance (β)",
     value=lambda raw, v: raw * (1 - v.alpha),  # so that α + β < 1
+    prior_on="β / (1 - α)",
 )
 
 
 def wider(name: str, meaning: str) -> Parameter:
-    """σ x (1 + excess), with the prior on the excess. Regimes are told apart by variance, never by mean."""
-    return Parameter(name, "LogNormal(0.7, 0.7)", meaning, CHANGE, lambda raw, v: v.sigma * (1 + raw))
+    """Regimes are told apart by variance, never by mean."""
+    return Parameter(
+        name, "LogNormal(0.7, 0.7)", meaning, CHANGE, lambda raw, v: v.sigma * (1 + raw), prior_on="it / σ - 1"
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
 class TwoRegimes(SpotModel):
-    """A stable regime M and a spike regime S, which last with probabilities q and p.
+    """Entries with two regimes have a stable one, M, and one of spikes, S, which last with probabilities q and p.
 
     With `day_types`, spikes have one mean and variance on low-demand days and another on the rest
     (Kosater 2007, 2.3.17). With `driven_transitions`, the drivers enter the logits of q and p (3.4.4).

@@ -68,7 +68,7 @@ class SeasonalArma(WeatherModel):
             return Parameter(name, prior, meaning, unit, lambda raw, v: raw * v.spread[:, None] ** power, (*CITY, dim))
 
         inside_one, used = "TruncatedNormal(0, 0.7, -1, 1)", np.array(self.lags) <= np.reshape(self.ar, (-1, 1))
-        lagged = "Weight of the anomaly that many days ago; the prior is on partial autocorrelations"
+        lagged = "Weight of the anomaly that many days ago"
         asymmetry = Parameter(
             "gamma",
             "Normal(0, 1.5)",
@@ -76,6 +76,7 @@ class SeasonalArma(WeatherModel):
             DEGREES,
             lambda raw, v: v.spread[:, None] * (raw[:, :, None] * _LEGENDRE).sum(axis=1),
             (*CITY, "power"),
+            prior_on="Legendre coefficients",
         )
         optional = [
             (self.ma, Parameter("ma", inside_one, "Echo of yesterday's shock (θ)", dims=CITY)),
@@ -85,10 +86,25 @@ class SeasonalArma(WeatherModel):
             (self.variance == "asymmetric", asymmetry),
         ]
         return [
-            Parameter("ar", inside_one, lagged, value=lambda raw, v: stationary_ar(raw * used), dims=(*CITY, "lag")),
+            Parameter(
+                "ar",
+                inside_one,
+                lagged,
+                value=lambda raw, v: stationary_ar(raw * used),
+                dims=(*CITY, "lag"),
+                prior_on="partial autocorrelations",
+            ),
             *(parameter for wanted, parameter in optional if wanted),
             scaled("variance_wave", "Normal(0, 0.4)", "Yearly wave of the variance", "variance_harmonic", 2),
-            Parameter("omega", "Gamma(2, 2)", "Constant of the variance (ω, or σ²)", f"{DEGREES}²", _omega, CITY),
+            Parameter(
+                "omega",
+                "Gamma(2, 2)",
+                "Constant of the variance (ω, or σ²)",
+                f"{DEGREES}²",
+                _omega,
+                CITY,
+                "ω / (1 - β) less the waves' amplitudes",
+            ),
         ]
 
     def coords(self, data: Dataset) -> dict[str, list[Any]]:

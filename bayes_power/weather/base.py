@@ -27,7 +27,12 @@ DEGREES = "degrees"
 CITY = ("series",)
 ARCH = Parameter("alpha", "Beta(1.5, 15)", "Weight of yesterday's squared shock in the variance (α)", dims=CITY)
 GARCH = Parameter(
-    "beta", "Beta(3, 2)", "Weight of yesterday's variance (β)", value=lambda raw, v: raw * (1 - v.alpha), dims=CITY
+    "beta",
+    "Beta(3, 2)",
+    "Weight of yesterday's variance (β)",
+    value=lambda raw, v: raw * (1 - v.alpha),
+    dims=CITY,
+    prior_on="β / (1 - α)",
 )
 _MOST_WAVES = 4
 

@@ -50,6 +50,7 @@ class Cities(WeatherModel):
                 "Normal(0, 0.3)",
                 "Weight, in the first city, of the second's anomaly that many days ago",
                 value=around_usual,
+                prior_on="the distance from 0.8, -0.2, 0.05 (own lags) or 0, over 1, 0.7, 0.4",
                 dims=(*CITY, "source", "lag"),
             ),
             Parameter(

@@ -23,6 +23,7 @@ _USUAL = Parameter(
     "Usual correlation of two cities' shocks on one day",
     value=lambda raw, v: correlations(raw, v.spread.type.shape[0]),
     dims=("pair",),
+    prior_on="the unbounded entries of the matrix's root",
 )
 _NEWS = "Weight of yesterday's shocks in the correlation (φ)"
 _MEMORY = "Weight of yesterday's correlation (ψ)"
@@ -80,8 +81,12 @@ class Dynamic(Link):
         return [
             *([] if self.two_step else [_USUAL]),
             Parameter("phi", "Beta(1.5, 8)", _NEWS),
-            Parameter("psi", "Beta(2, 2)", _MEMORY, value=lambda raw, v: raw * (1 - v.phi)),
-            *([Parameter("nu", "Beta(1.2, 8)", _COLD, value=within_room)] if self.asymmetric else []),
+            Parameter("psi", "Beta(2, 2)", _MEMORY, value=lambda raw, v: raw * (1 - v.phi), prior_on="ψ / (1 - φ)"),
+            *(
+                [Parameter("nu", "Beta(1.2, 8)", _COLD, value=within_room, prior_on="the share of its bound")]
+                if self.asymmetric
+                else []
+            ),
         ]
 
     def prepare(self, shocks: np.ndarray) -> Arrays:
@@ -110,14 +115,16 @@ class Dynamic(Link):
 
 @dataclass(frozen=True)
 class Flexible(Link):
-    """r[t] = squash(r*[t]),  r*[t] = ω + φ u₁u₂ + ψ r*[t-1] + ν η₁η₂ + a yearly wave (Kosater 2007, 4.4.11-14)."""
+    """r[t] = squash(r*[t]),  r*[t] = ω + φ u₁u₂ + ψ r*[t-1] + ν η₁η₂ + a yearly wave (Kosater 2007, 4.4.11-14).
+
+    squash(x) is tanh x for "fisher", x / sqrt(1 + x²) for "baur", and x / (1 + |x|) for "kosater".
+    """
 
     squash: Callable[[Tensor], Tensor] = pt.tanh
 
     def parameters(self) -> list[Parameter]:
         def lasting(name: str, prior: str, meaning: str) -> Parameter:
-            """The prior is on the effect in the long run."""
-            return Parameter(name, prior, meaning, value=lambda raw, v: raw * (1 - v.psi))
+            return Parameter(name, prior, meaning, value=lambda raw, v: raw * (1 - v.psi), prior_on="it / (1 - ψ)")
 
         return [
             Parameter("psi", "TruncatedNormal(0, 0.6, -1, 1)", _MEMORY),

@@ -89,6 +89,27 @@ def test_a_failed_write_keeps_the_previous_output(run, monkeypatch, error):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("name", ["quantiles.csv", "forecasts.csv"])
+def test_an_input_with_the_name_of_an_answer_is_left_alone(run, name):
+    content = Path("prices.csv").read_bytes()
+    for own in (name, "position.csv"):
+        Path(own).write_bytes(content)
+    for _ in range(2):
+        assert run(NAIVE.replace("prices.csv", name), "--out", ".").code == 0
+        assert Path(name).read_bytes() == Path("position.csv").read_bytes() == content
+    assert Path("quantiles-updated.csv").exists() == (name == "quantiles.csv")
+
+
+@pytest.mark.slow
+def test_the_last_runs_answer_is_not_left_to_be_taken_for_todays(run):
+    run(NAIVE)
+    answer = Path("out/quantiles.csv").read_bytes()
+    assert run("fit prices.csv --model naive").code == 0
+    assert not Path("out/quantiles.csv").exists()
+    assert Path("out/quantiles.previous.csv").read_bytes() == answer
+
+
+@pytest.mark.slow
 def test_a_file_that_cannot_grow_is_an_error_and_no_crash(run):
     limit = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (700_000, 700_000))
     line = [sys.executable, "-m", "bayes_power", *NAIVE.split(), "--horizon", "60"]

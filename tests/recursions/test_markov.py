@@ -1,4 +1,5 @@
 from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
 import pytensor
@@ -6,8 +7,27 @@ import pytensor.tensor as pt
 import pytest
 from scipy.special import logsumexp
 
-from bayes_power.recursions import markov, run_batch
+from bayes_power.recursions import markov, recursion, run_batch
 from tests.support import PYTHON, finite_differences
+
+
+def hamilton(log_densities, transition, initial):
+    """The plainest filter that the pieces make. `transition` may have a time axis in front."""
+
+    def step(v):
+        k = len(v.states)
+        priors, targets = (
+            [v.states[i] * v.transition[i, j] for i, j in markov.all_edges(k)],
+            [j for _, j in markov.all_edges(k)],
+        )
+        reachable = zip(markov.total_by(targets, priors, k), v.log_densities, strict=True)
+        exponents = [pt.switch(probability > 0, value, -np.inf) for probability, value in reachable]
+        log_density, shares = markov.weigh(priors, [exponents[j] for j in targets])
+        return {"states": markov.total_by(targets, shares, k), "edges": shares, "log_density": log_density}
+
+    moving = {"transition": transition}
+    timed, fixed = (moving, {}) if np.ndim(transition) == 3 else ({}, moving)
+    return SimpleNamespace(**recursion(step, {"log_densities": log_densities, **timed}, {"states": initial}, fixed))
 
 
 def enumerate_paths(log_densities, transitions, initial):
@@ -28,7 +48,7 @@ def test_filter_and_smoother_match_enumeration(k, changing):
     log_densities, initial = rng.normal(size=(5, k)) * 3, rng.dirichlet(np.ones(k))
     transition = rng.dirichlet(np.ones(k), size=(5, k) if changing else k)
     transitions = np.broadcast_to(transition, (5, k, k))
-    result = markov.markov_filter(log_densities, transition, initial)
+    result = hamilton(log_densities, transition, initial)
     outputs = [result.log_density, result.states, markov.smooth(result.edges, markov.all_edges(k))]
     terms, filtered, smoothed = pytensor.function([], outputs, mode=PYTHON)()
     for t in range(1, 6):
@@ -44,7 +64,7 @@ def test_underflow_and_unreachable_states_stay_exact():
     transition = np.array([[0.9, 0.1, 0.0], [0.2, 0.3, 0.5], [1.0, 0.0, 0.0]])
     initial = np.array([1.0, 0.0, 0.0])
     log_densities = pt.tensor(shape=(3, 3))
-    total = markov.markov_filter(log_densities, transition, initial).log_density.sum()
+    total = hamilton(log_densities, transition, initial).log_density.sum()
     outputs = [total, pytensor.grad(total, log_densities)]
     value, gradient = pytensor.function([log_densities], outputs, mode=PYTHON)(values)
     expected, smoothed = enumerate_paths(values, np.broadcast_to(transition, (3, 3, 3)), initial)
@@ -56,7 +76,7 @@ def test_gradient_of_changing_transitions():
     rng = np.random.default_rng(0)
     logits = pt.tensor(shape=(24,))
     transition = pt.special.softmax(logits.reshape((6, 2, 2)), axis=-1)
-    total = markov.markov_filter(rng.normal(size=(6, 2)), transition, np.array([0.3, 0.7])).log_density.sum()
+    total = hamilton(rng.normal(size=(6, 2)), transition, np.array([0.3, 0.7])).log_density.sum()
     f = pytensor.function([logits], [total, pytensor.grad(total, logits)], mode=PYTHON)
     point = rng.normal(size=24)
     np.testing.assert_allclose(f(point)[1], finite_differences(lambda p: f(p)[0], point), atol=1e-6)

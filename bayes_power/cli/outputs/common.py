@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 from functools import partial
-from pathlib import Path
 from textwrap import fill
 from typing import Any
 
 import pandas as pd
 import typer
 
-from bayes_power.cli.runs import Content, Run
+from bayes_power.cli.runs import Content
 from bayes_power.data.dataset import Dataset
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.forecast import Forecast
@@ -20,13 +19,13 @@ from bayes_power.reports.page import Report
 from bayes_power.reports.tables import cell
 
 
-def forecast_files(run: Run, forecast: Forecast, thresholds: Sequence[float] = ()) -> dict[str, Content]:
+def forecast_files(forecast: Forecast, thresholds: Sequence[float] = ()) -> dict[str, Content]:
     tables = {"quantiles.csv": forecast.quantiles(), "signals.csv": forecast.signal_quantiles()}
     if not forecast.history.is_temperature or thresholds:
         tables["probabilities.csv"] = forecast.probabilities(thresholds)
     warning = {} if forecast.fit.diagnostics.ok else {"warning": "unconverged fit"}
     files = {name: table.reset_index().assign(**warning) for name, table in tables.items() if len(table)}
-    return files | {"paths.nc": partial(save_paths, forecast), **fit_file(run, forecast.fit)}
+    return files | {"paths.nc": partial(save_paths, forecast), "fit.nc": forecast.fit.save}
 
 
 def show(report: Report, table: pd.DataFrame, notes: Sequence[str]) -> None:
@@ -51,10 +50,3 @@ def figures_of(fit: Fit) -> dict[str, Any]:
         "parameters": fit.summary()[["mean", "sd", "q05", "q95", "unit"]].to_dict("index"),
         "seconds": fit.seconds,
     }
-
-
-def fit_file(run: Run, fit: Fit) -> dict[str, Content]:
-    """A saved fit is never updated in place."""
-    saved = run.given.get("saved")
-    in_place = saved and Path(saved).resolve() == (run.out / "fit.nc").resolve()
-    return {"fit-updated.nc" if in_place else "fit.nc": fit.save}

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 
-from bayes_power.cli.outputs.common import figures_of, fit_file, record, show
+from bayes_power.cli.outputs.common import figures_of, record, show
 from bayes_power.cli.runs import Run
 from bayes_power.curves.curve import Curve
 from bayes_power.reports.curves import curve_report, valuation_report
@@ -34,5 +34,5 @@ def write_valuation(run: Run, valuation: Valuation) -> None:
         "notes": valuation.notes,
     }
     show(report, valuation.hedge, valuation.notes)
-    files = {"report.html": report.html(run.line), "hedge.csv": trades, **fit_file(run, fit)}
+    files = {"report.html": report.html(run.line), "hedge.csv": trades, "fit.nc": fit.save}
     run.write(files, figures_of(fit) | figures, record([fit.model], fit.data))

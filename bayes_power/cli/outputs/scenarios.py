@@ -16,7 +16,7 @@ def write_scenarios(run: Run, result: Scenarios, csv_paths: int) -> None:
         "report.html": report.html(run.line),
         "scenarios.csv": result.draws.reset_index(),
         "paths.csv": _long(result, csv_paths),
-        **forecast_files(run, forecast),
+        **forecast_files(forecast),
     }
     show(report, result.summary(), forecast.notes)
     run.write(files, figures_of(forecast.fit) | _figures(result), record([forecast.fit.model], forecast.history))

@@ -34,7 +34,7 @@ def write_hedge(run: Run, hedge: Hedge) -> None:
     made_from = record([forecast.fit.model], forecast.history)
     made_from["inputs"] = {**made_from["inputs"], **(hedge.load_fit.data.checksums if hedge.load_fit else {})}
     show(report, titled(indices.drop(columns="accrued")), forecast.notes)
-    run.write(files | forecast_files(run, forecast), figures_of(forecast.fit) | figures, made_from)
+    run.write(files | forecast_files(forecast), figures_of(forecast.fit) | figures, made_from)
 
 
 def write_position(run: Run, position: Position, title: str) -> None:
@@ -43,7 +43,7 @@ def write_position(run: Run, position: Position, title: str) -> None:
     figures = {"total": position.total, "contracts": position.table.to_dict("records"), "warnings": report.warnings}
     made_from = {"inputs": {file: x for one in position.stations for file, x in one.attrs["checksums"].items()}}
     if forecast:
-        files |= forecast_files(run, forecast)
+        files |= forecast_files(forecast)
         figures |= figures_of(forecast.fit) | {"notes": forecast.notes}
         inputs = {**made_from["inputs"], **forecast.history.checksums}
         made_from = record([forecast.fit.model], forecast.history) | {"inputs": inputs}
