@@ -136,13 +136,12 @@ def plot_signals(forecast: Forecast) -> Picture:
 def plot_check(fit: Fit) -> Picture:
     if fit.data.by_hour:
         return _plot_hourly_check(fit)
-    observed, copies = replicates(fit)
+    stretches = replicates(fit)
     levels = np.r_[0.002, 0.005, np.linspace(0.01, 0.99, 50), 0.995, 0.998]
     with picture(1, 3, height=2.9) as (figure, (values, changes, ranks)):
         for axes, title, order in ((values, "Values", 0), (changes, "Day-to-day changes", 1)):
-            real = np.quantile(np.diff(observed, order), levels)
-            simulated = np.quantile(np.diff(copies, order), levels, axis=1)
-            low, middle, high = np.percentile(simulated, [5, 50, 95], axis=1)
+            real, *simulated = np.quantile(np.hstack([np.diff(x, order) for x in stretches]), levels, axis=1).T
+            low, middle, high = np.percentile(simulated, [5, 50, 95], axis=0)
             axes.fill_between(real, low, high, color=BLUE, alpha=0.2, linewidth=0)
             axes.plot(real, middle, ".", color=BLUE, markersize=4)
             axes.axline((real[0], real[0]), slope=1, color=INK, linewidth=0.8)

@@ -13,7 +13,7 @@ def curve_report(curve: Curve) -> Report:
     proof = f"In {history.unit}. Curve is the plain average of curve.csv over each contract's true delivery hours."
     sections = [
         Section("The curve", shape, curve.plot()),
-        Section("Repricing", proof, table=titled(curve.repricing, "Contract")),
+        Section("Repricing", proof, table=titled(curve.repricing.round(6), "Contract")),
         Section("Diagnostics of the shape", table=diagnostics_table(diagnostics)),
         Section("Data", f"{describe(history)}. Market {history.market.code}.", items=curve.notes),
     ]

@@ -47,9 +47,9 @@ def model_sections(fit: Fit, notes: list[str], forecast: Forecast | None = None)
         table = fit.brief_summary().replace("", None).dropna(axis=1, how="all")
         table = titled(table, "Parameter", in_data_units=f"About, in {fit.data.unit}")
         check = (
-            "Left and middle: quantiles of the data against those of whole histories simulated from the fit, with "
-            "a 90 % band. A good model follows the line. Right: where days fell in their own one-day forecast. A "
-            "good model is flat. This is in sample; the backtest command gives the test out of sample."
+            "Left and middle: quantiles of the data against those of histories simulated from the fit, a quarter at a "
+            "time, with a 90 % band. A good model follows the line. Right: where days fell in their own one-day "
+            "forecast. A good model is flat. This is in sample; the backtest command gives the test out of sample."
         )
         if fit.data.by_hour:
             check = (

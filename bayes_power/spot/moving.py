@@ -58,7 +58,8 @@ class MovingLevel(SpotModel):
             Parameter("ma", "TruncatedNormal(0.1, 0.15, -0.5, 0.5)", "Further echo of yesterday's shock (θ)"),
             # Tight: one-day densities alone choose a smaller gain, and with it too narrow a month or quarter.
             Parameter("level_gain", "LogNormal(-3.7, 0.1)", "Move of the level for a shock of one sd (g)", _SHARE),
-            Parameter("drift_gain", "LogNormal(0, 0.7)", "How much faster the level moves after a drift (a)"),
+            # Tight: a history that starts in a crisis lacks the drift that led there, and a large gain would stand in.
+            Parameter("drift_gain", "LogNormal(0.1, 0.15)", "How much faster the level moves after a drift (a)"),
             Parameter("swing_gain", "Beta(3, 25)", "Share of a shock that lasts for a week or two (g_M)"),
             Parameter("scale_gain", "Beta(4, 150)", "Weight of a day in the slow variance (g_k)"),
             Parameter("scale_return", "Beta(3, 250)", "Return of the slow variance to normal (b)", "per day"),

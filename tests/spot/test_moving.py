@@ -7,6 +7,8 @@ from scipy import stats
 
 import bayes_power as bp
 from bayes_power.data.assembly import to_dataset
+from bayes_power.inference.checks import replicates
+from bayes_power.inference.sampling import posterior_mode
 from bayes_power.inference.synthetic import simulate_data
 from tests.support import evaluate, fit_at, prices
 
@@ -68,6 +70,24 @@ def test_the_likelihood_with_a_delayed_driver_and_one_known_ahead():
 def test_the_average_of_a_far_month_is_less_certain_than_that_of_a_near_one():
     forecast = fit_at(bp.model("daily"), prices(365), P).forecast(800, seed=1, paths=1000)
     assert forecast.average("Feb-24").std() > 2 * forecast.average("Feb-22").std()
+
+
+def test_copies_of_a_history_follow_its_level_from_quarter_to_quarter():
+    history = prices(728) * np.linspace(1, 6, 728)
+    stretches = replicates(fit_at(bp.model("daily"), history, P))
+    data = np.hstack(stretches)[0]
+    np.testing.assert_allclose(data, history[-len(data) :])
+    assert len(data) > 700
+    assert [np.median(x[1:]) / np.median(x[0]) for x in stretches] == pytest.approx([1] * 8, abs=0.4)
+
+
+@pytest.mark.slow
+def test_a_history_that_starts_in_a_crisis_keeps_an_ordinary_drift_gain():
+    day, noise = np.arange(900), np.random.default_rng(1).normal(1, 0.1, 900)
+    swings = np.interp(day, [90, 150, 250, 330], [0, 0.4, 0.3, 0]) * np.sin(day / 8)
+    history = 100 * np.exp(np.interp(day, [0, 150, 330], [0, 1.2, 0]) + swings) * noise
+    model, data = bp.model("daily"), to_dataset(pd.Series(history, prices(900).index, name="price"))
+    assert posterior_mode(model, data, model.prepare(data))["drift_gain"] < 2
 
 
 @pytest.mark.slow
