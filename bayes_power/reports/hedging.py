@@ -52,16 +52,16 @@ def hedge_report(hedge: Hedge) -> Report:
 
 
 def position_report(position: Position, title: str) -> Report:
-    table = position.table.set_index("station")
-    held = table[["index", "period", "contract", "lots", "accrued", "index_mean", "settled"]]
+    table = position.table.set_axis(range(1, len(position.table) + 1))
+    held = table[["station", "index", "period", "contract", "lots", "accrued", "index_mean", "settled"]]
     money = table[["value", "mc_error", "burn_value", "profit", "sd", "q05", "q50", "q95"]].round().astype("Int64")
     text = (
         f"In {position.currency}, with no interest or risk premium. The burn value uses earlier years' weather, moved "
         "along a straight trend to today's climate. Profit is value less premiums. The last columns are the payoff's."
     )
     sections = [
-        Section("Contracts", "Days that are already measured count as they were.", table=titled(held, "Station")),
-        Section("Value", text, position.plot() if position.forecast else None, titled(money, "Station")),
+        Section("Contracts", "Days that are already measured count as they were.", table=titled(held, "No.")),
+        Section("Value", text, position.plot() if position.forecast else None, titled(money, "No.")),
         *(_model_sections(position.forecast) if position.forecast else []),
     ]
     warnings = [*(warnings_of(position.forecast.fit) if position.forecast else []), *position.warnings]
