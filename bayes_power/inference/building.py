@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from pymc.distributions.transforms import LogExpM1
 
 from bayes_power.data.dataset import Dataset
 from bayes_power.inference.filtering import simulate, states_at, take
@@ -80,10 +81,26 @@ def _daily_data(name: str, values: np.ndarray) -> Tensor:
     return pt.specify_shape(pm.Data(name, values, dims=dims), (None, *values.shape[1:]))
 
 
+class _Softplus(LogExpM1):
+    def __init__(self, knee: float) -> None:
+        self.knee = knee
+
+    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return self.knee * super().backward(value)
+
+    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return super().forward(value / self.knee)
+
+    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return np.log(self.knee) + super().log_jac_det(value)
+
+
 def _declare(parameter: Parameter, text: str, known: Values, shape: tuple[int, ...]) -> Tensor:
     prior, dims = Prior.parse(text), parameter.dims or None
     name = parameter.name if parameter.value is None else f"{parameter.name}_raw"
-    variable = getattr(pm, prior.law)(name, **prior.arguments, shape=shape, dims=dims)
+    knee = parameter.linear_above if prior.support == (0, np.inf) else None
+    scale = {"default_transform": _Softplus(knee)} if knee else {}
+    variable = getattr(pm, prior.law)(name, **prior.arguments, **scale, shape=shape, dims=dims)
     if parameter.value is None:
         return variable
     return pm.Deterministic(parameter.name, parameter.value(variable, known), dims=dims)

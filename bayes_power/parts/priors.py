@@ -70,7 +70,8 @@ class Parameter:
     `prior` is the default law of a standardised value. `value` turns that into the data's units: it gets
     the standardised value, and by name the model's inputs and earlier parameters. The law's range keeps
     the model valid, so a prior that replaces it must stay inside that range. Where `value` does more than
-    change units, `prior_on` says in words what has that law.
+    change units, `prior_on` says in words what has that law. The sampler moves a positive value on a log
+    scale, or on a straight one above `linear_above`, which suits a term of a sum that the data pin down.
     """
 
     name: str
@@ -80,6 +81,7 @@ class Parameter:
     value: Callable[[Tensor, Values], Tensor] | None = None
     dims: tuple[str, ...] = ()
     prior_on: str = ""
+    linear_above: float | None = None
 
     def check(self, text: str) -> None:
         try:

@@ -104,6 +104,7 @@ class SeasonalArma(WeatherModel):
                 _omega,
                 CITY,
                 "ω / (1 - β) less the waves' amplitudes",
+                linear_above=0.05,
             ),
         ]
 

@@ -1,10 +1,13 @@
 """What the sampler calls, against PyMC's own log-density and gradient, run by Python."""
 
+from dataclasses import replace
+
 import numpy as np
 import pymc as pm
 import pytensor
 import pytest
 from scipy import stats
+from scipy.integrate import cumulative_trapezoid
 
 import bayes_power as bp
 from bayes_power.inference.density import Density
@@ -43,3 +46,16 @@ def test_the_sampler_gets_the_tails_of_a_skewed_law_and_of_a_normal_one():
     for name, law in (("normal", stats.norm()), ("skewed", stats.gamma(3))):
         shares = (draws[name][:, None] < law.ppf(levels)).mean(axis=0)
         assert (np.abs(shares - levels) < 4 * np.sqrt(levels * (1 - levels) / 10_000)).all()
+
+
+@pytest.mark.parametrize(
+    ("prior", "law"), [("Gamma(2, 2)", stats.gamma(2, scale=0.5)), ("Beta(2, 3)", stats.beta(2, 3))]
+)
+def test_a_prior_keeps_its_law_on_the_samplers_straight_scale(prior, law):
+    model = replace(bp.model("temperature-1"), priors={"omega": prior})
+    graph = model.build(data_for(model))
+    variable = graph["omega_raw"]
+    outputs = [graph.logp([variable]), *graph.replace_rvs_by_values([variable.sum()])]
+    at, grid = pytensor.function([graph.rvs_to_values[variable]], outputs, mode=PYTHON), np.linspace(-15, 25, 800)
+    logp, values = np.array([at([x]) for x in grid]).T
+    np.testing.assert_allclose(cumulative_trapezoid(np.exp(logp), grid, initial=0), law.cdf(values), atol=1e-3)
