@@ -11,7 +11,7 @@ import bayes_power as bp
 from bayes_power.workers import local_pool
 from benchmarks.day_ahead import DRIVERS, MARCJASZ
 from benchmarks.results import main, row
-from benchmarks.support import DATA, PRICES, command, peak_memory
+from benchmarks.support import DATA, PRICES, command, peak_memory, short_chains
 
 WEATHER = DATA / "weather/germany_hourly_temp_wind_2015_2024.csv.gz"
 
@@ -37,7 +37,8 @@ def weather():
 def workers():
     """The 24 hours of hourly-a on four years, with the workers' start included."""
     prices, seconds = bp.read(PRICES, since="2016-01-01", as_of="2019-12-31"), {}
-    bp.fit(prices.resample("D").mean().tz_localize(None), bp.model("hourly-a").one, seed=1)  # warms the cache
+    with short_chains():  # warms every kernel, or the first of the two runs would pay for it
+        bp.fit(prices["2019"], "hourly-a", seed=1, draws=10, chains=2, allow_unconverged=True)
     for count in (2, 1):
         with local_pool(count) as pool, bp.cluster(pool):
             began = perf_counter()
