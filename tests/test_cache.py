@@ -14,6 +14,7 @@ import bayes_power as bp
 
 warnings.simplefilter("ignore")
 old = bp.load(sys.argv[1])
+type(old.model).least_days = 100  # a fixture may have no day to spare
 data = old.data.between(None, old.data.days[-int(sys.argv[2])])
 with event.install_recorder("numba:compile") as compiling:
     fit = old.model.fit(data, seed=1, draws=10, chains=1, allow_unconverged=True)
