@@ -104,7 +104,7 @@ def one_model(name):
         for label, hours in (("week", 168), ("month", 672)):
             paths, actual = forecast.paths.values[:, :hours, 0], prices[forecast.times[:hours]].to_numpy()
             kept = np.abs(np.sort(actual)) > 5
-            mape = np.abs(np.sort(paths) / np.sort(actual) - 1)[:, kept].mean()
+            mape = np.abs(np.sort(paths)[:, kept] / np.sort(actual)[kept] - 1).mean()
             r2 = np.corrcoef(paths.mean(axis=0), actual)[0, 1] ** 2
             duration = 1 - ((np.sort(paths) - np.sort(actual)) ** 2).mean() / actual.var()
             rows.append({"model": name, "horizon": label, "mape": mape, "r2_duration": duration, "r2": r2})
