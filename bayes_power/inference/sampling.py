@@ -87,5 +87,7 @@ def sample_density(
     if result.diagnostics.just_short:
         covariance = np.atleast_2d(np.cov(points.T))
         shape = Mode(points.mean(axis=0), np.linalg.cholesky(covariance + 0.05 * best.root @ best.root.T))
-        _, result = attempt(shape, 3 * draws, tune=3 * _TUNE, target_accept=0.96)
+        # Along a ridge the chains crawl, because the many quick directions end each trajectory with their U-turn.
+        crawled = result.diagnostics.ess_min < result.diagnostics.draws / 20
+        _, result = attempt(shape, 3 * draws, tune=3 * _TUNE, target_accept=0.96, mindepth=5 if crawled else 0)
     return result
