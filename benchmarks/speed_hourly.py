@@ -3,6 +3,7 @@
 python -m benchmarks.speed_hourly [day_ahead] [weather] [workers]
 """
 
+import json
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
@@ -30,8 +31,10 @@ def weather():
     drivers = ["--driver", f"temperature={WEATHER}::koeln_bonn_temp", "--driver", f"wind={WEATHER}::hamburg_wind"]
     line = ["forecast", PRICES, "--model", "hourly-c", "--since", "2016-01-01", "--as-of", "2019-12-31", *drivers]
     with TemporaryDirectory() as out, peak_memory() as memory:
-        seconds, _ = command(*line, "--horizon", 2, "--seed", 1, "--quiet", "--out", out)
+        seconds, _ = command(*line, "--horizon", 2, "--seed", 1, "--quiet", "--allow-unconverged", "--out", out)
+        gate = json.loads(Path(out, "summary.json").read_text("utf-8"))["diagnostics"]
     row("hourly-c, 24 hours of four years, to a report", f"{seconds:.0f} s, {max(memory):.1f} GB", "360 s, 4 GB")
+    row("  the gate, in its worst hour", "; ".join(gate["faults"]) or "passes", "passes")
 
 
 def workers():
