@@ -60,7 +60,9 @@ class Diagnostics:
     @property
     def just_short(self) -> bool:
         """Failed, but so narrowly that more and smaller steps may pass."""
-        near = self.r_hat_max <= 1.1 and self.ess_min >= 40 and self.divergences <= 0.1 * self.draws
+        # Long chains that agree but have a small ESS met a ridge or a far tail, which a retry handles.
+        enough = self.ess_min >= 40 or self.draws >= 2000
+        near = self.r_hat_max <= 1.1 and enough and self.divergences <= 0.1 * self.draws
         return not self.ok and near and self.missed <= MOST_MISSED
 
     @property
