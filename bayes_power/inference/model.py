@@ -180,7 +180,7 @@ class Model(ABC):
         low, high = self.series_range
         wanted, given = f"{low} to {high}" if low < high else low, len(data.values.columns)
         mixed = f"{self.name} models days, so it cannot be set beside a model of hours. Add --daily base."
-        require(high >= 24 or not data.by_hour, mixed)
+        require(high >= 24 or not data.by_hour, mixed)  # a daily model that takes 24 series takes hours too
         require(not data.units, f"{self.name} takes no mix of {listing(data.names)}. Use price-weather or lunina.")
         require(low <= given <= high, f"{self.name} takes {wanted} series, got {given}.")
 
