@@ -3,12 +3,16 @@
 import ctypes
 from collections.abc import Sequence
 from hashlib import sha256
+from inspect import getsource
 from typing import Any
 
 import numba
 import numpy as np
 import pytensor
 import pytensor.tensor as pt
+from llvmlite.binding import Linkage
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from nutpie.compile_pymc import address_as_void_pointer
 from pytensor.compile.mode import Mode, get_mode
 from pytensor.link.numba.cache import compile_numba_function_src
@@ -53,6 +57,27 @@ class _Unlinked(NumbaLinker):
         return function_and_key
 
 
+class _OwnCopies(JITCodeLibrary):
+    """Machine code that calls its own copy of each kernel.
+
+    Otherwise it calls whichever copy the process met first. Copies are optimised apart and round differently, so a
+    run that compiles and a run from the cache would give other draws for the same seed.
+    """
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage == Linkage.linkonce_odr:
+                function.linkage = Linkage.internal
+        super()._optimize_final_module()
+
+
+class _WithOwnCopies(Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _OwnCopies(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
 def compile_native(point: Tensor, data: Sequence[Tensor], value: Tensor) -> Any:
     """A C function for `value` and its gradient at `point` = centre + root @ z, with respect to z."""
     mode = Mode(_Unlinked(), get_mode("NUMBA").including("local_remove_check_parameter").provided_optimizer)
@@ -66,10 +91,12 @@ def compile_native(point: Tensor, data: Sequence[Tensor], value: Tensor) -> Any:
         at += 1 + slot.type.ndim
     text = _SOURCE.format(cells=at, names="".join(f"a{i}, " for i in range(len(data))), arrays=", ".join(arrays))
     names = {"np": np, "carray": numba.carray, "pointer": address_as_void_pointer, "graph": graph, "__name__": __name__}
-    key = key and sha256(f"{key}{text}{pytensor.__version__}{pytensor.config.numba__fastmath}".encode()).hexdigest()
+    recipe = f"{key}{text}{getsource(_OwnCopies)}{pytensor.__version__}{pytensor.config.numba__fastmath}"
+    key = key and sha256(recipe.encode()).hexdigest()
     entry = compile_numba_function_src(text, "entry", names, cache_key=key)
     with CACHE_LOCK:
-        return numba.cfunc(_SIGNATURE, cache=bool(key), fastmath={"reassoc", "contract"})(entry)
+        options = {"cache": bool(key), "fastmath": {"reassoc", "contract"}, "pipeline_class": _WithOwnCopies}
+        return numba.cfunc(_SIGNATURE, **options)(entry)
 
 
 class NativeDensity:
