@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.interpolate import BSpline
 from scipy.linalg import null_space
 
 
@@ -13,6 +12,8 @@ def smoothest(knots: np.ndarray, weights: np.ndarray, targets: np.ndarray) -> np
     derivatives and ends flat, and the integral of e''² is least. B-splines keep this well conditioned where
     powers of time would not be.
     """
+    from scipy.interpolate import BSpline  # slow to import, and most forecasts have no quotes
+
     padded = np.r_[knots[[0, 0, 0]], knots.repeat(2), knots[[-1, -1, -1]]].astype(float)
     size = len(padded) - 5
     basis, widths = BSpline(padded, np.eye(size), 4), np.diff(knots)[:, None]

@@ -19,8 +19,9 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.errors import require
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.fitting import check_sampling, fit_model
-from bayes_power.inference.gate import MOST_PARETO_K, smooth_weights
+from bayes_power.inference.gate import MOST_PARETO_K
 from bayes_power.inference.model import Model
+from bayes_power.inference.weights import smooth_weights
 from bayes_power.lists import distinct, listing
 from bayes_power.workers import in_order
 

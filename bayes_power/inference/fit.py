@@ -17,8 +17,9 @@ from bayes_power.errors import ConvergenceError, UnconvergedWarning, require
 from bayes_power.files import PathLike
 from bayes_power.inference.filtering import count, run_filter, simulate, states_at, take
 from bayes_power.inference.forecast import Forecast, check_forecast
-from bayes_power.inference.gate import Diagnostics, columns, smooth_weights
+from bayes_power.inference.gate import Diagnostics, columns
 from bayes_power.inference.model import Arrays, Model
+from bayes_power.inference.weights import smooth_weights
 from bayes_power.lists import listing
 
 if TYPE_CHECKING:

@@ -108,19 +108,3 @@ def diagnose(posterior: xr.Dataset, statistics: xr.Dataset) -> Diagnostics:
         parameters=len(values),
         worst=tuple(list(free)[i] for i in np.argsort(ess)[:3]),
     )
-
-
-def smooth_weights(log_ratios: np.ndarray) -> tuple[np.ndarray, float]:
-    """Pareto-smoothed log weights that sum to one, and their Pareto k."""
-    from arviz_stats.base import array_stats
-
-    even = np.full(len(log_ratios), -np.log(len(log_ratios)))
-    if not np.isfinite(log_ratios).all():
-        return even, np.inf
-    if np.ptp(log_ratios) < 1e-9:
-        return even, 0.0
-    try:
-        log_weights, pareto_k = array_stats.psislw(-log_ratios)  # it negates its input
-    except ValueError:  # too few distinct draws to fit a tail
-        return even, np.inf
-    return log_weights, float(pareto_k)

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import bayes_power as bp
-from bayes_power.inference.gate import Diagnostics, diagnose, smooth_weights
+from bayes_power.inference.gate import Diagnostics, diagnose
 from bayes_power.inference.modes import find_modes
 from tests.support import prices
 
@@ -132,13 +132,6 @@ def test_diagnostics_name_the_parameter_whose_chains_disagree():
     result = diagnose(posterior, xr.Dataset({"diverging": ("draw", [True, False])}))
     assert result.r_hat_max == pytest.approx(float(az.rhat(posterior)["b"]))
     assert (result.worst[0], result.divergences, result.ok) == ("b", 1, False)
-
-
-def test_weights_move_draws_towards_the_new_evidence():
-    draws = np.random.default_rng(0).normal(size=20_000)
-    log_weights, pareto_k = smooth_weights(0.5 * draws)
-    assert np.exp(log_weights) @ draws == pytest.approx(0.5, abs=0.03)
-    assert pareto_k < 0.5 < 0.7 < smooth_weights(6 * draws)[1]
 
 
 def test_modes_are_ranked_by_mass_not_height():
