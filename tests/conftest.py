@@ -1,3 +1,6 @@
+import random
+import secrets
+
 import pytest
 from hypothesis import settings
 
@@ -6,6 +9,12 @@ from tests.support import prices
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def same_seeds_in_every_run(monkeypatch):
+    """For calls and commands that are given no seed."""
+    monkeypatch.setattr(secrets, "randbits", random.Random(0).getrandbits)
 
 
 @pytest.fixture(scope="session")

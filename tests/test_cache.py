@@ -1,5 +1,6 @@
-"""A new process compiles nothing for a model that has run before, on data of whatever length."""
+"""A new process compiles nothing for a model that has run before, on data of whatever length, and draws the same."""
 
+import os
 import subprocess
 import sys
 
@@ -14,7 +15,7 @@ import bayes_power as bp
 
 warnings.simplefilter("ignore")
 old = bp.load(sys.argv[1])
-type(old.model).least_days = 100  # a fixture may have no day to spare
+type(old.model).least_days = 20  # a fixture may have no day to spare
 data = old.data.between(None, old.data.days[-int(sys.argv[2])])
 with event.install_recorder("numba:compile") as compiling:
     fit = old.model.fit(data, seed=1, draws=10, chains=1, allow_unconverged=True)
@@ -22,11 +23,26 @@ with event.install_recorder("numba:compile") as compiling:
 # PyTensor looks up each BLAS or LAPACK routine in a line of object mode, which Numba cannot cache: 0.05 s each.
 names = [one.data["dispatcher"].py_func.__qualname__ for _, one in compiling.buffer]
 print([name for name in names if not re.search(r"^_(BLAS|LAPACK).*get_[a-z]+_pointer$", name)])
+print(fit.summary()["mean"].tolist())
 """
+
+
+def run(path, days, **environment):
+    """What was compiled, and the posterior means."""
+    line = [sys.executable, "-c", PROGRAM, path, str(days)]
+    return subprocess.check_output(line, env=os.environ | environment, text=True).splitlines()
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
 def test_a_second_run_on_another_length_compiles_nothing(path):
-    _, second = (subprocess.check_output([sys.executable, "-c", PROGRAM, path, days]) for days in ("1", "4"))
-    assert second.strip() == b"[]"
+    run(path, 1)
+    assert run(path, 4)[0] == "[]"
+
+
+@pytest.mark.slow
+def test_a_seed_gives_the_same_draws_on_an_empty_cache_and_on_a_full_one(tmp_path):
+    daily = next(path for path in FILES if path.stem == "daily-1")
+    cold, warm = (run(daily, 1, PYTENSOR_FLAGS=f"base_compiledir={tmp_path}") for _ in range(2))
+    assert cold[0] != warm[0] == "[]"
+    assert cold[1] == warm[1]

@@ -79,7 +79,7 @@ class TestOnAFit:
             series.to_csv(f"{name}.csv")
         lines = [
             f"scenarios --price p.csv --temperature t.csv --hydro h.csv --period {WINTER} --fit fit.nc --out a"
-            " --given temperature=0..10 --given hydro=0..25 --quanto call --price-strike 30 --csv-paths 5",
+            " --given temperature=0..10 --given hydro=0..25 --quanto call --price-strike 30 --csv-paths 5 --seed 1",
             "forecast h.csv p.csv t.csv --period Jan-19 --fit fit.nc --out b",
             "backtest p.csv t.csv h.csv --start 2018-10-01 --period month --refit-every 99 --draws 50 --out c",
         ]
@@ -87,6 +87,6 @@ class TestOnAFit:
             with pytest.raises(SystemExit, match="0"):
                 main([*line.split(), "--quiet", "--debug"])
         first, _, third = (json.loads(Path(f"{out}/summary.json").read_text()) for out in "abc")
-        assert first["correlations"] == pytest.approx(result.correlations, abs=0.05)
+        assert first["correlations"] == pytest.approx(result.correlations, abs=1e-6)
         assert len(pd.read_csv("a/paths.csv")) == 5 * 66
         assert [row["series"] for row in third["scores"]] == ["temperature", "hydro", "price"]
