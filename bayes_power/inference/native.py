@@ -87,7 +87,8 @@ def compile_native(point: Tensor, data: Sequence[Tensor], value: Tensor) -> Any:
     arrays, at = [], 0
     for slot in (pt.dvector(), pt.dmatrix(), *data):
         shape = "".join(f"cells[{at + 1 + axis}], " for axis in range(slot.type.ndim))
-        arrays.append(f"carray(pointer(cells[{at}]), ({shape}), np.{slot.dtype.replace('bool', 'bool_')})")
+        array = f"carray(pointer(cells[{at}]), ({shape}), np.{slot.dtype.replace('bool', 'bool_')})"
+        arrays.append(array if isinstance(slot.type, pt.TensorType) else f"{array}.item()")  # a slice's end is a scalar
         at += 1 + slot.type.ndim
     text = _SOURCE.format(cells=at, names="".join(f"a{i}, " for i in range(len(data))), arrays=", ".join(arrays))
     names = {"np": np, "carray": numba.carray, "pointer": address_as_void_pointer, "graph": graph, "__name__": __name__}

@@ -59,3 +59,14 @@ def test_a_prior_keeps_its_law_on_the_samplers_straight_scale(prior, law):
     at, grid = pytensor.function([graph.rvs_to_values[variable]], outputs, mode=PYTHON), np.linspace(-15, 25, 800)
     logp, values = np.array([at([x]) for x in grid]).T
     np.testing.assert_allclose(cumulative_trapezoid(np.exp(logp), grid, initial=0), law.cdf(values), atol=1e-3)
+
+
+@pytest.mark.slow
+def test_a_plain_scan_and_a_slice_by_the_datas_length():
+    with pm.Model() as model:
+        y, keep = pm.Data("y", np.ones(3)), pm.Flat("keep")
+        faded = pytensor.scan(lambda x, old, k: k * old + x, [y], [np.float64(0)], [keep], return_updates=False)
+        pm.Potential("early", faded[: y.shape[0] // 2].sum())
+    value, gradient = Density(model).on({"y": np.array([1.0, 2, 3, 4, 5, 6])})(np.array([0.5]))
+    assert value == pytest.approx(1 + (0.5 + 2) + (0.25 + 1 + 3))
+    assert gradient == pytest.approx([1 + (1 + 2)])
