@@ -41,6 +41,11 @@ def read_each(sources: Sequence[Source], unit: str | None = None, **options: Any
 def by_role(series: Sequence[pd.Series]) -> dict[str, pd.Series]:
     """Empty unless these are of different quantities. One whose role is not clear takes the one that is left."""
     roles = list(map(role_of, series))
+    if set(roles) == {"temperature", None}:
+        raise InputError(
+            f"{series[roles.index(None)].name!r} has no unit, so it could be a price or another temperature. "
+            "Put price in its name, or give a temperature's unit with --unit C or --unit F."
+        )
     if len(set(roles) - {None}) < 2 and set(roles) != {"price", None}:
         return {}
     left = [role for role in ("temperature", "price", "hydro") if role not in roles]

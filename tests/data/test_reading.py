@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bayes_power as bp
+from bayes_power.data.assembly import to_dataset
 from tests.support import real_data
 
 
@@ -175,3 +176,12 @@ def test_a_table_saved_by_pandas_with_a_nameless_index_or_a_repeated_header(tmp_
     assert bp.read(tmp_path / "p.csv").fillna(0).tolist() == [0, 2]
     (tmp_path / "p.csv").write_text("date,price\n2024-04-03,1\ndate,price\n2024-04-04,2\n2024-04-05,3\n")
     assert bp.read(tmp_path / "p.csv").tolist() == [1, 2, 3]
+
+
+def test_a_series_with_no_unit_beside_a_temperature_is_not_guessed():
+    days = pd.date_range("2020-01-01", periods=30)
+    air, other = pd.Series(np.arange(30.0), days, name="air_c"), pd.Series(np.linspace(20, 30, 30), days, name="NO1")
+    with pytest.raises(bp.InputError, match="'NO1' has no unit, so it could be a price"):
+        to_dataset([other, air])
+    assert to_dataset([other, air], unit="C").names == ["NO1", "air_c"]
+    assert to_dataset([other.rename("NO1 price"), air]).units == {"temperature": "°C", "price": "EUR/MWh"}
