@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 type ModelLike = Model | PathLike
 
+JOINT_DEFAULT, CURVE_DEFAULT = "price-weather", "spot-forward"
+_HEADING = ("format", "name", "description", "source")
 _FAMILIES = ["spot", "hourly", "forward", "weather", "joint"]
 # A wheel carries the catalogue inside the package. In a checkout it stands beside it.
 _PACKAGED = Path(__file__).with_name("_models")
@@ -52,11 +54,11 @@ def model(name: PathLike, /, **settings: Any) -> "Model":
 def default_model(data: Dataset, horizon: int = 1, with_curve: bool = False) -> str:
     """Intraday prices get a model of hours for up to a week ahead, and one of days beyond."""
     if data.units:
-        return "price-weather"
+        return JOINT_DEFAULT
     if data.is_temperature:
         return weather_default(data.values.shape[1])
     if data.intraday is not None and (with_curve or "curve" in data.driver_names):
-        return "spot-forward"
+        return CURVE_DEFAULT
     return "day-ahead" if data.intraday is not None and horizon <= 7 else "daily"
 
 
@@ -95,12 +97,10 @@ def from_table(table: Mapping[str, Any], source: str) -> "Model":
     settings = dict(table)
     version, kind = settings.pop("format", MODEL_FORMAT), settings.pop("kind", None)
     require(version == MODEL_FORMAT, f"{source} has format {version!r}, not {MODEL_FORMAT}. Upgrade bayes_power.")
-    if isinstance(settings.get("inner"), str):  # written out, so that a saved fit needs no other file
-        inner = read_toml(model_file(settings["inner"]))
-        settings["inner"] = {
-            key: x for key, x in inner.items() if key not in ("format", "name", "description", "source")
-        }
     require(kind, f"{source} needs a `kind`. Start from the file that `bayes-power models NAME` prints.")
     if str(kind) not in KINDS:
         raise InputError(f"{source}: {unknown('kind', str(kind), sorted(KINDS))}")
+    for key in KINDS[kind].model_settings:
+        if isinstance(settings.get(key), str):  # written out, so that a saved fit needs no other file
+            settings[key] = {k: x for k, x in read_toml(model_file(settings[key])).items() if k not in _HEADING}
     return from_settings(KINDS[kind], settings, source)

@@ -44,6 +44,7 @@ def value(
     past_volume: Annotated[str | None, Option(metavar="SERIES", help="Last year's, to measure the bias.")] = None,
 ) -> None:
     """Value a load or generation profile, with its risk at spot and its hedge."""
+    from bayes_power.catalogue import CURVE_DEFAULT
     from bayes_power.cli.outputs.curves import write_valuation
 
     valuation = bp.value(
@@ -58,7 +59,7 @@ def value(
         floor=floor,
         no_pay_below=no_pay_below,
         past_volume=past_volume,
-        model=run.given.model_or_fit("spot-forward"),
+        model=run.given.model_or_fit(CURVE_DEFAULT),
         **run.given.reading,
         **run.given.sampling,
     )

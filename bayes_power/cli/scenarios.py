@@ -35,6 +35,7 @@ def scenarios(
     csv_paths: Annotated[int, Option(metavar="N", min=1, help="How many paths go into paths.csv.")] = 1000,
 ) -> None:
     """Joint scenarios of price, temperature and hydro, and the value of quanto contracts."""
+    from bayes_power.catalogue import JOINT_DEFAULT
     from bayes_power.cli.given import pairs
     from bayes_power.cli.outputs.scenarios import write_scenarios
     from bayes_power.risk.contracts import parse_strike
@@ -54,7 +55,7 @@ def scenarios(
         base=base,
         quantos=_quantos(quanto, tick, strike, price_strike, cap),
         retailer=bp.Retailer(volume, per_point, sale_price),
-        model=run.given.model_or_fit("price-weather"),
+        model=run.given.model_or_fit(JOINT_DEFAULT),
         **run.given.reading,
         **run.given.sampling,
     )

@@ -37,6 +37,7 @@ class EachHour(HourlyModel):
     """
 
     kind = "each-hour"
+    model_settings = ("inner",)
     inner: Mapping[str, Any] = field(default_factory=lambda: {"kind": "independent-spikes", "day_types": True})
     weather: Literal["none", "mean", "transitions"] = "none"
     turbine: bool = False

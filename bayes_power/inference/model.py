@@ -64,6 +64,7 @@ class Model(ABC):
     calendar_only: ClassVar[bool] = True  # whether the inputs that `simulate` reads are free of past values
     most_draws: ClassVar[int | None] = None  # of the posterior, that paths start from
     optional_drivers: ClassVar[tuple[str, ...]] = ()  # that a fit may get later, having been made without
+    model_settings: ClassVar[tuple[str, ...]] = ()  # that hold another model's table, or name its file
     usual_horizon: ClassVar[int] = 30
     checked_horizon: ClassVar[int] = 3660  # a forecast beyond it carries a note
     longest_horizon: ClassVar[int] = 3660
