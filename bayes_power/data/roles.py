@@ -39,16 +39,17 @@ def read_each(sources: Sequence[Source], unit: str | None = None, **options: Any
 
 
 def by_role(series: Sequence[pd.Series]) -> dict[str, pd.Series]:
-    """Empty unless these are of different quantities. One whose role is not clear takes the one that is left."""
+    """Empty unless these are of different quantities. Beside a price, one unclear series takes the role left."""
     roles = list(map(role_of, series))
-    if set(roles) == {"temperature", None}:
+    unclear = [one.name for one, role in zip(series, roles, strict=True) if not (role or one.attrs["unit"])]
+    if unclear and "temperature" in roles and "price" not in roles:
         raise InputError(
-            f"{series[roles.index(None)].name!r} has no unit, so it could be a price or another temperature. "
+            f"{unclear[0]!r} has no unit, so it could be a price or another temperature. "
             "Put price in its name, or give a temperature's unit with --unit C or --unit F."
         )
     if len(set(roles) - {None}) < 2 and set(roles) != {"price", None}:
         return {}
-    left = [role for role in ("temperature", "price", "hydro") if role not in roles]
+    left = [role for role in ("temperature", "hydro") if role not in roles]
     if roles.count(None) == 1 and left:
         roles[roles.index(None)] = left[0]
     require(

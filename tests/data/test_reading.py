@@ -181,7 +181,12 @@ def test_a_table_saved_by_pandas_with_a_nameless_index_or_a_repeated_header(tmp_
 def test_a_series_with_no_unit_beside_a_temperature_is_not_guessed():
     days = pd.date_range("2020-01-01", periods=30)
     air, other = pd.Series(np.arange(30.0), days, name="air_c"), pd.Series(np.linspace(20, 30, 30), days, name="NO1")
-    with pytest.raises(bp.InputError, match="'NO1' has no unit, so it could be a price"):
-        to_dataset([other, air])
+    for more in ([], [other.rename("hydro")]):
+        with pytest.raises(bp.InputError, match="'NO1' has no unit, so it could be a price"):
+            to_dataset([other, air, *more])
+    with pytest.raises(bp.InputError, match="different units"):
+        to_dataset([other.rename("load_mwh"), air])
+    with pytest.raises(bp.InputError, match="Give one price"):
+        to_dataset([other.rename("load_mwh"), air, other.rename("hydro")])
     assert to_dataset([other, air], unit="C").names == ["NO1", "air_c"]
     assert to_dataset([other.rename("NO1 price"), air]).units == {"temperature": "°C", "price": "EUR/MWh"}
