@@ -3,7 +3,7 @@
 import ctypes
 from collections.abc import Sequence
 from hashlib import sha256
-from inspect import getsource
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -92,7 +92,7 @@ def compile_native(point: Tensor, data: Sequence[Tensor], value: Tensor) -> Any:
         at += 1 + slot.type.ndim
     text = _SOURCE.format(cells=at, names="".join(f"a{i}, " for i in range(len(data))), arrays=", ".join(arrays))
     names = {"np": np, "carray": numba.carray, "pointer": address_as_void_pointer, "graph": graph, "__name__": __name__}
-    recipe = f"{key}{text}{getsource(_OwnCopies)}{pytensor.__version__}{pytensor.config.numba__fastmath}"
+    recipe = f"{key}{text}{Path(__file__).read_text('utf-8')}{pytensor.__version__}{pytensor.config.numba__fastmath}"
     key = key and sha256(recipe.encode()).hexdigest()
     entry = compile_numba_function_src(text, "entry", names, cache_key=key)
     with CACHE_LOCK:
