@@ -11,7 +11,7 @@ import pandas as pd
 
 from bayes_power.calendars.markets import DAY, Market
 from bayes_power.calendars.periods import DayLike, Period, parse_day, parse_period
-from bayes_power.catalogue import ModelLike, resolve_model
+from bayes_power.catalogue import CURVE_DEFAULT, ModelLike, resolve_model
 from bayes_power.data.assembly import Data, to_dataset
 from bayes_power.data.dataset import Dataset, Drivers
 from bayes_power.errors import require
@@ -80,7 +80,7 @@ def forecast(
         check_period(dataset, period)
         past_curve = quotes is not None and period.last > dataset.drivers.index[-1]
         require(not past_curve, f"Period {period.name!r} runs past the last quote. Add one, or drop the period.")
-    require(quotes is None or "curve" in chosen.drivers, f"{chosen.name} takes no quotes. Use --model spot-forward.")
+    require(quotes is None or "curve" in chosen.drivers, f"{chosen.name} takes no quotes. Use --model {CURVE_DEFAULT}.")
     for length in days:
         check_forecast(chosen, dataset, length, paths)
     if delivery is not None:

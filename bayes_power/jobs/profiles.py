@@ -10,7 +10,7 @@ import pandas as pd
 from bayes_power import progress
 from bayes_power.calendars.markets import DAY, HOUR, Market, local_days
 from bayes_power.calendars.periods import DayLike
-from bayes_power.catalogue import ModelLike, resolve_model
+from bayes_power.catalogue import CURVE_DEFAULT, ModelLike, resolve_model
 from bayes_power.curves.curve import Curve
 from bayes_power.data.assembly import to_dataset
 from bayes_power.data.energy import to_mwh
@@ -90,7 +90,7 @@ def value(
     chosen = resolve_model(model, data)
     early = f"The profile starts on {first.date()}, but prices are set up to {data.last.date()}"
     require(first > data.last, f"{early}. Cut the profile, or use --as-of.")
-    require(chosen.by_hour, f"{chosen.name} gives no hourly paths. Use spot-forward.")
+    require(chosen.by_hour, f"{chosen.name} gives no hourly paths. Use {CURVE_DEFAULT}.")
     horizon, seed = (last - data.last).days, resolve_seed(seed)
     check_size(chosen, chosen.view(data), horizon, _BLOCK)
     measured = None if past_volume is None else at_step(read(past_volume, market=rules), HOUR)
