@@ -35,13 +35,12 @@ def nuts(
             draws=draws,
             tune=tune,
             chains=chains,
-            cores=1 if in_task() else None,
             seed=int(rng.integers(2**63)),
             save_warmup=False,
             progress_bar=False,
             progress_callback=lambda states: show(sum(state.finished_draws for state in states)),
             blocking=False,  # a blocking call would turn Ctrl-C into a short trace
-            **_INTEGRATOR | settings,
+            **_INTEGRATOR | {"cores": 1 if in_task() else None} | settings,
         )
         try:
             trace = running.wait()

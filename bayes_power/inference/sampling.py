@@ -89,5 +89,7 @@ def sample_density(
         shape = Mode(points.mean(axis=0), np.linalg.cholesky(covariance + 0.05 * best.root @ best.root.T))
         # Along a ridge the chains crawl, because the many quick directions end each trajectory with their U-turn.
         crawled = result.diagnostics.ess_min < result.diagnostics.draws / 20
-        _, result = attempt(shape, 3 * draws, tune=3 * _TUNE, target_accept=0.96, mindepth=5 if crawled else 0)
+        # Longer trajectories can cost twenty fits, so this task would end long after the others: it takes every core.
+        longer = {"mindepth": 5, "cores": None} if crawled else {}
+        _, result = attempt(shape, 3 * draws, tune=3 * _TUNE, target_accept=0.96, **longer)
     return result
