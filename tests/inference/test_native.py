@@ -70,3 +70,13 @@ def test_a_plain_scan_and_a_slice_by_the_datas_length():
     value, gradient = Density(model).on({"y": np.array([1.0, 2, 3, 4, 5, 6])})(np.array([0.5]))
     assert value == pytest.approx(1 + (0.5 + 2) + (0.25 + 1 + 3))
     assert gradient == pytest.approx([1 + (1 + 2)])
+
+
+def test_the_draws_do_not_depend_on_the_number_of_cores():
+    model = bp.model("ethier-mount")
+    data = data_for(model)
+    constants = model.prepare(data)
+    density = compiled(model, data, constants)
+    near = density.on(shared_values(model, data, constants)).whitened(density.prior_centre, np.eye(density.size) / 10)
+    one, four = (nuts(near, np.random.default_rng(1), 20, 4, tune=20, cores=n, mindepth=5)[0] for n in (1, 4))
+    np.testing.assert_array_equal(one, four)
