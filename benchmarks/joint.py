@@ -97,6 +97,7 @@ def markets():
             fit.forecast(365, seed=1, paths=10_000)
         row("  10,000 paths of a year", f"{perf_counter() - began:.0f} s, {max(memory):.1f} GB", "30 s, 3 GB")
         row("  sd of that winter's HDD", f"{first.draws['hdd'].std():.0f}; history has {first.past_sd:.0f}")
+        row("  paths whose average price is below zero", f"{(first.draws['price'] < 0).mean():.2%}")
         show(f"{name}: averages over {winter}", first.summary(), 2)
 
 
