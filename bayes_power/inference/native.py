@@ -67,7 +67,8 @@ class _OwnCopies(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
         for function in self._final_module.functions:
             if function.linkage == Linkage.linkonce_odr:
-                function.linkage = Linkage.internal
+                # Not `internal`: the loader would hand that symbol, with its changed arguments, to later code.
+                function.linkage = Linkage.private
         super()._optimize_final_module()
 
 

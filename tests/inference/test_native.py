@@ -1,5 +1,7 @@
 """What the sampler calls, against PyMC's own log-density and gradient, run by Python."""
 
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -80,3 +82,22 @@ def test_the_draws_do_not_depend_on_the_number_of_cores():
     near = density.on(shared_values(model, data, constants)).whitened(density.prior_centre, np.eye(density.size) / 10)
     one, four = (nuts(near, np.random.default_rng(1), 20, 4, tune=20, cores=n, mindepth=5)[0] for n in (1, 4))
     np.testing.assert_array_equal(one, four)
+
+
+LATER_CALLER = """
+import numba, numpy as np
+from bayes_power.inference.native import _WithOwnCopies
+
+@numba.njit
+def kernel(unused, x, count):
+    return np.sort(np.cos(np.arange(count) * x))[1] + np.median(np.sin(np.arange(count) * x))
+
+own = numba.cfunc("f8(f8, i8)", pipeline_class=_WithOwnCopies)(lambda x, n: kernel(0.0, x, n) + kernel(0.0, x + 1, n))
+later = numba.njit(lambda x, n: kernel(7.0, x, n) + kernel(8.0, x + 1, n))
+assert np.allclose([own(0.3, 9), later(0.3, 9)], kernel.py_func(0, 0.3, 9) + kernel.py_func(0, 1.3, 9))
+"""
+
+
+def test_code_compiled_later_does_not_call_a_densitys_own_copy_of_a_kernel():
+    # The copy has lost its unused argument, so a call to it would give a wrong number or end the process.
+    subprocess.run([sys.executable, "-c", LATER_CALLER], check=True)
