@@ -16,6 +16,7 @@ from bayes_power.inference.fit import Fit
 from bayes_power.inference.gate import Diagnostics
 
 ROOT = Path(__file__).parent.parent
+STORED = ROOT / "tests" / "fits"
 DATA = Path(os.environ.get("BAYES_POWER_DATA", ROOT.parent / "shared" / "data")).resolve()
 PYTHON = Mode(linker="py", optimizer=None)
 

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from tests.test_stored import FILES
+from tests.support import STORED
 
 PROGRAM = """
 import re, sys, warnings
@@ -25,6 +25,9 @@ names = [one.data["dispatcher"].py_func.__qualname__ for _, one in compiling.buf
 print([name for name in names if not re.search(r"^_(BLAS|LAPACK).*get_[a-z]+_pointer$", name)])
 print(fit.summary()["mean"].tolist())
 """
+
+
+FILES = [STORED / f"{name}-1.nc" for name in ("daily", "day-ahead", "price-weather", "spot-forward", "temperature")]
 
 
 def run(path, days, **environment):
