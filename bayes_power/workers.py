@@ -7,6 +7,7 @@ from contextvars import ContextVar, copy_context
 
 from bayes_power import progress
 from bayes_power.errors import InputError
+from bayes_power.threads import one_blas_thread
 
 _executor: ContextVar[Executor | None] = ContextVar("executor", default=None)
 _in_task = ContextVar("in_task", default=False)
@@ -81,7 +82,12 @@ class _Task[T]:
     def __call__(self) -> T:
         context = copy_context()
         context.run(_in_task.set, True)
-        return context.run(self.work)
+        return context.run(_on_one_thread, self.work)
+
+
+@one_blas_thread()
+def _on_one_thread[T](work: Callable[[], T]) -> T:
+    return work()
 
 
 def local_pool(workers: int) -> Executor:
@@ -96,7 +102,7 @@ def _run[T](tasks: Sequence[Callable[[], T]], executor: Executor | None) -> Iter
 
     workers = min(len(tasks), loky.cpu_count())
     if in_task() or (executor is None and workers < 2):
-        yield from ((i, task()) for i, task in enumerate(tasks))
+        yield from ((i, _on_one_thread(task)) for i, task in enumerate(tasks))
         return
     pool = executor or local_pool(workers)
     futures = {pool.submit(_Task(task)): i for i, task in enumerate(tasks)}
@@ -104,7 +110,8 @@ def _run[T](tasks: Sequence[Callable[[], T]], executor: Executor | None) -> Iter
         yield from ((futures[future], future.result()) for future in as_completed(futures))
     finally:
         if executor is None:
-            pool.shutdown(kill_workers=True)  # type: ignore[call-arg]
+            unfinished = not all(future.done() for future in futures)
+            pool.shutdown(kill_workers=unfinished)  # type: ignore[call-arg]
         else:
             for future in futures:
                 future.cancel()

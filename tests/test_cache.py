@@ -44,8 +44,18 @@ def test_a_second_run_on_another_length_compiles_nothing(path):
 
 
 @pytest.mark.slow
-def test_a_seed_gives_the_same_draws_on_an_empty_cache_and_on_a_full_one(tmp_path):
-    daily = next(path for path in FILES if path.stem == "daily-1")
-    cold, warm = (run(daily, 1, PYTENSOR_FLAGS=f"base_compiledir={tmp_path}") for _ in range(2))
+def test_a_seed_gives_the_same_draws_on_an_empty_cache_on_a_full_one_and_on_a_damaged_one(tmp_path):
+    def run_here():
+        return run(FILES[0], 1, PYTENSOR_FLAGS=f"base_compiledir={tmp_path}")
+
+    cold, warm = run_here(), run_here()
     assert cold[0] != warm[0] == "[]"
-    assert cold[1] == warm[1]
+    kernels, indices = (sorted(tmp_path.glob(f"numba/*.{suffix}")) for suffix in ("nbc", "nbi"))
+    for path in kernels:
+        content = path.read_bytes()
+        path.write_bytes(content[:1000] + bytes(1024) + content[2024:])
+    for path in indices[::2]:
+        path.write_bytes(path.read_bytes()[:30])
+    rebuilt = run_here()
+    assert rebuilt[0] != "[]"
+    assert cold[1] == warm[1] == rebuilt[1]

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pytensor.tensor as pt
-from threadpoolctl import threadpool_limits
 
 from bayes_power.calendars.markets import DAY
 from bayes_power.data.dataset import Dataset
@@ -20,6 +19,7 @@ from bayes_power.lists import listing
 from bayes_power.parts.priors import Parameter
 from bayes_power.parts.seasons import day_numbers
 from bayes_power.recursions.scan import Named, Values
+from bayes_power.threads import one_blas_thread
 
 _WARM_UP = 21  # days that only start the regressions
 _BLOCK = 500  # paths at a time, which bounds the memory of their regressors
@@ -31,7 +31,7 @@ class DayAhead(HourlyModel):
 
     That is Johnson's SU law. Its centre comes from three regressions of asinh prices on past prices, the
     calendar, the drivers and a merit order that is learnt from them: one shared by all hours, a correction of it
-    for each hour, and one for each hour alone. Their coefficients drift and are summed out by filters, so they
+    for each hour, and one for each hour alone. They are online regressions in NumPy, outside the PyMC model, and
     follow every new day without a refit. NUTS samples a, b, c, d and δ on the last `window` days, all of whose
     centres were forecasts from earlier days. A fit's summary names each term.
     """
@@ -123,7 +123,7 @@ class DayAhead(HourlyModel):
 
     def explain(self, constants: Arrays, unit: str) -> str:
         return (
-            "These turn the regressions' forecast into a law. The regressions' own coefficients are summed out. "
+            "These turn the online regressions' point forecast into a distribution. The regressions are not sampled. "
             "Hours count as independent here, so these intervals are somewhat too narrow."
         )
 
@@ -142,7 +142,7 @@ class DayAhead(HourlyModel):
         calendar = np.column_stack([*(days.day_of_week == n for n in (0, 4, 5, 6)), holiday, after, year_end, day_off])
         return Known(drivers, table.loc[:, ~hourly].to_numpy(float), calendar * 1.0)
 
-    @threadpool_limits.wrap(limits=1)
+    @one_blas_thread()
     def _tracked(self, data: Dataset, known: Known, constants: Arrays) -> tuple[int, list[Guess], list[State]]:
         first = int(constants["first_day"] - day_numbers(data.days[:1])[0])
         rows = slice(first, data.days.get_loc(data.origin) + 1)

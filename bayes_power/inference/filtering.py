@@ -1,34 +1,49 @@
 """Run a model's filter and simulator for many posterior draws."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bayes_power.data.dataset import Dataset
 from bayes_power.inference.graphs import Hoisted, interpreted, placeholder
 from bayes_power.inference.model import Arrays, Model, Start
+from bayes_power.threads import pytensor_lock
 
-_compiled: dict[Any, tuple[list[str], Hoisted, Callable[..., list[np.ndarray]]]] = {}
+
+class _CompiledFilter(NamedTuple):
+    names: list[str]
+    graph: Hoisted
+    function: Callable[..., list[np.ndarray]]
+
+
+_compiled: dict[Any, _CompiledFilter] = {}
 
 
 def run_filter(model: Model, part: str, draws: Arrays, constants: Arrays, inputs: Arrays) -> Iterator[Arrays]:
     """For each draw in turn, one field of the model's `Filtered`, by name."""
-    first = {name: values[0, ...] for name, values in draws.items()}
-    shapes = [x.shape for x in (first | constants).values()] + [x.shape[1:] for x in inputs.values()]
-    key = (model.identity, part, *first, *constants, *inputs, *shapes)
+    first_draw = {name: values[0, ...] for name, values in draws.items()}
+    names, graph, function = _compile(model, part, first_draw, constants, inputs)
+    data = graph.values(constants | inputs)
+    for i in range(count(draws)):
+        yield dict(zip(names, function(*(x[i, ...] for x in draws.values()), *data), strict=True))
+
+
+@pytensor_lock()
+def _compile(model: Model, part: str, draw: Arrays, constants: Arrays, inputs: Arrays) -> _CompiledFilter:
+    """Once in a process, for all arrays of these shapes, whatever the number of days."""
+    shapes = [x.shape for x in (draw | constants).values()] + [x.shape[1:] for x in inputs.values()]
+    key = (model.identity, part, *draw, *constants, *inputs, *shapes)
     if key not in _compiled:
-        parameters = {name: placeholder(name, x, timed=False) for name, x in first.items()}
+        parameters = {name: placeholder(name, x, timed=False) for name, x in draw.items()}
         fixed = {name: placeholder(name, x, timed=False) for name, x in constants.items()}
         timed = {name: placeholder(name, x, timed=True) for name, x in inputs.items()}
         results = getattr(model.filter(parameters | fixed, timed), part)
         results = results if isinstance(results, dict) else {part: results}
-        cut = Hoisted(list(results.values()), list(parameters.values()), fixed | timed)
-        _compiled[key] = list(results), cut, interpreted([*parameters.values(), *cut.inputs], cut.outputs)
-    names, cut, function = _compiled[key]
-    data = cut.values(constants | inputs)
-    for i in range(count(draws)):
-        yield dict(zip(names, function(*(x[i, ...] for x in draws.values()), *data), strict=True))
+        graph = Hoisted(list(results.values()), list(parameters.values()), fixed | timed)
+        function = interpreted([*parameters.values(), *graph.inputs], graph.outputs)
+        _compiled[key] = _CompiledFilter(list(results), graph, function)
+    return _compiled[key]
 
 
 def states_at(model: Model, rows: Any, draws: Arrays, constants: Arrays, inputs: Arrays) -> list[Arrays]:

@@ -11,14 +11,22 @@ from pytensor.graph.replace import graph_replace
 from pytensor.graph.traversal import toposort
 
 from bayes_power.recursions.tape import Tensor
+from bayes_power.threads import pytensor_lock
 
 # For graphs that run too few times to repay compiling. Their recursions are Numba loops all the same.
 INTERPRETED = Mode(linker="vm_nogc", optimizer="fast_compile")
 
 
 def interpreted(inputs: Sequence[Tensor], outputs: Sequence[Tensor]) -> Callable[..., list[np.ndarray]]:
-    with pytensor.config.change_flags(cxx=""):
-        return pytensor.function(inputs, outputs, mode=INTERPRETED, on_unused_input="ignore", trust_input=True)
+    """A function of arrays that threads may share."""
+    with pytensor_lock(), pytensor.config.change_flags(cxx=""):
+        function = pytensor.function(inputs, outputs, mode=INTERPRETED, on_unused_input="ignore", trust_input=True)
+
+    def call(*arrays: Any) -> list[np.ndarray]:
+        with pytensor_lock():
+            return function(*arrays)
+
+    return call
 
 
 def placeholder(name: str, array: np.ndarray, timed: bool) -> Tensor:

@@ -19,7 +19,7 @@ from pytensor.link.numba.cache import compile_numba_function_src
 from pytensor.link.numba.dispatch.basic import numba_funcify_and_cache_key
 from pytensor.link.numba.linker import NumbaLinker
 
-from bayes_power.recursions.lowering import CACHE_LOCK
+from bayes_power.recursions.cache import compiling
 from bayes_power.recursions.tape import Tensor
 
 # What nutpie calls. `table` holds each array's address and then its shape. A positive result is a divergence.
@@ -96,7 +96,7 @@ def compile_native(point: Tensor, data: Sequence[Tensor], value: Tensor) -> Any:
     recipe = f"{key}{text}{Path(__file__).read_text('utf-8')}{pytensor.__version__}{pytensor.config.numba__fastmath}"
     key = key and sha256(recipe.encode()).hexdigest()
     entry = compile_numba_function_src(text, "entry", names, cache_key=key)
-    with CACHE_LOCK:
+    with compiling():
         options = {"cache": bool(key), "fastmath": {"reassoc", "contract"}, "pipeline_class": _WithOwnCopies}
         return numba.cfunc(_SIGNATURE, **options)(entry)
 

@@ -11,16 +11,13 @@ from typing import Any
 
 import numba
 import numpy as np
-from filelock import FileLock
-from pytensor.link.numba.cache import NUMBA_CACHE_PATH, compile_numba_function_src
+from pytensor.link.numba.cache import compile_numba_function_src
 from pytensor.link.numba.dispatch.basic import numba_njit
 
 from bayes_power.recursions import inline
+from bayes_power.recursions.cache import compiling
 from bayes_power.recursions.loop import Loop, Shape, State
 from bayes_power.recursions.tape import Tape
-
-# Numba writes a cache entry and its index separately, so processes take turns to compile.
-CACHE_LOCK = FileLock(NUMBA_CACHE_PATH / "bayes_power.lock")
 
 
 def source(loop: Loop, batched: bool = False) -> str:
@@ -173,7 +170,7 @@ def batched_kernel(loop: Loop) -> Callable[..., tuple[np.ndarray, ...]]:
         *(len(shape) + 1 for shape in loop.parameters),
     ]
     # One signature that takes any strides, or each mix of views would compile again.
-    with CACHE_LOCK:
+    with compiling():
         kernel.compile(tuple(numba.types.Array(numba.float64, rank, "A", readonly=True) for rank in ranks))
     kernel.disable_compile()
     return kernel

@@ -13,6 +13,7 @@ from bayes_power.recursions.loop import Loop, Shape, State
 from bayes_power.recursions.lowering import batched_kernel
 from bayes_power.recursions.op import Recursion
 from bayes_power.recursions.tape import Tensor, record
+from bayes_power.threads import pytensor_lock
 
 Values = SimpleNamespace
 Step = Callable[[Values], Mapping[str, Any]]
@@ -56,10 +57,7 @@ def recursion(
     `reverse` starts from the last row. `lowered=False` builds the plain `pytensor.scan`.
     """
 
-    def tensor(value: Any) -> Tensor:
-        return pt.as_tensor(value).astype("float64")
-
-    inputs, layout = _arrange(sequences, initial, parameters or {}, tensor, lambda x: x.type.shape, axis=0)
+    inputs, layout = _arrange_tensors(sequences, initial, parameters or {})
     loop, names = _trace(step, layout)
     if reverse:
         rows, histories, constants = loop.split_inputs(inputs)
@@ -68,6 +66,13 @@ def recursion(
     results = op(*inputs, return_list=True) if lowered else op.as_scan(inputs)
     states = [op.at_lag(y, state, 0) for y, state in zip(results, loop.states, strict=False)]
     return dict(zip(names, [*states, *results[len(states) :]], strict=False))
+
+
+def step_symbols(sequences: Named, initial: Named, parameters: Named) -> Values:
+    """What `recursion` would hand to a step, so that its parts can be inspected outside the loop."""
+    _, layout = _arrange_tensors(sequences, initial, parameters)
+    values, _ = _symbols(layout)
+    return values
 
 
 def run_batch(
@@ -91,12 +96,20 @@ def run_batch(
     return {name: np.concatenate(parts) for name, parts in blocks.items()}
 
 
+@pytensor_lock()
 @lru_cache(maxsize=128)
 def _kernel(step: Step, layout: _Layout, results: tuple[str, ...]) -> tuple[Callable[..., Any], list[str]]:
     """The compiled loop for these results, and the names of what it gives, states first."""
     loop, names = _trace(step, layout)
     wanted = [i < len(loop.states) or name in results for i, name in enumerate(names)]
     return batched_kernel(loop.keeping(wanted)), [name for name, w in zip(names, wanted, strict=True) if w]
+
+
+def _arrange_tensors(sequences: Named, initial: Named, parameters: Named) -> tuple[list[Tensor], _Layout]:
+    def tensor(value: Any) -> Tensor:
+        return pt.as_tensor(value).astype("float64")
+
+    return _arrange(sequences, initial, parameters, tensor, lambda x: x.type.shape, axis=0)
 
 
 def _arrange(
@@ -145,9 +158,8 @@ def _arrange(
     return [*rows.values(), *histories, *constants.values()], layout
 
 
-@lru_cache(maxsize=128)
-def _trace(step: Step, layout: _Layout) -> tuple[Loop, list[str]]:
-    """Call the step on symbols. Gives its loop and the names of its results, states first."""
+def _symbols(layout: _Layout) -> tuple[Values, list[Tensor]]:
+    """A scalar tensor for every number that a step reads: by name, and in the order of the tape's inputs."""
     scalars: list[Tensor] = []
 
     def symbols(shape: Shape) -> Any:
@@ -161,8 +173,14 @@ def _trace(step: Step, layout: _Layout) -> tuple[Loop, list[str]]:
     for name, shape, lags in layout.states:
         values[name] = symbols(shape) if lags is None else {lag: symbols(shape) for lag in lags}
     values |= {name: symbols(shape) for name, shape in layout.parameters}
+    return Values(**values), scalars
 
-    returned = {name: _flatten(value) for name, value in step(Values(**values)).items()}
+
+@lru_cache(maxsize=128)
+def _trace(step: Step, layout: _Layout) -> tuple[Loop, list[str]]:
+    """Call the step on symbols. Gives its loop and the names of its results, states first."""
+    values, scalars = _symbols(layout)
+    returned = {name: _flatten(value) for name, value in step(values).items()}
     states = [name for name, *_ in layout.states]
     for name, shape, _ in layout.states:
         if name not in returned or returned[name][0] != shape:
