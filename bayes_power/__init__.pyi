@@ -33,8 +33,8 @@ from .risk.profiles import Valuation as Valuation
 from .risk.quantos import Quanto as Quanto
 from .risk.quantos import Retailer as Retailer
 from .risk.scenarios import Scenarios as Scenarios
-from .spot.base import Move as Move
 from .spot.base import SpotModel as SpotModel
+from .spot.moves import Move as Move
 from .workers import cluster as cluster
 
 __version__: str

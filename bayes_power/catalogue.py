@@ -33,13 +33,20 @@ def models() -> pd.DataFrame:
     return pd.DataFrame(tables, columns=["name", "description", "source"]).set_index("name")
 
 
+def has_entry(name: PathLike) -> bool:
+    return str(name).lower() in _entries()
+
+
+def _entries() -> dict[str, Path]:
+    return {path.stem: path for path in _FOLDER.glob("*.toml")}
+
+
 def model_file(name: PathLike) -> Path:
-    entries = {path.stem: path for path in _FOLDER.glob("*.toml")}
-    if str(name).lower() in entries:
-        return entries[str(name).lower()]
+    if has_entry(name):
+        return _entries()[str(name).lower()]
     if Path(name).is_file() or str(name).lower().endswith(".toml"):
         return Path(name)
-    raise unknown("model", str(name), sorted(entries))
+    raise unknown("model", str(name), sorted(_entries()))
 
 
 def model(name: PathLike, /, **settings: Any) -> "Model":
@@ -99,7 +106,8 @@ def from_table(table: Mapping[str, Any], source: str) -> "Model":
     require(version == MODEL_FORMAT, f"{source} has format {version!r}, not {MODEL_FORMAT}. Upgrade bayes_power.")
     require(kind, f"{source} needs a `kind`. Start from the file that `bayes-power models NAME` prints.")
     if str(kind) not in KINDS:
-        raise InputError(f"{source}: {unknown('kind', str(kind), sorted(KINDS))}")
+        own = "If it is a class of your own, define that class in Python first."
+        raise InputError(f"{source}: {unknown('kind', str(kind), sorted(KINDS))} {own}")
     for key in KINDS[kind].model_settings:
         if isinstance(settings.get(key), str):  # written out, so that a saved fit needs no other file
             settings[key] = {k: x for k, x in read_toml(model_file(settings[key])).items() if k not in _HEADING}

@@ -4,8 +4,9 @@ import json
 import math
 import os
 import re
+import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from glob import glob
 from hashlib import file_digest
 from pathlib import Path
@@ -16,6 +17,9 @@ from bayes_power.errors import InputError
 
 type PathLike = str | os.PathLike[str]
 
+_SCRATCH = re.compile(r"^\.(.*)\.[0-9a-f]{8}\.part$")
+_ABANDONED_AFTER = 3600  # seconds
+
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
@@ -24,16 +28,23 @@ def replacing(path: PathLike) -> Iterator[Path]:
     scratch = target.with_name(f".{target.name}.{uuid4().hex[:8]}.part")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
+        _remove_abandoned(target.parent)
         yield scratch
         os.replace(scratch, target)
     except OSError as error:
-        named = target.with_name(
-            re.sub(r"^\.(.*)\.\w{8}\.part$", r"\1", target.name)
-        )  # it may be a scratch path itself
+        named = target.with_name(_SCRATCH.sub(r"\1", target.name))  # it may be a scratch path itself
         raise InputError(f"Cannot write {named}: {error.strerror or error}.") from error
     finally:
         if scratch.exists():
             scratch.unlink()
+
+
+def _remove_abandoned(folder: Path) -> None:
+    """Scratch files of a process that was killed. A recent one may belong to another run that is still writing."""
+    for path in folder.glob(".*.part"):
+        with suppress(OSError):  # another run may be quicker
+            if _SCRATCH.match(path.name) and time.time() - path.stat().st_mtime > _ABANDONED_AFTER:
+                path.unlink()
 
 
 def write_text(path: PathLike, text: str) -> None:

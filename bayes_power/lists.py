@@ -1,6 +1,7 @@
 """Short lists of names and arguments."""
 
 from collections.abc import Iterable, Sequence
+from itertools import count
 from typing import Any
 
 
@@ -13,9 +14,17 @@ def listing(items: Iterable[object], most: int = 5) -> str:
 
 def distinct(names: Sequence[str]) -> list[str]:
     """The names, with a number after any that has come before."""
-    return [f"{name} ({names[: i + 1].count(name)})" if name in names[:i] else name for i, name in enumerate(names)]
+    labels: list[str] = []
+    for name in names:
+        numbered = (f"{name} ({number})" for number in count(2))
+        labels.append(name if name not in labels else next(x for x in numbered if x not in {*labels, *names}))
+    return labels
 
 
 def listed(items: Any) -> list[Any]:
     """One argument, or a list of them, as a list."""
     return list(items) if isinstance(items, list | tuple) else [items]
+
+
+def warning_lines(warnings: Iterable[str]) -> list[str]:
+    return [f"WARNING: {text}" for text in warnings]

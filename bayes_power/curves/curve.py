@@ -17,7 +17,7 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import at_step, positions
 from bayes_power.errors import require
 from bayes_power.inference.intervals import QuarterPattern
-from bayes_power.lists import listing
+from bayes_power.lists import listing, warning_lines
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -156,7 +156,8 @@ class Curve:
         return plot_curve(self)
 
     def __repr__(self) -> str:
-        return f"{self.answer}\n{self.repricing.round(4).to_string(max_rows=20)}"
+        table = self.repricing.round(4).to_string(max_rows=20)
+        return "\n".join([*warning_lines(self.shape.diagnostics.warnings), self.answer, table])
 
 
 def _stretches(days: pd.DatetimeIndex) -> list[str]:

@@ -12,8 +12,11 @@ from bayes_power.calendars.markets import DAY, Market
 from bayes_power.data.dataset import Dataset
 from bayes_power.errors import require
 from bayes_power.inference.gate import Diagnostics
+from bayes_power.inference.options import Sampling
 from bayes_power.parts.seasons import YEAR, day_numbers, waves
+from bayes_power.threads import pytensor_lock
 
+LEAST_DAYS = 330
 _POWER = 0.6  # the shape's amplitude grows with this power of the level
 _HALF_LIFE = 365  # days
 _YEARS, _MONTHS = 4, 120  # of history, for the hours and for the year's profile
@@ -47,13 +50,20 @@ class Shape:
         return season[:, None] + np.hypot(level + season, self.floor)[:, None] ** _POWER * hours
 
 
+def usable_days(history: Dataset) -> int:
+    return int(history.complete[-_YEARS * 365 :].sum())
+
+
 def check_history(history: Dataset) -> None:
-    n = int(history.complete[-_YEARS * 365 :].sum())
-    require(n >= 330, f"A shape needs a year of hourly prices, but the history has {n} whole days. Give a longer one.")
+    days = usable_days(history)
+    require(
+        days >= LEAST_DAYS,
+        f"A shape needs a year of hourly prices, but the history has {days} whole days. Give a longer one.",
+    )
     require(np.ptp(history.values[history.complete].to_numpy()), "The history is constant, so it has no shape.")
 
 
-def fit_shape(history: Dataset, temperature: pd.Series | None, seed: int, draws: int, chains: int) -> Shape:
+def fit_shape(history: Dataset, temperature: pd.Series | None, seed: int, sampling: Sampling) -> Shape:
     from bayes_power.inference.sampling import sample_density
 
     daily, anomalies = (
@@ -78,7 +88,7 @@ def fit_shape(history: Dataset, temperature: pd.Series | None, seed: int, draws:
 
     density = _density(tuple((name, values.shape) for name, values in data.items()))
     labels: Any = {"component": list(range(24)), "harmonic": list(range(4))}
-    posterior, _, diagnostics, _ = sample_density(density, data, labels, list(density.dims), seed, draws, chains)
+    posterior, _, diagnostics, _ = sample_density(density, data, labels, list(density.dims), seed, sampling)
     shrunk = (moments / (sizes + posterior["signal"].values.reshape(-1, 1, 24) ** -2)).mean(axis=0)
     coefficients = idct(directions @ shrunk * unit, norm="ortho")
     yearly = posterior["yearly"].values.mean(axis=(0, 1))
@@ -125,6 +135,7 @@ def _months(daily: pd.Series, floor: float) -> dict[str, np.ndarray]:
     return {name: np.concatenate([x, np.zeros((_MONTHS - len(x), *x.shape[1:]))]) for name, x in arrays.items()}
 
 
+@pytensor_lock()
 @cache
 def _density(shapes: tuple[tuple[str, tuple[int, ...]], ...]) -> Any:
     import pymc as pm

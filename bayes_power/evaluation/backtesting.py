@@ -13,12 +13,13 @@ from bayes_power.catalogue import ModelLike, resolve_model
 from bayes_power.data.assembly import Data, to_dataset
 from bayes_power.data.dataset import Drivers
 from bayes_power.errors import InputError, require
+from bayes_power.evaluation.checkpoints import checkpoints_of
 from bayes_power.evaluation.rolling import PERIODS, Block, Horizon, between_refits, make_plan
 from bayes_power.evaluation.study import Backtest
 from bayes_power.files import PathLike
 from bayes_power.inference.fit import resolve_seed
-from bayes_power.inference.fitting import check_sampling
 from bayes_power.inference.forecast import check_size
+from bayes_power.inference.options import Sampling
 from bayes_power.lists import distinct, listed, listing
 from bayes_power.workers import completed
 
@@ -43,6 +44,7 @@ def backtest(
     paths: int = 2000,
     checkpoints: PathLike | None = None,
     executor: Executor | None = None,
+    allow_unconverged: bool = False,
 ) -> Backtest:
     """Forecast each target day from `start` to `end` from the past alone, and score the forecasts.
 
@@ -56,9 +58,12 @@ def backtest(
     window
         The days that each fit uses. Left out, all that came before.
     checkpoints
-        A folder that keeps finished work, so that the same call resumes after an interruption.
+        A folder that keeps finished work, so that the same call resumes after an interruption. Work that
+        was done with other data, settings or code is not used.
     executor
         Any `concurrent.futures.Executor`. Left out, a local process for each core.
+    allow_unconverged
+        Do not retry a fit that fails the gate. Either way such a fit is counted, and the study goes on.
     """
     dataset = to_dataset(data, drivers=drivers, market=market)
     chosen = [resolve_model(model, dataset) for model in listed(models)]
@@ -71,7 +76,7 @@ def backtest(
     first, last = parse_day(start, "start"), dataset.last if end is None else parse_day(end, "end")
     require(refit_every >= 1, f"refit-every must be at least 1 day, got {refit_every}.")
     require(window is None or 1 <= window <= 50_000, f"window must be 1 to 50,000 days, got {window}.")
-    check_sampling(draws, chains)
+    sampling = Sampling(draws, chains, allow_unconverged)
     longest = max(h if isinstance(h, int) else 92 for h in wanted)
     for model in chosen:
         check_size(model, dataset, longest, paths)
@@ -82,18 +87,19 @@ def backtest(
     absent = listing(horizon for horizon in wanted if horizon not in planned)
     require(planned == set(wanted), f"Nothing to score at horizon {absent}, {first.date()} to {last.date()}. {span}.")
 
-    parts, settings = between_refits(plan, refit_every), (window, resolve_seed(seed), draws, chains, paths)
+    parts, settings = between_refits(plan, refit_every), (window, resolve_seed(seed), sampling, paths)
     for model in chosen:
         model.check_values(dataset.between(None, max(plan)))
         model.check(Block(model, dataset, parts[0], *settings).training)
     labels = [name for _ in parts for name in named]
     blocks = [Block(model, dataset, part, *settings) for part in parts for model in chosen]
-    folder = None if checkpoints is None else Path(checkpoints)
-    results = {i: result for i, block in enumerate(blocks) if (result := block.stored(folder))}
+    files = [] if checkpoints is None else checkpoints_of(blocks, Path(checkpoints))
+    results = {i: result for i, file in enumerate(files) if (result := file.read())}
     resumed, pending = len(results), [i for i in range(len(blocks)) if i not in results]
     for position, result in completed("Backtesting", [blocks[i] for i in pending], executor):
         results[pending[position]] = result
-        blocks[pending[position]].store(folder, result)
+        if files:
+            files[pending[position]].write(result)
 
     fits = pd.DataFrame([{"model": name, **results[i]["fit"]} for i, name in enumerate(labels)])
     tables = [

@@ -18,11 +18,12 @@ from bayes_power.calendars.periods import DayLike, parse_day
 from bayes_power.data.dataset import Dataset
 from bayes_power.errors import require
 from bayes_power.inference.fit import Fit
-from bayes_power.inference.fitting import check_sampling, fit_model
+from bayes_power.inference.fitting import fit_model
 from bayes_power.inference.gate import MOST_PARETO_K
 from bayes_power.inference.model import Model
+from bayes_power.inference.options import Sampling
 from bayes_power.inference.weights import smooth_weights
-from bayes_power.lists import distinct, listing
+from bayes_power.lists import distinct, listing, warning_lines
 from bayes_power.workers import in_order
 
 if TYPE_CHECKING:
@@ -56,19 +57,25 @@ class Comparison:
 
     def __repr__(self) -> str:
         head = f"{self.method.upper()} on {len(self.pointwise)} days"
-        lines = [self.table.to_string(float_format="{:.2f}".format), *(f"WARNING: {w}" for w in self.warnings)]
+        lines = [self.table.to_string(float_format="{:.2f}".format), *warning_lines(self.warnings)]
         return "\n".join([head, *lines])
 
 
 def compare(
-    fits: Sequence[Fit], method: str = "loo", *, start: DayLike | None = None, executor: Executor | None = None
+    fits: Sequence[Fit],
+    method: str = "loo",
+    *,
+    start: DayLike | None = None,
+    executor: Executor | None = None,
+    allow_unconverged: bool = False,
 ) -> Comparison:
     """Rank fits to the same data by their one-day densities, in the data's units, on the days that all score.
 
     "loo" is PSIS leave-one-out. It is quick but no true forecast test, because later days still inform the
     parameters and condition on the day left out. "lfo" is leave-future-out (Bürkner, Gabry and Vehtari 2020):
     each day from `start` (by default the last quarter of the days) is scored from earlier days alone, by
-    reweighting, with a refit whenever Pareto k passes 0.7.
+    reweighting, with a refit whenever Pareto k passes 0.7. A refit that fails the gate is counted in the warnings,
+    and with `allow_unconverged` it is not retried first.
     """
     import arviz as az
 
@@ -82,7 +89,7 @@ def compare(
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
-        score = _leave_one_out if method == "loo" else _leave_future_out
+        score = _leave_one_out if method == "loo" else partial(_leave_future_out, allow_unconverged=allow_unconverged)
         parts = {(name, label): replace(x) for name, fit in named.items() for label, x in fit.parts.items()}
         tasks = [partial(score, part, times) for part in parts.values()]
         quick = method == "loo" and len(tasks) == len(fits)
@@ -110,8 +117,8 @@ def compare(
 def fit_each(
     models: Sequence[Model], data: Dataset, seed: int, draws: int, chains: int, allow_unconverged: bool
 ) -> list[Fit]:
-    check_sampling(draws, chains)
-    tasks = [partial(fit_model, model, model.view(data), seed, draws, chains) for model in models]
+    sampling = Sampling(draws, chains, allow_unconverged)
+    tasks = [partial(fit_model, model, model.view(data), seed, sampling) for model in models]
     # A model of hours spreads its own work over the cores.
     fits = [task() for task in tasks] if models[0].by_hour else in_order("Fitting", tasks)
     return [fit.gated(allow_unconverged) for fit in fits]
@@ -165,7 +172,7 @@ def _leave_one_out(fit: Fit, times: pd.DatetimeIndex) -> tuple[Any, int]:
     return replace(result, log_weights=None), 0
 
 
-def _leave_future_out(fit: Fit, times: pd.DatetimeIndex) -> tuple[Any, int]:
+def _leave_future_out(fit: Fit, times: pd.DatetimeIndex, allow_unconverged: bool) -> tuple[Any, int]:
     """The result, and how many refits failed their gate."""
     from arviz_stats.utils import ELPDDataLFO
 
@@ -175,7 +182,7 @@ def _leave_future_out(fit: Fit, times: pd.DatetimeIndex) -> tuple[Any, int]:
     while len(terms) < len(times):
         refits.append(len(terms))
         past = fit.data.between(None, times[len(terms)] - DAY)
-        earlier = fit_model(fit.model, past, fit.seed, **fit.sampling)
+        earlier = fit_model(fit.model, past, fit.seed, fit.sampling_again(allow_unconverged))
         failed += not earlier.diagnostics.ok
         later = replace(earlier, data=fit.data).log_likelihood.sel(time=slice(times[len(terms)], None))
         densities = later.values.reshape(-1, later.sizes["time"])

@@ -1,29 +1,24 @@
 """The plan of a rolling study, and its unit of work: one fit and the forecasts until the next."""
 
-import json
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from hashlib import sha256
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayes_power import __version__
 from bayes_power.calendars.markets import DAY
 from bayes_power.calendars.periods import Period
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import at_step
-from bayes_power.data.reading import fingerprint
 from bayes_power.data.timeline import format_times
 from bayes_power.errors import ConvergenceError, InputError
 from bayes_power.evaluation.scores import score_draws
-from bayes_power.files import write_text
 from bayes_power.inference.fitting import fit_model
 from bayes_power.inference.forecast import Forecast, check_forecast
 from bayes_power.inference.model import Model
+from bayes_power.inference.options import Sampling
 
 PERIODS = {"month": "M", "quarter": "Q"}
 
@@ -65,8 +60,7 @@ class Block:
     plan: Plan
     window: int | None
     seed: int
-    draws: int
-    chains: int
+    sampling: Sampling
     paths: int
 
     @property
@@ -81,7 +75,7 @@ class Block:
         about: dict[str, Any] = {"origin": str(training.last.date())}
         try:
             self.model.check(training)
-            fit = fit_model(self.model, training, seed, self.draws, self.chains)
+            fit = fit_model(self.model, training, seed, self.sampling)
         except (ConvergenceError, InputError) as error:
             return {"fit": about | {"ok": False, "problem": str(error)}, "forecasts": {}}
         about |= {"ok": fit.diagnostics.ok, "problem": "; ".join(fit.diagnostics.faults)}
@@ -126,21 +120,3 @@ class Block:
                 pd.DataFrame(labels | {"series": self.data.names[0], "actual": actual, **score_draws(draws, actual)})
             )
         return pd.concat(tables)
-
-    def checkpoint(self, folder: Path) -> Path:
-        """Named after all that the result depends on, so a changed study never reads an old one."""
-        data = self.data.between(None, max(p.last for targets in self.plan.values() for _, p in targets))
-        seen = fingerprint(data.values), fingerprint(data.drivers), data.market, data.load, data.unit
-        levels = data.reservoir is not None and fingerprint(data.reservoir[: data.last])
-        names = data.names, list(data.drivers.columns), data.by_hour and fingerprint(data.intervals(data.days[0]))
-        settings = self.model, self.plan, self.window, self.seed, self.draws, self.chains, self.paths
-        return folder / f"{sha256(repr((__version__, seen, levels, names, settings)).encode()).hexdigest()[:32]}.json"
-
-    def stored(self, folder: Path | None) -> dict[str, Any] | None:
-        with suppress(OSError, ValueError):  # absent or damaged, so it is done again
-            return json.loads(self.checkpoint(folder).read_text(encoding="utf-8")) if folder else None
-        return None
-
-    def store(self, folder: Path | None, result: dict[str, Any]) -> None:
-        if folder:
-            write_text(self.checkpoint(folder), json.dumps(result))

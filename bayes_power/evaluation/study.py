@@ -12,6 +12,7 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.evaluation.rolling import Horizon
 from bayes_power.evaluation.scores import christoffersen, diebold_mariano, kupiec
 from bayes_power.inference.model import Model
+from bayes_power.lists import warning_lines
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -87,7 +88,7 @@ class Backtest:
         table = self.scores.filter(["series", *names]).to_string(
             index=False, max_rows=40, na_rep="", float_format="{:.2f}".format
         )
-        return "\n".join([table, *(f"WARNING: {text}" for text in self.warnings)])
+        return "\n".join([table, *warning_lines(self.warnings)])
 
 
 def _inside(table: pd.DataFrame, share: int) -> pd.Series:

@@ -17,6 +17,7 @@ from bayes_power.errors import ConvergenceError, require
 from bayes_power.hourly.base import HourlyModel
 from bayes_power.inference.gate import Diagnostics
 from bayes_power.inference.model import Arrays, Filtered, Start
+from bayes_power.inference.options import Sampling
 from bayes_power.lists import listing
 from bayes_power.parts.seasons import day_numbers
 from bayes_power.recursions.scan import Lags, Named, Step, Values, recursion, run_batch
@@ -82,7 +83,7 @@ class AroundCurve(HourlyModel):
         return [*super().notes(replace(data, drivers=data.drivers[[]])), stand_in]
 
     def prepare(self, data: Dataset) -> Arrays:
-        shape, first = fit_shape(data, None, 1, 1000, 4), data.days[self.scored(data)][0] - _WARM_UP * DAY
+        shape, first = fit_shape(data, None, 1, Sampling()), data.days[self.scored(data)][0] - _WARM_UP * DAY
         if not shape.diagnostics.ok:
             raise ConvergenceError(
                 "The seasonal shape that stands in for a curve did not converge, and no option overrides that. "

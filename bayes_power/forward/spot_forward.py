@@ -43,6 +43,7 @@ class SpotForward(AroundCurve):
     """
 
     kind = "spot-forward"
+    reprices_curve = True
 
     def parameters(self) -> list[Parameter]:
         side, share = ("side",), "share of the level"
@@ -85,13 +86,6 @@ class SpotForward(AroundCurve):
 
     def coords(self, data: Dataset) -> dict[str, list[Any]]:
         return super().coords(data) | {"side": ["up", "down"], "term": list(_TERMS), "lag": [1, 2]}
-
-    def notes(self, data: Dataset) -> list[str]:
-        wide = (
-            "On German prices, a year of these paths had about twice the market's negative hours and high spells. "
-            "Take caps, floors and unpaid hours as upper estimates."
-        )
-        return [*super().notes(data), wide]
 
     def prepare(self, data: Dataset) -> Arrays:
         constants = super().prepare(data)

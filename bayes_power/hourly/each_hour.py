@@ -14,6 +14,7 @@ from bayes_power.hourly.base import HourlyModel
 from bayes_power.hourly.fits import HourlyFit, fit_hour
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.model import KINDS, Arrays, Filtered, Start
+from bayes_power.inference.options import Sampling
 from bayes_power.lists import listing
 from bayes_power.parts.priors import Parameter
 from bayes_power.recursions.scan import Named
@@ -99,11 +100,9 @@ class EachHour(HourlyModel):
         require(hour in range(24), f"{self.name} is 24 models. Name one, as in build(prices, hour=18).")
         return self.one.build(self.hours(self.dataset(data, drivers, market))[hour or 0])
 
-    def sample(self, data: Dataset, seed: int, draws: int, chains: int) -> Fit:
+    def sample(self, data: Dataset, seed: int, sampling: Sampling) -> Fit:
         seeds = np.random.SeedSequence(seed).generate_state(24).tolist()
-        tasks = [
-            partial(fit_hour, self.one, *task, draws, chains) for task in zip(self.hours(data), seeds, strict=True)
-        ]
+        tasks = [partial(fit_hour, self.one, *task, sampling) for task in zip(self.hours(data), seeds, strict=True)]
         return HourlyFit.of(self, data, in_order("Fitting 24 hours", tasks), seed)
 
     def specialised(self, fit: Fit) -> Fit:

@@ -18,6 +18,7 @@ from bayes_power.inference.fit import Exhibit, Fit
 from bayes_power.inference.fitting import fit_model
 from bayes_power.inference.gate import Diagnostics
 from bayes_power.inference.model import Arrays, Model, Start
+from bayes_power.inference.options import Sampling
 from bayes_power.workers import in_order
 
 if TYPE_CHECKING:
@@ -27,14 +28,14 @@ _LINK_DAYS = 730
 _MOST_DRAWS = 400  # of each hour's posterior that paths start from: 24 filters must run for each
 
 
-def fit_hour(model: Model, data: Dataset, seed: int, draws: int, chains: int) -> Fit:
+def fit_hour(model: Model, data: Dataset, seed: int, sampling: Sampling) -> Fit:
     """Thinned after a retry, so that all hours have as many draws."""
-    fit = fit_model(model, data, seed, draws, chains)
+    fit, draws = fit_model(model, data, seed, sampling), sampling.draws
     every = {"draw": slice(None, None, fit.posterior.sizes["draw"] // draws)}
     posterior, statistics = (
         x.isel(every).assign_coords(draw=np.arange(draws)) for x in (fit.posterior, fit.statistics)
     )
-    statistics["log_weight"] = xr.full_like(statistics["log_weight"], -np.log(draws * chains))
+    statistics["log_weight"] = xr.full_like(statistics["log_weight"], -np.log(draws * sampling.chains))
     return replace(
         fit, statistics=replace(fit, posterior=posterior, statistics=statistics).anchored(), posterior=posterior
     )
@@ -123,11 +124,11 @@ class HourlyFit(Fit):
                 hours.append(one.paths(start, part.inputs_ahead(row, horizon), *noise)["values"])
             yield held_within(self.model, history, {"values": np.concatenate(hours, axis=2)})
 
-    def following(self, data: Dataset, refit: bool, seed: int) -> "HourlyFit":
+    def following(self, data: Dataset, refit: Sampling | None, seed: int) -> "HourlyFit":
         parts, hours = self.parts.values(), self.model.hours(data)
-        fits = [replace(part.following(hour, False, seed)) for part, hour in zip(parts, hours, strict=True)]
+        fits = [replace(part.following(hour, None, seed)) for part, hour in zip(parts, hours, strict=True)]
         stale = [hour for hour, fit in enumerate(fits) if refit and not fit.diagnostics.weights_hold]
-        tasks = [partial(fit_hour, self.model.one, hours[hour], seed + hour, **self.sampling) for hour in stale]
+        tasks = [partial(fit_hour, self.model.one, hours[hour], seed + hour, refit) for hour in stale if refit]
         for hour, fit in zip(stale, in_order("Refitting hours", tasks), strict=True):
             fits[hour] = fit
         notes = [f"Refitted {len(stale)} hours on {data.last.date()}: reweighting could not follow."] if stale else []

@@ -6,13 +6,18 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.transforms import LogExpM1
+from pymc.initial_point import make_initial_point_expression
 
 from bayes_power.data.dataset import Dataset
 from bayes_power.inference.filtering import simulate, states_at, take
+from bayes_power.inference.graphs import interpreted
 from bayes_power.inference.model import Arrays, Model
 from bayes_power.parts.priors import Parameter, Prior
 from bayes_power.recursions.scan import Values
 from bayes_power.recursions.tape import Tensor
+from bayes_power.threads import pytensor_lock
+
+_NEAR_PRIOR = 20  # draws
 
 
 def shared_values(model: Model, data: Dataset, constants: Arrays) -> Arrays:
@@ -23,6 +28,7 @@ def shared_values(model: Model, data: Dataset, constants: Arrays) -> Arrays:
     return constants | inputs | {"scored_rows": rows, "observed": observed}
 
 
+@pytensor_lock()
 def build(model: Model, data: Dataset, constants: Arrays) -> pm.Model:
     """The dim `day` runs over the whole calendar, and `time` over the days that are scored."""
     arrays = shared_values(model, data, constants)
@@ -74,6 +80,35 @@ def build(model: Model, data: Dataset, constants: Arrays) -> pm.Model:
             dims=dims,
         )
     return built
+
+
+def prior_centres(built: pm.Model) -> list[np.ndarray]:
+    """The centre of each free variable's prior, on the sampler's unbounded scale."""
+    centres = make_initial_point_expression(
+        free_rvs=built.free_RVs,
+        rvs_to_transforms=built.rvs_to_transforms,
+        initval_strategies={},
+        return_transformed=True,
+    )
+    return interpreted([], centres)()
+
+
+@pytensor_lock()
+def near_prior(model: Model, data: Dataset, constants: Arrays) -> Arrays:
+    """Parameters scattered about their priors' centres, as the sampler's starts are. The same at every call."""
+    built, rng = build(model, data, constants), np.random.default_rng(0)
+    names = [parameter.name for parameter in model.parameters_for(data)]
+    constrain = interpreted(built.value_vars, built.replace_rvs_by_values([built[name] for name in names]))
+    centres = prior_centres(built)
+    points = [[np.asarray(x + rng.uniform(-1, 1, x.shape)) for x in centres] for _ in range(_NEAR_PRIOR)]
+    draws = [constrain(*point) for point in points]
+    return {name: np.array([draw[i] for draw in draws], dtype=float) for i, name in enumerate(names)}
+
+
+def check_near_prior(model: Model, data: Dataset, constants: Arrays) -> None:
+    """Refuse a custom model's faulty density before anything samples it."""
+    if model.is_custom:
+        model.check_density(near_prior(model, data, constants), constants, model.inputs(data, constants))
 
 
 def _daily_data(name: str, values: np.ndarray) -> Tensor:

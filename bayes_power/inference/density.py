@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
-from pymc.initial_point import make_initial_point_expression
 from pymc.pytensorf import rewrite_pregrad
 from pytensor.graph.replace import graph_replace, vectorize_graph
 
+from bayes_power.inference.building import prior_centres
 from bayes_power.inference.graphs import Hoisted, interpreted
 from bayes_power.inference.model import Arrays
 from bayes_power.inference.native import NativeDensity, compile_native
@@ -32,13 +32,7 @@ class Density:
         self._constrain = interpreted([points, *self._named.inputs], self._named.outputs)
         self.dims = {x.name: list(model.named_vars_to_dims.get(x.name, ())) for x in named}
 
-        centres = make_initial_point_expression(
-            free_rvs=model.free_RVs,
-            rvs_to_transforms=model.rvs_to_transforms,
-            initval_strategies={},
-            return_transformed=True,
-        )
-        self.prior_centre = np.concatenate([np.ravel(x) for x in interpreted([], centres)()])
+        self.prior_centre = np.concatenate([np.ravel(x) for x in prior_centres(model)])
 
     def on(self, data: Arrays) -> NativeDensity:
         return NativeDensity(self._function, np.zeros(self.size), np.eye(self.size), self._cut.values(data))

@@ -17,8 +17,9 @@ from bayes_power.errors import ConvergenceError, UnconvergedWarning, require
 from bayes_power.files import PathLike
 from bayes_power.inference.filtering import count, run_filter, simulate, states_at, take
 from bayes_power.inference.forecast import Forecast, check_forecast
-from bayes_power.inference.gate import Diagnostics, columns
+from bayes_power.inference.gate import BIASED_RETRY, Diagnostics, columns
 from bayes_power.inference.model import Arrays, Model
+from bayes_power.inference.options import Sampling
 from bayes_power.inference.weights import smooth_weights
 from bayes_power.lists import listing
 
@@ -219,10 +220,15 @@ class Fit:
         `refit="never"` fails the gate.
         """
         require(refit in ("auto", "never"), f"refit must be 'auto' or 'never', got {refit!r}.")
-        following = self.following(self.joined(data, drivers), refit == "auto", self.seed if seed is None else seed)
+        sampling = self.sampling_again(allow_unconverged) if refit == "auto" else None
+        following = self.following(self.joined(data, drivers), sampling, self.seed if seed is None else seed)
         return following.gated(allow_unconverged)
 
-    def following(self, data: Dataset, refit: bool, seed: int) -> "Fit":
+    def sampling_again(self, allow_unconverged: bool) -> Sampling:
+        return Sampling(self.sampling["draws"], self.sampling["chains"], allow_unconverged)
+
+    def following(self, data: Dataset, refit: Sampling | None, seed: int) -> "Fit":
+        """The fit on these longer data. If reweighting cannot follow them, it is sampled again as `refit` says."""
         seconds = {"compile": 0.0, "sample": 0.0}
         updated = replace(self, data=data, statistics=self.anchored(), seconds=seconds)._reweighted()
         if not refit or updated.diagnostics.weights_hold:
@@ -231,7 +237,7 @@ class Fit:
         from bayes_power.inference.fitting import fit_model
 
         note = f"Refitted on {data.last.date()}: reweighting could not follow the new data."
-        return fit_model(self.model, data.noting(note), seed, **self.sampling)
+        return fit_model(self.model, data.without_note(BIASED_RETRY).noting(note), seed, refit)
 
     def joined(self, data: Data, drivers: Drivers | None = None) -> Dataset:
         """The fit's data with these newer values, checked."""

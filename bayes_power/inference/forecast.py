@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_power.calendars.markets import local_days
+from bayes_power.calendars.markets import HOUR, local_days
 from bayes_power.calendars.periods import Period, parse_period
 from bayes_power.data.dataset import Dataset, driver_name
 from bayes_power.data.hours import at_step
@@ -17,7 +17,7 @@ from bayes_power.data.timeline import format_times
 from bayes_power.errors import require
 from bayes_power.inference.intervals import QuarterPattern, to_intervals
 from bayes_power.inference.model import Arrays, Model
-from bayes_power.lists import listing
+from bayes_power.lists import listing, warning_lines
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -95,11 +95,18 @@ class Forecast:
         """A row for each time and series: the mean, and q01 to q99."""
         return _quantile_table(self.paths.values, self.times, "series", self.history.names)
 
+    def first_days_hours(self) -> pd.DataFrame:
+        """`quantiles` for each hour of the first day. With quarter-hours, they are those of the hour's mean price."""
+        first_day = self.paths[:, local_days(self.times) == self.days[0]]
+        per_hour = HOUR // (self.times[1] - self.times[0])
+        means = first_day.values.reshape(len(first_day), -1, per_hour).mean(axis=2)
+        return _quantile_table(means, first_day.indexes["time"][::per_hour], "series", self.history.names)
+
     def probabilities(self, above: Sequence[float] = ()) -> pd.DataFrame:
         """For each time and series, the chance of a negative value, and of one above each threshold."""
         values = self.paths.values.reshape(len(self.paths), -1)
         table = {"series": np.tile(self.history.names, len(self.times)), "negative": (values < 0).mean(axis=0)}
-        table |= {f"above_{level:g}": (values > level).mean(axis=0) for level in np.atleast_1d(above)}
+        table |= {f"above_{level:.15g}": (values > level).mean(axis=0) for level in np.atleast_1d(above)}
         return pd.DataFrame(table, self.times.repeat(len(self.history.names)).rename("time"))
 
     def signals(self) -> pd.DataFrame:
@@ -159,9 +166,9 @@ class Forecast:
 
     def __repr__(self) -> str:
         table = self.quantiles()[["series", "mean", "q05", "q50", "q95"]]
-        gate = "" if self.fit.diagnostics.ok else f"\nWARNING: {self.fit.diagnostics.message}"
-        head = f"{self.fit.model.name}: {len(self.paths)} paths in {self.paths.attrs['unit']}{gate}"
-        return f"{head}\n{table.to_string(max_rows=12, float_format='{:.2f}'.format)}"
+        head = f"{self.fit.model.name}: {len(self.paths)} paths in {self.paths.attrs['unit']}"
+        warnings = warning_lines(self.fit.diagnostics.warnings)
+        return "\n".join([head, *warnings, table.to_string(max_rows=12, float_format="{:.2f}".format)])
 
 
 def _quantile_table(paths: np.ndarray, times: pd.DatetimeIndex, heading: str, names: list[str]) -> pd.DataFrame:

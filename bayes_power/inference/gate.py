@@ -12,6 +12,10 @@ LEAST_ESS = 400
 MOST_DIVERGENT = 0.005
 MOST_MISSED = 0.1
 MOST_PARETO_K = 0.7
+BIASED_RETRY = (
+    "This fit appears to come from an earlier version's retry with long trajectories, whose posterior could be wrong "
+    "although it passed the convergence gate. Fit again before you rely on it."
+)
 
 
 @dataclass(frozen=True)
@@ -67,6 +71,8 @@ class Diagnostics:
 
     @property
     def message(self) -> str:
+        if self.ok:
+            return "The fit passed the convergence gate." if self.draws else "The model has nothing to sample."
         faults = "; ".join(self.faults)
         if not self.weights_hold:
             return f"The update failed the convergence gate: {faults}. Allow a refit with --refit auto."
@@ -74,6 +80,11 @@ class Diagnostics:
             f"The fit failed the convergence gate: {faults}. Worst parameters: {listing(self.worst)}. "
             "Try more --draws on four chains, a calmer span with --since, or another model."
         )
+
+    @property
+    def warnings(self) -> list[str]:
+        """What every result that rests on these draws must say."""
+        return [] if self.ok else [f"Do not rely on these numbers. {self.message}"]
 
     def describe(self) -> dict[str, Any]:
         return {"ok": self.ok, **asdict(self), "faults": self.faults}

@@ -14,6 +14,7 @@ from bayes_power.calendars.markets import Market
 from bayes_power.data.assembly import Data, to_dataset
 from bayes_power.data.dataset import Dataset, Drivers, driver_name
 from bayes_power.errors import require, unknown
+from bayes_power.inference.options import Sampling
 from bayes_power.lists import listing
 from bayes_power.parts.priors import Parameter
 from bayes_power.parts.seasons import shifted
@@ -38,6 +39,7 @@ class Filtered(NamedTuple):
     state: Named  # what `simulate` needs to go on from the end of day t
     signals: Named  # series worth showing, by "title: label"; a label such as "{series}" names a second axis
     residual: Tensor = None  # the standardised error, for a model that ties several of these together
+    mixture: Named | None = None  # the components of each day's density, for `check_density`
 
 
 class Start(NamedTuple):
@@ -52,8 +54,8 @@ class Start(NamedTuple):
 class Model(ABC):
     """Settings and priors, with no data and no results. Get one from `bayes_power.model`.
 
-    A subclass lists its `parameters` and supplies `filter` and `simulate`. Giving it a `kind` lets TOML
-    files and saved fits name it.
+    A subclass lists its `parameters` and supplies `filter` and `simulate`. TOML files and saved fits name it by
+    its `kind`, which is never inherited: left out, it is the name of the class.
     """
 
     kind: ClassVar[str]
@@ -62,6 +64,7 @@ class Model(ABC):
     by_hour: ClassVar[bool] = False  # whether it models each hour, and not the day's mean
     takes_drivers: ClassVar[bool] = True
     calendar_only: ClassVar[bool] = True  # whether the inputs that `simulate` reads are free of past values
+    reprices_curve: ClassVar[bool] = False  # whether its paths are shifted until their mean is a given curve
     most_draws: ClassVar[int | None] = None  # of the posterior, that paths start from
     optional_drivers: ClassVar[tuple[str, ...]] = ()  # that a fit may get later, having been made without
     model_settings: ClassVar[tuple[str, ...]] = ()  # that hold another model's table, or name its file
@@ -76,8 +79,16 @@ class Model(ABC):
     drivers: Mapping[str, int] = field(default_factory=dict)  # days of delay; 0 means known ahead
 
     def __init_subclass__(cls) -> None:
-        if "kind" in vars(cls):
-            KINDS[cls.kind] = cls
+        if "kind" not in vars(cls):
+            if not _is_custom(cls):
+                return
+            cls.kind = cls.__name__  # with its parent's kind, a saved fit would open with the parent's equations
+        owner = KINDS.get(cls.kind, cls)
+        require(
+            _is_custom(owner) or not _is_custom(cls),
+            f"{cls.__name__} cannot have the kind {cls.kind!r}, which is the catalogue's. Give it one of its own.",
+        )
+        KINDS[cls.kind] = cls
 
     def __post_init__(self) -> None:
         parameters = {parameter.name: parameter for parameter in self.parameters()}
@@ -204,6 +215,14 @@ class Model(ABC):
             varies = np.ptp(values) > 1e-9 * np.abs(values).max()
             require(varies, f"{name!r} is constant at {values[0]:g}, so there is nothing to learn from it.")
 
+    @property
+    def is_custom(self) -> bool:
+        """Whether its equations are a user's, which no test of this package has seen."""
+        return _is_custom(type(self))
+
+    def check_density(self, draws: Arrays, constants: Arrays, inputs: Arrays) -> None:  # noqa: B027
+        """Refuse a custom model whose density, at any of these draws, is not that of a probability distribution."""
+
     def notes(self, data: Dataset) -> list[str]:
         """What a reader should know about this model on these data."""
         notes = [
@@ -221,12 +240,14 @@ class Model(ABC):
         self, data: Data, *, drivers: Drivers | None = None, market: str | Path | Market | None = None
     ) -> "pm.Model":
         """The PyMC model for these data. Its observed variable has one term for each scored day."""
-        from bayes_power.inference.building import build
+        from bayes_power.inference.building import build, check_near_prior
 
         require(self.parameters(), f"{self.name} only simulates, so it has no PyMC model. Score it with backtest.")
         dataset = self.dataset(data, drivers, market)
         self.check(dataset)
-        return build(self, dataset, self.prepare(dataset))
+        constants = self.prepare(dataset)
+        check_near_prior(self, dataset, constants)
+        return build(self, dataset, constants)
 
     def fit(
         self,
@@ -241,16 +262,18 @@ class Model(ABC):
     ) -> "Fit":
         """Sample the posterior with NUTS, `draws` in each of `chains`.
 
-        Raises `ConvergenceError` if the fit fails the gate. With `allow_unconverged` it warns instead.
+        Raises `ConvergenceError` if the fit fails the gate. With `allow_unconverged` it warns instead,
+        and keeps the first draws without a retry.
         """
         from bayes_power.inference.fitting import fit_model
 
-        return fit_model(self, self.dataset(data, drivers, market), seed, draws, chains).gated(allow_unconverged)
+        sampling = Sampling(draws, chains, allow_unconverged)
+        return fit_model(self, self.dataset(data, drivers, market), seed, sampling).gated(allow_unconverged)
 
-    def sample(self, data: Dataset, seed: int, draws: int, chains: int) -> "Fit":
+    def sample(self, data: Dataset, seed: int, sampling: Sampling) -> "Fit":
         from bayes_power.inference.fitting import sample_whole
 
-        return self.specialised(sample_whole(self, data, seed, draws, chains))
+        return self.specialised(sample_whole(self, data, seed, sampling))
 
     def specialised(self, fit: "Fit") -> "Fit":
         """A plain fit as this model's own subclass of `Fit`, if it has one."""
@@ -267,3 +290,7 @@ class Model(ABC):
 
     def __str__(self) -> str:
         return self.to_toml()
+
+
+def _is_custom(cls: type) -> bool:
+    return not cls.__module__.startswith("bayes_power.")

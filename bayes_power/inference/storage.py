@@ -19,13 +19,16 @@ from bayes_power.errors import InputError, require
 from bayes_power.files import PathLike, replacing
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.forecast import Forecast
-from bayes_power.inference.gate import Diagnostics
+from bayes_power.inference.gate import BIASED_RETRY, Diagnostics
+from bayes_power.inference.integrity import damaged_groups, has_broken_seal, has_checksums, seal_of, with_checksums
 from bayes_power.inference.model import Model
+from bayes_power.lists import listing
 from bayes_power.settings import from_settings
 
 FIT_FORMAT = 1
 PATHS_FORMAT = 1
 _PLAIN = ("unit", "unit_assumed", "units", "by_hour", "weekly", "load", "notes", "checksums", "simulated")
+_UNREADABLE = (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError)
 _MOST_TERMS = 25_000_000  # a larger log-likelihood is not stored, but computed again when it is needed
 
 
@@ -50,8 +53,10 @@ def save_fit(fit: Fit, path: PathLike) -> None:
         "seconds": fit.seconds,
     }
     tree.attrs = _attributes(fit, FIT_FORMAT) | {"about": json.dumps(about, default=str)}
-    encoding = {"/log_likelihood": {fit.model.quantity: {"dtype": "float32"}}} if "log_likelihood" in tree else {}
-    _write(path, tree, encoding)
+    if "log_likelihood" in tree:
+        tree["log_likelihood"] = tree["log_likelihood"].to_dataset().astype("float32")
+    content = _as_netcdf(with_checksums(tree), {})
+    _write(path, content, seal_of(content))
 
 
 def save_paths(forecast: Forecast, path: PathLike) -> None:
@@ -59,28 +64,48 @@ def save_paths(forecast: Forecast, path: PathLike) -> None:
     paths = forecast.paths
     if forecast.times.tz is not None:  # netCDF has no time zones
         paths = paths.assign_coords(time=("time", forecast.times.tz_convert(None), {"timezone": "UTC"}))
-    _write(path, paths.to_dataset().assign_attrs(attributes), {})
+    # Other programs read this file, so it has HDF5's own checksums, which every reader verifies.
+    encoding = {str(paths.name): {"fletcher32": True}}
+    _write(path, _as_netcdf(paths.to_dataset().assign_attrs(attributes), encoding))
 
 
-def _write(path: PathLike, content: xr.Dataset | xr.DataTree, encoding: dict[str, Any]) -> None:
-    """From memory, because HDF5 crashes the process when its own write meets a full disk."""
-    content.to_netcdf(buffer := io.BytesIO(), engine="h5netcdf", encoding=encoding)
-    with replacing(path) as scratch:
-        scratch.write_bytes(buffer.getvalue())
+def _as_netcdf(content: xr.Dataset | xr.DataTree, encoding: dict[str, Any]) -> memoryview:
+    """In memory, because HDF5 crashes the process when its own write meets a full disk."""
+    buffer = io.BytesIO()
+    content.to_netcdf(buffer, engine="h5netcdf", encoding=encoding)
+    return buffer.getbuffer()
+
+
+def _write(path: PathLike, *pieces: bytes | memoryview) -> None:
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        file.writelines(pieces)
 
 
 def load_fit(path: PathLike, make_model: Callable[[dict[str, Any], str], Model]) -> Fit:
     require(Path(path).is_file(), f"No such file: {path}.")
     try:
+        require(not has_broken_seal(Path(path).read_bytes()), f"{path} is damaged: its checksum is wrong. Fit again.")
         with xr.open_datatree(path, engine="h5netcdf") as tree:
             require("about" in tree.attrs, f"{path} is not a saved fit of bayes_power.")
             version = int(tree.attrs["format_version"])
             require(version <= FIT_FORMAT, f"{path} has the newer format {version}. Upgrade bayes_power.")
+            damaged = damaged_groups(tree)
+            require(not damaged, f"{path} is damaged: the checksum of {listing(damaged)} is wrong. Fit again.")
             return _from_tree(tree, make_model(tomllib.loads(tree.attrs["model"]), str(path)), str(path))
     except InputError:
         raise
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
+    except _UNREADABLE as error:
         raise InputError(f"{path} is damaged or is not a saved fit ({error}). Fit again.") from error
+
+
+def holds_converged_fit(path: PathLike) -> bool:
+    try:
+        if has_broken_seal(Path(path).read_bytes()):
+            return False
+        with xr.open_dataset(path, engine="h5netcdf") as root:
+            return "about" in root.attrs and "warning" not in root.attrs
+    except _UNREADABLE:
+        return False
 
 
 def _from_tree(tree: xr.DataTree, model: Model, source: str) -> Fit:
@@ -98,12 +123,15 @@ def _from_tree(tree: xr.DataTree, model: Model, source: str) -> Fit:
         reservoir=_to_frame(group("reservoir")).iloc[:, 0] if "reservoir" in tree else None,
         **about["data"] | {"notes": tuple(about["data"]["notes"])},
     )
+    statistics = group("sample_stats")
+    if not has_checksums(tree) and _had_least_depth(statistics):
+        data = data.noting(BIASED_RETRY)
     fit = Fit(
         model,
         data,
         {str(name): x.values for name, x in group("prepared").items()},
         group("posterior"),
-        group("sample_stats"),
+        statistics,
         from_settings(Diagnostics, about["diagnostics"], source),
         about["seed"],
         about["sampling"],
@@ -111,6 +139,14 @@ def _from_tree(tree: xr.DataTree, model: Model, source: str) -> Fit:
         about["seconds"],
     )
     return model.specialised(fit)
+
+
+def _had_least_depth(statistics: xr.Dataset) -> bool:
+    """The mark of the retry in versions that stored no checksums: only a divergence ended a trajectory early."""
+    if "depth" not in statistics:
+        return False
+    is_long = (statistics["depth"] >= 5) | statistics["diverging"]
+    return bool(is_long.all(("chain", "draw")).any())
 
 
 def _attributes(fit: Fit, version: int) -> dict[str, Any]:

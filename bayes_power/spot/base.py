@@ -12,29 +12,25 @@ import pytensor.tensor as pt
 
 from bayes_power.data.dataset import Dataset
 from bayes_power.errors import require
+from bayes_power.inference.filtering import run_filter
 from bayes_power.inference.model import Arrays, Filtered, Start
 from bayes_power.parts.drivers import prepare_terms, term_names, terms
 from bayes_power.parts.priors import Parameter
 from bayes_power.parts.seasons import YEAR, day_numbers, waves
 from bayes_power.parts.transforms import Transform, TransformName
 from bayes_power.recursions import markov
-from bayes_power.recursions.scan import Named, Values, recursion, run_batch
+from bayes_power.recursions.scan import Named, Values, recursion, run_batch, step_symbols
 from bayes_power.recursions.tape import Tensor
+from bayes_power.spot.moves import Move, check_mixture, check_structure
 from bayes_power.spot.prices import PriceModel
 
 LEVEL, CHANGE = "g(price)", "change in g(price)"
 _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 
 
-class Move(NamedTuple):
-    """One way for a day to go: from regime `source` to `target`, with X drawn from a normal law."""
-
-    mean: Tensor
-    sd: Tensor
-    probability: Tensor = 1.0  # given the source
-    source: int = 0
-    target: int = 0
-    spike: bool = False
+def _tensors(values: list[Any]) -> list[Tensor]:
+    """A plain number would make `pt.where(value > 0, ...)` fail in a model's own code."""
+    return [pt.as_tensor(value) for value in values]
 
 
 def expected(moves: list[Move], probabilities: list[Tensor]) -> Tensor:
@@ -182,12 +178,19 @@ class SpotModel(PriceModel):
         transform, price, scale = Transform(self.transform), inputs["values"][:, 0], parameters["scale"]
         sequences = {**inputs, "values": transform.forward(price, scale, pt)}
         initial = self.initial(Values(**parameters))
+        symbols = step_symbols(sequences, initial, parameters)
+        moves = self.moves(symbols)
+        check_structure(self.name, moves, symbols)
         result = recursion(self._filter_step, sequences, initial, parameters)
         log_density = result["log_density"] + transform.log_slope(price, scale, pt)
-        first_moves = self.moves(Values(**parameters, **initial, **{k: x[0] for k, x in inputs.items()}))
         states = {name: result[name] for name in initial}
-        signals = {**self.state_signals(parameters, states), **self._signals(first_moves, result)}
-        return Filtered(log_density, states, signals, result["residual"])
+        signals = {**self.state_signals(parameters, states), **self._signals(moves, result)}
+        mixture = {name: result[name] for name in ("move_probabilities", "move_sds", "move_sources", "regime_before")}
+        return Filtered(log_density, states, signals, result["residual"], mixture | {"log_density": log_density})
+
+    def check_density(self, draws: Arrays, constants: Arrays, inputs: Arrays) -> None:
+        for mixture in run_filter(self, "mixture", draws, constants, inputs):
+            check_mixture(self.name, mixture, inputs["scored"] > 0)
 
     def state_signals(self, parameters: Named, states: Named) -> Named:
         """States that are worth showing beside the spike probabilities."""
@@ -243,7 +246,7 @@ class SpotModel(PriceModel):
             drawn = zip(markov.draw(before, v.uniform), moves, strict=True)
             return sum(taken * (move.mean + move.sd * v.normal) for taken, move in drawn)
 
-        return self._step(v, draw, 1.0)
+        return self._step(v, draw, pt.constant(np.float64(1)))
 
     def _step(self, v: Values, outcome: Callable[..., Tensor], scored: Tensor) -> dict[str, Any]:
         moves, regime = self.moves(v), getattr(v, "regime", [1.0])
@@ -257,7 +260,7 @@ class SpotModel(PriceModel):
             exponents.append(-0.5 * scored * ((x - move.mean) * precision) ** 2)
         log_total, after = markov.weigh(weights, exponents)
         regimes = markov.total_by([move.target for move in moves], after, len(regime))
-        day, mean = Day(x, scored, moves, before, after), expected(moves, before)
+        day, mean = Day(x, scored, moves, _tensors(before), _tensors(after)), expected(moves, before)
         variance = sum(p * (move.sd**2 + (move.mean - mean) ** 2) for p, move in zip(before, moves, strict=True))
         return {
             **({"regime": regimes} if hasattr(v, "regime") else {}),
@@ -267,6 +270,10 @@ class SpotModel(PriceModel):
             "z": x + self.deterministic(v),
             "spike": sum(p for p, move in zip(before, moves, strict=True) if move.spike),
             "edges": after,
+            "move_probabilities": [move.probability for move in moves],
+            "move_sds": [move.sd for move in moves],
+            "move_sources": [move.source for move in moves],
+            "regime_before": regime,
         }
 
     def _signals(self, moves: list[Move], result: Named) -> Named:

@@ -1,10 +1,18 @@
+import shutil
 from concurrent.futures import Executor, Future
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import bayes_power as bp
+from bayes_power import versions
+from bayes_power.data.assembly import to_dataset
+from bayes_power.evaluation import checkpoints
+from bayes_power.evaluation.rolling import Block, make_plan
+from bayes_power.inference.options import Sampling
+from bayes_power.spot.linear import Linear
 from tests.support import prices
 
 SERIES = prices(460)
@@ -79,3 +87,29 @@ def test_a_failed_fit_is_counted_and_does_not_end_the_study():
 def test_bad_studies_are_refused(options, cause):
     with pytest.raises(bp.InputError, match=cause):
         study(**options)
+
+
+def test_a_checkpoint_does_not_outlive_the_packages_code(tmp_path, monkeypatch):
+    copy = shutil.copytree(Path(bp.__file__).parent, tmp_path / "package", ignore=shutil.ignore_patterns("*.pyc"))
+    monkeypatch.setattr(versions, "__file__", str(copy / "versions.py"))
+    monkeypatch.setattr(checkpoints, "package_fingerprint", versions.package_fingerprint.__wrapped__)
+    same, changed = Inline(), Inline()
+    study(checkpoints=tmp_path)
+    study(checkpoints=tmp_path, executor=same)
+    (copy / "spot/naive.py").write_text("# other equations")
+    study(checkpoints=tmp_path, executor=changed)
+    assert (same.tasks, changed.tasks) == (0, 3)
+
+
+@slow
+def test_a_checkpoint_does_not_outlive_a_custom_models_equations(tmp_path):
+    def file_of(width):
+        class Mine(Linear):
+            def moves(self, v):
+                return [move._replace(sd=width * move.sd) for move in super().moves(v)]
+
+        data = to_dataset(SERIES)
+        plan = make_plan(data, data.last, data.last, [1])
+        return checkpoints.checkpoints_of([Block(Mine(), data, plan, None, 1, Sampling(), 100)], tmp_path)
+
+    assert file_of(1) == file_of(1) != file_of(2)

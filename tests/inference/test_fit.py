@@ -113,8 +113,17 @@ def test_a_fit_that_fails_its_gate_raises_or_warns():
 
 
 @slow
-def test_a_fit_just_short_of_the_gate_draws_more():
-    assert bp.model("ethier-mount").fit(SERIES[:400], seed=1, draws=150).posterior.sizes["draw"] == 450
+def test_a_fit_just_short_of_the_gate_draws_more_unless_the_first_draws_will_do():
+    model = bp.model("ethier-mount")
+    assert model.fit(SERIES[:400], seed=1, draws=150).posterior.sizes["draw"] == 450
+    with pytest.warns(bp.UnconvergedWarning):
+        assert model.fit(SERIES[:400], seed=1, draws=150, allow_unconverged=True).posterior.sizes["draw"] == 150
+
+
+def test_the_gates_message_gives_the_true_verdict():
+    assert Diagnostics(ess_min=900, draws=4000).message == "The fit passed the convergence gate."
+    assert Diagnostics(ess_min=90, draws=4000).message.startswith("The fit failed")
+    assert "fail" not in Diagnostics().message
 
 
 def test_each_rule_of_the_gate():

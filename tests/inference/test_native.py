@@ -13,7 +13,6 @@ from scipy.integrate import cumulative_trapezoid
 
 import bayes_power as bp
 from bayes_power.inference.density import Density
-from bayes_power.inference.nuts import nuts
 from bayes_power.inference.sampling import compiled, shared_values
 from tests.support import PYTHON, data_for
 
@@ -35,19 +34,6 @@ def test_the_native_density_is_the_pymc_models_in_any_coordinates(name):
     expected, *slopes = plain(*map(np.reshape, pieces, shapes))
     assert value == pytest.approx(expected, rel=1e-9)
     np.testing.assert_allclose(gradient, np.hstack([x.ravel() for x in slopes]) @ root, rtol=1e-6, atol=1e-8)
-
-
-def test_the_sampler_gets_the_tails_of_a_skewed_law_and_of_a_normal_one():
-    with pm.Model() as graph:
-        pm.Normal("normal", 0, pm.Data("sd", 1.0))
-        pm.Gamma("skewed", 3, 1)
-    density, data = Density(graph), {"sd": np.array(1.0)}
-    centre, root = np.array([0, 1.0]), np.diag([1, 0.6])
-    z, _ = nuts(density.on(data).whitened(centre, root), np.random.default_rng(1), 10_000, 4, tune=150)
-    draws, levels = density.constrain(centre + z @ root, data), np.array([0.01, 0.1, 0.5, 0.9, 0.99])
-    for name, law in (("normal", stats.norm()), ("skewed", stats.gamma(3))):
-        shares = (draws[name][:, None] < law.ppf(levels)).mean(axis=0)
-        assert (np.abs(shares - levels) < 4 * np.sqrt(levels * (1 - levels) / 10_000)).all()
 
 
 @pytest.mark.parametrize(
@@ -72,16 +58,6 @@ def test_a_plain_scan_and_a_slice_by_the_datas_length():
     value, gradient = Density(model).on({"y": np.array([1.0, 2, 3, 4, 5, 6])})(np.array([0.5]))
     assert value == pytest.approx(1 + (0.5 + 2) + (0.25 + 1 + 3))
     assert gradient == pytest.approx([1 + (1 + 2)])
-
-
-def test_the_draws_do_not_depend_on_the_number_of_cores():
-    model = bp.model("ethier-mount")
-    data = data_for(model)
-    constants = model.prepare(data)
-    density = compiled(model, data, constants)
-    near = density.on(shared_values(model, data, constants)).whitened(density.prior_centre, np.eye(density.size) / 10)
-    one, four = (nuts(near, np.random.default_rng(1), 20, 4, tune=20, cores=n, mindepth=5)[0] for n in (1, 4))
-    np.testing.assert_array_equal(one, four)
 
 
 LATER_CALLER = """

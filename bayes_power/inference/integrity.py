@@ -1,0 +1,60 @@
+"""Checksums for a netCDF file, because HDF5 does not notice when a stored value changes.
+
+The file ends with a checksum of its bytes, which HDF5 ignores. That is checked first, because HDF5 can loop for ever
+in a damaged file. Each group also has a checksum of its values, which outlasts damage to the file's end, and a
+program that adds to the file or saves it again.
+"""
+
+import json
+from hashlib import sha256
+
+import numpy as np
+import xarray as xr
+
+_KEY = "checksums"
+_SEAL = b"bayes_power sha256 "
+_SEAL_SIZE = len(_SEAL) + sha256().digest_size
+
+
+def seal_of(content: bytes | memoryview) -> bytes:
+    """What is written after the file's content."""
+    return _SEAL + sha256(content).digest()
+
+
+def has_broken_seal(stored: bytes) -> bool:
+    content, seal = memoryview(stored)[:-_SEAL_SIZE], stored[-_SEAL_SIZE:]
+    return seal.startswith(_SEAL) and seal != seal_of(content)
+
+
+def with_checksums(tree: xr.DataTree) -> xr.DataTree:
+    tree.attrs[_KEY] = json.dumps({node.path: _checksum(node) for node in tree.subtree})
+    return tree
+
+
+def has_checksums(tree: xr.DataTree) -> bool:
+    return _KEY in tree.attrs
+
+
+def damaged_groups(tree: xr.DataTree) -> list[str]:
+    """Those that are gone or differ from what was saved. A group that a user has added is none of them."""
+    saved = json.loads(tree.attrs.get(_KEY, "{}"))
+    found = {node.path: _checksum(node) for node in tree.subtree if node.path in saved}
+    return [path for path, digest in saved.items() if found.get(path) != digest]
+
+
+def _checksum(node: xr.DataTree) -> str:
+    texts = {name: str(value) for name, value in node.attrs.items() if name != _KEY}
+    digest = sha256(json.dumps(texts, sort_keys=True).encode())
+    for name, variable in sorted(node.to_dataset(inherit=False).variables.items()):
+        digest.update(json.dumps([name, variable.dims, variable.shape]).encode())
+        digest.update(_as_bytes(variable.values))
+    return digest.hexdigest()
+
+
+def _as_bytes(values: np.ndarray) -> bytes:
+    """The same before and after a round trip, which may change the type of a text or the unit of a time."""
+    if values.dtype.kind in "OUT":
+        return json.dumps(values.tolist()).encode()
+    if values.dtype.kind == "M":
+        return values.astype("datetime64[ns]").tobytes()
+    return values.tobytes()

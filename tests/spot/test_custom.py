@@ -1,0 +1,99 @@
+"""A user's own model: its moves are checked before anything is sampled, and it is saved as itself."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pytensor.tensor as pt
+import pytest
+from scipy import stats
+
+import bayes_power as bp
+from tests.support import evaluate, fit_at, prices
+
+SERIES = prices(200)
+CALENDAR = dict.fromkeys(["saturday", "sunday", "holiday", "trend", "wave_sin", "wave_cos"], 0.0)
+KNOWN = CALENDAR | {"p": 0.8, "q": 0.1}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Threshold(bp.SpotModel):
+    kind = "test-threshold"
+
+    def process(self):
+        return [bp.Parameter("p", "Beta(2, 2)", "A share"), bp.Parameter("q", "Beta(2, 2)", "Another")]
+
+    def initial(self, v):
+        return {"d": 0.0}
+
+    def moves(self, v):
+        return [bp.Move(v.centre + pt.where(v.d > 0, v.p, v.q) * v.d, v.spread)]
+
+    def remember(self, v, day):
+        return {"d": pt.where(day.scored > 0, day.x - v.centre, 0.0)}
+
+
+def with_moves(moves, **states):
+    class Faulty(Threshold):
+        def moves(self, v):
+            return moves(v, lambda probability=1.0, **more: bp.Move(v.centre, v.spread, probability, **more))
+
+        def initial(self, v):
+            return super().initial(v) | states
+
+    return Faulty()
+
+
+def test_states_are_tensors_in_every_call_so_a_threshold_can_be_written():
+    ours, constants = evaluate(Threshold(), SERIES, KNOWN, "log_density")
+    d = np.arcsinh(SERIES.to_numpy() / constants["scale"]) - constants["centre"]
+    expected = stats.norm.logpdf(d[2:], np.where(d[1:-1] > 0, 0.8, 0.1) * d[1:-1], constants["spread"])
+    np.testing.assert_allclose(ours["log_density"][2:], expected - np.log(np.hypot(SERIES[2:], constants["scale"])))
+    assert np.isfinite(fit_at(Threshold(), SERIES, KNOWN).forecast(3, paths=10).paths).all()
+    assert Threshold().build(SERIES).observed_RVs
+
+
+@pytest.mark.parametrize(
+    ("model", "cause"),
+    [
+        (with_moves(lambda v, move: [move(), move(v.p)]), r"the moves add up to 1\.\d+, not 1"),
+        (with_moves(lambda v, move: [move(v.p), move(v.q)]), "not 1"),  # they do add up at the priors' centres
+        (with_moves(lambda v, move: [move(v.p), move(v.q), move(1 - v.p - v.q)]), "probability is -0"),
+        (with_moves(lambda v, move: [move(), move(0.5, source=1)], regime=[0.5, 0.5]), "from regime 1 add up to 0.5,"),
+        (with_moves(lambda v, move: [move(), move(source=1)], regime=[1.0, 1.0]), "`regime` add up to 2,"),
+        (with_moves(lambda v, move: [move(target=1)]), "the last regime is 0"),
+        (with_moves(lambda v, move: [bp.Move(v.values, v.spread)]), "the very value that it should predict"),
+    ],
+)
+def test_moves_that_are_no_distribution_are_refused_before_anything_is_sampled(model, cause, monkeypatch):
+    monkeypatch.setattr("bayes_power.inference.sampling.compiled", lambda *_: pytest.fail("compiled"))
+    for call in (model.fit, model.build):
+        with pytest.raises(bp.InputError, match=cause):
+            call(SERIES)
+
+
+def test_a_fault_that_only_the_posterior_reaches_is_refused_too(monkeypatch):
+    model = with_moves(lambda v, move: [move(pt.where(v.p > 0.79, 2.0, 1.0))])
+    drawn = fit_at(model, SERIES, KNOWN)
+    sampled = drawn.posterior, drawn.statistics.assign(logp=drawn.statistics["log_weight"]), drawn.diagnostics, {}
+    monkeypatch.setattr("bayes_power.inference.sampling.sample", lambda *_: sampled)
+    model.build(SERIES)
+    with pytest.raises(bp.InputError, match="add up to 2,"):
+        model.fit(SERIES)
+
+
+def test_a_subclass_is_saved_as_itself_and_not_as_its_parent(tmp_path):
+    class Calmer(Threshold):
+        def moves(self, v):
+            return [bp.Move(v.centre + 0 * v.p * v.q, v.spread / 2)]
+
+    fit_at(Calmer(), SERIES, KNOWN).save(tmp_path / "fit.nc")
+    assert type(bp.load(tmp_path / "fit.nc").model) is Calmer
+
+
+def test_a_class_cannot_take_a_kind_of_the_catalogue():
+    with pytest.raises(bp.InputError, match="the catalogue's"):
+
+        class Impostor(Threshold):
+            kind = "linear"
+
+    assert not bp.model("ar1").is_custom

@@ -1,0 +1,30 @@
+"""Labels, cells of tables, and files that appear whole."""
+
+import os
+import time
+
+import pytest
+
+from bayes_power.files import write_text
+from bayes_power.lists import distinct
+from bayes_power.reports.tables import cell
+
+
+def test_a_numbered_label_never_meets_a_name_that_is_in_use():
+    assert distinct(["a", "a", "a (2)", "a"]) == ["a", "a (3)", "a (2)", "a (4)"]
+
+
+@pytest.mark.parametrize(("value", "text"), [(104.53, "104.53"), (-3999.99, "-3,999.99"), (2_345_678.9, "2,345,679")])
+def test_a_price_keeps_its_cents_in_a_table(value, text):
+    assert cell(value) == text
+
+
+def test_abandoned_scratch_files_go_and_no_others(tmp_path):
+    abandoned = [".fit.nc.0a1b2c3d.part", "..fit.nc.0a1b2c3d.part.4e5f6a7b.part"]
+    users_own = ["download.part", ".notes.part"]
+    for name in abandoned + users_own:
+        (tmp_path / name).touch()
+        os.utime(tmp_path / name, (time.time() - 7200,) * 2)
+    (tmp_path / ".paths.nc.89abcdef.part").touch()  # another run is writing it
+    write_text(tmp_path / "new.txt", "")
+    assert {path.name for path in tmp_path.iterdir()} == {*users_own, ".paths.nc.89abcdef.part", "new.txt"}
