@@ -22,7 +22,7 @@ from bayes_power.inference.synthetic import simulate_data
 from tests.support import PYTHON, data_for, fit_at
 
 NAMES = list(bp.models().index)
-# Models of hours have 24 densities a day. tests/hourly and tests/forward hold them to the same rules.
+# Models of hours have 24 densities a day. tests/hourly and tests/forward hold them to the other rules.
 WHOLE_DAYS = ("day-ahead", "spot-forward", "paraschiv", "shape-arma", "shape-garch", "hourly-arima")
 DAILY = {name: getattr(bp.model(name), "one", bp.model(name)) for name in NAMES if name not in WHOLE_DAYS}
 SAMPLED = [name for name, model in DAILY.items() if model.parameters()]

@@ -48,6 +48,10 @@ class Market:
         require(self.limits, "limits needs at least one row.")
         _holidays(self.holidays, 2020)
 
+    def is_same_but_for_limits(self, other: "Market") -> bool:
+        """Price limits move over the years, and it is still the same market."""
+        return replace(self, limits=other.limits) == other
+
     def is_holiday(self, days: pd.DatetimeIndex) -> np.ndarray:
         dates = [day for year in days.year.unique() for day in _holidays(self.holidays, int(year))]
         return days.isin(pd.DatetimeIndex(dates))
@@ -59,6 +63,11 @@ class Market:
 
     def is_peak_hour(self, times: pd.DatetimeIndex) -> np.ndarray:
         return (times.hour >= self.peak_hours[0]) & (times.hour < self.peak_hours[1])
+
+    def is_peak_day(self, days: pd.DatetimeIndex) -> np.ndarray:
+        """Monday to Friday. Europe's peak contracts deliver on public holidays, but North America's skip NERC's."""
+        weekdays = np.asarray(days.day_of_week < 5)
+        return weekdays & ~self.is_holiday(days) if self.holidays == "NERC" else weekdays
 
     def midnight(self, days: pd.DatetimeIndex) -> pd.DatetimeIndex:
         """The instant at which each local day starts."""
@@ -78,7 +87,10 @@ class Market:
         return np.array([row.floor for row in rows])[which], np.array([row.cap for row in rows])[which]
 
 
-def get_market(market: "str | Path | Market" = "DE", timezone: str | None = None) -> Market:
+type MarketLike = str | Path | Market
+
+
+def get_market(market: MarketLike = "DE", timezone: str | None = None) -> Market:
     """A market by its code, or from a TOML file of your own. `timezone` overrides its zone."""
     if not isinstance(market, Market):
         market = _from_file(Path(market)) if str(market).lower().endswith(".toml") else _listed(str(market))

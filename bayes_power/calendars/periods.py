@@ -18,7 +18,7 @@ _NAME = re.compile(r"(?P<word>[a-z]+)(?P<number>\d{1,2}(?=[-_ /]))?[-_ /]?(?P<ye
 
 @dataclass(frozen=True)
 class Period:
-    """The days from `first` to `last`, both included. `peak` keeps the peak hours of Monday to Friday."""
+    """The days from `first` to `last`, both included. `peak` keeps the peak hours of the market's peak days."""
 
     name: str
     first: pd.Timestamp
@@ -35,9 +35,9 @@ class Period:
         inside = (days >= self.first) & (days <= self.last)
         if not self.peak:
             return inside
-        # A peak contract on a single day or a weekend takes each of its days.
-        weekend_only = (self.days.day_of_week >= 5).all()
-        return inside & market.is_peak_hour(times) & ((days.day_of_week < 5) | weekend_only)
+        daytime = inside & market.is_peak_hour(times)
+        # A peak contract on days off alone, such as a weekend, takes each of its days.
+        return daytime & market.is_peak_day(days) if market.is_peak_day(self.days).any() else daytime
 
     def hours(self, market: Market) -> pd.DatetimeIndex:
         times = market.intervals(self.first, self.last)

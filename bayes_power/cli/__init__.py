@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import os
 import signal
 import sys
@@ -69,6 +70,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 
 def _own_the_process() -> None:
+    # A Windows pipe may have an encoding that lacks some letter of a name or a unit.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     # Stop as on Ctrl-C, which clears unfinished files and workers away.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     # Imports make a million lasting objects. Searching them for garbage would cost a fifth of a short run.

@@ -1,5 +1,8 @@
 """Commands that only look: `models` and `read`."""
 
+import codecs
+import re
+import sys
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -20,11 +23,18 @@ def models(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None)
             typer.echo(f"{entry:<22}{row.description}")
         return
     model, text = catalogue.model(name), decode(catalogue.model_file(name).read_bytes())
-    typer.echo(text.rstrip())
+    lines = [text.rstrip()]
     if model.priors and "[priors]" not in text:
-        typer.echo("\n[priors]  # on standardised data: see the manual's page on models")
-        for parameter in model.parameters():
-            typer.echo(f'{parameter.name} = "{model.priors[parameter.name]}"  # {parameter.meaning}')
+        lines.append("\n[priors]  # on standardised data: see the manual's page on models")
+        lines += [f'{one.name} = "{model.priors[one.name]}"  # {one.meaning}' for one in model.parameters()]
+    typer.echo(_as_printable_toml("\n".join(lines)))
+
+
+def _as_printable_toml(text: str) -> str:
+    """A TOML file is UTF-8. Under any other encoding TOML's own escapes stand in, so that the output still loads."""
+    if codecs.lookup(sys.stdout.encoding or "utf-8").name == "utf-8":
+        return text
+    return re.sub(r"[^\x00-\x7f]", lambda letter: f"\\U{ord(letter[0]):08x}", text)
 
 
 @o.sharing(*o.READING, "since", "as_of", "daily", "unit")

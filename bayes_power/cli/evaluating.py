@@ -28,7 +28,8 @@ def compare(
 
     models = [run.given.model(name) for name in run.given["models"] or []]
     check_comparable(models, [model.view(data) for model in models], method, start)
-    write_comparison(run, bp.compare(fit_each(models, data, **run.given.sampling), method, start=start))
+    fits = fit_each(models, data, **run.given.sampling)
+    write_comparison(run, bp.compare(fits, method, start=start, **run.given.only("allow_unconverged")))
 
 
 @o.sharing(*o.JOB, *o.SERIES, "models", seed=1, paths=2000)
@@ -64,7 +65,7 @@ def backtest(
         refit_every=refit_every,
         window=window,
         checkpoints=run.out / "checkpoints",
-        **run.given.only("seed", "draws", "chains", "paths"),
+        **run.given.only("seed", "draws", "chains", "paths", "allow_unconverged"),
     )
     write_backtest(run, study)
 

@@ -52,7 +52,9 @@ def forecast(
     periods, days = days_needed(data, horizon, period or ())
     model = run.given.model_or_fit(default_model(data, max(days, default=1), with_curve=bool(quotes)))
     wanted: Any = {"horizon": horizon, "periods": periods, "quotes": quotes, "delivery": delivery, "refit": refit}
-    write_forecast(run, bp.forecast(data, model, **wanted, **run.given.sampling), threshold or ())
+    write_forecast(
+        run, bp.forecast(data, model, market=run.given.market, **wanted, **run.given.sampling), threshold or ()
+    )
 
 
 @o.sharing(*o.SAMPLING, "scheduler", seed=1)

@@ -32,7 +32,7 @@ class Given(dict[str, Any]):
     @cached_property
     def market(self) -> Market:
         market = get_market(self["market"] or (self.saved.data.market if self.saved else "DE"), self["timezone"])
-        same = not self.saved or market == self.saved.data.market
+        same = not self.saved or market.is_same_but_for_limits(self.saved.data.market)
         require(same, f"{self.get('saved')} was fitted on another market. Drop --market and --timezone, or drop --fit.")
         return market
 

@@ -1,12 +1,13 @@
 """The files that a command line names: their checksums, and copies that let a run be repeated."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Sequence
 from glob import escape
 from hashlib import sha256
 from pathlib import Path
 from typing import NamedTuple
 
+from bayes_power import catalogue
 from bayes_power.files import checksum, matching
 
 
@@ -24,24 +25,39 @@ class Named(NamedTuple):
         ]
 
 
-def named_files(arguments: Sequence[str]) -> Iterator[Named]:
-    for position, word in enumerate(arguments):
+def named_files(command: str, arguments: Sequence[str], plain_flags: Collection[str]) -> list[Named]:
+    """The words that name files. `plain_flags` are the options whose value never is one, such as `--period`."""
+    found = []
+    for position in range(arguments.index(command) + 1, len(arguments)):
+        word = arguments[position]
+        flag = word.partition("=")[0] if word.startswith("--") else arguments[position - 1]
         head, mark, column = word.partition("::")
-        for cut in (0, *(found.end() for found in re.finditer("=", head))):
-            if re.search(r"[./\\]", head[cut:]) and (files := [x for x in matching(head[cut:]) if x.is_file()]):
-                yield Named(position, head[:cut], files, mark + column)
+        for cut in () if flag in plain_flags else (0, *(equals.end() for equals in re.finditer("=", head))):
+            before, name = head[:cut], head[cut:]
+            if _is_read_as_file(flag, before, name) and (files := [x for x in matching(name) if x.is_file()]):
+                found.append(Named(position, before, files, mark + column))
                 break
+    return found
 
 
-def checksums(arguments: Sequence[str]) -> dict[str, str]:
-    return {str(file): checksum(file) for named in named_files(arguments) for file in named.files}
+def _is_read_as_file(flag: str, before: str, name: str) -> bool:
+    """A file that happens to be called `DE`, `daily` or `log` does not take the place of that market or setting."""
+    if flag == "--market":
+        return name.lower().endswith(".toml")
+    if flag == "--set" and not before.endswith("inner="):
+        return False
+    return flag not in ("--model", "--set") or not catalogue.has_entry(name)
 
 
-def kept(arguments: Sequence[str]) -> tuple[dict[Path, Path], list[dict[str, str | int]]]:
+def checksums(inputs: Sequence[Named]) -> dict[str, str]:
+    return {str(file): checksum(file) for named in inputs for file in named.files}
+
+
+def kept(inputs: Sequence[Named]) -> tuple[dict[Path, Path], list[dict[str, str | int]]]:
     """Each copy's source, and what `with_copies` needs."""
     sources: dict[Path, Path] = {}
     record: list[dict[str, str | int]] = []
-    for named in named_files(arguments):
+    for named in inputs:
         copies = named.copies()
         sources |= dict(zip(copies, named.files, strict=True))
         target = copies[0] if len(copies) == 1 else copies[0].parent

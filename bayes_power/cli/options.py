@@ -36,7 +36,7 @@ _SHARED = {
     "chains": _option("--chains", "N", "Chains of the sampler.", int, 4),
     "paths": _option("--paths", "N", "Simulated paths.", int, 4000),
     "allow_unconverged": _option(
-        "--allow-unconverged", None, "Go on after a failed gate, with warnings. A backtest always does.", bool, False
+        "--allow-unconverged", None, "After a failed gate, do not retry, and go on with warnings.", bool, False
     ),
     "scheduler": _option("--scheduler", "ADDRESS", "Run on this Dask cluster."),
     "out": _option("--out", "DIR", "The output folder.", Path, Path("out")),

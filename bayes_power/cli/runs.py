@@ -9,7 +9,6 @@ import warnings
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from importlib.metadata import version
 from pathlib import Path
 from shutil import copyfile
 from time import perf_counter
@@ -25,9 +24,9 @@ from bayes_power.data.dialect import stating
 from bayes_power.data.timeline import format_times
 from bayes_power.errors import ConvergenceError, UnconvergedWarning, require
 from bayes_power.files import replacing, to_json
+from bayes_power.versions import library_versions
 from bayes_power.workers import cluster
 
-_LIBRARIES = ("pymc", "pytensor", "nutpie", "numba", "numpy", "scipy", "pandas", "arviz", "holidays")
 # Answers that a script may pick up without reading summary.json.
 _ANSWERS = (
     "quantiles.csv",
@@ -53,6 +52,7 @@ class Run:
     arguments: list[str]
     given: Given
     extra: list[str]  # words that follow an option which takes several
+    named_files: list[inputs.Named]
     began: float = field(default_factory=perf_counter)
 
     @property
@@ -70,8 +70,9 @@ class Run:
 
     def write(self, files: Mapping[str, Content], figures: Mapping[str, Any], record: Mapping[str, Any]) -> None:
         """Write these files and summary.json. No old file is replaced until every new one is complete."""
-        read = {**inputs.checksums(self.arguments), **record["inputs"]}
-        files = {self._spare(name, read): content for name, content in files.items()}
+        read = {**inputs.checksums(self.named_files), **record["inputs"]}
+        converged = figures.get("diagnostics", {}).get("ok", True)
+        files = {self._place(name, read, converged): content for name, content in files.items()}
         stale = [self.out / name for name in self._earlier_answers() - set(files) if self._spare(name, read) == name]
         record = {**record, "inputs": read, "files": list(files)}
         with ExitStack() as stack:
@@ -79,7 +80,7 @@ class Run:
             for name, content in files.items():
                 _write(stack.enter_context(replacing(self.out / name)), content)
             if self.given.get("keep_inputs"):
-                sources, kept = inputs.kept(self.arguments)
+                sources, kept = inputs.kept(self.named_files)
                 record = {**record, "kept": kept}
                 for copy, source in sources.items():
                     copyfile(source, stack.enter_context(replacing(self.out / copy)))
@@ -87,6 +88,20 @@ class Run:
             for path in filter(Path.exists, stale):
                 path.replace(path.with_suffix(f".previous{path.suffix}"))
         typer.echo(f"Report: {self.out / 'report.html'}")
+
+    def _place(self, name: str, read: Collection[str], converged: bool) -> str:
+        """The name to write under. A fit that failed its gate never replaces one that passed."""
+        spare = self._spare(name, read)
+        if name != "fit.nc" or converged:
+            return spare
+
+        from bayes_power.inference.storage import holds_converged_fit
+
+        if not holds_converged_fit(self.out / spare):
+            return spare
+        aside = self._spare("fit-unconverged.nc", read)
+        typer.echo(f"Note: {self.out / spare} passed its gate and is kept. This run's fit is {aside}.", err=True)
+        return aside
 
     def _spare(self, name: str, read: Collection[str]) -> str:
         """The name to write under. An input is never replaced, so a saved fit.nc is followed by fit-updated.nc."""
@@ -102,7 +117,7 @@ class Run:
             return set()
 
     def _summary(self, figures: Mapping[str, Any], record: Mapping[str, Any]) -> dict[str, Any]:
-        versions = {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}}
+        versions = {"python": platform.python_version(), **library_versions()}
         return {
             "command": self.command,
             "version": __version__,
@@ -117,7 +132,10 @@ class Run:
 def running(context: typer.Context, options: Mapping[str, Any]) -> Iterator[Run]:
     """With the options in force that reach into the library. A fit that fails its gate is still written."""
     given = Given(options)
-    run = Run(str(context.info_name), context.obj, given, context.args)
+    command = str(context.info_name)
+    run = Run(
+        command, context.obj, given, context.args, inputs.named_files(command, context.obj, _plain_flags(context))
+    )
     if "out" in given:
         nearest = next(path for path in (run.out, *run.out.absolute().parents) if path.exists())
         require(nearest.is_dir() and os.access(nearest, os.W_OK), f"--out: {nearest} is not a folder to write in.")
@@ -135,6 +153,12 @@ def running(context: typer.Context, options: Mapping[str, Any]) -> Iterator[Run]
 
                 write_fit(run, error.fit)
             raise
+
+
+def _plain_flags(context: typer.Context) -> list[str]:
+    """The options that take a value, which by its description is no file."""
+    options = [one for one in context.command.params if one.param_type_name == "option" and one.metavar]
+    return [flag for one in options if not re.search("SERIES|FILE|KEY=VALUE", str(one.metavar)) for flag in one.opts]
 
 
 def _write(path: Path, content: Content) -> None:

@@ -15,8 +15,8 @@ from bayes_power.data.reading import Source, read
 from bayes_power.errors import ConvergenceError, UnconvergedWarning, require
 from bayes_power.files import PathLike
 from bayes_power.inference.fit import resolve_seed
-from bayes_power.inference.fitting import check_sampling
 from bayes_power.inference.intervals import QuarterPattern
+from bayes_power.inference.options import Sampling
 from bayes_power.risk.indices import read_station
 
 
@@ -53,7 +53,7 @@ def curve(
     """
     require(minutes in (60, 15), f"minutes must be 60 or 15, got {minutes}.")
     require(tolerance >= 0, f"tolerance must be 0 or more, got {tolerance}.")
-    check_sampling(draws, chains)
+    sampling = Sampling(draws, chains, allow_unconverged)
     (given, checksums), seed = read_quotes(quotes), resolve_seed(seed)
     data = to_dataset(read(history, market=market, since=since, as_of=as_of))
     require(
@@ -67,7 +67,7 @@ def curve(
     board, quarters = Board.of(given, data, tolerance), QuarterPattern.of(data, 365) if minutes == 15 else None
     require(minutes == 60 or quarters, "The history's last week has no true 15-minute prices. Drop --minutes 15.")
 
-    shape = fit_shape(data, weather, seed, draws, chains)
+    shape = fit_shape(data, weather, seed, sampling)
     if not shape.diagnostics.ok:
         if not allow_unconverged:
             raise ConvergenceError(f"The curve's shape: {shape.diagnostics.message}")

@@ -17,7 +17,7 @@ from bayes_power.data.dataset import Dataset, Drivers
 from bayes_power.errors import require
 from bayes_power.files import PathLike
 from bayes_power.inference.fit import DEFAULT_PATHS, Fit, resolve_seed
-from bayes_power.inference.fitting import fit_or_update
+from bayes_power.inference.fitting import fit_or_update, on_one_market
 from bayes_power.inference.forecast import Forecast, check_forecast, check_period
 from bayes_power.jobs.curves import curve
 from bayes_power.lists import listed
@@ -64,6 +64,7 @@ def forecast(
     With `delivery`, a day or "tomorrow", it is refused unless it starts on that day. With `quotes`, hourly
     paths agree with the futures. Everything else is checked before anything compiles.
     """
+    model, market = on_one_market(model, market)
     dataset = (
         model.joined(data, drivers) if isinstance(model, Fit) else to_dataset(data, drivers=drivers, market=market)
     )

@@ -18,6 +18,7 @@ from bayes_power.data.reading import Source, read
 from bayes_power.data.timeline import is_daily, step_of
 from bayes_power.errors import require, unknown
 from bayes_power.inference.fit import Fit, resolve_seed
+from bayes_power.inference.fitting import on_one_market
 from bayes_power.jobs.stations import PATHS, Outlook, Sources, read_stations, simulate_weather, together
 from bayes_power.lists import listed
 from bayes_power.risk.contracts import Contract
@@ -86,6 +87,7 @@ def hedge(
     for term, price in zip(terms, prices, strict=True):
         agree = not term.is_linear or None in (term.strike, price) or term.strike == price
         require(agree, f"A {term.type}'s strike and quote are both the index level that it trades at. Give one.")
+    model, market = on_one_market(model, market)
     home, *others = read_stations([exposure, *traded], unit, market, since, as_of)
     offers = [(str(series.name), term) for series, term in zip(others, terms, strict=True)]
     require(len(set(offers)) == len(offers), "Two instruments are the same contract on the same station.")

@@ -14,10 +14,12 @@ from bayes_power.data.reading import Source
 from bayes_power.errors import require
 from bayes_power.files import PathLike
 from bayes_power.inference.fit import Fit
+from bayes_power.inference.fitting import on_one_market
 from bayes_power.jobs.stations import PATHS, Outlook, Sources, find_station, read_stations, simulate_weather, together
 from bayes_power.lists import listed
-from bayes_power.risk.contracts import Contract, value_figures
+from bayes_power.risk.contracts import Contract
 from bayes_power.risk.indices import Index, accrued, parse_days, read_station
+from bayes_power.risk.measures import value_figures
 from bayes_power.risk.positions import Holding, Position, read_holdings
 from bayes_power.risk.seasons import Season
 
@@ -44,6 +46,7 @@ def position(
     option's is the premium of one lot. A contract whose period has ended is worth its settlement.
     """
     held: list[Holding] = holdings if isinstance(holdings, list) else read_holdings(holdings)
+    model, market = on_one_market(model, market)
     stations = read_stations(listed(temperatures), unit, market, since, as_of)
     series = [find_station(stations, holding.station) for holding in held]
     indices = [Index.named(h.index, s.attrs["unit"], h.base) for h, s in zip(held, series, strict=True)]
@@ -86,5 +89,6 @@ def contract(
     temperature: Source, terms: Contract, *, period: str, index: str = "hdd", base: float | None = None, **options: Any
 ) -> Position:
     """The fair value and payoff of one lot, with burn analysis beside it. `options` are those of `position`."""
-    series = read_station(temperature, options.get("unit"), options.get("market"), as_of=options.get("as_of"))
+    _, market = on_one_market(options.get("model"), options.get("market"))
+    series = read_station(temperature, options.get("unit"), market, as_of=options.get("as_of"))
     return position([Holding(str(series.name), index, parse_days(period), terms, base=base)], series, **options)

@@ -1,7 +1,7 @@
 """`value`: from a profile and a curve to its value, risk and hedge."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -19,11 +19,12 @@ from bayes_power.data.reading import Source, read
 from bayes_power.data.timeline import is_daily, step_of
 from bayes_power.errors import InputError, require, unknown
 from bayes_power.inference.fit import Fit, resolve_seed
-from bayes_power.inference.fitting import fit_or_update
+from bayes_power.inference.fitting import fit_or_update, on_one_market
 from bayes_power.inference.forecast import check_size
+from bayes_power.inference.options import Sampling
 from bayes_power.jobs.capture import capture_bias, last_year
 from bayes_power.lists import listing
-from bayes_power.risk.profiles import HEDGE_PERIODS, Valuation, energy_at, hedge_contracts
+from bayes_power.risk.profiles import HEDGE_PERIODS, Valuation, energy_at, hedge_contracts, settle
 
 _BLOCK = 500  # paths
 
@@ -37,6 +38,7 @@ def value(
     generation: bool = False,
     hedge_by: str = "month",
     hedge: str = "value",
+    lot: float = 1.0,
     cap: float | None = None,
     floor: float | None = None,
     no_pay_below: float | None = None,
@@ -61,6 +63,8 @@ def value(
         The profile is sold, not bought.
     hedge_by, hedge
         "month", "quarter" or "year"; "value" for value-neutral, or "variance" for the least.
+    lot
+        The smallest amount that can be traded, in MW. The hedge is rounded to whole lots.
     cap, floor, no_pay_below
         Value options on each interval's price; leave out the intervals below a price.
     past_volume
@@ -70,6 +74,11 @@ def value(
         raise unknown("period of a hedge", hedge_by, HEDGE_PERIODS)
     require(hedge in ("value", "variance"), f"hedge must be 'value' or 'variance', got {hedge!r}.")
     require(100 <= paths <= 200_000, f"paths must be 100 to 200,000, got {paths}.")
+    require(0 < lot < np.inf, f"lot must be above 0 MW, got {lot}.")
+    sampling = Sampling(draws, chains, allow_unconverged)
+    model, market = on_one_market(model, market)
+    if isinstance(curve, Curve):
+        market = market or curve.history.market
     past = read(history, market=market, since=since, as_of=as_of)
     rules = past.attrs["market"]
     prices, volumes = (
@@ -100,15 +109,17 @@ def value(
         covered, f"--past-volume must cover {start.date()} to {(end - DAY).date()}, the history's last twelve months."
     )
 
-    fit = fit_or_update(model, chosen, data, seed=seed, draws=draws, chains=chains, allow_unconverged=allow_unconverged)
+    # Before the long fit, so that a shape that fails its gate costs little.
+    whole_history = model.joined(data) if isinstance(model, Fit) else chosen.view(data)
+    capture = capture_bias(whole_history, energy_at(energy, HOUR), measured, seed, sampling)
+    fit = fit_or_update(model, chosen, data, seed=seed, **asdict(sampling))
     contracts = hedge_contracts(first, last, hedge_by)
-    outcomes = Valuation.settle(energy, _blocks(fit, horizon, paths, seed), contracts, fit, no_pay_below, cap, floor)
+    outcomes = settle(energy, _blocks(fit, horizon, paths, seed), contracts, fit, no_pay_below, cap, floor)
     fit = replace(fit, data=fit.data.noting(checksums=volumes.attrs["checksums"]))
     unchecked = [f"No published backtest looks beyond day {chosen.checked_horizon}; this runs to day {horizon}."]
     notes = [*energy.attrs["notes"], *fit.notes, *(unchecked if horizon > chosen.checked_horizon else [])]
-    bias = capture_bias(fit.data, energy_at(energy, HOUR), measured, seed)
     return Valuation(
-        energy, prices, fit, generation, contracts, outcomes, hedge == "variance", no_pay_below, bias, notes
+        energy, prices, fit, generation, contracts, *outcomes, hedge == "variance", lot, no_pay_below, capture, notes
     )
 
 

@@ -16,7 +16,7 @@ from bayes_power.data.reading import Source, read
 from bayes_power.data.reservoirs import is_weekly, on_sundays
 from bayes_power.errors import InputError, require
 from bayes_power.inference.fit import Fit, resolve_seed
-from bayes_power.inference.fitting import fit_or_update
+from bayes_power.inference.fitting import fit_or_update, on_one_market
 from bayes_power.inference.forecast import check_forecast, check_period
 from bayes_power.inference.model import Model
 from bayes_power.jobs.stations import PATHS
@@ -65,8 +65,9 @@ def scenarios(
     model
         A model, or a `Fit` to update. Left out, `price-weather`.
     """
+    model, market = on_one_market(model, market)
     if isinstance(model, Fit):
-        market, unit, daily = market or model.data.market, unit or model.data.temperature_unit, daily or model.data.load
+        unit, daily = unit or model.data.temperature_unit, daily or model.data.load
     series = {"temperature": read_station(temperature, unit, market, since, as_of)}
     series |= {} if hydro is None else {"hydro": read(hydro, market=market, as_of=as_of)}
     data = joint_dataset(series | {"price": read(price, market=market, since=since, as_of=as_of)}, daily)

@@ -1,9 +1,11 @@
 """The reports of `curve` and `value`."""
 
+import pandas as pd
+
 from bayes_power.curves.curve import Curve
 from bayes_power.reports.fits import describe, diagnostics_table, warnings_of
 from bayes_power.reports.page import Report, Section
-from bayes_power.reports.tables import titled
+from bayes_power.reports.tables import MONTE_CARLO, titled
 from bayes_power.risk.profiles import Valuation
 
 
@@ -17,15 +19,27 @@ def curve_report(curve: Curve) -> Report:
         Section("Diagnostics of the shape", table=diagnostics_table(diagnostics)),
         Section("Data", f"{describe(history)}. Market {history.market.code}.", items=curve.notes),
     ]
-    warnings = [] if diagnostics.ok else [f"Do not rely on the shape. {diagnostics.message}"]
-    return Report("Forward curve", curve.answer, sections, warnings)
+    return Report("Forward curve", curve.answer, sections, diagnostics.warnings)
+
+
+def trades_table(result: Valuation) -> pd.DataFrame:
+    return titled(result.hedge.astype({"hours": int}), "Contract")
 
 
 def valuation_report(result: Valuation) -> Report:
-    fit, unit, bias = result.fit, result.fit.data.unit, result.bias
+    fit, unit, bias = result.fit, result.fit.data.unit, result.capture.figures
     money, method = unit.partition("/")[0], "of least variance" if result.least_variance else "value-neutral"
-    risk = f"In {money}, against the expected result, on {len(result.outcomes):,} paths from {fit.model.name}."
-    hedge = f"Whole MW, {method}. Negative ones are sold. Peak comes on top of base. Prices are the curve's, in {unit}."
+    risk = (
+        f"In {money}, against the expected result, on {len(result.outcomes):,} paths from {fit.model.name}. "
+        f"{MONTE_CARLO}"
+    )
+    hedge = (
+        f"In lots of {result.lot:g} MW, {method}. Negative ones are sold. Peak comes on top of base. "
+        f"Prices are the curve's, in {unit}."
+    )
+    payoffs = f"In {money}. A cap or floor pays on each interval's price."
+    if fit.model.reprices_curve:
+        payoffs += " The paths' mean is the curve, so the value of the whole volume has no Monte Carlo error."
     backtest = "The history is too short, or has gaps, so the shape could not be checked on its last year."
     if bias:
         volumes = (
@@ -41,12 +55,8 @@ def valuation_report(result: Valuation) -> Report:
     whole = [titled(table.round().astype(int).rename(str.capitalize)) for table in (result.risk, result.payoffs)]
     sections = [
         Section("Risk at spot", risk, result.plot(), whole[0]),
-        Section(
-            "The hedge",
-            hedge,
-            table=titled(result.hedge.astype({"hours": int}), "Contract"),
-        ),
-        Section("At spot, and options", f"In {money}. A cap or floor pays on each interval's price.", table=whole[1]),
+        Section("The hedge", hedge, table=trades_table(result)),
+        Section("At spot, and options", payoffs, table=whole[1]),
         Section("How the shape did last year", backtest),
         Section("Diagnostics", table=diagnostics_table(fit.diagnostics)),
         Section("Data", f"{describe(fit.data)}. Volume is treated as fixed.", items=result.notes),

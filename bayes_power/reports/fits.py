@@ -17,9 +17,8 @@ def describe(data: Dataset) -> str:
 
 
 def warnings_of(fit: Fit) -> list[str]:
-    failed = [] if fit.diagnostics.ok else [f"Do not rely on these numbers. {fit.diagnostics.message}"]
     return [
-        *failed,
+        *fit.diagnostics.warnings,
         *(["Simulated data: these figures are from no real market."] if fit.data.simulated else []),
     ]
 

@@ -30,7 +30,9 @@ def forecast_report(forecast: Forecast, thresholds: Sequence[float] = ()) -> Rep
         table = titled(forecast.period_table(), "Period")
         text = f"In {unit}. Each path is averaged over the period. Days that are already known count as they were."
         sections.append(Section("Period averages", text, table=table))
-    sections.append(Section("Selected times", f"In {unit}. quantiles.csv has them all.", table=some_days(forecast)))
+    hours = " Each row is of the hour's mean price." if forecast.history.by_hour else ""
+    text = f"In {unit}.{hours} quantiles.csv has every time."
+    sections.append(Section("Selected times", text, table=some_days(forecast)))
     if forecast.history.by_hour or thresholds:
         text = "The share of paths in each interval. probabilities.csv has the figures."
         sections.append(Section("Negative and high prices", text, plot_probabilities(forecast, thresholds)))
@@ -66,14 +68,17 @@ def forecast_answer(forecast: Forecast) -> str:
 
 
 def some_days(forecast: Forecast) -> pd.DataFrame:
+    """A few days ahead or, for a model of hours, each hour of the first day."""
+    if forecast.history.by_hour:
+        table = forecast.first_days_hours()
+        clock_changes = len(table) != 24
+        labels = table.index.strftime("%a %Y-%m-%d %H:%M" + (" %Z" if clock_changes else ""))
+        return titled(table.set_axis(labels)[["mean", "q05", "q50", "q95"]], "Hour")
     last = len(forecast.days)
     days = forecast.days[[day - 1 for day in sorted({1, 2, 3, 7, 14, 30, 90, 180, last}) if day <= last]]
-    hourly = forecast.history.by_hour
-    times = forecast.times[forecast.times.minute == 0][:24] if hourly else days
-    table = forecast.quantiles().loc[times, ["series", "mean", "q05", "q50", "q95"]]
-    table.index = table.index.strftime("%a %Y-%m-%d" + " %H:%M" * hourly)
-    table = table if table["series"].nunique() > 1 else table.drop(columns="series")
-    return titled(table, "Time" if hourly else "Day")
+    table = forecast.quantiles().loc[days, ["series", "mean", "q05", "q50", "q95"]]
+    table.index = table.index.strftime("%a %Y-%m-%d")
+    return titled(table if table["series"].nunique() > 1 else table.drop(columns="series"), "Day")
 
 
 def subject(data: Dataset) -> str:

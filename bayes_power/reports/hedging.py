@@ -6,7 +6,7 @@ import pandas as pd
 from bayes_power.inference.forecast import Forecast
 from bayes_power.reports.fits import describe, diagnostics_table, warnings_of
 from bayes_power.reports.page import Report, Section
-from bayes_power.reports.tables import titled
+from bayes_power.reports.tables import MONTE_CARLO, titled
 from bayes_power.risk.hedges import Hedge
 from bayes_power.risk.plots import plot_past_years
 from bayes_power.risk.positions import Position
@@ -18,7 +18,8 @@ def hedge_report(hedge: Hedge) -> Report:
     money = season.currency
     profit = (
         f"In {money}, against the expected season, for {hedge.tick:,.0f} {money} a point in {season.stations[0]}. "
-        "VaR is the loss that one season in twenty exceeds, and expected shortfall the mean loss of those seasons."
+        "VaR is the loss that one season in twenty exceeds, and expected shortfall the mean loss of those seasons. "
+        f"{MONTE_CARLO}"
     )
     trades = (
         f"The lots minimise the {'variance' if hedge.objective == 'variance' else 'expected shortfall'}; negative ones "

@@ -4,7 +4,7 @@ import pandas as pd
 
 from bayes_power.reports.fits import model_sections, warnings_of
 from bayes_power.reports.page import Report, Section
-from bayes_power.reports.tables import titled
+from bayes_power.reports.tables import MONTE_CARLO, titled
 from bayes_power.risk.plots import plot_payoffs
 from bayes_power.risk.scenarios import Scenarios
 
@@ -33,7 +33,8 @@ def scenario_report(result: Scenarios) -> Report:
         sections.append(
             Section(f"Given {result.conditions_text}", table=titled(result.given(**result.conditions).rename(units)))
         )
-    quantos = titled(result.quantos().round().astype(int))
+    table = result.quantos()
+    quantos = titled(pd.concat([table["tick"], table.drop(columns="tick").round().astype(int)], axis=1))
     spread = ["SD", "5 %", "Median", "95 %"]
     sections += [
         Section(
@@ -48,7 +49,7 @@ def scenario_report(result: Scenarios) -> Report:
             f"It buys {retailer.volume:,g} MWh a day at spot and {retailer.per_point:,g} more for each point of the "
             f"day's index, and sells at {result.sale_price:,.2f} {data.unit}. Set your own with --volume, --per-point "
             f"and --sale-price. Risk is in {money} against the expected profit. Each row adds an instrument at fair "
-            "value, for the least variance; negative amounts are sold.",
+            f"value, for the least variance; negative amounts are sold. {MONTE_CARLO}",
             table=titled(result.hedges().round().astype("Int64").rename(str.capitalize)),
         ),
         Section("The paths", "The bands hold 50, 90 and 98 % of them.", forecast.plot()),

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+MONTE_CARLO = "The columns marked ± are Monte Carlo standard errors, which more --paths reduce."
 _HEADINGS = {
     "sd": "SD",
     "q05": "5 %",
@@ -14,7 +15,11 @@ _HEADINGS = {
     "var_95": "VaR 95 %",
     "es_95": "Expected shortfall 95 %",
     "mc_error": "Monte Carlo error",
+    "sd_error": "± SD",
+    "var_95_error": "± VaR",
+    "es_95_error": "± shortfall",
     "mw": "MW",
+    "exact_mw": "MW before rounding",
     "value": "Fair value",
     "ratio_q05": "Ratio, 5 %",
     "ratio_q95": "Ratio, 95 %",
@@ -36,7 +41,7 @@ def titled(table: pd.DataFrame, first: str = "", **headings: str) -> pd.DataFram
 
 
 def cell(value: Any) -> str:
-    """A table's cell: numbers to three or four figures, and nothing for a missing one."""
+    """A table's cell: whole numbers for large sums, cents for any price, and nothing for a missing value."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, Integral):
@@ -51,4 +56,4 @@ def cell(value: Any) -> str:
         return "0"
     if 0 < size < 0.001:
         return f"{number:.1e}"
-    return f"{number:,.{0 if size >= 10_000 else 1 if size >= 100 else 2 if size >= 1 else 3}f}"
+    return f"{number:,.{0 if size >= 10_000 else 2 if size >= 1 else 3}f}"

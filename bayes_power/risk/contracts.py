@@ -1,4 +1,4 @@
-"""Contracts on an index, and the figures of an uncertain amount of money."""
+"""Contracts on an index."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,6 @@ import numpy as np
 from bayes_power.errors import require, unknown
 
 TYPES = ("future", "swap", "call", "put", "collar")
-TAIL = 0.05
 
 
 @dataclass(frozen=True)
@@ -60,21 +59,3 @@ def parse_strike(text: str) -> float | tuple[float, float]:
         low, high = np.nan, []
     require(np.isfinite([low, *high]).all(), f"A strike is a number, or LOW..HIGH for a collar, got {text!r}.")
     return (low, high[0]) if high else low
-
-
-def shortfall(profit: np.ndarray) -> float:
-    """The mean loss in the worst 5 % of the draws."""
-    return float(-np.sort(profit)[: max(1, round(TAIL * len(profit)))].mean())
-
-
-def risk_figures(profit: np.ndarray) -> dict[str, float]:
-    """Losses are positive."""
-    var = -float(np.quantile(profit, TAIL))
-    return {"mean": float(profit.mean()), "sd": float(profit.std(ddof=1)), "var_95": var, "es_95": shortfall(profit)}
-
-
-def value_figures(payoff: np.ndarray) -> dict[str, float]:
-    """The fair value, not discounted, with its Monte Carlo error and the payoff's spread."""
-    sd, (low, middle, high) = payoff.std(ddof=1), np.percentile(payoff, [5, 50, 95])
-    figures = {"value": payoff.mean(), "mc_error": sd / np.sqrt(len(payoff)), "sd": sd}
-    return figures | {"q05": low, "q50": middle, "q95": high}

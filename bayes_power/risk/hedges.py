@@ -11,8 +11,10 @@ from scipy import stats
 from bayes_power.calendars.periods import DayLike, parse_day
 from bayes_power.errors import require
 from bayes_power.inference.fit import Fit
-from bayes_power.risk.contracts import Contract, risk_figures, value_figures
-from bayes_power.risk.lots import best_lots, variance_removed, whole_lots
+from bayes_power.lists import warning_lines
+from bayes_power.risk.contracts import Contract
+from bayes_power.risk.lots import best_lots, rounding_warnings, variance_removed, whole_lots
+from bayes_power.risk.measures import risk_table, value_figures
 from bayes_power.risk.seasons import Season
 
 if TYPE_CHECKING:
@@ -72,10 +74,13 @@ class Hedge:
         """Each path's profit against the expected season, without and with the hedge."""
         return self._profit(self._exposure, self.season.draws)
 
-    @property
+    @cached_property
     def risk(self) -> pd.DataFrame:
-        """Mean, sd, and 95 % value at risk and expected shortfall. The hedged sd is the basis risk."""
-        return pd.DataFrame({name: risk_figures(x.to_numpy()) for name, x in self.profit.items()}).T
+        """Mean, sd, and 95 % value at risk and expected shortfall. The hedged sd is the basis risk.
+
+        The columns that end in `_error` are Monte Carlo standard errors.
+        """
+        return risk_table(self.profit)
 
     @property
     def past_years(self) -> pd.DataFrame:
@@ -141,8 +146,11 @@ class Hedge:
 
     @property
     def warnings(self) -> list[str]:
-        """Where history disagrees with the model, or a quote is far from fair value."""
+        """Where history disagrees with the model, a quote is far from fair value, or rounding loses much."""
+        exact = self._exposure + self._gains(self.season.draws) @ self._exact_lots
+        remedy = "The exposure is small for these contracts. Look for ones with a smaller tick."
         found = self.season.disagreements()
+        found += rounding_warnings(self._exposure, exact, self.profit["hedged"].to_numpy(), remedy)
         for station, contract, premium in self.instruments:
             payoff = contract.payoff(self.season.draws[station])
             cheap = contract.type in ("call", "put") and not 0.4 * payoff.mean() <= premium <= 3 * payoff.mean()
@@ -182,7 +190,9 @@ class Hedge:
 
     def __repr__(self) -> str:
         table = self.risk.to_string(float_format="{:,.0f}".format)
-        return "\n".join([*(f"WARNING: {text}" for text in self.warnings), self.answer, table])
+        fits = [self.season.forecast.fit, *([self.load_fit] if self.load_fit else [])]
+        failed = [text for fit in fits for text in fit.diagnostics.warnings]
+        return "\n".join([*warning_lines([*failed, *self.warnings]), self.answer, table])
 
     @cached_property
     def _exposure(self) -> np.ndarray:

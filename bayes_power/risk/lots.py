@@ -8,9 +8,10 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from bayes_power.errors import require
-from bayes_power.risk.contracts import TAIL, shortfall
+from bayes_power.risk.measures import TAIL, shortfall
 
 OBJECTIVES: dict[str, Callable[[np.ndarray], float]] = {"variance": np.var, "shortfall": shortfall}
+_MOST_LOST = 0.1  # of the fall in the standard deviation that the exact hedge brings
 
 
 def best_lots(exposure: np.ndarray, gains: np.ndarray, objective: str = "variance") -> np.ndarray:
@@ -30,6 +31,17 @@ def whole_lots(exposure: np.ndarray, gains: np.ndarray, lots: np.ndarray, object
     """The best way to round each of `lots` up or down."""
     choices = np.array(list(product(*zip(np.floor(lots), np.ceil(lots), strict=True))))
     return min(choices, key=lambda choice: OBJECTIVES[objective](exposure + gains @ choice)).astype(int)
+
+
+def rounding_warnings(unhedged: np.ndarray, exact: np.ndarray, rounded: np.ndarray, remedy: str) -> list[str]:
+    """From the profit with no hedge, with the exact one, and with whole lots: a warning if rounding costs much."""
+    before, best, after = (float(np.std(profit)) for profit in (unhedged, exact, rounded))
+    if best >= before or after - best <= _MOST_LOST * (before - best):
+        return []
+    return [
+        f"Rounding to whole lots loses much of the hedge: it leaves {100 * after / before:.0f} % of the standard "
+        f"deviation, where the exact hedge leaves {100 * best / before:.0f} %. {remedy}"
+    ]
 
 
 def variance_removed(exposure: np.ndarray, gains: np.ndarray, lots: np.ndarray) -> float:

@@ -1,6 +1,7 @@
 """Weather contracts that are already held, and what they are worth."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,9 +13,10 @@ from bayes_power.data.tables import to_table
 from bayes_power.errors import InputError, require
 from bayes_power.files import PathLike
 from bayes_power.inference.forecast import Forecast
-from bayes_power.lists import listing
-from bayes_power.risk.contracts import Contract, risk_figures
+from bayes_power.lists import listing, warning_lines
+from bayes_power.risk.contracts import Contract
 from bayes_power.risk.indices import currency_of, parse_days
+from bayes_power.risk.measures import risk_errors, risk_figures
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -92,14 +94,17 @@ class Position:
     def currency(self) -> str:
         return currency_of(self.stations[0].attrs["unit"], self.stations[0].attrs["market"])
 
-    @property
+    @cached_property
     def total(self) -> dict[str, float]:
-        """The value and profit, and how far the final result may still fall below that profit."""
+        """The value and profit, and how far the final result may still fall below that profit.
+
+        `mc_error` is the Monte Carlo standard error of the value, and each risk figure has its own `_error`.
+        """
         profit = self.profit.sum(axis=1).to_numpy()
         risk = risk_figures(profit - profit.mean())
         error = risk["sd"] / np.sqrt(len(profit))
         figures = {"value": self.table["value"].sum(), "mc_error": error, "profit": profit.mean()}
-        return figures | {name: risk[name] + 0.0 for name in ("sd", "var_95", "es_95")}
+        return figures | {name: risk[name] + 0.0 for name in ("sd", "var_95", "es_95")} | risk_errors(profit)
 
     @property
     def answer(self) -> str:
@@ -135,4 +140,5 @@ class Position:
             "sd",
         ]
         table = self.table[names].to_string(index=False, na_rep="", float_format="{:,.0f}".format)
-        return "\n".join([*(f"WARNING: {text}" for text in self.warnings), self.answer, table])
+        failed = self.forecast.fit.diagnostics.warnings if self.forecast else []
+        return "\n".join([*warning_lines([*failed, *self.warnings]), self.answer, table])

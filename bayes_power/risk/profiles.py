@@ -1,9 +1,9 @@
 """What a load or generation profile is worth, what it may cost at spot, and how to hedge it."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,10 @@ from bayes_power.calendars.periods import Period
 from bayes_power.data.hours import at_step
 from bayes_power.data.timeline import step_of
 from bayes_power.inference.fit import Fit
-from bayes_power.risk.contracts import risk_figures, value_figures
-from bayes_power.risk.lots import best_lots
+from bayes_power.inference.gate import Diagnostics
+from bayes_power.lists import warning_lines
+from bayes_power.risk.lots import best_lots, rounding_warnings
+from bayes_power.risk.measures import MOST_IN_THE_EXTREMES, risk_table, value_figures, variance_in_the_extremes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,8 +28,59 @@ def energy_at(energy: pd.Series, step: pd.Timedelta) -> pd.Series:
     return at_step(energy, step) * (step / step_of(energy))
 
 
-def paid(prices: np.ndarray, no_pay_below: float | None) -> np.ndarray:
-    return prices if no_pay_below is None else prices * (prices >= no_pay_below)
+class Capture(NamedTuple):
+    """How well a curve's shape priced the profile in the history's last year. Empty if that cannot be checked."""
+
+    figures: dict[str, float]
+    diagnostics: Diagnostics  # of that curve's shape
+
+
+class Outcomes(NamedTuple):
+    """A row for each path."""
+
+    payoffs: pd.DataFrame  # "spot", any "cap" and "floor", and each contract's mean price
+    # For each payoff, the part that moves its mean from run to run. A linear part does not, if the curve fixes it.
+    noise: pd.DataFrame
+
+
+def settle(
+    energy: pd.Series,
+    blocks: Iterable[tuple[pd.DatetimeIndex, np.ndarray]],
+    contracts: Sequence[Period],
+    fit: Fit,
+    no_pay_below: float | None,
+    cap: float | None,
+    floor: float | None,
+) -> Outcomes:
+    """`blocks` are some paths at a time, as the times and (path, time) prices."""
+    payoffs, noise = [], []
+    for times, prices in blocks:
+        volumes = energy_at(energy, times[1] - times[0]).reindex(times).fillna(0).to_numpy()
+        totals, linear_parts = {}, {}
+        for name, per_mwh, slope in _pieces(prices, no_pay_below, cap, floor):
+            totals[name] = per_mwh @ volumes
+            linear_parts[name] = prices @ (slope * volumes) if fit.model.reprices_curve else 0
+        nonlinear = pd.DataFrame({name: totals[name] - linear_parts[name] for name in totals})
+        noise.append(nonlinear - nonlinear.mean())
+        masks = np.array([contract.covers(times, fit.data.market) for contract in contracts])
+        means = prices @ masks.T / masks.sum(axis=1)
+        payoffs.append(pd.DataFrame(totals | dict(zip((c.name for c in contracts), means.T, strict=True))))
+    return Outcomes(pd.concat(payoffs, ignore_index=True), pd.concat(noise, ignore_index=True))
+
+
+def _pieces(
+    prices: np.ndarray, no_pay_below: float | None, cap: float | None, floor: float | None
+) -> Iterator[tuple[str, np.ndarray, np.ndarray | float]]:
+    """Each payoff's name, what it pays for one MWh, and its mean slope against the price in each interval."""
+    if no_pay_below is None:
+        yield "spot", prices, 1.0
+    else:
+        is_paid = prices >= no_pay_below
+        yield "spot", prices * is_paid, is_paid.mean(axis=0)
+    if cap is not None:
+        yield "cap", (prices - cap).clip(0), (prices > cap).mean(axis=0)
+    if floor is not None:
+        yield "floor", (floor - prices).clip(0), -(prices < floor).mean(axis=0)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,32 +93,12 @@ class Valuation:
     generation: bool
     contracts: Sequence[Period]  # base and peak, for each period of the hedge
     outcomes: pd.DataFrame  # by path: "spot", any "cap" and "floor", and each contract's mean price
+    noise: pd.DataFrame  # see `Outcomes`
     least_variance: bool
+    lot: float  # MW
     no_pay_below: float | None
-    bias: dict[str, float] = field(default_factory=dict)
+    capture: Capture
     notes: Sequence[str] = ()
-
-    @staticmethod
-    def settle(
-        energy: pd.Series,
-        blocks: Iterable[tuple[pd.DatetimeIndex, np.ndarray]],
-        contracts: Sequence[Period],
-        fit: Fit,
-        no_pay_below: float | None,
-        cap: float | None,
-        floor: float | None,
-    ) -> pd.DataFrame:
-        """`blocks` are some paths at a time, as the times and (path, time) prices."""
-        tables = []
-        for times, prices in blocks:
-            volumes = energy_at(energy, times[1] - times[0]).reindex(times).fillna(0).to_numpy()
-            table = {"spot": paid(prices, no_pay_below) @ volumes}
-            table |= {} if cap is None else {"cap": (prices - cap).clip(0) @ volumes}
-            table |= {} if floor is None else {"floor": (floor - prices).clip(0) @ volumes}
-            masks = np.array([contract.covers(times, fit.data.market) for contract in contracts])
-            means = prices @ masks.T / masks.sum(axis=1)
-            tables.append(pd.DataFrame(table | dict(zip((c.name for c in contracts), means.T, strict=True))))
-        return pd.concat(tables, ignore_index=True)
 
     @cached_property
     def _priced(self) -> pd.DataFrame:
@@ -89,7 +122,7 @@ class Valuation:
 
     @cached_property
     def hedge(self) -> pd.DataFrame:
-        """Whole MW of each contract. Negative ones are sold."""
+        """For each contract, `mw` in whole lots and `exact_mw` before rounding. Negative ones are sold."""
         table, market, rows = self._priced, self.fit.data.market, {}
         for contract in self.contracts:
             inside = table[contract.covers(table.index, market)]
@@ -97,7 +130,9 @@ class Valuation:
         result = pd.DataFrame(rows).T.rename_axis("contract")
         gains = ((self.outcomes[result.index] - result["price"]) * result["hours"]).to_numpy()
         exact = -best_lots(self.outcomes["spot"].to_numpy(), gains) if self.least_variance else self._value_neutral()
-        return result.assign(mw=np.round(-exact if self.generation else exact).astype(int))
+        exact = -exact if self.generation else exact
+        rounded = (np.round(exact / self.lot) * self.lot).round(9) + 0.0  # no 0.30000000000000004, and no -0
+        return result.assign(mw=rounded.astype(int) if self.lot % 1 == 0 else rounded, exact_mw=exact)
 
     def _value_neutral(self) -> np.ndarray:
         """The hedge is worth what the profile is, in the peak hours and in the others of each period."""
@@ -117,30 +152,49 @@ class Valuation:
     @cached_property
     def profit(self) -> pd.DataFrame:
         """Each path's result against the expected one, without and with the hedge."""
-        spot, hedge = self.outcomes["spot"], self.hedge
-        unhedged = (spot - spot.mean()) * (1 if self.generation else -1)
-        gains = (self.outcomes[hedge.index] - hedge["price"]) @ (hedge["hours"] * hedge["mw"])
-        return pd.DataFrame({"unhedged": unhedged, "hedged": unhedged + gains - gains.mean()})
+        return pd.DataFrame({"unhedged": self._profit_with(0), "hedged": self._profit_with(self.hedge["mw"])})
 
-    @property
+    def _profit_with(self, megawatts: pd.Series | float) -> pd.Series:
+        at_spot = self.outcomes["spot"] * (1 if self.generation else -1)
+        futures = self.outcomes[self.hedge.index] @ (self.hedge["hours"] * megawatts)
+        profit = at_spot + futures
+        return profit - profit.mean()
+
+    @cached_property
     def risk(self) -> pd.DataFrame:
-        """Mean, sd, and 95 % value at risk and expected shortfall, at spot and with the hedge."""
-        return pd.DataFrame({name: risk_figures(x.to_numpy()) for name, x in self.profit.items()}).T
+        """Mean, sd, and 95 % value at risk and expected shortfall, at spot and with the hedge.
+
+        The columns that end in `_error` are Monte Carlo standard errors.
+        """
+        return risk_table(self.profit)
 
     @property
     def payoffs(self) -> pd.DataFrame:
-        """The profile at spot, and any cap or floor on its hourly prices."""
-        names = [name for name in ("spot", "cap", "floor") if name in self.outcomes]
-        return pd.DataFrame({name: value_figures(self.outcomes[name].to_numpy()) for name in names}).T
+        """The profile at spot, and any cap or floor on its hourly prices. A value that the curve fixes has no error."""
+        table = pd.DataFrame({name: value_figures(self.outcomes[name].to_numpy()) for name in self.noise}).T
+        return table.assign(mc_error=self.noise.std() / np.sqrt(len(self.noise)))
 
     @property
     def warnings(self) -> list[str]:
-        """What the value leaves out."""
-        fixed = (
-            "Volume is treated as fixed. Wind and solar produce most when prices are low, so their true value is "
-            "lower and their risk is different."
-        )
-        return [fixed] if self.generation else []
+        """What the value leaves out, and where the hedge or a risk figure is weak."""
+        unhedged, hedged = self.profit["unhedged"].to_numpy(), self.profit["hedged"].to_numpy()
+        exact = self._profit_with(self.hedge["exact_mw"]).to_numpy()
+        remedy = f"A lot is {self.lot:g} MW. If you can trade less, give that as --lot."
+        found = rounding_warnings(unhedged, exact, hedged, remedy)
+        if (share := variance_in_the_extremes(unhedged)) > MOST_IN_THE_EXTREMES:
+            found.append(
+                f"The most extreme 0.1 % of the paths carry {100 * share:.0f} % of the variance, so the sd changes "
+                "from run to run. Trust the value at risk and the expected shortfall more, or raise --paths."
+            )
+        if not self.capture.diagnostics.ok:
+            found.append(f"Do not rely on the check of last year's shape. {self.capture.diagnostics.message}")
+        if self.generation:
+            found.insert(
+                0,
+                "Volume is treated as fixed. Wind and solar produce most when prices are low, so their true value is "
+                "lower and their risk is different.",
+            )
+        return found
 
     @property
     def answer(self) -> str:
@@ -161,9 +215,8 @@ class Valuation:
         return plot_valuation(self)
 
     def __repr__(self) -> str:
-        return "\n".join(
-            [*(f"WARNING: {text}" for text in self.warnings), self.answer, self.hedge.round(2).to_string()]
-        )
+        warnings = warning_lines([*self.fit.diagnostics.warnings, *self.warnings])
+        return "\n".join([*warnings, self.answer, self.hedge.round(3).to_string()])
 
 
 def hedge_contracts(first: pd.Timestamp, last: pd.Timestamp, length: str) -> list[Period]:

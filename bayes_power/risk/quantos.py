@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.errors import require
-from bayes_power.risk.contracts import Contract, risk_figures
+from bayes_power.risk.contracts import Contract
+from bayes_power.risk.measures import risk_errors, risk_figures
 
 _PAIRINGS = 50
 
@@ -15,8 +16,8 @@ _PAIRINGS = 50
 class Quanto:
     """Pays the `weather` contract's payoff times the period's average price, so its tick is in MWh a point.
 
-    With a `price` contract, of tick 1, that one's payoff takes the place of the price. `cap` is the most money
-    that changes hands. A strike that is left out is the expected value.
+    With a `price` contract, that one's payoff takes the place of the price. The two ticks multiply, so give it a
+    tick of 1. `cap` is the most money that changes hands. A strike that is left out is the expected value.
     """
 
     weather: Contract
@@ -25,6 +26,11 @@ class Quanto:
 
     def __post_init__(self) -> None:
         require(self.cap is None or self.cap > 0, f"A cap must be above 0, got {self.cap}. Leave it out for none.")
+
+    @property
+    def tick(self) -> float:
+        """MWh for each point of the index."""
+        return self.weather.tick * (self.price.tick if self.price else 1)
 
     def struck(self, index: np.ndarray, price: np.ndarray) -> "Quanto":
         def at_the_money(leg: Contract, draws: np.ndarray) -> Contract:
@@ -77,6 +83,7 @@ def hedge_ladder(profit: np.ndarray, index: np.ndarray, price: np.ndarray) -> pd
         # In units of their own size, so that an index that does not vary gets no position.
         sizes = np.array([np.abs(legs[leg]).mean() or 1 for leg in used])
         amounts = -np.linalg.lstsq(used.to_numpy() / sizes, surprise, rcond=1e-9)[0] / sizes
-        figures = risk_figures(surprise + used.to_numpy() @ amounts)
-        rows[name] = {key: x for key, x in figures.items() if key != "mean"} | dict(zip(used, amounts, strict=True))
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("hedge")
+        hedged = surprise + used.to_numpy() @ amounts
+        positions = dict.fromkeys(legs, np.nan) | dict(zip(used, amounts, strict=True))
+        rows[name] = risk_figures(hedged) | positions | risk_errors(hedged)
+    return pd.DataFrame.from_dict(rows, orient="index").drop(columns="mean").rename_axis("hedge")

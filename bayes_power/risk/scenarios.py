@@ -11,8 +11,10 @@ import pandas as pd
 from bayes_power.calendars.periods import Period
 from bayes_power.errors import require, unknown
 from bayes_power.inference.forecast import Forecast
-from bayes_power.risk.contracts import Contract, value_figures
+from bayes_power.lists import distinct, warning_lines
+from bayes_power.risk.contracts import Contract
 from bayes_power.risk.indices import Index
+from bayes_power.risk.measures import MOST_IN_THE_EXTREMES, value_figures, variance_in_the_extremes
 from bayes_power.risk.quantos import Quanto, Retailer, hedge_ladder
 
 if TYPE_CHECKING:
@@ -107,16 +109,19 @@ class Scenarios:
     @cached_property
     def payoffs(self) -> pd.DataFrame:
         """A row for each path, and a column for each quanto."""
-        return pd.DataFrame({str(one): one.payoff(*self._indices) for one in self._struck})
+        return pd.DataFrame({label: one.payoff(*self._indices) for label, one in self._struck.items()})
 
     def quantos(self) -> pd.DataFrame:
-        """Fair values, by hydro state too, and the error of treating price and temperature as independent."""
+        """A row for each quanto, in the order given, with its `tick`.
+
+        It has the fair value, by hydro state too, and the error of treating price and temperature as independent.
+        """
         rows = {}
-        for one in self._struck:
-            payoff, alone = self.payoffs[str(one)], one.value_if_independent(*self._indices)
+        for label, one in self._struck.items():
+            payoff, alone = self.payoffs[label], one.value_if_independent(*self._indices)
             by_hydro = payoff.groupby(self.states["hydro"]).mean().to_dict() if "hydro" in self.states else {}
             errors = {"if_independent": alone, "independence_error": alone - payoff.mean()}
-            rows[str(one)] = value_figures(payoff.to_numpy()) | by_hydro | errors
+            rows[label] = value_figures(payoff.to_numpy()) | by_hydro | errors | {"tick": one.tick}
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("quanto")
 
     @property
@@ -152,11 +157,11 @@ class Scenarios:
     @property
     def warnings(self) -> list[str]:
         """Where a few paths carry the variance, or the station's history has another spread."""
-        squares = np.sort((self.draws["price"] - self.draws["price"].mean()) ** 2)
-        share = squares[-1 - len(squares) // 1000 :].sum() / squares.sum()
+        share = variance_in_the_extremes(self.draws["price"].to_numpy())
         wild = f"The most extreme 0.1 % of the paths carry {100 * share:.0f} % of the price's variance."
         advice = "Trust the quantiles more than the sd, the correlations and the hedges."
-        found, sd = [*self.forecast.remarks, *([f"{wild} {advice}"] if share > 0.3 else [])], self._indices[0].std()
+        found = [*self.forecast.remarks, *([f"{wild} {advice}"] if share > MOST_IN_THE_EXTREMES else [])]
+        sd = self._indices[0].std()
         # Close to its end, a period is rightly more certain than other years were.
         if self.past_sd and len(self.forecast.days) > 45 and not 0.75 < sd / self.past_sd < 1.33:
             found.append(
@@ -176,8 +181,7 @@ class Scenarios:
         return plot_scenarios(self)
 
     def __repr__(self) -> str:
-        diagnostics = self.forecast.fit.diagnostics
-        warning = [f"WARNING: {text}" for text in (*([] if diagnostics.ok else [diagnostics.message]), *self.warnings)]
+        warning = warning_lines([*self.forecast.fit.diagnostics.warnings, *self.warnings])
         return "\n".join([self.answer, *warning, self.summary().to_string(float_format="{:,.2f}".format)])
 
     @property
@@ -185,10 +189,12 @@ class Scenarios:
         return self.draws[self.index.kind].to_numpy(), self.draws["price"].to_numpy()
 
     @cached_property
-    def _struck(self) -> list[Quanto]:
+    def _struck(self) -> dict[str, Quanto]:
+        """By a label of its own: two that differ in tick alone have the same name."""
         low, high = np.percentile(self._indices[0], [25, 75])
         usual = [*(Contract(kind, 1) for kind in ("swap", "call", "put")), Contract("collar", 1, (low, high))]
-        return [one.struck(*self._indices) for one in self.contracts or map(Quanto, usual)]
+        quantos = [one.struck(*self._indices) for one in self.contracts or map(Quanto, usual)]
+        return dict(zip(distinct([str(one) for one in quantos]), quantos, strict=True))
 
 
 def _figures(values: np.ndarray) -> dict[str, float]:

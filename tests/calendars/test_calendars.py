@@ -67,3 +67,17 @@ def test_a_user_adds_a_market(tmp_path):
         path.write_text(f'like = "DE"\n{text}\n')
         with pytest.raises(InputError, match=cause):
             get_market(path)
+
+
+@pytest.mark.parametrize(
+    ("period", "hours"),
+    [("Cal-27:peak", 4096), ("Nov-26:peak", 320), ("Jul-27:peak", 21 * 16), ("2026-12-25:peak", 16)],
+)
+def test_pjms_peak_leaves_out_nerc_holidays(period, hours):
+    """4 July 2027 is a Sunday, so the Monday is off. A contract on a holiday alone still has its hours."""
+    assert len(parse_period(period).hours(get_market("PJM"))) == hours
+
+
+def test_nord_pools_limits_widened_in_november_2013():
+    floors, caps = get_market("NP").price_limits(pd.to_datetime(["2013-11-01", "2013-12-01", "2023-01-01"]))
+    assert (floors.tolist(), caps.tolist()) == ([-200, -500, -500], [2000, 3000, 4000])

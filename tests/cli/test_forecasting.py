@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -71,6 +72,17 @@ def test_a_failed_gate_exits_3_and_leaves_no_old_forecast_in_place(run):
     assert not Path("out/quantiles.csv").exists()
 
 
+@slow
+def test_a_failed_gate_never_replaces_a_fit_that_passed(run, regime_fit):
+    regime_fit.save("out/fit.nc")
+    good, command = Path("out/fit.nc").read_bytes(), "fit prices.csv --model ethier-mount --draws 10 --seed 1"
+    for flag, code in (("", 3), ("--allow-unconverged", 0)):
+        result = run(f"{command} {flag}")
+        assert (result.code, Path("out/fit.nc").read_bytes()) == (code, good)
+        assert "fit-unconverged.nc" in result.err
+        assert not bp.load("out/fit-unconverged.nc").diagnostics.ok
+
+
 def test_the_record_repeats_a_run_that_had_no_seed(run):
     assert run("forecast prices.csv --model naive --set window=100").code == 0
     first, record = Path("out/quantiles.csv").read_text(), summary()["record"]
@@ -130,6 +142,14 @@ def test_a_printed_model_file_loads_as_the_same_model(run):
     assert "kosater-mosler" in run("models").out
     Path("mine.toml").write_text(run("models kosater-mosler").out, encoding="utf-8")
     assert bp.model("mine.toml") == bp.model("kosater-mosler")
+
+
+@slow
+def test_a_windows_pipe_gets_a_model_file_that_loads(tmp_path):
+    line, environment = [sys.executable, "-m", "bayes_power", "models", "ar1"], {"PYTHONIOENCODING": "cp1252"}
+    (tmp_path / "mine.toml").write_bytes(subprocess.check_output(line, env=os.environ | environment))
+    assert (tmp_path / "mine.toml").read_bytes().isascii()
+    assert bp.model(tmp_path / "mine.toml") == bp.model("ar1")
 
 
 def test_help_imports_nothing_heavy():

@@ -75,6 +75,17 @@ def test_rerun_says_what_changed(run):
 
 
 @pytest.mark.slow
+def test_an_input_with_no_extension_is_kept_and_a_file_named_like_a_setting_is_not(run):
+    Path("prices.csv").rename("prices")
+    for name in ("naive", "DE", "3", "forecast", "100"):
+        Path(name).write_text("not an input")
+    assert run("forecast prices --model naive --market DE --horizon 3 --set window=100 --keep-inputs").code == 0
+    assert [path.name for path in Path("out/inputs").glob("*/*")] == ["prices"]
+    Path("prices").unlink()
+    assert "Numbers: the same." in run("rerun out").out
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("error", [OSError(28, "No space left on device"), KeyboardInterrupt()])
 def test_a_failed_write_keeps_the_previous_output(run, monkeypatch, error):
     def fail(self, path):

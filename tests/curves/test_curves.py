@@ -110,6 +110,11 @@ class TestWithAShape:
         assert np.corrcoef(curve, true)[0, 1] > 0.9
         assert curve.groupby(curve.index.hour).mean().agg(np.ptp) == pytest.approx(10, rel=0.1)
 
+    def test_a_failed_gate_stands_in_the_repr(self):
+        with pytest.warns(bp.UnconvergedWarning):
+            curve = bp.curve(table("Nov-26 base 60"), HISTORY, seed=1, draws=10, allow_unconverged=True)
+        assert "failed the convergence gate" in repr(curve)
+
     def test_a_spike_in_the_day_quotes_stays_in_those_days(self):
         quotes = "2026-10-15 base 395; 2026-10-16 base 178; Nov-26 base 110; Dec-26 base 115; Dec-26 peak 125"
         curve = bp.curve(table(f"{quotes}; 2026-11-01..2027-03-31 peak 120"), HISTORY, seed=1)

@@ -1,4 +1,6 @@
 import json
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +9,9 @@ import pytest
 
 import bayes_power as bp
 from bayes_power.cli import main
-from tests.forward.test_models import CURVE, PRICES, known
+from bayes_power.inference.gate import Diagnostics
+from tests.forward.test_models import CURVE, PARAMETERS, PRICES, known
+from tests.support import fit_at, hourly_market
 
 slow = [pytest.mark.slow, pytest.mark.xdist_group("around")]
 TIMES = CURVE["2025-07"].index
@@ -35,6 +39,39 @@ class TestOnPaths:
         assert result.payoffs.loc["spot", "value"] == pytest.approx((BLOCKS * CURVE).sum())
         assert result.hedge["mw"].to_dict() == {"Jul-25": 10, "Jul-25:peak": 4}
         assert result.risk.loc["hedged", "sd"] < 1e-6 * result.risk.loc["unhedged", "sd"]
+
+    def test_a_small_customer_is_told_what_rounding_loses_and_can_trade_smaller_lots(self, fit):
+        whole, tenths = (value(BLOCKS * 0.03, fit, lot=lot) for lot in (1, 0.01))
+        assert whole.hedge["mw"].tolist() == [0, 0]
+        assert "it leaves 100 % of the standard deviation, where the exact hedge leaves 0 %" in whole.warnings[0]
+        assert tenths.hedge["mw"].tolist() == [0.3, 0.12]
+        assert "Rounding" not in repr(tenths)
+
+    def test_the_risk_has_a_monte_carlo_error_and_the_mean_that_the_curve_fixes_has_none(self, fit):
+        result = value(BLOCKS, fit, cap=20)
+        assert result.payoffs.loc["spot", "mc_error"] == 0
+        assert result.payoffs.loc["cap", "mc_error"] > 0
+        assert (result.risk.loc["unhedged", ["sd_error", "var_95_error", "es_95_error"]] > 0).all()
+
+    def test_a_fit_brings_its_market_and_refuses_another(self, fit):
+        def in_new_york(series):
+            return series.tz_convert("America/New_York")
+
+        history = bp.read(in_new_york(PRICES), market="PJM")
+        american = fit_at(fit.model, fit.model.dataset(history, None, None), PARAMETERS["spot-forward"], fit.constants)
+        july = pd.Series(10.0, pd.date_range("2025-07-01", "2025-07-31 23:00", freq="h"), name="load_mw")
+        arguments, options = (july, CURVE, in_new_york(PRICES)), {"model": american, "seed": 1, "paths": 100}
+        result = bp.value(*arguments, **options)
+        assert result.figures["value"] == pytest.approx(10 * in_new_york(CURVE)["2025-07"].sum())
+        assert result.hedge["hours"].tolist() == [744, 22 * 16]
+        for call in (partial(bp.value, *arguments, **options), partial(bp.forecast, PRICES, american)):
+            with pytest.raises(bp.InputError, match="another market"):
+                call(market="DE")
+
+    def test_a_failed_gate_stands_in_the_repr(self, fit):
+        failed = replace(fit, diagnostics=Diagnostics(r_hat_max=1.5, draws=4000))
+        with pytest.warns(bp.UnconvergedWarning):
+            assert "failed the convergence gate" in repr(value(BLOCKS, failed, allow_unconverged=True))
 
     def test_caps_floors_and_unpaid_hours_add_up(self, fit):
         result = value(BLOCKS, fit, cap=0, floor=0, no_pay_below=0, generation=True)
@@ -77,6 +114,13 @@ class TestOnPaths:
         forecast, valued = (json.loads(Path(out, "summary.json").read_text()) for out in lines)
         assert [period["mean"] for period in forecast["periods"].values()] == pytest.approx([-3, 12], abs=1e-6)
         assert valued["value"] == pytest.approx((BLOCKS * CURVE).sum())
+
+
+@pytest.mark.slow
+def test_a_shape_that_fails_its_gate_in_the_check_of_last_year_is_not_passed_over(monkeypatch):
+    monkeypatch.setattr("bayes_power.jobs.profiles.fit_or_update", lambda *_, **__: pytest.fail("fitted"))
+    with pytest.raises(bp.ConvergenceError, match="shape"):
+        bp.value(BLOCKS, CURVE, hourly_market("2023-05-01", "2025-06-20")["price"], seed=1, draws=10)
 
 
 @pytest.mark.parametrize(

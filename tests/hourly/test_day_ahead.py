@@ -11,6 +11,7 @@ from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 import bayes_power as bp
 from bayes_power.cli import main
 from bayes_power.hourly import regressions
+from bayes_power.reports.forecasting import some_days
 from tests.support import evaluate, fit_at, hourly_market
 
 MARKET = hourly_market("2024-01-01", "2024-11-01")
@@ -119,3 +120,15 @@ def test_it_is_the_default_for_hours_and_learns_a_simulated_market(tmp_path, mon
     assert ours["n"] == 62 * 24 + 1
     assert ours["mae"] < 1.25 * np.hypot(4, 2) * np.sqrt(2 / np.pi) < naive["mae"]  # near the best that is possible
     assert 0.82 < ours["coverage_90"] < 0.97
+
+
+@pytest.mark.parametrize(("last", "hours"), [("2024-10-20", 24), ("2024-10-26", 25)])
+def test_the_table_of_hours_shows_each_hours_mean_and_not_its_first_quarter(last, hours):
+    hourly = MARKET["price"]
+    quarters = hourly["2024-10-01":].resample("15min").ffill() + np.resize([30, 10, -10, -30], 32 * 96 + 1)
+    forecast = known(last, pd.concat([hourly[:"2024-09-30"], quarters])).forecast(2, seed=1, paths=200)
+    by_hour = forecast.paths.values[:, : 4 * hours].reshape(200, hours, 4).mean(axis=2)
+    table = some_days(forecast)
+    assert table.index.is_unique
+    np.testing.assert_allclose(table["Mean"], by_hour.mean(axis=0))
+    np.testing.assert_allclose(table["95 %"], np.quantile(by_hour, 0.95, axis=0))

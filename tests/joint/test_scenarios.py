@@ -29,7 +29,7 @@ def test_the_three_instruments_span_a_linear_retailer():
     index, price = np.random.default_rng(0).multivariate_normal([1000, 50], [[1e4, 600], [600, 100]], 5000).T
     table = hedge_ladder((300 + 2 * index) * (60 - price), index, price)
     assert table["sd"].is_monotonic_decreasing
-    np.testing.assert_allclose(table.iloc[-1, 3:], [300 + 2 * index.mean(), -120, 2])
+    np.testing.assert_allclose(table.iloc[-1, 3:6], [300 + 2 * index.mean(), -120, 2])
 
 
 @pytest.fixture(scope="module")
@@ -54,6 +54,13 @@ class TestOnAFit:
         assert max(result.correlations.values()) < -0.1
         with pytest.raises(bp.InputError, match=r"Only \d+ of 10,000 paths"):
             result.given(temperature=(0, 5), hydro=(0, 5))
+
+    def test_quantos_that_differ_only_in_tick_keep_their_own_rows(self, result):
+        quantos = [bp.Quanto(bp.Contract("call", tick, 1200)) for tick in (1, 20, 1)]
+        own = self.again(result, quantos=quantos, paths=1000)
+        one = (own.draws["price"] * (own.draws["hdd"] - 1200).clip(lower=0)).mean()
+        assert one > 0
+        np.testing.assert_allclose(own.quantos()[["tick", "value"]], [[1, one], [20, 20 * one], [1, one]])
 
     def test_seeds_agree_within_the_monte_carlo_error(self, result):
         first, second = (one.summary().loc["price"] for one in (result, self.again(result, seed=2)))

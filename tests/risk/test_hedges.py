@@ -1,6 +1,7 @@
 """Hedges on a model whose answers have closed forms: AR(1) cities with constant variance and correlation."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from scipy.signal import lfilter
 
 import bayes_power as bp
 from bayes_power.cli import main
+from bayes_power.inference.gate import Diagnostics
 from bayes_power.risk.lots import best_lots
 from bayes_power.risk.seasons import detrended, past_years
 from tests.support import fit_at, temperatures
@@ -43,6 +45,26 @@ def test_ratio_lots_and_risk_match_the_closed_form():
     assert f"sell {-result.lots[0]} lots" in result.answer
     assert "buy" in hedge(tick=-5000).answer
     assert not result.warnings
+
+
+def test_a_small_exposure_is_told_what_rounding_loses():
+    assert "Rounding to whole lots loses much" in hedge(tick=10).warnings[0]
+
+
+def test_a_failed_gate_stands_in_the_repr_of_a_hedge_and_a_position():
+    failed = replace(known(), diagnostics=Diagnostics(r_hat_max=1.5, draws=4000))
+    book = pd.DataFrame({"station": ["home"], "index": "cat", "period": WINTER, "type": "swap", "lots": 1, "tick": 20})
+    options = {"model": failed, "paths": 200, "allow_unconverged": True}
+    with pytest.warns(bp.UnconvergedWarning):
+        results = hedge(**options), bp.position(book.assign(price=200), [HOME, AWAY], **options)
+    assert all("failed the convergence gate" in repr(result) for result in results)
+
+
+def test_a_fit_brings_its_market_to_a_hedge_and_refuses_another():
+    american = known(data=[bp.read(station, market="PJM") for station in (HOME, AWAY)])
+    assert "USD" in hedge(american, paths=200).answer
+    with pytest.raises(bp.InputError, match="another market"):
+        hedge(american, market="DE")
 
 
 def test_a_quote_moves_the_mean_and_the_shortfall_hedge():

@@ -15,6 +15,7 @@ from bayes_power.inference.fit import Fit
 from bayes_power.inference.forecast import Forecast
 from bayes_power.inference.model import Model
 from bayes_power.inference.storage import save_paths
+from bayes_power.lists import warning_lines
 from bayes_power.reports.page import Report
 from bayes_power.reports.tables import cell
 
@@ -29,7 +30,7 @@ def forecast_files(forecast: Forecast, thresholds: Sequence[float] = ()) -> dict
 
 
 def show(report: Report, table: pd.DataFrame, notes: Sequence[str]) -> None:
-    for line in [*(f"Note: {note}" for note in notes), *(f"WARNING: {text}" for text in report.warnings)]:
+    for line in [*(f"Note: {note}" for note in notes), *warning_lines(report.warnings)]:
         typer.echo(line, err=True)
     typer.echo(f"\n{fill(report.answer, 100)}\n")
     if len(table):

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from bayes_power.cli.outputs.common import figures_of, record, show
 from bayes_power.cli.runs import Run
 from bayes_power.curves.curve import Curve
-from bayes_power.reports.curves import curve_report, valuation_report
+from bayes_power.reports.curves import curve_report, trades_table, valuation_report
 from bayes_power.risk.profiles import Valuation
 
 
@@ -29,10 +29,10 @@ def write_valuation(run: Run, valuation: Valuation) -> None:
         "risk": valuation.risk.to_dict("index"),
         "payoffs": valuation.payoffs.to_dict("index"),
         "hedge": trades.to_dict("records"),
-        "backtest": valuation.bias,
+        "backtest": valuation.capture.figures,
         "warnings": report.warnings,
         "notes": valuation.notes,
     }
-    show(report, valuation.hedge, valuation.notes)
+    show(report, trades_table(valuation), valuation.notes)
     files = {"report.html": report.html(run.line), "hedge.csv": trades, "fit.nc": fit.save}
     run.write(files, figures_of(fit) | figures, record([fit.model], fit.data))

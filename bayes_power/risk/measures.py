@@ -1,0 +1,50 @@
+"""The figures of an uncertain amount of money, from its draws, with their Monte Carlo errors."""
+
+import numpy as np
+import pandas as pd
+
+TAIL = 0.05
+MOST_IN_THE_EXTREMES = 0.3  # beyond this share of the variance, a few draws decide the sd
+_RESAMPLES = 200
+
+
+def shortfall(profit: np.ndarray) -> float:
+    """The mean loss in the worst 5 % of the draws."""
+    return float(-np.sort(profit)[: max(1, round(TAIL * len(profit)))].mean())
+
+
+def risk_figures(profit: np.ndarray) -> dict[str, float]:
+    """Losses are positive."""
+    var = -float(np.quantile(profit, TAIL))
+    return {"mean": float(profit.mean()), "sd": float(profit.std(ddof=1)), "var_95": var, "es_95": shortfall(profit)}
+
+
+def value_figures(payoff: np.ndarray) -> dict[str, float]:
+    """The fair value, not discounted, with its Monte Carlo error and the payoff's spread."""
+    sd, (low, middle, high) = payoff.std(ddof=1), np.percentile(payoff, [5, 50, 95])
+    figures = {"value": payoff.mean(), "mc_error": sd / np.sqrt(len(payoff)), "sd": sd}
+    return figures | {"q05": low, "q50": middle, "q95": high}
+
+
+def risk_errors(profit: np.ndarray) -> dict[str, float]:
+    """The Monte Carlo standard errors of `risk_figures`, by the bootstrap.
+
+    Profit is measured against the draws' own mean, so each resample is moved to that mean too.
+    """
+    rng, figures = np.random.default_rng(0), []
+    for _ in range(_RESAMPLES):
+        resample = rng.choice(profit, len(profit))
+        figures.append(risk_figures(resample - resample.mean()))
+    return pd.DataFrame(figures).drop(columns="mean").std().add_suffix("_error").to_dict()
+
+
+def risk_table(profits: pd.DataFrame) -> pd.DataFrame:
+    """A row for each column of draws: its risk figures, then their errors."""
+    rows = {name: risk_figures(x.to_numpy()) | risk_errors(x.to_numpy()) for name, x in profits.items()}
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def variance_in_the_extremes(draws: np.ndarray) -> float:
+    """The share of the variance that the most extreme 0.1 % of the draws carry."""
+    squares = np.sort((draws - draws.mean()) ** 2)
+    return float(squares[-1 - len(squares) // 1000 :].sum() / squares.sum()) if squares.any() else 0.0
