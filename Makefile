@@ -2,7 +2,7 @@
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test quick lint docs installs benchmark validate stan constraints
+.PHONY: demo test quick lint docs installs lower-bounds benchmark validate stan constraints
 
 demo: $(READY)
 	$(BIN)/bayes-power demo --out out
@@ -24,6 +24,9 @@ docs: $(READY)
 
 installs:
 	sh .ci/installs $(PYTHON)
+
+lower-bounds:
+	sh .ci/lower-bounds $(PYTHON)
 
 benchmark: $(READY)
 	$(BIN)/python -m benchmarks.speed_stan
