@@ -18,10 +18,13 @@ from scipy import stats
 import bayes_power as bp
 from bayes_power.inference import sampling
 from bayes_power.inference.gate import columns
+from bayes_power.inference.options import Sampling
 from bayes_power.inference.synthetic import simulate_data
 from benchmarks.results import main, row, show
-from benchmarks.support import in_parallel, short_chains
+from benchmarks.support import in_parallel
 from tests.support import hourly_market, joint_market, prices, temperatures
+
+SHORT = Sampling(draws=200, chains=2, allow_unconverged=True)
 
 
 def posterior_given(model, start, new, constants, seed):
@@ -31,7 +34,7 @@ def posterior_given(model, start, new, constants, seed):
     is_new = shared["scored_rows"] >= len(start.days)
     shared |= {name: shared[name][is_new] for name in ("scored_rows", "observed")}
     names, density = [one.name for one in model.parameters_for(data)], sampling.compiled(model, data, constants)
-    return sampling.sample_density(density, shared, model.coords(data), names, seed, 200, 2).posterior[names]
+    return sampling.sample_density(density, shared, model.coords(data), names, seed, SHORT).posterior[names]
 
 
 def ranks(model, start, days, count, seed, held):
@@ -41,7 +44,7 @@ def ranks(model, start, days, count, seed, held):
     truths = pm.draw([graph[name] for name in names], count, random_seed=seed, mode=Mode("py", None))
     assert all((x[0] != x[1]).any() for x in truths)  # a linker that reuses its buffers repeats one draw
     wide = np.full((days, start.values.shape[1]), np.inf)
-    with patch.object(type(model), "bounds", lambda *_: (-wide, wide)), short_chains():
+    with patch.object(type(model), "bounds", lambda *_: (-wide, wide)):
         for i in range(count):
             truth = {name: x[i] for name, x in zip(names, truths, strict=True)}
             new = simulate_data(model, start, days, truth, constants, 1000 * seed + i)

@@ -5,9 +5,11 @@ python -m benchmarks.day_ahead [design] [marcjasz] [epftoolbox] [recent] [public
 
 from time import perf_counter
 
+import numpy as np
 import pandas as pd
 
 import bayes_power as bp
+from bayes_power.calendars.markets import DAY, local_days
 from bayes_power.evaluation.scores import diebold_mariano
 from benchmarks.results import main, row
 from benchmarks.support import DATA, PRICES, WORK, peak_memory
@@ -17,6 +19,14 @@ MARCJASZ = FOLDER / "marcjasz2023_DE.csv.gz"
 WINDOW = {"start": "2019-06-27", "end": "2020-12-31"}
 COLUMNS = {"load": "load", "renewables": "renewables", "gas": "gas", "coal": "coal", "carbon": "eua"}
 DRIVERS = {name: f"{MARCJASZ}::{column}" for name, column in COLUMNS.items()}
+
+
+def regression_centres(prices, drivers, market, times):
+    """The online regressions' own forecast of these hours. They learn from the day on which the first fit's did."""
+    model, days = bp.model("day-ahead"), local_days(times)
+    data = model.dataset(prices, drivers, market).between(None, days[-1])
+    constants = model.prepare(data.between(None, days[0] - DAY))
+    return model.inputs(data, constants)["centre"][data.days.get_indexer(days), times.hour]
 
 
 def study(title, prices, drivers, peers=None, market="DE", refit_every=140, **window):
@@ -33,6 +43,8 @@ def study(title, prices, drivers, peers=None, market="DE", refit_every=140, **wi
         inside = 100 * table["actual"].between(table[low], table[high])
         hours = inside.groupby(table.index.hour).mean()
         row(f"  {share} % intervals cover", f"{inside.mean():.1f} %; {hours.min():.1f} to {hours.max():.1f} % by hour")
+    centres = regression_centres(prices, drivers, market, table.index)
+    row("  the regressions alone, without PyMC", f"MAE {np.abs(centres - table['actual']).mean():.3f}")
     ours = (table["q50"] - table["actual"]).abs()
     for column in [name for name in pd.read_csv(peers, nrows=0) if "ensemble" in name] if peers else ():
         theirs = (bp.read(f"{peers}::{column}", market=market).reindex(table.index) - table["actual"]).abs()

@@ -124,11 +124,24 @@ def one_hedge(year):
 
 
 def hedges():
+    """Each method's error is against its own expected winter, so their shares removed have different denominators."""
     table = pd.DataFrame(in_parallel([partial(one_hedge, year) for year in range(2005, 2024)]))
     row("Echterdingen with Berlin, winters 2005-2023", f"largest R-hat {table['r_hat'].max():.3f}")
-    for method in ("model", "burn"):
-        before, after = table[f"{method} before"].mean(), table[f"{method} after"].mean()
-        row(f"  {method}", f"removes {1 - after / before:.1%}, RMSE {before**0.5:.0f} to {after**0.5:.0f}")
+    winters = np.random.default_rng(0).integers(len(table), size=(10_000, len(table)))
+
+    def rmse(column):
+        """On the true winters, and then on each resample of them."""
+        squares = table[column].to_numpy()
+        return np.sqrt(np.r_[squares.mean(), squares[winters].mean(axis=1)])
+
+    def with_interval(values):
+        low, high = np.percentile(values[1:], [5, 95])
+        return f"{values[0]:.1f} (90 % interval {low:.1f} to {high:.1f})"
+
+    for stage in ("before", "after"):
+        model, burn = rmse(f"model {stage}"), rmse(f"burn {stage}")
+        for label, values in (("model", model), ("burn", burn), ("model less burn", model - burn)):
+            row(f"  RMSE in HDD {stage} the hedge: {label}", with_interval(values))
 
 
 if __name__ == "__main__":

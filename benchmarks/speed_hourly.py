@@ -30,9 +30,10 @@ def day_ahead():
 def weather():
     drivers = ["--driver", f"temperature={WEATHER}::koeln_bonn_temp", "--driver", f"wind={WEATHER}::hamburg_wind"]
     line = ["forecast", PRICES, "--model", "hourly-c", "--since", "2016-01-01", "--as-of", "2019-12-31", *drivers]
-    line += ["--horizon", 2, "--seed", 1, "--quiet", "--allow-unconverged", "--out"]
+    line += ["--horizon", 2, "--seed", 1, "--quiet", "--out"]
     with TemporaryDirectory() as out:
-        command(*line, out, "--since", "2019-01-01", "--draws", 10, "--chains", 2)  # the target is for a warm cache
+        # The target is for a warm cache.
+        command(*line, out, "--since", "2019-01-01", "--draws", 10, "--chains", 2, "--allow-unconverged")
     with TemporaryDirectory() as out, peak_memory() as memory:
         seconds, _ = command(*line, out)
         gate = json.loads(Path(out, "summary.json").read_text("utf-8"))["diagnostics"]
@@ -48,7 +49,7 @@ def workers():
     for count in (2, 1):
         with local_pool(count) as pool, bp.cluster(pool):
             began = perf_counter()
-            bp.fit(prices, "hourly-a", seed=1, allow_unconverged=True)
+            bp.fit(prices, "hourly-a", seed=1)
             seconds[count] = perf_counter() - began
     row("Two workers against one, on 24 fits", f"{seconds[1] / seconds[2]:.2f}x: {seconds[2]:.0f} s", "1.7x")
 

@@ -5,53 +5,86 @@ python -m benchmarks.speed_stan [regimes] [garch] [temperature] [dcc]
 
 import sys
 from tempfile import TemporaryDirectory
+from time import process_time
 
 import numpy as np
-from arviz_stats.base import array_stats
+import pandas as pd
 
 import bayes_power as bp
 from bayes_power.inference.gate import columns
 from benchmarks import stan
-from benchmarks.results import main, row
+from benchmarks.results import main, row, show
 from benchmarks.speed import SPAN, gradient_of, price_data
-from benchmarks.support import PRICES, THESIS_CITIES, command, fastest
+from benchmarks.support import DATA, PRICES, THESIS_CITIES, command, fastest
 
 SEEDS = (1, 2, 3)
+SERIES = {
+    "German 2016-20": (PRICES, SPAN),
+    "The thesis's, 2000-04": (f"{DATA}/prices/de_daily_base_spot_2000_2026.csv.gz::base", {"as_of": "2004-07-28"}),
+    "German 2022-25": (PRICES, {"since": "2022-01-01"}),
+    "Nord Pool 2013-18": (f"{DATA}/benchmarks/epftoolbox_NP.csv.gz::price", {"market": "NP"}),
+}
 
 
-def rate(fit):
-    """The smallest bulk ESS for each second of finding the mode, warming up, sampling, any retry and the gate."""
-    return min(array_stats.ess(x) for _, x in columns(fit.posterior).values()) / fit.seconds["sample"]
+def rates(runs):
+    """The smallest bulk and tail ESS for each CPU-second, as medians over (parameters' draws, CPU-seconds) pairs."""
+    return {
+        method: np.median([stan.smallest_ess(draws, method) / seconds for draws, seconds in runs])
+        for method in ("bulk", "tail")
+    }
 
 
-def race(fit, arguments, program, data, starts, same, target, settings):
-    """Stan starts at the posterior's means. `same` pairs a value of Stan's with ours, or the race is void."""
-    program, compiling = stan.build(program)
-    rates = [rate(fit), *(rate(fit.model.fit(fit.data, seed=seed)) for seed in SEEDS[1:])]
-    ours, quickest = np.median(rates), np.inf
-    row("Smallest ESS per second, median of three seeds", f"{ours:,.0f} ({min(rates):,.0f} to {max(rates):,.0f})")
+def our_speed(fit):
+    """The time is that of a whole `fit` once it has compiled: the modes, the warm-up, the draws and the gate."""
+    runs = []
+    for seed in SEEDS:
+        began = process_time()
+        posterior = fit.model.fit(fit.data, seed=seed).posterior
+        runs.append(([values for _, values in columns(posterior).values()], process_time() - began))
+    return rates(runs) | {"gradient": fastest({1: gradient_of(fit, fit.data)})[1]}
+
+
+def race(ours, program, data, starts, same, settings):
+    """A row for each of Stan's settings. `same` pairs a value of Stan's with ours, or the race is void."""
+    ways, rows = stan.prepared(stan.build(program)[0], data, starts), {}
     for label in settings:
-        runs = [stan.sample(program, data, stan.SETTINGS[label], seed, starts) for seed in SEEDS]
+        runs = [ways[label](seed) for seed in SEEDS]
         for name, mean in same.items():
-            np.testing.assert_allclose(runs[0]["means"][name], mean, atol=0.01)
-        theirs = np.median([run["ess"] / run["seconds"] for run in runs])
-        quickest = min(quickest, *(run["seconds"] for run in runs))
-        row(f"  Stan, {label}", f"{theirs:,.1f}: ours is {ours / theirs:.1f}x that", target)
-    ours, theirs = fastest({1: gradient_of(fit, fit.data)})[1], min(run["gradient"] for run in runs)
-    row("Gradient", f"{ours * 1e6:.0f} µs: Stan takes {theirs / ours:.1f}x", "3x")
+            np.testing.assert_allclose(runs[0].draws[name].mean(), mean, atol=0.01)
+        theirs = rates([(run.draws.values(), run.cpu_seconds) for run in runs])
+        rows[program, label] = {
+            "our ESS/s": ours["bulk"],
+            "Stan's": theirs["bulk"],
+            "ratio": ours["bulk"] / theirs["bulk"],
+            "tail ratio": ours["tail"] / theirs["tail"],
+            "our gradient, µs": 1e6 * ours["gradient"],
+            "Stan's, µs": 1e6 * min(run.gradient_seconds for run in runs),
+            "Stan's wall time": min(run.seconds for run in runs),
+        }
+    return pd.DataFrame(rows).T.rename_axis(["program", "settings"])
+
+
+def cold(fit, arguments, program, table):
     with TemporaryDirectory() as folder:
         options = ["--model", fit.model.name, "--seed", 1, "--quiet", "--out", folder]
-        cold, _ = command("fit", *arguments, *options, cache=f"{folder}/cache")
-    row("The command fit on a cold cache, with its report", f"{cold:.0f} s", "before Stan")
-    row("  Stan compiles and samples", f"{compiling:.0f} + {quickest:.0f} s: {(compiling + quickest) / cold:.1f}x")
+        seconds, _ = command("fit", *arguments, *options, cache=f"{folder}/cache")
+    compiling, sampling = stan.build(program)[1], table.loc[program, "Stan's wall time"].min()
+    row("The command fit on a cold cache, with its report", f"{seconds:.0f} s", "before Stan")
+    row("  Stan compiles and samples, without its pilot", f"{compiling:.0f} + {sampling:.0f} s")
 
 
-def prices(name, program, target, settings):
-    fit = bp.fit(bp.read(PRICES, daily="base", **SPAN), name, seed=1)
-    same = fit.summary()["mean"][["reversion", "stay_stable", "stay_spike"]].to_dict()
-    arguments = [PRICES, "--since", SPAN["since"], "--as-of", SPAN["as_of"]]
-    starts = {key: same[key] for key in ("reversion", "stay_stable")}
-    race(fit, arguments, program, price_data(fit), starts, same, target, settings)
+def price_fit(name, series):
+    source, options = SERIES[series]
+    fit = bp.fit(bp.read(source, daily="base", **options), name, seed=1)
+    return fit, fit.summary()["mean"][["reversion", "stay_stable", "stay_spike"]].to_dict()
+
+
+def price_starts(fit, *names):
+    """For the programs whose parameters are ours."""
+    means = fit.posterior.mean(("chain", "draw"))
+    calendar = [float(means[f"{term.name}_raw"]) for term in fit.model.calendar()]
+    shared = ("level_raw", "reversion", "sigma_raw", "stay_stable", "stay_spike", *names)
+    return {name: means[name].values for name in shared} | {"calendar": calendar}
 
 
 def temperatures(name, *stations):
@@ -64,17 +97,41 @@ def temperatures(name, *stations):
     starts = {key: means[key].values for key in ("wave", "ma", "alpha", "beta_raw", "gamma_raw", "omega_raw")}
     starts |= {"ar": means["ar"].values[:, 0], "variance_raw": means["variance_wave_raw"].values}
     arguments = [*sources, "--as-of", "2005-04-29"]
-    race(fit, arguments, "temperature", data, starts, {"ma.1": means["ma"][0]}, "5x", ["tuned"])
+    table = race(our_speed(fit), "temperature", data, starts, {"ma.1": means["ma"][0]}, ["pre-tuned"])
+    show(f"{name}: the smallest ESS for each CPU-second", table, 1)
+    cold(fit, arguments, "temperature", table)
+
+
+GERMAN_ARGUMENTS = [PRICES, "--since", SPAN["since"], "--as-of", SPAN["as_of"]]
 
 
 def regimes():
-    """ethier-mount on 1,506 days."""
-    prices("ethier-mount", "switching", "10x", ["default", "tuned"])
+    """ethier-mount on four series, against two Stan programs."""
+    tables, settings = {}, ["defaults", "dense", "pre-tuned"]
+    for series in SERIES:
+        fit, same = price_fit("ethier-mount", series)
+        ours, data = our_speed(fit), price_data(fit)
+        starts = price_starts(fit, "level_spike_raw", "sigma_spike_raw")
+        standardised = {"T": data["T"], "K": 6, "X": data["X"], "y": (data["z"] - data["centre"]) / data["spread"]}
+        renamed = {"phi": 1 - same["reversion"], "q": same["stay_stable"], "p": same["stay_spike"]}
+        levels = {"level": starts["level_raw"], "shift": starts["level_spike_raw"] - starts["level_raw"]}
+        scales = {"sigma": starts["sigma_raw"], "excess": starts["sigma_spike_raw"], "beta": starts["calendar"]}
+        first = race(ours, "switching", data, starts, same, settings)
+        second = race(ours, "ethier_mount", standardised, renamed | levels | scales, renamed, settings)
+        tables[series] = pd.concat([first, second])
+    show("ethier-mount: the smallest ESS for each CPU-second", pd.concat(tables, names=["series"]), 1)
+    cold(fit, GERMAN_ARGUMENTS, "ethier_mount", tables["German 2016-20"])
 
 
 def garch():
     """switching-garch on 1,506 days."""
-    prices("switching-garch", "switching_garch", "", ["tuned"])
+    fit, same = price_fit("switching-garch", "German 2016-20")
+    starts, means = price_starts(fit, "alpha", "beta_raw"), fit.posterior.mean(("chain", "draw"))
+    for name in ("level", "sigma"):
+        starts[f"{name}_spike_raw"] = [float(means[f"{name}_{side}_raw"]) for side in ("high", "low")]
+    table = race(our_speed(fit), "switching_garch", price_data(fit), starts, same, ["pre-tuned"])
+    show("switching-garch: the smallest ESS for each CPU-second", table, 1)
+    cold(fit, GERMAN_ARGUMENTS, "switching_garch", table)
 
 
 def temperature():

@@ -13,6 +13,7 @@ import pandas as pd
 import bayes_power as bp
 from bayes_power.forward.blocks import BLOCKS, DAYS, classify
 from bayes_power.inference.filtering import simulate, take
+from bayes_power.inference.options import Sampling
 from bayes_power.jobs.capture import capture_bias
 from benchmarks.results import main, row, show
 from benchmarks.support import DATA, PRICES, in_parallel, peak_memory, short_chains
@@ -42,6 +43,7 @@ def simulated_from_the_paper():
 
 def one_year(year):
     options = {"periods": ["month", "quarter"], "refit_every": 400, "draws": 200, "paths": 500}
+    options["allow_unconverged"] = True
     with short_chains():
         prices = bp.read(ALL_PRICES, since=f"{year - 6}-01-01")
         return bp.backtest(["spot-forward"], prices, start=f"{year}-01-01", end=f"{year}-12-31", **options).forecasts
@@ -89,7 +91,7 @@ def capture():
         history = bp.model("spot-forward").dataset(bp.read(PRICES, as_of=f"{year}-12-31"), None, None)
         for column in ("solar_mw", "wind_mw"):
             volume = bp.read(PRICES.replace("::price", f"::{column}"))
-            bias = capture_bias(history, volume, volume, 1)
+            bias = capture_bias(history, volume, volume, 1, Sampling()).figures
             row(f"  {column}, {year}", f"{bias['by_curve']:.1f} against {bias['actual']:.1f}: {bias['bias']:+.1%}")
 
 
@@ -120,8 +122,9 @@ def paper():
     forecast = fit.forecast(365, seed=1, paths=200)
     curve = fit.inputs_ahead(len(fit.data.days) - 1, 365)["by_curve"] * fit.constants["scale"]
     simulated = fit.replay([len(fit.data.days) - 1], 365, 200)[0].mean(axis=0)
-    premium = pd.Series((curve - simulated).ravel()).groupby(classify(forecast.days, fit.data.market)[1].ravel()).mean()
-    blocks = {"down %": 100 * means["enter"][:, 0], "up %": 100 * means["enter"][:, 1], "premium": premium.to_numpy()}
+    # The curve here is the trailing spot price and no market quote, so the gap is the model's bias, not a premium.
+    bias = pd.Series((curve - simulated).ravel()).groupby(classify(forecast.days, fit.data.market)[1].ravel()).mean()
+    blocks = {"down %": 100 * means["enter"][:, 0], "up %": 100 * means["enter"][:, 1], "bias": bias.to_numpy()}
     blocks["long-run mean"] = means["constant"] / (1 - means["ar"].sum(axis=1))
     show("paraschiv by block", pd.DataFrame(blocks, pd.Index(BLOCKS, name="block")), 2)
     ours = means | {"thresholds": fit.constants["thresholds"]}

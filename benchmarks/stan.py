@@ -2,12 +2,15 @@
 
 import json
 import os
+import re
+import resource
 import shutil
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from time import perf_counter
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,18 +19,22 @@ from arviz_stats.base import array_stats
 from benchmarks.support import WORK
 
 HERE = Path(__file__).parent
-
 PREFIX = Path(os.environ.get("CMDSTAN_PREFIX", WORK / "cmdstan"))
-SETTINGS = {
-    "default": ["num_warmup=1000"],
-    "tuned": ["num_warmup=300", "algorithm=hmc", "metric=dense_e"],
-}
+
+
+class Run(NamedTuple):
+    draws: dict  # each parameter's (chain, draw) values
+    unbounded: np.ndarray  # (draw, parameter), on Stan's own scale
+    seconds: float
+    cpu_seconds: float
+    gradient_seconds: float  # the sampling time over the leapfrog steps
 
 
 def available():
     return (PREFIX / "bin" / "cmdstan").is_dir() and shutil.which("micromamba")
 
 
+@cache
 def build(name):
     """The compiled program, and the seconds that compiling took."""
     WORK.mkdir(exist_ok=True)
@@ -46,35 +53,80 @@ def build(name):
     return program, perf_counter() - began
 
 
-def sample(program, data, settings, seed, inits):
-    """Four chains on two cores. A gradient's time is the sampling time over the leapfrog steps."""
-    (WORK / "data.json").write_text(json.dumps({key: np.asarray(x).tolist() for key, x in data.items()}))
-    (WORK / "inits.json").write_text(json.dumps({k: np.asarray(x).tolist() for k, x in inits.items()}))
+def prepared(program, data, starts):
+    """Three ways to run the program, from a pilot run that is not timed. All start at the posterior's means.
+
+    `defaults` changes nothing else. `dense` starts from the posterior's covariance as its metric, and adapts for 300
+    draws. `pre-tuned` keeps that metric, and a step size that suits it, so it needs no warm-up at all.
+    """
+    pilot = sample(program, data, starts, ["num_warmup=400", "num_samples=400"], seed=0, chains=2, pilot=True)
+    means = _as_arrays({name: values.mean() for name, values in pilot.draws.items()})
+    metric = _json(f"{program.name}.metric", {"inv_metric": np.cov(pilot.unbounded.T)})
+    dense = ["algorithm=hmc", "metric=dense_e", f"metric_file={metric}"]
+
+    def fixed(step_size, draws):
+        return [f"num_samples={draws}", "num_warmup=0", "adapt", "engaged=0", *dense, f"stepsize={step_size}"]
+
+    def speed_at(step_size):
+        trial = sample(program, data, means, fixed(step_size, 200), seed=0, chains=2)
+        return np.nan_to_num(smallest_ess(trial.draws.values(), "bulk")) / trial.cpu_seconds
+
+    step_size = max((0.2, 0.35, 0.5, 0.7), key=speed_at)
+    settings = {"defaults": [], "dense": ["num_warmup=300", *dense], "pre-tuned": fixed(step_size, 1000)}
+    return {label: partial(sample, program, data, means, words) for label, words in settings.items()}
+
+
+def sample(program, data, starts, settings, seed, chains=4, pilot=False):
+    """On two cores, with 1,000 draws in each chain unless `settings` says otherwise."""
+    inputs = ["random", f"seed={seed}", "data", f"file={_json('data', data)}", f"init={_json('inits', starts)}"]
+    outputs = [(WORK / f"chain{number}.csv", WORK / f"unbounded{number}.csv") for number in range(chains)]
 
     def chain(number):
-        output = WORK / f"chain{number}.csv"
-        command = [
-            program,
-            f"id={number + 1}",
-            "random",
-            f"seed={seed}",
-            "data",
-            f"file={WORK / 'data.json'}",
-        ]
-        command += [f"init={WORK / 'inits.json'}", "output", f"file={output}", "refresh=0"]
-        subprocess.run([*command, "sample", "num_samples=1000", *settings], check=True, capture_output=True)
-        (line,) = (line for line in output.read_text().splitlines() if "(Sampling)" in line)
-        return pd.read_csv(output, comment="#"), float(line.split()[1])
+        output, unbounded = outputs[number]
+        files = ["output", f"file={output}", "refresh=0", *([f"diagnostic_file={unbounded}"] if pilot else [])]
+        line = [program, f"id={number + 1}", *inputs, *files, "sample", *settings]
+        subprocess.run(line, check=True, capture_output=True)
 
-    began = perf_counter()
+    began, cpu_began = perf_counter(), _childrens_cpu()
     with ThreadPoolExecutor(2) as pool:
-        tables, times = zip(*pool.map(chain, range(4)), strict=True)
-    seconds = perf_counter() - began
+        list(pool.map(chain, range(chains)))
+    seconds, cpu_seconds = perf_counter() - began, _childrens_cpu() - cpu_began
+
+    tables = [pd.read_csv(output, comment="#") for output, _ in outputs]
     names = [name for name in tables[0] if not name.endswith("__")]
-    values = np.array([table[names] for table in tables]).transpose(2, 0, 1)
+    sampling = [float(re.search(r"(\S+) seconds \(Sampling\)", output.read_text())[1]) for output, _ in outputs]
+    return Run(
+        {name: np.array([table[name] for table in tables]) for name in names},
+        np.vstack([pd.read_csv(path, comment="#")[names] for _, path in outputs]) if pilot else None,
+        seconds,
+        cpu_seconds,
+        min(time / table["n_leapfrog__"].sum() for time, table in zip(sampling, tables, strict=True)),
+    )
+
+
+def smallest_ess(parameters, method):
+    values = np.array(list(parameters))
+    return array_stats.ess(values, method=method, prob=(0.05, 0.95) if method == "tail" else None).min()
+
+
+def _as_arrays(cells):
+    """From Stan's labels such as `wave.2.1` to an array for each name."""
+    arrays = {}
+    for label, value in cells.items():
+        name, *index = label.split(".")
+        arrays.setdefault(name, {})[tuple(int(i) - 1 for i in index)] = value
     return {
-        "seconds": seconds,
-        "gradient": min(t / table["n_leapfrog__"].sum() for t, table in zip(times, tables, strict=True)),
-        "ess": array_stats.ess(values).min(),
-        "means": dict(zip(names, values.mean(axis=(1, 2)), strict=True)),
+        name: np.reshape([entries[index] for index in sorted(entries)], np.add(max(entries), 1).astype(int))
+        for name, entries in arrays.items()
     }
+
+
+def _json(name, values):
+    path = WORK / f"{name}.json"
+    path.write_text(json.dumps({key: np.asarray(x).tolist() for key, x in values.items()}))
+    return path
+
+
+def _childrens_cpu():
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime

@@ -9,11 +9,9 @@ import warnings
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from time import perf_counter
-from unittest.mock import patch
 
 import psutil
 
-from bayes_power.inference.gate import Diagnostics
 from bayes_power.workers import in_order
 
 WORK = Path(__file__).parent / "work"
@@ -26,11 +24,9 @@ def in_parallel(tasks):
     return in_order("", tasks)
 
 
-@contextmanager
 def short_chains():
-    """Without the gate's retry. R-hat is noisy on 1,000 draws, and these scores do not need more."""
-    with patch.object(Diagnostics, "just_short", False), warnings.catch_warnings(action="ignore"):
-        yield
+    """Silences the warnings of fits with `allow_unconverged`. R-hat is noisy on few draws, and scores need no more."""
+    return warnings.catch_warnings(action="ignore")
 
 
 def fastest(calls, rounds=25):
