@@ -5,12 +5,14 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytensor
 import pytest
 import xarray as xr
 from pytensor.compile.mode import Mode
 from scipy.signal import lfilter
 
 from bayes_power.data.assembly import to_dataset
+from bayes_power.inference.building import prior_centres
 from bayes_power.inference.filtering import run_filter
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.gate import Diagnostics
@@ -105,3 +107,22 @@ def fit_at(model, data, parameters, constants=None):
     statistics = xr.Dataset({"log_weight": (("chain", "draw"), [[0.0]])})
     constants = model.prepare(dataset) | (constants or {})
     return Fit(model, dataset, constants, posterior, statistics, Diagnostics(), 1, {}, dataset.last)
+
+
+def near_the_centre(graph):
+    """A point of a PyMC model, on the sampler's scale, close to the centre of its priors."""
+    rng = np.random.default_rng(0)
+    return [np.asarray(x + rng.uniform(-0.05, 0.05, x.shape)) for x in prior_centres(graph)]
+
+
+def assert_gradient_matches_finite_differences(graph, point):
+    """For each variable of a PyMC model, along a random direction."""
+    logp, rng = graph.logp(), np.random.default_rng(1)
+    function = pytensor.function(graph.value_vars, [logp, *pytensor.grad(logp, graph.value_vars)], mode=PYTHON)
+    value, *gradients = function(*point)
+    assert np.isfinite(value)
+    for i, gradient in enumerate(gradients):
+        direction = rng.normal(size=gradient.shape)
+        moved = [[*point[:i], np.asarray(point[i] + h * direction), *point[i + 1 :]] for h in (1e-6, -1e-6)]
+        slope = (function(*moved[0])[0] - function(*moved[1])[0]) / 2e-6
+        assert np.sum(gradient * direction) == pytest.approx(slope, rel=1e-4, abs=1e-4), graph.value_vars[i]

@@ -6,10 +6,8 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-import pytensor
 import pytest
 import xarray as xr
-from pymc.initial_point import make_initial_point_expression
 from scipy import stats
 from scipy.integrate import cumulative_trapezoid
 
@@ -19,7 +17,7 @@ from bayes_power.inference.checks import one_day_ranks
 from bayes_power.inference.filtering import run_filter
 from bayes_power.inference.graphs import interpreted
 from bayes_power.inference.synthetic import simulate_data
-from tests.support import PYTHON, data_for, fit_at
+from tests.support import assert_gradient_matches_finite_differences, data_for, fit_at, near_the_centre
 
 NAMES = list(bp.models().index)
 # Models of hours have 24 densities a day. tests/hourly and tests/forward hold them to the other rules.
@@ -37,14 +35,8 @@ def each(names):
 @cache
 def built(name):
     model = DAILY[name]
-    graph, rng = model.build(data_for(model)), np.random.default_rng(0)
-    centres = make_initial_point_expression(
-        free_rvs=graph.free_RVs,
-        rvs_to_transforms=graph.rvs_to_transforms,
-        initval_strategies={},
-        return_transformed=True,
-    )
-    return graph, [np.asarray(x + rng.uniform(-0.05, 0.05, x.shape)) for x in interpreted([], centres)()]
+    graph = model.build(data_for(model))
+    return graph, near_the_centre(graph)
 
 
 @cache
@@ -68,16 +60,7 @@ def test_toml_round_trip(name):
 
 @each(SAMPLED)
 def test_the_gradient_is_finite_and_matches_finite_differences(name):
-    graph, point = built(name)
-    logp, rng = graph.logp(), np.random.default_rng(1)
-    function = pytensor.function(graph.value_vars, [logp, *pytensor.grad(logp, graph.value_vars)], mode=PYTHON)
-    value, *gradients = function(*point)
-    assert np.isfinite(value)
-    for i, gradient in enumerate(gradients):
-        direction = rng.normal(size=gradient.shape)
-        moved = [[*point[:i], np.asarray(point[i] + h * direction), *point[i + 1 :]] for h in (1e-6, -1e-6)]
-        slope = (function(*moved[0])[0] - function(*moved[1])[0]) / 2e-6
-        assert np.sum(gradient * direction) == pytest.approx(slope, rel=1e-4, abs=1e-4), graph.value_vars[i]
+    assert_gradient_matches_finite_differences(*built(name))
 
 
 # Three series make too large a grid. tests/joint holds their density to an oracle.

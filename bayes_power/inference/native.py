@@ -96,7 +96,7 @@ def compile_native(point: Tensor, data: Sequence[Tensor], value: Tensor) -> Any:
     recipe = f"{key}{text}{Path(__file__).read_text('utf-8')}{pytensor.__version__}{pytensor.config.numba__fastmath}"
     key = key and sha256(recipe.encode()).hexdigest()
     entry = compile_numba_function_src(text, "entry", names, cache_key=key)
-    with compiling():
+    with compiling(key or "uncached"):
         options = {"cache": bool(key), "fastmath": {"reassoc", "contract"}, "pipeline_class": _WithOwnCopies}
         return numba.cfunc(_SIGNATURE, **options)(entry)
 

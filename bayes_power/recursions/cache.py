@@ -23,15 +23,24 @@ _PlainFiles = caching.IndexDataCacheFile
 
 
 @contextmanager
-def compiling() -> Iterator[None]:
-    """Numba writes a cache entry and its index separately, so threads and processes take turns to compile."""
-    # The file lock is made afresh each time, because a forked process may not use its parent's.
-    with pytensor_lock(), FileLock(NUMBA_CACHE_PATH / "bayes_power.lock"):
+def compiling(key: str) -> Iterator[None]:
+    """Processes that need the same kernel wait for the first to compile it. Those that need others do not wait."""
+    with pytensor_lock(), _between_processes(key):
         yield
+
+
+def _between_processes(name: str) -> FileLock:
+    """Made afresh each time, because a forked process may not use its parent's."""
+    return FileLock(NUMBA_CACHE_PATH / "locks" / f"{name}.lock")
 
 
 class _CheckedFiles(_PlainFiles):  # type: ignore[misc, valid-type]
     """A kernel's index and data files, each with a checksum."""
+
+    def save(self, key: Any, data: Any) -> None:
+        # Two processes could otherwise give one file name to the code for two signatures.
+        with _between_processes("saving"):
+            super().save(key, data)
 
     def _load_index(self) -> dict[Any, str]:
         return super()._load_index() if _is_intact(self._index_path) else {}

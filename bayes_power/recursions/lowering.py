@@ -148,7 +148,7 @@ def _indented(lines: list[str]) -> list[str]:
     return [f"    {line}" for line in lines]
 
 
-def compiled(text: str, **options: Any) -> tuple[Callable[..., Any], str]:
+def compiled(text: str, **options: Any) -> tuple[Any, str]:
     """The jitted function and its key in the disk cache.
 
     The source calls nothing of ours but `inline`, so the hash covers all the code that the cache could serve.
@@ -163,14 +163,14 @@ def compiled(text: str, **options: Any) -> tuple[Callable[..., Any], str]:
 @cache
 def batched_kernel(loop: Loop) -> Callable[..., tuple[np.ndarray, ...]]:
     """The loop as a function of NumPy arrays with a batch axis in front."""
-    kernel: Any = compiled(source(loop, batched=True), final_function=True, cache=True, nogil=True)[0]
+    kernel, key = compiled(source(loop, batched=True), final_function=True, cache=True, nogil=True)
     ranks = [
         *(len(shape) + 2 for shape in loop.sequences),
         *(len(state.shape) + 2 for state in loop.states),
         *(len(shape) + 1 for shape in loop.parameters),
     ]
     # One signature that takes any strides, or each mix of views would compile again.
-    with compiling():
+    with compiling(key):
         kernel.compile(tuple(numba.types.Array(numba.float64, rank, "A", readonly=True) for rank in ranks))
     kernel.disable_compile()
     return kernel

@@ -12,10 +12,12 @@ from scipy.signal import lfilter
 
 import bayes_power as bp
 from bayes_power.forward.blocks import BLOCKS, classify
+from bayes_power.inference.building import build
 from bayes_power.inference.filtering import run_filter, simulate
 from bayes_power.inference.sampling import posterior_mode
+from bayes_power.parts.seasons import day_numbers
 from benchmarks.spot_forward import PRINTED, simulated_from_the_paper
-from tests.support import fit_at, hourly_market
+from tests.support import assert_gradient_matches_finite_differences, fit_at, hourly_market, near_the_centre
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("around")]
 PRICES = (hourly_market("2024-04-03", "2025-06-20")["price"] - 35).rename("price")
@@ -178,6 +180,15 @@ def test_the_next_hours_density_integrates_to_one_and_the_simulator_follows_it(n
     cdf = np.r_[0, np.cumsum(np.diff(grid) * np.convolve(density, [0.5, 0.5], "valid"))]
     assert cdf[-1] == pytest.approx(1, abs=0.015)
     np.testing.assert_allclose((draws[:, None] <= grid).mean(axis=0), cdf, atol=0.02)
+
+
+@pytest.mark.parametrize("name", PARAMETERS)
+def test_the_gradient_is_finite_and_matches_finite_differences(name):
+    fit = known(name)
+    # The last weeks hold every kind of hour, and keep the rounding of the differences small.
+    constants = fit.constants | {"first_day": np.asarray(day_numbers(fit.data.days[-30:])[0], dtype=float)}
+    graph = build(fit.model, fit.data, constants)
+    assert_gradient_matches_finite_differences(graph, near_the_centre(graph))
 
 
 @pytest.mark.parametrize("name", ["spot-forward", "shape-arma"])
