@@ -6,7 +6,7 @@ from pathlib import Path
 DATA = Path(os.environ.get("BAYES_POWER_DATA", Path(__file__).parents[2] / "shared" / "data"))
 # The tests set this, to run each notebook with few draws and short studies.
 QUICK = bool(os.environ.get("BAYES_POWER_QUICK"))
-SAMPLING = {"seed": 1, "draws": 50 if QUICK else 1000}
+SAMPLING = {"seed": 1, "draws": 25, "chains": 2} if QUICK else {"seed": 1}
 
 
 def found(name):

@@ -118,11 +118,11 @@ def near_the_centre(graph):
 def assert_gradient_matches_finite_differences(graph, point):
     """For each variable of a PyMC model, along a random direction."""
     logp, rng = graph.logp(), np.random.default_rng(1)
-    function = pytensor.function(graph.value_vars, [logp, *pytensor.grad(logp, graph.value_vars)], mode=PYTHON)
-    value, *gradients = function(*point)
-    assert np.isfinite(value)
+    value_at = pytensor.function(graph.value_vars, logp, mode=PYTHON)
+    gradients = pytensor.function(graph.value_vars, pytensor.grad(logp, graph.value_vars), mode=PYTHON)(*point)
+    assert np.isfinite(value_at(*point))
     for i, gradient in enumerate(gradients):
         direction = rng.normal(size=gradient.shape)
         moved = [[*point[:i], np.asarray(point[i] + h * direction), *point[i + 1 :]] for h in (1e-6, -1e-6)]
-        slope = (function(*moved[0])[0] - function(*moved[1])[0]) / 2e-6
+        slope = (value_at(*moved[0]) - value_at(*moved[1])) / 2e-6
         assert np.sum(gradient * direction) == pytest.approx(slope, rel=1e-4, abs=1e-4), graph.value_vars[i]

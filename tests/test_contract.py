@@ -13,6 +13,7 @@ from scipy.integrate import cumulative_trapezoid
 
 import bayes_power as bp
 from bayes_power.catalogue import from_table
+from bayes_power.inference.building import build
 from bayes_power.inference.checks import one_day_ranks
 from bayes_power.inference.filtering import run_filter
 from bayes_power.inference.graphs import interpreted
@@ -27,15 +28,17 @@ SAMPLED = [name for name, model in DAILY.items() if model.parameters()]
 
 
 def each(names):
-    """A model's tests share a process, so that it compiles once."""
-    marked = [pytest.param(name, marks=[pytest.mark.slow, pytest.mark.xdist_group(name)]) for name in names]
+    """A model's tests share a process, so that it is built once."""
+    marks = [pytest.mark.slow, pytest.mark.uncompiled]
+    marked = [pytest.param(name, marks=[*marks, pytest.mark.xdist_group(name)]) for name in names]
     return pytest.mark.parametrize("name", marked)
 
 
 @cache
 def built(name):
     model = DAILY[name]
-    graph = model.build(data_for(model))
+    data = data_for(model)
+    graph = build(model, data.between(None, data.days[120]), model.prepare(data))  # these days hold the gap
     return graph, near_the_centre(graph)
 
 
@@ -67,7 +70,7 @@ def test_the_gradient_is_finite_and_matches_finite_differences(name):
 @each([name for name in SAMPLED if DAILY[name].quantity != "joint"])
 def test_the_density_integrates_to_one_and_the_simulator_follows_it(name):
     fit = fitted(name)
-    fit = replace(fit, data=fit.data.between(fit.data.days[-60], None))
+    fit = replace(fit, data=fit.data.between(fit.data.days[-max(fit.model.lags) - 10], None))
     inputs = fit.model.inputs(fit.data, fit.constants)
     draws = fit.replay(np.array([len(fit.data.days) - 2]), 1, 20_000)[0, :, 0]
     n_series = draws.shape[1]

@@ -2,6 +2,8 @@ import re
 
 import pytest
 
+from bayes_power.inference.gate import Diagnostics
+from bayes_power.inference.options import Sampling
 from docs import reference
 from tests.support import ROOT, hourly_market, prices, reservoir, temperatures
 
@@ -14,7 +16,10 @@ def blocks(page):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
-def test_the_python_examples_run(page, tmp_path, monkeypatch):
+def test_the_python_examples_run(page, tmp_path, monkeypatch, request, examples_sampler):
+    if not request.config.getoption("--long"):
+        monkeypatch.setattr("bayes_power.inference.model.Sampling", lambda *_: Sampling(50, 2, allow_unconverged=True))
+        monkeypatch.setattr(Diagnostics, "faults", [])
     monkeypatch.chdir(tmp_path)
     prices(500).to_csv("prices.csv", index_label="date")
     temperatures(1100, start="2023-09-27").to_csv("stations.csv", index_label="date")

@@ -17,8 +17,6 @@ from bayes_power.recursions.scan import Values
 from bayes_power.recursions.tape import Tensor
 from bayes_power.threads import pytensor_lock
 
-_NEAR_PRIOR = 20  # draws
-
 
 def shared_values(model: Model, data: Dataset, constants: Arrays) -> Arrays:
     """The content of each `pm.Data` in the built model."""
@@ -94,13 +92,13 @@ def prior_centres(built: pm.Model) -> list[np.ndarray]:
 
 
 @pytensor_lock()
-def near_prior(model: Model, data: Dataset, constants: Arrays) -> Arrays:
+def near_prior(model: Model, data: Dataset, constants: Arrays, count: int = 20, reach: float = 1.0) -> Arrays:
     """Parameters scattered about their priors' centres, as the sampler's starts are. The same at every call."""
     built, rng = build(model, data, constants), np.random.default_rng(0)
     names = [parameter.name for parameter in model.parameters_for(data)]
     constrain = interpreted(built.value_vars, built.replace_rvs_by_values([built[name] for name in names]))
     centres = prior_centres(built)
-    points = [[np.asarray(x + rng.uniform(-1, 1, x.shape)) for x in centres] for _ in range(_NEAR_PRIOR)]
+    points = [[np.asarray(x + rng.uniform(-reach, reach, x.shape)) for x in centres] for _ in range(count)]
     draws = [constrain(*point) for point in points]
     return {name: np.array([draw[i] for draw in draws], dtype=float) for i, name in enumerate(names)}
 

@@ -21,7 +21,10 @@ def summary(folder="out"):
 @slow
 @pytest.mark.parametrize(
     ("span", "period", "days"),
-    [("--since 2016-01-01 --as-of 2020-02-14", "Mar-20", 46), ("--since 2020-01-01", "Jan-26", 45)],
+    [
+        ("--since 2016-01-01 --as-of 2020-02-14", "Mar-20", 46),
+        pytest.param("--since 2020-01-01", "Jan-26", 45, marks=pytest.mark.long),
+    ],
 )
 def test_the_main_job_on_german_prices(run, span, period, days):
     source = f"{real_data('prices/de_hourly_2015_2025.csv.gz')}::price"
@@ -37,8 +40,14 @@ def test_the_main_job_on_german_prices(run, span, period, days):
 
 
 @slow
+@pytest.mark.long
+def test_the_demo_passes_its_gates(run):
+    assert run("demo --quiet").code == 0
+
+
+@slow
 def test_the_demo_says_that_its_data_are_simulated(run):
-    result = run("demo --quiet")
+    result = run("demo --quiet --draws 25 --chains 2 --allow-unconverged")
     assert result.code == 0
     assert "simulated" in result.err
     assert "Simulated data" in Path("out/report.html").read_text()

@@ -45,7 +45,7 @@ def write_files(text, last):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("page", sorted(name for name, text in PAGES.items() if commands(text)))
-def test_the_shell_examples_run(page, run):
+def test_the_shell_examples_run(page, run, examples_sampler):
     last = pd.Timestamp(LAST[page])
     write_files(PAGES[page], last)
     for name, *words in commands(PAGES[page]):

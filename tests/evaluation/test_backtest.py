@@ -1,5 +1,4 @@
 import shutil
-from concurrent.futures import Executor, Future
 from pathlib import Path
 
 import numpy as np
@@ -13,22 +12,11 @@ from bayes_power.evaluation import checkpoints
 from bayes_power.evaluation.rolling import Block, make_plan
 from bayes_power.inference.options import Sampling
 from bayes_power.spot.linear import Linear
+from tests.stubs import Inline
 from tests.support import prices
 
 SERIES = prices(460)
 slow = pytest.mark.slow
-
-
-class Inline(Executor):
-    """Runs tasks at once, and counts them."""
-
-    tasks = 0
-
-    def submit(self, task):
-        self.tasks += 1
-        future = Future()
-        future.set_result(task())
-        return future
 
 
 def study(series=SERIES, models=("naive",), **options):

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import reduce
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -11,9 +12,11 @@ from scipy import stats
 from scipy.signal import lfilter
 
 import bayes_power as bp
+from bayes_power.curves.shape import fit_shape
 from bayes_power.forward.blocks import BLOCKS, classify
 from bayes_power.inference.building import build
 from bayes_power.inference.filtering import run_filter, simulate
+from bayes_power.inference.options import Sampling
 from bayes_power.inference.sampling import posterior_mode
 from bayes_power.parts.seasons import day_numbers
 from benchmarks.spot_forward import PRINTED, simulated_from_the_paper
@@ -43,9 +46,17 @@ PARAMETERS = {
 # fmt: on
 
 
-def known(name, prices=PRICES, curve=CURVE):
+@pytest.fixture(autouse=True, scope="module")
+def one_shape():
+    """Every model here has the same history, so the seasonal shape is sampled once."""
+    shape = fit_shape(bp.model("shape-arma").dataset(PRICES, None, None), None, 1, Sampling())
+    with patch("bayes_power.forward.around.fit_shape", lambda *_: shape):
+        yield
+
+
+def known(name, curve=CURVE):
     model = bp.model(name)
-    return fit_at(model, model.dataset(prices, None if curve is None else {"curve": curve}, None), PARAMETERS[name])
+    return fit_at(model, model.dataset(PRICES, None if curve is None else {"curve": curve}, None), PARAMETERS[name])
 
 
 def day_terms(fit, inputs=None):
@@ -182,6 +193,7 @@ def test_the_next_hours_density_integrates_to_one_and_the_simulator_follows_it(n
     np.testing.assert_allclose((draws[:, None] <= grid).mean(axis=0), cdf, atol=0.02)
 
 
+@pytest.mark.uncompiled
 @pytest.mark.parametrize("name", PARAMETERS)
 def test_the_gradient_is_finite_and_matches_finite_differences(name):
     fit = known(name)
@@ -203,6 +215,7 @@ def test_the_stand_in_curve_never_looks_past_the_origin(name):
     np.testing.assert_allclose(ours, other, atol=1e-9)
 
 
+@pytest.mark.long
 def test_the_papers_thresholds_and_spike_sizes_are_recovered_from_simulated_prices():
     model, data = bp.model("paraschiv"), simulated_from_the_paper()
     constants = model.prepare(data)

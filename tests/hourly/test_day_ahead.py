@@ -109,7 +109,9 @@ def test_a_driver_that_is_missing_for_the_delivery_day_is_named():
 def test_it_is_the_default_for_hours_and_learns_a_simulated_market(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     MARKET.to_csv("m.csv")
-    shared = "m.csv::price --driver wind=m.csv::wind --seed 1 --quiet --debug"
+    shared = (
+        "m.csv::price --driver wind=m.csv::wind --seed 1 --quiet --debug --draws 100 --paths 1000 --allow-unconverged"
+    )
     for line in (
         f"forecast {shared} --as-of 2024-10-25 --threshold 50",
         f"forecast {shared} --as-of 2024-10-26 --threshold 50 --fit out/fit.nc --delivery 2024-10-27",

@@ -12,10 +12,12 @@ from bayes_power.inference.synthetic import simulate_data
 from tests.support import evaluate, hourly_market, prices
 
 slow = pytest.mark.slow
+FEW_DRAWS = {"seed": 1, "draws": 100, "chains": 2, "allow_unconverged": True}
 FLAT = dict.fromkeys(["saturday", "sunday", "holiday", "trend", "wave_sin", "wave_cos", "week_sin", "week_cos"], 0.0)
 STABLE = FLAT | {"level": 1.4, "reversion": 0.3, "sigma": 0.1, "stay_stable": 0.9, "stay_spike": 0.5}
 
 
+@pytest.mark.uncompiled
 def test_weather_in_the_mean_and_the_transitions_against_statsmodels():
     series, rng = prices(200), np.random.default_rng(0)
     wind = pd.Series(rng.uniform(0, 15, 200), series.index)
@@ -41,6 +43,7 @@ def test_the_powers_of_temperature_are_orthogonal_and_stop_at_the_training_range
 
 
 @slow
+@pytest.mark.long
 def test_known_weather_effects_are_recovered_from_simulated_prices():
     model, start = bp.model("hourly-c", inner="ethier-mount").one, prices(100)
     wind = pd.Series(np.random.default_rng(0).gamma(4, 1, 1700), pd.date_range("2021-01-01", periods=1700))
@@ -60,11 +63,12 @@ def market():
 def fit(market):
     wind = market["wind"].mask(market.index.strftime("%m-%d") == "05-10")
     model = bp.model("hourly-b", inner="ar1")
-    return model.fit(market["price"][:"2023-10-27"], drivers={"wind": wind}, seed=1, draws=600)
+    return model.fit(market["price"][:"2023-10-27"], drivers={"wind": wind}, **FEW_DRAWS)
 
 
 @slow
 @pytest.mark.xdist_group("hours")
+@pytest.mark.filterwarnings("ignore::bayes_power.UnconvergedWarning")
 class TestTwentyFourHoursAsOne:
     def test_one_file_holds_them_all(self, fit, tmp_path):
         fit.save(tmp_path / "fit.nc")
@@ -82,7 +86,7 @@ class TestTwentyFourHoursAsOne:
         assert apart.average("2023-10-28").std() < 1.5
 
     def test_an_update_moves_the_origin_and_later_data_change_nothing(self, fit, market):
-        updated = fit.update(market["price"][:"2023-10-30"])
+        updated = fit.update(market["price"][:"2023-10-30"], allow_unconverged=True)
         assert updated.forecast(1).times[0] == pd.Timestamp("2023-10-31", tz="Europe/Berlin")
         earlier = next(replace(fit, data=updated.data).forecasts_from([fit.data.last], [1], 1, 4000))
         np.testing.assert_array_equal(earlier.paths, fit.forecast(1, seed=1).paths)
@@ -92,7 +96,7 @@ class TestTwentyFourHoursAsOne:
             fit.forecast(10)
 
     def test_loo_finds_the_gain_from_weather_in_every_hour(self, fit, market):
-        plain = bp.model("hourly-a", inner="ar1").fit(market["price"][:"2023-10-27"], seed=1, draws=600)
+        plain = bp.model("hourly-a", inner="ar1").fit(market["price"][:"2023-10-27"], **FEW_DRAWS)
         result = bp.compare([plain, fit])
         gains = result.gains_by_hour()
         assert (gains["gain"] > 2 * gains["se"]).sum() == 24

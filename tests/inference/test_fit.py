@@ -18,7 +18,9 @@ slow = pytest.mark.slow
 
 
 @slow
-@pytest.mark.parametrize("name", ["ar1", "ethier-mount", "kosater-mosler"])
+@pytest.mark.parametrize(
+    "name", ["ethier-mount", *(pytest.param(name, marks=pytest.mark.long) for name in ("ar1", "kosater-mosler"))]
+)
 @pytest.mark.filterwarnings("ignore:Numba will use object mode")
 def test_plain_pymc_and_arviz_work_on_the_built_model(name):
     series = SERIES[:300].mask(SERIES.index[:300] == "2021-03-01")

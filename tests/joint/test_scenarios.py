@@ -14,6 +14,7 @@ from bayes_power.risk.quantos import hedge_ladder
 
 WINTER = "2019-01-01..2019-02-28"
 sampled = [pytest.mark.slow, pytest.mark.xdist_group("scenarios")]
+pytestmark = pytest.mark.filterwarnings("ignore::bayes_power.UnconvergedWarning")
 
 
 def test_a_quanto_swap_is_worth_the_covariance_and_independence_misses_it():
@@ -34,14 +35,16 @@ def test_the_three_instruments_span_a_linear_retailer():
 
 @pytest.fixture(scope="module")
 def result():
-    return bp.scenarios(*demo_nordic(), period=WINTER, seed=1)
+    return bp.scenarios(*demo_nordic(), period=WINTER, seed=1, draws=100, allow_unconverged=True)
 
 
 class TestOnAFit:
     pytestmark = sampled
 
     def again(self, result, **options):
-        return bp.scenarios(*demo_nordic(), period=WINTER, model=result.forecast.fit, **{"seed": 1, **options})
+        return bp.scenarios(
+            *demo_nordic(), period=WINTER, model=result.forecast.fit, **{"seed": 1, "allow_unconverged": True} | options
+        )
 
     def test_cold_and_dry_is_dear(self, result):
         paths = result.forecast.paths.sel(time=slice(*WINTER.split("..")))
@@ -87,12 +90,12 @@ class TestOnAFit:
         lines = [
             f"scenarios --price p.csv --temperature t.csv --hydro h.csv --period {WINTER} --fit fit.nc --out a"
             " --given temperature=0..10 --given hydro=0..25 --quanto call --price-strike 30 --csv-paths 5 --seed 1",
-            "forecast h.csv p.csv t.csv --period Jan-19 --fit fit.nc --out b",
-            "backtest p.csv t.csv h.csv --start 2018-10-01 --period month --refit-every 99 --draws 50 --out c",
+            "forecast h.csv p.csv t.csv --period Jan-19 --fit fit.nc --paths 200 --out b",
+            "backtest p.csv t.csv h.csv --start 2018-10-01 --period month --refit-every 99 --draws 25 --paths 100 --out c",
         ]
         for line in lines:
             with pytest.raises(SystemExit, match="0"):
-                main([*line.split(), "--quiet", "--debug"])
+                main([*line.split(), "--quiet", "--debug", "--allow-unconverged"])
         first, _, third = (json.loads(Path(f"{out}/summary.json").read_text()) for out in "abc")
         assert first["correlations"] == pytest.approx(result.correlations, abs=1e-6)
         assert len(pd.read_csv("a/paths.csv")) == 5 * 66

@@ -10,6 +10,7 @@ from scipy import stats
 import bayes_power as bp
 from tests.support import evaluate, fit_at, prices
 
+pytestmark = pytest.mark.uncompiled
 SERIES = prices(200)
 CALENDAR = dict.fromkeys(["saturday", "sunday", "holiday", "trend", "wave_sin", "wave_cos"], 0.0)
 KNOWN = CALENDAR | {"p": 0.8, "q": 0.1}

@@ -13,6 +13,7 @@ from scipy.special import logsumexp
 import bayes_power as bp
 from tests.support import evaluate, prices
 
+pytestmark = pytest.mark.uncompiled
 CALENDAR = {"saturday": -0.1, "sunday": -0.25, "holiday": -0.2, "trend": 0.05, "wave_sin": 0.03, "wave_cos": -0.06}
 MU, RHO, SIGMA, Q, P, ALPHA, BETA = 1.4, 0.3, 0.12, 0.9, 0.6, 0.2, 0.5
 PHI = 1 - RHO

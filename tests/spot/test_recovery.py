@@ -2,7 +2,7 @@ import pytest
 
 from benchmarks.thesis_spot import recover
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.long]
 
 
 @pytest.mark.parametrize("name", ["ar1", "ethier-mount", "kosater-mosler", "jump-garch"])
