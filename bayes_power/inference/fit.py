@@ -225,7 +225,7 @@ class Fit:
         return following.gated(allow_unconverged)
 
     def sampling_again(self, allow_unconverged: bool) -> Sampling:
-        return Sampling(self.sampling["draws"], self.sampling["chains"], allow_unconverged)
+        return replace(Sampling(allow_unconverged=allow_unconverged), **self.sampling)
 
     def following(self, data: Dataset, refit: Sampling | None, seed: int) -> "Fit":
         """The fit on these longer data. If reweighting cannot follow them, it is sampled again as `refit` says."""

@@ -91,7 +91,8 @@ class TestOnAFit:
             f"scenarios --price p.csv --temperature t.csv --hydro h.csv --period {WINTER} --fit fit.nc --out a"
             " --given temperature=0..10 --given hydro=0..25 --quanto call --price-strike 30 --csv-paths 5 --seed 1",
             "forecast h.csv p.csv t.csv --period Jan-19 --fit fit.nc --paths 200 --out b",
-            "backtest p.csv t.csv h.csv --start 2018-10-01 --period month --refit-every 99 --draws 25 --paths 100 --out c",
+            "backtest p.csv t.csv h.csv --start 2018-10-01 --period month --refit-every 99 --draws 25"
+            " --paths 100 --out c",
         ]
         for line in lines:
             with pytest.raises(SystemExit, match="0"):
