@@ -16,8 +16,9 @@ def _fork_safe_lock() -> "threading.RLock":
     return lock
 
 
-_pytensor_lock = _fork_safe_lock()
+# A fork takes them in the reverse order, PyTensor's first, as does a thread that needs both.
 _blas_lock = _fork_safe_lock()
+_pytensor_lock = _fork_safe_lock()
 _blas_limits = ExitStack()
 _blas_users = 0
 

@@ -64,10 +64,15 @@ class Market:
     def is_peak_hour(self, times: pd.DatetimeIndex) -> np.ndarray:
         return (times.hour >= self.peak_hours[0]) & (times.hour < self.peak_hours[1])
 
+    @property
+    def has_peak_on_days_off(self) -> bool:
+        """Europe lists peak weekends, and has a peak index on every day. In North America a day off is all off-peak."""
+        return self.holidays != "NERC"
+
     def is_peak_day(self, days: pd.DatetimeIndex) -> np.ndarray:
         """Monday to Friday. Europe's peak contracts deliver on public holidays, but North America's skip NERC's."""
         weekdays = np.asarray(days.day_of_week < 5)
-        return weekdays & ~self.is_holiday(days) if self.holidays == "NERC" else weekdays
+        return weekdays if self.has_peak_on_days_off else weekdays & ~self.is_holiday(days)
 
     def midnight(self, days: pd.DatetimeIndex) -> pd.DatetimeIndex:
         """The instant at which each local day starts."""

@@ -36,8 +36,15 @@ class Period:
         if not self.peak:
             return inside
         daytime = inside & market.is_peak_hour(times)
-        # A peak contract on days off alone, such as a weekend, takes each of its days.
-        return daytime & market.is_peak_day(days) if market.is_peak_day(self.days).any() else daytime
+        if market.is_peak_day(self.days).any():
+            return daytime & market.is_peak_day(days)
+        require(
+            self.delivers_in(market), f"Period {self.name!r} has no peak hours in {market.code}: it is all days off."
+        )
+        return daytime  # a peak weekend takes each of its days
+
+    def delivers_in(self, market: Market) -> bool:
+        return not self.peak or market.has_peak_on_days_off or bool(market.is_peak_day(self.days).any())
 
     def hours(self, market: Market) -> pd.DatetimeIndex:
         times = market.intervals(self.first, self.last)

@@ -41,6 +41,7 @@ _ANSWERS = (
     "position.csv",
     "scenarios.csv",
     "paths.csv",
+    "fit-unconverged.nc",
 )
 
 type Content = str | pd.DataFrame | Callable[[Path], None]
@@ -71,9 +72,13 @@ class Run:
     def write(self, files: Mapping[str, Content], figures: Mapping[str, Any], record: Mapping[str, Any]) -> None:
         """Write these files and summary.json. No old file is replaced until every new one is complete."""
         read = {**inputs.checksums(self.named_files), **record["inputs"]}
-        converged = figures.get("diagnostics", {}).get("ok", True)
-        files = {self._place(name, read, converged): content for name, content in files.items()}
+        unconverged = "fit.nc" in files and not figures["diagnostics"]["ok"]
+        passed = self._passed_fit(read) if unconverged else None
+        names = {"fit.nc": "fit-unconverged.nc"} if passed and not self.given["allow_unconverged"] else {}
+        files = {self._spare(names.get(name, name), read): content for name, content in files.items()}
         stale = [self.out / name for name in self._earlier_answers() - set(files) if self._spare(name, read) == name]
+        if passed and not names:  # the user asked for this fit, so it takes the usual name
+            stale.append(passed)
         record = {**record, "inputs": read, "files": list(files)}
         with ExitStack() as stack:
             summary = stack.enter_context(replacing(self.out / "summary.json"))  # entered first, so placed last
@@ -86,22 +91,18 @@ class Run:
                     copyfile(source, stack.enter_context(replacing(self.out / copy)))
             _write(summary, to_json(self._summary(figures, record)))
             for path in filter(Path.exists, stale):
-                path.replace(path.with_suffix(f".previous{path.suffix}"))
+                path.replace(_previous(path))
+        if passed:
+            kept_as = passed if names else _previous(passed)
+            typer.echo(f"Note: The earlier fit passed its gate, and is kept as {kept_as}.", err=True)
         typer.echo(f"Report: {self.out / 'report.html'}")
 
-    def _place(self, name: str, read: Collection[str], converged: bool) -> str:
-        """The name to write under. A fit that failed its gate never replaces one that passed."""
-        spare = self._spare(name, read)
-        if name != "fit.nc" or converged:
-            return spare
+    def _passed_fit(self, read: Collection[str]) -> Path | None:
+        """The file that this run's fit would replace, if it holds a fit that passed its gate."""
+        from bayes_power.inference.storage import holds_converged_fit  # slow to import, and seldom needed
 
-        from bayes_power.inference.storage import holds_converged_fit
-
-        if not holds_converged_fit(self.out / spare):
-            return spare
-        aside = self._spare("fit-unconverged.nc", read)
-        typer.echo(f"Note: {self.out / spare} passed its gate and is kept. This run's fit is {aside}.", err=True)
-        return aside
+        path = self.out / self._spare("fit.nc", read)
+        return path if holds_converged_fit(path) else None
 
     def _spare(self, name: str, read: Collection[str]) -> str:
         """The name to write under. An input is never replaced, so a saved fit.nc is followed by fit-updated.nc."""
@@ -153,6 +154,10 @@ def running(context: typer.Context, options: Mapping[str, Any]) -> Iterator[Run]
 
                 write_fit(run, error.fit)
             raise
+
+
+def _previous(path: Path) -> Path:
+    return path.with_suffix(f".previous{path.suffix}")
 
 
 def _plain_flags(context: typer.Context) -> list[str]:

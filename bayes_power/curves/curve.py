@@ -138,6 +138,12 @@ class Curve:
         return list(dict.fromkeys([*simulated, *self.board.notes, *far, *self.history.notes]))
 
     @property
+    def warnings(self) -> list[str]:
+        """For the curve, and for every result that rests on it."""
+        gate = self.shape.diagnostics
+        return [] if gate.ok else [f"Do not rely on the curve's shape. {gate.message}"]
+
+    @property
     def answer(self) -> str:
         """The result in plain words."""
         table, days = self.repricing, local_days(self.values.index[[0, -1]])
@@ -157,7 +163,7 @@ class Curve:
 
     def __repr__(self) -> str:
         table = self.repricing.round(4).to_string(max_rows=20)
-        return "\n".join([*warning_lines(self.shape.diagnostics.warnings), self.answer, table])
+        return "\n".join([*warning_lines(self.warnings), self.answer, table])
 
 
 def _stretches(days: pd.DatetimeIndex) -> list[str]:

@@ -86,9 +86,6 @@ class Dataset:
         """With more notes, and the checksums of more files that a result depends on."""
         return replace(self, notes=(*self.notes, *notes), checksums={**self.checksums, **(checksums or {})})
 
-    def without_note(self, note: str) -> "Dataset":
-        return replace(self, notes=tuple(other for other in self.notes if other != note))
-
     def between(self, first: pd.Timestamp | None, last: pd.Timestamp | None) -> "Dataset":
         return replace(self, values=self.values.loc[first:last])
 

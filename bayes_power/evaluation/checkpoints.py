@@ -14,7 +14,10 @@ from bayes_power.evaluation.rolling import Block
 from bayes_power.files import write_text
 from bayes_power.inference.filtering import run_filter
 from bayes_power.inference.model import Model
+from bayes_power.inference.synthetic import simulate_data
 from bayes_power.versions import package_fingerprint
+
+_PATH_DAYS = 3
 
 
 @dataclass(frozen=True)
@@ -56,13 +59,20 @@ def _data_seen_by(block: Block) -> tuple[Any, ...]:
 
 
 def _behaviour(model: Model, data: Dataset) -> str:
-    """A digest of its log-densities at fixed parameters.
+    """A digest of its log-densities and of a seeded path, at fixed parameters.
 
     Its source would not do: a class in a notebook has none, and a method may call helpers anywhere.
     """
     from bayes_power.inference.building import near_prior  # PyMC takes seconds to import
 
-    constants = model.prepare(data)
-    draws, inputs = near_prior(model, data, constants), model.inputs(data, constants)
-    runs = run_filter(model, "log_density", draws, constants, inputs)
-    return sha256(b"".join(run["log_density"].tobytes() for run in runs)).hexdigest()
+    model, data = model.equations_on(data)
+    constants, digest = model.prepare(data), sha256()
+    draws = near_prior(model, data, constants) if model.parameters() else {}
+    for run in run_filter(model, "log_density", draws, constants, model.inputs(data, constants)) if draws else ():
+        digest.update(run["log_density"].tobytes())
+    first_draw = {name: values[0] for name, values in draws.items()}
+    path = simulate_data(
+        model, data.between(None, data.days[-_PATH_DAYS - 1]), _PATH_DAYS, first_draw, constants, seed=0
+    )
+    digest.update(path.values.to_numpy().tobytes())
+    return digest.hexdigest()

@@ -56,6 +56,13 @@ class EachHour(HourlyModel):
             settings["driven_transitions"] = True
         return from_settings(kind, settings, "inner")  # type: ignore[return-value]
 
+    @property
+    def is_custom(self) -> bool:
+        return super().is_custom or self.one.is_custom
+
+    def equations_on(self, data: Dataset) -> tuple[SpotModel, Dataset]:
+        return self.one, self.hours(data)[0]
+
     def parameters(self) -> list[Parameter]:
         one = self.one
         return [replace(p, prior=one.priors[p.name], dims=("hour", *p.dims)) for p in one.parameters()]

@@ -155,6 +155,7 @@ def _worst(hours: Sequence[Diagnostics]) -> Diagnostics:
         r_hat_max=float(np.max([d.r_hat_max for d in hours])),
         ess_min=float(np.min([d.ess_min for d in hours])),
         missed=max(d.missed for d in hours),
+        biased_retry=any(d.biased_retry for d in hours),
         worst=tuple(dict.fromkeys(names[hour] for hour in order[:3])),
         pareto_k=max((d.pareto_k for d in weighted), default=None),
         weight_ess=min((d.weight_ess for d in weighted), default=None),

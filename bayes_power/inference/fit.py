@@ -11,17 +11,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayes_power.calendars.markets import get_market
 from bayes_power.data.assembly import Data, to_dataset
 from bayes_power.data.dataset import Dataset, Drivers
 from bayes_power.errors import ConvergenceError, UnconvergedWarning, require
 from bayes_power.files import PathLike
 from bayes_power.inference.filtering import count, run_filter, simulate, states_at, take
 from bayes_power.inference.forecast import Forecast, check_forecast
-from bayes_power.inference.gate import BIASED_RETRY, Diagnostics, columns
+from bayes_power.inference.gate import Diagnostics, columns
 from bayes_power.inference.model import Arrays, Model
 from bayes_power.inference.options import Sampling
 from bayes_power.inference.weights import smooth_weights
-from bayes_power.lists import listing
+from bayes_power.lists import listed, listing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -225,7 +226,7 @@ class Fit:
         return following.gated(allow_unconverged)
 
     def sampling_again(self, allow_unconverged: bool) -> Sampling:
-        return replace(Sampling(allow_unconverged=allow_unconverged), **self.sampling)
+        return Sampling(**self.sampling, allow_unconverged=allow_unconverged)
 
     def following(self, data: Dataset, refit: Sampling | None, seed: int) -> "Fit":
         """The fit on these longer data. If reweighting cannot follow them, it is sampled again as `refit` says."""
@@ -237,10 +238,11 @@ class Fit:
         from bayes_power.inference.fitting import fit_model
 
         note = f"Refitted on {data.last.date()}: reweighting could not follow the new data."
-        return fit_model(self.model, data.without_note(BIASED_RETRY).noting(note), seed, refit)
+        return fit_model(self.model, data.noting(note), seed, refit)
 
     def joined(self, data: Data, drivers: Drivers | None = None) -> Dataset:
         """The fit's data with these newer values, checked."""
+        self._check_market(data)
         unit, daily = self.data.temperature_unit, None if self.data.by_hour else self.data.load
         newer = self.model.view(to_dataset(data, market=self.data.market, daily=daily, unit=unit))
         self.model.check_values(newer)
@@ -250,6 +252,16 @@ class Fit:
             "A forecast from that day would look ahead: give newer data, or fit again.",
         )
         return self._with_drivers(self.data.joined(newer), drivers)
+
+    def _check_market(self, data: Data) -> None:
+        """A series that was read with no market counts as German, so only another market is known to be meant."""
+        own = self.data.market
+        for series in listed(data):
+            market = get_market(getattr(series, "attrs", {}).get("market", own))
+            require(
+                market.code in (get_market().code, own.code),
+                f"The fit was made on another market: {own.code}, but the series was read on {market.code}.",
+            )
 
     def _with_drivers(self, data: Dataset, drivers: Drivers | None) -> Dataset:
         extra = {*(drivers or {}), *data.driver_names} - {*self.data.driver_names, *self.model.optional_drivers}
@@ -295,7 +307,7 @@ class Fit:
 
     def __repr__(self) -> str:
         about = self.data.describe()
-        gate = "passed the convergence gate" if self.diagnostics.ok else self.diagnostics.message
+        gate = " ".join(self.diagnostics.warnings) or "passed the convergence gate"
         table = self.summary()[["mean", "sd", "q05", "q95", "unit"]].to_string(float_format="{:.3g}".format)
         head = f"{self.model.name} on {about['n']} days, {about['first']} to {about['last']}"
         return f"{head}: {gate}\n{table}" if self.draws else head

@@ -42,6 +42,7 @@ class Forecast:
     periods: tuple[Period, ...] = ()  # those that the outputs show
     remarks: tuple[str, ...] = ()  # on these paths, and not on the fit
     limit_paths: float = 0.0  # the share of paths with a value that was held at a limit
+    input_warnings: tuple[str, ...] = ()  # of what the paths rest on besides the fit, such as a curve
 
     @classmethod
     def from_arrays(cls, fit: "Fit", history: Dataset, simulated: Arrays, seed: int) -> "Forecast":
@@ -167,7 +168,7 @@ class Forecast:
     def __repr__(self) -> str:
         table = self.quantiles()[["series", "mean", "q05", "q50", "q95"]]
         head = f"{self.fit.model.name}: {len(self.paths)} paths in {self.paths.attrs['unit']}"
-        warnings = warning_lines(self.fit.diagnostics.warnings)
+        warnings = warning_lines([*self.fit.diagnostics.warnings, *self.input_warnings])
         return "\n".join([head, *warnings, table.to_string(max_rows=12, float_format="{:.2f}".format)])
 
 
@@ -213,6 +214,7 @@ def check_period(history: Dataset, period: Period) -> None:
         history.load == "peak" or history.by_hour or not period.peak,
         f"Period {period.name!r} needs peak prices, but these are daily base. Use --daily peak.",
     )
+    require(period.delivers_in(history.market), f"Period {period.name!r} has no peak hours: it is all days off.")
     past = history.values.reindex(period.days[period.days <= history.last])
     missing = listing(format_times(past.index[past.isna().any(axis=1)]), 3)
     where = "" if len(history.names) == 1 else f" in {listing(past.columns[past.isna().any()])}"

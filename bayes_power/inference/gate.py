@@ -12,9 +12,9 @@ LEAST_ESS = 400
 MOST_DIVERGENT = 0.005
 MOST_MISSED = 0.1
 MOST_PARETO_K = 0.7
-BIASED_RETRY = (
-    "This fit appears to come from an earlier version's retry with long trajectories, whose posterior could be wrong "
-    "although it passed the convergence gate. Fit again before you rely on it."
+_BIASED_RETRY = (
+    "Do not rely on these numbers. The fit appears to come from version 0.1.0's retry with long trajectories, whose "
+    "posterior could be wrong although it passed the convergence gate. Fit again."
 )
 
 
@@ -29,6 +29,7 @@ class Diagnostics:
     missed: float = 0.0  # approximate share of the posterior in modes that no chain visited
     pareto_k: float | None = None  # of the weights, after an update
     weight_ess: float | None = None
+    biased_retry: bool = False  # of a fit that version 0.1.0 saved
 
     @property
     def r_hat_limit(self) -> float:
@@ -84,7 +85,8 @@ class Diagnostics:
     @property
     def warnings(self) -> list[str]:
         """What every result that rests on these draws must say."""
-        return [] if self.ok else [f"Do not rely on these numbers. {self.message}"]
+        failed = [] if self.ok else [f"Do not rely on these numbers. {self.message}"]
+        return [*failed, *([_BIASED_RETRY] if self.biased_retry else [])]
 
     def describe(self) -> dict[str, Any]:
         return {"ok": self.ok, **asdict(self), "faults": self.faults}

@@ -1,7 +1,7 @@
 """Checksums for a netCDF file, because HDF5 does not notice when a stored value changes.
 
 The file ends with a checksum of its bytes, which HDF5 ignores. That is checked first, because HDF5 can loop for ever
-in a damaged file. Each group also has a checksum of its values, which outlasts damage to the file's end, and a
+in a damaged file. Each array also has a checksum of its values, which outlasts damage to the file's end, and a
 program that adds to the file or saves it again.
 """
 
@@ -27,7 +27,7 @@ def has_broken_seal(stored: bytes) -> bool:
 
 
 def with_checksums(tree: xr.DataTree) -> xr.DataTree:
-    tree.attrs[_KEY] = json.dumps({node.path: _checksum(node) for node in tree.subtree})
+    tree.attrs[_KEY] = json.dumps(_checksums(tree))
     return tree
 
 
@@ -35,20 +35,20 @@ def has_checksums(tree: xr.DataTree) -> bool:
     return _KEY in tree.attrs
 
 
-def damaged_groups(tree: xr.DataTree) -> list[str]:
-    """Those that are gone or differ from what was saved. A group that a user has added is none of them."""
-    saved = json.loads(tree.attrs.get(_KEY, "{}"))
-    found = {node.path: _checksum(node) for node in tree.subtree if node.path in saved}
-    return [path for path, digest in saved.items() if found.get(path) != digest]
+def damaged_parts(tree: xr.DataTree) -> list[str]:
+    """The arrays and texts that are gone or differ from what was saved. What a user has added is none of them."""
+    if not has_checksums(tree):
+        return []
+    found = _checksums(tree)
+    return [name for name, digest in json.loads(tree.attrs[_KEY]).items() if found.get(name) != digest]
 
 
-def _checksum(node: xr.DataTree) -> str:
-    texts = {name: str(value) for name, value in node.attrs.items() if name != _KEY}
-    digest = sha256(json.dumps(texts, sort_keys=True).encode())
-    for name, variable in sorted(node.to_dataset(inherit=False).variables.items()):
-        digest.update(json.dumps([name, variable.dims, variable.shape]).encode())
-        digest.update(_as_bytes(variable.values))
-    return digest.hexdigest()
+def _checksums(tree: xr.DataTree) -> dict[str, str]:
+    digests = {str(name): sha256(str(text).encode()) for name, text in tree.attrs.items()}
+    for node in tree.subtree:
+        for name, variable in node.to_dataset(inherit=False).variables.items():
+            digests[f"{node.path}/{name}"] = sha256(_as_bytes(variable.values))
+    return {name: digest.hexdigest()[:16] for name, digest in digests.items()}
 
 
 def _as_bytes(values: np.ndarray) -> bytes:

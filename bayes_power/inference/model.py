@@ -220,6 +220,10 @@ class Model(ABC):
         """Whether its equations are a user's, which no test of this package has seen."""
         return _is_custom(type(self))
 
+    def equations_on(self, data: Dataset) -> tuple["Model", Dataset]:
+        """The model that holds this one's equations, with its view of the data: itself, unless it wraps another."""
+        return self, data
+
     def check_density(self, draws: Arrays, constants: Arrays, inputs: Arrays) -> None:  # noqa: B027
         """Refuse a custom model whose density, at any of these draws, is not that of a probability distribution."""
 

@@ -19,8 +19,8 @@ from bayes_power.errors import InputError, require
 from bayes_power.files import PathLike, replacing
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.forecast import Forecast
-from bayes_power.inference.gate import BIASED_RETRY, Diagnostics
-from bayes_power.inference.integrity import damaged_groups, has_broken_seal, has_checksums, seal_of, with_checksums
+from bayes_power.inference.gate import Diagnostics
+from bayes_power.inference.integrity import damaged_parts, has_broken_seal, has_checksums, seal_of, with_checksums
 from bayes_power.inference.model import Model
 from bayes_power.lists import listing
 from bayes_power.settings import from_settings
@@ -46,7 +46,8 @@ def save_fit(fit: Fit, path: PathLike) -> None:
     about = {
         "market": asdict(data.market),
         "data": {name: getattr(data, name) for name in _PLAIN},
-        "diagnostics": asdict(fit.diagnostics),
+        # `biased_retry` is left out unless it is set, so that version 0.1.0 can still read the file.
+        "diagnostics": {name: x for name, x in asdict(fit.diagnostics).items() if x or name != "biased_retry"},
         "seed": fit.seed,
         "sampling": fit.sampling,
         "sampled_through": fit.sampled_through.date(),
@@ -89,7 +90,7 @@ def load_fit(path: PathLike, make_model: Callable[[dict[str, Any], str], Model])
             require("about" in tree.attrs, f"{path} is not a saved fit of bayes_power.")
             version = int(tree.attrs["format_version"])
             require(version <= FIT_FORMAT, f"{path} has the newer format {version}. Upgrade bayes_power.")
-            damaged = damaged_groups(tree)
+            damaged = damaged_parts(tree)
             require(not damaged, f"{path} is damaged: the checksum of {listing(damaged)} is wrong. Fit again.")
             return _from_tree(tree, make_model(tomllib.loads(tree.attrs["model"]), str(path)), str(path))
     except InputError:
@@ -125,7 +126,7 @@ def _from_tree(tree: xr.DataTree, model: Model, source: str) -> Fit:
     )
     statistics = group("sample_stats")
     if not has_checksums(tree) and _had_least_depth(statistics):
-        data = data.noting(BIASED_RETRY)
+        about["diagnostics"]["biased_retry"] = True
     fit = Fit(
         model,
         data,
@@ -138,7 +139,20 @@ def _from_tree(tree: xr.DataTree, model: Model, source: str) -> Fit:
         pd.Timestamp(about["sampled_through"]),
         about["seconds"],
     )
-    return model.specialised(fit)
+    fit = model.specialised(fit)
+    if model.is_custom and "log_likelihood" in tree:
+        _check_same_equations(fit, group("log_likelihood")[model.quantity].values[0, 0], source)
+    return fit
+
+
+def _check_same_equations(fit: Fit, saved_terms: np.ndarray, source: str) -> None:
+    """A file names a custom class by its kind alone, and the class of that name may have changed since."""
+    terms = fit.at_draw(0).log_likelihood.values.ravel()
+    require(
+        terms.shape == saved_terms.shape and np.allclose(terms, saved_terms, rtol=1e-4, atol=1e-4),
+        f"{source} was fitted with other equations than today's {type(fit.model).__name__}: a draw's log-likelihood "
+        f"was {saved_terms.sum():.2f} and is now {terms.sum():.2f}. Define the class as it was, or fit again.",
+    )
 
 
 def _had_least_depth(statistics: xr.Dataset) -> bool:

@@ -1,6 +1,7 @@
 """How well a curve's shape priced a profile in the history's last year."""
 
 from dataclasses import asdict
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,10 +10,17 @@ from bayes_power.calendars.markets import DAY, HOUR, local_days
 from bayes_power.curves.shape import LEAST_DAYS, usable_days
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import at_step
-from bayes_power.inference.gate import Diagnostics
+from bayes_power.errors import ConvergenceError
 from bayes_power.inference.options import Sampling
 from bayes_power.jobs.curves import curve as build_curve
-from bayes_power.risk.profiles import Capture, hedge_contracts
+from bayes_power.risk.profiles import hedge_contracts
+
+_CONTEXT = "The report's check of last year builds a curve of its own from the history."
+
+
+class Capture(NamedTuple):
+    figures: dict[str, float]
+    warnings: list[str]
 
 
 def capture_bias(
@@ -27,13 +35,16 @@ def capture_bias(
     hours = at_step(history.intervals(history.days[0]), HOUR)
     actual = hours[(local_days(hours.index) >= start) & (local_days(hours.index) < end)]
     if len(actual) < 8760 or actual.isna().any() or usable_days(history.between(None, start - DAY)) < LEAST_DAYS:
-        return Capture({}, Diagnostics())
+        return Capture({}, [])
     quotes = [
         (c.name, actual[c.covers(actual.index, history.market)].mean())
-        for c in hedge_contracts(start, end - DAY, "month")
+        for c in hedge_contracts(start, end - DAY, "month", history.market)
     ]
     table = pd.DataFrame(quotes, columns=["contract", "price"])
-    curve = build_curve(table, hours, market=history.market, as_of=start - DAY, seed=seed, **asdict(sampling))
+    try:
+        curve = build_curve(table, hours, market=history.market, as_of=start - DAY, seed=seed, **asdict(sampling))
+    except ConvergenceError as error:
+        raise ConvergenceError(f"{_CONTEXT} {error}") from error
 
     def slots(times: pd.DatetimeIndex) -> pd.Index:
         return 100 * times.month + 24 * (times.day_of_week >= 5) + times.hour
@@ -47,7 +58,7 @@ def capture_bias(
         "bias": by_curve / true - 1,
         "measured_volumes": measured is not None,
     }
-    return Capture(figures, curve.shape.diagnostics)
+    return Capture(figures, [f"{_CONTEXT} {text}" for text in curve.warnings])
 
 
 def last_year(history: Dataset) -> tuple[pd.Timestamp, pd.Timestamp]:

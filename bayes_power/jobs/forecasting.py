@@ -70,8 +70,9 @@ def forecast(
     )
     seed = resolve_seed(seed)
     sampling: dict[str, Any] = {"seed": seed, "draws": draws, "chains": chains, "allow_unconverged": allow_unconverged}
+    curve_warnings: list[str] = []
     if quotes is not None:
-        dataset = _with_curve(dataset, quotes, **sampling)
+        dataset, curve_warnings = _with_curve(dataset, quotes, **sampling)
     wanted, days = days_needed(dataset, horizon, periods)
     chosen = resolve_model(model, dataset, max(days, default=1))
     dataset, days = chosen.view(dataset), days or [chosen.usual_horizon]
@@ -88,16 +89,18 @@ def forecast(
         _check_delivery(dataset, delivery)
 
     fitted = fit_or_update(model, chosen, dataset, refit=refit, **sampling)
-    return replace(fitted.forecast(max(days), seed=seed, paths=paths), periods=wanted)
+    return replace(
+        fitted.forecast(max(days), seed=seed, paths=paths), periods=wanted, input_warnings=tuple(curve_warnings)
+    )
 
 
-def _with_curve(data: Dataset, quotes: PathLike | pd.DataFrame, **sampling: Any) -> Dataset:
+def _with_curve(data: Dataset, quotes: PathLike | pd.DataFrame, **sampling: Any) -> tuple[Dataset, list[str]]:
+    """The data with the curve of these quotes as a driver, and that curve's warnings."""
     require(data.intraday is not None, "Quotes need hourly or 15-minute prices. Drop --daily.")
     built = curve(quotes, data.intervals(data.days[0]), market=data.market, **sampling)
-    gate = built.shape.diagnostics
-    notes = [*built.board.notes, *([] if gate.ok else [f"Do not rely on the curve's shape. {gate.message}"])]
     ahead = built.values[built.board.open_hours[0] :]
-    return data.noting(*notes, checksums=built.history.checksums).with_drivers({"curve": ahead})
+    noted = data.noting(*built.board.notes, *built.warnings, checksums=built.history.checksums)
+    return noted.with_drivers({"curve": ahead}), built.warnings
 
 
 def days_needed(

@@ -77,7 +77,7 @@ def value(
     require(0 < lot < np.inf, f"lot must be above 0 MW, got {lot}.")
     sampling = Sampling(draws, chains, allow_unconverged)
     model, market = on_one_market(model, market)
-    if isinstance(curve, Curve):
+    if isinstance(curve, Curve) and not _has_market(history):
         market = market or curve.history.market
     past = read(history, market=market, since=since, as_of=as_of)
     rules = past.attrs["market"]
@@ -111,16 +111,36 @@ def value(
 
     # Before the long fit, so that a shape that fails its gate costs little.
     whole_history = model.joined(data) if isinstance(model, Fit) else chosen.view(data)
-    capture = capture_bias(whole_history, energy_at(energy, HOUR), measured, seed, sampling)
+    # An update ignores `draws` and `chains`, so its check does too.
+    for_check = Sampling(allow_unconverged=allow_unconverged) if isinstance(model, Fit) else sampling
+    capture = capture_bias(whole_history, energy_at(energy, HOUR), measured, seed, for_check)
     fit = fit_or_update(model, chosen, data, seed=seed, **asdict(sampling))
-    contracts = hedge_contracts(first, last, hedge_by)
+    contracts = hedge_contracts(first, last, hedge_by, rules)
     outcomes = settle(energy, _blocks(fit, horizon, paths, seed), contracts, fit, no_pay_below, cap, floor)
     fit = replace(fit, data=fit.data.noting(checksums=volumes.attrs["checksums"]))
     unchecked = [f"No published backtest looks beyond day {chosen.checked_horizon}; this runs to day {horizon}."]
     notes = [*energy.attrs["notes"], *fit.notes, *(unchecked if horizon > chosen.checked_horizon else [])]
+    curve_warnings = curve.warnings if isinstance(curve, Curve) else []
     return Valuation(
-        energy, prices, fit, generation, contracts, *outcomes, hedge == "variance", lot, no_pay_below, capture, notes
+        energy=energy,
+        curve=prices,
+        fit=fit,
+        generation=generation,
+        contracts=contracts,
+        outcomes=outcomes.payoffs,
+        noise=outcomes.noise,
+        least_variance=hedge == "variance",
+        lot=lot,
+        no_pay_below=no_pay_below,
+        bias=capture.figures,
+        notes=notes,
+        input_warnings=[*curve_warnings, *capture.warnings],
     )
+
+
+def _has_market(source: Source) -> bool:
+    """Whether it has been read already, on a market."""
+    return "market" in getattr(source, "attrs", {})
 
 
 def _check_covered(energy: pd.Series, prices: pd.Series) -> None:

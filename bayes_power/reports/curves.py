@@ -19,7 +19,7 @@ def curve_report(curve: Curve) -> Report:
         Section("Diagnostics of the shape", table=diagnostics_table(diagnostics)),
         Section("Data", f"{describe(history)}. Market {history.market.code}.", items=curve.notes),
     ]
-    return Report("Forward curve", curve.answer, sections, diagnostics.warnings)
+    return Report("Forward curve", curve.answer, sections, curve.warnings)
 
 
 def trades_table(result: Valuation) -> pd.DataFrame:
@@ -27,7 +27,7 @@ def trades_table(result: Valuation) -> pd.DataFrame:
 
 
 def valuation_report(result: Valuation) -> Report:
-    fit, unit, bias = result.fit, result.fit.data.unit, result.capture.figures
+    fit, unit, bias = result.fit, result.fit.data.unit, result.bias
     money, method = unit.partition("/")[0], "of least variance" if result.least_variance else "value-neutral"
     risk = (
         f"In {money}, against the expected result, on {len(result.outcomes):,} paths from {fit.model.name}. "

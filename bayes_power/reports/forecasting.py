@@ -41,7 +41,7 @@ def forecast_report(forecast: Forecast, thresholds: Sequence[float] = ()) -> Rep
         sections.append(Section("Variance and correlation ahead", text, plot_signals(forecast)))
     title = f"{fit.model.quantity.capitalize()} forecast, {span(forecast.days)}"
     sections += model_sections(fit, forecast.notes, forecast)
-    return Report(title, forecast_answer(forecast), sections, warnings_of(fit))
+    return Report(title, forecast_answer(forecast), sections, [*warnings_of(fit), *forecast.input_warnings])
 
 
 def forecast_answer(forecast: Forecast) -> str:

@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayes_power.calendars.markets import HOUR, local_days
+from bayes_power.calendars.markets import HOUR, Market, local_days
 from bayes_power.calendars.periods import Period
 from bayes_power.data.hours import at_step
 from bayes_power.data.timeline import step_of
 from bayes_power.inference.fit import Fit
-from bayes_power.inference.gate import Diagnostics
 from bayes_power.lists import warning_lines
 from bayes_power.risk.lots import best_lots, rounding_warnings
 from bayes_power.risk.measures import MOST_IN_THE_EXTREMES, risk_table, value_figures, variance_in_the_extremes
@@ -26,13 +25,6 @@ HEDGE_PERIODS = {"month": ("M", "%b-%y"), "quarter": ("Q", "Q%q-%y"), "year": ("
 
 def energy_at(energy: pd.Series, step: pd.Timedelta) -> pd.Series:
     return at_step(energy, step) * (step / step_of(energy))
-
-
-class Capture(NamedTuple):
-    """How well a curve's shape priced the profile in the history's last year. Empty if that cannot be checked."""
-
-    figures: dict[str, float]
-    diagnostics: Diagnostics  # of that curve's shape
 
 
 class Outcomes(NamedTuple):
@@ -97,8 +89,9 @@ class Valuation:
     least_variance: bool
     lot: float  # MW
     no_pay_below: float | None
-    capture: Capture
-    notes: Sequence[str] = ()
+    bias: dict[str, float]  # how well a curve's shape priced the profile in the history's last year
+    notes: Sequence[str]
+    input_warnings: Sequence[str]  # of the curves that it rests on
 
     @cached_property
     def _priced(self) -> pd.DataFrame:
@@ -144,7 +137,8 @@ class Valuation:
             return float(rows["mwh"] @ weights / (rows["hours"] @ weights))
 
         for contract in self.contracts:
-            peak = Period("", contract.first, contract.last, True).covers(table.index, market)
+            its_peak = Period("", contract.first, contract.last, True)
+            peak = its_peak.covers(table.index, market) if its_peak.delivers_in(market) else np.zeros(len(table), bool)
             others = neutral(table[Period("", contract.first, contract.last).covers(table.index, market) & ~peak])
             megawatts.append(neutral(table[peak]) - others if contract.peak else others)
         return np.array(megawatts)
@@ -186,15 +180,11 @@ class Valuation:
                 f"The most extreme 0.1 % of the paths carry {100 * share:.0f} % of the variance, so the sd changes "
                 "from run to run. Trust the value at risk and the expected shortfall more, or raise --paths."
             )
-        if not self.capture.diagnostics.ok:
-            found.append(f"Do not rely on the check of last year's shape. {self.capture.diagnostics.message}")
-        if self.generation:
-            found.insert(
-                0,
-                "Volume is treated as fixed. Wind and solar produce most when prices are low, so their true value is "
-                "lower and their risk is different.",
-            )
-        return found
+        fixed_volume = (
+            "Volume is treated as fixed. Wind and solar produce most when prices are low, so their true value is "
+            "lower and their risk is different."
+        )
+        return [*([fixed_volume] if self.generation else []), *self.input_warnings, *found]
 
     @property
     def answer(self) -> str:
@@ -219,7 +209,7 @@ class Valuation:
         return "\n".join([*warnings, self.answer, self.hedge.round(3).to_string()])
 
 
-def hedge_contracts(first: pd.Timestamp, last: pd.Timestamp, length: str) -> list[Period]:
+def hedge_contracts(first: pd.Timestamp, last: pd.Timestamp, length: str, market: Market) -> list[Period]:
     """Base and peak. A period that the profile fills in part is cut to those days."""
     frequency, spelling = HEDGE_PERIODS[length]
     contracts = []
@@ -228,4 +218,4 @@ def hedge_contracts(first: pd.Timestamp, last: pd.Timestamp, length: str) -> lis
         days = max(whole[0], first), min(whole[1], last)
         name = span.strftime(spelling) if days == whole else f"{days[0].date()}..{days[1].date()}"
         contracts += [Period(name, *days), Period(f"{name}:peak", *days, peak=True)]
-    return contracts
+    return [contract for contract in contracts if contract.delivers_in(market)]

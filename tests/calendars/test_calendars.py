@@ -71,11 +71,16 @@ def test_a_user_adds_a_market(tmp_path):
 
 @pytest.mark.parametrize(
     ("period", "hours"),
-    [("Cal-27:peak", 4096), ("Nov-26:peak", 320), ("Jul-27:peak", 21 * 16), ("2026-12-25:peak", 16)],
+    [("Cal-27:peak", 4096), ("Nov-26:peak", 320), ("Jul-27:peak", 21 * 16)],
 )
 def test_pjms_peak_leaves_out_nerc_holidays(period, hours):
-    """4 July 2027 is a Sunday, so the Monday is off. A contract on a holiday alone still has its hours."""
+    """4 July 2027 is a Sunday, so the Monday is off."""
     assert len(parse_period(period).hours(get_market("PJM"))) == hours
+
+
+def test_pjm_has_no_peak_contract_on_days_off_alone():
+    with pytest.raises(InputError, match="no peak hours"):
+        parse_period("2027-01-01..2027-01-03:peak").hours(get_market("PJM"))
 
 
 def test_nord_pools_limits_widened_in_november_2013():

@@ -85,11 +85,12 @@ def test_a_failed_gate_exits_3_and_leaves_no_old_forecast_in_place(run):
 def test_a_failed_gate_never_replaces_a_fit_that_passed(run, regime_fit):
     regime_fit.save("out/fit.nc")
     good, command = Path("out/fit.nc").read_bytes(), "fit prices.csv --model ethier-mount --draws 10 --seed 1"
-    for flag, code in (("", 3), ("--allow-unconverged", 0)):
-        result = run(f"{command} {flag}")
-        assert (result.code, Path("out/fit.nc").read_bytes()) == (code, good)
-        assert "fit-unconverged.nc" in result.err
-        assert not bp.load("out/fit-unconverged.nc").diagnostics.ok
+    assert (run(command).code, Path("out/fit.nc").read_bytes()) == (3, good)
+    assert not bp.load("out/fit-unconverged.nc").diagnostics.ok
+    allowed = run(f"{command} --allow-unconverged")
+    assert (allowed.code, Path("out/fit.previous.nc").read_bytes()) == (0, good)
+    assert "fit.previous.nc" in allowed.err
+    assert not bp.load("out/fit.nc").diagnostics.ok
 
 
 def test_the_record_repeats_a_run_that_had_no_seed(run):

@@ -7,13 +7,12 @@ import pytest
 
 import bayes_power as bp
 from bayes_power import versions
-from bayes_power.data.assembly import to_dataset
 from bayes_power.evaluation import checkpoints
 from bayes_power.evaluation.rolling import Block, make_plan
 from bayes_power.inference.options import Sampling
 from bayes_power.spot.linear import Linear
 from tests.stubs import Inline
-from tests.support import prices
+from tests.support import hourly_market, prices
 
 SERIES = prices(460)
 slow = pytest.mark.slow
@@ -89,15 +88,33 @@ def test_a_checkpoint_does_not_outlive_the_packages_code(tmp_path, monkeypatch):
     assert (same.tasks, changed.tasks) == (0, 3)
 
 
-@slow
-def test_a_checkpoint_does_not_outlive_a_custom_models_equations(tmp_path):
-    def file_of(width):
-        class Mine(Linear):
-            def moves(self, v):
-                return [move._replace(sd=width * move.sd) for move in super().moves(v)]
+def wider_moves(width):
+    class Mine(Linear):
+        def moves(self, v):
+            return [move._replace(sd=width * move.sd) for move in super().moves(v)]
 
-        data = to_dataset(SERIES)
+    return Mine()
+
+
+def wider_hours(width):
+    return bp.model("hourly-a", inner={"kind": wider_moves(width).kind})
+
+
+def wider_paths(width):
+    class Wide(type(bp.model("naive"))):
+        def simulate(self, *arguments):
+            return {"values": width * super().simulate(*arguments)["values"]}
+
+    return Wide()
+
+
+@pytest.mark.uncompiled
+@pytest.mark.parametrize("make", [wider_moves, wider_hours, wider_paths])
+def test_a_checkpoint_does_not_outlive_a_custom_models_equations(make, tmp_path):
+    def file_of(width):
+        model = make(width)
+        data = model.dataset(hourly_market("2024-01-01", "2024-05-01")["price"], None, None)
         plan = make_plan(data, data.last, data.last, [1])
-        return checkpoints.checkpoints_of([Block(Mine(), data, plan, None, 1, Sampling(), 100)], tmp_path)
+        return checkpoints.checkpoints_of([Block(model, data, plan, None, 1, Sampling(), 100)], tmp_path)
 
     assert file_of(1) == file_of(1) != file_of(2)

@@ -69,9 +69,16 @@ class TestOnPaths:
                 call(market="DE")
 
     def test_a_failed_gate_stands_in_the_repr(self, fit):
-        failed = replace(fit, diagnostics=Diagnostics(r_hat_max=1.5, draws=4000))
+        failed = replace(fit, diagnostics=Diagnostics(r_hat_max=1.5, draws=1))
         with pytest.warns(bp.UnconvergedWarning):
             assert "failed the convergence gate" in repr(value(BLOCKS, failed, allow_unconverged=True))
+
+    def test_a_curve_that_failed_its_gate_warns_in_what_rests_on_it(self, fit):
+        quotes, few = pd.DataFrame({"contract": ["Jul-25"], "price": [20]}), {"draws": 10, "allow_unconverged": True}
+        with pytest.warns(bp.UnconvergedWarning):
+            curve, forecast = bp.curve(quotes, PRICES, **few), bp.forecast(PRICES, fit, quotes=quotes, paths=10, **few)
+        for result in (forecast, bp.value(BLOCKS, curve, PRICES, model=fit, paths=100)):
+            assert "Do not rely on the curve's shape" in repr(result)
 
     def test_caps_floors_and_unpaid_hours_add_up(self, fit):
         result = value(BLOCKS, fit, cap=0, floor=0, no_pay_below=0, generation=True)

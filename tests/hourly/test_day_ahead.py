@@ -110,8 +110,7 @@ def test_it_is_the_default_for_hours_and_learns_a_simulated_market(tmp_path, mon
     monkeypatch.chdir(tmp_path)
     MARKET.to_csv("m.csv")
     shared = (
-        "m.csv::price --driver wind=m.csv::wind --seed 1 --quiet --debug"
-    shared += " --draws 100 --paths 1000 --allow-unconverged"
+        "m.csv::price --driver wind=m.csv::wind --seed 1 --quiet --debug --draws 100 --paths 1000 --allow-unconverged"
     )
     for line in (
         f"forecast {shared} --as-of 2024-10-25 --threshold 50",

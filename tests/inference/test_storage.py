@@ -42,14 +42,17 @@ def test_a_value_that_another_program_has_changed_is_refused(array, tmp_path):
     bp.load(STORED / "daily-1.nc").save(path)
     with h5py.File(path, "a") as file:
         file[array][...] = 0
-    with pytest.raises(bp.InputError, match=f"checksum of /{array.partition('/')[0]} is wrong"):
+    with pytest.raises(bp.InputError, match=f"checksum of /{array} is wrong"):
         bp.load(path)
 
 
-def test_a_group_that_a_user_adds_is_no_damage(tmp_path):
+def test_what_a_user_adds_is_no_damage(tmp_path):
     path = tmp_path / "fit.nc"
     bp.load(STORED / "daily-1.nc").save(path)
-    xr.Dataset({"mine": 1.0}).to_netcdf(path, "a", group="notes", engine="h5netcdf")
+    tree = xr.load_datatree(path)
+    tree["notes"], tree.attrs["author"] = xr.Dataset({"mine": 1.0}), "me"
+    tree["posterior/variance"] = tree["posterior/sigma"] ** 2
+    tree.to_netcdf(path, engine="h5netcdf")
     assert bp.load(path).model.name == "daily"
 
 
@@ -64,7 +67,9 @@ def test_zeros_inside_a_paths_file_stop_any_reader(tmp_path):
 def test_a_released_fit_from_the_faulty_retry_says_so(tmp_path):
     path = tmp_path / "fit.nc"
     path.write_bytes((STORED / "daily-1.nc").read_bytes())
-    assert "Fit again" not in " ".join(bp.load(path).notes)
+    assert "Fit again" not in repr(bp.load(path))
     with h5py.File(path, "a") as file:
         file["sample_stats/depth"][...] = 5
-    assert "Fit again" in " ".join(bp.load(path).notes)
+    bp.load(path).save(path)
+    assert "Fit again" in repr(bp.load(path))
+    assert "Fit again" in repr(bp.load(path).forecast(1, paths=10))

@@ -52,7 +52,7 @@ def test_a_small_exposure_is_told_what_rounding_loses():
 
 
 def test_a_failed_gate_stands_in_the_repr_of_a_hedge_and_a_position():
-    failed = replace(known(), diagnostics=Diagnostics(r_hat_max=1.5, draws=4000))
+    failed = replace(known(), diagnostics=Diagnostics(r_hat_max=1.5, draws=1))
     book = pd.DataFrame({"station": ["home"], "index": "cat", "period": WINTER, "type": "swap", "lots": 1, "tick": 20})
     options = {"model": failed, "paths": 200, "allow_unconverged": True}
     with pytest.warns(bp.UnconvergedWarning):
@@ -65,6 +65,8 @@ def test_a_fit_brings_its_market_to_a_hedge_and_refuses_another():
     assert "USD" in hedge(american, paths=200).answer
     with pytest.raises(bp.InputError, match="another market"):
         hedge(american, market="DE")
+    with pytest.raises(bp.InputError, match="another market"):
+        known().update([bp.read(station, market="PJM") for station in (HOME, AWAY)])
 
 
 def test_a_quote_moves_the_mean_and_the_shortfall_hedge():

@@ -91,6 +91,13 @@ def test_a_subclass_is_saved_as_itself_and_not_as_its_parent(tmp_path):
     assert type(bp.load(tmp_path / "fit.nc").model) is Calmer
 
 
+def test_a_fit_does_not_open_with_a_class_whose_equations_have_changed(tmp_path):
+    fit_at(with_moves(lambda v, move: [move()]), SERIES, KNOWN).save(tmp_path / "fit.nc")
+    with_moves(lambda v, move: [move()._replace(sd=2 * v.spread)])
+    with pytest.raises(bp.InputError, match="other equations than today's Faulty"):
+        bp.load(tmp_path / "fit.nc")
+
+
 def test_a_class_cannot_take_a_kind_of_the_catalogue():
     with pytest.raises(bp.InputError, match="the catalogue's"):
 

@@ -24,7 +24,8 @@ def forecast_files(forecast: Forecast, thresholds: Sequence[float] = ()) -> dict
     tables = {"quantiles.csv": forecast.quantiles(), "signals.csv": forecast.signal_quantiles()}
     if not forecast.history.is_temperature or thresholds:
         tables["probabilities.csv"] = forecast.probabilities(thresholds)
-    warning = {} if forecast.fit.diagnostics.ok else {"warning": "unconverged fit"}
+    is_sound = not forecast.fit.diagnostics.warnings and not forecast.input_warnings
+    warning = {} if is_sound else {"warning": "unconverged fit"}
     files = {name: table.reset_index().assign(**warning) for name, table in tables.items() if len(table)}
     return files | {"paths.nc": partial(save_paths, forecast), "fit.nc": forecast.fit.save}
 

@@ -29,7 +29,7 @@ def write_valuation(run: Run, valuation: Valuation) -> None:
         "risk": valuation.risk.to_dict("index"),
         "payoffs": valuation.payoffs.to_dict("index"),
         "hedge": trades.to_dict("records"),
-        "backtest": valuation.capture.figures,
+        "backtest": valuation.bias,
         "warnings": report.warnings,
         "notes": valuation.notes,
     }
