@@ -27,6 +27,7 @@ from bayes_power.files import replacing, to_json
 from bayes_power.versions import library_versions
 from bayes_power.workers import cluster
 
+_UNCONVERGED = "fit-unconverged.nc"
 # Answers that a script may pick up without reading summary.json.
 _ANSWERS = (
     "quantiles.csv",
@@ -41,7 +42,7 @@ _ANSWERS = (
     "position.csv",
     "scenarios.csv",
     "paths.csv",
-    "fit-unconverged.nc",
+    _UNCONVERGED,
 )
 
 type Content = str | pd.DataFrame | Callable[[Path], None]
@@ -72,13 +73,11 @@ class Run:
     def write(self, files: Mapping[str, Content], figures: Mapping[str, Any], record: Mapping[str, Any]) -> None:
         """Write these files and summary.json. No old file is replaced until every new one is complete."""
         read = {**inputs.checksums(self.named_files), **record["inputs"]}
-        unconverged = "fit.nc" in files and not figures["diagnostics"]["ok"]
-        passed = self._passed_fit(read) if unconverged else None
-        names = {"fit.nc": "fit-unconverged.nc"} if passed and not self.given["allow_unconverged"] else {}
-        files = {self._spare(names.get(name, name), read): content for name, content in files.items()}
+        displaced: list[Path] = []
+        if "fit.nc" in files and not figures["diagnostics"]["ok"]:
+            files, displaced = self._keeping_a_passed_fit(files, read)
+        files = {self._spare(name, read): content for name, content in files.items()}
         stale = [self.out / name for name in self._earlier_answers() - set(files) if self._spare(name, read) == name]
-        if passed and not names:  # the user asked for this fit, so it takes the usual name
-            stale.append(passed)
         record = {**record, "inputs": read, "files": list(files)}
         with ExitStack() as stack:
             summary = stack.enter_context(replacing(self.out / "summary.json"))  # entered first, so placed last
@@ -90,19 +89,24 @@ class Run:
                 for copy, source in sources.items():
                     copyfile(source, stack.enter_context(replacing(self.out / copy)))
             _write(summary, to_json(self._summary(figures, record)))
-            for path in filter(Path.exists, stale):
+            for path in filter(Path.exists, stale + displaced):
                 path.replace(_previous(path))
-        if passed:
-            kept_as = passed if names else _previous(passed)
-            typer.echo(f"Note: The earlier fit passed its gate, and is kept as {kept_as}.", err=True)
         typer.echo(f"Report: {self.out / 'report.html'}")
 
-    def _passed_fit(self, read: Collection[str]) -> Path | None:
-        """The file that this run's fit would replace, if it holds a fit that passed its gate."""
+    def _keeping_a_passed_fit(
+        self, files: Mapping[str, Content], read: Collection[str]
+    ) -> tuple[Mapping[str, Content], list[Path]]:
+        """For a run whose fit failed its gate: the files to write, and the old ones to move out of their way."""
         from bayes_power.inference.storage import holds_converged_fit  # slow to import, and seldom needed
 
-        path = self.out / self._spare("fit.nc", read)
-        return path if holds_converged_fit(path) else None
+        earlier = self.out / self._spare("fit.nc", read)
+        if not holds_converged_fit(earlier):
+            return files, []
+        if self.given["allow_unconverged"]:  # the user asked for this fit, so it takes the usual name
+            typer.echo(f"Note: The earlier fit passed its gate, and is kept as {_previous(earlier)}.", err=True)
+            return files, [earlier]
+        typer.echo(f"Note: {earlier} passed its gate, and stays. This run's fit is {_UNCONVERGED}.", err=True)
+        return {_UNCONVERGED if name == "fit.nc" else name: content for name, content in files.items()}, []
 
     def _spare(self, name: str, read: Collection[str]) -> str:
         """The name to write under. An input is never replaced, so a saved fit.nc is followed by fit-updated.nc."""

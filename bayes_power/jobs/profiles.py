@@ -109,10 +109,11 @@ def value(
         covered, f"--past-volume must cover {start.date()} to {(end - DAY).date()}, the history's last twelve months."
     )
 
+    if isinstance(model, Fit):  # an update ignores `draws` and `chains`, so its check of last year does too
+        whole_history, for_check = model.joined(data), Sampling(allow_unconverged=allow_unconverged)
+    else:
+        whole_history, for_check = chosen.view(data), sampling
     # Before the long fit, so that a shape that fails its gate costs little.
-    whole_history = model.joined(data) if isinstance(model, Fit) else chosen.view(data)
-    # An update ignores `draws` and `chains`, so its check does too.
-    for_check = Sampling(allow_unconverged=allow_unconverged) if isinstance(model, Fit) else sampling
     capture = capture_bias(whole_history, energy_at(energy, HOUR), measured, seed, for_check)
     fit = fit_or_update(model, chosen, data, seed=seed, **asdict(sampling))
     contracts = hedge_contracts(first, last, hedge_by, rules)

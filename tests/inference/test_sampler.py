@@ -15,10 +15,14 @@ from bayes_power.inference.options import Sampling
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("sampler")]
 
+RIDGE_WIDTHS = {"ridge": 0.04, "wide ridge": 0.2}
 # E[x], E[x²] and E[y²] of each target, and the 2 % and 98 % quantiles of x.
 TRUTHS = {
     "normal": (0, 1, 4, *stats.norm.ppf([0.02, 0.98])),
-    "ridge": (0, 1, (1 - np.exp(-2)) / 2 + 0.04**2, *stats.norm.ppf([0.02, 0.98])),
+    **{
+        name: (0, 1, (1 - np.exp(-2)) / 2 + width**2, *stats.norm.ppf([0.02, 0.98]))
+        for name, width in RIDGE_WIDTHS.items()
+    },
     "skewed": (
         special.digamma(1),
         special.polygamma(1, 1) + special.digamma(1) ** 2,
@@ -33,11 +37,11 @@ TRUTHS = {
 def density():
     """All the targets in one graph, which compiles once. The datum `which` picks one."""
     with pm.Model() as graph:
-        which, gap, x, y = pm.Data("which", np.zeros(4)), pm.Data("gap", 1.5), pm.Flat("x"), pm.Flat("y")
+        which, gap, x, y = pm.Data("which", np.zeros(5)), pm.Data("gap", 1.5), pm.Flat("x"), pm.Flat("y")
         left, right = (np.log(share) - ((x - side * gap) / 0.6) ** 2 / 2 for share, side in ((0.3, -1), (0.7, 1)))
         log_densities = [
             -(x**2) / 2 - ((y - 1.6 * x) / 1.2) ** 2 / 2,
-            -(x**2) / 2 - ((y - pt.sin(x)) / 0.04) ** 2 / 2,
+            *(-(x**2) / 2 - ((y - pt.sin(x)) / width) ** 2 / 2 for width in RIDGE_WIDTHS.values()),
             x - pt.exp(x) - y**2 / 2,  # the logarithm of an exponential
             pt.logaddexp(left, right) - y**2 / 2,
         ]
@@ -46,11 +50,11 @@ def density():
 
 
 def data_of(target, gap=1.5):
-    return {"which": np.eye(4)[list(TRUTHS).index(target)], "gap": np.array(gap)}
+    return {"which": np.eye(5)[list(TRUTHS).index(target)], "gap": np.array(gap)}
 
 
 def draws_for(target):
-    return 30_000 if target == "ridge" else 6000
+    return {"ridge": 30_000, "two modes": 12_000}.get(target, 6000)
 
 
 def draw(density, target, tuning, draws=None, cores=1):
@@ -64,12 +68,13 @@ def assert_right(target, x, y, precision):
     mean, square, other_square, low, high = TRUTHS[target]
     figures = [(x, mean), (x**2, square), (y**2, other_square), (1.0 * (x < low), 0.02), (1.0 * (x > high), 0.02)]
     for values, truth in figures:
-        error = values.std() / np.sqrt(array_stats.ess(values, method="mean"))
+        sd = np.sqrt(0.02 * 0.98) if truth == 0.02 else values.std()
+        error = sd / np.sqrt(array_stats.ess(values, method="mean"))
         assert abs(values.mean() - truth) < 4 * error, (values.mean(), truth, error)
-        assert error < precision * values.std()
+        assert error < precision * sd
 
 
-@pytest.mark.parametrize("target", TRUTHS)
+@pytest.mark.parametrize("target", ["normal", "ridge", "skewed", "two modes"])
 @pytest.mark.parametrize("name", TUNINGS)
 def test_each_tuning_draws_from_its_target(density, name, target):
     assert_right(target, *draw(density, target, TUNINGS[name]), precision=0.04)
@@ -92,13 +97,21 @@ def tunings_used(monkeypatch):
 
 
 @pytest.mark.parametrize("crawled", [False, True])
-@pytest.mark.parametrize("target", TRUTHS)
+@pytest.mark.parametrize("target", ["normal", "wide ridge", "skewed", "two modes"])
 def test_a_retry_draws_from_its_target(density, monkeypatch, tunings_used, target, crawled):
     monkeypatch.setattr(Diagnostics, "just_short", True)
     monkeypatch.setattr(sampling, "_crawled", lambda _: crawled)
     result = sampling.sample_density(density, data_of(target), {}, ["x", "y"], 1, Sampling(draws_for(target) // 2))
     assert tunings_used == [USUAL, TUNINGS["long" if crawled else "careful"]]
     assert_right(target, result.posterior["x"].values, result.posterior["y"].values, precision=0.06)
+
+
+def test_a_ridge_too_narrow_for_the_retry_fails_the_gate(density, monkeypatch):
+    """Whitening turns this ridge's ends across the axes. The sampler diverges there, and misses half of each tail."""
+    monkeypatch.setattr(Diagnostics, "just_short", True)
+    monkeypatch.setattr(sampling, "_crawled", lambda _: True)
+    result = sampling.sample_density(density, data_of("ridge"), {}, ["x", "y"], 1, Sampling(2000))
+    assert not result.diagnostics.ok
 
 
 def test_modes_that_no_chain_can_cross_fail_the_gate(density):
