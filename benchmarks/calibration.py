@@ -19,7 +19,7 @@ import bayes_power as bp
 from bayes_power.inference import sampling
 from bayes_power.inference.gate import columns
 from bayes_power.inference.options import Sampling
-from bayes_power.inference.synthetic import simulate_data
+from bayes_power.modelling.synthetic import simulate_data
 from benchmarks.results import main, row, show
 from benchmarks.support import in_parallel
 from tests.support import hourly_market, joint_market, prices, temperatures

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 import bayes_power as bp
-from bayes_power.curves.curve import Board
-from bayes_power.curves.quotes import read_quotes
 from bayes_power.data.assembly import to_dataset
+from bayes_power.pricing.quotes import read_quotes
+from bayes_power.tasks.curve.result import QuoteSet
 from benchmarks.results import main, row, show
 from benchmarks.support import PRICES, command, fastest
 
@@ -43,7 +43,7 @@ def speed():
     history, given = to_dataset(PRICES).hourly({}), read_quotes(quotes)[0]
 
     def spline():
-        conditions = Board.of(given, history, 0.1).conditions
+        conditions = QuoteSet.of(given, history, 0.1).conditions
         return conditions.repriced(np.zeros(conditions.hours.shape[1]))
 
     row("Checks and spline, 40 quotes over four years", f"{fastest({1: spline}, 3)[1]:.2f} s", "1 s")

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import stats
 
 import bayes_power as bp
-from bayes_power.evaluation.scores import PERCENTILES
+from bayes_power.inference.scores import PERCENTILES
 from benchmarks.results import main, row, show
 from benchmarks.support import DATA, PRICES, WORK, peak_memory
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 import bayes_power as bp
 from bayes_power.calendars.markets import DAY, local_days
-from bayes_power.evaluation.scores import diebold_mariano
+from bayes_power.inference.scores import diebold_mariano
 from benchmarks.results import main, row
 from benchmarks.support import DATA, PRICES, WORK, peak_memory
 

@@ -13,12 +13,12 @@ import pandas as pd
 
 import bayes_power as bp
 from bayes_power.data.assembly import to_dataset
-from bayes_power.evaluation.scores import score_draws
+from bayes_power.engine.scan import recursion
+from bayes_power.families.joint import long_memory
 from bayes_power.inference import sampling
 from bayes_power.inference.gate import columns
-from bayes_power.inference.synthetic import simulate_data
-from bayes_power.joint import long_memory
-from bayes_power.recursions.scan import recursion
+from bayes_power.inference.scores import score_draws
+from bayes_power.modelling.synthetic import simulate_data
 from benchmarks.results import main, row, show
 from benchmarks.speed import gradient_of
 from benchmarks.support import DATA, PRICES, THESIS_CITIES, fastest, in_parallel, peak_memory, short_chains

@@ -9,7 +9,7 @@ from time import perf_counter
 
 import pandas as pd
 
-from bayes_power.files import to_json, write_text
+from bayes_power.support.files import to_json, write_text
 from benchmarks.support import WORK
 
 FOLDER = WORK / "validation"

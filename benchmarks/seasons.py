@@ -12,9 +12,9 @@ import pandas as pd
 import bayes_power as bp
 from bayes_power.calendars.periods import parse_period
 from bayes_power.data.assembly import to_dataset
-from bayes_power.evaluation.scores import score_draws
-from bayes_power.risk.indices import Index
-from bayes_power.risk.seasons import Season, detrended, past_years
+from bayes_power.inference.scores import score_draws
+from bayes_power.pricing.indices import Index
+from bayes_power.tasks.weather.seasons import Season, detrended, past_years
 from benchmarks.results import main, row, show
 from benchmarks.support import DATA, THESIS_CITIES, in_parallel, short_chains
 

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from time import perf_counter
 
 import bayes_power as bp
-from bayes_power.workers import local_pool
+from bayes_power.support.workers import local_pool
 from benchmarks.day_ahead import DRIVERS, MARCJASZ
 from benchmarks.results import main, row
 from benchmarks.support import DATA, PRICES, command, peak_memory, short_chains

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 import bayes_power as bp
-from bayes_power.forward.blocks import BLOCKS, DAYS, classify
-from bayes_power.inference.filtering import simulate, take
+from bayes_power.families.forward.blocks import BLOCKS, DAYS, classify
 from bayes_power.inference.options import Sampling
-from bayes_power.jobs.capture import capture_bias
+from bayes_power.modelling.filtering import simulate, take
+from bayes_power.tasks.value.capture import capture_bias
 from benchmarks.results import main, row, show
 from benchmarks.support import DATA, PRICES, in_parallel, peak_memory, short_chains
 

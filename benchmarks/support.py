@@ -12,7 +12,7 @@ from time import perf_counter
 
 import psutil
 
-from bayes_power.workers import in_order
+from bayes_power.support.workers import in_order
 
 WORK = Path(__file__).parent / "work"
 DATA = Path(os.environ.get("BAYES_POWER_DATA", Path(__file__).parents[2] / "shared" / "data"))

@@ -10,8 +10,8 @@ import pandas as pd
 
 import bayes_power as bp
 from bayes_power.data.assembly import to_dataset
-from bayes_power.inference.synthetic import simulate_data
-from bayes_power.parts.seasons import day_numbers
+from bayes_power.modelling.seasons import day_numbers
+from bayes_power.modelling.synthetic import simulate_data
 from benchmarks.results import main, row, show
 from benchmarks.support import in_parallel
 

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.optimize import minimize
 
 import bayes_power as bp
-from bayes_power.inference.filtering import run_filter
+from bayes_power.modelling.filtering import run_filter
 from benchmarks.results import main, row, show
 from benchmarks.support import THESIS_CITIES, in_parallel
 

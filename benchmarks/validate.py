@@ -8,9 +8,9 @@ Delete benchmarks/work/validation and benchmarks/work/checkpoints to start afres
 import subprocess
 import sys
 
-from bayes_power.files import write_text
-from bayes_power.lists import listing
-from bayes_power.reports.page import Report, Section
+from bayes_power.reporting.page import Report, Section
+from bayes_power.support.files import write_text
+from bayes_power.support.lists import join_names
 from benchmarks.results import FOLDER, kept
 
 GROUPS = {
@@ -60,7 +60,7 @@ def report():
             sections += [Section("", title, table=table) for title, table in result["tables"]]
     missing = [name for name, result in results.items() if not result]
     answer = f"{len(STUDIES) - len(missing)} of {len(STUDIES)} studies have a result. docs/validation.md reads them."
-    warnings = [f"Not run, or failed: {listing(missing, len(missing))}."] if missing else []
+    warnings = [f"Not run, or failed: {join_names(missing, len(missing))}."] if missing else []
     return Report("Validation of bayes_power", answer, sections, warnings).html("make validate")
 
 

@@ -7,8 +7,8 @@ from dataclasses import fields, is_dataclass
 from pathlib import Path
 
 import bayes_power as bp
-from bayes_power.catalogue import model_file
-from bayes_power.weather import correlation
+from bayes_power.families.catalogue import model_file
+from bayes_power.families.weather import correlation
 
 MADE = "<!-- `make docs` writes this page from the code. -->"
 
@@ -105,7 +105,7 @@ def priors(models):
 
 
 def family_of(cls):
-    return cls.__module__.split(".")[1]
+    return cls.__module__.split(".")[2] if ".families." in cls.__module__ else None
 
 
 def descendants(cls):

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import settings
 
 import bayes_power as bp
-from bayes_power.recursions import op, scan
+from bayes_power.engine import op, scan
 from tests.stubs import stub_sampler
 from tests.support import prices
 from tests.uncompiled import python_kernel

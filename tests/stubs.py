@@ -9,8 +9,8 @@ import xarray as xr
 
 import bayes_power as bp
 from bayes_power.inference import sampling
-from bayes_power.inference.building import near_prior
 from bayes_power.inference.gate import Diagnostics
+from bayes_power.modelling.building import near_prior
 
 # Other tests compile these anyway, so here they are really sampled.
 _DEFAULTS = ("daily", "day-ahead", "spot-forward", "temperature", "cities", "price-weather")

@@ -12,10 +12,10 @@ from pytensor.compile.mode import Mode
 from scipy.signal import lfilter
 
 from bayes_power.data.assembly import to_dataset
-from bayes_power.inference.building import prior_centres
-from bayes_power.inference.filtering import run_filter
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.gate import Diagnostics
+from bayes_power.modelling.building import prior_centres
+from bayes_power.modelling.filtering import run_filter
 
 ROOT = Path(__file__).parent.parent
 STORED = ROOT / "tests" / "fits"

@@ -10,7 +10,7 @@ from distributed import LocalCluster
 
 import bayes_power as bp
 from bayes_power.cli import main
-from bayes_power.workers import in_order
+from bayes_power.support.workers import in_order
 from tests.support import prices
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("cluster")]

@@ -11,7 +11,7 @@ import pytest
 from threadpoolctl import threadpool_info
 
 import bayes_power as bp
-from bayes_power.threads import one_blas_thread
+from bayes_power.support.threads import one_blas_thread
 from tests.support import ROOT, STORED
 
 pytestmark = pytest.mark.slow

@@ -5,9 +5,9 @@ import time
 
 import pytest
 
-from bayes_power.files import write_text
-from bayes_power.lists import distinct
-from bayes_power.reports.tables import cell
+from bayes_power.reporting.tables import cell
+from bayes_power.support.files import write_text
+from bayes_power.support.lists import distinct
 
 
 def test_a_numbered_label_never_meets_a_name_that_is_in_use():

@@ -1,6 +1,6 @@
 """Run a recursion's printed loop as plain Python, for tests of equations that would spend their time compiling.
 
-It is the very source that Numba gets. tests/recursions holds the compiled code to `pytensor.scan`, and
+It is the very source that Numba gets. tests/engine holds the compiled code to `pytensor.scan`, and
 `make validate` runs these tests compiled as well.
 """
 
@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from bayes_power.recursions.lowering import source
+from bayes_power.engine.lowering import source
 
 _MANY = 30  # from this size on, a batch runs as arrays
 

@@ -10,8 +10,8 @@ import holidays
 import numpy as np
 import pandas as pd
 
-from bayes_power.errors import InputError, require, unknown
-from bayes_power.settings import from_settings, read_toml
+from bayes_power.support.errors import InputError, require, unknown
+from bayes_power.support.settings import from_settings, read_toml
 
 DAY = pd.Timedelta(days=1)
 HOUR = pd.Timedelta(hours=1)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.calendars.markets import DAY, Market, local_days
-from bayes_power.errors import InputError, require
+from bayes_power.support.errors import InputError, require
 
 type DayLike = str | date | pd.Timestamp
 

@@ -12,7 +12,7 @@ import typer
 
 from bayes_power import __version__
 from bayes_power.cli import browsing, curves, downloading, evaluating, forecasting, hedging, rerunning, scenarios
-from bayes_power.errors import ConvergenceError, InputError
+from bayes_power.support.errors import ConvergenceError, InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 _COMMANDS: list[Callable[..., None]] = [

@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 
 def models(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None) -> None:
     """List the catalogue, or print one model's TOML file to copy and edit."""
-    from bayes_power import catalogue
-    from bayes_power.files import decode
+    from bayes_power.families import catalogue
+    from bayes_power.support.files import decode
 
     if name is None:
         for entry, row in catalogue.models().iterrows():
@@ -40,7 +40,8 @@ def _as_printable_toml(text: str) -> str:
 @o.sharing(*o.READING, "since", "as_of", "daily", "unit")
 def read(run: "Run", series: Annotated[str, typer.Argument(metavar="SERIES", help="FILE or FILE::COLUMN.")]) -> None:
     """Print a series as the models will see it, as time,value CSV. Notes go to stderr."""
-    from bayes_power.data import reading, timeline
+    from bayes_power.data import timeline
+    from bayes_power.readers import reading
 
     values = reading.read(series, **run.given.reading)
     times = timeline.format_times(values.index)

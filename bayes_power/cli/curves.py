@@ -45,8 +45,8 @@ def value(
     past_volume: Annotated[str | None, Option(metavar="SERIES", help="Last year's, to measure the bias.")] = None,
 ) -> None:
     """Value a load or generation profile, with its risk at spot and its hedge."""
-    from bayes_power.catalogue import CURVE_DEFAULT
     from bayes_power.cli.outputs.curves import write_valuation
+    from bayes_power.families.catalogue import CURVE_DEFAULT
 
     valuation = bp.value(
         profile,

@@ -28,10 +28,10 @@ def download(
     smard: price (the default), load, wind, solar, load_forecast, wind_forecast, solar_forecast,
     renewables_forecast. dwd: stations, by name or id. nve: NO (the default), NO1 to NO5.
     """
-    from bayes_power import progress
     from bayes_power.cli.runs import as_csv
-    from bayes_power.data import downloads
-    from bayes_power.files import write_text
+    from bayes_power.readers import downloads
+    from bayes_power.support import progress
+    from bayes_power.support.files import write_text
 
     with progress.shown(not quiet):
         table = downloads.download(

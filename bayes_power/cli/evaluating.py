@@ -7,7 +7,7 @@ from typer import Option
 
 import bayes_power as bp
 from bayes_power.cli import options as o
-from bayes_power.errors import require
+from bayes_power.support.errors import require
 
 if TYPE_CHECKING:
     from bayes_power.cli.runs import Run
@@ -24,7 +24,7 @@ def compare(
     data = run.given.dataset(series)
 
     from bayes_power.cli.outputs.studies import write_comparison
-    from bayes_power.evaluation.comparison import check_comparable, fit_each
+    from bayes_power.tasks.compare.call import check_comparable, fit_each
 
     models = [run.given.model(name) for name in run.given["models"] or []]
     check_comparable(models, [model.view(data) for model in models], method, start)
@@ -51,8 +51,8 @@ def backtest(
     """
     data, days = run.given.dataset(series), _days(horizon) if horizon else None
 
-    from bayes_power.catalogue import default_model
     from bayes_power.cli.outputs.studies import write_backtest
+    from bayes_power.families.catalogue import default_model
 
     names = run.given["models"] or [default_model(data, 30 if period else max(days or [1]))]
     study = bp.backtest(

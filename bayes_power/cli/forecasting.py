@@ -8,7 +8,7 @@ from typer import Option
 
 import bayes_power as bp
 from bayes_power.cli import options as o
-from bayes_power.errors import require
+from bayes_power.support.errors import require
 
 if TYPE_CHECKING:
     from bayes_power.cli.runs import Run
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 @o.sharing(*o.JOB, *o.SERIES, "model")
 def fit(run: "Run", series: o.Series) -> None:
     """Sample a model's posterior, and save the fit."""
-    from bayes_power.catalogue import default_model
+    from bayes_power.families.catalogue import default_model
 
     data = run.given.dataset(series)
     result = bp.fit(data, run.given.model(run.given["model"] or default_model(data)), **run.given.sampling)
@@ -41,13 +41,13 @@ def forecast(
     delivery: Annotated[str | None, Option(metavar="DAY|tomorrow", help="Exit 2 unless it starts then.")] = None,
 ) -> None:
     """Fit a model or update a saved fit, then forecast with intervals."""
-    from bayes_power.catalogue import default_model
+    from bayes_power.families.catalogue import default_model
 
     require(refit in ("auto", "never"), f"--refit must be auto or never, got {refit!r}.")
     data = run.given.dataset(series)
 
     from bayes_power.cli.outputs.forecasts import write_forecast
-    from bayes_power.jobs.forecasting import days_needed
+    from bayes_power.tasks.forecast.call import days_needed
 
     periods, days = days_needed(data, horizon, period or ())
     model = run.given.model_or_fit(default_model(data, max(days, default=1), with_curve=bool(quotes)))
@@ -63,7 +63,7 @@ def demo(run: "Run") -> None:
     from bayes_power.cli.given import Given
     from bayes_power.cli.outputs.forecasts import write_forecast
     from bayes_power.cli.outputs.weather import write_hedge
-    from bayes_power.jobs.demo import demo_prices, demo_temperatures
+    from bayes_power.tasks.demo.simulated import demo_prices, demo_temperatures
 
     sampling = run.given.sampling
     write_forecast(run, bp.forecast(demo_prices(), "kosater-mosler", periods=["Jan-26", "Feb-26"], **sampling))

@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from bayes_power import catalogue
 from bayes_power.calendars.markets import Market, get_market
 from bayes_power.data.assembly import to_dataset
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.roles import read_each
-from bayes_power.errors import require
+from bayes_power.families import catalogue
+from bayes_power.support.errors import require
 
 if TYPE_CHECKING:
     from bayes_power.inference.fit import Fit

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 import bayes_power as bp
 from bayes_power.cli import options as o
-from bayes_power.errors import require
+from bayes_power.support.errors import require
 
 if TYPE_CHECKING:
     from bayes_power.cli.runs import Run
@@ -26,7 +26,7 @@ _simulating = o.sharing(*o.JOB, *o.MODEL, "unit", "weather_forecast", "scheduler
 @o.sharing(*o.READING, "unit")
 def index(run: "Run", series: Station, name: IndexName, period: Days, base: Base = None) -> None:
     """Print a settled temperature index."""
-    from bayes_power.risk.indices import read_station
+    from bayes_power.pricing.indices import read_station
 
     station = read_station(series, **run.given.reading)
     value = bp.index(station, name, period, base=base)
@@ -49,7 +49,7 @@ def contract(
 ) -> None:
     """Value one weather contract, with burn analysis beside it."""
     from bayes_power.cli.outputs.weather import write_position
-    from bayes_power.risk.contracts import parse_strike
+    from bayes_power.pricing.contracts import parse_strike
 
     terms = bp.Contract(kind.lower(), tick, parse_strike(strike) if strike else None, cap)
     result = bp.contract(series, terms, period=period, index=name, base=base, **_shared(run, 1))
@@ -78,7 +78,7 @@ def hedge(
 ) -> None:
     """How many weather contracts on other cities hedge a season at home."""
     from bayes_power.cli.outputs.weather import write_hedge
-    from bayes_power.risk.contracts import parse_strike
+    from bayes_power.pricing.contracts import parse_strike
 
     mixed = "Give the instruments either all after one --instrument, or each after its own."
     require(len(instrument) == 1 or not run.extra, mixed)
@@ -120,8 +120,8 @@ def position(
 
 def _shared(run: "Run", n_stations: int) -> dict[str, Any]:
     """The arguments that the three jobs have in common."""
-    from bayes_power.catalogue import weather_default
     from bayes_power.cli.given import pairs
+    from bayes_power.families.catalogue import weather_default
 
     given, outlook = run.given, run.given["weather_forecast"] or []
     alone = len(outlook) == 1 and "=" not in outlook[0]

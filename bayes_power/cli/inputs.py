@@ -7,8 +7,8 @@ from hashlib import sha256
 from pathlib import Path
 from typing import NamedTuple
 
-from bayes_power import catalogue
-from bayes_power.files import checksum, matching
+from bayes_power.families import catalogue
+from bayes_power.support.files import checksum, matching
 
 
 class Named(NamedTuple):

@@ -10,8 +10,8 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
-from bayes_power.errors import InputError, require
-from bayes_power.lists import listing
+from bayes_power.support.errors import InputError, require
+from bayes_power.support.lists import join_names
 
 _REPEATABLE = (
     "demo",
@@ -39,7 +39,7 @@ def rerun(
     """Repeat an earlier run, and say whether its inputs and its numbers are the same."""
     from bayes_power.cli import app
     from bayes_power.cli.inputs import with_copies
-    from bayes_power.files import checksum, to_json, write_text
+    from bayes_power.support.files import checksum, to_json, write_text
 
     folder, target = folder.resolve(), (out or folder / "rerun").resolve()
     require(folder != target, "--out must be another folder, so that the earlier run is kept.")
@@ -55,7 +55,8 @@ def rerun(
     with chdir(home if home.is_dir() else Path.cwd()):
         absent = [name for name in inputs if not Path(name).is_file()]
         require(
-            "kept" in record or not absent, f"The run's input is gone: {listing(absent)}. --keep-inputs prevents that."
+            "kept" in record or not absent,
+            f"The run's input is gone: {join_names(absent)}. --keep-inputs prevents that.",
         )
         changed = [name for name, digest in inputs.items() if name in absent or checksum(name) != digest]
         app([words[0], "--out", str(target), *words[1:]], obj=[*words, "--out", str(target)], standalone_mode=False)
@@ -68,15 +69,17 @@ def rerun(
     settings = [x for key in _SETTINGS for x in _differences(record.get(key), new["record"].get(key), key)]
 
     if "kept" in record and used_same:
-        since = f" The originals have changed since: {listing(changed)}." if changed else ""
+        since = f" The originals have changed since: {join_names(changed)}." if changed else ""
         typer.echo(f"Inputs: the same, from the kept copies.{since}")
     else:
         typer.echo(
-            "Inputs: the same." if used_same else f"Inputs: changed: {listing(changed or ['the set of files'])}."
+            "Inputs: the same." if used_same else f"Inputs: changed: {join_names(changed or ['the set of files'])}."
         )
     for difference in settings:
         typer.echo(f"Changed: {difference}.")
-    typer.echo(f"Numbers: changed: {listing([*figures, *tables], 8)}." if figures or tables else "Numbers: the same.")
+    typer.echo(
+        f"Numbers: changed: {join_names([*figures, *tables], 8)}." if figures or tables else "Numbers: the same."
+    )
     verdict = {"same_inputs": used_same, "same_numbers": not (figures or tables), "changed_files": changed}
     write_text(target / "rerun.json", to_json(verdict | {"differences": [*settings, *figures, *tables]}))
 

@@ -17,15 +17,16 @@ from typing import Any
 import pandas as pd
 import typer
 
-from bayes_power import __version__, progress
+from bayes_power import __version__
 from bayes_power.cli import inputs
 from bayes_power.cli.given import Given
-from bayes_power.data.dialect import stating
 from bayes_power.data.timeline import format_times
-from bayes_power.errors import ConvergenceError, UnconvergedWarning, require
-from bayes_power.files import replacing, to_json
-from bayes_power.versions import library_versions
-from bayes_power.workers import cluster
+from bayes_power.readers.dialect import stating
+from bayes_power.support import progress
+from bayes_power.support.errors import ConvergenceError, UnconvergedWarning, require
+from bayes_power.support.files import replacing, to_json
+from bayes_power.support.versions import library_versions
+from bayes_power.support.workers import cluster
 
 _UNCONVERGED = "fit-unconverged.nc"
 # Answers that a script may pick up without reading summary.json.

@@ -6,7 +6,7 @@ from typer import Option
 
 import bayes_power as bp
 from bayes_power.cli import options as o
-from bayes_power.errors import require
+from bayes_power.support.errors import require
 
 if TYPE_CHECKING:
     from bayes_power.cli.runs import Run
@@ -35,10 +35,10 @@ def scenarios(
     csv_paths: Annotated[int, Option(metavar="N", min=1, help="How many paths go into paths.csv.")] = 1000,
 ) -> None:
     """Joint scenarios of price, temperature and hydro, and the value of quanto contracts."""
-    from bayes_power.catalogue import JOINT_DEFAULT
     from bayes_power.cli.given import pairs
     from bayes_power.cli.outputs.scenarios import write_scenarios
-    from bayes_power.risk.contracts import parse_strike
+    from bayes_power.families.catalogue import JOINT_DEFAULT
+    from bayes_power.pricing.contracts import parse_strike
 
     ranges = pairs(given, "--given")
     require(all(".." in text for text in ranges.values()), "--given takes percentiles, as in temperature=0..10.")
@@ -65,8 +65,8 @@ def scenarios(
 def _quantos(
     kind: str | None, tick: float | None, strike: str | None, on_price: str | None, cap: float | None
 ) -> "list[bp.Quanto]":
-    from bayes_power.risk.contracts import Contract, parse_strike
-    from bayes_power.risk.quantos import Quanto
+    from bayes_power.pricing.contracts import Contract, parse_strike
+    from bayes_power.pricing.quantos import Quanto
 
     if kind is None:
         require({tick, strike, on_price, cap} == {None}, "--tick, --strike, --price-strike and --cap need --quanto.")

@@ -1,1 +1,1 @@
-"""From files and pandas objects to checked series on a regular calendar."""
+"""`Variable`, units, `Dataset` and `Paths`."""

@@ -9,13 +9,13 @@ import pandas as pd
 
 from bayes_power.calendars.markets import Market
 from bayes_power.data.dataset import Dataset, Drivers
-from bayes_power.data.reading import Source, read
 from bayes_power.data.reservoirs import as_published, check_not_filled, is_weekly, on_sundays
 from bayes_power.data.roles import by_role, read_each
 from bayes_power.data.temperatures import UNITS, check_unlabelled
 from bayes_power.data.timeline import is_daily
-from bayes_power.errors import require
-from bayes_power.lists import distinct, listed, listing
+from bayes_power.readers.reading import Source, read
+from bayes_power.support.errors import require
+from bayes_power.support.lists import as_list, distinct, join_names
 
 type Data = Source | Sequence[Source] | Dataset
 
@@ -32,7 +32,7 @@ def to_dataset(
         return data.with_drivers(drivers)
     if isinstance(data, pd.DataFrame):
         data = [column for _, column in data.items()]
-    series = read_each(listed(data), unit, market=market)
+    series = read_each(as_list(data), unit, market=market)
     require(series, "Give at least one series.")
     if roles := by_role(series):
         return joint_dataset(roles, daily).with_drivers(drivers)
@@ -40,7 +40,7 @@ def to_dataset(
     if intraday is not None:
         intraday.attrs = {}
     units = list(dict.fromkeys(one.attrs["unit"] for one in series if one.attrs["unit"]))
-    require(len(units) < 2, f"The series are in different units: {listing(units)}. Convert them to one.")
+    require(len(units) < 2, f"The series are in different units: {join_names(units)}. Convert them to one.")
     named = dict(zip(distinct([str(one.name) for one in series]), (to_days(one, daily) for one in series), strict=True))
     dataset = _side_by_side(named, series[0], daily, next(iter(units), None))
     return replace(dataset, intraday=intraday).with_drivers(drivers)

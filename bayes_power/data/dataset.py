@@ -11,11 +11,11 @@ import pandas as pd
 from bayes_power.calendars.markets import DAY, HOUR, Market, local_days
 from bayes_power.calendars.periods import Period
 from bayes_power.data.hours import HOURS, by_clock, joined
-from bayes_power.data.reading import Source, fingerprint, read
 from bayes_power.data.temperatures import UNITS
 from bayes_power.data.timeline import format_times, is_daily, step_of
-from bayes_power.errors import require
-from bayes_power.lists import listing
+from bayes_power.readers.reading import Source, fingerprint, read
+from bayes_power.support.errors import require
+from bayes_power.support.lists import join_names
 
 type Drivers = Mapping[str, Source]
 
@@ -121,7 +121,7 @@ class Dataset:
     def trimmed(self) -> "Dataset":
         """From the first day that has every series to the last."""
         days = self.days[self.complete]
-        require(len(days), f"No overlap: no day has a value for each of {listing(self.values.columns)}.")
+        require(len(days), f"No overlap: no day has a value for each of {join_names(self.values.columns)}.")
         return self.between(days[0], days[-1])
 
     def extended(self, horizon: int) -> "Dataset":
@@ -182,25 +182,25 @@ class Dataset:
     def joined(self, newer: "Dataset") -> "Dataset":
         """With newer values added. Where they differ from the known past they hold, with a note."""
         same_kind = (newer.units.keys(), newer.weekly) == (self.units.keys(), self.weekly)
-        require(same_kind, f"The fit is of {listing(self.names)}. Give the same series, at the same resolution.")
+        require(same_kind, f"The fit is of {join_names(self.names)}. Give the same series, at the same resolution.")
         old, same_names = self.values, set(newer.values) == set(self.values)
         new = (newer.values[old.columns] if same_names else newer.values.set_axis(old.columns, axis=1)).loc[
             self.days[0] :
         ]
         require(
             same_names or not self.is_temperature or new.index.isin(self.days).sum() >= 20,
-            f"The fit is of {listing(self.names)}, not {listing(newer.names)}. If they are one, add past days.",
+            f"The fit is of {join_names(self.names)}, not {join_names(newer.names)}. If they are one, add past days.",
         )
         both = old.reindex(new.index)
         revised = new.index[((both - new).abs() > 1e-6 * both.abs().clip(lower=1)).any(axis=1)]
         notes = self.notes + newer.notes
         require(
             len(revised) < max(10, both.notna().all(axis=1).sum() / 2) and newer.load == self.load,
-            f"This is not the series that the fit saw (daily {self.load} {listing(self.names)}): "
+            f"This is not the series that the fit saw (daily {self.load} {join_names(self.names)}): "
             f"{len(revised)} past days differ. Check the column and --daily, or fit again.",
         )
         if len(revised):
-            days = listing(format_times(revised), 3)
+            days = join_names(format_times(revised), 3)
             notes += (f"The new data differ from what the fit saw on {days}. The new values are used.",)
         values = new.combine_first(old).asfreq("D")
         known = _without_old_curve(self.drivers, newer.driver_names, newer.last)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from bayes_power.calendars.markets import HOUR
 from bayes_power.data.timeline import is_daily, step_of
-from bayes_power.errors import require
+from bayes_power.support.errors import require
 
 
 def to_mwh(series: pd.Series, unit: str | None, option: str) -> pd.Series:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.calendars.markets import DAY
-from bayes_power.errors import require
+from bayes_power.support.errors import require
 
 DELAY = 3  # days from the Sunday that ends a week to the Wednesday on which its figure is published
 FEWEST_YEARS, _MOST_YEARS = 3, 20

@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from bayes_power.data.reading import Source, read
 from bayes_power.data.reservoirs import is_weekly
 from bayes_power.data.temperatures import UNITS
-from bayes_power.errors import InputError, require
-from bayes_power.lists import listing
+from bayes_power.readers.reading import Source, read
+from bayes_power.support.errors import InputError, require
+from bayes_power.support.lists import join_names
 
 ROLES = ("temperature", "hydro", "price")  # as causes run
 
@@ -54,7 +54,7 @@ def by_role(series: Sequence[pd.Series]) -> dict[str, pd.Series]:
         roles[roles.index(None)] = left[0]
     require(
         len(set(roles) - {None}) == len(roles) and {"price", "temperature"} <= set(roles),
-        f"Give one price, one temperature and at most one hydro series, not {listing(one.name for one in series)}. "
+        f"Give one price, one temperature and at most one hydro series, not {join_names(one.name for one in series)}. "
         "Put price, temp or hydro in a column's name to say which it is.",
     )
     return {role: series[roles.index(role)] for role in ROLES if role in roles}

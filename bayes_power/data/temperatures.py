@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.data.timeline import format_times
-from bayes_power.errors import InputError, require
+from bayes_power.support.errors import InputError, require
 
 UNITS = ("°C", "°F")
 

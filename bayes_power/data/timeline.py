@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.calendars.markets import DAY, HOUR, Market, local_days
-from bayes_power.data.containers import MOST_ROWS
-from bayes_power.errors import InputError, require
-from bayes_power.lists import listing
+from bayes_power.readers.containers import MOST_ROWS
+from bayes_power.support.errors import InputError, require
+from bayes_power.support.lists import join_names
 
 _STEPS = [pd.Timedelta(minutes=minutes) for minutes in (60, 30, 15, 10, 5)]
 
@@ -71,10 +71,10 @@ def _from_wall_clock(series: pd.Series, zone: str, source: str, notes: list[str]
     times = summer.where(position < count / 2, winter)
     single = doubled & (count == 1)
     if (dropped := skipped & series.notna().to_numpy()).any():
-        days = listing(format_times(wall[dropped].normalize().unique()), 3)
+        days = join_names(format_times(wall[dropped].normalize().unique()), 3)
         notes.append(f"{source}: dropped the hour that the clock skips on {days}.")
     if single.any():
-        days = listing(format_times(wall[single].normalize().unique()), 3)
+        days = join_names(format_times(wall[single].normalize().unique()), 3)
         notes.append(f"{source}: the hour that the clock repeats has one row, used twice, on {days}.")
     return pd.concat([series.set_axis(times)[~skipped], series.set_axis(winter)[single]])
 
@@ -139,7 +139,7 @@ def daily_means(series: pd.Series, load: str, market: Market, source: str, notes
     days = whole.groupby(local_days(whole.index))
     count, complete = days.count(), days.count() == days.size()
     if (partial := ~complete & (count > 0)).any():
-        dates = listing(format_times(count.index[partial]), 3)
+        dates = join_names(format_times(count.index[partial]), 3)
         notes.append(f"{source}: days with missing hours count as missing: {dates}.")
     if load == "midrange":
         notes.append(f"{source}: a day is the mean of its highest and lowest reading, not of the true extremes.")

@@ -1,1 +1,1 @@
-"""What all models share: building, sampling, the convergence gate, fits and forecasts."""
+"""Sampling, the convergence gate, `Fit`, `Forecast`, their storage, and scores."""

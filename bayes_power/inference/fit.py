@@ -14,15 +14,15 @@ import xarray as xr
 from bayes_power.calendars.markets import get_market
 from bayes_power.data.assembly import Data, to_dataset
 from bayes_power.data.dataset import Dataset, Drivers
-from bayes_power.errors import ConvergenceError, UnconvergedWarning, require
-from bayes_power.files import PathLike
-from bayes_power.inference.filtering import count, run_filter, simulate, states_at, take
 from bayes_power.inference.forecast import Forecast, check_forecast
 from bayes_power.inference.gate import Diagnostics, columns
 from bayes_power.inference.model import Arrays, Model
 from bayes_power.inference.options import Sampling
 from bayes_power.inference.weights import smooth_weights
-from bayes_power.lists import listed, listing
+from bayes_power.modelling.filtering import count, run_filter, simulate, states_at, take
+from bayes_power.support.errors import ConvergenceError, UnconvergedWarning, require
+from bayes_power.support.files import PathLike
+from bayes_power.support.lists import as_list, join_names
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -84,7 +84,7 @@ class Fit:
         return self.tree(with_likelihood=True)
 
     def tree(self, with_likelihood: bool) -> xr.DataTree:
-        statistics = self.anchored() if with_likelihood else self.statistics
+        statistics = self.with_log_likelihood() if with_likelihood else self.statistics
         groups = {"posterior": self.posterior, "sample_stats": statistics}
         observed = xr.DataArray(self.data.values[self.inputs["scored"] > 0], dims=("time", "series"))
         single = self.model.series_range[1] == 1
@@ -147,7 +147,7 @@ class Fit:
         table = pd.DataFrame(self.model.labelled(means, self.data), self.data.days)
         return table.loc[self.inputs["seen"] > 0].reindex(self.data.days)
 
-    def along(self, paths: pd.DataFrame) -> "Fit":
+    def conditioned_on(self, paths: pd.DataFrame) -> "Fit":
         """The same fit, whose forecasts follow these values of some series in the days ahead."""
         require(paths.empty, f"{self.model.name} cannot follow a given path.")
         return self
@@ -222,16 +222,16 @@ class Fit:
         """
         require(refit in ("auto", "never"), f"refit must be 'auto' or 'never', got {refit!r}.")
         sampling = self.sampling_again(allow_unconverged) if refit == "auto" else None
-        following = self.following(self.joined(data, drivers), sampling, self.seed if seed is None else seed)
-        return following.gated(allow_unconverged)
+        following = self.updated_with(self.joined(data, drivers), sampling, self.seed if seed is None else seed)
+        return following.require_converged(allow_unconverged)
 
     def sampling_again(self, allow_unconverged: bool) -> Sampling:
         return Sampling(**self.sampling, allow_unconverged=allow_unconverged)
 
-    def following(self, data: Dataset, refit: Sampling | None, seed: int) -> "Fit":
+    def updated_with(self, data: Dataset, refit: Sampling | None, seed: int) -> "Fit":
         """The fit on these longer data. If reweighting cannot follow them, it is sampled again as `refit` says."""
         seconds = {"compile": 0.0, "sample": 0.0}
-        updated = replace(self, data=data, statistics=self.anchored(), seconds=seconds)._reweighted()
+        updated = replace(self, data=data, statistics=self.with_log_likelihood(), seconds=seconds)._reweighted()
         if not refit or updated.diagnostics.weights_hold:
             return updated
 
@@ -256,7 +256,7 @@ class Fit:
     def _check_market(self, data: Data) -> None:
         """A series that was read with no market counts as German, so only another market is known to be meant."""
         own = self.data.market
-        for series in listed(data):
+        for series in as_list(data):
             market = get_market(getattr(series, "attrs", {}).get("market", own))
             require(
                 market.code in (get_market().code, own.code),
@@ -265,10 +265,10 @@ class Fit:
 
     def _with_drivers(self, data: Dataset, drivers: Drivers | None) -> Dataset:
         extra = {*(drivers or {}), *data.driver_names} - {*self.data.driver_names, *self.model.optional_drivers}
-        require(not extra, f"The fit has no driver {listing(extra)}. It has: {listing(self.data.driver_names)}.")
+        require(not extra, f"The fit has no driver {join_names(extra)}. It has: {join_names(self.data.driver_names)}.")
         return data.with_drivers(drivers)
 
-    def anchored(self) -> xr.Dataset:
+    def with_log_likelihood(self) -> xr.Dataset:
         """The statistics, with each draw's log-likelihood on the data that it was sampled from."""
         if not self.draws or "sampled_log_likelihood" in self.statistics:
             return self.statistics
@@ -286,7 +286,7 @@ class Fit:
         vars(result)["log_likelihood"] = self.log_likelihood  # the same draws and data, and slow to compute
         return result
 
-    def gated(self, allow_unconverged: bool) -> "Fit":
+    def require_converged(self, allow_unconverged: bool) -> "Fit":
         if not self.diagnostics.ok:
             if not allow_unconverged:
                 raise ConvergenceError(f"{self.model.name}: {self.diagnostics.message}", self)

@@ -8,12 +8,12 @@ import xarray as xr
 
 from bayes_power.calendars.markets import MarketLike, get_market
 from bayes_power.data.dataset import Dataset
-from bayes_power.errors import require
-from bayes_power.inference.filtering import take
 from bayes_power.inference.fit import Fit, resolve_seed
 from bayes_power.inference.gate import Diagnostics
 from bayes_power.inference.model import Model
 from bayes_power.inference.options import Sampling
+from bayes_power.modelling.filtering import take
+from bayes_power.support.errors import require
 
 _CHECKED_DRAWS = 50
 
@@ -31,8 +31,8 @@ def sample_whole(model: Model, data: Dataset, seed: int, sampling: Sampling) -> 
         return Fit(model, data, constants, empty, empty, Diagnostics(), seed, asked, data.last, seconds)
 
     # PyMC and nutpie take seconds to import.
-    from bayes_power.inference.building import check_near_prior
     from bayes_power.inference.sampling import sample
+    from bayes_power.modelling.building import check_near_prior
 
     check_near_prior(model, data, constants)
     posterior, statistics, diagnostics, seconds = sample(model, data, constants, seed, sampling)

@@ -14,10 +14,10 @@ from bayes_power.calendars.periods import Period, parse_period
 from bayes_power.data.dataset import Dataset, driver_name
 from bayes_power.data.hours import at_step
 from bayes_power.data.timeline import format_times
-from bayes_power.errors import require
 from bayes_power.inference.intervals import QuarterPattern, to_intervals
 from bayes_power.inference.model import Arrays, Model
-from bayes_power.lists import listing, warning_lines
+from bayes_power.support.errors import require
+from bayes_power.support.lists import join_names, warning_lines
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -85,9 +85,9 @@ class Forecast:
         model, names = self.fit.model, self.fit.model.needed_drivers(self.history)
         delayed = [name for name in names if model.drivers.get(name)]
         if given := [name for name in names if name not in delayed]:
-            notes.append(f"Taken as given, so the intervals leave out their own uncertainty: {listing(given)}.")
+            notes.append(f"Taken as given, so the intervals leave out their own uncertainty: {join_names(given)}.")
         if delayed and len(self.days) > 1:
-            notes.append(f"Held at their last known value after the first day: {listing(delayed)}.")
+            notes.append(f"Held at their last known value after the first day: {join_names(delayed)}.")
         if len(self.days) > model.checked_horizon:
             notes.append(f"No published backtest of {model.name} looks beyond day {model.checked_horizon}.")
         return notes
@@ -203,7 +203,8 @@ def check_forecast(model: Model, history: Dataset, horizon: int, paths: int) -> 
     for name in names if lacking.to_numpy().any() else ():
         days = lacking.index[lacking.to_numpy()[:, [driver_name(column) == name for column in lacking]].any(axis=1)]
         require(
-            days.empty, f"Driver {name!r} is missing for {listing(format_times(days), 3)}. A forecast needs it there."
+            days.empty,
+            f"Driver {name!r} is missing for {join_names(format_times(days), 3)}. A forecast needs it there.",
         )
 
 
@@ -216,6 +217,6 @@ def check_period(history: Dataset, period: Period) -> None:
     )
     require(period.delivers_in(history.market), f"Period {period.name!r} has no peak hours: it is all days off.")
     past = history.values.reindex(period.days[period.days <= history.last])
-    missing = listing(format_times(past.index[past.isna().any(axis=1)]), 3)
-    where = "" if len(history.names) == 1 else f" in {listing(past.columns[past.isna().any()])}"
+    missing = join_names(format_times(past.index[past.isna().any(axis=1)]), 3)
+    where = "" if len(history.names) == 1 else f" in {join_names(past.columns[past.isna().any()])}"
     require(past.notna().all(axis=None), f"Period {period.name!r} has begun, but {missing} has no value{where}.")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayes_power.lists import listing
+from bayes_power.support.lists import join_names
 
 LEAST_ESS = 400
 MOST_DIVERGENT = 0.005
@@ -78,7 +78,7 @@ class Diagnostics:
         if not self.weights_hold:
             return f"The update failed the convergence gate: {faults}. Allow a refit with --refit auto."
         return (
-            f"The fit failed the convergence gate: {faults}. Worst parameters: {listing(self.worst)}. "
+            f"The fit failed the convergence gate: {faults}. Worst parameters: {join_names(self.worst)}. "
             "Try more --draws on four chains, a calmer span with --since, or another model."
         )
 

@@ -13,13 +13,13 @@ import tomli_w
 from bayes_power.calendars.markets import Market
 from bayes_power.data.assembly import Data, to_dataset
 from bayes_power.data.dataset import Dataset, Drivers, driver_name
-from bayes_power.errors import require, unknown
+from bayes_power.engine.scan import Named
+from bayes_power.engine.tape import Tensor
 from bayes_power.inference.options import Sampling
-from bayes_power.lists import listing
-from bayes_power.parts.priors import Parameter
-from bayes_power.parts.seasons import shifted
-from bayes_power.recursions.scan import Named
-from bayes_power.recursions.tape import Tensor
+from bayes_power.modelling.priors import Parameter
+from bayes_power.modelling.seasons import shifted
+from bayes_power.support.errors import require, unknown
+from bayes_power.support.lists import join_names
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -193,7 +193,7 @@ class Model(ABC):
         wanted, given = f"{low} to {high}" if low < high else low, len(data.values.columns)
         mixed = f"{self.name} models days, so it cannot be set beside a model of hours. Add --daily base."
         require(high >= 24 or not data.by_hour, mixed)  # a daily model that takes 24 series takes hours too
-        require(not data.units, f"{self.name} takes no mix of {listing(data.names)}. Use price-weather or lunina.")
+        require(not data.units, f"{self.name} takes no mix of {join_names(data.names)}. Use price-weather or lunina.")
         require(low <= given <= high, f"{self.name} takes {wanted} series, got {given}.")
 
     def check(self, data: Dataset) -> None:
@@ -201,7 +201,7 @@ class Model(ABC):
         self.check_values(data)
         require(self.takes_drivers or data.drivers.empty, f"{self.name} takes no drivers. Leave them out.")
         seen, usable = self.seen(data), int(self.scored(data).sum())
-        drivers = f" and every driver ({listing(data.driver_names)})" if len(data.drivers.columns) else ""
+        drivers = f" and every driver ({join_names(data.driver_names)})" if len(data.drivers.columns) else ""
         what, each = ("data", "") if len(data.names) == 1 else ("overlap", " for every series")
         require(
             usable >= self.least_days,
@@ -244,7 +244,7 @@ class Model(ABC):
         self, data: Data, *, drivers: Drivers | None = None, market: str | Path | Market | None = None
     ) -> "pm.Model":
         """The PyMC model for these data. Its observed variable has one term for each scored day."""
-        from bayes_power.inference.building import build, check_near_prior
+        from bayes_power.modelling.building import build, check_near_prior
 
         require(self.parameters(), f"{self.name} only simulates, so it has no PyMC model. Score it with backtest.")
         dataset = self.dataset(data, drivers, market)
@@ -272,7 +272,7 @@ class Model(ABC):
         from bayes_power.inference.fitting import fit_model
 
         sampling = Sampling(draws, chains, allow_unconverged)
-        return fit_model(self, self.dataset(data, drivers, market), seed, sampling).gated(allow_unconverged)
+        return fit_model(self, self.dataset(data, drivers, market), seed, sampling).require_converged(allow_unconverged)
 
     def sample(self, data: Dataset, seed: int, sampling: Sampling) -> "Fit":
         from bayes_power.inference.fitting import sample_whole

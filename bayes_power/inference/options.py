@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from bayes_power.errors import require
+from bayes_power.support.errors import require
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.inference.checks import one_day_ranks, replicates
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.forecast import Forecast
-from bayes_power.inference.pictures import BLUE, INK, ORANGE, Picture, legend_above, picture, rank_histogram
+from bayes_power.reporting.pictures import BLUE, INK, ORANGE, Picture, legend_above, picture, rank_histogram
 
 
 def fan(axes: Any, times: Any, paths: np.ndarray) -> None:

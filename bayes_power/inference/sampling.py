@@ -7,17 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from bayes_power import progress
 from bayes_power.data.dataset import Dataset
-from bayes_power.inference.building import build, shared_values
-from bayes_power.inference.density import Density
+from bayes_power.engine.density import Density
+from bayes_power.engine.modes import Mode, find_modes
+from bayes_power.engine.nuts import CAREFUL, LONG, USUAL, Tuning, nuts
 from bayes_power.inference.gate import Diagnostics, diagnose
 from bayes_power.inference.model import Arrays, Model
-from bayes_power.inference.modes import Mode, find_modes
-from bayes_power.inference.nuts import CAREFUL, LONG, USUAL, Tuning, nuts
 from bayes_power.inference.options import Sampling
-from bayes_power.threads import one_blas_thread, pytensor_lock
-from bayes_power.workers import in_task
+from bayes_power.modelling.building import build, shared_values
+from bayes_power.support import progress
+from bayes_power.support.threads import one_blas_thread, pytensor_lock
+from bayes_power.support.workers import in_task
 
 _STARTS = 8
 _SHORT_TRAJECTORY = 16  # steps: half of a long one

@@ -15,15 +15,15 @@ import xarray as xr
 from bayes_power import __version__
 from bayes_power.calendars.markets import Market
 from bayes_power.data.dataset import Dataset
-from bayes_power.errors import InputError, require
-from bayes_power.files import PathLike, replacing
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.forecast import Forecast
 from bayes_power.inference.gate import Diagnostics
 from bayes_power.inference.integrity import damaged_parts, has_broken_seal, has_checksums, seal_of, with_checksums
 from bayes_power.inference.model import Model
-from bayes_power.lists import listing
-from bayes_power.settings import from_settings
+from bayes_power.support.errors import InputError, require
+from bayes_power.support.files import PathLike, replacing
+from bayes_power.support.lists import join_names
+from bayes_power.support.settings import from_settings
 
 FIT_FORMAT = 1
 PATHS_FORMAT = 1
@@ -91,7 +91,7 @@ def load_fit(path: PathLike, make_model: Callable[[dict[str, Any], str], Model])
             version = int(tree.attrs["format_version"])
             require(version <= FIT_FORMAT, f"{path} has the newer format {version}. Upgrade bayes_power.")
             damaged = damaged_parts(tree)
-            require(not damaged, f"{path} is damaged: the checksum of {listing(damaged)} is wrong. Fit again.")
+            require(not damaged, f"{path} is damaged: the checksum of {join_names(damaged)} is wrong. Fit again.")
             return _from_tree(tree, make_model(tomllib.loads(tree.attrs["model"]), str(path)), str(path))
     except InputError:
         raise

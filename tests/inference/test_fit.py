@@ -9,8 +9,8 @@ import pytest
 import xarray as xr
 
 import bayes_power as bp
+from bayes_power.engine.modes import find_modes
 from bayes_power.inference.gate import Diagnostics, diagnose
-from bayes_power.inference.modes import find_modes
 from tests.support import prices
 
 SERIES = prices(500)

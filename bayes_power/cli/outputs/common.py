@@ -15,9 +15,9 @@ from bayes_power.inference.fit import Fit
 from bayes_power.inference.forecast import Forecast
 from bayes_power.inference.model import Model
 from bayes_power.inference.storage import save_paths
-from bayes_power.lists import warning_lines
-from bayes_power.reports.page import Report
-from bayes_power.reports.tables import cell
+from bayes_power.reporting.page import Report
+from bayes_power.reporting.tables import cell
+from bayes_power.support.lists import warning_lines
 
 
 def forecast_files(forecast: Forecast, thresholds: Sequence[float] = ()) -> dict[str, Content]:

@@ -4,9 +4,9 @@ from dataclasses import asdict
 
 from bayes_power.cli.outputs.common import figures_of, record, show
 from bayes_power.cli.runs import Run
-from bayes_power.curves.curve import Curve
-from bayes_power.reports.curves import curve_report, trades_table, valuation_report
-from bayes_power.risk.profiles import Valuation
+from bayes_power.tasks.curve.result import Curve
+from bayes_power.tasks.value.report import curve_report, trades_table, valuation_report
+from bayes_power.tasks.value.result import Valuation
 
 
 def write_curve(run: Run, curve: Curve) -> None:

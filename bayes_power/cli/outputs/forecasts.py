@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from bayes_power import progress
 from bayes_power.cli.outputs.common import figures_of, forecast_files, record, show
 from bayes_power.cli.runs import Content, Run
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.forecast import Forecast
-from bayes_power.reports.forecasting import fit_report, forecast_report, some_days
+from bayes_power.inference.reports import fit_report, forecast_report, some_days
+from bayes_power.support import progress
 
 
 def write_fit(run: Run, fit: Fit) -> None:

@@ -6,8 +6,8 @@ import pandas as pd
 
 from bayes_power.cli.outputs.common import figures_of, forecast_files, record, show
 from bayes_power.cli.runs import Run
-from bayes_power.reports.scenarios import scenario_report
-from bayes_power.risk.scenarios import Scenarios
+from bayes_power.tasks.scenarios.report import scenario_report
+from bayes_power.tasks.scenarios.result import Scenarios
 
 
 def write_scenarios(run: Run, result: Scenarios, csv_paths: int) -> None:

@@ -5,10 +5,10 @@ from typing import Any
 
 from bayes_power.cli.outputs.common import record, show
 from bayes_power.cli.runs import Content, Run
-from bayes_power.evaluation.comparison import Comparison
-from bayes_power.evaluation.study import Backtest
 from bayes_power.inference.gate import Diagnostics
-from bayes_power.reports.evaluating import backtest_report, comparison_report, score_table
+from bayes_power.tasks.backtest.report import backtest_report, comparison_report, score_table
+from bayes_power.tasks.backtest.result import Backtest
+from bayes_power.tasks.compare.call import Comparison
 
 
 def write_comparison(run: Run, result: Comparison) -> None:

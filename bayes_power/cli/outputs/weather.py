@@ -1,12 +1,12 @@
 """What `hedge`, `contract` and `position` print and write."""
 
-from bayes_power import progress
 from bayes_power.cli.outputs.common import figures_of, forecast_files, record, show
 from bayes_power.cli.runs import Content, Run
-from bayes_power.reports.hedging import hedge_report, position_report
-from bayes_power.reports.tables import titled
-from bayes_power.risk.hedges import Hedge
-from bayes_power.risk.positions import Position
+from bayes_power.reporting.tables import titled
+from bayes_power.support import progress
+from bayes_power.tasks.hedge.report import hedge_report, position_report
+from bayes_power.tasks.hedge.result import Hedge
+from bayes_power.tasks.position.result import Position
 
 
 def write_hedge(run: Run, hedge: Hedge) -> None:

@@ -1,0 +1,64 @@
+"""Compile a graph once, and use it on any data."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pytensor
+import pytensor.tensor as pt
+from pytensor.compile.mode import Mode
+from pytensor.graph.replace import graph_replace
+from pytensor.graph.traversal import toposort
+
+from bayes_power.engine.tape import Tensor
+from bayes_power.support.threads import pytensor_lock
+
+# For graphs that run too few times to repay compiling. Their recursions are Numba loops all the same.
+INTERPRETED = Mode(linker="vm_nogc", optimizer="fast_compile")
+
+
+def interpreted(inputs: Sequence[Tensor], outputs: Sequence[Tensor]) -> Callable[..., list[np.ndarray]]:
+    """A function of arrays that threads may share."""
+    with pytensor_lock(), pytensor.config.change_flags(cxx=""):
+        function = pytensor.function(inputs, outputs, mode=INTERPRETED, on_unused_input="ignore", trust_input=True)
+
+    def call(*arrays: Any) -> list[np.ndarray]:
+        with pytensor_lock():
+            return function(*arrays)
+
+    return call
+
+
+def placeholder(name: str, array: np.ndarray, timed: bool) -> Tensor:
+    """A variable for arrays like this one, of any length if it is `timed`."""
+    return pt.tensor(name, dtype=array.dtype, shape=(None, *array.shape[1:]) if timed else array.shape)
+
+
+class Hoisted:
+    """A graph cut in two: what depends on the data alone, and the rest.
+
+    `outputs` is the rest, as a function of the parameters and `inputs`. `values(data)` gives those
+    inputs, so that a transform of the data is not computed again for every gradient.
+    """
+
+    def __init__(self, outputs: Sequence[Tensor], parameters: Sequence[Tensor], data: Mapping[str, Tensor]) -> None:
+        varying, from_data = set(parameters), set(data.values())
+        used: list[Tensor] = []
+        for node in toposort(outputs):
+            if varying.intersection(node.inputs):
+                varying.update(node.outputs)
+                used += node.inputs
+            elif from_data.intersection(node.inputs):
+                from_data.update(node.outputs)
+        frontier = [variable for variable in dict.fromkeys([*used, *outputs]) if variable in from_data]
+        self.inputs = [variable.type() for variable in frontier]
+        self.outputs = graph_replace(list(outputs), dict(zip(frontier, self.inputs, strict=True)), strict=False)
+
+        explicit = {variable: variable.type() for variable in data.values()}
+        self._names = list(data)
+        self._compute = interpreted(list(explicit.values()), graph_replace(frontier, explicit, strict=False))
+
+    def values(self, data: Mapping[str, Any]) -> list[np.ndarray]:
+        # Fresh C arrays of the declared types, because compiled code reads them by address.
+        values = zip(self.inputs, self._compute(*(np.asarray(data[n]) for n in self._names)), strict=True)
+        return [np.array(x, slot.dtype, order="C") if isinstance(slot.type, pt.TensorType) else x for slot, x in values]

@@ -1,1 +1,0 @@
-"""Scores, model comparison and backtests. Nothing here knows which family a model is of."""

@@ -1,0 +1,1 @@
+"""The catalogue, and a package for each family of models."""

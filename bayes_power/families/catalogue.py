@@ -1,0 +1,115 @@
+"""From a name or a TOML file to a model, and from a saved file to a fit."""
+
+import os
+from collections.abc import Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from bayes_power.data.dataset import Dataset
+from bayes_power.support.errors import InputError, require, unknown
+from bayes_power.support.files import PathLike
+from bayes_power.support.settings import from_settings, read_toml
+
+if TYPE_CHECKING:
+    from bayes_power.inference.fit import Fit
+    from bayes_power.inference.model import Model
+
+type ModelLike = Model | PathLike
+
+JOINT_DEFAULT, CURVE_DEFAULT = "price-weather", "spot-forward"
+_HEADING = ("format", "name", "description", "source")
+_FAMILIES = ["spot", "hourly", "forward", "weather", "joint"]
+# A wheel carries the catalogue inside the package. In a checkout it stands beside it.
+_PACKAGE = Path(__file__).parents[1]
+_PACKAGED = _PACKAGE / "_models"
+_FOLDER = _PACKAGED if _PACKAGED.is_dir() else _PACKAGE.with_name("models")
+
+
+def models() -> pd.DataFrame:
+    """The catalogue: each model's name, description and source."""
+    tables = [read_toml(path) for path in sorted(_FOLDER.glob("*.toml"), key=lambda path: path.stem)]
+    return pd.DataFrame(tables, columns=["name", "description", "source"]).set_index("name")
+
+
+def has_entry(name: PathLike) -> bool:
+    return str(name).lower() in _entries()
+
+
+def _entries() -> dict[str, Path]:
+    return {path.stem: path for path in _FOLDER.glob("*.toml")}
+
+
+def model_file(name: PathLike) -> Path:
+    if has_entry(name):
+        return _entries()[str(name).lower()]
+    if Path(name).is_file() or str(name).lower().endswith(".toml"):
+        return Path(name)
+    raise unknown("model", str(name), sorted(_entries()))
+
+
+def model(name: PathLike, /, **settings: Any) -> "Model":
+    """A model from the catalogue or a TOML file, with any of its settings changed.
+
+    For example `model("kosater-mosler", transform="log", priors={"reversion": "Beta(3, 7)"})`.
+    """
+    path = model_file(name)
+    return from_table(merged({"name": path.stem, **read_toml(path)}, settings), str(name))
+
+
+def default_model(data: Dataset, horizon: int = 1, with_curve: bool = False) -> str:
+    """Intraday prices get a model of hours for up to a week ahead, and one of days beyond."""
+    if data.units:
+        return JOINT_DEFAULT
+    if data.is_temperature:
+        return weather_default(data.values.shape[1])
+    if data.intraday is not None and (with_curve or "curve" in data.driver_names):
+        return CURVE_DEFAULT
+    return "day-ahead" if data.intraday is not None and horizon <= 7 else "daily"
+
+
+def weather_default(n_stations: int) -> str:
+    return "temperature" if n_stations == 1 else "cities"
+
+
+def resolve_model(given: "ModelLike | Fit | None", data: Dataset, horizon: int = 1) -> "Model":
+    from bayes_power.inference.fit import Fit
+
+    if given is None or isinstance(given, str | os.PathLike):
+        return model(given or default_model(data, horizon))
+    return given.model if isinstance(given, Fit) else given
+
+
+def load(path: PathLike) -> "Fit":
+    """Open a fit that `Fit.save` wrote."""
+    from bayes_power.inference.storage import load_fit
+
+    return load_fit(path, from_table)
+
+
+def merged(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    result = dict(table)
+    for key, value in changes.items():
+        both_tables = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
+        result[key] = merged(result[key], value) if both_tables else value
+    return result
+
+
+def from_table(table: Mapping[str, Any], source: str) -> "Model":
+    from bayes_power.inference.model import KINDS, MODEL_FORMAT
+
+    for family in _FAMILIES:
+        import_module(f"bayes_power.families.{family}")
+    settings = dict(table)
+    version, kind = settings.pop("format", MODEL_FORMAT), settings.pop("kind", None)
+    require(version == MODEL_FORMAT, f"{source} has format {version!r}, not {MODEL_FORMAT}. Upgrade bayes_power.")
+    require(kind, f"{source} needs a `kind`. Start from the file that `bayes-power models NAME` prints.")
+    if str(kind) not in KINDS:
+        own = "If it is a class of your own, define that class in Python first."
+        raise InputError(f"{source}: {unknown('kind', str(kind), sorted(KINDS))} {own}")
+    for key in KINDS[kind].model_settings:
+        if isinstance(settings.get(key), str):  # written out, so that a saved fit needs no other file
+            settings[key] = {k: x for k, x in read_toml(model_file(settings[key])).items() if k not in _HEADING}
+    return from_settings(KINDS[kind], settings, source)

@@ -1,0 +1,107 @@
+"""The benchmarks of Paraschiv, Fleten and Schürle (2015), sections 6.1 and 7."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+
+from bayes_power.data.dataset import Dataset
+from bayes_power.engine.scan import Values
+from bayes_power.families.forward.around import AroundCurve
+from bayes_power.families.spot.regimes import ARCH, GARCH
+from bayes_power.modelling.constraints import stationary_ar
+from bayes_power.modelling.matrices import dot
+from bayes_power.modelling.priors import Parameter
+from bayes_power.support.errors import require
+
+_SPACING = {"hours": 1, "days": 24, "weeks": 168}
+
+
+@dataclass(frozen=True, kw_only=True)
+class HourlyArma(AroundCurve):
+    """Π (1 - Σ φ B^lag) X[t] = c + Π (1 - Σ θ B^lag) e[t], with a factor each for hours, days and weeks.
+
+    X is the price less the curve (12) or, if `differenced`, (1 - B)(1 - B²⁴) of the price itself. With `garch`,
+    e has the variance σ² + α e[t-1]² + β Var e[t-1] (13).
+    """
+
+    kind = "hourly-arma"
+    ar: tuple[int, int, int] = (1, 0, 0)
+    ma: tuple[int, int, int] = (1, 0, 0)
+    differenced: bool = False
+    garch: bool = False
+
+    def __post_init__(self) -> None:
+        require(all(0 <= order <= 7 for order in self.ar + self.ma), "Each order of ar and ma must be 0 to 7.")
+        super().__post_init__()
+
+    @property
+    def factors(self) -> dict[str, tuple[int, ...]]:
+        """Each factor's lags, in the order in which they turn X into e."""
+        orders = {
+            f"{part}_{unit}": (n, gap)
+            for part in ("ar", "ma")
+            for n, (unit, gap) in zip(getattr(self, part), _SPACING.items(), strict=True)
+        }
+        return {name: tuple(range(gap, n * gap + 1, gap)) for name, (n, gap) in orders.items() if n}
+
+    @property
+    def lags(self) -> tuple[int, ...]:
+        reach = 25 * self.differenced + sum(max(lags) for name, lags in self.factors.items() if name.startswith("ar"))
+        return tuple(range(1, reach // 24 + 2))
+
+    def parameters(self) -> list[Parameter]:
+        meaning = "Weight at that lag in hours"
+        weights = [
+            Parameter(
+                name,
+                "TruncatedNormal(0, 0.5, -1, 1)",
+                meaning,
+                "",
+                lambda x, v: stationary_ar(x[None])[0],
+                (f"{name}_lag",),
+                prior_on="partial autocorrelations",
+            )
+            for name in self.factors
+        ]
+        constant = Parameter(
+            "constant", "Normal(0, 0.0001)" if self.differenced else "Normal(0, 0.1)", "c", "price / c"
+        )
+        sigma = Parameter("sigma", "LogNormal(-2, 1)", "Sd of a shock, or its floor (σ)", "price / c")
+        return [*weights, constant, sigma, *([ARCH, GARCH] if self.garch else [])]
+
+    def coords(self, data: Dataset) -> dict[str, list[Any]]:
+        return super().coords(data) | {f"{name}_lag": list(lags) for name, lags in self.factors.items()}
+
+    def initial(self, v: Values) -> dict[str, Any]:
+        differences = {"hour_ago": (1,), "day_ago": (24,)} if self.differenced else {}
+        variance = {"variance": v.sigma**2 / (1 - v.beta)} if self.garch else {}
+        return differences | {f"past_{name}": lags for name, lags in self.factors.items()} | variance
+
+    def step(self, v: Values) -> dict[str, Any]:
+        # Every stage is the price less something known, so that sum is worked out first.
+        expected, removed = (0.0 if self.differenced else v.curve), {}
+        for name, lag in (("hour_ago", 1), ("day_ago", 24)) if self.differenced else ():
+            removed[name] = expected
+            expected = expected + getattr(v, name)[lag]
+        echoes = {
+            name: dot(getattr(v, name), [getattr(v, f"past_{name}")[k] for k in lags])
+            for name, lags in self.factors.items()
+        }
+        for name in (name for name in echoes if name.startswith("ar")):
+            removed[f"past_{name}"] = expected
+            expected = expected + echoes[name]
+        expected = expected + v.constant
+        for name in (name for name in echoes if name.startswith("ma")):
+            removed[f"past_{name}"] = expected = expected - echoes[name]
+
+        variance = v.variance if self.garch else v.sigma**2
+        price = (
+            expected + pt.sqrt(variance) * v.normal if hasattr(v, "normal") else pt.switch(v.known, v.price, expected)
+        )
+        square = pt.switch(v.counts, (price - expected) ** 2, variance)
+        states = {name: (price - x) * (v.counts if name.startswith("past_ma") else 1) for name, x in removed.items()}
+        if self.garch:
+            states["variance"] = v.sigma**2 + v.alpha * square + v.beta * variance
+        return states | {"log_density": -0.5 * (square / variance + pt.log(2 * np.pi * variance)), "drawn": price}

@@ -1,0 +1,181 @@
+"""The default around a curve: latent spikes, a slow level, and paths that reprice the curve."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+
+from bayes_power.data.dataset import Dataset
+from bayes_power.engine.scan import Values
+from bayes_power.families.forward.around import AroundCurve
+from bayes_power.families.spot.regimes import ARCH, GARCH
+from bayes_power.inference.model import Arrays, Start
+from bayes_power.modelling import markov
+from bayes_power.modelling.constraints import stationary_ar
+from bayes_power.modelling.matrices import dot
+from bayes_power.modelling.priors import Parameter
+from bayes_power.modelling.seasons import YEAR, day_numbers, waves
+
+_TERMS = ("day sin", "day cos", "half-day sin", "half-day cos", "year sin", "year cos", "day off")
+_SWING_KEEPS, _DRIFT_KEEPS = 0.85 ** (1 / 24), 0.998 ** (1 / 24)  # as in `daily`
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpotForward(AroundCurve):
+    """Y = curve + L + M + X, and the price is Y, but compressed by 1 + stretch below a kink, where bids pile up.
+
+        base    X ~ N(m, w²),  (1 - φ₁B - φ₂B²)(1 - ψB²⁴) gives m from the lags r,  w = σ z sqrt(k h) exp(terms)
+        spikes  X ~ N(m ± w · offset, (w · width)²), up or down, in a Markov chain whose odds follow the terms
+
+    The kink is the last year's 5 % quantile of prices, or zero if that is higher.
+    With p a regime's filtered probability, times the share that lasts for a spike, and e = (X - m) / w:
+
+        lag    r = m + w e Σ p                 shock  u = w Σ p (e - the regime's offset)
+        level  L += g sqrt((1 + a d²) / 24) z n        drift  d = λ d + sqrt(1 - λ²) n,  λ²⁴ = 0.998
+
+    n is u over the sd that it would have if the regime were seen, so g is about the level's daily sd without drift.
+    It is less where regimes are hard to tell apart and spikes do not last. The size z, the swing M and the variances
+    k and h move as in `daily`, hour by hour.
+
+    Each path has its own pace for the shape's drift, normal around the fitted one with an sd of the same size.
+    Where a curve is given, the paths are shifted hour by hour until their mean is the curve.
+    """
+
+    kind = "spot-forward"
+    reprices_curve = True
+
+    def parameters(self) -> list[Parameter]:
+        side, share = ("side",), "share of the level"
+        return [
+            Parameter("sigma", "LogNormal(-2.8, 0.7)", "Sd of an ordinary hour's shock (σ)", share),
+            Parameter("sd_terms", "Normal(0, 0.3)", "Weight in the log of that sd", dims=("term",)),
+            Parameter(
+                "ar",
+                "TruncatedNormal(0, 0.7, -1, 1)",
+                "Weight of that many hours ago (φ)",
+                value=lambda raw, v: stationary_ar(raw[None])[0],
+                dims=("lag",),
+                prior_on="partial autocorrelations",
+            ),
+            Parameter("ar_day", "Beta(3, 6)", "Weight of the same hour yesterday (ψ)"),
+            # Tight, because one-hour densities say little about the risk of a month.
+            Parameter("level_gain", "LogNormal(-3.7, 0.02)", "About the daily sd of the level (g)", share),
+            Parameter("drift_gain", "LogNormal(0.3, 0.05)", "How much faster the level moves after a drift (a)"),
+            Parameter("swing_gain", "Beta(3, 60)", "Share of a shock that lasts for a week or two"),
+            Parameter("scale_gain", "Beta(400, 200000)", "Weight of an hour in the slow variance"),
+            Parameter("scale_return", "Beta(100, 100000)", "Return of the slow variance to normal", "per hour"),
+            ARCH,
+            GARCH,
+            Parameter("stretch", "LogNormal(0.5, 0.7)", "How much the lowest prices are compressed"),
+            Parameter("spike_odds", "LogNormal(-3.5, 0.7)", "Odds of a spike after a base hour", dims=side),
+            Parameter("odds_terms", "Normal(0, 0.5)", "Weight in the log of those odds", dims=(*side, "term")),
+            Parameter("spike_stays", "Beta(5, 3)", "Chance that a spike goes on", dims=side),
+            Parameter("spike_offset", "Gamma(4, 4)", "Mean of a spike", "sd of the hour", dims=side),
+            Parameter(
+                "spike_width",
+                "LogNormal(0.5, 0.4)",
+                "Sd of a spike",
+                "sd of the hour",
+                lambda x, v: 1 + x,
+                side,
+                "it - 1",
+            ),
+            Parameter("spike_lasts", "Beta(4, 2)", "Share of a spike that enters the lags"),
+        ]
+
+    def coords(self, data: Dataset) -> dict[str, list[Any]]:
+        return super().coords(data) | {"side": ["up", "down"], "term": list(_TERMS), "lag": [1, 2]}
+
+    def prepare(self, data: Dataset) -> Arrays:
+        constants = super().prepare(data)
+        return constants | {
+            "kink": np.asarray(max(0, np.nanquantile(data.values.tail(365), 0.05)) / constants["scale"])
+        }
+
+    def inputs(self, data: Dataset, constants: Arrays) -> Arrays:
+        days = data.days
+        daily = np.column_stack(
+            [waves(day_numbers(days), YEAR), data.market.is_holiday(days) | (days.day_of_week >= 5)]
+        )
+        parts = np.tile(waves(np.arange(24), 24, 2), (len(days), 1, 1)), daily[:, None].repeat(24, axis=1)
+        return super().inputs(data, constants) | {"by_terms": np.concatenate(parts, axis=2)}
+
+    def initial(self, v: Values) -> dict[str, Any]:
+        return {
+            "regime": [1.0, 0.0, 0.0],
+            "r": (1, 2, 24, 25, 26),
+            "gap": 0.0,
+            "swing": 0.0,
+            "drifted": 0.0,
+            "slow": 1.0,
+            "fast": 1.0,
+        }
+
+    def step(self, v: Values) -> dict[str, Any]:
+        gap, r = v.gap - v.moved, v.r  # when the stand-in follows prices, the level itself has not moved
+        size = pt.sqrt(0.25 + (v.level + gap + v.swing) ** 2)
+        sd = v.sigma * size * pt.sqrt(v.slow * v.fast) * pt.exp(dot(v.sd_terms, v.terms))
+        mean = dot(v.ar, [r[1], r[2]]) + v.ar_day * (r[24] - dot(v.ar, [r[25], r[26]]))
+        odds = [base * pt.exp(dot(weights, v.terms)) for base, weights in zip(v.spike_odds, v.odds_terms, strict=True)]
+        leaving = v.regime[0] / (1 + sum(odds))
+        spikes = [leaving * odds[i] + v.regime[i + 1] * v.spike_stays[i] for i in (0, 1)]
+        before, offsets, widths = (
+            [1 - sum(spikes), *spikes],
+            [0.0, v.spike_offset[0], -v.spike_offset[1]],
+            [1.0, *v.spike_width],
+        )
+
+        centre, is_low = v.curve + gap + v.swing + mean, v.price < v.kink
+        if hasattr(v, "normal"):
+            e = dot(markov.draw(before, v.uniform), [m + w * v.normal for m, w in zip(offsets, widths, strict=True)])
+        else:
+            e = v.known * (v.price + is_low * v.stretch * (v.price - v.kink) - centre) / sd
+        squares = [((e - m) * (1 / w)) ** 2 for m, w in zip(offsets, widths, strict=True)]
+        weights = [p * pt.switch(v.counts, 1 / w, 1.0) for p, w in zip(before, widths, strict=True)]
+        log_total, after = markov.weigh(weights, [-0.5 * v.counts * square for square in squares])
+        shares = [after[0], v.spike_lasts * after[1], v.spike_lasts * after[2]]
+        # About each regime's own mean, or a market with more spikes down than up would sink for ever.
+        news = v.counts * dot(shares, [e - offset for offset in offsets])
+        # With a variance near one, or the level would move faster the more often spikes come.
+        standard = news / pt.sqrt(before[0] + v.spike_lasts**2 * dot(spikes, [w**2 for w in v.spike_width]))
+        surprise = v.counts * (dot(after, squares) - 1)
+        return {
+            "regime": after,
+            "r": mean + sd * e * sum(shares),
+            "gap": gap + v.level_gain / np.sqrt(24) * pt.sqrt(1 + v.drift_gain * v.drifted**2) * size * standard,
+            "swing": _SWING_KEEPS * v.swing + v.swing_gain * sd * news,
+            "drifted": _DRIFT_KEEPS * v.drifted + np.sqrt(1 - _DRIFT_KEEPS**2) * standard,
+            "slow": 1 + (1 - v.scale_return) * (v.slow * (1 + v.scale_gain * surprise) - 1),
+            "fast": 1 + v.alpha * v.fast * surprise + (v.alpha + v.beta) * (v.fast - 1),
+            "log_density": log_total + pt.log((1 + is_low * v.stretch) / (sd * np.sqrt(2 * np.pi))),
+            "drawn": centre + sd * e,
+        }
+
+    def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
+        given, scale = inputs["given"] > 0, start.parameters["scale"][0]
+        if given.any():  # the market's level replaces the model's
+            start = start._replace(state=start.state | {"gap": 0 * start.state["gap"]})
+        latent = self.draw(self.step, start, inputs, size, rng)
+        kink, squeeze = start.parameters["kink"][0], 1 / (1 + start.parameters["stretch"][:, None])
+        latent += rng.standard_normal((size, 1, 1)) * inputs["drift"] - kink  # from here on, prices count from the kink
+        limits = self.bounds(start.history, start.history.days_ahead(len(given)))
+        low, high = (np.broadcast_to(limit / scale - kink, (len(given), 1)) for limit in limits)
+        for day, paths in enumerate(latent.transpose(1, 0, 2)):
+            if given[day]:
+                paths += _shift(paths, squeeze, low[day], high[day], inputs["by_curve"][day] - kink)
+            paths[:] = scale * (kink + paths * np.where(paths < 0, squeeze, 1))
+        return {"values": latent}
+
+
+def _shift(latent: np.ndarray, squeeze: np.ndarray, low: np.ndarray, high: np.ndarray, curve: np.ndarray) -> np.ndarray:
+    """For each hour, by Newton's method: what makes the mean price, within its limits, equal to the curve."""
+    shift = curve - latent.mean(axis=0)
+    for _ in range(30):
+        slopes = np.where(latent + shift < 0, squeeze, 1)
+        prices = (latent + shift) * slopes
+        gap = curve - prices.clip(low, high).mean(axis=0)
+        if np.abs(gap).max() < 1e-11:
+            break
+        shift += gap / (slopes * (low < prices) * (prices < high)).mean(axis=0).clip(0.01)
+    return shift

@@ -1,0 +1,35 @@
+"""What the hourly models share: their view of the data, and the link between hours."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from bayes_power.data.dataset import Dataset
+from bayes_power.families.spot.prices import PriceModel
+from bayes_power.support.errors import require
+
+
+@dataclass(frozen=True, kw_only=True)
+class HourlyModel(PriceModel):
+    """Each clock hour has its own density, given the earlier days. Only paths tie the hours together."""
+
+    information = "the previous days' hours"
+    by_hour = True
+
+    @property
+    def series_range(self) -> tuple[int, int]:
+        return (24, 24)
+
+    def view(self, data: Dataset) -> Dataset:
+        needed = f"{self.name} needs one series of hourly or 15-minute prices. Drop --daily, or use a daily model."
+        require(data.intraday is not None and not data.is_temperature, needed)
+        return data.hourly(self.drivers)
+
+
+def link_between(residuals: np.ndarray) -> np.ndarray:
+    """The root of the correlation of (day, hour) residuals' normal scores: a Gaussian copula."""
+    ranks = pd.DataFrame(residuals).dropna().rank().to_numpy()
+    correlation = np.corrcoef(ndtri(ranks / (len(ranks) + 1)).T)
+    return np.linalg.cholesky(0.999 * correlation + 0.001 * np.eye(24))

@@ -1,0 +1,129 @@
+"""Twenty-four daily models, one for each hour of the clock (Kosater 2007, chapter 3)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from bayes_power.data.dataset import Dataset
+from bayes_power.data.hours import HOURS, on_the_clock
+from bayes_power.engine.scan import Named
+from bayes_power.families.hourly.base import HourlyModel
+from bayes_power.families.hourly.fits import HourlyFit, fit_hour
+from bayes_power.families.spot.base import SpotModel
+from bayes_power.families.spot.regimes import TwoRegimes
+from bayes_power.inference.fit import Fit
+from bayes_power.inference.model import KINDS, Arrays, Filtered, Start
+from bayes_power.inference.options import Sampling
+from bayes_power.modelling.priors import Parameter
+from bayes_power.support.errors import InputError, require
+from bayes_power.support.lists import join_names
+from bayes_power.support.settings import from_settings
+from bayes_power.support.workers import in_order
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+@dataclass(frozen=True, kw_only=True)
+class EachHour(HourlyModel):
+    """The daily model `inner` in each hour, with a weekly wave added to f (3.4.2), and with `weather`:
+
+        "mean"          f also has temperature, its square and cube, and wind     (3.4.3)
+        "transitions"   so have the logits of p and q                             (3.4.4)
+
+    The powers are orthogonal, with shrinkage priors. `turbine` counts wind from 4 to 12 m/s only (3.4.12).
+    """
+
+    kind = "each-hour"
+    model_settings = ("inner",)
+    inner: Mapping[str, Any] = field(default_factory=lambda: {"kind": "independent-spikes", "day_types": True})
+    weather: Literal["none", "mean", "transitions"] = "none"
+    turbine: bool = False
+
+    @property
+    def one(self) -> SpotModel:
+        """The model of one hour."""
+        settings = dict(self.inner)
+        kind = KINDS.get(settings.pop("kind", ""), object)
+        require(issubclass(kind, SpotModel), "inner must name a sampled daily price model, such as ar1.")
+        settings |= {"name": self.name, "drivers": self.drivers, "weekly_wave": True, "turbine": self.turbine}
+        settings |= {"powers": {"temperature": 3}, "priors": {**settings.get("priors", {}), **self.priors}}
+        if self.weather == "transitions":
+            require(issubclass(kind, TwoRegimes), "weather = 'transitions' needs an inner model with two regimes.")
+            settings["driven_transitions"] = True
+        return from_settings(kind, settings, "inner")  # type: ignore[return-value]
+
+    @property
+    def is_custom(self) -> bool:
+        return super().is_custom or self.one.is_custom
+
+    def equations_on(self, data: Dataset) -> tuple[SpotModel, Dataset]:
+        return self.one, self.hours(data)[0]
+
+    def parameters(self) -> list[Parameter]:
+        one = self.one
+        return [replace(p, prior=one.priors[p.name], dims=("hour", *p.dims)) for p in one.parameters()]
+
+    def hours(self, data: Dataset) -> list[Dataset]:
+        exists = on_the_clock(data.days, data.market)
+        hours = [data.at_hour(hour, exists[:, hour]) for hour in range(24)]
+        return [replace(one, drivers=one.drivers[[]]) for one in hours] if self.weather == "none" else hours
+
+    def coords(self, data: Dataset) -> dict[str, list[Any]]:
+        return self.one.coords(self.hours(data)[0]) | {"hour": HOURS}
+
+    def needed_drivers(self, data: Dataset) -> list[str]:
+        return [] if self.weather == "none" else data.driver_names
+
+    def scored(self, data: Dataset) -> np.ndarray:
+        one = self.one
+        return np.all([one.scored(hour) for hour in self.hours(data)], axis=0)
+
+    def check_values(self, data: Dataset) -> None:
+        super().check_values(data)
+        self._in_each_hour(self.one.check_values, data)
+
+    def check(self, data: Dataset) -> None:
+        super().check_values(data)
+        weather = "Give --driver temperature=SERIES or --driver wind=SERIES, or use hourly-a."
+        require(self.weather == "none" or data.driver_names, f"{self.name} needs the weather. {weather}")
+        self._in_each_hour(self.one.check, data)
+
+    def notes(self, data: Dataset) -> list[str]:
+        if self.weather == "none" and data.driver_names:
+            unused = f"{self.name} leaves out the drivers: {join_names(data.driver_names)}."
+            return [*super().notes(replace(data, drivers=data.drivers[[]])), unused]
+        hindsight = "Measured weather for the days ahead is hindsight: a real forecast is less exact."
+        return [*super().notes(data), *([hindsight] if data.driver_names else [])]
+
+    def explain(self, constants: Arrays, unit: str) -> str:
+        return "Each hour has its own parameters. These are of the hour from 18:00; summary.json has all."
+
+    def build(self, data: Any, *, drivers: Any = None, market: Any = None, hour: int | None = None) -> "pm.Model":
+        """The PyMC model of one hour, from 0 to 23."""
+        require(hour in range(24), f"{self.name} is 24 models. Name one, as in build(prices, hour=18).")
+        return self.one.build(self.hours(self.dataset(data, drivers, market))[hour or 0])
+
+    def sample(self, data: Dataset, seed: int, sampling: Sampling) -> Fit:
+        seeds = np.random.SeedSequence(seed).generate_state(24).tolist()
+        tasks = [partial(fit_hour, self.one, *task, sampling) for task in zip(self.hours(data), seeds, strict=True)]
+        return HourlyFit.of(self, data, in_order("Fitting 24 hours", tasks), seed)
+
+    def specialised(self, fit: Fit) -> Fit:
+        return HourlyFit(**vars(fit))
+
+    def filter(self, parameters: Named, inputs: Named) -> Filtered:
+        raise NotImplementedError("Each hour has its own filter.")
+
+    def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
+        raise NotImplementedError("Each hour has its own simulator.")
+
+    def _in_each_hour(self, check: Any, data: Dataset) -> None:
+        for label, hour in zip(HOURS, self.hours(data), strict=True):
+            try:
+                check(hour)
+            except InputError as error:
+                raise InputError(f"Hour {label}: {error}") from error

@@ -1,0 +1,154 @@
+"""The frame of a joint model: its clock, its seasonal means and its bounds."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from bayes_power.calendars.markets import DAY
+from bayes_power.data.dataset import Dataset
+from bayes_power.data.reservoirs import DELAY, FEWEST_YEARS, usual_levels
+from bayes_power.data.temperatures import plausible
+from bayes_power.families.spot.prices import limit_notes, price_limits
+from bayes_power.inference.model import Arrays, Model
+from bayes_power.modelling.seasons import YEAR, day_numbers, shifted, waves
+from bayes_power.modelling.transforms import Transform, TransformName
+from bayes_power.support.errors import require
+
+_WEDNESDAY = 2
+_FEWEST_DAYS = 700
+
+
+@dataclass(frozen=True, kw_only=True)
+class JointModel(Model):
+    """A step is a day or, with weekly hydro, a week. A week stands on the row of the Wednesday after it, when its
+    hydro figure comes out. x is temperature, hydro and g(price), less their seasonal means and over their spreads.
+    """
+
+    quantity = "joint"
+    takes_drivers = False
+    calendar_only = False
+    checked_horizon = 31
+    longest_horizon = 800
+    transform: TransformName = "asinh"
+    hydro: Literal["required", "optional"] = "optional"
+    seasons: Literal["paper", "full"] = "full"
+
+    @property
+    def series_range(self) -> tuple[int, int]:
+        return (3 if self.hydro == "required" else 2, 3)
+
+    @property
+    def least_days(self) -> int:
+        return 90
+
+    def check_values(self, data: Dataset) -> None:
+        wanted = "a price, a temperature and " + ("a hydro series" if self.hydro == "required" else "optionally hydro")
+        require(
+            data.units and len(data.names) >= self.series_range[0],
+            f"{self.name} takes {wanted}. Put price, temp or hydro in each column's name.",
+        )
+        Transform(self.transform).check(data.values["price"])
+
+    def check(self, data: Dataset) -> None:
+        self.check_values(data)
+        days = int(self.seen(data).sum()) * (7 if data.weekly else 1)
+        earlier = f", and hydro levels from {FEWEST_YEARS} years before those" if data.reservoir is not None else ""
+        require(
+            days >= _FEWEST_DAYS,
+            f"Too little overlap: {self.name} needs {_FEWEST_DAYS} days that have every series{earlier}. "
+            f"{data.days[0].date()} to {data.last.date()} has {days}.",
+        )
+        super().check(data)
+
+    def notes(self, data: Dataset) -> list[str]:
+        weekly = "Hydro is weekly, so the model runs on weekly means, of five days or more."
+        return [*super().notes(data), *limit_notes(data.only("price")), *([weekly] if data.weekly else [])]
+
+    def is_step(self, data: Dataset, days: pd.DatetimeIndex) -> np.ndarray:
+        return np.asarray((days.day_of_week == _WEDNESDAY) | (not data.weekly))
+
+    def steps(self, data: Dataset) -> pd.DataFrame:
+        """The values of each step, by the day on which they are known."""
+        if not data.weekly:
+            return data.values
+        means = data.values.rolling(7, min_periods=5).mean().shift(DELAY)
+        return means.assign(hydro=data.values["hydro"])[self.is_step(data, data.days)]
+
+    def seen(self, data: Dataset) -> np.ndarray:
+        steps = self.steps(data)
+        known = steps.notna().all(axis=1) & np.isfinite(self._usual_hydro(data, steps.index))
+        return known.reindex(data.days, fill_value=False).to_numpy(bool)
+
+    def scored(self, data: Dataset) -> np.ndarray:
+        """One step more than the lags must be seen, because the first after a gap holds all of the gap's change."""
+        rows, scored = self.is_step(data, data.days), np.zeros(len(data.days), bool)
+        seen = self.seen(data)[rows]
+        scored[rows] = np.all([shifted(seen, lag) for lag in range(2 + max(self.price_lags(data)))], axis=0)
+        return scored
+
+    def price_lags(self, data: Dataset) -> tuple[int, ...]:
+        return (1,) if data.weekly else (1, 7, 14)
+
+    def prepare(self, data: Dataset) -> Arrays:
+        steps, transform = self.steps(data).loc[data.days[self.seen(data)]], Transform(self.transform)
+        constants = {"scale": transform.scale(steps["price"].to_numpy()), "middle": day_numbers(steps.index).mean()}
+        targets = steps["temperature"], transform.forward(steps["price"], constants["scale"])
+        for name, design, target in zip(
+            ("temperature", "price"), self._designs(data, steps.index, constants), targets, strict=True
+        ):
+            constants[f"{name}_mean"] = np.linalg.lstsq(design, target)[0]
+        changes = self.to_x(data, steps, constants | {"spread": 1}).diff()
+        constants |= {"spread": changes.std().to_numpy(), "start": changes.corr().to_numpy()}
+        return {name: np.asarray(value, dtype=float) for name, value in constants.items()}
+
+    def seasonal_means(self, data: Dataset, days: pd.DatetimeIndex, constants: Any) -> np.ndarray:
+        """(step, series), with g(price)."""
+        temperature, price = self._designs(data, days, constants)
+        hydro = [self._usual_hydro(data, days)] if "hydro" in data.units else []
+        return np.column_stack([temperature @ constants["temperature_mean"], *hydro, price @ constants["price_mean"]])
+
+    def to_x(self, data: Dataset, steps: pd.DataFrame, constants: Any) -> pd.DataFrame:
+        scaled = steps.assign(price=Transform(self.transform).forward(steps["price"], constants["scale"]))
+        return (scaled - self.seasonal_means(data, steps.index, constants)) / constants["spread"]
+
+    def past_x(self, data: Dataset, constants: Any) -> np.ndarray:
+        """(step, series). Through a gap the long memory holds the last value; no step there is scored."""
+        return self.to_x(data, self.steps(data), constants).ffill().fillna(0).to_numpy()
+
+    def yearly_wave(self, data: Dataset, days: pd.DatetimeIndex, count: int = 1) -> np.ndarray:
+        return waves(day_numbers(days) - data.weekly * (DELAY + 3), YEAR, count)  # a week's middle is its Thursday
+
+    def bounds(self, history: Dataset, days: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:
+        """Hydro has no mean reversion when d passes 1, so it stays near what the past has seen."""
+        limits: list[Any] = [plausible(history.units["temperature"])]
+        if history.reservoir is not None:
+            limits.append((0, 1.05 * _known_levels(history).max()))
+        elif "hydro" in history.units:
+            limits.append(np.array([-1.5, 1.5]) * history.values["hydro"].abs().max())
+        limits.append([np.ravel(x) for x in price_limits(history.only("price"), days)])
+        low, high = (
+            np.column_stack([np.broadcast_to(x, len(days)) for x in side]) for side in zip(*limits, strict=True)
+        )
+        return low, high
+
+    def _designs(self, data: Dataset, days: pd.DatetimeIndex, constants: Any) -> tuple[np.ndarray, np.ndarray]:
+        paper, ones, holiday = self.seasons == "paper", np.ones(len(days)), data.market.is_holiday(days)
+        trend = [(day_numbers(days) - constants["middle"]) / YEAR] if paper else []
+        weekday = days.day_of_week
+        kinds = [holiday | (weekday >= 5)] if paper else [weekday == 5, weekday == 6, holiday & (weekday < 5)]
+        return (
+            np.column_stack([ones, self.yearly_wave(data, days, 1 if paper else 2)]),
+            np.column_stack([ones, self.yearly_wave(data, days), *trend, *([] if data.weekly else kinds)]),
+        )
+
+    def _usual_hydro(self, data: Dataset, days: pd.DatetimeIndex) -> np.ndarray:
+        if data.reservoir is None:
+            return np.zeros(len(days))
+        return usual_levels(_known_levels(data), days - data.weekly * DELAY * DAY, data.days[0])
+
+
+def _known_levels(data: Dataset) -> pd.Series:
+    levels: Any = data.reservoir
+    return levels[: data.origin - data.weekly * DELAY * DAY]

@@ -1,0 +1,220 @@
+"""The model of Lunina (2016): long memory, a restricted VAR, BEKK and skewed shocks."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+import pytensor.tensor as pt
+
+from bayes_power.data.dataset import Dataset
+from bayes_power.engine.scan import Lags, Named, Values, recursion
+from bayes_power.families.joint.base import JointModel
+from bayes_power.families.joint.fits import JointFit
+from bayes_power.families.joint.parameters import declared, derived
+from bayes_power.inference.fit import Fit
+from bayes_power.inference.model import Arrays, Filtered, Start
+from bayes_power.modelling import fractional, skew_t
+from bayes_power.modelling.bekk import Rows, bekk, cholesky, pack, solve, square, triangle, unpack
+from bayes_power.modelling.matrices import dot
+from bayes_power.modelling.priors import Parameter
+from bayes_power.modelling.transforms import Transform
+
+_LAGS = (1, 2, 3, 7, 14)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LongMemory(JointModel):
+    """For temperature T, hydro H and price P, with y = (1 - L)^d x in each:
+
+        y_T[t] = φ₁ y_T[t-1] + φ₂ y_T[t-2] + φ₃ y_T[t-3] + e_T[t]
+        y_H[t] = φ y_H[t-1] + e_H[t]                                                              (14)
+        y_P[t] = φ₁ y_P[t-1] + φ₇ y_P[t-7] + φ₁₄ y_P[t-14] + φ_T y_T[t-1] + φ_H y_H[t-1] + e_P[t]
+        e[t]   = S[t] u[t],   u[t] = chol(V[t]) z[t],   V[t+1] = C C' + A u[t] u[t]' A' + B V[t] B'     (7)
+
+    The z are independent and skew-t (8) or normal. A, B and C are lower triangular, so a shock to price never
+    reaches the weather. Weekly steps have lag 1 only. S is the identity in the paper. With seasons="full" it gives
+    each series' volatility a yearly wave, and another to the effect of a temperature shock on price.
+    """
+
+    kind = "long-memory"
+    noise: Literal["skew-t", "normal"] = "skew-t"
+
+    def parameters(self) -> list[Parameter]:
+        return declared(self.noise == "skew-t", self.seasons == "full")
+
+    def parameters_for(self, data: Dataset) -> list[Parameter]:
+        return [parameter for parameter in self.parameters() if "hydro" in data.units or "hydro" not in parameter.name]
+
+    def coords(self, data: Dataset) -> dict[str, list[Any]]:
+        return super().coords(data) | {
+            "pair": [f"{later} ~ {earlier}" for i, later in enumerate(data.names) for earlier in data.names[:i]],
+            "temperature_lag": [1] if data.weekly else [1, 2, 3],
+            "price_lag": list(self.price_lags(data)),
+            "season": ["sin", "cos"],
+        }
+
+    def explain(self, constants: Arrays, unit: str) -> str:
+        g = "log(price)" if self.transform == "log" else f"asinh(price / {float(constants['scale']):.4g} {unit})"
+        return f"g(price) = {g}. A, B and C apply to each series over the sd of its changes."
+
+    def inputs(self, data: Dataset, constants: Arrays) -> Arrays:
+        """Between weekly steps, a row repeats the step before it."""
+        steps, is_step = self.steps(data), self.is_step(data, data.days)
+        by_step = {
+            "values": steps.fillna(1.0).to_numpy(float),
+            "means": np.nan_to_num(self.seasonal_means(data, steps.index, constants)),
+            "wave": self.yearly_wave(data, steps.index),
+            **{f"memory_{i}": fractional.memory_table(x) for i, x in enumerate(self.past_x(data, constants).T)},
+        }
+        step = (is_step.cumsum() - 1).clip(0)
+        return super().inputs(data, constants) | {k: x[step] for k, x in by_step.items()} | {"is_step": is_step * 1.0}
+
+    def inputs_ahead(self, history: Dataset, horizon: int, constants: Arrays) -> Arrays:
+        return {"values": np.ones((horizon, len(history.names)))}  # `simulate` reads the rest from the history
+
+    def filter(self, parameters: Named, inputs: Named) -> Filtered:
+        rows, step = pt.nonzero(inputs["is_step"])[0], pt.maximum(inputs["is_step"].cumsum() - 1, 0).astype("int64")
+        spread, scale, transform = parameters["spread"], parameters["scale"], Transform(self.transform)
+        values, size, v = inputs["values"][rows], spread.type.shape[0], derived(parameters, pt)
+        x = (values[:, -1].set(transform.forward(values[:, -1], scale, pt)) - inputs["means"][rows]) / spread
+        terms = fractional.basis(v.pop("d"), pt)
+        sequences = {f"y_{i}": x[:, i] + inputs[f"memory_{i}"][rows] @ terms[:, i] for i in range(size)}
+        sequences |= {name: inputs[name][rows] for name in ("scored", "wave")}
+        initial = {
+            "past": Lags(np.zeros((max(_LAGS), size)), _LAGS),
+            "covariance": parameters["start"][np.tril_indices(size)],
+        }
+        result = recursion(self._filter_step, sequences, initial, v)
+        jacobian = transform.log_slope(inputs["values"][:, -1], scale, pt) - pt.log(spread).sum()
+        signals = _signals(result["sds"][step] * spread, result["correlations"][step])
+        return Filtered(result["log_density"][step] + jacobian, {"covariance": result["covariance"][step]}, signals)
+
+    def _filter_step(self, v: Values) -> dict[str, Any]:
+        y = [getattr(v, f"y_{i}") for i in range(len(v.a))]
+        means, root, shocked = _law(v, pt)
+        z = [v.scored * x for x in solve(shocked, [x - mean for x, mean in zip(y, means, strict=True)])]
+        if self.noise == "normal":
+            terms = [-0.5 * (x**2 + np.log(2 * np.pi)) for x in z]
+        else:
+            terms = list(map(skew_t.log_density, z, v.nu, v.xi, v.shift, v.stretch, v.log_factor))
+        log_density = sum(terms) - pt.log(np.prod([row[-1] for row in shocked]))
+        return {
+            "past": y,
+            "covariance": _next(v, root, z, v.scored),
+            "log_density": log_density,
+            **_moments(shocked, pt),
+        }
+
+    def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
+        """What the likelihood would see: weekly steps are held until the next. `JointFit` turns them into days."""
+        history, horizon = start.history, len(inputs["values"])
+        days = history.days_ahead(horizon + 6 * history.weekly)
+        is_step = self.is_step(history, days)
+        paths = self.steps_ahead(
+            start, days[is_step], np.full((1, is_step.sum(), len(history.names)), np.nan), size, rng
+        )
+        return {name: x[:, (is_step.cumsum() - 1).clip(0)[:horizon]] for name, x in paths.items()}
+
+    def steps_ahead(
+        self,
+        start: Start,
+        days: pd.DatetimeIndex,
+        given: np.ndarray,
+        size: int,
+        rng: np.random.Generator,
+        most_variance: float = np.inf,
+    ) -> Arrays:
+        """Paths over these steps. Where (path, step, series) `given` is not NaN, the shock is the one that yields it.
+
+        Values are returned before they are bounded, so that the caller can count them. The paths go on from
+        the bounded ones. V is scaled down wherever its diagonal passes `most_variance` and its value at the start.
+        """
+        history, transform, n = start.history, Transform(self.transform), len(start.history.names)
+        v = Values(**derived({name: np.moveaxis(x, 0, -1) for name, x in start.parameters.items()}, np))
+        constants = {name: x[0] for name, x in start.parameters.items()}
+        means, spread = self.seasonal_means(history, days, constants), constants["spread"]
+
+        def to_x(values: np.ndarray) -> np.ndarray:
+            prices = values[..., -1:].clip(1e-9 if self.transform == "log" else -np.inf)
+            return (
+                np.concatenate([values[..., :-1], transform.forward(prices, constants["scale"])], -1) - means
+            ) / spread
+
+        (low, high), fixed = map(to_x, self.bounds(history, days)), to_x(given).T
+        depth = max(_LAGS)
+        past = np.vstack([np.zeros((depth, n)), self.past_x(history, constants)])
+        tables = [fractional.memory_table(np.r_[x, np.zeros(len(days))])[-len(days) - depth :] for x in past.T]
+        carried = np.stack([table @ fractional.basis(d) for table, d in zip(tables, v.d, strict=True)], axis=1)
+        ys, weights = list(past[-depth:, :, None] + carried[:depth]), fractional.weights(v.d, len(days))
+        weights = np.broadcast_to(weights, (len(days), n, size))
+        raw, x, moments = np.empty(weights.shape), np.empty(weights.shape), []
+        v.covariance, wave = start.state["covariance"].T, self.yearly_wave(history, days)
+        rows, columns = np.tril_indices(n)
+        ceiling = v.covariance[rows == columns].clip(most_variance)
+        for t in range(len(days)):
+            v.past, v.wave = {lag: ys[-lag] for lag in _LAGS}, wave[t]
+            memory = carried[depth + t] + np.einsum("kip,kip->ip", weights[t:0:-1], x[:t])
+            expected, root, shocked = _law(v, np)
+            z = skew_t.draw(v.nu, v.xi, (n, size), rng) if self.noise == "skew-t" else rng.standard_normal((n, size))
+            for i, row in enumerate(shocked):
+                raw[t, i] = expected[i] - memory[i] + dot(row, list(z[: i + 1]))
+                x[t, i] = np.where(np.isnan(fixed[i, t]), raw[t, i].clip(low[t, i], high[t, i]), fixed[i, t])
+                z[i] += (x[t, i] - raw[t, i]) / row[i]
+            raw[t] = np.where(np.isnan(fixed[:, t]), raw[t], x[t])
+            ys = [*ys[1:], x[t] + memory]
+            v.covariance = np.array(_next(v, root, list(z), 1))
+            shrink = np.sqrt(np.minimum(1, ceiling / v.covariance[rows == columns]))
+            v.covariance *= shrink[rows] * shrink[columns]
+            moments.append(
+                [
+                    np.array([np.broadcast_to(m, size) for m in one], np.float32)
+                    for one in _moments(shocked, np).values()
+                ]
+            )
+        values = raw.transpose(2, 0, 1) * spread + means
+        values[..., -1] = transform.backward(values[..., -1], constants["scale"])
+        sds, correlations = (np.transpose(one, (2, 0, 1)) for one in zip(*moments, strict=True))
+        return {"values": values, **_signals(sds * np.float32(spread), correlations)}
+
+    def specialised(self, fit: Fit) -> Fit:
+        return JointFit.of(fit)
+
+
+def _law(v: Values, maths: Any) -> tuple[list[Any], Rows, Rows]:
+    """The mean of y, chol(V), and S chol(V)."""
+    size = len(v.a)
+
+    def own(weights: Any, i: int, lags: tuple[int, ...]) -> Any:
+        return sum(weight * v.past[lag][i] for weight, lag in zip(weights, lags, strict=False))
+
+    price = own(v.ar_price, -1, (1, 7, 14)) + dot(v.effects, v.past[1][:-1])
+    means = [own(v.ar_temperature, 0, (1, 2, 3)), *([v.ar_hydro * v.past[1][1]] if size == 3 else []), price]
+    root = cholesky(unpack(v.covariance, size), maths)
+    if not hasattr(v, "link_wave"):
+        return means, root, root
+    volatilities = [maths.exp(dot(wave, v.wave)) for wave in v.volatility_wave]
+    shocked = [[volatility * x for x in row] for volatility, row in zip(volatilities, root, strict=True)]
+    shocked[-1][0] = shocked[-1][0] + dot(v.link_wave, v.wave) * shocked[0][0]
+    return means, root, shocked
+
+
+def _next(v: Values, root: Rows, z: list[Any], seen: Any) -> list[Any]:
+    matrices = triangle(v.a, v.news_spill), triangle(v.b, v.memory_spill), triangle(v.c, v.floor_link)
+    return pack(bekk(unpack(v.covariance, len(z)), [dot(row, z[: len(row)]) for row in root], seen, *matrices))
+
+
+def _moments(root: Rows, maths: Any) -> dict[str, list[Any]]:
+    covariance = square(root)
+    sds = [maths.sqrt(row[-1]) for row in covariance]
+    return {
+        "sds": sds,
+        "correlations": [row[j] / (sds[i] * sds[j]) for i, row in enumerate(covariance) for j in range(i)],
+    }
+
+
+def _signals(sds: Any, correlations: Any) -> dict[str, Any]:
+    size = sds.shape[-1] if isinstance(sds, np.ndarray) else sds.type.shape[-1]
+    names = ["temperature, degrees", *(["hydro, in its unit"] if size == 3 else []), "price, transformed"]
+    volatilities = {f"Volatility of {name}: sd": sds[..., i] for i, name in enumerate(names)}
+    return volatilities | {"Correlation of shocks: {pair}": correlations}

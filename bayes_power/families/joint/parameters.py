@@ -1,0 +1,125 @@
+"""The parameters of `LongMemory`, and the coefficients that its step reads."""
+
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+
+from bayes_power.engine.scan import Named, Values
+from bayes_power.engine.tape import Tensor
+from bayes_power.modelling import skew_t
+from bayes_power.modelling.constraints import absolutely_below_one, stationary_ar
+from bayes_power.modelling.fractional import HIGHEST, LOWEST
+from bayes_power.modelling.priors import Parameter
+
+_SERIES, _PAIR = ("series",), ("pair",)
+_INSIDE_ONE = "TruncatedNormal(0, 0.5, -1, 1)"
+_SLACK = 1.05  # with 1, the entries of C would have to grow without bound as the persistence nears 1
+_AS_THEY_ARE = ("news_spill", "memory_spill", "floor_link", "volatility_wave", "link_wave", "nu", "xi")
+
+
+def declared(skewed: bool, seasonal: bool) -> list[Parameter]:
+    def memory(name: str, usual: float) -> Parameter:
+        return Parameter(f"d_{name}", f"TruncatedNormal({usual}, 0.3, {LOWEST}, {HIGHEST})", f"Long memory of {name}")
+
+    def effect(name: str, i: int) -> Parameter:
+        meaning = f"Effect on g(price) of the last step's {name}, both fractionally differenced"
+        return Parameter(
+            f"{name}_effect", "Normal(0, 0.3)", meaning, "per unit", lambda raw, v: raw * v.spread[-1] / v.spread[i]
+        )
+
+    lagged = "Weight of its own value that many steps ago"
+    always = [
+        memory("temperature", 0.3),
+        memory("hydro", 1),
+        memory("price", 0.6),
+        Parameter(
+            "ar_temperature",
+            _INSIDE_ONE,
+            lagged,
+            "",
+            lambda raw, v: stationary_ar(raw[None])[0],
+            ("temperature_lag",),
+            prior_on="partial autocorrelations",
+        ),
+        Parameter("ar_hydro", _INSIDE_ONE, "Weight of its own last value"),
+        Parameter(
+            "ar_price",
+            "Normal(0, 0.5)",
+            lagged,
+            "",
+            lambda raw, v: absolutely_below_one(raw),
+            ("price_lag",),
+            "the weights before their sizes are held to a sum below 1",
+        ),
+        effect("temperature", 0),
+        effect("hydro", 1),
+        Parameter("persistence", "Beta(10, 1.5)", "Persistence of the variance: a² + b²", dims=_SERIES),
+        Parameter("news", "Beta(1.5, 8)", "Share of that which is the last shock: a² / (a² + b²)", dims=_SERIES),
+        Parameter("floor", "LogNormal(-0.2, 0.6)", "Diagonal of C, over the root of 1.05 - persistence", dims=_SERIES),
+        Parameter(
+            "floor_link",
+            "Normal(0, 0.5)",
+            "Entry of C: the lasting correlation of the two",
+            "",
+            _lasting,
+            _PAIR,
+            "it / sqrt(1.05 - persistence)",
+        ),
+        Parameter(
+            "news_spill", "Normal(0, 0.1)", "Entry of A: the second's shocks, in the first's variance", dims=_PAIR
+        ),
+        Parameter(
+            "memory_spill",
+            "Normal(0, 0.25)",
+            "Entry of B: the second's variance, in the first's",
+            "",
+            _spilling,
+            _PAIR,
+            "it / (1.05 - persistence)",
+        ),
+    ]
+    tails = [
+        Parameter(
+            "nu",
+            "Gamma(2, 0.2)",
+            "Degrees of freedom (ν)",
+            value=lambda raw, v: 2 + raw,
+            dims=_SERIES,
+            prior_on="ν - 2",
+        ),
+        Parameter("xi", "LogNormal(0, 0.4)", "Skew: above 1, to the right (ξ)", dims=_SERIES),
+    ]
+    seasons = [
+        Parameter("volatility_wave", "Normal(0, 0.3)", "Yearly wave of the log volatility", dims=(*_SERIES, "season")),
+        Parameter(
+            "link_wave", "Normal(0, 0.2)", "Yearly wave in the effect of a temperature shock on price", dims=("season",)
+        ),
+    ]
+    return [*always, *(tails if skewed else []), *(seasons if seasonal else [])]
+
+
+# The more persistent a variance is, the smaller these entries must be. Their priors follow, or NUTS meets a funnel.
+def _lasting(raw: Tensor, v: Values) -> Tensor:
+    rows, _ = np.tril_indices(v.spread.type.shape[0], -1)
+    return raw * pt.sqrt(_SLACK - v.persistence[rows])
+
+
+def _spilling(raw: Tensor, v: Values) -> Tensor:
+    rows, _ = np.tril_indices(v.spread.type.shape[0], -1)
+    return raw * (_SLACK - v.persistence[rows])
+
+
+def derived(p: Named, maths: Any) -> dict[str, Any]:
+    """From tensors, or from arrays with the draws on their last axis."""
+    causes = ["temperature", *(["hydro"] if "d_hydro" in p else [])]
+    effects = [p[f"{name}_effect"] * p["spread"][i] / p["spread"][-1] for i, name in enumerate(causes)]
+    return {
+        **{name: x for name, x in p.items() if name in _AS_THEY_ARE or name.startswith("ar_")},
+        **(skew_t.constants(p["nu"], p["xi"]) if "nu" in p and maths is pt else {}),
+        "d": maths.stack([p[f"d_{name}"] for name in (*causes, "price")]),
+        "effects": maths.stack(effects),
+        "a": maths.sqrt(p["persistence"] * p["news"]),
+        "b": maths.sqrt(p["persistence"] * (1 - p["news"])),
+        "c": p["floor"] * maths.sqrt(_SLACK - p["persistence"]),
+    }

@@ -1,0 +1,288 @@
+"""The frame of every daily spot model. A subclass only says which moves a day can make."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+import pytensor.tensor as pt
+
+from bayes_power.data.dataset import Dataset
+from bayes_power.engine.scan import Named, Values, recursion, run_batch, step_symbols
+from bayes_power.engine.tape import Tensor
+from bayes_power.families.spot.moves import Move, check_mixture, check_structure
+from bayes_power.families.spot.prices import PriceModel
+from bayes_power.inference.model import Arrays, Filtered, Start
+from bayes_power.modelling import markov
+from bayes_power.modelling.drivers import prepare_terms, term_names, terms
+from bayes_power.modelling.filtering import run_filter
+from bayes_power.modelling.priors import Parameter
+from bayes_power.modelling.seasons import YEAR, day_numbers, waves
+from bayes_power.modelling.transforms import Transform, TransformName
+from bayes_power.support.errors import require
+
+LEVEL, CHANGE = "g(price)", "change in g(price)"
+_LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
+
+
+def _tensors(values: list[Any]) -> list[Tensor]:
+    """A plain number would make `pt.where(value > 0, ...)` fail in a model's own code."""
+    return [pt.as_tensor(value) for value in values]
+
+
+def expected(moves: list[Move], probabilities: list[Tensor]) -> Tensor:
+    return sum(p * move.mean for p, move in zip(probabilities, moves, strict=True))
+
+
+class Day(NamedTuple):
+    """How a day turned out. In a gap, `x` is the first move's mean and the day is not scored."""
+
+    x: Tensor
+    scored: Tensor
+    moves: list[Move]
+    before: list[Tensor]  # each move's probability before x was seen
+    after: list[Tensor]
+
+    def error(self, mean: Tensor | None = None) -> Tensor:
+        """x less its expected value or `mean`. It is 0 unless scored, or a gap would look like a shock."""
+        return self.scored * (self.x - (expected(self.moves, self.before) if mean is None else mean))
+
+    def squared_error(self, variance: Tensor) -> Tensor:
+        """With `variance` in its place unless scored, or a gap would look like a calm."""
+        return pt.switch(self.scored, self.error() ** 2, variance)
+
+
+def level(name: str, meaning: str, prior: str = "Normal(0, 1)") -> Parameter:
+    """A point on the transformed scale. Its prior counts standard deviations of g(price) from their mean."""
+    return Parameter(name, prior, meaning, LEVEL, lambda raw, v: v.centre + v.spread * raw)
+
+
+def change(name: str, meaning: str, prior: str = "Normal(0, 1)") -> Parameter:
+    """A distance on the transformed scale. Its prior counts standard deviations of g(price)."""
+    return Parameter(name, prior, meaning, CHANGE, lambda raw, v: v.spread * raw)
+
+
+REVERSION = Parameter("reversion", "Beta(1.5, 3)", "Share of a deviation that fades each day (ρ)", "per day")
+STABLE_LEVEL = level("level", "Stable level on a working day, in the middle of the sample (μ)")
+SIGMA = change("sigma", "Standard deviation of a stable day's shock (σ)", "HalfNormal(1)")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpotModel(PriceModel):
+    """g(P[t]) = f[t] + X[t], where f has day dummies, a trend, a yearly wave and any drivers.
+
+    X[t] given the past is a mixture of normal laws, one for each `Move`. The density, the filter and the
+    simulator are all derived from those moves, so they cannot disagree.
+    """
+
+    transform: TransformName = "asinh"
+    weekly_wave: bool = False
+    powers: Mapping[str, Literal[1, 2, 3]] = field(default_factory=dict)  # the degree of a driver's polynomial
+    turbine: bool = False  # whether the driver `wind` counts from 4 to 12 m/s only
+
+    @abstractmethod
+    def process(self) -> list[Parameter]:
+        """The parameters of X."""
+
+    @abstractmethod
+    def initial(self, v: Values) -> dict[str, Any]:
+        """The states before the first day. `regime` has each regime's probability, if there are several."""
+
+    @abstractmethod
+    def moves(self, v: Values) -> list[Move]:
+        """Today's moves, from the parameters, today's inputs and yesterday's states."""
+
+    @abstractmethod
+    def remember(self, v: Values, day: Day) -> dict[str, Any]:
+        """The new value of each state but `regime`."""
+
+    def calendar(self) -> list[Parameter]:
+        """The coefficients of f. Each multiplies the input `on_<name>`."""
+        return [
+            change("saturday", "Saturday against a working day"),
+            change("sunday", "Sunday against a working day"),
+            change("holiday", "Public holiday against the same weekday"),
+            change("trend", "Trend over one year", "Normal(0, 0.5)"),
+            change("wave_sin", "Yearly wave: April against the year's mean", "Normal(0, 0.5)"),
+            change("wave_cos", "Yearly wave: January against the year's mean", "Normal(0, 0.5)"),
+            *(change(f"week_{part}", "Weekly wave", "Normal(0, 0.3)") for part in ("sin", "cos") if self.weekly_wave),
+        ]
+
+    def calendar_inputs(self, data: Dataset, constants: Arrays) -> Arrays:
+        days, number = data.days, day_numbers(data.days)
+        wave_sin, wave_cos = waves(number, YEAR).T
+        return {
+            "saturday": days.day_of_week == 5,
+            "sunday": days.day_of_week == 6,
+            "holiday": data.market.is_holiday(days),
+            "trend": (number - constants["middle"]) / YEAR,
+            "wave_sin": wave_sin,
+            "wave_cos": wave_cos,
+            **dict(zip(("week_sin", "week_cos"), waves(number, 7).T if self.weekly_wave else (), strict=False)),
+        }
+
+    def parameters(self) -> list[Parameter]:
+        effect = Parameter(
+            "effect",
+            "Normal(0, 0.5)",
+            "Effect of one more unit of the driver",
+            f"{CHANGE} per unit",
+            lambda raw, v: raw * v.spread / v.driver_spread,
+            dims=("driver",),
+        )
+        return [*self.process(), *self.calendar(), effect]
+
+    def check_values(self, data: Dataset) -> None:
+        super().check_values(data)
+        require(
+            not data.is_temperature,
+            f"{self.name} models prices, but {data.values.columns[0]!r} is in {data.unit}.",
+        )
+        Transform(self.transform).check(data.values.iloc[:, 0])
+
+    def prepare(self, data: Dataset) -> Arrays:
+        seen, transform = self.seen(data), Transform(self.transform)
+        prices = data.values.to_numpy()[seen, 0]
+        scale = transform.scale(prices)
+        z = transform.forward(prices, scale)
+        constants = {
+            "scale": scale,
+            "centre": z.mean(),
+            "spread": z.std(),
+            "middle": day_numbers(data.days).mean(),
+        }
+        if data.driver_names:
+            constants |= prepare_terms(self._felt(data.driver_values(self.drivers)[seen]), self.powers)
+        return {name: np.asarray(value, dtype=float) for name, value in constants.items()}
+
+    def inputs(self, data: Dataset, constants: Arrays) -> Arrays:
+        calendar = {f"on_{name}": x.astype(float) for name, x in self.calendar_inputs(data, constants).items()}
+        inputs = super().inputs(data, constants) | calendar
+        if "driver_centre" in constants:
+            inputs["driver_values"] = self.driver_terms(data.driver_values(self.drivers), constants)
+        return inputs
+
+    def coords(self, data: Dataset) -> dict[str, list[Any]]:
+        return super().coords(data) | {"driver": term_names(data.driver_names, self.powers)}
+
+    def driver_terms(self, drivers: pd.DataFrame, constants: Arrays) -> np.ndarray:
+        return terms(self._felt(drivers), self.powers, constants)
+
+    def _felt(self, drivers: pd.DataFrame) -> pd.DataFrame:
+        return drivers.assign(wind=drivers["wind"].clip(4, 12) - 4) if self.turbine and "wind" in drivers else drivers
+
+    def filter(self, parameters: Named, inputs: Named) -> Filtered:
+        transform, price, scale = Transform(self.transform), inputs["values"][:, 0], parameters["scale"]
+        sequences = {**inputs, "values": transform.forward(price, scale, pt)}
+        initial = self.initial(Values(**parameters))
+        symbols = step_symbols(sequences, initial, parameters)
+        moves = self.moves(symbols)
+        check_structure(self.name, moves, symbols)
+        result = recursion(self._filter_step, sequences, initial, parameters)
+        log_density = result["log_density"] + transform.log_slope(price, scale, pt)
+        states = {name: result[name] for name in initial}
+        signals = {**self.state_signals(parameters, states), **self._signals(moves, result)}
+        mixture = {name: result[name] for name in ("move_probabilities", "move_sds", "move_sources", "regime_before")}
+        return Filtered(log_density, states, signals, result["residual"], mixture | {"log_density": log_density})
+
+    def check_density(self, draws: Arrays, constants: Arrays, inputs: Arrays) -> None:
+        for mixture in run_filter(self, "mixture", draws, constants, inputs):
+            check_mixture(self.name, mixture, inputs["scored"] > 0)
+
+    def state_signals(self, parameters: Named, states: Named) -> Named:
+        """States that are worth showing beside the spike probabilities."""
+        return {}
+
+    def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
+        shape = (size, len(inputs["values"]))
+        return self.paths(start, inputs, rng.random(shape), rng.standard_normal(shape))
+
+    def paths(self, start: Start, inputs: Arrays, uniform: np.ndarray, normal: np.ndarray) -> Arrays:
+        """From (path, day) noise that picks each day's move and its shock."""
+        sequences = {name: x[None] for name, x in inputs.items() if name not in ("values", "seen", "scored")}
+        sequences |= {"uniform": uniform, "normal": normal}
+        result = run_batch(self._simulation_step, sequences, start.state, start.parameters, ["z", "spike"])
+        prices = Transform(self.transform).backward(result["z"], start.parameters["scale"])
+        signals = {"Spike probability: forecast": result["spike"]} if result["spike"].any() else {}
+        return {"values": prices[..., None], **signals}
+
+    def in_data_units(self, parameters: Arrays) -> Arrays:
+        to_price: Callable = partial(Transform(self.transform).backward, scale=parameters["scale"])
+        centre, converted = parameters["centre"], {}
+        for parameter in self.parameters():
+            if parameter.unit == LEVEL:
+                converted[parameter.name] = to_price(parameters[parameter.name])
+            elif parameter.unit == CHANGE:
+                converted[parameter.name] = to_price(centre + parameters[parameter.name]) - to_price(centre)
+        return converted
+
+    def explain(self, constants: Arrays, unit: str) -> str:
+        ratio = f"price / {float(constants['scale']):.4g} {unit}"
+        g = {"asinh": f"asinh({ratio})", "log": "log(price)", "none": ratio}[self.transform]
+        return f"The model works on g(price) = {g}. Changes are also given in {unit}, at the typical price."
+
+    def notes(self, data: Dataset) -> list[str]:
+        short = len(data.days) < 2 * 365 and any(parameter.name == "trend" for parameter in self.calendar())
+        warning = "With under two years of data, the trend and the yearly wave are hard to tell apart."
+        return [*super().notes(data), *([warning] if short else [])]
+
+    def deterministic(self, v: Values) -> Tensor:
+        """f[t]."""
+        parts = [getattr(v, p.name) * getattr(v, f"on_{p.name}") for p in self.calendar()]
+        return sum(parts) + (v.driver_values @ v.effect if hasattr(v, "effect") else 0)
+
+    def _filter_step(self, v: Values) -> dict[str, Any]:
+        def observe(moves: list[Move], before: list[Tensor]) -> Tensor:
+            # Not the mixture's mean: x would then wait for the filter, and the loop could not overlap days.
+            return pt.switch(v.seen, v.values - self.deterministic(v), moves[0].mean)
+
+        return self._step(v, observe, v.scored)
+
+    def _simulation_step(self, v: Values) -> dict[str, Any]:
+        def draw(moves: list[Move], before: list[Tensor]) -> Tensor:
+            drawn = zip(markov.draw(before, v.uniform), moves, strict=True)
+            return sum(taken * (move.mean + move.sd * v.normal) for taken, move in drawn)
+
+        return self._step(v, draw, pt.constant(np.float64(1)))
+
+    def _step(self, v: Values, outcome: Callable[..., Tensor], scored: Tensor) -> dict[str, Any]:
+        moves, regime = self.moves(v), getattr(v, "regime", [1.0])
+        before = [regime[move.source] * move.probability for move in moves]
+        x = outcome(moves, before)
+        # On a day that is not scored every density counts as 1, so regimes move by their transitions alone.
+        weights, exponents = [], []
+        for move, probability in zip(moves, before, strict=True):
+            precision = 1 / pt.as_tensor(move.sd)
+            weights.append(probability * pt.switch(scored, precision, 1.0))
+            exponents.append(-0.5 * scored * ((x - move.mean) * precision) ** 2)
+        log_total, after = markov.weigh(weights, exponents)
+        regimes = markov.total_by([move.target for move in moves], after, len(regime))
+        day, mean = Day(x, scored, moves, _tensors(before), _tensors(after)), expected(moves, before)
+        variance = sum(p * (move.sd**2 + (move.mean - mean) ** 2) for p, move in zip(before, moves, strict=True))
+        return {
+            **({"regime": regimes} if hasattr(v, "regime") else {}),
+            **self.remember(v, day),
+            "residual": day.error() / pt.sqrt(variance),
+            "log_density": log_total - _LOG_ROOT_TWO_PI,
+            "z": x + self.deterministic(v),
+            "spike": sum(p for p, move in zip(before, moves, strict=True) if move.spike),
+            "edges": after,
+            "move_probabilities": [move.probability for move in moves],
+            "move_sds": [move.sd for move in moves],
+            "move_sources": [move.source for move in moves],
+            "regime_before": regime,
+        }
+
+    def _signals(self, moves: list[Move], result: Named) -> Named:
+        spikes = [i for i, move in enumerate(moves) if move.spike]
+        if not spikes:
+            return {}
+        signals = {"Spike probability: filtered": result["edges"][:, spikes].sum(axis=1)}
+        if "regime" in result:
+            smoothed = markov.smooth(result["edges"], [(move.source, move.target) for move in moves])
+            regimes = sorted({moves[i].target for i in spikes})
+            signals["Spike probability: smoothed"] = smoothed[:, regimes].sum(axis=1)
+        return signals

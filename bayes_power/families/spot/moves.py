@@ -1,0 +1,74 @@
+"""The moves that a day can make, and the checks that together they are a probability distribution."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pytensor.tensor as pt
+from pytensor.graph.traversal import ancestors
+
+from bayes_power.engine.scan import Values
+from bayes_power.engine.tape import Tensor
+from bayes_power.inference.model import Arrays
+from bayes_power.support.errors import require
+
+_ROUNDING = 1e-6
+
+
+class Move(NamedTuple):
+    """One way for a day to go: from regime `source` to `target`, with X drawn from a normal law.
+
+    The probabilities of the moves that leave one regime must add up to one.
+    """
+
+    mean: Tensor
+    sd: Tensor
+    probability: Tensor = 1.0  # given the source
+    source: int = 0
+    target: int = 0
+    spike: bool = False
+
+
+def check_structure(model: str, moves: list[Move], v: Values) -> None:
+    """What can be seen from the moves as expressions in the symbols `v`."""
+    require(moves, f"{model}: `moves` must return at least one move.")
+    regimes = range(len(getattr(v, "regime", [1])))
+    for move in moves:
+        require(
+            move.source in regimes and move.target in regimes,
+            f"{model}: a move goes from regime {move.source} to {move.target}, but the last regime is {regimes[-1]}. "
+            "In `initial`, give the state `regime` a probability for each.",
+        )
+    terms = [pt.as_tensor(term) for move in moves for term in (move.mean, move.sd, move.probability)]
+    require(
+        v.values not in set(ancestors(terms)),
+        f"{model}: a move reads `v.values`, which is the very value that it should predict. "
+        "Keep past values as states, in `remember`.",
+    )
+
+
+def check_mixture(model: str, mixture: Arrays, scored: np.ndarray) -> None:
+    """What can be seen from the filter's run at one draw of the parameters. Each array has a row for each day."""
+    if not np.isfinite(mixture["log_density"][scored]).all():
+        return  # the sampler never accepts such a draw
+    names = ("move_probabilities", "move_sds", "move_sources", "regime_before")
+    probabilities, sds, sources, regimes = (mixture[name][scored] for name in names)
+    require(sds.min() > 0, f"{model}: a move's sd is {sds.min():.3g}. Give it a prior or a form that is positive.")
+    require(
+        probabilities.min() > -_ROUNDING,
+        f"{model}: a move's probability is {probabilities.min():.3g} at parameters that the priors allow. "
+        "Write the probabilities so that they cannot be negative, as in p, (1 - p) q and (1 - p) (1 - q).",
+    )
+    for regime in range(regimes.shape[1]):
+        leaving = f" from regime {regime}" if regimes.shape[1] > 1 else ""
+        _require_one((probabilities * (sources == regime)).sum(axis=1), model, f"the moves{leaving}")
+    require(mixture["regime_before"].min() > -_ROUNDING, f"{model}: the state `regime` has a negative probability.")
+    _require_one(mixture["regime_before"].sum(axis=1), model, "the state `regime`")
+
+
+def _require_one(totals: np.ndarray, model: str, what: str) -> None:
+    worst = totals[np.abs(totals - 1).argmax()]
+    require(
+        abs(worst - 1) < _ROUNDING,
+        f"{model}: the probabilities of {what} add up to {worst:.7g}, not 1, so the model has no valid density. "
+        "Make the last of them 1 less the others.",
+    )

@@ -1,0 +1,194 @@
+"""The default for daily prices: spike regimes around a level and a scale that both move."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pytensor.tensor as pt
+
+from bayes_power.data.dataset import Dataset
+from bayes_power.engine.scan import Named, Values
+from bayes_power.engine.tape import Tensor
+from bayes_power.families.spot.base import Day, Move, SpotModel
+from bayes_power.families.spot.regimes import ARCH, GARCH, STAY_SPIKE, STAY_STABLE
+from bayes_power.inference.model import Arrays
+from bayes_power.modelling.markov import all_edges
+from bayes_power.modelling.priors import Parameter
+from bayes_power.modelling.seasons import YEAR, day_numbers, waves
+
+_WEEKDAYS = {"monday": 0, "tuesday": 1, "thursday": 3, "friday": 4, "saturday": 5, "sunday": 6}
+_SCALES, _SHARE, _SDS, _LOG = "scales", "share of the level", "sd of the day", "log of the sd"
+# Fixed, because the data cannot tell a slower swing from the level, or say how long a drift is remembered.
+_SWING_KEEPS, _DRIFT_KEEPS = 0.85, 0.998
+
+
+@dataclass(frozen=True, kw_only=True)
+class MovingLevel(SpotModel):
+    """P[t] / c = f[t] + X[t]. Yesterday's states give today's law:
+
+        size   z = sqrt(1/4 + (L + M + fuels)²)            scale  s = σ z sqrt(k)
+        f      = s · weekdays and holidays + z · (yearly wave + drivers known ahead) + fuels
+        stable X ~ N(m, w²),  m = L + M + (φ + φ_Monday) d + θ u,  w = s sqrt(h) exp(wave + day off)
+        spike  X ~ N(m + w · offset, (w · width)²), in a Markov chain with the stable regime
+
+    The shock u is X less the mean of each regime, weighted by the regime's filtered probability and, for a
+    spike, by the share that lasts. With e = u / w, and q the squared standardised error weighted likewise:
+
+        level  L += g sqrt(1 + a r²) z e        drift  r = 0.998 r + sqrt(1 - 0.998²) e
+        swing  M = 0.85 M + g_M u               deviation  d = X - L - M
+        slow variance  k = 1 + (1 - b)(k (1 + g_k (q - 1)) - 1)
+        fast variance  h = 1 + α h (q - 1) + (α + β)(h - 1)
+
+    The level is a random walk, so far averages stay uncertain, and it moves faster after a long drift.
+    """
+
+    kind = "moving-level"
+    checked_horizon = 92
+    transform: Literal["none"] = "none"
+
+    @property
+    def least_days(self) -> int:
+        return 90
+
+    def process(self) -> list[Parameter]:
+        return [
+            Parameter("sigma", "LogNormal(-2.1, 0.7)", "The scale in ordinary times (σ)", _SHARE),
+            Parameter("ar", "Beta(3, 3)", "Share of a deviation that is left the next day (φ)"),
+            Parameter("ar_monday", "Normal(0, 0.2)", "Added to that share from Sunday to Monday"),
+            Parameter("ma", "TruncatedNormal(0.1, 0.15, -0.5, 0.5)", "Further echo of yesterday's shock (θ)"),
+            # Tight: one-day densities alone choose a smaller gain, and with it too narrow a month or quarter.
+            Parameter("level_gain", "LogNormal(-3.7, 0.1)", "Move of the level for a shock of one sd (g)", _SHARE),
+            # Tight: a history that starts in a crisis lacks the drift that led there, and a large gain would stand in.
+            Parameter("drift_gain", "LogNormal(0.1, 0.15)", "How much faster the level moves after a drift (a)"),
+            Parameter("swing_gain", "Beta(3, 25)", "Share of a shock that lasts for a week or two (g_M)"),
+            Parameter("scale_gain", "Beta(4, 150)", "Weight of a day in the slow variance (g_k)"),
+            Parameter("scale_return", "Beta(3, 250)", "Return of the slow variance to normal (b)", "per day"),
+            ARCH,
+            GARCH,
+            Parameter("sd_sin", "Normal(0, 0.2)", "Volatility in April against the year's mean", _LOG),
+            Parameter("sd_cos", "Normal(0, 0.2)", "Volatility in January against the year's mean", _LOG),
+            Parameter("sd_day_off", "Normal(0, 0.3)", "Volatility on weekends and holidays", _LOG),
+            Parameter("spike_offset", "Normal(0, 1)", "Mean of a spike on a working day", _SDS),
+            Parameter("spike_day_off", "Normal(0, 1.5)", "Added to that mean on weekends and holidays", _SDS),
+            Parameter(
+                "spike_width", "LogNormal(0.5, 0.35)", "Sd of a spike", _SDS, lambda raw, v: 1 + raw, prior_on="it - 1"
+            ),
+            Parameter("spike_lasts", "Beta(3, 3)", "Share of a spike that counts as a shock"),
+            STAY_STABLE,
+            STAY_SPIKE,
+        ]
+
+    def calendar(self) -> list[Parameter]:
+        days = [
+            Parameter(name, "Normal(0, 2)", f"{name.capitalize()} against Wednesday", _SCALES) for name in _WEEKDAYS
+        ]
+        return [
+            *days,
+            Parameter("holiday", "Normal(-1, 1.5)", "Public holiday on a working day; half on a Saturday", _SCALES),
+            Parameter("year_end", "Normal(-0.5, 1)", "Other working days from 24 December to 2 January", _SCALES),
+        ]
+
+    def parameters(self) -> list[Parameter]:
+        effect = Parameter(
+            "effect",
+            "Normal(0, 1)",
+            "Effect of one more unit: in c if the driver is delayed, else as a share of the level",
+            "per unit",
+            lambda raw, v: raw * (0.3 + v.driver_delayed * (v.spread - 0.3)) / v.driver_spread,
+            dims=("driver",),
+        )
+        return [
+            *self.process(),
+            *self.calendar(),
+            # Tight, because a few years cannot tell a season from a move of the level.
+            Parameter("wave_sin", "Normal(0, 0.04)", "Yearly wave: April against the year's mean", _SHARE),
+            Parameter("wave_cos", "Normal(0, 0.04)", "Yearly wave: January against the year's mean", _SHARE),
+            effect,
+        ]
+
+    def prepare(self, data: Dataset) -> Arrays:
+        constants, first = super().prepare(data), np.flatnonzero(self.seen(data))[:28]
+        constants["first_level"] = np.asarray(data.values.to_numpy()[first].mean() / constants["scale"])
+        if len(data.drivers.columns):
+            names = np.repeat(data.driver_names, [self.powers.get(name, 1) for name in data.driver_names])
+            delayed = np.array([self.drivers.get(name, 0) > 0 for name in names])
+            at_first = self.driver_terms(data.driver_values(self.drivers).iloc[first], constants).mean(axis=0)
+            constants["driver_centre"] += (delayed * at_first) @ np.linalg.inv(constants["driver_mix"])
+            constants["driver_delayed"] = delayed * 1.0
+        return constants
+
+    def calendar_inputs(self, data: Dataset, constants: Arrays) -> Arrays:
+        days, holiday = data.days, data.market.is_holiday(data.days)
+        weekday, (wave_sin, wave_cos) = np.asarray(days.day_of_week), waves(day_numbers(days), YEAR).T
+        day_off = holiday | (weekday >= 5)
+        year_end = ((days.month == 12) & (days.day >= 24)) | ((days.month == 1) & (days.day <= 2))
+        return {name: weekday == number for name, number in _WEEKDAYS.items()} | {
+            "holiday": holiday * np.array([1, 1, 1, 1, 1, 0.5, 0])[weekday],
+            "year_end": year_end & ~day_off,
+            "day_off": day_off,
+            "sin": wave_sin,
+            "cos": wave_cos,
+        }
+
+    def initial(self, v: Values) -> dict[str, Any]:
+        spike = (1 - v.stay_stable) / (2 - v.stay_stable - v.stay_spike)
+        at_rest = dict.fromkeys(("swing", "deviation", "shock", "drift"), 0.0)
+        return {"regime": [1 - spike, spike], "level": v.first_level, "slow": 1.0, "fast": 1.0, **at_rest}
+
+    def deterministic(self, v: Values) -> Tensor:
+        days = sum(getattr(v, p.name) * getattr(v, f"on_{p.name}") for p in self.calendar())
+        shares = v.wave_sin * v.on_sin + v.wave_cos * v.on_cos + _driven(v, delayed=False)
+        return _scale(v) * days + _size(v) * shares + _driven(v, delayed=True)
+
+    def moves(self, v: Values) -> list[Move]:
+        mean = v.level + v.swing + (v.ar + v.ar_monday * v.on_monday) * v.deviation + v.ma * v.shock
+        sd = (
+            _scale(v)
+            * pt.sqrt(v.fast)
+            * pt.exp(v.sd_sin * v.on_sin + v.sd_cos * v.on_cos + v.sd_day_off * v.on_day_off)
+        )
+        laws = (mean, sd), (mean + sd * (v.spike_offset + v.spike_day_off * v.on_day_off), sd * v.spike_width)
+        transition = [[v.stay_stable, 1 - v.stay_stable], [1 - v.stay_spike, v.stay_spike]]
+        return [Move(*laws[j], transition[i][j], i, j, spike=j == 1) for i, j in all_edges(2)]
+
+    def remember(self, v: Values, day: Day) -> dict[str, Any]:
+        (stable, spike), in_spike = day.moves[:2], day.after[1] + day.after[3]
+        errors = day.error(stable.mean), day.error(spike.mean)
+        shock = (1 - in_spike) * errors[0] + in_spike * v.spike_lasts * errors[1]
+        squared = (1 - in_spike) * (errors[0] / stable.sd) ** 2 + in_spike * (errors[1] / spike.sd) ** 2
+        standard, surprise = shock / stable.sd, squared - day.scored
+        level = v.level + v.level_gain * pt.sqrt(1 + v.drift_gain * v.drift**2) * _size(v) * standard
+        swing = _SWING_KEEPS * v.swing + v.swing_gain * shock
+        return {
+            "level": level,
+            "swing": swing,
+            "deviation": day.x - level - swing,
+            "shock": shock,
+            "drift": _DRIFT_KEEPS * v.drift + np.sqrt(1 - _DRIFT_KEEPS**2) * standard,
+            "slow": 1 + (1 - v.scale_return) * (v.slow * (1 + v.scale_gain * surprise) - 1),
+            "fast": 1 + v.alpha * v.fast * surprise + (v.alpha + v.beta) * (v.fast - 1),
+        }
+
+    def state_signals(self, parameters: Named, states: Named) -> Named:
+        return {"Moving level before calendar and drivers, as a price: level": parameters["scale"] * states["level"]}
+
+    def explain(self, constants: Arrays, unit: str) -> str:
+        return (
+            f"The model works on price / c, with c = {float(constants['scale']):.4g} {unit}. Effects grow and shrink "
+            "with the market: a scale is σ times the moving level, and more in volatile months."
+        )
+
+
+def _driven(v: Values, delayed: bool) -> Tensor:
+    if not hasattr(v, "effect"):
+        return 0.0
+    return (v.driver_values * v.effect) @ (v.driver_delayed if delayed else 1 - v.driver_delayed)
+
+
+def _size(v: Values) -> Tensor:
+    """The size of the price level, which stays above zero when the level does not."""
+    return pt.sqrt(0.25 + (v.level + v.swing + _driven(v, delayed=True)) ** 2)
+
+
+def _scale(v: Values) -> Tensor:
+    return v.sigma * _size(v) * pt.sqrt(v.slow)

@@ -1,0 +1,85 @@
+"""What the two-regime models share: the spike regime and the transitions."""
+
+from dataclasses import dataclass
+
+import pytensor.tensor as pt
+
+from bayes_power.data.dataset import Dataset
+from bayes_power.engine.scan import Values
+from bayes_power.engine.tape import Tensor
+from bayes_power.families.spot.base import CHANGE, REVERSION, SIGMA, STABLE_LEVEL, SpotModel, level
+from bayes_power.inference.model import Arrays
+from bayes_power.modelling.priors import Parameter
+
+STAY_STABLE = Parameter("stay_stable", "Beta(10, 1.5)", "Chance that a stable day follows a stable day (q)")
+STAY_SPIKE = Parameter("stay_spike", "Beta(2, 2)", "Chance that a spike follows a spike (p)")
+ARCH = Parameter("alpha", "Beta(1.5, 4)", "Weight of the last squared shock in the variance (α)")
+GARCH = Parameter(
+    "beta",
+    "Beta(3, 2)",
+    "Weight of the last variance (β)",
+    value=lambda raw, v: raw * (1 - v.alpha),  # so that α + β < 1
+    prior_on="β / (1 - α)",
+)
+
+
+def wider(name: str, meaning: str) -> Parameter:
+    """Regimes are told apart by variance, never by mean."""
+    return Parameter(
+        name, "LogNormal(0.7, 0.7)", meaning, CHANGE, lambda raw, v: v.sigma * (1 + raw), prior_on="it / σ - 1"
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class TwoRegimes(SpotModel):
+    """Entries with two regimes have a stable one, M, and one of spikes, S, which last with probabilities q and p.
+
+    With `day_types`, spikes have one mean and variance on low-demand days and another on the rest
+    (Kosater 2007, 2.3.17). With `driven_transitions`, the drivers enter the logits of q and p (3.4.4).
+    """
+
+    day_types: bool = False
+    driven_transitions: bool = False
+
+    def process(self) -> list[Parameter]:
+        kinds = {"high": "a spike on a working day", "low": "a spike on a low-demand day"}
+        spikes = [
+            parameter
+            for kind, what in (kinds if self.day_types else {"spike": "a spike"}).items()
+            for parameter in (
+                level(f"level_{kind}", f"Level of {what}", "Normal(0, 2)"),
+                wider(f"sigma_{kind}", f"Standard deviation of {what}"),
+            )
+        ]
+        driven = [
+            Parameter(
+                f"{regime}_effect",
+                "Normal(0, 0.4)",
+                f"Effect of one more unit of the driver on the logit of {letter}",
+                "per unit",
+                lambda raw, v: raw / v.driver_spread,
+                ("driver",),
+            )
+            for regime, letter in (("stable", "q"), ("spike", "p"))
+            if self.driven_transitions
+        ]
+        return [STABLE_LEVEL, REVERSION, SIGMA, *spikes, STAY_STABLE, STAY_SPIKE, *driven]
+
+    def inputs(self, data: Dataset, constants: Arrays) -> Arrays:
+        low = {"low_demand": data.market.is_low_demand(data.days) * 1.0} if self.day_types else {}
+        return super().inputs(data, constants) | low
+
+    def spike_law(self, v: Values) -> tuple[Tensor, Tensor]:
+        """Today's spike level and standard deviation."""
+        if not self.day_types:
+            return v.level_spike, v.sigma_spike
+        low = v.low_demand
+        return pt.switch(low, v.level_low, v.level_high), pt.switch(low, v.sigma_low, v.sigma_high)
+
+    def transition(self, v: Values) -> list[list[Tensor]]:
+        """[from][to], with the stable regime first."""
+        q, p = v.stay_stable, v.stay_spike
+        if hasattr(v, "stable_effect"):
+            q = q / (q + (1 - q) * pt.exp(-(v.driver_values @ v.stable_effect)))
+            p = p / (p + (1 - p) * pt.exp(-(v.driver_values @ v.spike_effect)))
+        return [[q, 1 - q], [1 - p, p]]

@@ -1,0 +1,212 @@
+"""The temperature models of Kosater (2007), chapter 4, and of Campbell and Diebold (2005)."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+import pytensor.tensor as pt
+
+from bayes_power.data.dataset import Dataset
+from bayes_power.engine.scan import Values
+from bayes_power.engine.tape import Tensor
+from bayes_power.families.weather.base import ARCH, CITY, DEGREES, GARCH, Day, WeatherModel
+from bayes_power.families.weather.correlation import Link, make_link
+from bayes_power.inference.model import Arrays
+from bayes_power.modelling.constraints import stationary_ar
+from bayes_power.modelling.filtering import run_filter
+from bayes_power.modelling.matrices import dot
+from bayes_power.modelling.priors import Parameter
+from bayes_power.modelling.seasons import day_numbers, day_of_year, shifted, waves
+from bayes_power.support.errors import require
+
+# Row k holds the Legendre polynomial k over the year, as coefficients of 1, d and d².
+_LEGENDRE = np.array([[1, 0, 0], [-1, 2, 0], [1, -6, 6]]) / 365.0 ** np.arange(3)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeasonalArma(WeatherModel):
+    """x[t] = a₁ x[t-1] + … + a_p x[t-p] + e[t] + θ e[t-1], and Var e[t] = yearly waves + s[t], where
+
+        "constant"     s[t] = ω                                                       (4.3.13)
+        "garch"        s[t] = ω + α e[t-1]² + β s[t-1]                                (4.3.14)
+        "asymmetric"   s[t] = ω + α (e[t-1] - γ₁ - γ₂ d - γ₃ d²)² + β s[t-1]          (4.3.15)
+
+    and d is the day of the year. The thesis's ρ₁ is 1 - a₁. ω / (1 - β) exceeds the sum of the waves'
+    amplitudes, which keeps the variance positive. `outliers` gives that many of each city's most surprising
+    days a dummy (4.3.16). `ar` is one order, or one for each city.
+    """
+
+    kind = "seasonal-arma"
+    ar: int | tuple[int, ...] = 1
+    ma: bool = True
+    variance: Literal["constant", "garch", "asymmetric"] = "asymmetric"
+    outliers: int = 0
+    estimation: Literal["joint", "two-step"] = "joint"
+    leap_day: Literal["keep", "drop"] = "keep"
+
+    def __post_init__(self) -> None:
+        require(np.size(self.ar) and np.isin(self.ar, range(1, 31)).all(), f"ar must be 1 to 30, got {self.ar}.")
+        require(0 <= self.outliers <= 30, f"outliers must be 0 to 30, got {self.outliers}.")
+        require(self.estimation == "joint" or self.link.parameters(), "estimation=two-step needs a correlation.")
+        super().__post_init__()
+
+    @property
+    def link(self) -> Link:
+        return make_link(self.correlation, self.estimation == "two-step")
+
+    @property
+    def lags(self) -> tuple[int, ...]:
+        return tuple(range(1, np.max(self.ar) + 1))
+
+    def parameters(self) -> list[Parameter]:
+        return super().parameters() if self.estimation == "joint" else self.link.parameters()
+
+    def process(self) -> list[Parameter]:
+        def scaled(name: str, prior: str, meaning: str, dim: str, power: int = 1) -> Parameter:
+            unit = DEGREES + "²" * (power - 1)
+            return Parameter(name, prior, meaning, unit, lambda raw, v: raw * v.spread[:, None] ** power, (*CITY, dim))
+
+        inside_one, used = "TruncatedNormal(0, 0.7, -1, 1)", np.array(self.lags) <= np.reshape(self.ar, (-1, 1))
+        lagged = "Weight of the anomaly that many days ago"
+        asymmetry = Parameter(
+            "gamma",
+            "Normal(0, 1.5)",
+            "The shock that adds least to the variance, as a polynomial in the day of the year (γ)",
+            DEGREES,
+            lambda raw, v: v.spread[:, None] * (raw[:, :, None] * _LEGENDRE).sum(axis=1),
+            (*CITY, "power"),
+            prior_on="Legendre coefficients",
+        )
+        optional = [
+            (self.ma, Parameter("ma", inside_one, "Echo of yesterday's shock (θ)", dims=CITY)),
+            (self.outliers, scaled("outlier", "Normal(0, 5)", "Size of an outlier", "outlier_rank")),
+            (self.variance != "constant", ARCH),
+            (self.variance != "constant", GARCH),
+            (self.variance == "asymmetric", asymmetry),
+        ]
+        return [
+            Parameter(
+                "ar",
+                inside_one,
+                lagged,
+                value=lambda raw, v: stationary_ar(raw * used),
+                dims=(*CITY, "lag"),
+                prior_on="partial autocorrelations",
+            ),
+            *(parameter for wanted, parameter in optional if wanted),
+            scaled("variance_wave", "Normal(0, 0.4)", "Yearly wave of the variance", "variance_harmonic", 2),
+            Parameter(
+                "omega",
+                "Gamma(2, 2)",
+                "Constant of the variance (ω, or σ²)",
+                f"{DEGREES}²",
+                _omega,
+                CITY,
+                "ω / (1 - β) less the waves' amplitudes",
+                linear_above=0.05,
+            ),
+        ]
+
+    def coords(self, data: Dataset) -> dict[str, list[Any]]:
+        ranks = list(range(1, self.outliers + 1))
+        return super().coords(data) | {"lag": list(self.lags), "power": [0, 1, 2], "outlier_rank": ranks}
+
+    def check_values(self, data: Dataset) -> None:
+        super().check_values(data)
+        size = data.values.shape[1]
+        require(np.size(self.ar) in (1, size), f"ar needs one order, or one for each of {size} series, got {self.ar}.")
+
+    def scored(self, data: Dataset) -> np.ndarray:
+        kept = ~self._dropped(data)
+        seen, scored = self.seen(data)[kept], np.zeros(len(kept), bool)
+        scored[kept] = np.all([seen, *(shifted(seen, lag) for lag in self.lags)], axis=0)
+        return scored
+
+    def prepare(self, data: Dataset) -> Arrays:
+        constants = super().prepare(data)
+        if self.outliers:
+            days = [_surprises(column).nlargest(self.outliers).index for _, column in data.values.items()]
+            constants["outlier_days"] = np.array([day_numbers(one) for one in days])
+        return constants | self._first_step(data, constants) if self.estimation == "two-step" else constants
+
+    def inputs(self, data: Dataset, constants: Arrays) -> Arrays:
+        inputs = super().inputs(data, constants) | {"on_day": day_of_year(data.days)}
+        if self.outliers:
+            inputs["on_outlier"] = (day_numbers(data.days)[:, None, None] == constants["outlier_days"]) * 1.0
+        return inputs | ({"dropped": self._dropped(data) * 1.0} if self.leap_day == "drop" else {})
+
+    def notes(self, data: Dataset) -> list[str]:
+        notes = {
+            "The margins are fixed at their own best fit, so their uncertainty is left out.": self.estimation
+            != "joint",
+            "The outliers were picked from these data, which flatters any score in sample.": self.outliers,
+        }
+        return [*super().notes(data), *(note for note, applies in notes.items() if applies)]
+
+    def initial(self, v: Values, size: int) -> dict[str, Any]:
+        states = {"past": np.zeros((size, len(self.lags))), "error": np.zeros(size)}
+        if self.variance == "constant":
+            return states
+        return states | {"carried": (v.alpha + v.beta) * v.omega / (1 - v.alpha - v.beta)}
+
+    def law(self, v: Values, i: int) -> tuple[Tensor, Tensor]:
+        mean = dot(v.ar[i], v.past[i]) + (v.ma[i] * v.error[i] if self.ma else 0)
+        mean += dot(v.outlier[i], v.on_outlier[i]) if self.outliers else 0
+        seasonal = dot(v.variance_wave[i], v.on_waves[: 2 * self.variance_waves]) if self.variance_waves else 0
+        return mean, seasonal + self._garch(v, i)
+
+    def remember(self, v: Values, day: Day) -> dict[str, Any]:
+        states = {"past": [[x, *past[:-1]] for x, past in zip(day.anomalies, v.past, strict=True)], "error": day.errors}
+        if self.variance != "constant":  # in a gap, a shock of the usual size stands in
+            unseen = [(1 - day.scored) * variance for variance in day.variances]
+            states["carried"] = [v.beta[i] * self._garch(v, i) + v.alpha[i] * x for i, x in enumerate(unseen)]
+        return states
+
+    def _garch(self, v: Values, i: int) -> Tensor:
+        if self.variance == "constant":
+            return v.omega[i]
+        calmest = dot(v.gamma[i], [1, v.on_day, v.on_day**2]) if self.variance == "asymmetric" else 0
+        return v.omega[i] + v.alpha[i] * (v.error[i] - calmest) ** 2 + v.carried[i]
+
+    def _filter_step(self, v: Values) -> dict[str, Any]:
+        def held(old: Any, new: Any) -> Any:
+            return list(map(held, old, new)) if isinstance(old, np.ndarray) else pt.switch(v.dropped, old, new)
+
+        results = super()._filter_step(v)
+        states = [name for name in results if hasattr(v, name)] if self.leap_day == "drop" else []
+        return results | {name: held(getattr(v, name), results[name]) for name in states}
+
+    def _dropped(self, data: Dataset) -> np.ndarray:
+        return (data.days.month == 2) & (data.days.day == 29) & (self.leap_day == "drop")
+
+    def _first_step(self, data: Dataset, constants: Arrays) -> Arrays:
+        from bayes_power.inference.sampling import posterior_mode
+
+        margins = replace(self, correlation="independent", estimation="joint", priors={})
+        best, inputs = posterior_mode(margins, data, constants), margins.inputs(data, constants)
+        errors = next(run_filter(margins, "state", best, constants, inputs))["error"]
+        variances, _ = next(run_filter(margins, "signals", best, constants, inputs)).values()
+        shocks = (errors / np.sqrt(variances))[self.scored(data)]
+        return {name: values[0] for name, values in best.items()} | self.link.prepare(shocks)
+
+
+def _omega(raw: Tensor, v: Values) -> Tensor:
+    floor = raw * v.spread**2
+    if hasattr(v, "variance_wave"):
+        squares = v.variance_wave[:, ::2] ** 2 + v.variance_wave[:, 1::2] ** 2
+        floor += pt.sqrt(squares + (0.02 * v.spread[:, None] ** 2) ** 2).sum(axis=1)  # smooth where a wave vanishes
+    return floor * (1 - getattr(v, "beta", 0))
+
+
+def _surprises(series: pd.Series) -> pd.Series:
+    """Each day's squared error over its seasonal variance, both by least squares."""
+    seasons = np.column_stack([np.ones(len(series)), waves(day_of_year(series.index), 365, 2)])
+    design = np.column_stack([seasons, *(series.shift(lag) for lag in (1, 2, 3))])
+    known = series.notna().to_numpy() & np.isfinite(design).all(axis=1)
+
+    def fitted(columns: np.ndarray, target: pd.Series) -> np.ndarray:
+        return columns[known] @ np.linalg.lstsq(columns[known], target)[0]
+
+    squares = (series[known] - fitted(design, series[known])) ** 2
+    return squares / fitted(seasons, squares).clip(squares.mean() / 10)

@@ -1,0 +1,93 @@
+"""The default for temperature: right about a whole season, not only about the next day."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+
+from bayes_power.data.dataset import Dataset
+from bayes_power.engine.scan import Values
+from bayes_power.engine.tape import Tensor
+from bayes_power.families.weather.base import ARCH, CITY, DEGREES, GARCH, Day, WeatherModel, wave_labels
+from bayes_power.modelling.matrices import dot
+from bayes_power.modelling.priors import Parameter
+
+_SPANS = (10, 30, 90)  # days
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cities(WeatherModel):
+    """In city i, with w the first yearly sine and cosine:
+
+        E x[t]   = Σ_j (Σ_{l ≤ 3} A_ijl x_j[t-l] + Σ_n B_ijn m_jn[t-1]
+                        + (c_ij·w) x_j[t-1] + (c'_ij·w) m_j30[t-1])
+        m_n[t]   = m_n[t-1] + 2 (x[t] - m_n[t-1]) / (n + 1),  for n = 10, 30 and 90 days
+        Var x[t] = σ² exp(yearly waves) g[t],   g[t] = 1 + α (g[t-1] u[t-1]² - 1) + β (g[t-1] - 1)
+
+    Other cities' lags carry weather from one to the next, which a same-day correlation misses. The slow means m
+    give a season its spread, and let a gap between cities last.
+    The mean is stationary in the posterior rather than by construction.
+    """
+
+    kind = "cities"
+    trend: bool = True
+    waves: int = 3
+
+    @property
+    def lags(self) -> tuple[int, ...]:
+        return (1, 2, 3)
+
+    def process(self) -> list[Parameter]:
+        def around_usual(raw: Tensor, v: Values) -> Tensor:
+            usual = np.eye(v.spread.type.shape[0])[:, :, None] * [0.8, -0.2, 0.05]
+            return usual + raw * [1, 0.7, 0.4]
+
+        by_season = (*CITY, "source", "season")
+        return [
+            Parameter(
+                "ar",
+                "Normal(0, 0.3)",
+                "Weight, in the first city, of the second's anomaly that many days ago",
+                value=around_usual,
+                prior_on="the distance from 0.8, -0.2, 0.05 (own lags) or 0, over 1, 0.7, 0.4",
+                dims=(*CITY, "source", "lag"),
+            ),
+            Parameter(
+                "slow", "Normal(0, 0.1)", "The same for the mean over that many days", dims=(*CITY, "source", "span")
+            ),
+            Parameter("ar_wave", "Normal(0, 0.1)", "Yearly wave in the weight of yesterday", dims=by_season),
+            Parameter("slow_wave", "Normal(0, 0.1)", "Yearly wave in the weight of the 30-day mean", dims=by_season),
+            Parameter(
+                "sigma", "LogNormal(-0.1, 0.3)", "Usual sd of a shock", DEGREES, lambda raw, v: raw * v.spread, CITY
+            ),
+            Parameter(
+                "variance_wave", "Normal(0, 0.5)", "Yearly wave of the log variance", dims=(*CITY, "variance_harmonic")
+            ),
+            ARCH,
+            GARCH,
+        ]
+
+    def coords(self, data: Dataset) -> dict[str, list[Any]]:
+        labels = {"source": data.values.columns, "lag": self.lags, "span": _SPANS, "season": wave_labels(1)}
+        return super().coords(data) | {dim: list(names) for dim, names in labels.items()}
+
+    def initial(self, v: Values, size: int) -> dict[str, Any]:
+        return {"past": np.zeros((size, 3)), "means": np.zeros((size, len(_SPANS))), "garch": np.ones(size)}
+
+    def law(self, v: Values, i: int) -> tuple[Tensor, Tensor]:
+        season = v.on_waves[:2]
+        mean = dot(v.ar[i].ravel(), v.past.ravel()) + dot(v.slow[i].ravel(), v.means.ravel())
+        for k, wave in enumerate(season):
+            mean += wave * (dot(v.ar_wave[i, :, k], v.past[:, 0]) + dot(v.slow_wave[i, :, k], v.means[:, 1]))
+        wave = dot(v.variance_wave[i], v.on_waves[: 2 * self.variance_waves]) if self.variance_waves else 0.0
+        return mean, v.sigma[i] ** 2 * pt.exp(wave) * v.garch[i]
+
+    def remember(self, v: Values, day: Day) -> dict[str, Any]:
+        states: dict[str, list] = {"past": [], "means": [], "garch": []}
+        for i, x in enumerate(day.anomalies):
+            square = day.shocks[i] ** 2 + (1 - day.scored)
+            states["past"].append([x, *v.past[i, :-1]])
+            states["means"].append([m + (x - m) * (2 / (n + 1)) for m, n in zip(v.means[i], _SPANS, strict=True)])
+            states["garch"].append(1 + v.alpha[i] * (v.garch[i] * square - 1) + v.beta[i] * (v.garch[i] - 1))
+        return states

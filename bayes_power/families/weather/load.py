@@ -1,0 +1,74 @@
+"""How a utility's daily load follows the weather (Kosater 2007, 4.6)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+
+from bayes_power.data.dataset import Dataset
+from bayes_power.engine.scan import Named, Values
+from bayes_power.inference.model import Arrays, Filtered, Model, Start
+from bayes_power.modelling.priors import Parameter
+from bayes_power.modelling.seasons import YEAR, day_numbers, waves
+
+_TERMS = ("level", "monday", "friday", "saturday", "sunday", "holiday", "year_end", "trend", "wave_sin", "wave_cos")
+
+
+@dataclass(frozen=True, kw_only=True)
+class LoadResponse(Model):
+    """energy[t] = calendar terms + slope x index[t] + x[t], where x is AR(1) with Student's t shocks.
+
+    The one driver is the day's weather index. The yearly wave keeps dark evenings out of the slope.
+    With `day_types`, working days and days off have a slope each. It is fitted only, never simulated.
+    """
+
+    quantity = "load"
+    name: str = "load regression"
+    day_types: bool = False
+
+    def parameters(self) -> list[Parameter]:
+        def slope(raw: Any, v: Values) -> Any:
+            return raw * v.spread / v.index_spread
+
+        return [
+            Parameter("slope", "Normal(0, 1)", "Energy for one point of the index", "MWh", slope, ("day_type",)),
+            Parameter("calendar", "Normal(0, 2)", "Calendar term", "MWh", lambda raw, v: raw * v.spread, ("term",)),
+            Parameter("ar", "Beta(2, 2)", "Share of an error that is left the next day"),
+            Parameter("sigma", "HalfNormal(1)", "Scale of a day's shock", "MWh", lambda raw, v: raw * v.spread),
+        ]
+
+    def coords(self, data: Dataset) -> dict[str, list[Any]]:
+        day_types = ["working day", "day off"] if self.day_types else ["every day"]
+        return super().coords(data) | {"day_type": list(day_types), "term": list(_TERMS)}
+
+    def prepare(self, data: Dataset) -> Arrays:
+        seen = self.seen(data)
+        energy, index = data.values.to_numpy()[seen], data.driver_values({}).to_numpy()[seen]
+        constants = {"centre": energy.mean(), "spread": energy.std(), "middle": day_numbers(data.days[seen]).mean()}
+        constants |= {"index_centre": index.mean(), "index_spread": index.std()}
+        return {name: np.asarray(value) for name, value in constants.items()}
+
+    def kinds_of_day(self, data: Dataset, days: Any) -> np.ndarray:
+        """(day, day type): 1 where the slope applies."""
+        off = data.market.is_holiday(days) | (days.day_of_week >= 5)
+        return np.column_stack([~off, off]) * 1.0 if self.day_types else np.ones((len(days), 1))
+
+    def inputs(self, data: Dataset, constants: Arrays) -> Arrays:
+        days, number = data.days, day_numbers(data.days)
+        weekdays = [days.day_of_week == day for day in (0, 4, 5, 6)]
+        holiday = data.market.is_holiday(days) & (days.day_of_week < 5)
+        year_end = (days + np.timedelta64(8, "D")).day_of_year <= 10
+        trend = (number - constants["middle"]) / (5 * YEAR)
+        design = np.column_stack([np.ones(len(days)), *weekdays, holiday, year_end, trend, waves(number, YEAR)])
+        index = (data.driver_values({}) - constants["index_centre"]).fillna(0.0).to_numpy()
+        return super().inputs(data, constants) | {"design": design, "index": index * self.kinds_of_day(data, days)}
+
+    def filter(self, parameters: Named, inputs: Named) -> Filtered:
+        v = Values(**parameters, **inputs)
+        x = v.values[:, 0] - v.centre - v.design @ v.calendar - v.index @ v.slope
+        shocks = pt.concatenate([[0.0], x[1:] - v.ar * x[:-1]]) / v.sigma
+        return Filtered(np.log(3 / 8) - pt.log(v.sigma) - 2.5 * pt.log1p(shocks**2 / 4), {}, {})  # 4 degrees of freedom
+
+    def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
+        raise NotImplementedError("The load regression gives slopes only.")

@@ -1,0 +1,69 @@
+"""The sections that describe a fit and its data, in every report."""
+
+import pandas as pd
+
+from bayes_power.data.dataset import Dataset
+from bayes_power.inference.fit import Fit
+from bayes_power.inference.forecast import Forecast
+from bayes_power.inference.gate import LEAST_ESS, MOST_DIVERGENT, MOST_PARETO_K, Diagnostics
+from bayes_power.inference.plots import plot_check, plot_fit
+from bayes_power.reporting.page import Section, long_date
+from bayes_power.reporting.tables import titled
+
+
+def describe(data: Dataset) -> str:
+    names, units = ", ".join(data.names), ", ".join(data.units.values()) or data.unit
+    return f"{int(data.complete.sum()):,} days of {names} ({units}), {span(data.days)}"
+
+
+def warnings_of(fit: Fit) -> list[str]:
+    return [
+        *fit.diagnostics.warnings,
+        *(["Simulated data: these figures are from no real market."] if fit.data.simulated else []),
+    ]
+
+
+def diagnostics_table(d: Diagnostics) -> pd.DataFrame:
+    rows = {
+        "Largest R-hat": [f"{d.r_hat_max:.3f}", f"at most {d.r_hat_limit}"],
+        "Smallest effective sample size": [f"{d.ess_min:,.0f}", f"at least {LEAST_ESS}"],
+        "Divergent draws": [f"{d.divergences} of {d.draws:,}", f"at most {100 * MOST_DIVERGENT} %"],
+    }
+    if d.pareto_k is not None:
+        rows["Pareto k of the update"] = [
+            f"{d.pareto_k:.2f}",
+            f"at most {MOST_PARETO_K}",
+        ]
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="Check"), ["Value", "Gate"])
+
+
+def model_sections(fit: Fit, notes: list[str], forecast: Forecast | None = None) -> list[Section]:
+    model = fit.model
+    about = ". ".join(part for part in (f"{model.name}: {model.description or 'a custom model'}", model.source) if part)
+    sections = [Section("What the model reads from the data", f"{about}.", plot_fit(fit, forecast))]
+    sections += [Section(*exhibit) for exhibit in fit.exhibits()]
+    if fit.draws:
+        table = fit.brief_summary().replace("", None).dropna(axis=1, how="all")
+        table = titled(table, "Parameter", in_data_units=f"About, in {fit.data.unit}")
+        check = (
+            "Left and middle: quantiles of the data against those of histories simulated from the fit, a quarter at a "
+            "time, with a 90 % band. A good model follows the line. Right: where days fell in their own one-day "
+            "forecast. A good model is flat. This is in sample; the backtest command gives the test out of sample."
+        )
+        if fit.data.by_hour:
+            check = (
+                "Where 60 past days fell in their own one-day forecast, and how often each hour was inside its 50 and "
+                "90 % interval. This is in sample; the backtest command gives the test out of sample."
+            )
+        verdict = "The sampler passed the convergence gate." if fit.diagnostics.ok else fit.diagnostics.message
+        # An update keeps the draws, so their predictive check is in the first fit's report.
+        sections += [
+            Section("Parameters", model.explain(fit.constants, fit.data.unit), table=table),
+            *([Section("Predictive check", check, plot_check(fit))] if fit.diagnostics.pareto_k is None else []),
+            Section("Diagnostics", verdict, table=diagnostics_table(fit.diagnostics)),
+        ]
+    return [*sections, Section("Data", f"{describe(fit.data)}. Market {fit.data.market.code}.", items=notes)]
+
+
+def span(days: pd.DatetimeIndex) -> str:
+    return long_date(days[0]) if len(days) == 1 else f"{long_date(days[0])} to {long_date(days[-1])}"

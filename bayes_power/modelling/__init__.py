@@ -1,0 +1,1 @@
+"""What a model is: its contract, priors, transforms, noise distributions and filters."""

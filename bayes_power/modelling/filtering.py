@@ -1,0 +1,83 @@
+"""Run a model's filter and simulator for many posterior draws."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayes_power.data.dataset import Dataset
+from bayes_power.engine.graphs import Hoisted, interpreted, placeholder
+from bayes_power.inference.model import Arrays, Model, Start
+from bayes_power.support.threads import pytensor_lock
+
+
+class _CompiledFilter(NamedTuple):
+    names: list[str]
+    graph: Hoisted
+    function: Callable[..., list[np.ndarray]]
+
+
+_compiled: dict[Any, _CompiledFilter] = {}
+
+
+def run_filter(model: Model, part: str, draws: Arrays, constants: Arrays, inputs: Arrays) -> Iterator[Arrays]:
+    """For each draw in turn, one field of the model's `Filtered`, by name."""
+    first_draw = {name: values[0, ...] for name, values in draws.items()}
+    names, graph, function = _compile(model, part, first_draw, constants, inputs)
+    data = graph.values(constants | inputs)
+    for i in range(count(draws)):
+        yield dict(zip(names, function(*(x[i, ...] for x in draws.values()), *data), strict=True))
+
+
+@pytensor_lock()
+def _compile(model: Model, part: str, draw: Arrays, constants: Arrays, inputs: Arrays) -> _CompiledFilter:
+    """Once in a process, for all arrays of these shapes, whatever the number of days."""
+    shapes = [x.shape for x in (draw | constants).values()] + [x.shape[1:] for x in inputs.values()]
+    key = (model.identity, part, *draw, *constants, *inputs, *shapes)
+    if key not in _compiled:
+        parameters = {name: placeholder(name, x, timed=False) for name, x in draw.items()}
+        fixed = {name: placeholder(name, x, timed=False) for name, x in constants.items()}
+        timed = {name: placeholder(name, x, timed=True) for name, x in inputs.items()}
+        results = getattr(model.filter(parameters | fixed, timed), part)
+        results = results if isinstance(results, dict) else {part: results}
+        graph = Hoisted(list(results.values()), list(parameters.values()), fixed | timed)
+        function = interpreted([*parameters.values(), *graph.inputs], graph.outputs)
+        _compiled[key] = _CompiledFilter(list(results), graph, function)
+    return _compiled[key]
+
+
+def states_at(model: Model, rows: Any, draws: Arrays, constants: Arrays, inputs: Arrays) -> list[Arrays]:
+    """For each of these rows, the filter's state at the end of that day, with draws on the first axis."""
+    index = np.asarray(rows)
+    states = [{k: x[index] for k, x in s.items()} for s in run_filter(model, "state", draws, constants, inputs)]
+    stacked = {name: np.stack([state[name] for state in states], axis=1) for name in states[0]}
+    return [{name: values[i] for name, values in stacked.items()} for i in range(len(rows))]
+
+
+def simulate(
+    model: Model,
+    draws: Arrays,
+    constants: Arrays,
+    state: Arrays,
+    history: Dataset,
+    inputs: Arrays,
+    size: int,
+    rng: np.random.Generator,
+) -> Arrays:
+    """Paths over the days of `inputs`, which follow `history`, held inside the model's bounds."""
+    start = Start(draws | {name: x[None] for name, x in constants.items()}, state, history)
+    return held_within(model, history, model.simulate(start, inputs, size, rng))
+
+
+def held_within(model: Model, history: Dataset, paths: Arrays) -> Arrays:
+    low, high = model.bounds(history, history.days_ahead(paths["values"].shape[1]))
+    touched = (paths["values"] < low) | (paths["values"] > high)
+    return paths | {"values": paths["values"].clip(low, high), "touched": touched}
+
+
+def count(draws: Arrays) -> int:
+    return max((len(values) for values in draws.values()), default=1)
+
+
+def take(arrays: Arrays, index: Any) -> Arrays:
+    return {name: values[index] for name, values in arrays.items()}

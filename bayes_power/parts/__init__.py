@@ -1,1 +1,0 @@
-"""Pieces that models are made of: priors, transforms and calendar terms."""

@@ -1,0 +1,48 @@
+"""How many lots to hold. `exposure` is (draw,) and `gains` is (draw, instrument), per lot bought."""
+
+from collections.abc import Callable
+from itertools import product
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import linprog
+
+from bayes_power.pricing.measures import TAIL, shortfall
+from bayes_power.support.errors import require
+
+OBJECTIVES: dict[str, Callable[[np.ndarray], float]] = {"variance": np.var, "shortfall": shortfall}
+_MOST_LOST = 0.1  # of the fall in the standard deviation that the exact hedge brings
+
+
+def best_lots(exposure: np.ndarray, gains: np.ndarray, objective: str = "variance") -> np.ndarray:
+    """Fractions of a lot are allowed."""
+    if objective == "variance":
+        return -np.linalg.lstsq(gains - gains.mean(axis=0), exposure - exposure.mean())[0]
+    # Rockafellar and Uryasev (2000), in its dual form: the worst weighting of the draws that prices every lot.
+    scales, n = np.abs(gains).mean(axis=0).clip(1e-9), len(exposure)
+    conditions = sparse.csr_array(np.vstack([(gains / scales).T, np.ones(n)]))
+    size, totals = exposure.std() or 1.0, np.r_[np.zeros(len(scales)), 1]
+    result = linprog(exposure / size, A_eq=conditions, b_eq=totals, bounds=(0, 1 / (TAIL * n)))
+    require(result.success, "At these quotes more lots always lower the expected shortfall. Check --quote.")
+    return -result.eqlin.marginals[:-1] * size / scales
+
+
+def whole_lots(exposure: np.ndarray, gains: np.ndarray, lots: np.ndarray, objective: str) -> np.ndarray:
+    """The best way to round each of `lots` up or down."""
+    choices = np.array(list(product(*zip(np.floor(lots), np.ceil(lots), strict=True))))
+    return min(choices, key=lambda choice: OBJECTIVES[objective](exposure + gains @ choice)).astype(int)
+
+
+def rounding_warnings(unhedged: np.ndarray, exact: np.ndarray, rounded: np.ndarray, remedy: str) -> list[str]:
+    """From the profit with no hedge, with the exact one, and with whole lots: a warning if rounding costs much."""
+    before, best, after = (float(np.std(profit)) for profit in (unhedged, exact, rounded))
+    if best >= before or after - best <= _MOST_LOST * (before - best):
+        return []
+    return [
+        f"Rounding to whole lots loses much of the hedge: it leaves {100 * after / before:.0f} % of the standard "
+        f"deviation, where the exact hedge leaves {100 * best / before:.0f} %. {remedy}"
+    ]
+
+
+def variance_removed(exposure: np.ndarray, gains: np.ndarray, lots: np.ndarray) -> float:
+    return float(1 - np.var(exposure + gains @ lots) / np.var(exposure)) if np.ptp(exposure) else np.nan

@@ -1,0 +1,1 @@
+"""From files, pandas objects and downloads to a `Variable`."""

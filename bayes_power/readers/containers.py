@@ -1,0 +1,152 @@
+"""From a file to text: plain, gzip, zip, xlsx or Parquet. Sizes are measured before anything is held in memory."""
+
+import csv
+import gzip
+import io
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable
+from datetime import datetime, timedelta
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import Any, NamedTuple
+
+from bayes_power.support.errors import InputError, require
+from bayes_power.support.files import decode
+from bayes_power.support.lists import join_names
+
+MOST_BYTES = 10**9
+MOST_ROWS = 5_000_000
+_BLOCK = 1 << 22
+
+
+class Text(NamedTuple):
+    content: str
+    metadata: str = ""  # of a DWD archive
+    part: str | None = None  # the sheet or member, if the user had to name it
+    typed: bool = False  # written out from typed cells, so a point is a decimal point
+
+
+def unpack(path: Path, part: str | None) -> Text:
+    """`part` picks a sheet or a member where there are several."""
+    try:
+        require(path.stat().st_size <= MOST_BYTES, _too_large(path))
+        with path.open("rb") as file:
+            magic = file.read(4)
+        require(magic != b"\xd0\xcf\x11\xe0", f"{path} is an old or locked workbook. Save it as xlsx or CSV.")
+        if magic == b"PAR1":
+            return _parquet(path)
+        if magic == b"PK\x03\x04":
+            return _archive(path, part)
+        return Text(_text(partial(gzip.open if magic[:2] == b"\x1f\x8b" else open, path, "rb"), path))
+    except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, RuntimeError) as error:
+        raise InputError(f"{path} is a damaged or locked archive: {error}. Copy or download it again.") from error
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror or error}.") from error
+
+
+def _too_large(path: Path) -> str:
+    return f"{path} holds more than {MOST_BYTES // 10**9} GB. Keep only the columns that you need."
+
+
+def _check_rows(rows: int, path: Path) -> None:
+    require(rows <= MOST_ROWS + 1, f"{path} has more than {MOST_ROWS:,} rows. Split it.")
+
+
+def _text(opened: Callable[[], Any], path: Path) -> str:
+    size = rows = 0
+    with opened() as file:
+        while block := file.read(_BLOCK):
+            require(size or "\0" not in decode(block[:4096]), f"{path} is not a text file. Save it as CSV.")
+            lines = block.count(b"\n") or block.count(b"\r")
+            require(lines or len(block) < _BLOCK, f"{path} is not a table: it has a line of several megabytes.")
+            size, rows = size + len(block), rows + lines
+            require(size <= MOST_BYTES, _too_large(path))
+            _check_rows(rows, path)
+    with opened() as file:
+        return decode(file.read())
+
+
+def _archive(path: Path, part: str | None) -> Text:
+    with zipfile.ZipFile(path) as archive:
+        require(sum(member.file_size for member in archive.infolist()) <= MOST_BYTES, _too_large(path))
+        names = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")]
+        if "xl/workbook.xml" in names:
+            return _workbook(path, part)
+
+        def text(name: str) -> str:
+            return _text(partial(archive.open, name), path)
+
+        def starting(prefix: str) -> list[str]:
+            return [name for name in names if PurePosixPath(name).name.startswith(prefix) and name.endswith(".txt")]
+
+        tables = starting("produkt_") or [name for name in names if name.lower().endswith((".csv", ".tsv", ".dly"))]
+        name, named = _one_of(tables or names, part, path, "member")
+        return Text(text(name), "".join(map(text, starting("Metadaten_Parameter"))), named)
+
+
+def _one_of(names: list[str], part: str | None, path: Path, what: str) -> tuple[str, str | None]:
+    found = [
+        name for name in names if part and part.casefold() in (name.casefold(), PurePosixPath(name).stem.casefold())
+    ]
+    require(names, f"{path} is empty.")
+    require(
+        found or len(names) == 1,
+        f"{path}: name a {what}, as FILE::{what.upper()}::COLUMN. Choose from: {join_names(names, 20)}.",
+    )
+    return (found[0], part) if found else (names[0], None)
+
+
+def _workbook(path: Path, part: str | None) -> Text:
+    from openpyxl import load_workbook
+
+    def has_numbers(sheet: Any) -> bool:
+        cells = (cell for row in sheet.iter_rows(max_row=100, values_only=True) for cell in row)
+        return sum(isinstance(cell, int | float) or str(cell)[:1].isdigit() for cell in cells) > 1
+
+    with path.open("rb") as file:
+        try:
+            sheets = {sheet.title: sheet for sheet in load_workbook(file, read_only=True, data_only=True).worksheets}
+            for sheet in sheets.values():
+                sheet.reset_dimensions()  # some programs state a wrong size
+            name, named = _one_of(
+                [name for name in sheets if has_numbers(sheets[name])] or list(sheets)[:1], part, path, "sheet"
+            )
+            return Text(_as_csv(sheets[name].iter_rows(values_only=True), path), part=named, typed=True)
+        except InputError:
+            raise
+        except (KeyError, ValueError, TypeError, SyntaxError, IndexError) as error:
+            raise InputError(f"{path} is a damaged workbook: {error}. Save it again.") from error
+
+
+def _as_csv(rows: Iterable[Iterable[Any]], path: Path) -> str:
+    def written(cell: Any) -> Any:
+        if isinstance(cell, datetime):  # a spreadsheet adds up hours with rounding errors
+            return (cell + timedelta(seconds=0.5)).replace(microsecond=0)
+        if isinstance(cell, timedelta):
+            return "{:02}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
+        return " ".join(cell.split()) if isinstance(cell, str) else cell
+
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    for count, row in enumerate(rows):
+        _check_rows(count, path)
+        writer.writerow([*map(written, row), None])
+    return text.getvalue()
+
+
+def _parquet(path: Path) -> Text:
+    import pandas as pd
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        about = pq.read_metadata(path)
+        _check_rows(about.num_rows, path)
+        size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
+        require(max(size, 8 * about.num_rows * about.num_columns) <= MOST_BYTES, _too_large(path))
+        table = pd.read_parquet(path)
+    except pa.ArrowException as error:
+        raise InputError(f"{path} is a damaged Parquet file: {error}. Copy it again.") from error
+    plain = table.index.name is None and pd.api.types.is_integer_dtype(table.index)
+    return Text(table.to_csv(sep="\t", index=not plain, lineterminator="\n"), typed=True)

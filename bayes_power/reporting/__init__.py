@@ -1,0 +1,1 @@
+"""`Result`, and the page, tables and pictures that all reports share."""

@@ -1,0 +1,39 @@
+"""The page that every report fills in."""
+
+from base64 import b64encode
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader
+from matplotlib.figure import Figure
+
+from bayes_power import __version__
+from bayes_power.reporting.tables import cell
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    text: str = ""
+    picture: Figure | None = None
+    table: pd.DataFrame | None = None
+    items: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    answer: str
+    sections: Sequence[Section]
+    warnings: Sequence[str] = ()
+
+    def html(self, command: str) -> str:
+        environment = Environment(loader=PackageLoader(__package__, "."), autoescape=True, trim_blocks=True)
+        environment.filters |= {"cell": cell, "png": lambda picture: b64encode(picture._repr_png_()).decode()}
+        environment.tests["numeric"] = pd.api.types.is_numeric_dtype
+        return environment.get_template("page.html").render(report=self, command=command, version=__version__)
+
+
+def long_date(day: pd.Timestamp) -> str:
+    return f"{day.day} {day:%B %Y}"

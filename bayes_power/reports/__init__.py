@@ -1,1 +1,0 @@
-"""Results as one offline HTML page."""

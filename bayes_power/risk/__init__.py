@@ -1,1 +1,0 @@
-"""Indices, contracts and hedges. They work on paths, and know no model."""

@@ -1,0 +1,1 @@
+"""What any layer needs: errors, files, settings, progress bars and workers."""

@@ -1,0 +1,30 @@
+"""Short lists of names and arguments."""
+
+from collections.abc import Iterable, Sequence
+from itertools import count
+from typing import Any
+
+
+def join_names(items: Iterable[object], most: int = 5) -> str:
+    """The first few items, and how many were left out."""
+    texts = [str(item) for item in items]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return (", ".join(texts[:most]) or "(none)") + rest
+
+
+def distinct(names: Sequence[str]) -> list[str]:
+    """The names, with a number after any that has come before."""
+    labels: list[str] = []
+    for name in names:
+        numbered = (f"{name} ({number})" for number in count(2))
+        labels.append(name if name not in labels else next(x for x in numbered if x not in {*labels, *names}))
+    return labels
+
+
+def as_list(items: Any) -> list[Any]:
+    """One argument, or a list of them, as a list."""
+    return list(items) if isinstance(items, list | tuple) else [items]
+
+
+def warning_lines(warnings: Iterable[str]) -> list[str]:
+    return [f"WARNING: {text}" for text in warnings]

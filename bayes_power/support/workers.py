@@ -1,0 +1,117 @@
+"""Run independent tasks through an executor. Seeds belong to the tasks, so results do not depend on it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, as_completed
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
+
+from bayes_power.support import progress
+from bayes_power.support.errors import InputError
+from bayes_power.support.threads import one_blas_thread
+
+_executor: ContextVar[Executor | None] = ContextVar("executor", default=None)
+_in_task = ContextVar("in_task", default=False)
+_WAIT = 5  # seconds
+# loky restarts a worker that has grown by 300 MB, and compiling one more model can take that much.
+_ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": "2e9"}
+
+
+def in_task() -> bool:
+    """Whether the other cores have tasks of their own."""
+    return _in_task.get()
+
+
+@contextmanager
+def cluster(scheduler: str | Executor | None) -> Iterator[None]:
+    """Run the hours, origins and models inside this block on a Dask scheduler's address, or on any executor.
+
+    For example `with bayes_power.cluster("tcp://10.0.0.5:8786"): bayes_power.backtest(...)`.
+    """
+    with _connected(scheduler) as executor:
+        token = _executor.set(executor)
+        try:
+            yield
+        finally:
+            _executor.reset(token)
+
+
+@contextmanager
+def _connected(scheduler: str | Executor | None) -> Iterator[Executor | None]:
+    if not isinstance(scheduler, str):
+        yield scheduler
+        return
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise InputError(
+            "--scheduler needs Dask. Install this project with its extra: pip install '.[dask]'."
+        ) from error
+    try:
+        client = Client(scheduler, timeout=_WAIT, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"No Dask scheduler answers at {scheduler}. Check the address, and that it runs.") from error
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=2 * _WAIT)
+        except TimeoutError as error:
+            raise InputError(f"The scheduler at {scheduler} has no workers. Start one with `dask worker`.") from error
+        yield client.get_executor(pure=False)
+
+
+def completed[T](
+    label: str, tasks: Sequence[Callable[[], T]], executor: Executor | None = None
+) -> Iterator[tuple[int, T]]:
+    """Each task's position and result, as it finishes. The default is one local process for each core."""
+    with progress.task(label, len(tasks)) as show:
+        for done, pair in enumerate(_run(tasks, executor or _executor.get()), 1):
+            show(done)
+            yield pair
+
+
+def in_order[T](label: str, tasks: Sequence[Callable[[], T]], executor: Executor | None = None) -> list[T]:
+    results = dict(completed(label, tasks, executor))
+    return [results[i] for i in range(len(tasks))]
+
+
+class _Task[T]:
+    """A plain object, because Dask would look inside a `partial` for keys of its own."""
+
+    def __init__(self, work: Callable[[], T]) -> None:
+        self.work = work
+
+    def __call__(self) -> T:
+        context = copy_context()
+        context.run(_in_task.set, True)
+        return context.run(_on_one_thread, self.work)
+
+
+@one_blas_thread()
+def _on_one_thread[T](work: Callable[[], T]) -> T:
+    return work()
+
+
+def local_pool(workers: int) -> Executor:
+    """Unlike the standard pool, loky needs no `__main__` guard and can send a class defined in a notebook."""
+    import loky
+
+    return loky.ProcessPoolExecutor(workers, env=_ENVIRONMENT)
+
+
+def _run[T](tasks: Sequence[Callable[[], T]], executor: Executor | None) -> Iterator[tuple[int, T]]:
+    import loky
+
+    workers = min(len(tasks), loky.cpu_count())
+    if in_task() or (executor is None and workers < 2):
+        yield from ((i, _on_one_thread(task)) for i, task in enumerate(tasks))
+        return
+    pool = executor or local_pool(workers)
+    futures = {pool.submit(_Task(task)): i for i, task in enumerate(tasks)}
+    try:
+        yield from ((futures[future], future.result()) for future in as_completed(futures))
+    finally:
+        if executor is None:
+            unfinished = not all(future.done() for future in futures)
+            pool.shutdown(kill_workers=unfinished)  # type: ignore[call-arg]
+        else:
+            for future in futures:
+                future.cancel()

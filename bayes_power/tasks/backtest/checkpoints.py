@@ -1,0 +1,78 @@
+"""Finished blocks of a backtest, kept so that it can resume. None outlives a change of its data, settings or code."""
+
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from bayes_power.data.dataset import Dataset
+from bayes_power.inference.model import Model
+from bayes_power.modelling.filtering import run_filter
+from bayes_power.modelling.synthetic import simulate_data
+from bayes_power.readers.reading import fingerprint
+from bayes_power.support.files import write_text
+from bayes_power.support.versions import package_fingerprint
+from bayes_power.tasks.backtest.rolling import Block
+
+_PATH_DAYS = 3
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """The file that keeps one block's result."""
+
+    path: Path
+
+    def read(self) -> dict[str, Any] | None:
+        with suppress(OSError, ValueError):  # absent or damaged, so it is done again
+            return json.loads(self.path.read_text(encoding="utf-8"))
+        return None
+
+    def write(self, result: dict[str, Any]) -> None:
+        write_text(self.path, json.dumps(result))
+
+
+def checkpoints_of(blocks: Sequence[Block], folder: Path) -> list[Checkpoint]:
+    """Each is named after all that its result depends on, so a changed study never reads an old one."""
+    equations: dict[object, str] = {}
+    files = []
+    for block in blocks:
+        model = block.model
+        if model.identity not in equations:
+            equations[model.identity] = _behaviour(model, block.training) if model.is_custom else ""
+        settings = model, block.plan, block.window, block.seed, block.sampling, block.paths
+        causes = package_fingerprint(), equations[model.identity], _data_seen_by(block), settings
+        files.append(Checkpoint(folder / f"{sha256(repr(causes).encode()).hexdigest()[:32]}.json"))
+    return files
+
+
+def _data_seen_by(block: Block) -> tuple[Any, ...]:
+    last_target = max(period.last for targets in block.plan.values() for _, period in targets)
+    data = block.data.between(None, last_target)
+    daily = fingerprint(data.values), fingerprint(data.drivers)
+    intraday = data.by_hour and fingerprint(data.intervals(data.days[0]))
+    levels = data.reservoir is not None and fingerprint(data.reservoir[: data.last])
+    return daily, intraday, levels, data.names, list(data.drivers.columns), data.market, data.load, data.unit
+
+
+def _behaviour(model: Model, data: Dataset) -> str:
+    """A digest of its log-densities and of a seeded path, at fixed parameters.
+
+    Its source would not do: a class in a notebook has none, and a method may call helpers anywhere.
+    """
+    from bayes_power.modelling.building import near_prior  # PyMC takes seconds to import
+
+    model, data = model.equations_on(data)
+    constants, digest = model.prepare(data), sha256()
+    draws = near_prior(model, data, constants) if model.parameters() else {}
+    for run in run_filter(model, "log_density", draws, constants, model.inputs(data, constants)) if draws else ():
+        digest.update(run["log_density"].tobytes())
+    first_draw = {name: values[0] for name, values in draws.items()}
+    path = simulate_data(
+        model, data.between(None, data.days[-_PATH_DAYS - 1]), _PATH_DAYS, first_draw, constants, seed=0
+    )
+    digest.update(path.values.to_numpy().tobytes())
+    return digest.hexdigest()

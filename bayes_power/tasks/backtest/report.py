@@ -1,0 +1,143 @@
+"""The reports of `compare` and `backtest`."""
+
+import numpy as np
+import pandas as pd
+
+from bayes_power.inference.sections import describe
+from bayes_power.reporting.page import Report, Section, long_date
+from bayes_power.reporting.tables import titled
+from bayes_power.support.lists import join_names
+from bayes_power.tasks.backtest.plots import describe_horizon, plot_gains, plot_ranks
+from bayes_power.tasks.backtest.result import Backtest
+from bayes_power.tasks.backtest.rolling import Horizon
+from bayes_power.tasks.compare.call import Comparison
+
+_METHODS = {
+    "loo": (
+        "Leave-one-out (PSIS-LOO) on one-day densities is not a true forecast test: later days still inform the "
+        "parameters, and still condition on the day left out. It says nothing about longer horizons. For a test "
+        "from the past alone use --method lfo, and for any horizon the backtest command."
+    ),
+    "lfo": (
+        "Leave-future-out scores each day from earlier days alone, by reweighting the draws, with a refit whenever "
+        "Pareto k passes 0.7. It tests one day ahead. For longer horizons use the backtest command."
+    ),
+}
+_RANKING = {
+    "elpd": "ELPD",
+    "se": "SE",
+    "elpd_diff": "Behind the best",
+    "dse": "SE of that",
+    "weight": "Stacking weight",
+    "pareto_k_max": "Largest Pareto k",
+    "pareto_k_high": "Days with k above 0.7",
+    "refits": "Fits",
+}
+_ACCURACY = {"n": "Scored", "mae": "MAE", "rmse": "RMSE", "pinball": "Pinball", "crps": "CRPS", "dm_p": "DM p"}
+_CALIBRATION = {
+    "coverage_50": "Inside 50 %",
+    "coverage_90": "Inside 90 %",
+    "width_50": "Width 50 %",
+    "width_90": "Width 90 %",
+    "kupiec_p": "Kupiec p",
+    "christoffersen_p": "Christoffersen p",
+}
+
+
+def comparison_report(result: Comparison) -> Report:
+    table, times, data = result.table, result.pointwise.index, next(iter(result.fits.values())).data
+    best, second = table.index[:2]
+    gap, error = -table.loc[second, "elpd_diff"], table.loc[second, "dse"]
+    verdict = "That is a clear lead." if gap > max(2 * error, 4) else "That is too close to call."
+    answer = (
+        f"{best} has the best one-day densities by {result.method.upper()}, {gap:,.1f} log points ahead of {second} "
+        f"with a standard error of {error:,.1f}. {verdict}"
+    )
+    text = (
+        f"ELPD is the sum of log densities, in {data.unit}, over the {len(times):,} days from {long_date(times[0])} "
+        "that every model scores. Higher is better. The stacking weights give the best blend."
+    )
+    notes = list(dict.fromkeys(note for fit in result.fits.values() for note in fit.notes))
+    sections = [
+        Section("Ranking", text, result.plot(), titled(table, "Model", **_RANKING)),
+        Section("What this does and does not show", _METHODS[result.method]),
+        Section("Data", f"{describe(data)}.", items=notes),
+    ]
+    if len(result.gains_by_hour()):
+        sections.insert(1, Section("Gain by hour", "Each model against the one named before it.", plot_gains(result)))
+    return Report("Comparison of models", answer, sections, result.warnings)
+
+
+def backtest_report(whole: Backtest) -> Report:
+    study, others = whole.lead, [name for name in whole.data.units if name != whole.data.lead]
+    times, unit, shown = study.forecasts["time"], study.data.unit, some_horizons(study)
+    accuracy = (
+        f"In {unit}; lower is better. Pinball is the mean loss over 99 percentiles, about half of the CRPS. DM p is "
+        "the Diebold-Mariano p-value against the best model at that horizon, allowing for overlap: below 0.05, the "
+        "gap is unlikely to be chance. scores.csv has every horizon."
+    )
+    calibration = (
+        f"The share of outcomes inside each interval, and its mean width in {unit}. Kupiec tests the rate of the "
+        "90 % interval, and Christoffersen also whether misses cluster. Both use targets that do not overlap."
+    )
+    ranks = "Flat is calibrated. A U means that intervals are too narrow, a hump too wide, and a slope means bias."
+    failed = study.fits.loc[~study.fits["ok"], ["model", "origin", "problem"]].set_index("model")
+    failed = titled(failed, "Model")
+    fits = (
+        f"{int(study.fits['ok'].sum())} of {len(study.fits)} fits passed. Between fits, the filter takes in each day."
+    )
+    ranking = study.ranking.to_frame("Pinball loss over the best, mean of horizons").rename_axis("Model")
+    sections = [
+        Section("Error by horizon", "Every forecast used only the days up to its origin.", study.plot(), ranking),
+        Section("Accuracy", accuracy, table=score_table(study, _ACCURACY)),
+        Section("Calibration", calibration, table=score_table(study, _CALIBRATION)),
+        Section("Where outcomes fell in their forecasts", ranks, plot_ranks(study, _spread(shown, 3))),
+        *(
+            Section(
+                name.capitalize(),
+                f"In {whole.data.units[name] or 'its own unit'}.",
+                table=score_table(whole.only(name), _ACCURACY | {"coverage_90": "In 90 %"}),
+            )
+            for name in others
+        ),
+        Section("Fits", fits, table=failed if len(failed) else None),
+        Section("Data", f"{describe(whole.data)}.", items=study.notes),
+    ]
+    title = f"Backtest, {long_date(times.min())} to {long_date(times.max())}"
+    return Report(title, _backtest_answer(study), sections, study.warnings)
+
+
+def some_horizons(study: Backtest) -> list[Horizon]:
+    scored = [horizon for horizon in study.horizons if horizon in set(study.scores["horizon"])]
+    return [*_spread([h for h in scored if isinstance(h, int)], 5), *(h for h in scored if isinstance(h, str))]
+
+
+def score_table(study: Backtest, headings: dict[str, str]) -> pd.DataFrame:
+    parts = [study.scores[study.scores["horizon"] == h].sort_values("pinball") for h in some_horizons(study)]
+    table = pd.concat(parts).set_index("model").rename_axis("Model")
+    table["horizon"] = table["horizon"].map(describe_horizon)
+    return table[["horizon", *headings]].rename(columns=headings | {"horizon": "Horizon"})
+
+
+def _spread(items: list, most: int) -> list:
+    """The first, the last and some between."""
+    if len(items) <= most:
+        return items
+    return [items[i] for i in np.unique(np.round(np.linspace(0, 1, most) ** 2 * (len(items) - 1)).astype(int))]
+
+
+def _backtest_answer(study: Backtest) -> str:
+    ranking, scores = study.ranking, study.scores
+    best = ranking.index[0]
+    own = scores[(scores["model"] == best) & scores["horizon"].isin(some_horizons(study))]
+    covered = join_names((f"{row.coverage_90:.0%} ({describe_horizon(row.horizon)})" for row in own.itertuples()), 7)
+    coverage = f"90 % intervals held {covered.replace('%', ' %')} of the outcomes."
+    if len(ranking) == 1:
+        return f"{best} has a mean pinball loss of {own['pinball'].mean():,.2f} {study.data.unit}. Its {coverage}"
+    second, won = ranking.index[1], scores.loc[scores.groupby("horizon", sort=False)["pinball"].idxmin()]
+    leads = won.loc[won["model"] == best, "horizon"]
+    clear = ((scores["model"] == second) & scores["horizon"].isin(leads) & (scores["dm_p"] < 0.05)).sum()
+    return (
+        f"{best} forecast best, with a pinball loss {100 * (1 - ranking.iloc[0] / ranking.iloc[1]):.1f} % below that "
+        f"of {second}. The lead is beyond chance at {clear} of {len(won)} horizons. Its {coverage}"
+    )

@@ -1,0 +1,122 @@
+"""The plan of a rolling study, and its unit of work: one fit and the forecasts until the next."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_power.calendars.markets import DAY
+from bayes_power.calendars.periods import Period
+from bayes_power.data.dataset import Dataset
+from bayes_power.data.hours import at_step
+from bayes_power.data.timeline import format_times
+from bayes_power.inference.fitting import fit_model
+from bayes_power.inference.forecast import Forecast, check_forecast
+from bayes_power.inference.model import Model
+from bayes_power.inference.options import Sampling
+from bayes_power.inference.scores import score_draws
+from bayes_power.support.errors import ConvergenceError, InputError
+
+PERIODS = {"month": "M", "quarter": "Q"}
+
+type Horizon = int | str  # days, or a key of PERIODS
+type Plan = dict[pd.Timestamp, list[tuple[Horizon, Period]]]  # by origin, what to forecast
+
+
+def make_plan(data: Dataset, start: pd.Timestamp, end: pd.Timestamp, horizons: Sequence[Horizon]) -> Plan:
+    """Every target from `start` to `end` that has its values, from every origin that has one."""
+    known = set(data.days[data.complete])
+    plan: Plan = {}
+    for horizon in horizons:
+        if isinstance(horizon, int):
+            cases = [(day - horizon * DAY, day, day) for day in pd.date_range(start, end)]
+        else:
+            spans = pd.period_range(start, end, freq=PERIODS[horizon])
+            cases = [(span.start_time - DAY, span.start_time, span.end_time.normalize()) for span in spans]
+        for origin, first, last in cases:
+            if start <= first and last <= end and known.issuperset([origin, *pd.date_range(first, last)]):
+                plan.setdefault(origin, []).append((horizon, Period(str(first.date()), first, last)))
+    return dict(sorted(plan.items()))
+
+
+def between_refits(plan: Plan, every: int) -> list[Plan]:
+    parts: list[Plan] = []
+    for origin, targets in plan.items():
+        if not parts or (origin - min(parts[-1])).days >= every:
+            parts.append({})
+        parts[-1][origin] = targets
+    return parts
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Fit on the data up to the plan's first origin, then filter on and forecast from each origin."""
+
+    model: Model
+    data: Dataset
+    plan: Plan
+    window: int | None
+    seed: int
+    sampling: Sampling
+    paths: int
+
+    @property
+    def training(self) -> Dataset:
+        origin = min(self.plan)
+        return self.data.between(origin - (self.window - 1) * DAY if self.window else None, origin).trimmed()
+
+    def __call__(self) -> dict[str, Any]:
+        """The fit's verdict and the scored forecasts, as plain values."""
+        training = self.training
+        seed = int(np.random.SeedSequence([self.seed, training.last.toordinal()]).generate_state(1)[0])
+        about: dict[str, Any] = {"origin": str(training.last.date())}
+        try:
+            self.model.check(training)
+            fit = fit_model(self.model, training, seed, self.sampling)
+        except (ConvergenceError, InputError) as error:
+            return {"fit": about | {"ok": False, "problem": str(error)}, "forecasts": {}}
+        about |= {"ok": fit.diagnostics.ok, "problem": "; ".join(fit.diagnostics.faults)}
+
+        running = replace(fit, data=self.data.between(training.days[0], max(self.plan)))
+        lengths = {origin: max((p.last - origin).days for _, p in targets) for origin, targets in self.plan.items()}
+        origins = [origin for origin, length in lengths.items() if self._can_forecast(origin, length)]
+        forecasts = running.forecasts_from(origins, [lengths[origin] for origin in origins], seed, self.paths)
+        tables = list(map(self._score_intervals if self.data.by_hour else self._score, forecasts))
+        return {"fit": about, "forecasts": pd.concat(tables).to_dict("list") if tables else {}}
+
+    def _can_forecast(self, origin: pd.Timestamp, length: int) -> bool:
+        with suppress(InputError):  # a driver is missing
+            check_forecast(self.model, self.data.between(None, origin), length, self.paths)
+            return True
+        return False
+
+    def _score(self, forecast: Forecast) -> pd.DataFrame:
+        origin, names, paths = forecast.history.last, list(self.data.values.columns), forecast.paths.values
+        outcomes = self.data.values.loc[origin + DAY :].to_numpy()
+        draws, actual, labels = [], [], []
+        for horizon, period in self.plan[origin]:
+            days = slice((period.first - origin).days - 1, (period.last - origin).days)
+            weights = None if isinstance(horizon, int) else self.data.weights(period)
+            draws.append(np.average(paths[:, days], axis=1, weights=weights))
+            actual.append(np.average(outcomes[days], axis=0, weights=weights))
+            labels += [(str(origin.date()), horizon, period.name, name) for name in names]
+        table = pd.DataFrame(labels, columns=["origin", "horizon", "time", "series"])
+        return table.assign(actual=np.hstack(actual), **score_draws(np.hstack(draws), np.hstack(actual)))
+
+    def _score_intervals(self, forecast: Forecast) -> pd.DataFrame:
+        times, tables, origin = forecast.times, [], forecast.history.last
+        outcomes = self.data.between(None, forecast.days[-1]).intervals(origin + DAY)
+        outcomes = at_step(outcomes, times[1] - times[0]).to_numpy()
+        for horizon, period in self.plan[origin]:
+            inside = period.covers(times, self.data.market)
+            draws, actual, starts = forecast.paths.values[:, inside, 0], outcomes[inside], times[inside]
+            if isinstance(horizon, str):
+                draws, actual, starts = draws.mean(axis=1, keepdims=True), actual.mean(keepdims=True), starts[:1]
+            labels = {"origin": str(origin.date()), "horizon": horizon, "time": format_times(starts)}
+            tables.append(
+                pd.DataFrame(labels | {"series": self.data.names[0], "actual": actual, **score_draws(draws, actual)})
+            )
+        return pd.concat(tables)

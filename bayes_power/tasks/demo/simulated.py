@@ -1,0 +1,65 @@
+"""Simulated data for the demo, and for notebooks that find no real data."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+
+from bayes_power.data.assembly import to_dataset
+from bayes_power.data.dataset import Dataset
+from bayes_power.families import catalogue
+from bayes_power.modelling.synthetic import simulate_data
+
+
+def demo_prices() -> Dataset:
+    """Three years of prices simulated from `kosater-mosler`, at about today's German level."""
+    start = to_dataset(pd.Series([80.0, 85.0], pd.date_range("2022-12-30", periods=2), name="price"))
+    calendar = {"saturday": -0.17, "sunday": -0.3, "holiday": -0.25, "trend": 0.02, "wave_sin": -0.08}
+    stable = {"level": 1.5, "reversion": 0.25, "sigma": 0.12, "stay_stable": 0.94, "wave_cos": 0.1}
+    spikes = {"level_high": 1.9, "sigma_high": 0.35, "level_low": 0.8, "sigma_low": 0.5, "stay_spike": 0.55}
+    parameters = calendar | stable | spikes
+    return simulate_data(catalogue.model("kosater-mosler"), start, 1096, parameters, {"scale": 42}, seed=7)
+
+
+def demo_temperatures(years: int = 15) -> list[pd.Series]:
+    """Two cities simulated from `cities` up to September 2025, with about the climate of Stuttgart and Berlin."""
+    days = pd.date_range(end=f"{2025 - years}-09-30", periods=4)
+    start = to_dataset(pd.DataFrame({"home": [13.0, 14, 12, 13], "traded": [14.0, 13, 13, 12]}, days), unit="C")
+    both: dict[str, Any] = {"trend": 0.4, "level": 10.0, "sigma": 2.05, "alpha": 0.04, "beta": 0.7}
+    both |= {"wave": [-2.6, -8.9, 0.3, 0, 0, 0], "variance_wave": [0.08, 0.2, 0, 0.1]}
+    lags = [[[0.85, -0.22, 0.04], [0.1, -0.05, 0]], [[0.27, -0.12, 0], [0.75, -0.15, 0.03]]]
+    parameters = {name: np.array([value, value]) for name, value in both.items()}
+    own = {"slow": [0.04, 0.03, 0.03], "ar_wave": [0, 0.04], "slow_wave": [0, 0.02]}
+    parameters |= {name: np.eye(2)[:, :, None] * value for name, value in own.items()}
+    linked = {"ar": lags, "correlation": [0.5], "phi": 0.06, "psi": 0.5}
+    model, length = catalogue.model("cities"), (pd.Timestamp("2025-09-30") - days[-1]).days
+    data = simulate_data(model, start, length, parameters | linked, {}, seed=3)
+    series = [column.copy() for _, column in data.values.items()]
+    for one in series:
+        one.attrs = {"unit": "°C", "simulated": True}
+    return series
+
+
+def demo_hours() -> tuple[pd.Series, dict[str, pd.Series]]:
+    """Simulated hourly prices from 2023 to May 2024, and the weather that moves them."""
+    times = pd.date_range("2023-01-01", "2024-05-31 23:00", freq="h", tz="Europe/Berlin")
+    first, second, third = lfilter([0.2], [1, -0.98], np.random.default_rng(5).normal(size=(3, len(times))))
+    temperature = pd.Series(10 - 9 * np.cos(2 * np.pi * times.day_of_year / 365) + 3 * first, times, name="air_c")
+    wind = pd.Series(4 * np.exp(0.4 * second), times, name="wind_ms")
+    shape = 25 * np.sin(np.pi * times.hour / 24) - 20 * (times.day_of_week >= 5)
+    price = (110 + shape - temperature - 8 * wind + 10 * np.sinh(third)).rename("price")
+    price.attrs = {"simulated": True}
+    return price, {"temperature": temperature, "wind": wind}
+
+
+def demo_nordic() -> list[pd.Series]:
+    """Simulated price, temperature and weekly reservoir levels to 2018. Price rises when it is cold or dry."""
+    days, rng = pd.date_range("2009-01-01", "2018-12-24"), np.random.default_rng(6)
+    shocks = rng.standard_t(8, (3, len(days))) * np.exp(lfilter([0.06], [1, -0.98], rng.normal(size=(3, len(days)))))
+    cold, dry, rest = (0.8 * lfilter([1], [1, -keep], x) for keep, x in zip((0.8, 0.99, 0.9), shocks, strict=True))
+    wave = np.cos(2 * np.pi * days.day_of_year.to_numpy() / 365)
+    price = pd.Series(30 * np.exp(0.1 * wave + 0.02 * (cold + dry) + 0.06 * rest), days, name="price")["2013":]
+    price.attrs = {"simulated": True}
+    levels = pd.Series(55 + 18 * np.roll(wave, -90) - 0.4 * dry, days, name="hydro_twh")[days.day_of_week == 6]
+    return [price, pd.Series(6 - 10 * wave - 2 * cold, days, name="air_c"), levels]

@@ -1,0 +1,207 @@
+"""Joint paths of price, temperature and hydro over one period, and the questions that they answer."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from bayes_power.calendars.periods import Period
+from bayes_power.inference.forecast import Forecast
+from bayes_power.pricing.contracts import Contract
+from bayes_power.pricing.indices import Index
+from bayes_power.pricing.measures import MOST_IN_THE_EXTREMES, value_figures, variance_in_the_extremes
+from bayes_power.pricing.quantos import Quanto, Retailer, hedge_ladder
+from bayes_power.support.errors import require, unknown
+from bayes_power.support.lists import distinct, warning_lines
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FEWEST_PATHS = 100
+_FEWEST_IN_A_STATE = 30
+_STATES = {"temperature": ("cold", "normal", "mild"), "hydro": ("dry", "normal", "wet")}
+
+type Conditions = Mapping[str, tuple[float, float]]
+
+
+def check_conditions(conditions: Conditions, series: Sequence[str], paths: int) -> None:
+    for name, (low, high) in conditions.items():
+        if name not in series:
+            raise unknown("series in a condition", name, series)
+        require(
+            0 <= low < high <= 100, f"A condition is a range of percentiles, as in {name}=0..10, got {low:g}..{high:g}."
+        )
+        _require_paths(int(paths * (high - low) / 100), paths)
+
+
+def _require_paths(left: int, paths: int) -> None:
+    require(
+        left >= FEWEST_PATHS,
+        f"Only {left} of {paths:,} paths meet the conditions, and {FEWEST_PATHS} are needed. "
+        "Widen them, or raise --paths.",
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenarios:
+    """A state such as cold or dry is the lowest quarter of the paths, and mild or wet the highest."""
+
+    forecast: Forecast
+    period: Period
+    index: Index
+    contracts: Sequence[Quanto] = ()
+    retailer: Retailer = field(default_factory=Retailer)
+    conditions: Conditions = field(default_factory=dict)
+    past_sd: float | None = None  # of the index over the station's earlier years, detrended
+
+    @cached_property
+    def draws(self) -> pd.DataFrame:
+        """A row for each path: the period's average of each series, and its temperature index."""
+        daily, names = self.forecast.during(self.period), self.forecast.history.names
+        table = pd.DataFrame(daily.mean(axis=1), columns=names).rename_axis("path")
+        price = self.forecast.average(self.period)["price"].to_numpy()
+        return table.assign(price=price, **{self.index.kind: self.index.daily(daily[..., 0]).sum(axis=1)})
+
+    @cached_property
+    def varying(self) -> list[str]:
+        """A what-if run can fix a series."""
+        return [name for name, x in self.draws.items() if np.ptp(x) > 1e-9 * (1 + x.abs().max())]
+
+    @property
+    def correlations(self) -> dict[str, float]:
+        causes = [name for name in _STATES if name in self.varying]
+        return {f"price_{name}": self.draws["price"].corr(self.draws[name]) for name in causes}
+
+    @cached_property
+    def states(self) -> pd.DataFrame:
+        ranks = self.draws.rank(method="first", pct=True)
+        states = {
+            name: pd.cut(ranks[name], [0, 0.25, 0.75, 1], labels=_STATES[name])
+            for name in _STATES
+            if name in self.varying
+        }
+        return pd.DataFrame(states, self.draws.index)
+
+    def summary(self) -> pd.DataFrame:
+        """The mean, its Monte Carlo error, the sd and quantiles of each column of `draws`."""
+        return _described(self.draws)
+
+    def table(self) -> pd.DataFrame:
+        """The average price in each state of temperature and hydro that has 30 paths or more."""
+        groups = self.draws["price"].groupby([x for _, x in self.states.items()]) if not self.states.empty else ()
+        rows = {state: _figures(x.to_numpy()) for state, x in groups if len(x) >= _FEWEST_IN_A_STATE}
+        return pd.DataFrame(
+            list(rows.values()), pd.MultiIndex.from_tuples(list(rows), names=list(self.states) or ["state"])
+        )
+
+    def given(self, **conditions: tuple[float, float]) -> pd.DataFrame:
+        """The summary of the paths inside these percentiles, as in `given(temperature=(0, 10), hydro=(0, 25))`."""
+        check_conditions(conditions, self.varying, len(self.draws))
+        ranks, kept = 100 * self.draws.rank(method="first") / len(self.draws), np.ones(len(self.draws), bool)
+        for name, (low, high) in conditions.items():
+            kept &= ranks[name].between(low, high, "right").to_numpy()
+        _require_paths(int(kept.sum()), len(kept))
+        return _described(self.draws[kept])
+
+    @cached_property
+    def payoffs(self) -> pd.DataFrame:
+        """A row for each path, and a column for each quanto."""
+        return pd.DataFrame({label: one.payoff(*self._indices) for label, one in self._struck.items()})
+
+    def quantos(self) -> pd.DataFrame:
+        """A row for each quanto, in the order given, with its `tick`.
+
+        It has the fair value, by hydro state too, and the error of treating price and temperature as independent.
+        """
+        rows = {}
+        for label, one in self._struck.items():
+            payoff, alone = self.payoffs[label], one.value_if_independent(*self._indices)
+            by_hydro = payoff.groupby(self.states["hydro"]).mean().to_dict() if "hydro" in self.states else {}
+            errors = {"if_independent": alone, "independence_error": alone - payoff.mean()}
+            rows[label] = value_figures(payoff.to_numpy()) | by_hydro | errors | {"tick": one.tick}
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("quanto")
+
+    @property
+    def sale_price(self) -> float:
+        expected = self.draws["price"].mean()
+        return expected + 0.1 * abs(expected) if self.retailer.sale_price is None else self.retailer.sale_price
+
+    def hedges(self) -> pd.DataFrame:
+        """The retailer's risk with no hedge, then with one more instrument at a time. Negative amounts are sold."""
+        daily, retailer = self.forecast.during(self.period), replace(self.retailer, sale_price=self.sale_price)
+        return hedge_ladder(retailer.profit(self.index.daily(daily[..., 0]), daily[..., -1]), *self._indices)
+
+    @property
+    def answer(self) -> str:
+        """The result in plain words."""
+        unit, price = self.forecast.history.unit, self.summary().loc["price"]
+        sentences = [
+            f"The average price for {self.period.name} is expected to be {price['mean']:,.1f} {unit}, with a 90 % "
+            f"chance of lying between {price.q05:,.1f} and {price.q95:,.1f}."
+        ]
+        table, ends = self.table(), [tuple(_STATES[name][end] for name in self.states) for end in (0, -1)]
+        if all(end in list(table.index) for end in ends):
+            (low, high), (worst, best) = table["mean"][ends], map(" and ".join, ends)
+            sentences.append(f"If it is {worst}, expect {low:,.1f}; if {best}, {high:,.1f}.")
+        if self.conditions:
+            given = self.given(**self.conditions).loc["price"]
+            sentences.append(
+                f"On the {given.paths:,.0f} paths with {self.conditions_text}, it is {given['mean']:,.1f} "
+                f"({given.q05:,.1f} to {given.q95:,.1f})."
+            )
+        return " ".join(sentences)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Where a few paths carry the variance, or the station's history has another spread."""
+        share = variance_in_the_extremes(self.draws["price"].to_numpy())
+        wild = f"The most extreme 0.1 % of the paths carry {100 * share:.0f} % of the price's variance."
+        advice = "Trust the quantiles more than the sd, the correlations and the hedges."
+        found = [*self.forecast.remarks, *([f"{wild} {advice}"] if share > MOST_IN_THE_EXTREMES else [])]
+        sd = self._indices[0].std()
+        # Close to its end, a period is rightly more certain than other years were.
+        if self.past_sd and len(self.forecast.days) > 45 and not 0.75 < sd / self.past_sd < 1.33:
+            found.append(
+                f"The model gives {self.index} an sd of {sd:,.0f}, and the station's history {self.past_sd:,.0f}. "
+                "Option values and the risk from temperature may be off by about that ratio."
+            )
+        return found
+
+    @property
+    def conditions_text(self) -> str:
+        return " and ".join(f"{name} in percentiles {low:g}–{high:g}" for name, (low, high) in self.conditions.items())
+
+    def plot(self) -> "Figure":
+        """The period's average price against its temperature, in the driest and the wettest quarter of the paths."""
+        from bayes_power.tasks.scenarios.plots import plot_scenarios
+
+        return plot_scenarios(self)
+
+    def __repr__(self) -> str:
+        warning = warning_lines([*self.forecast.fit.diagnostics.warnings, *self.warnings])
+        return "\n".join([self.answer, *warning, self.summary().to_string(float_format="{:,.2f}".format)])
+
+    @property
+    def _indices(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.draws[self.index.kind].to_numpy(), self.draws["price"].to_numpy()
+
+    @cached_property
+    def _struck(self) -> dict[str, Quanto]:
+        """By a label of its own: two that differ in tick alone have the same name."""
+        low, high = np.percentile(self._indices[0], [25, 75])
+        usual = [*(Contract(kind, 1) for kind in ("swap", "call", "put")), Contract("collar", 1, (low, high))]
+        quantos = [one.struck(*self._indices) for one in self.contracts or map(Quanto, usual)]
+        return dict(zip(distinct([str(one) for one in quantos]), quantos, strict=True))
+
+
+def _figures(values: np.ndarray) -> dict[str, float]:
+    figures = value_figures(values)
+    return {"paths": len(values), "mean": figures.pop("value"), **figures}
+
+
+def _described(draws: pd.DataFrame) -> pd.DataFrame:
+    rows = {name: _figures(draws[name].to_numpy()) for name in dict.fromkeys(["price", *draws])}
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("series")

@@ -1,0 +1,105 @@
+"""An index over one period: what is measured, what the paths say, and what earlier years did."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from bayes_power.calendars.periods import Period
+from bayes_power.inference.forecast import Forecast
+from bayes_power.pricing.indices import Index, currency_of
+
+FEWEST_YEARS = 8
+
+
+def past_years(temperatures: pd.DataFrame, index: Index, days: pd.DatetimeIndex) -> pd.DataFrame:
+    """The index on the same dates of each earlier year that has them all, scaled to this number of days."""
+    rows = {}
+    for back in range(days[0].year - temperatures.index[0].year, 0, -1):
+        first, after = (day - pd.DateOffset(years=back) for day in (days[0], days[-1] + pd.Timedelta(days=1)))
+        values = temperatures.reindex(pd.date_range(first, after, inclusive="left")).to_numpy()
+        if len(values) and np.isfinite(values).all():
+            rows[first.year] = index.daily(values).mean(axis=0) * len(days)
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="year"), temperatures.columns)
+
+
+def detrended(years: pd.DataFrame, year: int) -> pd.DataFrame:
+    """Each year moved along a straight trend to the climate of `year`."""
+    back = years.index.to_numpy() - year
+    return years - np.outer(back, np.polyfit(back, years, 1)[0])
+
+
+def burn_years(temperatures: pd.DataFrame, index: Index, days: pd.DatetimeIndex) -> pd.DataFrame:
+    """The index on these dates of each earlier year, in today's climate. Empty if there are too few."""
+    years = past_years(temperatures, index, days)
+    if len(years) < FEWEST_YEARS:
+        return years.iloc[:0]
+    moved = detrended(years, days[0].year)
+    return moved if index.kind == "cat" else moved.clip(lower=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Season:
+    forecast: Forecast
+    index: Index
+    period: Period
+
+    @property
+    def stations(self) -> list[str]:
+        return list(self.forecast.history.values.columns)
+
+    @property
+    def currency(self) -> str:
+        return currency_of(self.index.unit, self.forecast.history.market)
+
+    @property
+    def remaining(self) -> pd.DatetimeIndex:
+        return self.period.days[self.period.days > self.forecast.history.last]
+
+    def daily(self) -> np.ndarray:
+        """(draw, day, station)."""
+        return self.index.daily(self.forecast.during(self.period))
+
+    @cached_property
+    def draws(self) -> pd.DataFrame:
+        return pd.DataFrame(self.daily().sum(axis=1), columns=self.stations)
+
+    @cached_property
+    def accrued(self) -> pd.Series:
+        known = self.forecast.history.values.loc[self.period.first :].to_numpy()
+        return pd.Series(self.index.daily(known).sum(axis=0), self.stations)
+
+    @cached_property
+    def burn(self) -> pd.DataFrame:
+        """Burn analysis: the accrued index, plus each earlier year's rest in today's climate. Empty if too few."""
+        return self.accrued + burn_years(self.forecast.history.values, self.index, self.remaining)
+
+    def table(self) -> pd.DataFrame:
+        """A row for each station. Correlations are with the first."""
+        columns = {"accrued": self.accrued}
+        for prefix, sample, lost in (("", self.draws, 1), ("burn_", self.burn, 2)):  # a trend costs one more year
+            with np.errstate(invalid="ignore", divide="ignore"):
+                figures = {"mean": sample.mean(), "sd": sample.std(ddof=lost), "correlation": sample.corr().iloc[0]}
+            columns |= {prefix + name: values for name, values in figures.items()}
+        return pd.DataFrame(columns).rename_axis("name")
+
+    def disagreements(self) -> list[str]:
+        """Where the model and history differ by more than chance explains."""
+        n, lead = len(self.burn), (self.remaining[0] - self.forecast.history.last).days
+        # Close to the end, today's weather rightly matters more than other years' does.
+        if n == 0 or lead + len(self.remaining) < 45:
+            return []
+        found, table = [], self.table()
+        for name, row in table[(table["sd"] > 0) & (table["burn_sd"] > 0)].iterrows():
+            spread = stats.chi2.cdf((n - 2) * (row.burn_sd / row.sd) ** 2, n - 2)
+            if not 0.01 < spread < 0.99 and not 0.8 < row.sd / row.burn_sd < 1.25:
+                found.append(f"the sd in {name} is {row.sd:,.0f} against {row.burn_sd:,.0f}")
+            if lead > 14 and abs(row["mean"] - row.burn_mean) > 2.5 * row.burn_sd * np.sqrt(4 / n):
+                found.append(f"the mean in {name} is {row['mean']:,.0f} against {row.burn_mean:,.0f}")
+            ours, theirs = np.clip([row.correlation, row.burn_correlation], -0.9999, 0.9999)
+            if abs(ours - theirs) > 0.1 and abs(np.arctanh(ours) - np.arctanh(theirs)) > 2.3 / np.sqrt(n - 4):
+                found.append(f"the correlation of {table.index[0]} and {name} is {ours:.2f} against {theirs:.2f}")
+        about = f"{self.forecast.fit.model.name} disagrees with {n} years of history about {self.index}"
+        return [f"{about}, {self.period.name}: {'; '.join(found)}. Weigh the burn figures too."] if found else []

@@ -1,5 +1,0 @@
-"""Daily temperature in one or several cities. Importing this package makes its kinds of model known."""
-
-from bayes_power.weather import arma, cities
-
-__all__ = ["arma", "cities"]

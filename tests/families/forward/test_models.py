@@ -1,0 +1,224 @@
+"""The models around a curve, against plain loops, SciPy and arch. The curve is given, so no shape is involved."""
+
+from dataclasses import replace
+from functools import reduce
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+import pytest
+from arch.univariate import GARCH
+from scipy import stats
+from scipy.signal import lfilter
+
+import bayes_power as bp
+from bayes_power.families.forward.blocks import BLOCKS, classify
+from bayes_power.families.forward.shape import fit_shape
+from bayes_power.inference.options import Sampling
+from bayes_power.inference.sampling import posterior_mode
+from bayes_power.modelling.building import build
+from bayes_power.modelling.filtering import run_filter, simulate
+from bayes_power.modelling.seasons import day_numbers
+from benchmarks.spot_forward import PRINTED, simulated_from_the_paper
+from tests.support import assert_gradient_matches_finite_differences, fit_at, hourly_market, near_the_centre
+
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("around")]
+PRICES = (hourly_market("2024-04-03", "2025-06-20")["price"] - 35).rename("price")
+CURVE = pd.Series(17 + 8 * np.sin(np.arange(12_000) / 4), pd.date_range(PRICES.index[0], periods=12_000, freq="h"))
+LAST = slice(-24 * 60, None)  # no clock change, and long after the start
+RNG = np.random.default_rng(0)
+# fmt: off
+PARAMETERS = {
+    "shape-arma": {"ar_hours": [0.8], "ma_hours": [-0.2], "constant": 0.01, "sigma": 0.4},
+    "shape-garch": {"ar_hours": [0.8], "ma_hours": [-0.2], "constant": 0.01, "sigma": 0.2, "alpha": 0.1, "beta": 0.7},
+    "hourly-arima": {"ar_hours": RNG.normal(0, 0.1, 6), "ar_days": RNG.normal(0, 0.1, 7), "constant": 1e-3,
+                     "sigma": 0.5, "ma_hours": RNG.normal(0, 0.1, 6), "ma_days": [0.4, 0.1], "ma_weeks": [0.1]},
+    "paraschiv": {"usual_ar": np.zeros(7), "usual_sigma": 1, "usual_odds": [0, 0], "constant": RNG.normal(0, 0.02, 33),
+                  "ar": RNG.normal(0.1, 0.05, (33, 7)), "sigma": RNG.uniform(0.2, 0.4, 33),
+                  "enter": RNG.uniform(0.05, 0.2, (33, 2)), "leave": RNG.uniform(0.3, 0.8, (6, 2)),
+                  "size": RNG.uniform(3, 9, (6, 2))},
+    "spot-forward": {"sigma": 0.15, "sd_terms": [0.1, 0, 0, 0, 0, 0, 0], "ar": [0.9, -0.1], "ar_day": 0.2,
+                     "level_gain": 0.025, "drift_gain": 1.3, "swing_gain": 0.02, "scale_gain": 0.002,
+                     "scale_return": 0.001, "alpha": 0.1,
+                     "beta": 0.6, "stretch": 1.5, "spike_odds": [0.03, 0.02], "odds_terms": 0.5 * np.eye(7)[:2],
+                     "spike_stays": [0.5, 0.6], "spike_offset": [1, 2], "spike_width": [2, 3], "spike_lasts": 0.7},
+}
+# fmt: on
+
+
+@pytest.fixture(autouse=True, scope="module")
+def one_shape():
+    """Every model here has the same history, so the seasonal shape is sampled once."""
+    shape = fit_shape(bp.model("shape-arma").dataset(PRICES, None, None), None, 1, Sampling())
+    with patch("bayes_power.families.forward.around.fit_shape", lambda *_: shape):
+        yield
+
+
+def known(name, curve=CURVE):
+    model = bp.model(name)
+    return fit_at(model, model.dataset(PRICES, None if curve is None else {"curve": curve}, None), PARAMETERS[name])
+
+
+def day_terms(fit, inputs=None):
+    return next(run_filter(fit.model, "log_density", fit.draws, fit.constants, inputs or fit.inputs))["log_density"]
+
+
+def by_day(terms):
+    return np.reshape(terms[LAST], (-1, 24)).sum(axis=1)
+
+
+def polynomial(weights, spacing):
+    return np.r_[1, np.kron(-np.asarray(weights), np.eye(spacing)[-1])]
+
+
+def test_arma_and_garch_against_scipy_and_arch():
+    scale = known("shape-arma").constants["scale"]
+    e = lfilter([1], [1, 0.2], lfilter([1, -0.8], [1], (PRICES - CURVE).dropna() / scale) - 0.01)
+    variances = GARCH().compute_variance(
+        np.array([0.04, 0.1, 0.7]), e, np.empty(len(e)), 1.0, np.tile([1e-9, 1e9], (len(e), 1))
+    )
+    for name, sd in (("shape-arma", 0.4), ("shape-garch", np.sqrt(variances))):
+        np.testing.assert_allclose(day_terms(known(name))[-60:], by_day(stats.norm.logpdf(e, 0, sd) - np.log(scale)))
+
+
+def test_arima_against_its_polynomials_multiplied_out():
+    fit, p = known("hourly-arima"), PARAMETERS["hourly-arima"]
+    ar = reduce(np.convolve, map(polynomial, [p["ar_hours"], p["ar_days"], [1], [1]], [1, 24, 1, 24]))
+    ma = reduce(np.convolve, map(polynomial, [p["ma_hours"], p["ma_days"], p["ma_weeks"]], [1, 24, 168]))
+    e = lfilter([1], ma, lfilter(ar, [1], PRICES / fit.constants["scale"]) - 1e-3)
+    expected = by_day(stats.norm.logpdf(e, 0, 0.5) - np.log(fit.constants["scale"]))
+    np.testing.assert_allclose(day_terms(fit)[-15:], expected[-15:], rtol=1e-6)
+
+
+def test_paraschiv_against_a_plain_loop():
+    fit, p = known("paraschiv"), PARAMETERS["paraschiv"]
+    holidays, r, terms, before = pd.to_datetime(["2025-05-01", "2025-05-29", "2025-06-09"]), [0.0] * 24, [], (0, 0, 0)
+    for time, price in PRICES[LAST].items():
+        day = 2 if time.tz_localize(None).normalize() in holidays else max(time.day_of_week - 4, 0)
+        block, curve = 5 * day + np.searchsorted([6, 10, 14, 18], time.hour, "right"), CURVE[time]
+        down, up = fit.constants["thresholds"][int(day == 2)]
+        low, high = curve / np.exp(down), curve * np.exp(up)
+        regime, mean, sd = (
+            (price < low) + 2 * (price > high),
+            p["constant"][block] + p["ar"][block] @ [r[-i] for i in (1, 2, 3, 4, 5, 6, 24)],
+            p["sigma"][block],
+        )
+        r.append(mean if regime else np.log(price / curve))
+        if regime:
+            density = stats.expon.pdf(max(low - price, price - high), scale=p["size"][day, regime - 1])
+        else:
+            density = stats.truncnorm.pdf(r[-1], (-down - mean) / sd, (up - mean) / sd, mean, sd) / price
+        leave = p["leave"][before[1], before[0] - 1]
+        chances = [
+            [1 - p["enter"][before[2]].sum(), *p["enter"][before[2]]],
+            [0.995 * leave, 1 - leave, 0.005 * leave],
+            [0.995 * leave, 0.005 * leave, 1 - leave],
+        ]
+        terms.append(np.log(density * chances[before[0]][regime]))
+        before = regime, day, block
+    np.testing.assert_allclose(day_terms(fit)[-30:], by_day(np.array(terms))[-30:], rtol=1e-6)
+
+
+def test_the_blocks_follow_table_one():
+    _, block = classify(pd.to_datetime(["2025-01-04", "2025-07-02"]), bp.read(PRICES).attrs["market"])
+    assert [BLOCKS[i] for i in block[[0, 0, 1], [15, 16, 17]]] == [
+        "winter Sat from 14",
+        "winter Sat from 16",
+        "summer Mon-Fri from 14",
+    ]
+
+
+def test_spot_forward_against_a_plain_loop():
+    fit = known("spot-forward")
+    scale, kink = fit.constants["scale"], fit.constants["kink"]
+    state = {k: x[-61] for k, x in next(run_filter(fit.model, "state", fit.draws, fit.constants, fit.inputs)).items()}
+    regime, r, gap, swing, drift, slow, fast = (
+        state[k] for k in ("regime", "r", "gap", "swing", "drifted", "slow", "fast")
+    )
+    r, terms, levels, offsets = list(r), [], CURVE.groupby(CURVE.index.date).mean() / scale, np.array([0, 1, -2])
+    for time, price in (PRICES[LAST] / scale).items():
+        angle, size = 2 * np.pi * time.hour / 24, np.hypot(0.5, levels[time.date()] + gap + swing)
+        sd = 0.15 * size * np.sqrt(slow * fast) * np.exp(0.1 * np.sin(angle))
+        mean = 0.9 * r[-1] - 0.1 * r[-2] + 0.2 * (r[-24] - 0.9 * r[-25] + 0.1 * r[-26])
+        odds = np.array([1, 0.03 * np.exp(0.5 * np.sin(angle)), 0.02 * np.exp(0.5 * np.cos(angle))])
+        slope = 2.5 if price < kink else 1
+        e = (kink + slope * (price - kink) - CURVE[time] / scale - gap - swing - mean) / sd
+        predicted = regime @ [odds / odds.sum(), [0.5, 0.5, 0], [0.4, 0, 0.6]]
+        joint = predicted * stats.norm.pdf(e, offsets, [1, 2, 3])
+        terms.append(np.log(joint.sum() * slope / (sd * scale)))
+        regime = joint / joint.sum()
+        news, q = regime * [1, 0.7, 0.7] @ (e - offsets), regime @ ((e - offsets) / [1, 2, 3]) ** 2
+        r.append(mean + sd * e * (regime @ [1, 0.7, 0.7]))
+        standard = news / np.sqrt(predicted @ np.square([1, 0.7 * 2, 0.7 * 3]))
+        gap += 0.025 / 24**0.5 * np.sqrt(1 + 1.3 * drift**2) * size * standard
+        swing, drift = (
+            0.85 ** (1 / 24) * swing + 0.02 * sd * news,
+            0.998 ** (1 / 24) * drift + np.sqrt(1 - 0.998 ** (1 / 12)) * standard,
+        )
+        slow, fast = 0.001 + 0.999 * slow * (0.998 + 0.002 * q), 0.3 + fast * (0.1 * q + 0.6)
+    np.testing.assert_allclose(day_terms(fit)[-60:], by_day(np.array(terms)), rtol=1e-7)
+
+
+@pytest.mark.parametrize("odds", [0.001, 0.5])
+def test_the_levels_gain_is_its_daily_sd_however_often_spikes_come(odds):
+    calm = {"sigma": 1e-3, "drift_gain": 0, "swing_gain": 0, "stretch": 0, "level_gain": 0.01, "spike_lasts": 1}
+    fit = known("spot-forward", curve=0 * CURVE + 200)
+    fit = fit_at(fit.model, fit.data, PARAMETERS["spot-forward"] | calm | {"spike_odds": [odds, odds / 10]})
+    state = {name: np.zeros((1, 26) if name == "r" else 1) for name in ("r", "gap", "swing", "drifted")}
+    state |= {"regime": np.eye(3)[:1], "slow": np.ones(1), "fast": np.ones(1)}
+    ahead, rng = fit.inputs_ahead(len(fit.data.days) - 1, 36), np.random.default_rng(0)
+    paths = simulate(fit.model, fit.draws, fit.constants, state, fit.data, ahead, 2000, rng)["values"]
+    assert paths[:, -1, -1].std() == pytest.approx(200 * 0.01 * 36**0.5, rel=0.12)
+
+
+@pytest.mark.parametrize("name", PARAMETERS)
+def test_the_next_hours_density_integrates_to_one_and_the_simulator_follows_it(name):
+    fit = known(name, curve=None)
+    origin, grid = fit.data.days[-2], 15 + 4 * np.sinh(np.linspace(-4.5, 4.5, 700))
+    draws = next(fit.forecasts_from([origin], [1], 1, 20_000)).paths.values[:, 0, 0]
+    density = []
+    for price in grid:
+        values = fit.data.values.copy()
+        values.iloc[-1, 0] = price
+        inputs = fit.inputs | {"by_price": values.to_numpy() / fit.constants["scale"]}
+        inputs["by_counts"] = np.vstack([inputs["by_counts"][:-1], np.eye(24)[0]])
+        inputs["used"] = (
+            inputs["used"] * (np.arange(len(values)) > len(values) - 90) if name != "spot-forward" else inputs["used"]
+        )
+        if name == "paraschiv":
+            inputs["by_regime"] = (inputs["by_price"] < inputs["by_low"]) + 2 * (inputs["by_price"] > inputs["by_high"])
+        density.append(np.exp(day_terms(fit, inputs)[-1]))
+    cdf = np.r_[0, np.cumsum(np.diff(grid) * np.convolve(density, [0.5, 0.5], "valid"))]
+    assert cdf[-1] == pytest.approx(1, abs=0.015)
+    np.testing.assert_allclose((draws[:, None] <= grid).mean(axis=0), cdf, atol=0.02)
+
+
+@pytest.mark.uncompiled
+@pytest.mark.parametrize("name", PARAMETERS)
+def test_the_gradient_is_finite_and_matches_finite_differences(name):
+    fit = known(name)
+    # The last weeks hold every kind of hour, and keep the rounding of the differences small.
+    constants = fit.constants | {"first_day": np.asarray(day_numbers(fit.data.days[-30:])[0], dtype=float)}
+    graph = build(fit.model, fit.data, constants)
+    assert_gradient_matches_finite_differences(graph, near_the_centre(graph))
+
+
+@pytest.mark.parametrize("name", ["spot-forward", "shape-arma"])
+def test_the_stand_in_curve_never_looks_past_the_origin(name):
+    fit = known(name, curve=None)
+    origin, values = fit.data.days[-20], fit.data.values.copy()
+    values.iloc[-19:] += 30
+    ours, other = (
+        next(replace(fit, data=data).forecasts_from([origin], [10], 1, 50)).paths
+        for data in (fit.data.between(None, origin), replace(fit.data, values=values))
+    )
+    np.testing.assert_allclose(ours, other, atol=1e-9)
+
+
+@pytest.mark.long
+def test_the_papers_thresholds_and_spike_sizes_are_recovered_from_simulated_prices():
+    model, data = bp.model("paraschiv"), simulated_from_the_paper()
+    constants = model.prepare(data)
+    np.testing.assert_allclose(constants["thresholds"], PRINTED["thresholds"], atol=0.06)
+    sizes = posterior_mode(model, data, constants)["size"][0]
+    np.testing.assert_allclose(sizes[[0, 3], 0], PRINTED["size"][[0, 3], 0], rtol=0.3)  # where spikes are many

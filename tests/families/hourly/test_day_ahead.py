@@ -1,0 +1,141 @@
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
+
+import bayes_power as bp
+from bayes_power.cli import main
+from bayes_power.families.hourly import regressions
+from bayes_power.inference.reports import some_days
+from tests.support import assert_gradient_matches_finite_differences, evaluate, fit_at, hourly_market, near_the_centre
+
+MARKET = hourly_market("2024-01-01", "2024-11-01")
+GAS = pd.Series(30 + np.sin(np.arange(306) / 9), pd.date_range("2024-01-01", periods=306))
+RNG = np.random.default_rng(0)
+SIZES = {"shift": 6, "spread": 17, "skew": 5, "offset": 5}
+P = {name: RNG.normal(0, 0.1, size) for name, size in SIZES.items()} | {"tails": 1.5}
+MODEL = bp.model("day-ahead")
+
+
+def known(last, price=MARKET["price"], wind=MARKET["wind"], gas=GAS):
+    return fit_at(MODEL, MODEL.dataset(price[:last], {"wind": wind, "gas": gas}, None), P)
+
+
+def test_the_discounted_regression_is_weighted_ridge():
+    x, y, learner = RNG.normal(size=(30, 24, 3)), RNG.normal(size=(30, 24)), regressions.Discounted(5, 2)
+    *_, ours = map(learner.learn, x, y)
+    roots = np.sqrt(0.5 ** (np.arange(30)[::-1] / 5))[:, None]
+    design = np.vstack([(x * roots[..., None]).reshape(-1, 3), np.sqrt(2) * np.eye(3)])
+    np.testing.assert_allclose(ours, np.linalg.lstsq(design, np.r_[(y * roots).ravel(), 0, 0, 0])[0])
+
+
+def test_the_drifting_regression_is_kalmans_filter(monkeypatch):
+    monkeypatch.setattr(regressions, "_FREEDOM", 1e12)  # normal noise
+    x, y, learner, ours = RNG.normal(size=(40, 24, 3)), RNG.normal(size=(40, 24)), regressions.Drifting(0.5, 0.01), 0
+    for rows, targets in zip(x, y, strict=True):
+        ours = ours + learner.learn(rows, targets - (rows * ours).sum(axis=1))
+    peer = KalmanFilter(1, 3, obs_cov=[[1]], transition=np.eye(3), selection=np.eye(3), state_cov=0.01 * np.eye(3))
+    peer.bind(y[:, 7].copy())
+    peer["design"] = x[:, 7].T[None]
+    peer.initialize_known(np.zeros(3), 0.5 * np.eye(3))
+    np.testing.assert_allclose(ours[7], peer.filter().filtered_state[:, -1], rtol=1e-7)
+
+
+def test_the_density_is_johnsons_su_and_the_paths_follow_it():
+    fit = known("2024-06-10")
+    row = {name: x[-1] for name, x in fit.inputs.items()}
+    scale = row["unit"] * np.exp(row["spreads"] @ P["spread"])
+    location = row["centre"] + row["shifts"] @ P["shift"] + scale * (row["skews"] @ P["offset"])
+    law = stats.johnsonsu(-row["skews"] @ P["skew"], 1.5, location, scale)
+    ours = evaluate(MODEL, fit.data, P, "log_density")[0]["log_density"][-1]
+    assert ours == pytest.approx(law.logpdf(row["values"]).sum())
+    ranks = law.cdf(known("2024-06-09").forecast(1, seed=1).paths.values[..., 0])
+    assert min(stats.kstest(hour, "uniform").pvalue for hour in ranks.T) > 1e-4
+    assert np.corrcoef(ranks[:, 3], ranks[:, 15])[0, 1] == pytest.approx(0.8, abs=0.12)
+
+
+def test_the_gradient_is_finite_and_matches_finite_differences():
+    graph = MODEL.build(MARKET["price"][:"2024-03-31"], drivers={"wind": MARKET["wind"], "gas": GAS})
+    assert_gradient_matches_finite_differences(graph, near_the_centre(graph))
+
+
+def test_only_what_is_known_before_the_auction_counts():
+    def median(**changes):
+        later = known("2024-06-20", **changes).data
+        fit = replace(known("2024-06-09", **changes), data=later)
+        return next(fit.forecasts_from([pd.Timestamp("2024-06-09")], [1], 1, 200)).quantiles()["q50"].to_numpy()
+
+    def from_day(series, day):
+        return series + 5 * (series.index.strftime("%F") >= day)
+
+    plain = median()
+    later = {"price": from_day(MARKET["price"], "2024-06-10"), "wind": from_day(MARKET["wind"], "2024-06-11")}
+    np.testing.assert_array_equal(median(**later, gas=from_day(GAS, "2024-06-09")), plain)
+    assert (median(wind=from_day(MARKET["wind"], "2024-06-10")) < plain - 3).all()
+    assert (median(gas=from_day(GAS, "2024-06-08")) != plain).any()
+
+
+@pytest.mark.parametrize(("last", "hours"), [("2024-03-30", 23), ("2024-03-31", 24), ("2024-10-26", 25)])
+def test_a_day_has_its_true_hours(last, hours):
+    forecast = known(last).forecast(1, seed=1, paths=50)
+    assert len(forecast.quantiles()) == hours
+    assert forecast.times.is_unique
+    assert np.isfinite(forecast.paths).all()
+
+
+def test_a_history_that_turns_to_quarter_hours_gives_their_shape():
+    hourly = MARKET["price"]
+    quarters = hourly["2024-10-01":].resample("15min").ffill() + np.resize([3, 1, -1, -3], 32 * 96 + 1)
+    forecast = known("2024-10-26", pd.concat([hourly[:"2024-09-30"], quarters])).forecast(2, seed=1, paths=100)
+    assert len(forecast.times) == 100 + 96
+    paths = forecast.paths.values.reshape(100, -1, 4)
+    np.testing.assert_allclose((paths - paths.mean(axis=2, keepdims=True)).mean(axis=(0, 1)), [3, 1, -1, -3], atol=0.01)
+    np.testing.assert_allclose(paths.mean(axis=2), known("2024-10-26").forecast(2, seed=1, paths=100).paths[..., 0])
+    peak = forecast.paths.values[:, (forecast.times.day == 28) & forecast.times.hour.isin(range(8, 20))]
+    np.testing.assert_allclose(forecast.average("2024-10-28:peak"), peak.mean(axis=(1, 2)))
+
+
+def test_a_driver_that_is_missing_for_the_delivery_day_is_named():
+    with pytest.raises(bp.InputError, match="'wind' is missing for 2024-06-10"):
+        known("2024-06-09", wind=MARKET["wind"][:"2024-06-10 11:00"]).forecast(1)
+
+
+@pytest.mark.slow
+def test_it_is_the_default_for_hours_and_learns_a_simulated_market(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    MARKET.to_csv("m.csv")
+    shared = (
+        "m.csv::price --driver wind=m.csv::wind --seed 1 --quiet --debug --draws 100 --paths 1000 --allow-unconverged"
+    )
+    for line in (
+        f"forecast {shared} --as-of 2024-10-25 --threshold 50",
+        f"forecast {shared} --as-of 2024-10-26 --threshold 50 --fit out/fit.nc --delivery 2024-10-27",
+        f"backtest {shared} --model day-ahead --model naive --start 2024-09-01 --refit-every 99 --out study",
+    ):
+        with pytest.raises(SystemExit) as stop:
+            main(line.split())
+        assert stop.value.code == 0
+    quantiles, chances = pd.read_csv("out/quantiles.csv"), pd.read_csv("out/probabilities.csv")
+    assert quantiles["time"][2:4].tolist() == ["2024-10-27T02:00:00+02:00", "2024-10-27T02:00:00+01:00"]
+    assert ((chances["above_50"] > 0.5) == (quantiles["q50"] > 50)).all()
+    ours, naive = json.loads(Path("study/summary.json").read_text())["scores"]
+    assert ours["n"] == 62 * 24 + 1
+    assert ours["mae"] < 1.25 * np.hypot(4, 2) * np.sqrt(2 / np.pi) < naive["mae"]  # near the best that is possible
+    assert 0.82 < ours["coverage_90"] < 0.97
+
+
+@pytest.mark.parametrize(("last", "hours"), [("2024-10-20", 24), ("2024-10-26", 25)])
+def test_the_table_of_hours_shows_each_hours_mean_and_not_its_first_quarter(last, hours):
+    hourly = MARKET["price"]
+    quarters = hourly["2024-10-01":].resample("15min").ffill() + np.resize([30, 10, -10, -30], 32 * 96 + 1)
+    forecast = known(last, pd.concat([hourly[:"2024-09-30"], quarters])).forecast(2, seed=1, paths=200)
+    by_hour = forecast.paths.values[:, : 4 * hours].reshape(200, hours, 4).mean(axis=2)
+    table = some_days(forecast)
+    assert table.index.is_unique
+    np.testing.assert_allclose(table["Mean"], by_hour.mean(axis=0))
+    np.testing.assert_allclose(table["95 %"], np.quantile(by_hour, 0.95, axis=0))

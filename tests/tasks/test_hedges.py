@@ -1,0 +1,221 @@
+"""Hedges on a model whose answers have closed forms: AR(1) cities with constant variance and correlation."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import optimize, stats
+from scipy.signal import lfilter
+
+import bayes_power as bp
+from bayes_power.cli import main
+from bayes_power.inference.gate import Diagnostics
+from bayes_power.pricing.hedging import best_lots
+from bayes_power.tasks.weather.seasons import detrended, past_years
+from tests.support import fit_at, temperatures
+
+DATA = temperatures(15 * 365 + 277)  # to 2026-09-30
+HOME, AWAY = DATA["home_c"], DATA["away_c"]
+WINTER = "2026-12-01..2027-02-28"
+
+
+def known(correlation=0.7, data=DATA):
+    model = bp.model("ccc", variance="constant", variance_waves=0)
+    one = {"level": 10, "wave": [-2.3, -8.7], "ar": [0.75], "ma": 0.2, "omega": 4.68}
+    return fit_at(model, data, {name: [value] * 2 for name, value in one.items()} | {"correlation": [correlation]})
+
+
+def hedge(fit=None, **options):
+    settings = {"period": WINTER, "index": "cat", "tick": 5000, "seed": 1, "model": fit or known()}
+    return bp.hedge(HOME, AWAY, **settings | options)
+
+
+def test_ratio_lots_and_risk_match_the_closed_form():
+    result = hedge()
+    response = lfilter([1, 0.2], [1, -0.75], np.r_[np.ones(90), np.zeros(61)])
+    sd = 5000 * np.sqrt(4.68 * (response**2).sum())
+    assert result.ratios[0] == pytest.approx(0.7, abs=0.02)
+    assert result.lots[0] == -round(result.ratios[0] * 250)
+    assert result.variance_reduction == pytest.approx(0.49, abs=0.02)
+    np.testing.assert_allclose(result.risk["sd"], [sd, sd * 0.51**0.5], rtol=0.025)
+    np.testing.assert_allclose(result.risk.iloc[0][["var_95", "es_95"]], [1.645 * sd, 2.063 * sd], rtol=0.04)
+    assert f"sell {-result.lots[0]} lots" in result.answer
+    assert "buy" in hedge(tick=-5000).answer
+    assert not result.warnings
+
+
+def test_a_small_exposure_is_told_what_rounding_loses():
+    assert "Rounding to whole lots loses much" in hedge(tick=10).warnings[0]
+
+
+def test_a_failed_gate_stands_in_the_repr_of_a_hedge_and_a_position():
+    failed = replace(known(), diagnostics=Diagnostics(r_hat_max=1.5, draws=1))
+    book = pd.DataFrame({"station": ["home"], "index": "cat", "period": WINTER, "type": "swap", "lots": 1, "tick": 20})
+    options = {"model": failed, "paths": 200, "allow_unconverged": True}
+    with pytest.warns(bp.UnconvergedWarning):
+        results = hedge(**options), bp.position(book.assign(price=200), [HOME, AWAY], **options)
+    assert all("failed the convergence gate" in repr(result) for result in results)
+
+
+def test_a_fit_brings_its_market_to_a_hedge_and_refuses_another():
+    american = known(data=[bp.read(station, market="PJM") for station in (HOME, AWAY)])
+    assert "USD" in hedge(american, paths=200).answer
+    with pytest.raises(bp.InputError, match="another market"):
+        hedge(american, market="DE")
+    with pytest.raises(bp.InputError, match="another market"):
+        known().update([bp.read(station, market="PJM") for station in (HOME, AWAY)])
+
+
+def test_a_quote_moves_the_mean_and_the_shortfall_hedge():
+    fair = hedge(objective="shortfall")
+    low = fair.season.draws["away_c"].mean() - 30
+    dear = hedge(quotes=low)
+    assert fair.ratios[0] == pytest.approx(0.7, abs=0.06)
+    assert dear.risk.loc["hedged", "mean"] == pytest.approx(dear.lots[0] * 20 * 30)
+    assert hedge(quotes=low, objective="shortfall").ratios[0] < fair.ratios[0] - 0.05
+    with pytest.raises(bp.InputError, match="Check --quote"):
+        hedge(quotes=low - 1000, objective="shortfall")
+
+
+def test_an_options_premium_is_stated_and_one_in_points_is_called_out():
+    result = hedge(contracts=bp.Contract("put"), quotes=20)
+    assert "premium 20 EUR a lot" in result.answer
+    assert "Check the quote" in result.warnings[0]
+    assert not hedge(contracts=bp.Contract("put")).warnings
+
+
+def test_an_update_matches_stations_by_name():
+    updated = known(data=DATA[:-2]).update([AWAY[-2:], HOME[-2:]])
+    np.testing.assert_array_equal(updated.data.values, DATA)
+    with pytest.raises(bp.InputError, match="The fit is of home_c, away_c"):
+        known(data=DATA[:-2]).update([HOME[-2:], AWAY[-2:].rename("other_c")])
+
+
+def test_a_position_is_never_settled_on_another_station_of_the_file(tmp_path):
+    DATA.to_csv(tmp_path / "home_away.csv", index_label="date")
+    (tmp_path / "book.csv").write_text("station,index,period,type,lots,tick,price\nhome,hdd,Jan-26,future,1,20,500")
+    with pytest.raises(bp.InputError, match="unknown station"):
+        bp.position(tmp_path / "book.csv", f"{tmp_path / 'home_away.csv'}::away")
+
+
+def test_least_shortfall_against_a_search():
+    rng = np.random.default_rng(0)
+    index = rng.normal(size=2000)
+    exposure, put = 100 * (index + 0.5 * rng.normal(size=2000)), np.maximum(-index, 0)[:, None] - 0.4
+    search = optimize.minimize_scalar(lambda n: -np.sort(exposure + n * put[:, 0])[:100].mean(), bounds=(0, 300))
+    assert best_lots(exposure, put, "shortfall")[0] == pytest.approx(search.x, rel=1e-3)
+
+
+def test_a_model_that_disagrees_with_history_is_called_out():
+    assert "the correlation of home_c and away_c" in hedge(known(-0.3)).warnings[0]
+
+
+def test_burn_analysis_against_plain_pandas():
+    result = hedge()
+    winters = DATA["2011-12":"2026-02"].query("index.dt.month in (12, 1, 2)")
+    sums = 90 * winters.groupby((winters.index - pd.DateOffset(months=3)).year).mean()
+    rest = sums.apply(lambda y: y - np.polyval(np.polyfit(sums.index, y, 1), sums.index))
+    assert result.burn["ratios"][0] == pytest.approx(stats.linregress(rest["away_c"], rest["home_c"]).slope)
+    assert result.burn["variance_reduction"] == pytest.approx(rest.corr().iloc[0, 1] ** 2)
+    assert len(result.past_years) == 15
+    gappy = DATA.mask((DATA.index == "2015-01-10")[:, None] & [True, False])
+    assert 2014 not in past_years(gappy, result.season.index, result.season.remaining).index
+    assert detrended(pd.DataFrame({"a": [0.0, 1, 2]}, [2000, 2001, 2002]), 2010)["a"].tolist() == pytest.approx(
+        [10] * 3
+    )
+
+
+def test_one_days_hdd_given_the_temperature_at_home():
+    result = hedge(index="hdd", period="Oct-26")
+    mean = result.season.forecast.paths.sel(time="2026-10-01").mean("draw").values
+    law = result.one_day("2026-10-01", 19.0)
+    exact = stats.norm(mean[1] + 0.7 * (19 - mean[0]), np.sqrt(4.68 * 0.51))  # 4.6.4
+    assert law.cdf(0) == pytest.approx(exact.sf(18), abs=0.02)  # 4.6.6
+    assert law.cdf(2) - law.cdf(0) == pytest.approx(exact.cdf(18) - exact.cdf(16), abs=0.02)  # 4.6.7
+    assert law.mean() == pytest.approx(exact.expect(lambda t: 18 - t, ub=18), abs=0.07)
+
+
+def test_measured_days_count_and_a_weather_forecast_sets_the_next():
+    period, ahead = "2026-09-21..2026-10-03", pd.Series([2.0, 3, 4], pd.date_range("2026-10-01", periods=3))
+    plain, cold = hedge(period=period).season, hedge(period=period, weather_forecast=ahead).season
+    assert cold.accrued["home_c"] == pytest.approx(HOME[-10:].sum())
+    assert cold.draws["home_c"].mean() == pytest.approx(HOME[-10:].sum() + 9)
+    change = cold.draws.mean() - plain.draws.mean()
+    assert change["away_c"] / change["home_c"] == pytest.approx(0.7, abs=0.05)
+    np.testing.assert_allclose(cold.draws.std(), plain.draws.std())
+
+
+@pytest.mark.slow
+def test_the_tick_is_recovered_from_a_load_by_type_of_day():
+    off, noise = HOME.index.day_of_week >= 5, np.random.default_rng(7).normal(0, 1, len(HOME))
+    load = (100 - 20 * off + np.where(off, 1, 2) * (18 - HOME).clip(lower=0) + noise).rename("load_gw") / 1000
+    result = hedge(tick=None, index="hdd", period="Feb-27", load=load["2020":], margin=10, day_types=True)
+    np.testing.assert_allclose(result.ticks.mean(axis=0)[:7], 240 * np.array([2, 2, 2, 2, 2, 1, 1]), rtol=0.08)
+
+
+def test_a_position_ends_at_its_settlement():
+    rows = [
+        ["away", "hdd", "Sep-26", "future", -3, 20, None, None, 60],
+        ["home", "cat", "Sep-26", "put", 2, 10, 600, 900, 50],
+    ]
+    book = pd.DataFrame(rows, columns=["station", "index", "period", "type", "lots", "tick", "strike", "cap", "price"])
+    values = [-60 * ((18 - AWAY[-30:]).clip(lower=0).sum() - 60), 2 * min(900, 10 * max(600 - HOME[-30:].sum(), 0))]
+    final = bp.position(book, [HOME, AWAY])
+    np.testing.assert_allclose(final.table["value"], values)
+    assert final.total["profit"] == pytest.approx(sum(values) - 100)
+    assert final.total["sd"] == pytest.approx(0, abs=1e-9)
+    eve = bp.position(book, [HOME, AWAY], as_of="2026-09-29", model=known(data=DATA[:-1]), seed=1).table
+    assert eve["accrued"][1] == pytest.approx(HOME[-30:-1].sum())
+    assert eve["index_sd"][1] == pytest.approx(4.68**0.5, rel=0.03)
+
+
+def test_a_calls_value_against_bacheliers_formula():
+    fit = fit_at(
+        bp.model("temperature-1"), HOME, {"level": [10], "wave": [[0, 0]], "ar": [[0]], "ma": [0], "omega": [4]}
+    )
+    row = bp.contract(HOME, bp.Contract("call", 20, 310), period="Nov-26", index="cat", model=fit, seed=1).table.iloc[0]
+    sd = np.sqrt(4 * 30)
+    assert abs(row["value"] - 20 * (sd * stats.norm.pdf(10 / sd) - 10 * stats.norm.sf(10 / sd))) < 3 * row["mc_error"]
+    assert row["mc_error"] < 1
+
+
+@pytest.mark.parametrize(
+    ("stations", "options", "cause"),
+    [
+        ((HOME[:3000], AWAY[2900:]), {}, "Too little overlap"),
+        ((HOME[:2000], AWAY[2900:]), {}, "No overlap"),
+        ((HOME, (32 + 1.8 * AWAY).rename("away_f")), {}, "different units"),
+        ((HOME, AWAY), {"tick": None}, "either --tick"),
+        ((AWAY[-3:], HOME[-3:]), {"model": known()}, "in that order"),
+        ((HOME, AWAY), {"weather_forecast": pd.Series(33.0, pd.date_range("2026-10-01", periods=3))}, "Give it in °C"),
+        ((HOME, AWAY), {"contracts": bp.Contract(strike=1500), "quotes": 1900}, "Give one"),
+        ((HOME, AWAY), {"period": "Jan-20"}, "in the past"),
+        ((HOME, [AWAY, HOME]), {"quotes": 2000}, "one quote for each"),
+        ((HOME, AWAY), {"tick": None, "load": HOME.rename("demand"), "margin": 9}, "--load-unit"),
+    ],
+)
+def test_bad_hedges_are_refused_before_any_fit(stations, options, cause):
+    with pytest.raises(bp.InputError, match=cause):
+        bp.hedge(*stations, **{"period": WINTER, "tick": 5000} | options)
+
+
+def test_the_commands_write_their_figures(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    DATA.to_csv("t.csv", index_label="date")
+    known().save("fit.nc")
+    Path("book.csv").write_text(
+        f"station,index,period,type,lots,tick,strike,cap,price\nAway,HDD,{WINTER},collar,1,20,1300..1500,,0"
+    )
+    lines = {
+        "indices": f"hedge --exposure t.csv::home --instrument t.csv::away t.csv::home --period {WINTER} --tick 100",
+        "contracts": "position book.csv --temperature t.csv::home t.csv::away",
+    }
+    for key, line in lines.items():
+        with pytest.raises(SystemExit) as stop:
+            main([*line.split(), "--fit", "fit.nc", "--quiet", "--debug", "--out", key])
+        assert stop.value.code == 0
+        assert json.loads(Path(key, "summary.json").read_text())[key]
+    assert json.loads(Path("indices/summary.json").read_text())["hedge"]["lots"] == [0, -5]

@@ -1,0 +1,103 @@
+"""Scenarios and quantos, against sums written out and closed forms."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bayes_power as bp
+from bayes_power.cli import main
+from bayes_power.pricing.quantos import hedge_ladder
+from bayes_power.tasks.demo.simulated import demo_nordic
+
+WINTER = "2019-01-01..2019-02-28"
+sampled = [pytest.mark.slow, pytest.mark.xdist_group("scenarios")]
+pytestmark = pytest.mark.filterwarnings("ignore::bayes_power.UnconvergedWarning")
+
+
+def test_a_quanto_swap_is_worth_the_covariance_and_independence_misses_it():
+    index, price = np.random.default_rng(0).multivariate_normal([1000, 50], [[1e4, 600], [600, 100]], 200_000).T
+    swap = bp.Quanto(bp.Contract("swap", 2, 990))
+    assert swap.payoff(index, price).mean() == pytest.approx(2 * (10 * 50 + 600), abs=100)
+    assert swap.value_if_independent(index, price) == pytest.approx(2 * 10 * 50, abs=100)
+    double = bp.Quanto(bp.Contract("call", 2, 990), bp.Contract("call", 1, 40), cap=500)
+    assert double.payoff(np.array([1000, 1000, 980, 2000]), np.array([45, 30, 45, 45])).tolist() == [100, 0, 0, 500]
+
+
+def test_the_three_instruments_span_a_linear_retailer():
+    index, price = np.random.default_rng(0).multivariate_normal([1000, 50], [[1e4, 600], [600, 100]], 5000).T
+    table = hedge_ladder((300 + 2 * index) * (60 - price), index, price)
+    assert table["sd"].is_monotonic_decreasing
+    np.testing.assert_allclose(table.iloc[-1, 3:6], [300 + 2 * index.mean(), -120, 2])
+
+
+@pytest.fixture(scope="module")
+def result():
+    return bp.scenarios(*demo_nordic(), period=WINTER, seed=1, draws=100, allow_unconverged=True)
+
+
+class TestOnAFit:
+    pytestmark = sampled
+
+    def again(self, result, **options):
+        return bp.scenarios(
+            *demo_nordic(), period=WINTER, model=result.forecast.fit, **{"seed": 1, "allow_unconverged": True} | options
+        )
+
+    def test_cold_and_dry_is_dear(self, result):
+        paths = result.forecast.paths.sel(time=slice(*WINTER.split("..")))
+        temperature, hydro, price = paths.mean("time").values.T
+        cold, dry = temperature <= np.quantile(temperature, 0.1), hydro <= np.quantile(hydro, 0.25)
+        given = result.given(temperature=(0, 10), hydro=(0, 25)).loc["price"]
+        assert (given["paths"], given["mean"]) == pytest.approx(((cold & dry).sum(), price[cold & dry].mean()))
+        np.testing.assert_allclose(result.draws["hdd"], (18 - paths[..., 0]).clip(0).sum("time"))
+        assert result.table().loc[("cold", "dry"), "mean"] > 1.1 * result.table().loc[("mild", "wet"), "mean"]
+        assert max(result.correlations.values()) < -0.1
+        with pytest.raises(bp.InputError, match=r"Only \d+ of 10,000 paths"):
+            result.given(temperature=(0, 5), hydro=(0, 5))
+
+    def test_quantos_that_differ_only_in_tick_keep_their_own_rows(self, result):
+        quantos = [bp.Quanto(bp.Contract("call", tick, 1200)) for tick in (1, 20, 1)]
+        own = self.again(result, quantos=quantos, paths=1000)
+        one = (own.draws["price"] * (own.draws["hdd"] - 1200).clip(lower=0)).mean()
+        assert one > 0
+        np.testing.assert_allclose(own.quantos()[["tick", "value"]], [[1, one], [20, 20 * one], [1, one]])
+
+    def test_seeds_agree_within_the_monte_carlo_error(self, result):
+        first, second = (one.summary().loc["price"] for one in (result, self.again(result, seed=2)))
+        assert 0 < abs(first["mean"] - second["mean"]) < 3 * np.hypot(first["mc_error"], second["mc_error"])
+
+    def test_what_if_paths_are_followed_and_move_the_price(self, result):
+        usual, days = result.summary()["mean"], pd.date_range(*WINTER.split(".."))
+        cold = self.again(result, temperature_path=pd.Series(usual["temperature"] - 5, days), paths=1000)
+        np.testing.assert_allclose(cold.draws["temperature"], usual["temperature"] - 5)
+        assert cold.draws["price"].mean() > 1.02 * usual["price"]
+        assert list(cold.correlations) == ["price_hydro"]
+        low = result.forecast.paths.sel(series="hydro", time="2019-02-27").mean().item() - 6
+        dry = self.again(result, hydro_path=pd.Series([low], pd.to_datetime(["2019-02-24"])), paths=1000)
+        np.testing.assert_allclose(dry.forecast.paths.sel(series="hydro", time="2019-02-27"), low)
+        assert dry.draws["price"].mean() > 1.02 * usual["price"]
+        with pytest.raises(bp.InputError, match="on that scale"):
+            self.again(result, hydro_path=pd.Series(-5.0, days))
+
+    def test_the_commands(self, result, tmp_path, monkeypatch):
+        monkeypatch.chdir(tmp_path)
+        result.forecast.fit.save("fit.nc")
+        for name, series in zip("pth", demo_nordic(), strict=True):
+            series.to_csv(f"{name}.csv")
+        lines = [
+            f"scenarios --price p.csv --temperature t.csv --hydro h.csv --period {WINTER} --fit fit.nc --out a"
+            " --given temperature=0..10 --given hydro=0..25 --quanto call --price-strike 30 --csv-paths 5 --seed 1",
+            "forecast h.csv p.csv t.csv --period Jan-19 --fit fit.nc --paths 200 --out b",
+            "backtest p.csv t.csv h.csv --start 2018-10-01 --period month --refit-every 99 --draws 25"
+            " --paths 100 --out c",
+        ]
+        for line in lines:
+            with pytest.raises(SystemExit, match="0"):
+                main([*line.split(), "--quiet", "--debug", "--allow-unconverged"])
+        first, _, third = (json.loads(Path(f"{out}/summary.json").read_text()) for out in "abc")
+        assert first["correlations"] == pytest.approx(result.correlations, abs=1e-6)
+        assert len(pd.read_csv("a/paths.csv")) == 5 * 66
+        assert [row["series"] for row in third["scores"]] == ["temperature", "hydro", "price"]
