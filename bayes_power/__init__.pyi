@@ -25,7 +25,7 @@ from .tasks.compare.call import Comparison as Comparison
 from .tasks.compare.call import compare as compare
 from .tasks.curve.call import curve as curve
 from .tasks.curve.result import Curve as Curve
-from .tasks.forecast.call import fit as fit
+from .tasks.fit.call import fit as fit
 from .tasks.forecast.call import forecast as forecast
 from .tasks.hedge.call import hedge as hedge
 from .tasks.hedge.result import Hedge as Hedge

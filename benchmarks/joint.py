@@ -12,13 +12,14 @@ import numpy as np
 import pandas as pd
 
 import bayes_power as bp
-from bayes_power.data.assembly import to_dataset
 from bayes_power.engine.scan import recursion
 from bayes_power.families.joint import long_memory
 from bayes_power.inference import sampling
 from bayes_power.inference.gate import columns
 from bayes_power.inference.scores import score_draws
 from bayes_power.modelling.synthetic import simulate_data
+from bayes_power.readers.datasets import read_dataset
+from bayes_power.readers.options import Reading
 from benchmarks.results import main, row, show
 from benchmarks.speed import gradient_of
 from benchmarks.support import DATA, PRICES, THESIS_CITIES, fastest, in_parallel, peak_memory, short_chains
@@ -54,7 +55,7 @@ def simulated_from_the_paper(days=2974):
     model = bp.model("lunina")
     constants = {"spread": [2.0, 0.6, 0.1], "start": np.eye(3)}
     with patch.object(type(model), "bounds", lambda *_: (np.full((days, 3), -1e9), np.full((days, 3), 1e9))):
-        return simulate_data(model, to_dataset(table), days, PRINTED, constants, seed=1)
+        return simulate_data(model, model.view(read_dataset(table)), days, PRINTED, constants, seed=1)
 
 
 def distances(fit):
@@ -102,7 +103,11 @@ def markets():
 
 
 def one_year(name, columns, year):
-    data = to_dataset([NORDIC[i] for i in columns], market="NP").between(pd.Timestamp("2013"), None)
+    data = (
+        bp.model("price-weather")
+        .view(read_dataset([NORDIC[i] for i in columns], Reading(market="NP")))
+        .between(pd.Timestamp("2013"), None)
+    )
     with short_chains():
         fit = bp.fit(
             data.daily().between(None, pd.Timestamp(year - 1, 12, 31)), name, seed=1, draws=400, allow_unconverged=True

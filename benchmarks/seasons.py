@@ -11,9 +11,9 @@ import pandas as pd
 
 import bayes_power as bp
 from bayes_power.calendars.periods import parse_period
-from bayes_power.data.assembly import to_dataset
 from bayes_power.inference.scores import score_draws
 from bayes_power.pricing.indices import Index
+from bayes_power.readers.datasets import read_dataset
 from bayes_power.tasks.weather.seasons import Season, detrended, past_years
 from benchmarks.results import main, row, show
 from benchmarks.support import DATA, THESIS_CITIES, in_parallel, short_chains
@@ -50,7 +50,7 @@ def winter(fit):
 def one_station(file, name):
     """Refitted every eight years, while burn analysis takes in every year. Both look 30 years back."""
     series, rows = bp.read(f"{file}::{name}"), []
-    data = to_dataset(series)
+    data = read_dataset(series)
     periods = [(month.start_time, month.end_time.normalize()) for month in pd.period_range("2005", data.last, freq="M")]
     for year in range(2005, data.last.year + 1):
         spans = [(f"{year}-11-01", f"{year + 1}-03-31"), (f"{year}-05-01", f"{year}-09-30")]

@@ -9,9 +9,9 @@ from math import cos, pi, sin, sqrt
 import pandas as pd
 
 import bayes_power as bp
-from bayes_power.data.assembly import to_dataset
 from bayes_power.modelling.seasons import day_numbers
 from bayes_power.modelling.synthetic import simulate_data
+from bayes_power.readers.datasets import read_dataset
 from benchmarks.results import main, row, show
 from benchmarks.support import in_parallel
 
@@ -73,7 +73,7 @@ def printed(name, column):
 def recover(name, column, seed=1):
     """The fit to prices simulated from a column, and how many posterior sd each mean is from the truth."""
     model, truth = bp.model(name, transform="log"), printed(name, column)
-    start = to_dataset(pd.Series([20.0, 21.0], pd.date_range("2000-06-14", periods=2), name="price"))
+    start = read_dataset(pd.Series([20.0, 21.0], pd.date_range("2000-06-14", periods=2), name="price"))
     middle = day_numbers(start.days)[-1] + (DAYS + 1) / 2
     fit = model.fit(simulate_data(model, start, DAYS, truth, {"middle": middle}, seed), seed=seed)
     summary = fit.summary()

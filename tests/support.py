@@ -11,11 +11,11 @@ import xarray as xr
 from pytensor.compile.mode import Mode
 from scipy.signal import lfilter
 
-from bayes_power.data.assembly import to_dataset
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.gate import Diagnostics
 from bayes_power.modelling.building import prior_centres
 from bayes_power.modelling.filtering import run_filter
+from bayes_power.readers.datasets import read_dataset
 
 ROOT = Path(__file__).parent.parent
 STORED = ROOT / "tests" / "fits"
@@ -78,9 +78,13 @@ def hourly_market(first, last):
     return pd.DataFrame({"price": 65 + shape - 3 * wind + noise, "wind": wind}, times)
 
 
+def viewed(model, data):
+    return model.view(read_dataset(data))
+
+
 def evaluate(model, data, parameters, part, constants=None):
     """One field of the model's filter at these parameters, with the constants that it used."""
-    dataset = to_dataset(data)
+    dataset = viewed(model, data)
     constants = constants or model.prepare(dataset)
     draws = {name: np.asarray(value, dtype=float)[None] for name, value in parameters.items()}
     return next(run_filter(model, part, draws, constants, model.inputs(dataset, constants))), constants
@@ -90,16 +94,16 @@ def data_for(model):
     """Simulated data that this model takes, with a short gap."""
     if model.quantity == "joint":
         table = joint_market()
-        return to_dataset(table.drop(table.index[50:53]))
+        return viewed(model, table.drop(table.index[50:53]))
     table = prices(400).to_frame() if model.quantity == "price" else temperatures(900, model.series_range[0])
     table.iloc[50:53, 0] = np.nan
     weather = temperatures(1100, 1, start="2021-01-01").iloc[:, 0]
-    return to_dataset(table, drivers={"temperature": weather} if model.name in ("hourly-b", "hourly-c") else None)
+    return read_dataset(table, drivers={"temperature": weather} if model.name in ("hourly-b", "hourly-c") else None)
 
 
 def fit_at(model, data, parameters, constants=None):
     """A fit whose one draw is these parameters."""
-    dataset = to_dataset(data)
+    dataset = viewed(model, data)
     dims = {parameter.name: ("chain", "draw", *parameter.dims) for parameter in model.parameters()}
     labels = {dim: names for dim, names in model.coords(dataset).items() if names}
     variables = {name: (dims[name], np.asarray(value, dtype=float)[None, None]) for name, value in parameters.items()}

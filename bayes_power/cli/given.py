@@ -7,10 +7,10 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from bayes_power.calendars.markets import Market, get_market
-from bayes_power.data.assembly import to_dataset
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.roles import read_each
 from bayes_power.families import catalogue
+from bayes_power.readers.datasets import read_dataset
 from bayes_power.support.errors import require
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ class Given(dict[str, Any]):
         unit = self["unit"] or (like.temperature_unit if like else None)
         daily = self["daily"] or (like.load if like and not like.by_hour else None)
         series = read_each(sources, unit, market=self.market, **self.only("since", "as_of"))
-        return to_dataset(series, drivers=pairs(self["driver"], "--driver"), daily=daily)
+        return read_dataset(series, drivers=pairs(self["driver"], "--driver"), daily=daily)
 
     def model(self, name: str) -> "Model":
         """With the changes of --set."""

@@ -1,111 +1,52 @@
-"""From the series that a user names to a `Dataset`."""
+"""From variables to a `Dataset`."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from bayes_power.calendars.markets import Market
-from bayes_power.data.dataset import Dataset, Drivers
-from bayes_power.data.reservoirs import as_published, check_not_filled, is_weekly, on_sundays
-from bayes_power.data.roles import by_role, read_each
-from bayes_power.data.temperatures import UNITS, check_unlabelled
-from bayes_power.data.timeline import is_daily
-from bayes_power.readers.reading import Source, read
+from bayes_power.data.dataset import Dataset
+from bayes_power.data.temperatures import as_temperature
+from bayes_power.data.units import Quantity, price_in
+from bayes_power.data.variable import Role, Variable
 from bayes_power.support.errors import require
-from bayes_power.support.lists import as_list, distinct, join_names
-
-type Data = Source | Sequence[Source] | Dataset
+from bayes_power.support.lists import distinct, join_names
 
 
-def to_dataset(
-    data: Data,
-    *,
-    drivers: Drivers | None = None,
-    market: str | Path | Market | None = None,
-    daily: str | None = None,
-    unit: str | None = None,
-) -> Dataset:
-    if isinstance(data, Dataset):
-        return data.with_drivers(drivers)
-    if isinstance(data, pd.DataFrame):
-        data = [column for _, column in data.items()]
-    series = read_each(as_list(data), unit, market=market)
-    require(series, "Give at least one series.")
-    if roles := by_role(series):
-        return joint_dataset(roles, daily).with_drivers(drivers)
-    intraday = series[0].copy() if len(series) == 1 and daily is None and not is_daily(series[0]) else None
-    if intraday is not None:
-        intraday.attrs = {}
-    units = list(dict.fromkeys(one.attrs["unit"] for one in series if one.attrs["unit"]))
-    require(len(units) < 2, f"The series are in different units: {join_names(units)}. Convert them to one.")
-    named = dict(zip(distinct([str(one.name) for one in series]), (to_days(one, daily) for one in series), strict=True))
-    dataset = _side_by_side(named, series[0], daily, next(iter(units), None))
-    return replace(dataset, intraday=intraday).with_drivers(drivers)
+def of_one_quantity(variables: Sequence[Variable], daily: str | None = None) -> Dataset:
+    """One price, or the temperatures of several stations. Each keeps its name."""
+    require(variables, "Give at least one series.")
+    stated = list(dict.fromkeys(one.unit for one in variables if one.unit))
+    require(len(stated) < 2, f"The series are in different units: {join_names(stated)}. Convert them to one.")
+    first, names = variables[0], distinct([one.name for one in variables])
+    unit = stated[0] if stated else price_in(first.market.currency)
+    role = Role.TEMPERATURE if unit.quantity is Quantity.TEMPERATURE else Role.PRICE
+    days = {name: replace(one.by_day(daily), unit=unit, role=role) for name, one in zip(names, variables, strict=True)}
+    data = replace(_side_by_side(days, days[names[0]]), unit_assumed=not stated).overlap()
+    keeps_its_hours = len(variables) == 1 and daily is None and not first.is_daily
+    return replace(data, measured={first.name: first.values}) if keeps_its_hours else data
 
 
-def joint_dataset(roles: Mapping[str, pd.Series], daily: str | None = None) -> Dataset:
-    """Hydro that is always above zero counts as levels, and any other as an anomaly or a balance."""
-    price, temperature = to_days(roles["price"], daily), as_temperature(roles["temperature"])
-    require(price.attrs["unit"] not in UNITS, f"{price.name!r} is in {price.attrs['unit']}, but a price is needed.")
-    series = {"temperature": temperature, "price": price}
-    about: dict[str, Any] = {}
-    notes = [f"{role.capitalize()} is {one.name!r}." for role, one in roles.items() if one.name != role]
-    if "hydro" in roles:
-        hydro = to_days(roles["hydro"])
-        if weekly := is_weekly(hydro):
-            measured = on_sundays(hydro)
-            notes.append("A weekly hydro figure counts for its week's Sunday, and is known from the Wednesday after.")
-        else:
-            check_not_filled(hydro)
-            measured = hydro.dropna()
-        if levels := (measured > 0).all():
-            notes.append("Hydro is a level, so it is modelled against the same date of earlier years.")
-        known = as_published(measured) if weekly else hydro
-        known.attrs, measured.attrs = hydro.attrs, {}
-        series = {"temperature": temperature, "hydro": known, "price": price}
-        about = {"weekly": weekly, "reservoir": measured if levels else None}
-    data = _side_by_side(series, price, daily, price.attrs["unit"])
-    units = {role: one.attrs["unit"] or "" for role, one in series.items()} | {"price": data.unit}
-    return replace(data, units=units, unit_assumed=False, notes=(*data.notes, *notes), **about)
+def of_roles(variables: Mapping[Role, Variable], daily: str | None = None) -> Dataset:
+    """A price with its causes, each under the name of its role. The model's view cuts them to their overlap."""
+    price = variables[Role.PRICE].by_day(daily)
+    is_price = price.unit.quantity is not Quantity.TEMPERATURE
+    require(is_price, f"{price.name!r} is in {price.unit}, but a price is needed.")
+    price = replace(price, unit=price.unit or price_in(price.market.currency))
+    checked = {**variables, Role.TEMPERATURE: as_temperature(variables[Role.TEMPERATURE]), Role.PRICE: price}
+    days = {str(role): replace(checked[role].by_day(), role=role) for role in Role if role in checked}
+    notes = [f"{role.capitalize()} is {one.name!r}." for role, one in days.items() if one.name != role]
+    return replace(_side_by_side(days, price), variables=days).noting(*notes)
 
 
-def _side_by_side(series: Mapping[str, pd.Series], lead: pd.Series, daily: str | None, unit: str | None) -> Dataset:
-    values, market = pd.concat(series, axis=1, sort=True).asfreq("D"), lead.attrs["market"]
-    values.attrs = {}
-    dataset = Dataset(
-        values,
-        market,
-        unit or f"{market.currency}/MWh",
-        _load(lead, daily),
-        notes=tuple(note for one in series.values() for note in one.attrs["notes"]),
-        checksums={file: digest for one in series.values() for file, digest in one.attrs["checksums"].items()},
-        simulated=any(one.attrs["simulated"] for one in series.values()),
-        unit_assumed=not unit,
-    ).trimmed()
-    if dataset.last < values.loc[:, (values.columns != "hydro") | (len(series) == 1)].last_valid_index():
-        note = f"The data end on {dataset.last.date()}, the last day that has a value for every series."
-        return dataset.noting(note)
-    return dataset
-
-
-def to_days(series: pd.Series, daily: str | None = None) -> pd.Series:
-    """Daily values, as the quantity's contracts define them unless `daily` says otherwise."""
-    return read(series, daily=_load(series, daily))
-
-
-def as_temperature(series: pd.Series) -> pd.Series:
-    """Daily temperatures. They are in °C unless the series says otherwise."""
-    stated = series.attrs["unit"]
-    require(stated in (None, *UNITS), f"{series.name!r} is in {stated}, but a temperature is needed.")
-    if not stated:
-        series = read(series, unit="C")
-        check_unlabelled(series)
-        series.attrs["notes"].append(f"{series.name}: no unit is stated, so temperatures are taken as °C.")
-    return to_days(series)
-
-
-def _load(series: pd.Series, daily: str | None) -> str:
-    return daily or series.attrs["daily"] or ("midrange" if series.attrs["unit"] in UNITS else "base")
+def _side_by_side(days: Mapping[str, Variable], lead: Variable) -> Dataset:
+    return Dataset(
+        values=pd.concat({name: one.values for name, one in days.items()}, axis=1, sort=True).asfreq("D"),
+        market=lead.market,
+        units={name: one.unit for name, one in days.items()},
+        roles={name: one.role for name, one in days.items() if one.role},
+        load=lead.daily or "base",
+        notes=tuple(note for one in days.values() for note in one.notes),
+        checksums={file: digest for one in days.values() for file, digest in one.checksums.items()},
+        simulated=any(one.simulated for one in days.values()),
+    )

@@ -1,6 +1,6 @@
-"""What a model is fitted to: daily series, their drivers and their market."""
+"""What a model is fitted to: named series on one daily calendar, with their drivers and their market."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -8,67 +8,89 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_power.calendars.markets import DAY, HOUR, Market, local_days
+from bayes_power.calendars.markets import DAY, Market, local_days
 from bayes_power.calendars.periods import Period
 from bayes_power.data.hours import HOURS, by_clock, joined
-from bayes_power.data.temperatures import UNITS
-from bayes_power.data.timeline import format_times, is_daily, step_of
-from bayes_power.readers.reading import Source, fingerprint, read
+from bayes_power.data.timeline import fingerprint, format_times, is_daily
+from bayes_power.data.units import Quantity, Unit
+from bayes_power.data.variable import Role, Variable
 from bayes_power.support.errors import require
 from bayes_power.support.lists import join_names
-
-type Drivers = Mapping[str, Source]
+from bayes_power.support.wording import option
 
 _STALE = 5 * DAY  # fuels are not quoted on weekends and holidays
 
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
+    """`data/assembly.py` makes one from variables. A model's `view` then lays it out as that model reads it."""
+
     values: pd.DataFrame  # a row for every day, a column for each series, NaN in gaps
     market: Market
-    unit: str
+    units: Mapping[str, Unit]  # of each series
+    roles: Mapping[str, Role]
     load: str = "base"  # which hours a day's value averages
     drivers: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(index=pd.DatetimeIndex([])))
     notes: tuple[str, ...] = ()
     checksums: Mapping[str, str] = field(default_factory=dict)
     simulated: bool = False
     unit_assumed: bool = False
-    # Until a model takes its view: the series and drivers at their own resolution.
-    intraday: pd.Series | None = None
+    # Series at their own times, where `values` cannot hold all that a model needs. `between` does not cut them.
+    measured: Mapping[str, pd.Series] = field(default_factory=dict)
+    # Until a model takes its view: series and drivers as they were read, where it may lay them out in its own way.
+    variables: Mapping[str, Variable] = field(default_factory=dict)
     intraday_drivers: Mapping[str, pd.Series] = field(default_factory=dict)
+    # Set by the view:
     by_hour: bool = False  # `values` has a column for each clock hour, and so has a driver, as NAME@HOUR
-    # For temperature, hydro and price together. `unit` is then the price's.
-    units: Mapping[str, str] = field(default_factory=dict)
-    weekly: bool = False  # whether hydro is weekly; `values` then has the latest figure that is published
-    reservoir: pd.Series | None = None  # hydro's levels by the day of measurement, with the years before
+    weekly: bool = False  # a model's step is a week
 
-    def unit_of(self, name: str) -> str:
-        return self.units.get(name, self.unit)
+    @property
+    def names(self) -> list[str]:
+        return list(self.units)
 
-    def only(self, name: str) -> "Dataset":
-        alone: Any = {"units": {}, "weekly": False, "reservoir": None}
-        return replace(self, values=self.values[[name]], unit=self.unit_of(name), **alone)
+    @property
+    def is_mixed(self) -> bool:
+        """Whether the series are of different quantities. Each then has the name of its role."""
+        return len(set(self.roles.values())) > 1
 
     @property
     def lead(self) -> str:
         """The series that an answer is about."""
-        return "price" if self.units else self.values.columns[0]
+        return str(Role.PRICE) if self.is_mixed else self.names[0]
 
     @property
-    def temperature_unit(self) -> str | None:
-        return self.unit if self.is_temperature else self.units.get("temperature")
+    def unit(self) -> Unit:
+        """That of the lead."""
+        return self.units[self.lead]
 
     @property
-    def names(self) -> list[str]:
-        return [str(self.intraday.name)] if self.intraday is not None else list(self.values.columns)
+    def unit_names(self) -> str:
+        return ", ".join(self.units.values()) if self.is_mixed else str(self.unit)
+
+    @property
+    def temperature_unit(self) -> Unit | None:
+        return next((unit for unit in self.units.values() if unit.quantity is Quantity.TEMPERATURE), None)
+
+    @property
+    def is_temperature(self) -> bool:
+        return self.roles[self.lead] is Role.TEMPERATURE
+
+    @property
+    def intraday(self) -> pd.Series | None:
+        """The lead's hours or quarter-hours."""
+        return self.measured.get(self.lead)
 
     @property
     def driver_names(self) -> list[str]:
         return list(dict.fromkeys(map(driver_name, self.drivers.columns)))
 
-    @property
-    def is_temperature(self) -> bool:
-        return self.unit in UNITS
+    def only(self, name: str) -> "Dataset":
+        units, roles = {name: self.units[name]}, {name: self.roles[name]}
+        return replace(self, values=self.values[[name]], units=units, roles=roles, measured={}, weekly=False)
+
+    def as_temperatures(self, unit: Unit) -> "Dataset":
+        """For series whose unit was only assumed."""
+        return replace(self, units=dict.fromkeys(self.names, unit), roles=dict.fromkeys(self.names, Role.TEMPERATURE))
 
     @property
     def days(self) -> pd.DatetimeIndex:
@@ -90,10 +112,14 @@ class Dataset:
         return replace(self, values=self.values.loc[first:last])
 
     def daily(self) -> "Dataset":
-        return self if self.by_hour else replace(self, intraday=None, intraday_drivers={})
+        """The usual view, which keeps nothing finer than a day."""
+        if self.by_hour:
+            return self
+        measured = {name: series for name, series in self.measured.items() if is_daily(series)}
+        return replace(self, measured=measured, variables={}, intraday_drivers={})
 
     def hourly(self, delays: Mapping[str, int]) -> "Dataset":
-        """A delayed driver stays daily."""
+        """The view with a column for each clock hour. A delayed driver stays daily."""
         if self.by_hour:
             return self
         values = by_clock(self.intraday, self.market).set_axis(HOURS, axis=1).reindex(self.days)
@@ -107,7 +133,7 @@ class Dataset:
         values = self.values[HOURS[hour]].where(exists).to_frame(self.names[0])
         own = [name for name in self.drivers if "@" not in name or name.endswith(f"@{HOURS[hour]}")]
         drivers = self.drivers[own].rename(columns=driver_name)
-        return replace(self, values=values, drivers=drivers, intraday=None, by_hour=False)
+        return replace(self, values=values, drivers=drivers, measured={}, by_hour=False)
 
     def intervals(self, first: pd.Timestamp) -> pd.Series:
         """The intraday values from this day to the last."""
@@ -123,6 +149,15 @@ class Dataset:
         days = self.days[self.complete]
         require(len(days), f"No overlap: no day has a value for each of {join_names(self.values.columns)}.")
         return self.between(days[0], days[-1])
+
+    def overlap(self, may_run_ahead: Collection[str] = ()) -> "Dataset":
+        """Trimmed, with a note if that costs the last days of a series that is not in `may_run_ahead`."""
+        trimmed = self.trimmed()
+        if trimmed.last < self.values.drop(columns=list(may_run_ahead)).last_valid_index():
+            return trimmed.noting(
+                f"The data end on {trimmed.last.date()}, the last day that has a value for every series."
+            )
+        return trimmed
 
     def extended(self, horizon: int) -> "Dataset":
         """With empty rows for the days to come."""
@@ -161,54 +196,73 @@ class Dataset:
             return "futures peak hours"
         return "daily peak index, every day" if self.load == "peak" else "all hours"
 
-    def with_drivers(self, drivers: Drivers | None) -> "Dataset":
-        """With these drivers added. Where they overlap the known ones, the new values hold."""
-        table, notes, checksums, raw = self.drivers, self.notes, dict(self.checksums), dict(self.intraday_drivers)
-        for name, source in (drivers or {}).items():
-            require("@" not in name, f"A driver's name cannot hold '@', got {name!r}.")
-            raw[name] = series = _as_power(read(source, market=self.market))
-            table = _without_old_curve(table, [name], self.last)
-            if self.by_hour and name not in table:
-                table = self._by_hour(name, series).combine_first(table)
-            else:
-                series = read(series, daily=None if is_daily(series) else "base")
-                table = series.to_frame(name).combine_first(table)
-            notes += tuple(series.attrs["notes"])
-            checksums |= series.attrs["checksums"]
-        table.attrs = {}
-        kept = raw if self.intraday is not None and not self.by_hour else {}
-        return replace(self, drivers=table[sorted(table)], notes=notes, checksums=checksums, intraday_drivers=kept)
+    def with_drivers(self, drivers: Mapping[str, Variable], superseding: Collection[str] = ()) -> "Dataset":
+        """With these drivers added. Where they overlap the known ones, the new values hold.
 
-    def joined(self, newer: "Dataset") -> "Dataset":
+        New values of a driver in `superseding` replace all of its old ones for the days ahead.
+        """
+        table = _without_days_ahead(self.drivers, {*drivers} & {*superseding}, self.last)
+        data, as_read = self, dict(self.intraday_drivers)
+        for name, variable in drivers.items():
+            require("@" not in name, f"A driver's name cannot hold '@', got {name!r}.")
+            variable = variable.as_power()
+            as_read[name] = variable.values
+            if self.by_hour and name not in table:
+                table = self._by_hour(name, variable.values).combine_first(table)
+            else:
+                variable = variable if variable.is_daily else variable.by_day("base")
+                table = variable.values.to_frame(name).combine_first(table)
+            data = data.noting(*variable.notes, checksums=variable.checksums)
+        awaits_hourly_view = self.intraday is not None and not self.by_hour
+        return replace(data, drivers=table[sorted(table)], intraday_drivers=as_read if awaits_hourly_view else {})
+
+    def joined(self, newer: "Dataset", superseding: Collection[str] = ()) -> "Dataset":
         """With newer values added. Where they differ from the known past they hold, with a note."""
-        same_kind = (newer.units.keys(), newer.weekly) == (self.units.keys(), self.weekly)
-        require(same_kind, f"The fit is of {join_names(self.names)}. Give the same series, at the same resolution.")
-        old, same_names = self.values, set(newer.values) == set(self.values)
-        new = (newer.values[old.columns] if same_names else newer.values.set_axis(old.columns, axis=1)).loc[
-            self.days[0] :
-        ]
+        new = self._under_own_names(newer)
+        notes = (*self.notes, *newer.notes, *self._revision_notes(new, newer.load))
+        old_drivers = _without_days_ahead(self.drivers, {*newer.driver_names} & {*superseding}, newer.last)
+        measured = dict(self.measured)
+        for name, new_name in zip(self.names, newer.names, strict=False):
+            if name in self.measured and new_name in newer.measured:
+                measured[name] = _extended(self.measured[name], newer.measured[new_name])
+        return replace(
+            self,
+            values=new.combine_first(self.values).asfreq("D"),
+            drivers=newer.drivers.combine_first(old_drivers),
+            measured=measured,
+            notes=tuple(dict.fromkeys(notes)),
+            checksums={**self.checksums, **newer.checksums},
+        )
+
+    def _under_own_names(self, newer: "Dataset") -> pd.DataFrame:
+        """The newer values in this one's columns: by name if the names agree, and else by position."""
+        same_names = set(newer.values) == set(self.values)
+        same_roles = same_names or not (self.is_mixed or newer.is_mixed)
+        other_series = f"The fit is of {join_names(self.names)}. Give the same series, at the same resolution."
+        require(same_roles and newer.weekly == self.weekly, other_series)
+        columns = self.values.columns
+        new = newer.values[columns] if same_names else newer.values.set_axis(columns, axis=1)
         require(
             same_names or not self.is_temperature or new.index.isin(self.days).sum() >= 20,
             f"The fit is of {join_names(self.names)}, not {join_names(newer.names)}. If they are one, add past days.",
         )
-        both = old.reindex(new.index)
-        revised = new.index[((both - new).abs() > 1e-6 * both.abs().clip(lower=1)).any(axis=1)]
-        notes = self.notes + newer.notes
+        return new.loc[self.days[0] :]
+
+    def _revision_notes(self, new: pd.DataFrame, load: str) -> list[str]:
+        """A few past days may have been revised. If most differ, it is another series."""
+        old = self.values.reindex(new.index)
+        differs = (old - new).abs() > 1e-6 * old.abs().clip(lower=1)
+        revised = new.index[differs.any(axis=1)]
+        shared_days = old.notna().all(axis=1).sum()
         require(
-            len(revised) < max(10, both.notna().all(axis=1).sum() / 2) and newer.load == self.load,
+            len(revised) < max(10, shared_days / 2) and load == self.load,
             f"This is not the series that the fit saw (daily {self.load} {join_names(self.names)}): "
-            f"{len(revised)} past days differ. Check the column and --daily, or fit again.",
+            f"{len(revised)} past days differ. Check the column and {option('daily')}, or fit again.",
         )
-        if len(revised):
-            days = join_names(format_times(revised), 3)
-            notes += (f"The new data differ from what the fit saw on {days}. The new values are used.",)
-        values = new.combine_first(old).asfreq("D")
-        known = _without_old_curve(self.drivers, newer.driver_names, newer.last)
-        drivers, checksums = newer.drivers.combine_first(known), {**self.checksums, **newer.checksums}
-        changed = {"values": values, "drivers": drivers, "notes": tuple(dict.fromkeys(notes)), "checksums": checksums}
-        if self.reservoir is not None and newer.reservoir is not None:
-            changed["reservoir"] = newer.reservoir.combine_first(self.reservoir)[self.reservoir.index[0] :]
-        return replace(self, intraday=joined(self.intraday, newer.intraday) if self.by_hour else None, **changed)
+        days = join_names(format_times(revised), 3)
+        return (
+            [f"The new data differ from what the fit saw on {days}. The new values are used."] if len(revised) else []
+        )
 
     def describe(self) -> dict[str, Any]:
         return {
@@ -217,7 +271,7 @@ class Dataset:
             "last": str(self.last.date()),
             "n": int(self.complete.sum()),
             "missing": int((~self.complete).sum()),
-            "unit": self.units or self.unit,
+            "unit": self.units if self.is_mixed else self.unit,
             "simulated": self.simulated,
             "daily": None if self.by_hour else self.load,
             "market": self.market.code,
@@ -230,20 +284,13 @@ def driver_name(column: str) -> str:
     return column.partition("@")[0]
 
 
-def _as_power(series: pd.Series) -> pd.Series:
-    """Energy for each interval would change its meaning with the resolution."""
-    if (
-        is_daily(series)
-        or not (series.attrs["unit"] or "").endswith(("kWh", "MWh", "GWh"))
-        or "/" in series.attrs["unit"]
-    ):
-        return series
-    power = series * (HOUR / step_of(series))
-    power.attrs = series.attrs | {"unit": series.attrs["unit"][:-1]}
-    return power
+def _extended(old: pd.Series, new: pd.Series) -> pd.Series:
+    """It still starts where it did, if it is daily."""
+    return new.combine_first(old)[old.index[0] :] if is_daily(old) else joined(old, new)
 
 
-def _without_old_curve(drivers: pd.DataFrame, renewed: Sequence[str], last: pd.Timestamp) -> pd.DataFrame:
-    """Old quotes must not fill in where new ones end."""
-    stale = np.outer(drivers.index > last, [driver_name(name) == "curve" and "curve" in renewed for name in drivers])
-    return drivers.mask(stale.astype(bool)).dropna(how="all") if stale.any() else drivers
+def _without_days_ahead(drivers: pd.DataFrame, names: Collection[str], last: pd.Timestamp) -> pd.DataFrame:
+    """So that old values cannot fill in where new ones end."""
+    is_named = np.array([driver_name(column) in names for column in drivers], bool)
+    stale = np.outer(drivers.index > last, is_named)
+    return drivers.mask(stale).dropna(how="all") if stale.any() else drivers

@@ -1,31 +1,31 @@
-"""Temperature units, and the values that no station measures."""
+"""The values that no station measures, and series that must be temperatures."""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from bayes_power.data.timeline import format_times
+from bayes_power.data.units import CELSIUS, Quantity, Unit, convert
+from bayes_power.data.variable import Role, Variable
 from bayes_power.support.errors import InputError, require
-
-UNITS = ("°C", "°F")
-
-
-def parse_unit(text: str) -> str:
-    unit = "°" + text.strip().lstrip("°").upper()
-    require(unit in UNITS, f"unit must be C or F, got {text!r}.")
-    return unit
+from bayes_power.support.wording import option
 
 
-def degree(unit: str) -> float:
-    """One °C in this unit."""
-    return 1.8 if unit == "°F" else 1.0
-
-
-def from_celsius(value: float, unit: str) -> float:
-    return 32 + 1.8 * value if unit == "°F" else value
+def as_temperature(variable: Variable) -> Variable:
+    """Daily temperatures. They are in °C unless the series says otherwise."""
+    if not variable.unit:
+        check_temperatures(variable.values, CELSIUS)
+        check_unlabelled(variable.values)
+        note = f"{variable.name}: no unit is stated, so temperatures are taken as °C."
+        variable = replace(variable, unit=CELSIUS).noting(note)
+    is_temperature = variable.unit.quantity is Quantity.TEMPERATURE
+    require(is_temperature, f"{variable.name!r} is in {variable.unit}, but a temperature is needed.")
+    return replace(variable, role=Role.TEMPERATURE).by_day()
 
 
 def plausible(unit: str) -> tuple[float, float]:
-    return from_celsius(-70, unit), from_celsius(57, unit)
+    return convert(-70, CELSIUS, Unit(unit)), convert(57, CELSIUS, Unit(unit))
 
 
 def check_temperatures(series: pd.Series, unit: str) -> None:
@@ -37,11 +37,11 @@ def check_temperatures(series: pd.Series, unit: str) -> None:
     middle, warm = np.percentile(values, [50, 90])
     if unit == "°C" and 0 < middle < 100 and (middle > 42 or 50 < warm < 125):
         raise InputError(
-            f"{series.name!r} looks like Fahrenheit, not Celsius: it often reaches {warm:g}. Use --unit F."
+            f"{series.name!r} looks like Fahrenheit, not Celsius: it often reaches {warm:g}. Use {option('unit', 'F')}."
         )
     if unit == "°F" and len(values) > 300 and np.ptp(values.index.month) == 11 and warm < 34:
         raise InputError(
-            f"{series.name!r} looks like Celsius, not Fahrenheit: it seldom passes {warm:g}. Use --unit C."
+            f"{series.name!r} looks like Celsius, not Fahrenheit: it seldom passes {warm:g}. Use {option('unit', 'C')}."
         )
     if len(bad := values[~values.between(low, high)]):
         raise InputError(
@@ -57,5 +57,6 @@ def check_unlabelled(series: pd.Series) -> None:
     mild_winter = (values[values.index.month.isin([12, 1, 2])] > 27).any()
     require(
         not (mild_winter or days.max() > 40 or (len(days) > 9 and days.diff().std() > 6)),
-        f"{series.name!r} has no unit, and looks like Fahrenheit. Say which it is with --unit F or --unit C.",
+        f"{series.name!r} has no unit, and looks like Fahrenheit. "
+        f"Say which it is with {option('unit', 'F')} or {option('unit', 'C')}.",
     )

@@ -4,19 +4,32 @@ A checked series is daily, with plain dates, or intraday, with local interval st
 for every step from its first to its last, and NaN where a value is missing.
 """
 
+from hashlib import sha256
+
 import numpy as np
 import pandas as pd
 
 from bayes_power.calendars.markets import DAY, HOUR, Market, local_days
-from bayes_power.readers.containers import MOST_ROWS
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.lists import join_names
 
+MOST_ROWS = 5_000_000
 _STEPS = [pd.Timedelta(minutes=minutes) for minutes in (60, 30, 15, 10, 5)]
 
 
 def is_daily(series: pd.Series | pd.DataFrame) -> bool:
     return series.index.tz is None
+
+
+def is_weekly(series: pd.Series) -> bool:
+    days = series.dropna().index
+    return days.tz is None and len(days) > 1 and days.to_period("W").is_unique
+
+
+def fingerprint(values: pd.Series | pd.DataFrame) -> str:
+    """A checksum of times and values, whatever file they came from."""
+    times = values.index.as_unit("s").asi8.tobytes()
+    return sha256(times + np.nan_to_num(values.to_numpy(float), nan=np.inf).tobytes()).hexdigest()
 
 
 def step_of(series: pd.Series) -> pd.Timedelta:

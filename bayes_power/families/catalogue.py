@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,9 +18,18 @@ if TYPE_CHECKING:
     from bayes_power.inference.fit import Fit
     from bayes_power.inference.model import Model
 
-type ModelLike = Model | PathLike
+
+@dataclass(frozen=True)
+class Default:
+    """Stands for the default model for the data, with these settings changed."""
+
+    settings: Mapping[str, Any]
+
+
+type ModelLike = Model | PathLike | Default
 
 JOINT_DEFAULT, CURVE_DEFAULT = "price-weather", "spot-forward"
+CURVE_DRIVER = "curve"  # the name under which a model around a forward curve takes it
 _HEADING = ("format", "name", "description", "source")
 _FAMILIES = ["spot", "hourly", "forward", "weather", "joint"]
 # A wheel carries the catalogue inside the package. In a checkout it stands beside it.
@@ -59,24 +69,22 @@ def model(name: PathLike, /, **settings: Any) -> "Model":
     return from_table(merged({"name": path.stem, **read_toml(path)}, settings), str(name))
 
 
-def default_model(data: Dataset, horizon: int = 1, with_curve: bool = False) -> str:
+def default_model(data: Dataset, horizon: int = 1) -> str:
     """Intraday prices get a model of hours for up to a week ahead, and one of days beyond."""
-    if data.units:
+    if data.is_mixed:
         return JOINT_DEFAULT
     if data.is_temperature:
-        return weather_default(data.values.shape[1])
-    if data.intraday is not None and (with_curve or "curve" in data.driver_names):
+        return "temperature" if len(data.names) == 1 else "cities"
+    if data.intraday is not None and CURVE_DRIVER in data.driver_names:
         return CURVE_DEFAULT
     return "day-ahead" if data.intraday is not None and horizon <= 7 else "daily"
-
-
-def weather_default(n_stations: int) -> str:
-    return "temperature" if n_stations == 1 else "cities"
 
 
 def resolve_model(given: "ModelLike | Fit | None", data: Dataset, horizon: int = 1) -> "Model":
     from bayes_power.inference.fit import Fit
 
+    if isinstance(given, Default):
+        return model(default_model(data, horizon), **given.settings)
     if given is None or isinstance(given, str | os.PathLike):
         return model(given or default_model(data, horizon))
     return given.model if isinstance(given, Fit) else given

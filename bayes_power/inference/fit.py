@@ -12,22 +12,26 @@ import pandas as pd
 import xarray as xr
 
 from bayes_power.calendars.markets import get_market
-from bayes_power.data.assembly import Data, to_dataset
-from bayes_power.data.dataset import Dataset, Drivers
+from bayes_power.data.dataset import Dataset
 from bayes_power.inference.forecast import Forecast, check_forecast
 from bayes_power.inference.gate import Diagnostics, columns
 from bayes_power.inference.model import Arrays, Model
-from bayes_power.inference.options import Sampling
+from bayes_power.inference.options import DEFAULT_PATHS, Sampling
 from bayes_power.inference.weights import smooth_weights
 from bayes_power.modelling.filtering import count, run_filter, simulate, states_at, take
+from bayes_power.readers.datasets import Data, Drivers, read_dataset, read_drivers
+from bayes_power.readers.options import OF_THE_HISTORY, Reading
+from bayes_power.readers.reading import market_of
+from bayes_power.reporting.page import Report
+from bayes_power.reporting.result import Outputs, Result
+from bayes_power.support.calls import public_call
 from bayes_power.support.errors import ConvergenceError, UnconvergedWarning, require
 from bayes_power.support.files import PathLike
 from bayes_power.support.lists import as_list, join_names
+from bayes_power.support.wording import option
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-DEFAULT_PATHS = 4000
 
 
 class Exhibit(NamedTuple):
@@ -37,11 +41,16 @@ class Exhibit(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Result):
     """A model, its data and its posterior draws. Its methods return new objects and change nothing.
 
     `diagnostics` has the gate's `ok`, `message`, `r_hat_max`, `ess_min` and `divergences`.
     """
+
+    public = (
+        *("model", "posterior", "diagnostics", "seed"),
+        *("summary", "signals", "forecast", "update", "save", "plot", "idata", "log_likelihood", "notes"),
+    )
 
     model: Model
     data: Dataset
@@ -152,6 +161,7 @@ class Fit:
         require(paths.empty, f"{self.model.name} cannot follow a given path.")
         return self
 
+    @public_call(without=OF_THE_HISTORY)
     def forecast(
         self,
         horizon: int,
@@ -159,9 +169,10 @@ class Fit:
         drivers: Drivers | None = None,
         seed: int | None = None,
         paths: int = DEFAULT_PATHS,
+        reading: Reading,
     ) -> Forecast:
         """Simulate the `horizon` days after the last value. Each path has its own posterior draw."""
-        fit = replace(self, data=self._with_drivers(self.data, drivers)) if drivers else self
+        fit = replace(self, data=self._with_drivers(self.data, drivers, reading)) if drivers else self
         return next(fit.forecasts_from([fit.data.last], [horizon], resolve_seed(seed), paths))
 
     def forecasts_from(
@@ -206,6 +217,7 @@ class Fit:
         """(row, path, time, series): days within the data, simulated from the end of each of these rows."""
         return np.array([one["values"] for one in self.simulate_from(rows, [horizon] * len(rows), 0, paths)])
 
+    @public_call(without=("draws", "chains"))
     def update(
         self,
         data: Data,
@@ -213,7 +225,8 @@ class Fit:
         drivers: Drivers | None = None,
         refit: str = "auto",
         seed: int | None = None,
-        allow_unconverged: bool = False,
+        reading: Reading,
+        sampling: Sampling,
     ) -> "Fit":
         """Take in newer values, alone or with the old ones, by running the filter on and reweighting.
 
@@ -221,12 +234,13 @@ class Fit:
         `refit="never"` fails the gate.
         """
         require(refit in ("auto", "never"), f"refit must be 'auto' or 'never', got {refit!r}.")
-        sampling = self.sampling_again(allow_unconverged) if refit == "auto" else None
-        following = self.updated_with(self.joined(data, drivers), sampling, self.seed if seed is None else seed)
-        return following.require_converged(allow_unconverged)
+        again = self.sampling_again(sampling) if refit == "auto" else None
+        updated = self.updated_with(self.joined(data, reading, drivers), again, self.seed if seed is None else seed)
+        return updated.require_converged(sampling.allow_unconverged)
 
-    def sampling_again(self, allow_unconverged: bool) -> Sampling:
-        return Sampling(**self.sampling, allow_unconverged=allow_unconverged)
+    def sampling_again(self, sampling: Sampling) -> Sampling:
+        """A refit asks for as many draws and chains as this fit did."""
+        return replace(sampling, draws=self.sampling["draws"], chains=self.sampling["chains"])
 
     def updated_with(self, data: Dataset, refit: Sampling | None, seed: int) -> "Fit":
         """The fit on these longer data. If reweighting cannot follow them, it is sampled again as `refit` says."""
@@ -240,33 +254,47 @@ class Fit:
         note = f"Refitted on {data.last.date()}: reweighting could not follow the new data."
         return fit_model(self.model, data.noting(note), seed, refit)
 
-    def joined(self, data: Data, drivers: Drivers | None = None) -> Dataset:
-        """The fit's data with these newer values, checked."""
+    def reading_like(self, reading: Reading) -> Reading:
+        """How to read newer values: as the fit's data were read, where `reading` leaves it open."""
+        own, asked = self.data.market, reading.market_or(self.data.market)
+        require(
+            asked == own or asked.is_same_but_for_limits(own),
+            f"The fit was made on another market: {own.code} in {own.timezone}, not {asked.code} in {asked.timezone}. "
+            f"Leave out {option('market')} and {option('timezone')}, or fit again.",
+        )
+        unit = reading.unit or self.data.temperature_unit
+        daily = reading.daily or (None if self.data.by_hour else self.data.load)
+        return replace(reading.on(asked), unit=unit, daily=daily)
+
+    def joined(self, data: Data, reading: Reading, drivers: Drivers | None = None) -> Dataset:
+        """The fit's data with these newer values, checked. A market's price limits move, so it takes any new ones."""
         self._check_market(data)
-        unit, daily = self.data.temperature_unit, None if self.data.by_hour else self.data.load
-        newer = self.model.view(to_dataset(data, market=self.data.market, daily=daily, unit=unit))
+        reading = self.reading_like(reading)
+        newer = self.model.view(read_dataset(data, reading))
         self.model.check_values(newer)
         require(
             newer.last >= self.data.last,
             f"The fit has seen data up to {self.data.last.date()}, but the new data end on {newer.last.date()}. "
             "A forecast from that day would look ahead: give newer data, or fit again.",
         )
-        return self._with_drivers(self.data.joined(newer), drivers)
+        joined = self.data.joined(newer, self.model.optional_drivers)
+        market = newer.market if isinstance(data, Dataset) else reading.market_or()
+        return self._with_drivers(replace(joined, market=market), drivers, reading)
 
     def _check_market(self, data: Data) -> None:
         """A series that was read with no market counts as German, so only another market is known to be meant."""
         own = self.data.market
         for series in as_list(data):
-            market = get_market(getattr(series, "attrs", {}).get("market", own))
+            market = get_market(market_of(series) or own)
             require(
                 market.code in (get_market().code, own.code),
                 f"The fit was made on another market: {own.code}, but the series was read on {market.code}.",
             )
 
-    def _with_drivers(self, data: Dataset, drivers: Drivers | None) -> Dataset:
+    def _with_drivers(self, data: Dataset, drivers: Drivers | None, reading: Reading) -> Dataset:
         extra = {*(drivers or {}), *data.driver_names} - {*self.data.driver_names, *self.model.optional_drivers}
         require(not extra, f"The fit has no driver {join_names(extra)}. It has: {join_names(self.data.driver_names)}.")
-        return data.with_drivers(drivers)
+        return data.with_drivers(read_drivers(drivers, reading.beside(data.market)), self.model.optional_drivers)
 
     def with_log_likelihood(self) -> xr.Dataset:
         """The statistics, with each draw's log-likelihood on the data that it was sampled from."""
@@ -304,6 +332,16 @@ class Fit:
         from bayes_power.inference.plots import plot_fit
 
         return plot_fit(self)
+
+    def page(self) -> Report:
+        from bayes_power.inference.reports import fit_report
+
+        return fit_report(self)
+
+    def outputs(self) -> Outputs:
+        from bayes_power.inference.outputs import fit_outputs
+
+        return fit_outputs(self)
 
     def __repr__(self) -> str:
         about = self.data.describe()

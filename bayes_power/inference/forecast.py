@@ -16,6 +16,8 @@ from bayes_power.data.hours import at_step
 from bayes_power.data.timeline import format_times
 from bayes_power.inference.intervals import QuarterPattern, to_intervals
 from bayes_power.inference.model import Arrays, Model
+from bayes_power.reporting.page import Report
+from bayes_power.reporting.result import Outputs, Result
 from bayes_power.support.errors import require
 from bayes_power.support.lists import join_names, warning_lines
 
@@ -30,8 +32,13 @@ MOST_PATH_BYTES = 4 * 10**9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Forecast:
+class Forecast(Result):
     """`paths` is (draw, time, series). Quantiles and period averages all come from it."""
+
+    public = (
+        *("fit", "paths", "seed"),
+        *("quantiles", "probabilities", "average", "period_table", "signal_quantiles", "plot", "notes"),
+    )
 
     fit: "Fit"
     history: Dataset
@@ -40,6 +47,7 @@ class Forecast:
     limit_share: float  # of simulated values that were held at a limit
     seed: int
     periods: tuple[Period, ...] = ()  # those that the outputs show
+    thresholds: tuple[float, ...] = ()  # the outputs give the chance of a value above each
     remarks: tuple[str, ...] = ()  # on these paths, and not on the fit
     limit_paths: float = 0.0  # the share of paths with a value that was held at a limit
     input_warnings: tuple[str, ...] = ()  # of what the paths rest on besides the fit, such as a curve
@@ -54,7 +62,7 @@ class Forecast:
             times, values = to_intervals(values, history, np.random.default_rng([seed, history.last.toordinal(), 1]))
             values = values.clip(np.min(low), np.max(high), out=values)[..., None]
         coords = {"time": times, "series": history.names}
-        dims, attrs = ("draw", "time", "series"), {"unit": ", ".join(history.units.values()) or history.unit}
+        dims, attrs = ("draw", "time", "series"), {"unit": history.unit_names}
         paths = xr.DataArray(values, coords, dims, fit.model.quantity, attrs)
         return cls(
             fit,
@@ -154,7 +162,7 @@ class Forecast:
                 figures = [draws.mean(), draws.std(), *draws.quantile([0.05, 0.5, 0.95])]
                 rows[label] = [
                     *figures,
-                    self.history.label(period) + (f", {self.history.units[name]}" if self.history.units else ""),
+                    self.history.label(period) + (f", {self.history.units[name]}" if self.history.is_mixed else ""),
                 ]
         names = ["mean", "sd", "q05", "q50", "q95", "average_of"]
         return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="period"), names)
@@ -164,6 +172,16 @@ class Forecast:
         from bayes_power.inference.plots import plot_forecast
 
         return plot_forecast(self)
+
+    def page(self) -> Report:
+        from bayes_power.inference.reports import forecast_report
+
+        return forecast_report(self)
+
+    def outputs(self) -> Outputs:
+        from bayes_power.inference.outputs import forecast_outputs
+
+        return forecast_outputs(self)
 
     def __repr__(self) -> str:
         table = self.quantiles()[["series", "mean", "q05", "q50", "q95"]]

@@ -3,21 +3,21 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
 import tomli_w
 
-from bayes_power.calendars.markets import Market
-from bayes_power.data.assembly import Data, to_dataset
-from bayes_power.data.dataset import Dataset, Drivers, driver_name
+from bayes_power.data.dataset import Dataset, driver_name
 from bayes_power.engine.scan import Named
 from bayes_power.engine.tape import Tensor
 from bayes_power.inference.options import Sampling
 from bayes_power.modelling.priors import Parameter
 from bayes_power.modelling.seasons import shifted
+from bayes_power.readers.datasets import Data, Drivers, read_dataset
+from bayes_power.readers.options import Reading
+from bayes_power.support.calls import public_call
 from bayes_power.support.errors import require, unknown
 from bayes_power.support.lists import join_names
 
@@ -130,8 +130,8 @@ class Model(ABC):
         """The data as this model reads them, such as by day or by hour."""
         return data.daily()
 
-    def dataset(self, data: Data, drivers: Drivers | None, market: str | Path | Market | None) -> Dataset:
-        return self.view(to_dataset(data, drivers=drivers, market=market))
+    def dataset(self, data: Data, reading: Reading, drivers: Drivers | None) -> Dataset:
+        return self.view(read_dataset(data, reading, drivers))
 
     def prepare(self, data: Dataset) -> Arrays:
         """Constants taken from the training data, such as a scale. They are saved with the fit."""
@@ -193,7 +193,9 @@ class Model(ABC):
         wanted, given = f"{low} to {high}" if low < high else low, len(data.values.columns)
         mixed = f"{self.name} models days, so it cannot be set beside a model of hours. Add --daily base."
         require(high >= 24 or not data.by_hour, mixed)  # a daily model that takes 24 series takes hours too
-        require(not data.units, f"{self.name} takes no mix of {join_names(data.names)}. Use price-weather or lunina.")
+        require(
+            not data.is_mixed, f"{self.name} takes no mix of {join_names(data.names)}. Use price-weather or lunina."
+        )
         require(low <= given <= high, f"{self.name} takes {wanted} series, got {given}.")
 
     def check(self, data: Dataset) -> None:
@@ -240,39 +242,33 @@ class Model(ABC):
             notes.append(f"Days left out, wholly or in part, because a driver is missing: {lacking}.")
         return notes
 
-    def build(
-        self, data: Data, *, drivers: Drivers | None = None, market: str | Path | Market | None = None
-    ) -> "pm.Model":
+    @public_call()
+    def build(self, data: Data, *, drivers: Drivers | None = None, reading: Reading) -> "pm.Model":
         """The PyMC model for these data. Its observed variable has one term for each scored day."""
         from bayes_power.modelling.building import build, check_near_prior
 
         require(self.parameters(), f"{self.name} only simulates, so it has no PyMC model. Score it with backtest.")
-        dataset = self.dataset(data, drivers, market)
+        dataset = self.dataset(data, reading, drivers)
         self.check(dataset)
         constants = self.prepare(dataset)
         check_near_prior(self, dataset, constants)
         return build(self, dataset, constants)
 
+    @public_call()
     def fit(
         self,
         data: Data,
         *,
         drivers: Drivers | None = None,
-        market: str | Path | Market | None = None,
         seed: int | None = None,
-        draws: int = 1000,
-        chains: int = 4,
-        allow_unconverged: bool = False,
+        reading: Reading,
+        sampling: Sampling,
     ) -> "Fit":
-        """Sample the posterior with NUTS, `draws` in each of `chains`.
-
-        Raises `ConvergenceError` if the fit fails the gate. With `allow_unconverged` it warns instead,
-        and keeps the first draws without a retry.
-        """
+        """Sample the posterior with NUTS. Raises `ConvergenceError` if the fit fails the gate."""
         from bayes_power.inference.fitting import fit_model
 
-        sampling = Sampling(draws, chains, allow_unconverged)
-        return fit_model(self, self.dataset(data, drivers, market), seed, sampling).require_converged(allow_unconverged)
+        fit = fit_model(self, self.dataset(data, reading, drivers), seed, sampling)
+        return fit.require_converged(sampling.allow_unconverged)
 
     def sample(self, data: Dataset, seed: int, sampling: Sampling) -> "Fit":
         from bayes_power.inference.fitting import sample_whole

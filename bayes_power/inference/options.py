@@ -1,16 +1,31 @@
-"""How much to sample, and what to do when the draws fail the convergence gate."""
+"""How to sample, and what to do when the draws fail the convergence gate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from bayes_power.support.calls import explained
 from bayes_power.support.errors import require
+from bayes_power.support.wording import option
+
+ENGINES = ("native", "pymc")
+DEFAULT_PATHS = 4000
 
 
 @dataclass(frozen=True)
 class Sampling:
-    draws: int = 1000  # in each chain
-    chains: int = 4
-    allow_unconverged: bool = False  # the first draws will do, so a fit that fails the gate is not sampled again
+    draws: int = field(default=1000, metadata=explained("Posterior draws in each chain."))
+    chains: int = field(default=4, metadata=explained("Chains of the sampler."))
+    allow_unconverged: bool = field(
+        default=False,
+        metadata=explained(
+            "After a failed convergence gate, do not retry, and go on with a warning in place of a `ConvergenceError`."
+        ),
+    )
+    engine: str = field(
+        default="native",
+        metadata=explained('"native" is this package\'s compiled density, and "pymc" is plain `pm.sample`.'),
+    )
 
     def __post_init__(self) -> None:
-        require(10 <= self.draws <= 50_000, f"draws must be between 10 and 50,000, got {self.draws}.")
-        require(1 <= self.chains <= 32, f"chains must be between 1 and 32, got {self.chains}.")
+        require(10 <= self.draws <= 50_000, f"{option('draws')} must be between 10 and 50,000, got {self.draws}.")
+        require(1 <= self.chains <= 32, f"{option('chains')} must be between 1 and 32, got {self.chains}.")
+        require(self.engine in ENGINES, f"{option('engine')} must be 'native' or 'pymc', got {self.engine!r}.")

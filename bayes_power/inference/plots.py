@@ -39,7 +39,7 @@ def plot_forecast(forecast: Forecast) -> Picture:
                 label="Simulated data" if forecast.history.simulated else "Data",
             )
             fan(axes, times, forecast.paths.sel(series=name).values)
-            axes.set(ylabel=forecast.history.unit_of(name), title=name[:30])
+            axes.set(ylabel=forecast.history.units[name], title=name[:30])
         legend_above(panels[0])
     return figure
 
@@ -52,13 +52,13 @@ def plot_fit(fit: Fit, forecast: Forecast | None = None) -> Picture:
     if forecast is not None and forecast.signal_quantiles().empty:
         signals = pd.concat([signals, forecast.signals()], axis=1, sort=True)
     titles = list(dict.fromkeys(name.partition(": ")[0] for name in signals))
-    data, units = fit.data, list(dict.fromkeys(map(fit.data.unit_of, fit.data.values)))
+    data, units = fit.data, list(dict.fromkeys(fit.data.units.values()))
     rows, kind = len(units) + len(titles), "Simulated data" if data.simulated else "Data"
     with picture(rows, height=0.9 + 1.7 * rows, sharex=True) as (figure, panels):
         for name, values in data.values.items():
-            axes = panels[units.index(data.unit_of(name))]
+            axes = panels[units.index(data.units[name])]
             axes.plot(values, linewidth=0.6, label=name, color=INK if data.values.shape[1] == len(units) else None)
-            axes.set(ylabel=data.unit_of(name), title=f"{kind}: {name}" if data.units else kind)
+            axes.set(ylabel=data.units[name], title=f"{kind}: {name}" if data.is_mixed else kind)
         for name, values in signals.items():
             title, _, label = name.partition(": ")
             axes = panels[len(units) + titles.index(title)]
@@ -78,7 +78,7 @@ def _head(axes: Any, title: str, data: Dataset) -> None:
         "degrees": degrees,
         "degrees²": f"{degrees}²",
         "as a price": data.unit,
-        "in its unit": data.unit_of("hydro"),
+        "in its unit": data.units.get("hydro"),
     }
     axes.set(title=what, ylabel=units.get(unit, unit) or ("Probability" if "probability" in what else "Correlation"))
 

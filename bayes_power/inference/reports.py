@@ -1,6 +1,5 @@
 """The reports of `fit` and `forecast`."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -22,8 +21,8 @@ def fit_report(fit: Fit) -> Report:
     return Report(f"Fit of {fit.model.name}", answer, model_sections(fit, fit.notes), warnings_of(fit))
 
 
-def forecast_report(forecast: Forecast, thresholds: Sequence[float] = ()) -> Report:
-    fit, unit = forecast.fit, forecast.paths.attrs["unit"]
+def forecast_report(forecast: Forecast) -> Report:
+    fit, unit, thresholds = forecast.fit, forecast.history.unit_names, forecast.thresholds
     text = f"The bands hold 50, 90 and 98 % of {len(forecast.paths):,} paths from {fit.model.name}."
     sections = [Section("Forecast", text, forecast.plot())]
     if forecast.periods:
@@ -45,7 +44,7 @@ def forecast_report(forecast: Forecast, thresholds: Sequence[float] = ()) -> Rep
 
 
 def forecast_answer(forecast: Forecast) -> str:
-    if forecast.history.units:
+    if forecast.history.is_mixed:
         lead = forecast.history.lead
         forecast = replace(forecast, history=forecast.history.only(lead), paths=forecast.paths.sel(series=[lead]))
     unit, name = forecast.history.unit, subject(forecast.history)

@@ -12,7 +12,7 @@ from bayes_power.reporting.tables import titled
 
 
 def describe(data: Dataset) -> str:
-    names, units = ", ".join(data.names), ", ".join(data.units.values()) or data.unit
+    names, units = ", ".join(data.names), data.unit_names
     return f"{int(data.complete.sum()):,} days of {names} ({units}), {span(data.days)}"
 
 

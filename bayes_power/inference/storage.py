@@ -15,6 +15,9 @@ import xarray as xr
 from bayes_power import __version__
 from bayes_power.calendars.markets import Market
 from bayes_power.data.dataset import Dataset
+from bayes_power.data.timeline import is_daily
+from bayes_power.data.units import Quantity, Unit
+from bayes_power.data.variable import Role
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.forecast import Forecast
 from bayes_power.inference.gate import Diagnostics
@@ -27,7 +30,7 @@ from bayes_power.support.settings import from_settings
 
 FIT_FORMAT = 1
 PATHS_FORMAT = 1
-_PLAIN = ("unit", "unit_assumed", "units", "by_hour", "weekly", "load", "notes", "checksums", "simulated")
+_PLAIN = ("unit_assumed", "by_hour", "weekly", "load", "notes", "checksums", "simulated")
 _UNREADABLE = (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError)
 _MOST_TERMS = 25_000_000  # a larger log-likelihood is not stored, but computed again when it is needed
 
@@ -36,16 +39,18 @@ def save_fit(fit: Fit, path: PathLike) -> None:
     data, tree = fit.data, fit.tree(with_likelihood=len(fit.weights) * fit.data.values.size <= _MOST_TERMS)
     tree["history"] = _from_frame(data.values)
     tree["drivers"] = _from_frame(data.drivers)
-    if data.intraday is not None:
-        tree["intraday"] = _from_frame(data.intraday.tz_convert(None).to_frame())
-    if data.reservoir is not None:
-        tree["reservoir"] = _from_frame(data.reservoir.to_frame())
+    for series in data.measured.values():
+        if is_daily(series):
+            tree["reservoir"] = _from_frame(series.to_frame())
+        else:
+            tree["intraday"] = _from_frame(series.tz_convert(None).to_frame())
     tree["prepared"] = xr.Dataset(
         {name: ([f"{name}_{axis}" for axis in range(x.ndim)], x) for name, x in fit.constants.items()}
     )
     about = {
         "market": asdict(data.market),
-        "data": {name: getattr(data, name) for name in _PLAIN},
+        "data": {name: getattr(data, name) for name in _PLAIN}
+        | {"unit": data.unit, "units": data.units if data.is_mixed else {}},
         # `biased_retry` is left out unless it is set, so that version 0.1.0 can still read the file.
         "diagnostics": {name: x for name, x in asdict(fit.diagnostics).items() if x or name != "biased_retry"},
         "seed": fit.seed,
@@ -115,15 +120,7 @@ def _from_tree(tree: xr.DataTree, model: Model, source: str) -> Fit:
 
     about = json.loads(tree.attrs["about"])
     market = from_settings(Market, about["market"], source)
-    intraday = _to_frame(group("intraday")).iloc[:, 0].tz_localize("UTC") if "intraday" in tree else None
-    data = Dataset(
-        _to_frame(group("history")).asfreq("D"),
-        market,
-        intraday=None if intraday is None else intraday.tz_convert(market.timezone),
-        drivers=_to_frame(group("drivers")),
-        reservoir=_to_frame(group("reservoir")).iloc[:, 0] if "reservoir" in tree else None,
-        **about["data"] | {"notes": tuple(about["data"]["notes"])},
-    )
+    data = _dataset_in(tree, about["data"], market)
     statistics = group("sample_stats")
     if not has_checksums(tree) and _had_least_depth(statistics):
         about["diagnostics"]["biased_retry"] = True
@@ -143,6 +140,29 @@ def _from_tree(tree: xr.DataTree, model: Model, source: str) -> Fit:
     if model.is_custom and "log_likelihood" in tree:
         _check_same_equations(fit, group("log_likelihood")[model.quantity].values[0, 0], source)
     return fit
+
+
+def _dataset_in(tree: xr.DataTree, about: dict[str, Any], market: Market) -> Dataset:
+    """Format 1 has one `unit`, and `units` by role only where the series are of different quantities."""
+
+    def frame(name: str) -> pd.DataFrame:
+        return _to_frame(tree[name].to_dataset())
+
+    values, measured = frame("history").asfreq("D"), {}
+    names = list(values.columns)
+    if "intraday" in tree:
+        intraday = frame("intraday").tz_localize("UTC").tz_convert(market.timezone)
+        names, measured = list(intraday.columns), dict(intraday.items())
+    if "reservoir" in tree:
+        measured[str(Role.HYDRO)] = frame("reservoir").iloc[:, 0]
+    units = {name: Unit(about.get("units", {}).get(name, about["unit"])) for name in names}
+    if about.get("units"):
+        roles = {name: Role(name) for name in names}
+    else:
+        is_temperature = Unit(about["unit"]).quantity is Quantity.TEMPERATURE
+        roles = dict.fromkeys(names, Role.TEMPERATURE if is_temperature else Role.PRICE)
+    plain = {name: about[name] for name in _PLAIN} | {"notes": tuple(about["notes"])}
+    return Dataset(values, market, units, roles, drivers=frame("drivers"), measured=measured, **plain)
 
 
 def _check_same_equations(fit: Fit, saved_terms: np.ndarray, source: str) -> None:

@@ -1,22 +1,22 @@
-"""Futures quotes: reading them, and finding those that say something new."""
+"""Futures quotes, checked against each other and against the hours that are already settled."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from pathlib import Path
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from bayes_power.calendars.periods import Period, parse_period
-from bayes_power.readers.cells import to_numbers
-from bayes_power.readers.tables import to_table
-from bayes_power.readers.times import from_digits, to_times
-from bayes_power.support.errors import InputError, require
-from bayes_power.support.files import PathLike
+from bayes_power.calendars.markets import DAY, HOUR, local_days
+from bayes_power.calendars.periods import Period
+from bayes_power.data.dataset import Dataset
+from bayes_power.data.hours import at_step
+from bayes_power.pricing.repricing import Conditions
+from bayes_power.support.errors import require
 from bayes_power.support.lists import join_names
+from bayes_power.support.wording import option
 
-MOST_QUOTES = 300
+LONGEST_YEARS = 12
 
 
 class Quote(NamedTuple):
@@ -24,42 +24,88 @@ class Quote(NamedTuple):
     price: float
 
 
-def read_quotes(source: PathLike | pd.DataFrame) -> tuple[list[Quote], dict[str, str]]:
-    """From `contract,load,price` or `start,end,load,price` rows. Also gives the file's checksum."""
-    table = to_table(source)
-    cells, name = table.cells.rename(columns=str.lower), table.source
-    cells = cells.rename(columns={c: "price" for c in cells if c.startswith("price")})
-    named = "contract" in cells and not {"start", "end"} <= set(cells)
-    needed = ["contract", "price"] if named else ["start", "end", "price"]
-    header = "Its header is contract,load,price or start,end,load,price"
-    require(all(list(cells).count(c) == 1 for c in needed), f"{name} has the columns {join_names(cells, 9)}. {header}.")
-    require(0 < len(cells) <= MOST_QUOTES, f"{name} must hold 1 to {MOST_QUOTES} quotes, not {len(cells)}.")
-    if named:
-        texts = cells["contract"]
-    else:  # together, so that one day past the 12th settles the order for both
-        days = to_times(from_digits(pd.concat([cells["start"], cells["end"]])).rename("start or end"), name).strftime(
-            "%Y-%m-%d"
-        )
-        texts = pd.Series(days[: len(cells)] + ".." + days[len(cells) :], cells.index)
-    words = cells.apply(lambda column: column.str.lower().str.removesuffix("load").str.strip())
-    kinds = [x for label, x in words.items() if label == "load" or x.isin(["base", "peak"]).any()]
-    loads = kinds[0] if kinds else pd.Series("", cells.index)
-    quotes = []
-    for line, price in zip(cells.index, to_numbers(cells["price"], name, table.decimal), strict=True):
-        try:
-            require(loads[line] in ("", "base", "peak"), f"load must be base or peak, got {loads[line]!r}.")
-            require(np.isfinite(price), f"{texts[line]} has no price. Delete the row.")
-            period = parse_period(texts[line])
-            require(not period.peak or loads[line] != "base", f"{period.name} is named peak, but its load is base.")
-        except InputError as error:
-            raise InputError(f"{name}, line {line}: {error}") from error
-        if loads[line] == "peak" and not period.peak:
-            period = replace(period, name=f"{period.name}:peak", peak=True)
-        quotes.append(Quote(period, float(price)))
-    return quotes, {} if isinstance(source, pd.DataFrame) else {str(Path(source)): table.checksum}
+@dataclass(frozen=True, eq=False)
+class QuoteSet:
+    """Checked quotes, and the hours from their first day to their last."""
+
+    live: Sequence[Quote]  # those that still deliver
+    is_repriced: Sequence[bool]  # for each of them. The others are implied by shorter contracts
+    settled: pd.Series  # the hours that the history has already
+    open_hours: pd.DatetimeIndex
+    conditions: Conditions
+    notes: Sequence[str]
+
+    @classmethod
+    def of(cls, given: Sequence[Quote], history: Dataset, tolerance: float) -> "QuoteSet":
+        market, today = history.market, history.last
+        all_expired = f"Every contract has expired: the history runs to {today.date()}."
+        unended = [quote for quote in given if quote.period.last > today]
+        require(unended, f"{all_expired} Set the trading day with {option('as_of')}.")
+        times = _hours_spanned(unended, history)
+        is_open = local_days(times) > today
+        settled = _settled(history, times[~is_open], min(local_days(times)[0], today))
+
+        # A peak week has ended by Friday night.
+        quotes = [quote for quote in unended if quote.period.covers(times[is_open], market).any()]
+        require(quotes, all_expired)
+        delivers = np.array([quote.period.covers(times, market) for quote in quotes])
+        delivers_ahead, all_hours = delivers[:, is_open], delivers.sum(axis=1)
+        prices = np.array([quote.price for quote in quotes])
+        sums_ahead = prices * all_hours - delivers[:, ~is_open] @ settled.to_numpy()
+        kept = _independent(quotes, delivers_ahead, sums_ahead, all_hours, tolerance)
+
+        days, periods = local_days(times[is_open]), [quotes[i].period for i in kept]
+        spans = np.array([days.searchsorted([period.first, period.last + DAY]) for period in periods])
+        is_peak = np.array([period.peak for period in periods])
+        means_ahead = sums_ahead / delivers_ahead.sum(axis=1)
+        conditions = Conditions(delivers_ahead[kept], spans, is_peak, means_ahead[kept])
+
+        peak_alone = [
+            period for period, sets in zip(periods, conditions.sets_level, strict=True) if period.peak and sets
+        ]
+        unquoted = days.unique().difference(np.concatenate([quote.period.days for quote in quotes]))
+        findings = {
+            "The smooth level swings far beyond every quote, so do not rely on it without more": _stretches(
+                days[_swings(conditions)].unique()
+            ),
+            "Expired, and left out": [quote.period.name for quote in given if quote not in quotes],
+            "In delivery, so the hours that are already set count as they were": [
+                quote.period.name for quote in quotes if quote.period.first <= today
+            ],
+            "Where it has no base quote, the off-peak hours follow the shape": [period.name for period in peak_alone],
+            "No quote, so the level is only the smoothest bridge": _stretches(unquoted),
+        }
+        notes = [f"{text}: {join_names(names, 8)}." for text, names in findings.items() if names]
+        return cls(quotes, [i in kept for i in range(len(quotes))], settled, times[is_open], conditions, notes)
 
 
-def independent(
+def _hours_spanned(quotes: Sequence[Quote], history: Dataset) -> pd.DatetimeIndex:
+    first, last = min(quote.period.first for quote in quotes), max(quote.period.last for quote in quotes)
+    too_far = f"The quotes run to {last.date()}, more than {LONGEST_YEARS} years after the history."
+    require(last.year <= history.last.year + LONGEST_YEARS, too_far)
+    return history.market.intervals(first, last).as_unit("ns").rename("time")
+
+
+def _settled(history: Dataset, hours: pd.DatetimeIndex, first: pd.Timestamp) -> pd.Series:
+    prices = at_step(history.intervals(first), HOUR).reindex(hours)
+    missing = join_names(local_days(prices.index[prices.isna()]).unique().date, 3)
+    require(prices.notna().all(), f"A contract is in delivery, but the history lacks hours on {missing}.")
+    return prices
+
+
+def _swings(conditions: Conditions) -> np.ndarray:
+    """The open hours in which the smooth level lies far outside the range of the quotes."""
+    level, prices = conditions.level(), conditions.prices
+    margin = max(np.ptp(prices) / 2, np.abs(prices).mean() / 4)
+    return (level < prices.min() - margin) | (level > prices.max() + margin)
+
+
+def _stretches(days: pd.DatetimeIndex) -> list[str]:
+    runs = pd.Series(days).groupby((pd.Series(days).diff() != DAY).cumsum())
+    return [f"{run.iloc[0].date()}..{run.iloc[-1].date()}" for _, run in runs]
+
+
+def _independent(
     quotes: Sequence[Quote], hours: np.ndarray, sums: np.ndarray, totals: np.ndarray, tolerance: float
 ) -> list[int]:
     """The quotes that the shorter ones do not already fix, shortest first. The others must agree with those.
@@ -80,6 +126,6 @@ def independent(
         require(
             abs(gap) <= tolerance + 1e-9,
             f"The quotes conflict: {quotes[i].period.name} at {quotes[i].price:g} is {abs(gap):.2f} "
-            f"{'above' if gap > 0 else 'below'} what {others} imply. Correct or drop one, or raise --tolerance.",
+            f"{'above' if gap > 0 else 'below'} what {others} imply. Correct or drop one, or raise {option('tolerance')}.",
         )
     return kept

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.calendars.markets import Market
-from bayes_power.data.temperatures import UNITS, check_temperatures
+from bayes_power.data.temperatures import check_temperatures
 from bayes_power.readers.cells import is_missing, is_numbers, to_numbers
 from bayes_power.readers.exports import recognised
 from bayes_power.readers.layouts import dates_of, stacked, starts, time_columns
@@ -15,6 +15,7 @@ from bayes_power.readers.tables import Table
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.lists import join_names
 
+UNITS = ("°C", "°F")
 _ENERGY = ("kW", "MW", "GW", "kWh", "MWh", "GWh", "TWh")
 _UNITS = {
     r"(eur|€).{0,5}mwh": "EUR/MWh",

@@ -11,12 +11,12 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
+from bayes_power.data.timeline import MOST_ROWS
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.files import decode
 from bayes_power.support.lists import join_names
 
 MOST_BYTES = 10**9
-MOST_ROWS = 5_000_000
 _BLOCK = 1 << 22
 
 

@@ -1,71 +1,77 @@
-"""`read`: the one path from a file or a pandas object to a checked series."""
+"""The one path from a file or a pandas object to a checked `Variable`."""
 
 import re
-from hashlib import sha256
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayes_power.calendars.markets import Market, get_market, local_days
+from bayes_power.calendars.markets import local_days
 from bayes_power.calendars.periods import DayLike, parse_day
-from bayes_power.data.temperatures import UNITS, check_temperatures, check_unlabelled, parse_unit
-from bayes_power.data.timeline import daily_means, format_times, is_daily, localise, regularise
+from bayes_power.data.temperatures import check_temperatures, check_unlabelled
+from bayes_power.data.timeline import format_times, is_daily, localise, regularise
+from bayes_power.data.units import Quantity, Unit, named_unit
+from bayes_power.data.variable import Variable
 from bayes_power.readers.cells import to_numbers
 from bayes_power.readers.columns import choose, is_temperature, pick_series, unit_of
 from bayes_power.readers.dialect import stating
+from bayes_power.readers.options import Reading
+from bayes_power.readers.roles import role_of
 from bayes_power.readers.tables import Table, read_table
 from bayes_power.readers.times import is_times, to_times
+from bayes_power.support.calls import public_call
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.files import PathLike, matching
 from bayes_power.support.lists import join_names
 
-type Source = PathLike | pd.Series | pd.DataFrame
+type Source = PathLike | pd.Series | pd.DataFrame | Variable
 
 
-def read(
-    source: Source,
-    *,
-    daily: str | None = None,
-    market: str | Path | Market | None = None,
-    timezone: str | None = None,
-    unit: str | None = None,
-    since: DayLike | None = None,
-    as_of: DayLike | None = None,
-    dates: str | None = None,
-    decimal: str | None = None,
-    stamps: str | None = None,
-) -> pd.Series:
-    """Read one series as the models will see it.
+@public_call()
+def read(source: Source, *, reading: Reading) -> pd.Series:
+    """Read one series as the models will see it, with a row for every step and NaN in gaps.
+
+    Its `attrs` hold `unit`, `market`, `daily`, `notes` and `checksums`.
 
     Parameters
     ----------
     source
         `FILE` or `FILE::COLUMN`, where `FILE` may be a glob; or a pandas object indexed by time.
-    daily
-        "base" or "peak" averages intraday values into local days, and "midrange" each day's extremes.
-        A day that lacks an hour is missing.
-    market, timezone
-        A market code or TOML file (default "DE"), and a zone to use in place of its own.
-        Times without an offset are local.
-    unit
-        "C" or "F", for temperatures whose file does not say.
-    since, as_of
-        The first and last day to keep.
-    dates, decimal, stamps
-        Where the file is ambiguous: "dmy" or "mdy"; the decimal mark; whether times "start" or "end" intervals.
-
-    Returns
-    -------
-    A series with a row for every step and NaN in gaps. Its `attrs` hold `unit`, `market`, `daily`,
-    `notes` and `checksums`.
     """
-    require(daily in (None, "base", "peak", "midrange"), f"daily must be 'base' or 'peak', got {daily!r}.")
-    unit = None if unit is None else parse_unit(unit)
+    return to_series(read_variable(source, reading))
+
+
+def to_series(variable: Variable) -> pd.Series:
+    """For a user. `read_variable` gives the variable back."""
+    series = variable.values.copy()
+    series.attrs = {
+        "source": variable.source,
+        "origin": variable.origin,
+        "used": variable.column,
+        "unit": str(variable.unit) or None,
+        "market": variable.market,
+        "daily": variable.daily,
+        "notes": list(variable.notes),
+        "checksums": variable.checksums,
+        "simulated": variable.simulated,
+    }
+    return series
+
+
+def market_of(source: Any) -> Any:
+    """The market that a series was read on, or None if it has not been read."""
+    return source.market if isinstance(source, Variable) else getattr(source, "attrs", {}).get("market")
+
+
+def read_variable(source: Source, reading: Reading) -> Variable:
+    source = to_series(source) if isinstance(source, Variable) else source
+    unit: Any = None if reading.unit is None else named_unit(reading.unit)
+    require(unit is None or unit.quantity is Quantity.TEMPERATURE, f"unit must be C or F, got {reading.unit!r}.")
     known = source.attrs if isinstance(source, pd.Series | pd.DataFrame) else {}
-    rules = get_market(market or known.get("market", "DE"), timezone)
+    rules = reading.market_or(known.get("market", "DE"))
     notes = list(known.get("notes", []))
-    with stating(dates=dates, decimal=decimal, stamps=stamps):
+    since, as_of = reading.since, reading.as_of
+    with stating(dates=reading.dates, decimal=reading.decimal, stamps=reading.stamps):
         if isinstance(source, pd.Series | pd.DataFrame):
             pieces, checksums = {"The series": _from_pandas(source)}, known.get("checksums", {})
             label = str(known.get("source", "The series"))
@@ -92,34 +98,27 @@ def read(
     series = _between(
         regularise(pd.concat(placed), label, notes, (unit or "").lstrip("kMGT") == "Wh"), since, as_of, label
     )
-    if unit in UNITS:
+    unit = Unit(unit or "")
+    if unit.quantity is Quantity.TEMPERATURE:
         check_temperatures(series.rename(name), unit)
     else:
         _check_codes(series, label)
     if assumed:
         check_unlabelled(series.rename(name))
-    if daily and not is_daily(series):
-        series = daily_means(series, daily, rules, label, notes)
-    elif daily and known.get("daily") not in (None, daily):
-        raise InputError(f"{label} already holds daily {known['daily']} prices, so it cannot give {daily}.")
-    series.name = name
-    series.attrs = {
-        "source": label,
-        **{key: found.get(key) or known.get(key) for key in ("origin", "used")},
-        "unit": unit,
-        "market": rules,
-        "daily": daily or known.get("daily"),
-        "notes": list(dict.fromkeys(notes)),
-        "checksums": checksums,
-        "simulated": known.get("simulated", False),
-    }
-    return series
-
-
-def fingerprint(values: pd.Series | pd.DataFrame) -> str:
-    """A checksum of times and values, whatever file they came from."""
-    times = values.index.as_unit("s").asi8.tobytes()
-    return sha256(times + np.nan_to_num(values.to_numpy(float), nan=np.inf).tobytes()).hexdigest()
+    series.name, series.attrs = name, {}
+    variable = Variable(
+        series,
+        rules,
+        unit,
+        role_of(series, unit),
+        daily=known.get("daily"),
+        source=label,
+        origin=found.get("origin") or known.get("origin"),
+        column=found.get("used") or known.get("used"),
+        checksums=checksums,
+        simulated=known.get("simulated", False),
+    ).noting(*notes)
+    return variable.by_day(reading.daily) if reading.daily else variable
 
 
 def _check_codes(series: pd.Series, label: str) -> None:

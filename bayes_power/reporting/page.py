@@ -28,7 +28,8 @@ class Report:
     sections: Sequence[Section]
     warnings: Sequence[str] = ()
 
-    def html(self, command: str) -> str:
+    def html(self, command: str = "") -> str:
+        """`command` is the line that repeats the run, if a command made it."""
         environment = Environment(loader=PackageLoader(__package__, "."), autoescape=True, trim_blocks=True)
         environment.filters |= {"cell": cell, "png": lambda picture: b64encode(picture._repr_png_()).decode()}
         environment.tests["numeric"] = pd.api.types.is_numeric_dtype

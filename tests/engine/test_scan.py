@@ -13,8 +13,8 @@ from scipy.signal import lfilter
 
 from bayes_power.engine.lowering import source
 from bayes_power.engine.op import Recursion
-from bayes_power.engine.tape import OPERATIONS, record
 from bayes_power.engine.scan import Lags, recursion, run_batch
+from bayes_power.engine.tape import OPERATIONS, record
 from tests.support import PYTHON, finite_differences
 
 UNARY = [

@@ -7,8 +7,8 @@ import pytensor.tensor as pt
 import pytest
 from scipy.special import logsumexp
 
-from bayes_power.modelling import markov
 from bayes_power.engine.scan import recursion, run_batch
+from bayes_power.modelling import markov
 from tests.support import PYTHON, finite_differences
 
 

@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bayes_power as bp
-from bayes_power.data.assembly import to_dataset
 from bayes_power.readers import containers
+from bayes_power.readers.datasets import read_dataset
 
 HOUR = pd.Timedelta(hours=1)
 
@@ -232,4 +232,4 @@ def test_a_plain_table_is_not_taken_for_an_export_or_a_sheet_for_a_column(tmp_pa
 
 def test_a_driver_in_energy_means_the_same_at_any_resolution():
     price, quarters = truth("2025-10-01"), (truth("2025-10-01", "15min") * 0 + 15).rename("Netzlast [MWh]")
-    assert set(to_dataset(price, drivers={"load": quarters}).drivers["load"]) == {60}
+    assert set(read_dataset(price, drivers={"load": quarters}).drivers["load"]) == {60}

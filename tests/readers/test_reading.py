@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bayes_power as bp
-from bayes_power.data.assembly import to_dataset
+from bayes_power.readers.datasets import read_dataset
+from bayes_power.readers.options import Reading
 from tests.support import real_data
 
 
@@ -183,10 +184,10 @@ def test_a_series_with_no_unit_beside_a_temperature_is_not_guessed():
     air, other = pd.Series(np.arange(30.0), days, name="air_c"), pd.Series(np.linspace(20, 30, 30), days, name="NO1")
     for more in ([], [other.rename("hydro")]):
         with pytest.raises(bp.InputError, match="'NO1' has no unit, so it could be a price"):
-            to_dataset([other, air, *more])
+            read_dataset([other, air, *more])
     with pytest.raises(bp.InputError, match="different units"):
-        to_dataset([other.rename("load_mwh"), air])
+        read_dataset([other.rename("load_mwh"), air])
     with pytest.raises(bp.InputError, match="Give one price"):
-        to_dataset([other.rename("load_mwh"), air, other.rename("hydro")])
-    assert to_dataset([other, air], unit="C").names == ["NO1", "air_c"]
-    assert to_dataset([other.rename("NO1 price"), air]).units == {"temperature": "°C", "price": "EUR/MWh"}
+        read_dataset([other.rename("load_mwh"), air, other.rename("hydro")])
+    assert read_dataset([other, air], Reading(unit="C")).names == ["NO1", "air_c"]
+    assert read_dataset([other.rename("NO1 price"), air]).units == {"temperature": "°C", "price": "EUR/MWh"}

@@ -106,7 +106,7 @@ def write_inputs(folder):
         "home": home.values,
         "cities": cities.values,
         "joint": joint.values.rename(columns={"temperature": "temperature_c"}),
-        "hydro": joint.reservoir.rename("stored_twh"),
+        "hydro": joint.measured["hydro"].rename("stored_twh"),
     }
     for name, table in tables.items():
         table.to_csv(folder / f"{name}.csv", index_label="time")

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from tests.families.forward.test_models import CURVE, PARAMETERS, PRICES, known
 
 import bayes_power as bp
 from bayes_power.cli import main
 from bayes_power.inference.gate import Diagnostics
+from tests.families.forward.test_models import CURVE, PARAMETERS, PRICES, known
 from tests.support import fit_at, hourly_market
 
 slow = [pytest.mark.slow, pytest.mark.xdist_group("around")]

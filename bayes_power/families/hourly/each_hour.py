@@ -18,6 +18,8 @@ from bayes_power.inference.fit import Fit
 from bayes_power.inference.model import KINDS, Arrays, Filtered, Start
 from bayes_power.inference.options import Sampling
 from bayes_power.modelling.priors import Parameter
+from bayes_power.readers.options import Reading
+from bayes_power.support.calls import public_call
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.lists import join_names
 from bayes_power.support.settings import from_settings
@@ -102,10 +104,11 @@ class EachHour(HourlyModel):
     def explain(self, constants: Arrays, unit: str) -> str:
         return "Each hour has its own parameters. These are of the hour from 18:00; summary.json has all."
 
-    def build(self, data: Any, *, drivers: Any = None, market: Any = None, hour: int | None = None) -> "pm.Model":
+    @public_call()
+    def build(self, data: Any, *, drivers: Any = None, hour: int | None = None, reading: Reading) -> "pm.Model":
         """The PyMC model of one hour, from 0 to 23."""
         require(hour in range(24), f"{self.name} is 24 models. Name one, as in build(prices, hour=18).")
-        return self.one.build(self.hours(self.dataset(data, drivers, market))[hour or 0])
+        return self.one.build(self.hours(self.dataset(data, reading, drivers))[hour or 0])
 
     def sample(self, data: Dataset, seed: int, sampling: Sampling) -> Fit:
         seeds = np.random.SeedSequence(seed).generate_state(24).tolist()

@@ -8,8 +8,9 @@ import pandas as pd
 
 from bayes_power.calendars.markets import DAY
 from bayes_power.data.dataset import Dataset
-from bayes_power.data.reservoirs import DELAY, FEWEST_YEARS, usual_levels
 from bayes_power.data.temperatures import plausible
+from bayes_power.families.joint.reservoirs import DELAY, FEWEST_YEARS, usual_levels
+from bayes_power.families.joint.series import as_known
 from bayes_power.families.spot.prices import limit_notes, price_limits
 from bayes_power.inference.model import Arrays, Model
 from bayes_power.modelling.seasons import YEAR, day_numbers, shifted, waves
@@ -43,10 +44,13 @@ class JointModel(Model):
     def least_days(self) -> int:
         return 90
 
+    def view(self, data: Dataset) -> Dataset:
+        return as_known(data)
+
     def check_values(self, data: Dataset) -> None:
         wanted = "a price, a temperature and " + ("a hydro series" if self.hydro == "required" else "optionally hydro")
         require(
-            data.units and len(data.names) >= self.series_range[0],
+            data.is_mixed and len(data.names) >= self.series_range[0],
             f"{self.name} takes {wanted}. Put price, temp or hydro in each column's name.",
         )
         Transform(self.transform).check(data.values["price"])
@@ -54,7 +58,7 @@ class JointModel(Model):
     def check(self, data: Dataset) -> None:
         self.check_values(data)
         days = int(self.seen(data).sum()) * (7 if data.weekly else 1)
-        earlier = f", and hydro levels from {FEWEST_YEARS} years before those" if data.reservoir is not None else ""
+        earlier = f", and hydro levels from {FEWEST_YEARS} years before those" if "hydro" in data.measured else ""
         require(
             days >= _FEWEST_DAYS,
             f"Too little overlap: {self.name} needs {_FEWEST_DAYS} days that have every series{earlier}. "
@@ -123,7 +127,7 @@ class JointModel(Model):
     def bounds(self, history: Dataset, days: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:
         """Hydro has no mean reversion when d passes 1, so it stays near what the past has seen."""
         limits: list[Any] = [plausible(history.units["temperature"])]
-        if history.reservoir is not None:
+        if "hydro" in history.measured:
             limits.append((0, 1.05 * _known_levels(history).max()))
         elif "hydro" in history.units:
             limits.append(np.array([-1.5, 1.5]) * history.values["hydro"].abs().max())
@@ -144,11 +148,10 @@ class JointModel(Model):
         )
 
     def _usual_hydro(self, data: Dataset, days: pd.DatetimeIndex) -> np.ndarray:
-        if data.reservoir is None:
+        if "hydro" not in data.measured:
             return np.zeros(len(days))
         return usual_levels(_known_levels(data), days - data.weekly * DELAY * DAY, data.days[0])
 
 
 def _known_levels(data: Dataset) -> pd.Series:
-    levels: Any = data.reservoir
-    return levels[: data.origin - data.weekly * DELAY * DAY]
+    return data.measured["hydro"][: data.origin - data.weekly * DELAY * DAY]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.calendars.markets import DAY
-from bayes_power.data.reservoirs import DELAY
+from bayes_power.families.joint.reservoirs import DELAY
 from bayes_power.families.joint.weeks import rest_of_week, spread_over_days
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.model import Arrays, Start

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import prod
 from typing import Any, NamedTuple
 
@@ -11,7 +11,8 @@ import pandas as pd
 import pytensor.tensor as pt
 
 from bayes_power.data.dataset import Dataset
-from bayes_power.data.temperatures import check_temperatures, check_unlabelled, degree, plausible
+from bayes_power.data.temperatures import check_temperatures, check_unlabelled, plausible
+from bayes_power.data.units import CELSIUS
 from bayes_power.engine.scan import Named, Values, recursion, run_batch
 from bayes_power.engine.tape import Tensor
 from bayes_power.families.weather.correlation import Link, LinkName, make_link
@@ -123,9 +124,7 @@ class WeatherModel(Model):
         for _, column in data.values.items():
             check_temperatures(column, "°C")
             check_unlabelled(column)
-        return replace(
-            data.daily(), unit="°C", notes=(*data.notes, "No unit is stated, so temperatures are taken as °C.")
-        )
+        return data.daily().as_temperatures(CELSIUS).noting("No unit is stated, so temperatures are taken as °C.")
 
     def check_values(self, data: Dataset) -> None:
         super().check_values(data)
@@ -146,7 +145,7 @@ class WeatherModel(Model):
         return {
             "centre": values.mean().to_numpy(),
             "spread": values.diff().std().to_numpy(),  # about the sd of a day's shock
-            "degree": np.asarray(degree(data.unit)),
+            "degree": np.asarray(data.unit.per_base),
             "middle": np.asarray(day_numbers(values.index).mean()),
         }
 

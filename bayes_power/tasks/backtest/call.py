@@ -9,7 +9,7 @@ import pandas as pd
 
 from bayes_power.calendars.markets import Market
 from bayes_power.calendars.periods import DayLike, parse_day
-from bayes_power.data.assembly import Data, to_dataset
+from bayes_power.data.assembly import Data
 from bayes_power.data.dataset import Drivers
 from bayes_power.families.catalogue import ModelLike, resolve_model
 from bayes_power.inference.fit import resolve_seed
@@ -65,7 +65,7 @@ def backtest(
     allow_unconverged
         Do not retry a fit that fails the gate. Either way such a fit is counted, and the study goes on.
     """
-    dataset = to_dataset(data, drivers=drivers, market=market)
+    dataset = read_dataset(data, drivers=drivers, market=market)
     chosen = [resolve_model(model, dataset) for model in as_list(models)]
     require(chosen, "backtest needs at least one model.")
     dataset = max((model.view(dataset) for model in chosen), key=lambda view: view.by_hour)

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from bayes_power.data.dataset import Dataset
+from bayes_power.data.timeline import fingerprint, is_daily
 from bayes_power.inference.model import Model
 from bayes_power.modelling.filtering import run_filter
 from bayes_power.modelling.synthetic import simulate_data
-from bayes_power.readers.reading import fingerprint
 from bayes_power.support.files import write_text
 from bayes_power.support.versions import package_fingerprint
 from bayes_power.tasks.backtest.rolling import Block
@@ -54,7 +54,7 @@ def _data_seen_by(block: Block) -> tuple[Any, ...]:
     data = block.data.between(None, last_target)
     daily = fingerprint(data.values), fingerprint(data.drivers)
     intraday = data.by_hour and fingerprint(data.intervals(data.days[0]))
-    levels = data.reservoir is not None and fingerprint(data.reservoir[: data.last])
+    levels = [fingerprint(series[: data.last]) for series in data.measured.values() if is_daily(series)]
     return daily, intraday, levels, data.names, list(data.drivers.columns), data.market, data.load, data.unit
 
 

@@ -69,7 +69,7 @@ def comparison_report(result: Comparison) -> Report:
 
 
 def backtest_report(whole: Backtest) -> Report:
-    study, others = whole.lead, [name for name in whole.data.units if name != whole.data.lead]
+    study, others = whole.lead, [name for name in whole.data.names if whole.data.is_mixed and name != whole.data.lead]
     times, unit, shown = study.forecasts["time"], study.data.unit, some_horizons(study)
     accuracy = (
         f"In {unit}; lower is better. Pinball is the mean loss over 99 percentiles, about half of the CRPS. DM p is "

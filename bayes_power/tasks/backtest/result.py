@@ -37,7 +37,7 @@ class Backtest:
     @property
     def lead(self) -> "Backtest":
         """Of price, if the series are of different quantities."""
-        return self.only(self.data.lead) if self.data.units else self
+        return self.only(self.data.lead) if self.data.is_mixed else self
 
     @cached_property
     def scores(self) -> pd.DataFrame:
@@ -46,7 +46,7 @@ class Backtest:
         `kupiec_p` and `christoffersen_p` test the 90 % interval on targets a horizon apart, which do not
         overlap. `dm_p` is the Diebold-Mariano p-value against the model with the least pinball loss.
         """
-        if self.data.units:  # errors in different units cannot be pooled
+        if self.data.is_mixed:  # errors in different units cannot be pooled
             tables = [self.only(name).scores.assign(series=name) for name in self.data.names]
             return pd.concat(tables, ignore_index=True)
         rows, groups = [], dict(iter(self.forecasts.groupby(["model", "horizon"], sort=False)))

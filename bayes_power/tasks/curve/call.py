@@ -1,25 +1,30 @@
 """`curve`: from futures quotes and a price history to an hourly forward curve."""
 
 import warnings
-from pathlib import Path
+from dataclasses import replace
 
 import pandas as pd
 
-from bayes_power.calendars.markets import Market
-from bayes_power.calendars.periods import DayLike
-from bayes_power.data.assembly import to_dataset
-from bayes_power.families.forward.shape import check_history, fit_shape
+from bayes_power.calendars.markets import local_days
+from bayes_power.data.dataset import Dataset
+from bayes_power.data.hours import at_step, positions
+from bayes_power.families.forward.shape import Shape, check_history, fit_shape
 from bayes_power.inference.fit import resolve_seed
 from bayes_power.inference.intervals import QuarterPattern
 from bayes_power.inference.options import Sampling
-from bayes_power.pricing.indices import read_station
-from bayes_power.pricing.quotes import read_quotes
-from bayes_power.readers.reading import Source, read
+from bayes_power.pricing.quotes import QuoteSet
+from bayes_power.readers.datasets import read_dataset, read_temperature
+from bayes_power.readers.options import Reading
+from bayes_power.readers.quotes import read_quotes
+from bayes_power.readers.reading import Source, read_variable
+from bayes_power.support.calls import public_call
 from bayes_power.support.errors import ConvergenceError, UnconvergedWarning, require
 from bayes_power.support.files import PathLike
-from bayes_power.tasks.curve.result import Curve, QuoteSet
+from bayes_power.support.wording import option
+from bayes_power.tasks.curve.result import Curve
 
 
+@public_call(without=["daily"])
 def curve(
     quotes: PathLike | pd.DataFrame,
     history: Source,
@@ -27,14 +32,9 @@ def curve(
     minutes: int = 60,
     tolerance: float = 0.1,
     temperature: Source | None = None,
-    unit: str | None = None,
-    market: str | Path | Market | None = None,
-    since: DayLike | None = None,
-    as_of: DayLike | None = None,
     seed: int | None = None,
-    draws: int = 1000,
-    chains: int = 4,
-    allow_unconverged: bool = False,
+    reading: Reading,
+    sampling: Sampling,
 ) -> Curve:
     """A forward curve whose shape comes from `history`, and that reprices `quotes`.
 
@@ -42,6 +42,8 @@ def curve(
     ----------
     quotes
         A file or table of `contract,load,price` or `start,end,load,price` rows.
+    history
+        Hourly or 15-minute prices.
     minutes
         60, or 15 if the history has true quarter-hour prices.
     tolerance
@@ -51,25 +53,42 @@ def curve(
     as_of
         The last day whose prices are set.
     """
-    require(minutes in (60, 15), f"minutes must be 60 or 15, got {minutes}.")
-    require(tolerance >= 0, f"tolerance must be 0 or more, got {tolerance}.")
-    sampling = Sampling(draws, chains, allow_unconverged)
-    (given, checksums), seed = read_quotes(quotes), resolve_seed(seed)
-    data = to_dataset(read(history, market=market, since=since, as_of=as_of))
-    require(
-        data.intraday is not None and not data.is_temperature,
-        "A curve needs hourly or 15-minute prices as its history.",
-    )
-    weather = None if temperature is None else read_station(temperature, unit, data.market, since, as_of)
-    checksums |= {} if weather is None else weather.attrs["checksums"]
-    data = data.hourly({}).noting(checksums=checksums)
+    require(minutes in (60, 15), f"{option('minutes')} must be 60 or 15, got {minutes}.")
+    require(tolerance >= 0, f"{option('tolerance')} must be 0 or more, got {tolerance}.")
+    seed = resolve_seed(seed)
+    given, checksums = read_quotes(quotes, reading)
+    data = read_dataset(read_variable(history, replace(reading, unit=None)))
+    is_intraday_price = data.intraday is not None and not data.is_temperature
+    require(is_intraday_price, "A curve needs hourly or 15-minute prices as its history.")
+    data, weather = data.hourly({}).noting(checksums=checksums), None
+    if temperature is not None:
+        station = read_temperature(temperature, reading.on(data.market))
+        data, weather = data.noting(checksums=station.checksums), station.values
     check_history(data)
-    board, quarters = QuoteSet.of(given, data, tolerance), QuarterPattern.of(data, 365) if minutes == 15 else None
-    require(minutes == 60 or quarters, "The history's last week has no true 15-minute prices. Drop --minutes 15.")
+    checked = QuoteSet.of(given, data, tolerance)
+    quarters = QuarterPattern.of(data, 365) if minutes == 15 else None
+    no_quarters = f"The history's last week has no true 15-minute prices. Drop {option('minutes', 15)}."
+    require(minutes == 60 or quarters, no_quarters)
 
     shape = fit_shape(data, weather, seed, sampling)
     if not shape.diagnostics.ok:
-        if not allow_unconverged:
+        if not sampling.allow_unconverged:
             raise ConvergenceError(f"The curve's shape: {shape.diagnostics.message}")
-        warnings.warn(shape.diagnostics.message, UnconvergedWarning, stacklevel=2)
-    return Curve.of(board, shape, data, quarters, seed)
+        warnings.warn(shape.diagnostics.message, UnconvergedWarning, stacklevel=3)
+    return Curve(bent_to(checked, shape, data, quarters), checked, shape, data, seed)
+
+
+def bent_to(quotes: QuoteSet, shape: Shape, history: Dataset, quarters: QuarterPattern | None) -> pd.Series:
+    """The settled prices, and then the shape at a smooth level, moved until it reprices every quote."""
+    times, days = quotes.open_hours, local_days(quotes.open_hours)
+    level = pd.Series(quotes.conditions.level()).groupby(days).mean()
+    shaped = shape.at(level.index, level.to_numpy())
+    ahead = pd.Series(quotes.conditions.repriced(shaped.ravel()[positions(times, days[0])]), times)
+    if quarters:
+        ahead = at_step(ahead, quarters.step)
+        ahead += quarters.usual(shaped).ravel()[positions(ahead.index, days[0], quarters.step)]
+    parts = [ahead]
+    if len(quotes.settled):
+        first_day = local_days(quotes.settled.index)[0]
+        parts.insert(0, at_step(history.intervals(first_day), quarters.step) if quarters else quotes.settled)
+    return pd.concat(parts).rename("value").rename_axis("time")

@@ -1,13 +1,48 @@
-"""The picture of a forward curve."""
+"""The report, the picture and the files of a forward curve."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from bayes_power.calendars.markets import DAY
+from bayes_power.inference.sections import describe, diagnostics_table
+from bayes_power.reporting.page import Report, Section
 from bayes_power.reporting.pictures import BLUE, INK, ORANGE, Picture, legend_above, picture
-from bayes_power.tasks.curve.result import Curve
+from bayes_power.reporting.result import Outputs, Record
+from bayes_power.reporting.tables import titled
+
+if TYPE_CHECKING:
+    from bayes_power.tasks.curve.result import Curve
 
 
-def plot_curve(curve: Curve) -> Picture:
+def curve_report(curve: "Curve") -> Report:
+    diagnostics, history = curve.shape.diagnostics, curve.history
+    shape = "The level comes from the quotes, and the shape from history. It is a price for trading, not a forecast."
+    proof = f"In {history.unit}. Curve is the plain average of curve.csv over each contract's true delivery hours."
+    sections = [
+        Section("The curve", shape, curve.plot()),
+        Section("Repricing", proof, table=titled(curve.repricing.round(6), "Contract")),
+        Section("Diagnostics of the shape", table=diagnostics_table(diagnostics)),
+        Section("Data", f"{describe(history)}. Market {history.market.code}.", items=curve.notes),
+    ]
+    return Report("Forward curve", curve.answer, sections, curve.warnings)
+
+
+def curve_outputs(curve: "Curve") -> Outputs:
+    table, data = curve.repricing, curve.history
+    figures = {
+        "data": data.describe(),
+        "diagnostics": curve.shape.diagnostics.describe(),
+        "max_repricing_error": table["gap"].abs().max(),
+        "quotes": table.reset_index().to_dict("records"),
+        "notes": curve.notes,
+    }
+    record = Record(data.checksums, {"market": asdict(data.market)})
+    return Outputs(table.round(6), curve.notes, {"curve.csv": curve.values.reset_index()}, figures, record)
+
+
+def plot_curve(curve: "Curve") -> Picture:
     values, unit = curve.values.tz_localize(None), curve.history.unit
     days = values.groupby(values.index.normalize()).mean()
     with picture(2, 2, height=5.4) as (figure, (whole, spare, *weeks)):
@@ -15,7 +50,10 @@ def plot_curve(curve: Curve) -> Picture:
         whole.set_subplotspec(whole.get_gridspec()[0, :])
         whole.plot(days, color=BLUE, linewidth=0.5, alpha=0.7, label="Daily mean")
         for peak, label, colour in ((False, "Base quotes", INK), (True, "Peak quotes", ORANGE)):
-            if lines := [(x, p.first, p.last + DAY) for p, x in curve.board.quotes if p.peak == peak]:
+            lines = [
+                (price, period.first, period.last + DAY) for period, price in curve.quotes.live if period.peak == peak
+            ]
+            if lines:
                 whole.hlines(*zip(*lines, strict=True), color=colour, label=label)
         whole.set(ylabel=unit)
         legend_above(whole)

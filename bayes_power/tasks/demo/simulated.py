@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from bayes_power.data.assembly import to_dataset
 from bayes_power.data.dataset import Dataset
 from bayes_power.families import catalogue
 from bayes_power.modelling.synthetic import simulate_data
+from bayes_power.readers.datasets import read_dataset
 
 
 def demo_prices() -> Dataset:
     """Three years of prices simulated from `kosater-mosler`, at about today's German level."""
-    start = to_dataset(pd.Series([80.0, 85.0], pd.date_range("2022-12-30", periods=2), name="price"))
+    start = read_dataset(pd.Series([80.0, 85.0], pd.date_range("2022-12-30", periods=2), name="price"))
     calendar = {"saturday": -0.17, "sunday": -0.3, "holiday": -0.25, "trend": 0.02, "wave_sin": -0.08}
     stable = {"level": 1.5, "reversion": 0.25, "sigma": 0.12, "stay_stable": 0.94, "wave_cos": 0.1}
     spikes = {"level_high": 1.9, "sigma_high": 0.35, "level_low": 0.8, "sigma_low": 0.5, "stay_spike": 0.55}
@@ -25,7 +25,7 @@ def demo_prices() -> Dataset:
 def demo_temperatures(years: int = 15) -> list[pd.Series]:
     """Two cities simulated from `cities` up to September 2025, with about the climate of Stuttgart and Berlin."""
     days = pd.date_range(end=f"{2025 - years}-09-30", periods=4)
-    start = to_dataset(pd.DataFrame({"home": [13.0, 14, 12, 13], "traded": [14.0, 13, 13, 12]}, days), unit="C")
+    start = read_dataset(pd.DataFrame({"home": [13.0, 14, 12, 13], "traded": [14.0, 13, 13, 12]}, days), unit="C")
     both: dict[str, Any] = {"trend": 0.4, "level": 10.0, "sigma": 2.05, "alpha": 0.04, "beta": 0.7}
     both |= {"wave": [-2.6, -8.9, 0.3, 0, 0, 0], "variance_wave": [0.08, 0.2, 0, 0.1]}
     lags = [[[0.85, -0.22, 0.04], [0.1, -0.05, 0]], [[0.27, -0.12, 0], [0.75, -0.15, 0.03]]]

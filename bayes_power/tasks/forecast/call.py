@@ -1,119 +1,116 @@
-"""`fit` and `forecast`."""
+"""`forecast`."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
-from pathlib import Path
-from typing import Any
 from zoneinfo import ZoneInfo
 
 import pandas as pd
 
-from bayes_power.calendars.markets import DAY, Market
+from bayes_power.calendars.markets import DAY
 from bayes_power.calendars.periods import DayLike, Period, parse_day, parse_period
-from bayes_power.data.assembly import Data, to_dataset
-from bayes_power.data.dataset import Dataset, Drivers
-from bayes_power.families.catalogue import CURVE_DEFAULT, ModelLike, resolve_model
-from bayes_power.inference.fit import DEFAULT_PATHS, Fit, resolve_seed
-from bayes_power.inference.fitting import fit_or_update, on_one_market
+from bayes_power.data.dataset import Dataset
+from bayes_power.data.variable import Variable
+from bayes_power.families.catalogue import CURVE_DEFAULT, CURVE_DRIVER, ModelLike, resolve_model
+from bayes_power.inference.fit import Fit, resolve_seed
+from bayes_power.inference.fitting import fit_or_update
 from bayes_power.inference.forecast import Forecast, check_forecast, check_period
+from bayes_power.inference.options import DEFAULT_PATHS, Sampling
+from bayes_power.readers.datasets import Data, Drivers, read_dataset
+from bayes_power.readers.options import Reading
+from bayes_power.support.calls import public_call
 from bayes_power.support.errors import require
 from bayes_power.support.files import PathLike
 from bayes_power.support.lists import as_list
+from bayes_power.support.wording import option
 from bayes_power.tasks.curve.call import curve
+from bayes_power.tasks.curve.result import Curve
 
 
-def fit(
-    data: Data,
-    model: ModelLike | None = None,
-    *,
-    drivers: Drivers | None = None,
-    market: str | Path | Market | None = None,
-    seed: int | None = None,
-    draws: int = 1000,
-    chains: int = 4,
-    allow_unconverged: bool = False,
-) -> Fit:
-    """Fit a model, its name or its TOML file. Left out, it is the default for the data. See `Model.fit`."""
-    dataset = to_dataset(data, drivers=drivers, market=market)
-    chosen = resolve_model(model, dataset)
-    return chosen.fit(dataset, seed=seed, draws=draws, chains=chains, allow_unconverged=allow_unconverged)
-
-
+@public_call()
 def forecast(
     data: Data,
     model: ModelLike | Fit | None = None,
     *,
     horizon: int | None = None,
     periods: Sequence[str | Period] = (),
+    thresholds: Sequence[float] = (),
     quotes: PathLike | pd.DataFrame | None = None,
     delivery: DayLike | None = None,
     refit: str = "auto",
     drivers: Drivers | None = None,
-    market: str | Path | Market | None = None,
     seed: int | None = None,
-    draws: int = 1000,
-    chains: int = 4,
     paths: int = DEFAULT_PATHS,
-    allow_unconverged: bool = False,
+    reading: Reading,
+    sampling: Sampling,
 ) -> Forecast:
-    """Fit a model, or update a `Fit` given in its place, and forecast.
+    """Fit a model, or update a `Fit` given in its place, and forecast. All is checked before anything compiles.
 
-    The forecast runs for `horizon` days or to the end of the last of `periods`, whichever is later, and
-    for 30 days if neither is given, or one for `day-ahead`.
-    With `delivery`, a day or "tomorrow", it is refused unless it starts on that day. With `quotes`, hourly
-    paths agree with the futures. Everything else is checked before anything compiles.
+    Parameters
+    ----------
+    data
+        One series, or a list or table of several.
+    model
+        A model, its name or its TOML file, or a `Fit` to update. Left out, the default for the data.
+    horizon, periods
+        Days ahead, and periods to average over, such as "Mar-27" or "Q1-27:peak". The forecast runs to the later of
+        the two. With neither, it runs for 30 days, or one for `day-ahead`.
+    thresholds
+        The report gives the chance of a value above each.
+    quotes
+        A file or table of futures that hourly paths then agree with.
+    delivery
+        A day or "tomorrow". The forecast is refused unless it starts on that day.
+    refit
+        "auto" lets an update sample again when reweighting cannot follow the new data, and "never" does not.
     """
-    model, market = on_one_market(model, market)
-    dataset = (
-        model.joined(data, drivers) if isinstance(model, Fit) else to_dataset(data, drivers=drivers, market=market)
-    )
-    seed = resolve_seed(seed)
-    sampling: dict[str, Any] = {"seed": seed, "draws": draws, "chains": chains, "allow_unconverged": allow_unconverged}
+    require(refit in ("auto", "never"), f"{option('refit')} must be auto or never, got {refit!r}.")
+    seed, wanted = resolve_seed(seed), tuple(map(parse_period, as_list(periods)))
+    dataset = model.joined(data, reading, drivers) if isinstance(model, Fit) else read_dataset(data, reading, drivers)
     curve_warnings: list[str] = []
     if quotes is not None:
-        dataset, curve_warnings = _with_curve(dataset, quotes, **sampling)
-    wanted, days = days_needed(dataset, horizon, periods)
-    chosen = resolve_model(model, dataset, max(days, default=1))
-    dataset, days = chosen.view(dataset), days or [chosen.usual_horizon]
+        require(dataset.intraday is not None, f"Quotes need hourly or 15-minute prices. Drop {option('daily')}.")
+        history = dataset.intervals(dataset.days[0])
+        built = curve(quotes, history, seed=seed, reading=reading.beside(dataset.market), sampling=sampling)
+        dataset, curve_warnings = _with_curve(dataset, built), built.warnings
+
+    chosen = resolve_model(model, dataset, max(_lengths(dataset, horizon, wanted), default=1))
+    dataset = chosen.view(dataset)
+    lengths = _lengths(dataset, horizon, wanted) or [chosen.usual_horizon]
     if not isinstance(model, Fit):
         chosen.check(dataset)
     for period in wanted:
         check_period(dataset, period)
         past_curve = quotes is not None and period.last > dataset.drivers.index[-1]
         require(not past_curve, f"Period {period.name!r} runs past the last quote. Add one, or drop the period.")
-    require(quotes is None or "curve" in chosen.drivers, f"{chosen.name} takes no quotes. Use --model {CURVE_DEFAULT}.")
-    for length in days:
+    takes_quotes = quotes is None or CURVE_DRIVER in chosen.drivers
+    require(takes_quotes, f"{chosen.name} takes no quotes. Use {option('model', CURVE_DEFAULT)}.")
+    for length in lengths:
         check_forecast(chosen, dataset, length, paths)
     if delivery is not None:
         _check_delivery(dataset, delivery)
 
-    fitted = fit_or_update(model, chosen, dataset, refit=refit, **sampling)
-    return replace(
-        fitted.forecast(max(days), seed=seed, paths=paths), periods=wanted, input_warnings=tuple(curve_warnings)
-    )
+    fit = fit_or_update(model, chosen, dataset, seed, sampling, refit)
+    simulated = fit.forecast(max(lengths), seed=seed, paths=paths)
+    return replace(simulated, periods=wanted, thresholds=tuple(thresholds), input_warnings=tuple(curve_warnings))
 
 
-def _with_curve(data: Dataset, quotes: PathLike | pd.DataFrame, **sampling: Any) -> tuple[Dataset, list[str]]:
-    """The data with the curve of these quotes as a driver, and that curve's warnings."""
-    require(data.intraday is not None, "Quotes need hourly or 15-minute prices. Drop --daily.")
-    built = curve(quotes, data.intervals(data.days[0]), market=data.market, **sampling)
-    ahead = built.values[built.board.open_hours[0] :]
-    noted = data.noting(*built.board.notes, *built.warnings, checksums=built.history.checksums)
-    return noted.with_drivers({"curve": ahead}), built.warnings
+def _with_curve(data: Dataset, built: Curve) -> Dataset:
+    ahead = Variable(built.values[built.quotes.open_hours[0] :], data.market, data.unit)
+    noted = data.noting(*built.quotes.notes, *built.warnings, checksums=built.history.checksums)
+    return noted.with_drivers({CURVE_DRIVER: ahead}, superseding=[CURVE_DRIVER])
 
 
-def days_needed(
-    data: Dataset, horizon: int | None, periods: Sequence[str | Period]
-) -> tuple[tuple[Period, ...], list[int]]:
-    wanted = tuple(map(parse_period, as_list(periods)))
-    return wanted, [(period.last - data.last).days for period in wanted] + ([] if horizon is None else [horizon])
+def _lengths(data: Dataset, horizon: int | None, periods: Sequence[Period]) -> list[int]:
+    """The days ahead that each request needs."""
+    return [(period.last - data.last).days for period in periods] + ([] if horizon is None else [horizon])
 
 
 def _check_delivery(data: Dataset, delivery: DayLike) -> None:
     tomorrow = parse_day(datetime.now(ZoneInfo(data.market.timezone))) + DAY
     day = tomorrow if str(delivery).lower() == "tomorrow" else parse_day(delivery, "delivery")
-    remedy = "Bring the data up to date" if day > data.last else f"Use --as-of {(day - DAY).date()}"
+    eve = str((day - DAY).date())
+    remedy = "Bring the data up to date" if day > data.last else f"Use {option('as_of', eve)}"
     require(
         day == data.last + DAY,
         f"The forecast would start on {(data.last + DAY).date()}, not on the delivery day {day.date()}: "

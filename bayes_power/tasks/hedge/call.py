@@ -10,7 +10,6 @@ import pandas as pd
 
 from bayes_power.calendars.markets import HOUR, Market
 from bayes_power.calendars.periods import DayLike, Period
-from bayes_power.data.assembly import to_dataset, to_days
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.energy import to_mwh
 from bayes_power.data.timeline import is_daily, step_of
@@ -21,6 +20,7 @@ from bayes_power.inference.fitting import on_one_market
 from bayes_power.pricing.contracts import Contract
 from bayes_power.pricing.hedging import OBJECTIVES
 from bayes_power.pricing.indices import Index, parse_days
+from bayes_power.readers.datasets import read_dataset, to_days
 from bayes_power.readers.reading import Source, read
 from bayes_power.support.errors import require, unknown
 from bayes_power.support.lists import as_list
@@ -128,4 +128,4 @@ def _daily_energy(load: Source, unit: str | None, weather: Dataset, index: Index
     energy = energy.where(energy.index.month.isin(period.days.month))
     require(energy.notna().any(), f"{series.name!r} has no values in the months of {period.name}.")
     driver = pd.Series(index.daily(home.to_numpy()), home.index)
-    return replace(to_dataset(energy, drivers={"index": driver}, market=weather.market), unit="MWh")
+    return replace(read_dataset(energy, drivers={"index": driver}, market=weather.market), unit="MWh")

@@ -11,8 +11,8 @@ from bayes_power.calendars.markets import Market
 from bayes_power.calendars.periods import DayLike
 from bayes_power.data.assembly import joint_dataset, to_days
 from bayes_power.data.dataset import Dataset
-from bayes_power.data.reservoirs import is_weekly, on_sundays
 from bayes_power.families.catalogue import ModelLike, resolve_model
+from bayes_power.families.joint.reservoirs import is_weekly, on_sundays
 from bayes_power.inference.fit import Fit, resolve_seed
 from bayes_power.inference.fitting import fit_or_update, on_one_market
 from bayes_power.inference.forecast import check_forecast, check_period

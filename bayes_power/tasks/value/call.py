@@ -9,7 +9,6 @@ import pandas as pd
 
 from bayes_power.calendars.markets import DAY, HOUR, Market, local_days
 from bayes_power.calendars.periods import DayLike
-from bayes_power.data.assembly import to_dataset
 from bayes_power.data.energy import to_mwh
 from bayes_power.data.hours import at_step
 from bayes_power.data.timeline import is_daily, step_of
@@ -18,6 +17,7 @@ from bayes_power.inference.fit import Fit, resolve_seed
 from bayes_power.inference.fitting import fit_or_update, on_one_market
 from bayes_power.inference.forecast import check_size
 from bayes_power.inference.options import Sampling
+from bayes_power.readers.datasets import read_dataset
 from bayes_power.readers.reading import Source, read
 from bayes_power.support import progress
 from bayes_power.support.errors import InputError, require, unknown
@@ -95,7 +95,7 @@ def value(
         rules.intervals(first, last, step_of(energy)).as_unit("ns"), fill_value=0
     )  # as contracts run
     _check_covered(energy, prices)
-    data = to_dataset(past, drivers={"curve": prices})
+    data = read_dataset(past, drivers={"curve": prices})
     chosen = resolve_model(model, data)
     early = f"The profile starts on {first.date()}, but prices are set up to {data.last.date()}"
     require(first > data.last, f"{early}. Cut the profile, or use --as-of.")

@@ -5,21 +5,7 @@ import pandas as pd
 from bayes_power.inference.sections import describe, diagnostics_table, warnings_of
 from bayes_power.reporting.page import Report, Section
 from bayes_power.reporting.tables import MONTE_CARLO, titled
-from bayes_power.tasks.curve.result import Curve
 from bayes_power.tasks.value.result import Valuation
-
-
-def curve_report(curve: Curve) -> Report:
-    diagnostics, history = curve.shape.diagnostics, curve.history
-    shape = "The level comes from the quotes, and the shape from history. It is a price for trading, not a forecast."
-    proof = f"In {history.unit}. Curve is the plain average of curve.csv over each contract's true delivery hours."
-    sections = [
-        Section("The curve", shape, curve.plot()),
-        Section("Repricing", proof, table=titled(curve.repricing.round(6), "Contract")),
-        Section("Diagnostics of the shape", table=diagnostics_table(diagnostics)),
-        Section("Data", f"{describe(history)}. Market {history.market.code}.", items=curve.notes),
-    ]
-    return Report("Forward curve", curve.answer, sections, curve.warnings)
 
 
 def trades_table(result: Valuation) -> pd.DataFrame:

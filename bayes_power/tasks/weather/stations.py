@@ -9,13 +9,13 @@ import pandas as pd
 
 from bayes_power.calendars.markets import Market
 from bayes_power.calendars.periods import DayLike, Period, parse_day
-from bayes_power.data.assembly import to_dataset
 from bayes_power.data.dataset import Dataset
 from bayes_power.families.catalogue import ModelLike
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.forecast import Forecast
 from bayes_power.pricing.indices import read_station
 from bayes_power.readers.columns import choose
+from bayes_power.readers.datasets import read_dataset
 from bayes_power.readers.reading import Source
 from bayes_power.support.errors import require
 from bayes_power.support.lists import distinct, join_names
@@ -49,7 +49,7 @@ def read_stations(
 
 
 def together(stations: Sequence[pd.Series]) -> Dataset:
-    return to_dataset(list({series.name: series for series in stations}.values()))
+    return read_dataset(list({series.name: series for series in stations}.values()))
 
 
 def find_station(stations: Sequence[pd.Series], name: str) -> pd.Series:

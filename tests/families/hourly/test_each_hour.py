@@ -7,8 +7,8 @@ from scipy.special import logit
 from statsmodels.tsa.regime_switching.markov_autoregression import MarkovAutoregression
 
 import bayes_power as bp
-from bayes_power.data.assembly import to_dataset
 from bayes_power.modelling.synthetic import simulate_data
+from bayes_power.readers.datasets import read_dataset
 from tests.support import evaluate, hourly_market, prices
 
 slow = pytest.mark.slow
@@ -23,7 +23,7 @@ def test_weather_in_the_mean_and_the_transitions_against_statsmodels():
     wind = pd.Series(rng.uniform(0, 15, 200), series.index)
     model = bp.model("hourly-c", inner="ethier-mount", turbine=True).one
     own = {"level_spike": 1.1, "sigma_spike": 0.5, "effect": [-0.02], "stable_effect": [-0.2], "spike_effect": [0.3]}
-    ours, constants = evaluate(model, to_dataset(series, drivers={"wind": wind}), STABLE | own, "log_density")
+    ours, constants = evaluate(model, read_dataset(series, drivers={"wind": wind}), STABLE | own, "log_density")
     felt = (wind.clip(4, 12) - wind.clip(4, 12).mean()).to_numpy()
     x = np.arcsinh(series.to_numpy() / constants["scale"]) + 0.02 * felt
     design = np.column_stack([np.ones(200), felt])
@@ -35,7 +35,7 @@ def test_weather_in_the_mean_and_the_transitions_against_statsmodels():
 
 def test_the_powers_of_temperature_are_orthogonal_and_stop_at_the_training_range():
     series = prices(300)
-    data = to_dataset(series, drivers={"temperature": pd.Series(np.linspace(0, 5, 300) ** 2, series.index)})
+    data = read_dataset(series, drivers={"temperature": pd.Series(np.linspace(0, 5, 300) ** 2, series.index)})
     model = bp.model("hourly-b").one
     constants = model.prepare(data)
     np.testing.assert_allclose(np.corrcoef(model.inputs(data, constants)["driver_values"].T), np.eye(3), atol=1e-9)
@@ -48,7 +48,7 @@ def test_known_weather_effects_are_recovered_from_simulated_prices():
     model, start = bp.model("hourly-c", inner="ethier-mount").one, prices(100)
     wind = pd.Series(np.random.default_rng(0).gamma(4, 1, 1700), pd.date_range("2021-01-01", periods=1700))
     own = {"level_spike": 0.9, "sigma_spike": 0.5, "effect": [-0.03], "stable_effect": [-0.3], "spike_effect": [0.2]}
-    data = simulate_data(model, to_dataset(start, drivers={"wind": wind}), 1500, STABLE | own, {}, seed=1)
+    data = simulate_data(model, read_dataset(start, drivers={"wind": wind}), 1500, STABLE | own, {}, seed=1)
     table = model.fit(data, seed=1).summary().filter(like="[wind]", axis=0)
     assert (np.abs(table["mean"] - [-0.3, 0.2, -0.03]) < 3 * table["sd"]).all()
     assert (table["q95"].iloc[[0, 2]] < 0).all()

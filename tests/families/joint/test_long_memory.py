@@ -9,11 +9,11 @@ from arch.univariate import SkewStudent
 from scipy import special, stats
 
 import bayes_power as bp
-from bayes_power.data.assembly import to_dataset
-from bayes_power.data.reservoirs import usual_levels
 from bayes_power.families.joint.fits import JointFit
+from bayes_power.families.joint.reservoirs import usual_levels
 from bayes_power.inference.reports import fit_report
 from bayes_power.modelling import fractional, skew_t
+from bayes_power.readers.datasets import read_dataset
 from benchmarks.joint import PRINTED, distances, simulated_from_the_paper
 from tests.support import evaluate, fit_at, joint_market, reservoir
 
@@ -48,7 +48,7 @@ def by_matrices(table, p, skewed):
     """Equations 1, 2, 7 and 14. In the first 15 days, which are not scored, H stands in for e e'."""
     t = (table.index - pd.Timestamp("2000-01-01")).days.to_numpy()
     wave = np.column_stack([np.ones(len(t)), np.sin(2 * np.pi * t / 365.25), np.cos(2 * np.pi * t / 365.25)])
-    day_off = (table.index.day_of_week >= 5) | to_dataset(table).market.is_holiday(table.index)
+    day_off = (table.index.day_of_week >= 5) | read_dataset(table).market.is_holiday(table.index)
     x = np.column_stack([table.iloc[:, :2], np.log(table["price"])])
     for i, design in ((0, wave), (2, np.column_stack([wave, t, day_off]))):
         x[:, i] -= design @ np.linalg.lstsq(design, x[:, i])[0]
@@ -106,7 +106,9 @@ def test_a_shock_to_price_never_moves_temperature_or_hydro():
     table = joint_market()
     calm = JointFit.of(fit_at(bp.model("price-weather"), table, SPILLING | SEASONS))
     table.iloc[-3:, 2] *= 5
-    first, second = (fit.forecast(60, seed=1, paths=50).paths for fit in (calm, replace(calm, data=to_dataset(table))))
+    first, second = (
+        fit.forecast(60, seed=1, paths=50).paths for fit in (calm, replace(calm, data=read_dataset(table)))
+    )
     np.testing.assert_allclose(first[..., :2], second[..., :2], atol=1e-9)
     assert second[:, 0, 2].mean() > 2 * first[:, 0, 2].mean()
 

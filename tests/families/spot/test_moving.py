@@ -6,10 +6,10 @@ import pytest
 from scipy import stats
 
 import bayes_power as bp
-from bayes_power.data.assembly import to_dataset
 from bayes_power.inference.checks import replicates
 from bayes_power.inference.sampling import posterior_mode
 from bayes_power.modelling.synthetic import simulate_data
+from bayes_power.readers.datasets import read_dataset
 from tests.support import evaluate, fit_at, prices
 
 # fmt: off
@@ -60,7 +60,7 @@ def test_the_likelihood_with_a_delayed_driver_and_one_known_ahead():
     series, rng = prices(80, start="2020-11-20"), np.random.default_rng(0)
     gas = pd.Series(20 + rng.normal(size=90).cumsum(), pd.date_range("2020-11-10", periods=90))
     wind = pd.Series(rng.uniform(0, 30, 80), series.index)
-    data = to_dataset(series, drivers={"wind": wind, "gas": gas})
+    data = read_dataset(series, drivers={"wind": wind, "gas": gas})
     ours = evaluate(bp.model("daily"), data, {**P, "effect": [0.05, -0.01]}, "log_density")[0]["log_density"]
     quoted = gas.to_numpy()[8:88]  # two days old
     expected = by_loop(series, 0.05 * (quoted - quoted[:28].mean()), -0.01 * (wind - wind.mean()).to_numpy())
@@ -86,7 +86,7 @@ def test_a_history_that_starts_in_a_crisis_keeps_an_ordinary_drift_gain():
     day, noise = np.arange(900), np.random.default_rng(1).normal(1, 0.1, 900)
     swings = np.interp(day, [90, 150, 250, 330], [0, 0.4, 0.3, 0]) * np.sin(day / 8)
     history = 100 * np.exp(np.interp(day, [0, 150, 330], [0, 1.2, 0]) + swings) * noise
-    model, data = bp.model("daily"), to_dataset(pd.Series(history, prices(900).index, name="price"))
+    model, data = bp.model("daily"), read_dataset(pd.Series(history, prices(900).index, name="price"))
     assert posterior_mode(model, data, model.prepare(data))["drift_gain"] < 2
 
 
@@ -95,6 +95,6 @@ def test_known_parameters_are_recovered_from_simulated_prices(monkeypatch):
     # σ is a share of a size that counts in c, so the fit must have the simulation's c.
     monkeypatch.setattr("bayes_power.modelling.transforms.Transform.scale", lambda *_: 23.0)
     model = bp.model("daily")
-    summary = model.fit(simulate_data(model, to_dataset(prices(100)), 1200, P, {}, seed=2), seed=1).summary()
+    summary = model.fit(simulate_data(model, read_dataset(prices(100)), 1200, P, {}, seed=2), seed=1).summary()
     assert ((summary["mean"] - P) / summary["sd"]).abs().max() < 3.3
     assert summary.loc["sunday", "sd"] < 0.3

@@ -10,11 +10,6 @@ DELAY = 3  # days from the Sunday that ends a week to the Wednesday on which its
 FEWEST_YEARS, _MOST_YEARS = 3, 20
 
 
-def is_weekly(series: pd.Series) -> bool:
-    days = series.dropna().index
-    return days.tz is None and len(days) > 1 and days.to_period("W").is_unique
-
-
 def on_sundays(weekly: pd.Series) -> pd.Series:
     known = weekly.dropna()
     return known.set_axis(known.index + (6 - known.index.day_of_week) * DAY)

@@ -1,0 +1,59 @@
+"""The files and figures of a fit and of a forecast, which most commands write."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from bayes_power.data.dataset import Dataset
+from bayes_power.inference.reports import some_days
+from bayes_power.inference.storage import save_paths
+from bayes_power.reporting.result import Content, Outputs, Record
+
+if TYPE_CHECKING:
+    from bayes_power.inference.fit import Fit
+    from bayes_power.inference.forecast import Forecast
+    from bayes_power.inference.model import Model
+
+_SUMMARY = ["mean", "sd", "q05", "q95", "unit"]
+
+
+def record_of(models: "Sequence[Model]", data: Dataset) -> Record:
+    written_out = [{"kind": model.kind, **asdict(model)} for model in models]
+    chosen = {"model": written_out[0]} if len(models) == 1 else {"models": written_out}
+    return Record(data.checksums, {**chosen, "market": asdict(data.market)})
+
+
+def fit_outputs(fit: "Fit") -> Outputs:
+    parameters = fit.summary()[_SUMMARY]
+    figures: dict[str, Any] = {
+        "model": fit.model.name,
+        "data": fit.data.describe(),
+        "diagnostics": fit.diagnostics.describe() | {"sampled_through": fit.sampled_through.date()},
+        "parameters": parameters.to_dict("index"),
+        "seconds": fit.seconds,
+        "notes": fit.notes,
+    }
+    record = record_of([fit.model], fit.data)
+    return Outputs(parameters.head(60), fit.notes, {"fit.nc": fit.save}, figures, record, not fit.diagnostics.ok)
+
+
+def paths_outputs(forecast: "Forecast") -> Outputs:
+    """Those of the fit, with the files of the paths. Every task that simulates adds its own to these."""
+    tables = {"quantiles.csv": forecast.quantiles(), "signals.csv": forecast.signal_quantiles()}
+    if not forecast.history.is_temperature or forecast.thresholds:
+        tables["probabilities.csv"] = forecast.probabilities(forecast.thresholds)
+    is_sound = not forecast.fit.diagnostics.warnings and not forecast.input_warnings
+    warning = {} if is_sound else {"warning": "unconverged fit"}
+    files: dict[str, Content] = {name: x.reset_index().assign(**warning) for name, x in tables.items() if len(x)}
+    files["paths.nc"] = partial(save_paths, forecast)
+    return fit_outputs(forecast.fit).adding(files=files, notes=forecast.notes, inputs=forecast.history.checksums)
+
+
+def forecast_outputs(forecast: "Forecast") -> Outputs:
+    span = {"first": forecast.days[0].date(), "last": forecast.days[-1].date()}
+    figures = {
+        "forecast": span | {"paths": len(forecast.paths), "limit_share": forecast.limit_share},
+        "periods": forecast.period_table().to_dict("index"),
+    }
+    return paths_outputs(forecast).adding(table=some_days(forecast), figures=figures)

@@ -1,0 +1,74 @@
+"""From the series that a user names to the variables and the `Dataset` that a task needs."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import pandas as pd
+
+from bayes_power.calendars.markets import HOUR
+from bayes_power.data.assembly import of_one_quantity, of_roles
+from bayes_power.data.dataset import Dataset
+from bayes_power.data.temperatures import as_temperature
+from bayes_power.data.units import MW, Quantity, named_unit
+from bayes_power.data.variable import Role, Variable
+from bayes_power.readers.options import Reading
+from bayes_power.readers.reading import Source, read_variable
+from bayes_power.readers.roles import NEED_EARLIER_YEARS, by_role
+from bayes_power.support.errors import InputError, require
+from bayes_power.support.lists import as_list
+from bayes_power.support.wording import option
+
+type Data = Source | Sequence[Source] | Dataset
+type Drivers = Mapping[str, Source]
+
+
+def read_dataset(data: Data, reading: Reading | None = None, drivers: Drivers | None = None) -> Dataset:
+    reading = reading or Reading()
+    if not isinstance(data, Dataset):
+        variables = read_each(data, replace(reading, daily=None))
+        roles = by_role(variables)
+        data = of_roles(roles, reading.daily) if roles else of_one_quantity(variables, reading.daily)
+    return data.with_drivers(read_drivers(drivers, reading.beside(data.market)))
+
+
+def read_drivers(drivers: Drivers | None, reading: Reading) -> dict[str, Variable]:
+    return {name: read_variable(source, reading) for name, source in (drivers or {}).items()}
+
+
+def read_each(data: Source | Sequence[Source], reading: Reading) -> list[Variable]:
+    sources = [column for _, column in data.items()] if isinstance(data, pd.DataFrame) else as_list(data)
+    if len(sources) == 1:
+        return [read_variable(sources[0], reading)]
+    return [_read_among_others(source, reading) for source in sources]
+
+
+def _read_among_others(source: Source, reading: Reading) -> Variable:
+    """Among several series, `unit` is that of the temperatures, and of any whose role is unclear."""
+    without_unit = replace(reading, unit=None)
+    with suppress(InputError):  # the read below gives the cause
+        variable = read_variable(source, without_unit)
+        if variable.role in NEED_EARLIER_YEARS and reading.since is not None:
+            return read_variable(source, replace(without_unit, since=None))
+        if reading.unit is None or variable.role not in (None, Role.TEMPERATURE):
+            return variable
+    return read_variable(source, reading)
+
+
+def read_temperature(source: Source, reading: Reading) -> Variable:
+    """A station's daily temperatures."""
+    return as_temperature(read_variable(source, replace(reading, daily=None)))
+
+
+def read_energy(source: Source, reading: Reading, unit: str | None, unit_option: str) -> Variable:
+    """Load or generation as the MWh in each interval. `unit` is what the user said, in the argument `unit_option`."""
+    variable, how = read_variable(source, reading), option(unit_option)
+    given = named_unit(unit or variable.unit)
+    agree = not variable.unit or named_unit(variable.unit) == given
+    require(agree, f"{variable.name!r} says that it is in {variable.unit}. Drop {how}.")
+    if not given and variable.step == HOUR:  # over one hour, MW and MWh are equal
+        given = MW
+        variable = variable.noting(f"{variable.name}: no unit is stated, so it is taken as MW.")
+    is_known = given.quantity in (Quantity.POWER, Quantity.ENERGY)
+    require(is_known, f"Is {variable.name!r} in MW, or in MWh per interval? Say so with {how}.")
+    return replace(variable, unit=given).as_mwh()

@@ -1,0 +1,58 @@
+"""What a user says about the files that a call reads."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from bayes_power.calendars.markets import Market, get_market
+from bayes_power.calendars.periods import DayLike
+from bayes_power.support.calls import explained
+from bayes_power.support.errors import require
+from bayes_power.support.wording import option
+
+
+@dataclass(frozen=True)
+class Reading:
+    daily: str | None = field(
+        default=None,
+        metadata=explained(
+            '"base" or "peak" averages intraday values into local days, and "midrange" each day\'s extremes. '
+            "A day that lacks an hour is missing."
+        ),
+    )
+    market: str | Path | Market | None = field(
+        default=None, metadata=explained("A market's code or TOML file. Left out, a fit's own market, or \"DE\".")
+    )
+    timezone: str | None = field(
+        default=None, metadata=explained("A zone to use in place of the market's. Times without an offset are local.")
+    )
+    unit: str | None = field(default=None, metadata=explained('"C" or "F", for temperatures whose file does not say.'))
+    since: DayLike | None = field(default=None, metadata=explained("The first day of the history that may be used."))
+    as_of: DayLike | None = field(default=None, metadata=explained("The last day of the history that may be used."))
+    dates: str | None = field(
+        default=None, metadata=explained('"dmy" or "mdy", where a file leaves it open, as in 03/04/2024.')
+    )
+    decimal: str | None = field(
+        default=None, metadata=explained('The decimal mark, "." or ",", where a file leaves it open, as in 1.234.')
+    )
+    stamps: str | None = field(
+        default=None, metadata=explained('Whether times "start" or "end" intervals, where a file leaves it open.')
+    )
+
+    def __post_init__(self) -> None:
+        daily = f"{option('daily')} must be 'base' or 'peak', got {self.daily!r}."
+        require(self.daily in (None, "base", "peak", "midrange"), daily)
+
+    def market_or(self, usual: str | Market = "DE") -> Market:
+        """The market that these options name, in their time zone."""
+        return get_market(self.market or usual, self.timezone)
+
+    def on(self, market: Market) -> "Reading":
+        return replace(self, market=market, timezone=None)
+
+    def beside(self, market: Market) -> "Reading":
+        """For a file that goes with the history, such as a driver or a curve. It is read whole, as it stands."""
+        return Reading(market=market, dates=self.dates, decimal=self.decimal, stamps=self.stamps)
+
+
+# The options that describe the history itself, and so do not apply to a call that reads only other files.
+OF_THE_HISTORY = ("daily", "market", "timezone", "unit", "since", "as_of")

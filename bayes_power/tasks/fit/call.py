@@ -1,0 +1,31 @@
+"""`fit`."""
+
+from bayes_power.families.catalogue import ModelLike, resolve_model
+from bayes_power.inference.fit import Fit
+from bayes_power.inference.options import Sampling
+from bayes_power.readers.datasets import Data, Drivers, read_dataset
+from bayes_power.readers.options import Reading
+from bayes_power.support.calls import public_call
+
+
+@public_call()
+def fit(
+    data: Data,
+    model: ModelLike | None = None,
+    *,
+    drivers: Drivers | None = None,
+    seed: int | None = None,
+    reading: Reading,
+    sampling: Sampling,
+) -> Fit:
+    """Sample a model's posterior with NUTS. Raises `ConvergenceError` if the fit fails the convergence gate.
+
+    Parameters
+    ----------
+    data
+        One series, or a list or table of several.
+    model
+        A model, its name or its TOML file. Left out, the default for the data.
+    """
+    dataset = read_dataset(data, reading, drivers)
+    return resolve_model(model, dataset).fit(dataset, seed=seed, sampling=sampling)
