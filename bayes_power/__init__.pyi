@@ -10,7 +10,6 @@ from .inference.forecast import Forecast as Forecast
 from .inference.model import Model as Model
 from .modelling.priors import Parameter as Parameter
 from .pricing.contracts import Contract as Contract
-from .pricing.indices import index as index
 from .pricing.quantos import Quanto as Quanto
 from .pricing.quantos import Retailer as Retailer
 from .readers.downloads import download as download
@@ -21,15 +20,16 @@ from .support.errors import UnconvergedWarning as UnconvergedWarning
 from .support.workers import cluster as cluster
 from .tasks.backtest.call import backtest as backtest
 from .tasks.backtest.result import Backtest as Backtest
-from .tasks.compare.call import Comparison as Comparison
 from .tasks.compare.call import compare as compare
+from .tasks.compare.result import Comparison as Comparison
+from .tasks.contract.call import contract as contract
 from .tasks.curve.call import curve as curve
 from .tasks.curve.result import Curve as Curve
 from .tasks.fit.call import fit as fit
 from .tasks.forecast.call import forecast as forecast
 from .tasks.hedge.call import hedge as hedge
 from .tasks.hedge.result import Hedge as Hedge
-from .tasks.position.call import contract as contract
+from .tasks.index.call import index as index
 from .tasks.position.call import position as position
 from .tasks.position.result import Position as Position
 from .tasks.scenarios.call import scenarios as scenarios

@@ -7,7 +7,7 @@ from dataclasses import fields, is_dataclass
 from pathlib import Path
 
 import bayes_power as bp
-from bayes_power.families.catalogue import model_file
+from bayes_power.families.entries import model_file
 from bayes_power.families.weather import correlation
 
 MADE = "<!-- `make docs` writes this page from the code. -->"
@@ -20,6 +20,13 @@ FAMILIES = {
     "joint": "Price with weather",
 }
 
+
+def of_their_own(names):
+    """A result lists its own public members. A function has none."""
+    members = {name: getattr(getattr(bp, name), "public", None) for name in names.split()}
+    return {name: " ".join([*public, "report"]) if public else "" for name, public in members.items()}
+
+
 # Every name of `__all__`, with the members that are public.
 API = {
     "Data": {"read": "", "download": "", "Market": "code timezone holidays currency peak_hours limits"},
@@ -27,44 +34,15 @@ API = {
         "models": "",
         "model": "",
         "Model": "name description source priors drivers fit build to_toml",
-        "fit": "",
-        "load": "",
-        "Fit": "model posterior diagnostics seed summary signals forecast update save plot idata log_likelihood notes",
+        **of_their_own("fit load Fit"),
     },
-    "Forecasts": {
-        "forecast": "",
-        "Forecast": "fit paths seed quantiles probabilities average period_table signal_quantiles plot notes",
-    },
-    "Choosing a model": {
-        "compare": "",
-        "Comparison": "table pointwise pareto_k warnings gains_by_hour plot",
-        "backtest": "",
-        "Backtest": "forecasts fits scores ranking plot warnings",
-        "cluster": "",
-    },
-    "Weather risk": {
-        "index": "",
-        "Contract": "payoff",
-        "contract": "",
-        "position": "",
-        "Position": "table profit warnings answer total plot",
-        "hedge": "",
-        "Hedge": "answer lots ratios variance_reduction risk table past_years one_day plot warnings",
-    },
-    "Curves and profiles": {
-        "curve": "",
-        "Curve": "values answer average repricing plot notes",
-        "value": "",
-        "Valuation": "fit notes answer figures hedge risk payoffs plot warnings",
-    },
-    "Joint scenarios": {
-        "scenarios": "",
-        "Scenarios": "forecast answer draws summary table given quantos hedges plot warnings",
-        "Quanto": "",
-        "Retailer": "",
-    },
+    "Forecasts": of_their_own("forecast Forecast"),
+    "Choosing a model": of_their_own("compare Comparison backtest Backtest cluster"),
+    "Weather risk": {"index": "", "Contract": "payoff", **of_their_own("contract position Position hedge Hedge")},
+    "Curves and profiles": of_their_own("curve Curve value Valuation"),
+    "Joint scenarios": of_their_own("scenarios Scenarios Quanto Retailer"),
     "A model of your own": {"SpotModel": "process initial moves remember", "Parameter": "", "Move": ""},
-    "Errors": {"InputError": "", "ConvergenceError": "", "UnconvergedWarning": ""},
+    "Errors": of_their_own("InputError ConvergenceError UnconvergedWarning"),
 }
 MADE_BY_USERS = (bp.Contract, bp.Quanto, bp.Retailer, bp.Parameter, bp.Move)
 

@@ -6,36 +6,22 @@ import io
 import os
 import signal
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from importlib import import_module
 
 import typer
 
 from bayes_power import __version__
-from bayes_power.cli import browsing, curves, downloading, evaluating, forecasting, hedging, rerunning, scenarios
+from bayes_power.cli.registry import COMMANDS
+from bayes_power.cli.rerunning import rerun
+from bayes_power.cli.signatures import for_typer
 from bayes_power.support.errors import ConvergenceError, InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-_COMMANDS: list[Callable[..., None]] = [
-    forecasting.demo,
-    browsing.models,
-    downloading.download,
-    browsing.read,
-    forecasting.fit,
-    forecasting.forecast,
-    evaluating.compare,
-    evaluating.backtest,
-    hedging.index,
-    hedging.contract,
-    hedging.hedge,
-    hedging.position,
-    curves.curve,
-    curves.value,
-    scenarios.scenarios,
-    rerunning.rerun,
-]
-for command in _COMMANDS:
-    # Further series may follow --instrument and --temperature.
-    app.command(context_settings={"allow_extra_args": command.__name__ in ("hedge", "position")})(command)
+for name in COMMANDS:
+    declared = getattr(import_module(f"bayes_power.tasks.{name}.command"), name)
+    app.command(name, context_settings={"allow_extra_args": declared.takes_more_words})(for_typer(declared))
+app.command()(rerun)
 
 
 @app.callback(invoke_without_command=True)

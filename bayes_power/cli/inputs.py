@@ -7,11 +7,11 @@ from hashlib import sha256
 from pathlib import Path
 from typing import NamedTuple
 
-from bayes_power.families import catalogue
+from bayes_power.families.entries import has_entry
 from bayes_power.support.files import checksum, matching
 
 
-class Named(NamedTuple):
+class NamedFile(NamedTuple):
     position: int
     before: str  # such as `--driver=wind=`
     files: list[Path]
@@ -25,7 +25,7 @@ class Named(NamedTuple):
         ]
 
 
-def named_files(command: str, arguments: Sequence[str], plain_flags: Collection[str]) -> list[Named]:
+def named_files(command: str, arguments: Sequence[str], plain_flags: Collection[str]) -> list[NamedFile]:
     """The words that name files. `plain_flags` are the options whose value never is one, such as `--period`."""
     found = []
     for position in range(arguments.index(command) + 1, len(arguments)):
@@ -35,7 +35,7 @@ def named_files(command: str, arguments: Sequence[str], plain_flags: Collection[
         for cut in () if flag in plain_flags else (0, *(equals.end() for equals in re.finditer("=", head))):
             before, name = head[:cut], head[cut:]
             if _is_read_as_file(flag, before, name) and (files := [x for x in matching(name) if x.is_file()]):
-                found.append(Named(position, before, files, mark + column))
+                found.append(NamedFile(position, before, files, mark + column))
                 break
     return found
 
@@ -46,14 +46,14 @@ def _is_read_as_file(flag: str, before: str, name: str) -> bool:
         return name.lower().endswith(".toml")
     if flag == "--set" and not before.endswith("inner="):
         return False
-    return flag not in ("--model", "--set") or not catalogue.has_entry(name)
+    return flag not in ("--model", "--set") or not has_entry(name)
 
 
-def checksums(inputs: Sequence[Named]) -> dict[str, str]:
+def checksums(inputs: Sequence[NamedFile]) -> dict[str, str]:
     return {str(file): checksum(file) for named in inputs for file in named.files}
 
 
-def kept(inputs: Sequence[Named]) -> tuple[dict[Path, Path], list[dict[str, str | int]]]:
+def kept(inputs: Sequence[NamedFile]) -> tuple[dict[Path, Path], list[dict[str, str | int]]]:
     """Each copy's source, and what `with_copies` needs."""
     sources: dict[Path, Path] = {}
     record: list[dict[str, str | int]] = []

@@ -10,22 +10,11 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
+from bayes_power.cli.inputs import with_copies
 from bayes_power.support.errors import InputError, require
+from bayes_power.support.files import checksum, to_json, write_text
 from bayes_power.support.lists import join_names
 
-_REPEATABLE = (
-    "demo",
-    "fit",
-    "forecast",
-    "compare",
-    "backtest",
-    "contract",
-    "hedge",
-    "position",
-    "curve",
-    "value",
-    "scenarios",
-)
 # The record must not choose where to write or whom to call, and "tomorrow" has moved on.
 _DROPPED = ("--out", "--scheduler", "--delivery")
 _INCIDENTAL = ("record", "seconds", "notes", "version")
@@ -33,21 +22,20 @@ _SETTINGS = ("model", "models", "market", "versions")
 
 
 def rerun(
+    context: typer.Context,
     folder: Annotated[Path, Argument(metavar="DIR", help="The output folder of an earlier run.")],
     out: Annotated[Path | None, Option(metavar="DIR", help="Left out: DIR/rerun.")] = None,
 ) -> None:
     """Repeat an earlier run, and say whether its inputs and its numbers are the same."""
-    from bayes_power.cli import app
-    from bayes_power.cli.inputs import with_copies
-    from bayes_power.support.files import checksum, to_json, write_text
-
+    app: Any = context.find_root().command
+    repeatable = [name for name, one in app.commands.items() if any(flag.name == "seed" for flag in one.params)]
     folder, target = folder.resolve(), (out or folder / "rerun").resolve()
     require(folder != target, "--out must be another folder, so that the earlier run is kept.")
     try:
         old = _summary(folder)
         record, home = old["record"], Path(old["record"]["folder"])
         words = _without(with_copies(record["arguments"], record.get("kept", []), folder))
-        require(words[0] in _REPEATABLE, f"{words[0]!r} is no command that can be repeated.")
+        require(words[0] in repeatable, f"{words[0]!r} is no command that can be repeated.")
         inputs = dict(record["inputs"])
     except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
         raise InputError(f"{folder} holds no record of a run ({error}). Name a folder with a summary.json.") from error

@@ -2,16 +2,17 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
 from importlib import import_module
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from bayes_power.data.dataset import Dataset
+from bayes_power.families.entries import entries, model_file
+from bayes_power.inference.options import DefaultModel
 from bayes_power.support.errors import InputError, require, unknown
 from bayes_power.support.files import PathLike
+from bayes_power.support.lists import merged
 from bayes_power.support.settings import from_settings, read_toml
 
 if TYPE_CHECKING:
@@ -19,45 +20,18 @@ if TYPE_CHECKING:
     from bayes_power.inference.model import Model
 
 
-@dataclass(frozen=True)
-class Default:
-    """Stands for the default model for the data, with these settings changed."""
-
-    settings: Mapping[str, Any]
-
-
-type ModelLike = Model | PathLike | Default
+type ModelLike = Model | PathLike | DefaultModel
 
 JOINT_DEFAULT, CURVE_DEFAULT = "price-weather", "spot-forward"
 CURVE_DRIVER = "curve"  # the name under which a model around a forward curve takes it
 _HEADING = ("format", "name", "description", "source")
 _FAMILIES = ["spot", "hourly", "forward", "weather", "joint"]
-# A wheel carries the catalogue inside the package. In a checkout it stands beside it.
-_PACKAGE = Path(__file__).parents[1]
-_PACKAGED = _PACKAGE / "_models"
-_FOLDER = _PACKAGED if _PACKAGED.is_dir() else _PACKAGE.with_name("models")
 
 
 def models() -> pd.DataFrame:
     """The catalogue: each model's name, description and source."""
-    tables = [read_toml(path) for path in sorted(_FOLDER.glob("*.toml"), key=lambda path: path.stem)]
+    tables = [read_toml(path) for path in sorted(entries().values(), key=lambda path: path.stem)]
     return pd.DataFrame(tables, columns=["name", "description", "source"]).set_index("name")
-
-
-def has_entry(name: PathLike) -> bool:
-    return str(name).lower() in _entries()
-
-
-def _entries() -> dict[str, Path]:
-    return {path.stem: path for path in _FOLDER.glob("*.toml")}
-
-
-def model_file(name: PathLike) -> Path:
-    if has_entry(name):
-        return _entries()[str(name).lower()]
-    if Path(name).is_file() or str(name).lower().endswith(".toml"):
-        return Path(name)
-    raise unknown("model", str(name), sorted(_entries()))
 
 
 def model(name: PathLike, /, **settings: Any) -> "Model":
@@ -83,7 +57,7 @@ def default_model(data: Dataset, horizon: int = 1) -> str:
 def resolve_model(given: "ModelLike | Fit | None", data: Dataset, horizon: int = 1) -> "Model":
     from bayes_power.inference.fit import Fit
 
-    if isinstance(given, Default):
+    if isinstance(given, DefaultModel):
         return model(default_model(data, horizon), **given.settings)
     if given is None or isinstance(given, str | os.PathLike):
         return model(given or default_model(data, horizon))
@@ -95,14 +69,6 @@ def load(path: PathLike) -> "Fit":
     from bayes_power.inference.storage import load_fit
 
     return load_fit(path, from_table)
-
-
-def merged(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    result = dict(table)
-    for key, value in changes.items():
-        both_tables = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
-        result[key] = merged(result[key], value) if both_tables else value
-    return result
 
 
 def from_table(table: Mapping[str, Any], source: str) -> "Model":

@@ -9,6 +9,7 @@ from bayes_power.inference.gate import Diagnostics
 from bayes_power.inference.model import Model
 from bayes_power.inference.options import Sampling
 from bayes_power.modelling.filtering import take
+from bayes_power.readers.options import Reading
 
 _CHECKED_DRAWS = 50
 
@@ -37,6 +38,11 @@ def sample_whole(model: Model, data: Dataset, seed: int, sampling: Sampling) -> 
         some = fit.choose(_CHECKED_DRAWS, np.random.default_rng(0))
         model.check_density(take(fit.draws, some), constants, fit.inputs)
     return fit
+
+
+def reading_for(given: object, reading: Reading) -> Reading:
+    """How a task reads its files. A `Fit` that it was `given` as its model brings its own market and units."""
+    return given.reading_like(reading) if isinstance(given, Fit) else reading
 
 
 def fit_or_update(

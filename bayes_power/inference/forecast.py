@@ -12,7 +12,7 @@ import xarray as xr
 from bayes_power.calendars.markets import HOUR, local_days
 from bayes_power.calendars.periods import Period, parse_period
 from bayes_power.data.dataset import Dataset, driver_name
-from bayes_power.data.hours import at_step
+from bayes_power.data.paths import Paths
 from bayes_power.data.timeline import format_times
 from bayes_power.inference.intervals import QuarterPattern, to_intervals
 from bayes_power.inference.model import Arrays, Model
@@ -128,28 +128,14 @@ class Forecast(Result):
         values = np.stack(list(signals.values()), axis=-1) if signals else np.empty((2, len(self.days), 0))
         return _quantile_table(values, self.days, "signal", list(signals))
 
-    def during(self, period: str | Period) -> np.ndarray:
-        """(draw, time, series) over a period. Days that are already known count as they were."""
-        period = parse_period(period)
-        check_period(self.history, period)
-        needed = (period.last - self.history.last).days
-        require(needed <= len(self.days), f"Period {period.name!r} needs a horizon of {needed} days.")
-        if self.history.by_hour:
-            past = at_step(self.history.intervals(min(period.first, self.history.last)), self.times[1] - self.times[0])
-            known = past[period.covers(past.index, self.history.market)].to_numpy()[:, None]
-            ahead = self.paths.values[:, period.covers(self.times, self.history.market)]
-        else:
-            known = self.history.values.loc[period.first :].to_numpy()
-            ahead = self.paths.values[:, self.days.isin(period.days)]
-        return np.concatenate([np.broadcast_to(known, (len(ahead), *known.shape)), ahead], axis=1)
+    def as_paths(self) -> Paths:
+        """What instruments are valued on."""
+        return Paths(self.paths.values, self.times, self.history)
 
     def average(self, period: str | Period) -> pd.Series | pd.DataFrame:
         """Draws of a period's mean, weighted by its delivery hours. Several series give a column each."""
-        period = parse_period(period)
-        means = np.average(
-            self.during(period), axis=1, weights=None if self.history.by_hour else self.history.weights(period)
-        )
-        table = pd.DataFrame(means, columns=self.paths["series"].values).rename_axis("draw")
+        period, paths = parse_period(period), self.as_paths()
+        table = pd.DataFrame({name: paths.average(name, period) for name in self.history.names}).rename_axis("draw")
         return table if table.shape[1] > 1 else table.iloc[:, 0].rename(period.name)
 
     def period_table(self) -> pd.DataFrame:
@@ -224,17 +210,3 @@ def check_forecast(model: Model, history: Dataset, horizon: int, paths: int) -> 
             days.empty,
             f"Driver {name!r} is missing for {join_names(format_times(days), 3)}. A forecast needs it there.",
         )
-
-
-def check_period(history: Dataset, period: Period) -> None:
-    last = history.last.date()
-    require(period.last > history.last, f"Period {period.name!r} is in the past: the data run to {last}.")
-    require(
-        history.load == "peak" or history.by_hour or not period.peak,
-        f"Period {period.name!r} needs peak prices, but these are daily base. Use --daily peak.",
-    )
-    require(period.delivers_in(history.market), f"Period {period.name!r} has no peak hours: it is all days off.")
-    past = history.values.reindex(period.days[period.days <= history.last])
-    missing = join_names(format_times(past.index[past.isna().any(axis=1)]), 3)
-    where = "" if len(history.names) == 1 else f" in {join_names(past.columns[past.isna().any()])}"
-    require(past.notna().all(axis=None), f"Period {period.name!r} has begun, but {missing} has no value{where}.")

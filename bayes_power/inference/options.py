@@ -1,6 +1,8 @@
-"""How to sample, and what to do when the draws fail the convergence gate."""
+"""Which model to fit, how to sample it, and what to do when the draws fail the convergence gate."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from bayes_power.support.calls import explained
 from bayes_power.support.errors import require
@@ -8,6 +10,14 @@ from bayes_power.support.wording import option
 
 ENGINES = ("native", "pymc")
 DEFAULT_PATHS = 4000
+RISK_PATHS = 10_000  # the tails of a season need more
+
+
+@dataclass(frozen=True)
+class DefaultModel:
+    """Stands for the default model for the data, with these settings changed."""
+
+    settings: Mapping[str, Any]
 
 
 @dataclass(frozen=True)

@@ -161,7 +161,7 @@ def _dataset_in(tree: xr.DataTree, about: dict[str, Any], market: Market) -> Dat
     else:
         is_temperature = Unit(about["unit"]).quantity is Quantity.TEMPERATURE
         roles = dict.fromkeys(names, Role.TEMPERATURE if is_temperature else Role.PRICE)
-    plain = {name: about[name] for name in _PLAIN} | {"notes": tuple(about["notes"])}
+    plain: dict[str, Any] = {name: about[name] for name in _PLAIN} | {"notes": tuple(about["notes"])}
     return Dataset(values, market, units, roles, drivers=frame("drivers"), measured=measured, **plain)
 
 

@@ -1,6 +1,6 @@
 """Contracts on an index."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ class Contract:
     A future or swap pays `tick` for each point above `strike`, and costs as much for each below. A call pays
     above it only, and a put below. A collar's strike is (low, high): a call at high less a put at low.
     `cap` is the most money that changes hands, either way. With no strike, it is set at the expected index.
+    `type` is "future", "swap", "call", "put" or "collar".
     """
 
     type: str = "future"
@@ -39,8 +40,12 @@ class Contract:
     def is_linear(self) -> bool:
         return self.type in ("future", "swap")
 
+    def struck_at(self, level: float) -> "Contract":
+        """With this strike, if it has none."""
+        return replace(self, strike=level) if self.strike is None else self
+
     def payoff(self, index: np.ndarray) -> np.ndarray:
-        """The money that one lot pays at each value of the index."""
+        """The money that one lot pays at each value of `index`."""
         require(self.strike is not None, f"The {self.type} needs a strike.")
         low, high = np.broadcast_to(np.asarray(self.strike), 2)
         above, below = np.maximum(index - high, 0), np.maximum(low - index, 0)
@@ -50,12 +55,3 @@ class Contract:
     def __str__(self) -> str:
         strike = "" if self.strike is None else " at " + " to ".join(f"{x:,.6g}" for x in np.ravel(self.strike))
         return self.type + strike + (f", capped at {self.cap:,.0f}" if self.cap else "")
-
-
-def parse_strike(text: str) -> float | tuple[float, float]:
-    try:
-        low, *high = (float(part) for part in text.replace("/", "..").split("..", 1))
-    except ValueError:
-        low, high = np.nan, []
-    require(np.isfinite([low, *high]).all(), f"A strike is a number, or LOW..HIGH for a collar, got {text!r}.")
-    return (low, high[0]) if high else low

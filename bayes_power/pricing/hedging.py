@@ -1,4 +1,7 @@
-"""How many lots to hold. `exposure` is (draw,) and `gains` is (draw, instrument), per lot bought."""
+"""The hedge optimiser: how many lots to hold.
+
+`exposure` is (draw,) and `gains` is (draw, instrument), per lot bought.
+"""
 
 from collections.abc import Callable
 from itertools import product
@@ -9,21 +12,26 @@ from scipy.optimize import linprog
 
 from bayes_power.pricing.measures import TAIL, shortfall
 from bayes_power.support.errors import require
+from bayes_power.support.wording import option
 
 OBJECTIVES: dict[str, Callable[[np.ndarray], float]] = {"variance": np.var, "shortfall": shortfall}
+_FLAT = 1e-9  # a direction that varies less than this share of the most counts as constant
 _MOST_LOST = 0.1  # of the fall in the standard deviation that the exact hedge brings
 
 
 def best_lots(exposure: np.ndarray, gains: np.ndarray, objective: str = "variance") -> np.ndarray:
     """Fractions of a lot are allowed."""
+    scales = np.abs(gains).mean(axis=0).clip(1e-9)
     if objective == "variance":
-        return -np.linalg.lstsq(gains - gains.mean(axis=0), exposure - exposure.mean())[0]
+        # In units of their own size, so that an instrument that does not vary gets no position.
+        return -np.linalg.lstsq((gains - gains.mean(axis=0)) / scales, exposure - exposure.mean(), _FLAT)[0] / scales
     # Rockafellar and Uryasev (2000), in its dual form: the worst weighting of the draws that prices every lot.
-    scales, n = np.abs(gains).mean(axis=0).clip(1e-9), len(exposure)
+    n = len(exposure)
     conditions = sparse.csr_array(np.vstack([(gains / scales).T, np.ones(n)]))
     size, totals = exposure.std() or 1.0, np.r_[np.zeros(len(scales)), 1]
     result = linprog(exposure / size, A_eq=conditions, b_eq=totals, bounds=(0, 1 / (TAIL * n)))
-    require(result.success, "At these quotes more lots always lower the expected shortfall. Check --quote.")
+    unbounded = "At these quotes more lots always lower the expected shortfall."
+    require(result.success, f"{unbounded} Check {option('quotes', flag='--quote')}.")
     return -result.eqlin.marginals[:-1] * size / scales
 
 

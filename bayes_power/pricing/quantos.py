@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
+from bayes_power.data.paths import Paths
 from bayes_power.pricing.contracts import Contract
-from bayes_power.pricing.measures import risk_errors, risk_figures
+from bayes_power.pricing.weather import Underlying
 from bayes_power.support.errors import require
 
 _PAIRINGS = 50
@@ -33,12 +33,9 @@ class Quanto:
         return self.weather.tick * (self.price.tick if self.price else 1)
 
     def struck(self, index: np.ndarray, price: np.ndarray) -> "Quanto":
-        def at_the_money(leg: Contract, draws: np.ndarray) -> Contract:
-            return leg if leg.strike is not None else replace(leg, strike=float(draws.mean()))
-
-        return replace(
-            self, weather=at_the_money(self.weather, index), price=self.price and at_the_money(self.price, price)
-        )
+        """With any strike that is left out at the mean of these draws."""
+        on_price = self.price and self.price.struck_at(float(price.mean()))
+        return replace(self, weather=self.weather.struck_at(float(index.mean())), price=on_price)
 
     def payoff(self, index: np.ndarray, price: np.ndarray) -> np.ndarray:
         product = self.weather.payoff(index) * (self.price.payoff(price) if self.price else price)
@@ -69,21 +66,27 @@ class Retailer:
         numbers = [self.volume, self.per_point, self.sale_price or 0]
         require(np.isfinite(numbers).all() and self.volume >= 0, f"A retailer needs a volume from 0, got {self}.")
 
-    def profit(self, daily_index: np.ndarray, daily_price: np.ndarray) -> np.ndarray:
-        """From (path, day) arrays."""
-        return ((self.volume + self.per_point * daily_index) * (self.sale_price - daily_price)).sum(axis=1)
+
+@dataclass(frozen=True)
+class QuantoContract:
+    """One quanto, bought, on a station's index and the average price of the same period."""
+
+    underlying: Underlying
+    terms: Quanto
+
+    def cashflows(self, paths: Paths) -> np.ndarray:
+        price = paths.average(paths.history.lead, self.underlying.period)
+        return self.terms.payoff(self.underlying.level(paths), price)
 
 
-def hedge_ladder(profit: np.ndarray, index: np.ndarray, price: np.ndarray) -> pd.DataFrame:
-    """The risk against the expected profit, as each instrument joins the hedge of least variance, at fair value."""
-    legs = {"futures_mwh": price, "index_tick": index, "quanto_tick": price * (index - index.mean())}
-    gains, surprise, rows = pd.DataFrame(legs).pipe(lambda x: x - x.mean()), profit - profit.mean(), {}
-    for count, name in enumerate(("no hedge", "power futures", "and index futures", "and a quanto swap")):
-        used = gains.iloc[:, :count]
-        # In units of their own size, so that an index that does not vary gets no position.
-        sizes = np.array([np.abs(legs[leg]).mean() or 1 for leg in used])
-        amounts = -np.linalg.lstsq(used.to_numpy() / sizes, surprise, rcond=1e-9)[0] / sizes
-        hedged = surprise + used.to_numpy() @ amounts
-        positions = dict.fromkeys(legs, np.nan) | dict(zip(used, amounts, strict=True))
-        rows[name] = risk_figures(hedged) | positions | risk_errors(hedged)
-    return pd.DataFrame.from_dict(rows, orient="index").drop(columns="mean").rename_axis("hedge")
+@dataclass(frozen=True)
+class RetailMargin:
+    """What a retailer with a sale price earns over the period."""
+
+    underlying: Underlying
+    retailer: Retailer
+
+    def cashflows(self, paths: Paths) -> np.ndarray:
+        volumes = self.retailer.volume + self.retailer.per_point * self.underlying.daily(paths)
+        spot = paths.during(paths.history.lead, self.underlying.period)
+        return (volumes * (self.retailer.sale_price - spot)).sum(axis=1)

@@ -126,6 +126,7 @@ def _independent(
         require(
             abs(gap) <= tolerance + 1e-9,
             f"The quotes conflict: {quotes[i].period.name} at {quotes[i].price:g} is {abs(gap):.2f} "
-            f"{'above' if gap > 0 else 'below'} what {others} imply. Correct or drop one, or raise {option('tolerance')}.",
+            f"{'above' if gap > 0 else 'below'} what {others} imply. "
+            f"Correct or drop one, or raise {option('tolerance')}.",
         )
     return kept

@@ -60,6 +60,14 @@ def read_temperature(source: Source, reading: Reading) -> Variable:
     return as_temperature(read_variable(source, replace(reading, daily=None)))
 
 
+def read_in_role(source: Source, role: Role, reading: Reading) -> Variable:
+    """A series whose role the user has stated, at its own resolution unless it is a temperature."""
+    if role is Role.TEMPERATURE:
+        return read_temperature(source, reading)
+    since = None if role in NEED_EARLIER_YEARS else reading.since
+    return replace(read_variable(source, replace(reading, daily=None, unit=None, since=since)), role=role)
+
+
 def read_energy(source: Source, reading: Reading, unit: str | None, unit_option: str) -> Variable:
     """Load or generation as the MWh in each interval. `unit` is what the user said, in the argument `unit_option`."""
     variable, how = read_variable(source, reading), option(unit_option)

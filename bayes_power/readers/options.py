@@ -49,9 +49,9 @@ class Reading:
     def on(self, market: Market) -> "Reading":
         return replace(self, market=market, timezone=None)
 
-    def beside(self, market: Market) -> "Reading":
+    def beside(self, market: Market, unit: str | None = None) -> "Reading":
         """For a file that goes with the history, such as a driver or a curve. It is read whole, as it stands."""
-        return Reading(market=market, dates=self.dates, decimal=self.decimal, stamps=self.stamps)
+        return Reading(market=market, unit=unit, dates=self.dates, decimal=self.decimal, stamps=self.stamps)
 
 
 # The options that describe the history itself, and so do not apply to a call that reads only other files.

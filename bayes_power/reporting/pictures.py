@@ -7,7 +7,9 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, MaxNLocator
 
 BLUE, ORANGE, INK = "#1f6fb2", "#d9730d", "#22282f"
 _STYLE: Any = {
@@ -53,3 +55,17 @@ def rank_histogram(axes: Any, ranks: np.ndarray) -> None:
     axes.hist(ranks, bins=10, range=(0, 1), density=True, color=BLUE, alpha=0.6, rwidth=0.92)
     axes.axhline(1, color=INK, linewidth=0.8)
     axes.set(xlabel="Rank of the outcome (PIT)", ylabel="Density")
+
+
+def profit_histogram(axes: Any, profits: pd.DataFrame, currency: str) -> None:
+    edges = np.histogram_bin_edges(np.quantile(profits, [0.0005, 0.9995]), 50)
+    for (name, values), colour in zip(profits.items(), (ORANGE, BLUE)[-profits.shape[1] :], strict=True):
+        share = np.full(len(values), 100 / len(values))
+        axes.hist(values, edges, weights=share, color=colour, alpha=0.55, label=str(name).capitalize())
+    axes.set(xlabel=f"Profit, {currency}", ylabel="% of paths")
+    axes.xaxis.set(major_formatter=EngFormatter(sep=""), major_locator=MaxNLocator(6))
+
+
+def style_of(position: int) -> dict[str, Any]:
+    """For one of many lines, such as those of models."""
+    return {"color": mpl.colormaps["tab10"](position % 10), "linestyle": "-" if position < 10 else "--"}

@@ -1,12 +1,15 @@
 """Tables as a reader sees them: headings in words, and numbers to a few figures."""
 
 import math
+import re
 from numbers import Integral, Real
 from typing import Any
 
 import pandas as pd
 
-MONTE_CARLO = "The columns marked ± are Monte Carlo standard errors, which more --paths reduce."
+from bayes_power.data.timeline import format_times
+from bayes_power.support.wording import option
+
 _HEADINGS = {
     "sd": "SD",
     "q05": "5 %",
@@ -40,6 +43,15 @@ def titled(table: pd.DataFrame, first: str = "", **headings: str) -> pd.DataFram
     return table.rename(columns=lambda name: known.get(name, name.replace("_", " ").capitalize())).rename_axis(first)
 
 
+def in_whole_numbers(table: pd.DataFrame) -> pd.DataFrame:
+    """For sums of money, in rows that are named by words."""
+    return titled(table.round().astype("Int64").rename(str.capitalize))
+
+
+def monte_carlo_note() -> str:
+    return f"The columns marked ± are Monte Carlo standard errors, which more {option('paths')} reduce."
+
+
 def cell(value: Any) -> str:
     """A table's cell: whole numbers for large sums, cents for any price, and nothing for a missing value."""
     if isinstance(value, bool):
@@ -57,3 +69,13 @@ def cell(value: Any) -> str:
     if 0 < size < 0.001:
         return f"{number:.1e}"
     return f"{number:,.{0 if size >= 10_000 else 2 if size >= 1 else 3}f}"
+
+
+def as_csv(table: pd.DataFrame) -> str:
+    """Write times with their offset, and keep a spreadsheet from taking a name for a formula."""
+    table = table.assign(
+        **{name: format_times(pd.DatetimeIndex(x)) for name, x in table.select_dtypes("datetimetz").items()}
+    )
+    formula = r"^([=+\-@\t\r])", r"'\1"
+    table = table.replace(*formula, regex=True).rename(columns=lambda name: re.sub(*formula, str(name)))
+    return table.to_csv(index=False, float_format="%.11g", lineterminator="\n")

@@ -1,6 +1,6 @@
-"""Short lists of names and arguments."""
+"""Short lists of names and arguments, and tables of settings."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import count
 from typing import Any
 
@@ -28,3 +28,12 @@ def as_list(items: Any) -> list[Any]:
 
 def warning_lines(warnings: Iterable[str]) -> list[str]:
     return [f"WARNING: {text}" for text in warnings]
+
+
+def merged(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Tables inside are merged too."""
+    result = dict(table)
+    for key, value in changes.items():
+        both_tables = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
+        result[key] = merged(result[key], value) if both_tables else value
+    return result

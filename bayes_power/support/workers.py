@@ -8,6 +8,7 @@ from contextvars import ContextVar, copy_context
 from bayes_power.support import progress
 from bayes_power.support.errors import InputError
 from bayes_power.support.threads import one_blas_thread
+from bayes_power.support.wording import command_line, is_command_line
 
 _executor: ContextVar[Executor | None] = ContextVar("executor", default=None)
 _in_task = ContextVar("in_task", default=False)
@@ -44,7 +45,7 @@ def _connected(scheduler: str | Executor | None) -> Iterator[Executor | None]:
         from distributed import Client
     except ImportError as error:
         raise InputError(
-            "--scheduler needs Dask. Install this project with its extra: pip install '.[dask]'."
+            "A scheduler's address needs Dask. Install this project with its extra: pip install '.[dask]'."
         ) from error
     try:
         client = Client(scheduler, timeout=_WAIT, set_as_default=False)
@@ -77,12 +78,16 @@ class _Task[T]:
     """A plain object, because Dask would look inside a `partial` for keys of its own."""
 
     def __init__(self, work: Callable[[], T]) -> None:
-        self.work = work
+        self.work, self.on_command_line = work, is_command_line()
 
     def __call__(self) -> T:
         context = copy_context()
         context.run(_in_task.set, True)
-        return context.run(_on_one_thread, self.work)
+        return context.run(self._worded_as_by_the_caller)
+
+    def _worded_as_by_the_caller(self) -> T:
+        with command_line(self.on_command_line):
+            return _on_one_thread(self.work)
 
 
 @one_blas_thread()

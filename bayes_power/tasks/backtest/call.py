@@ -7,25 +7,30 @@ from pathlib import Path
 
 import pandas as pd
 
-from bayes_power.calendars.markets import Market
 from bayes_power.calendars.periods import DayLike, parse_day
-from bayes_power.data.assembly import Data
-from bayes_power.data.dataset import Drivers
+from bayes_power.data.dataset import Dataset
 from bayes_power.families.catalogue import ModelLike, resolve_model
 from bayes_power.inference.fit import resolve_seed
 from bayes_power.inference.forecast import check_size
+from bayes_power.inference.model import Model
 from bayes_power.inference.options import Sampling
+from bayes_power.readers.datasets import Data, Drivers, read_dataset
+from bayes_power.readers.options import Reading
+from bayes_power.support.calls import public_call
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.files import PathLike
 from bayes_power.support.lists import as_list, distinct, join_names
+from bayes_power.support.wording import option
 from bayes_power.support.workers import completed
 from bayes_power.tasks.backtest.checkpoints import checkpoints_of
 from bayes_power.tasks.backtest.result import Backtest
-from bayes_power.tasks.backtest.rolling import PERIODS, Block, Horizon, between_refits, make_plan
+from bayes_power.tasks.backtest.rolling import PERIODS, Block, Horizon, Plan, between_refits, make_plan
 
 LONGEST = 366
+_DAYS_IN = {"month": 31, "quarter": 92}
 
 
+@public_call()
 def backtest(
     models: Sequence[ModelLike],
     data: Data,
@@ -37,19 +42,21 @@ def backtest(
     refit_every: int = 30,
     window: int | None = None,
     drivers: Drivers | None = None,
-    market: str | Path | Market | None = None,
     seed: int = 1,
-    draws: int = 1000,
-    chains: int = 4,
     paths: int = 2000,
     checkpoints: PathLike | None = None,
     executor: Executor | None = None,
-    allow_unconverged: bool = False,
+    reading: Reading,
+    sampling: Sampling,
 ) -> Backtest:
-    """Forecast each target day from `start` to `end` from the past alone, and score the forecasts.
+    """Forecast each target day from the past alone, and score the forecasts.
 
     Parameters
     ----------
+    models, data
+        Models, or their names or TOML files; and one series, or a list or table of several.
+    start, end
+        The first and the last target day. Left out, the last is the data's.
     horizons, periods
         Days ahead, and "month" or "quarter" for averages forecast on the eve of the period.
         With neither, 1, 7 and 30 days, or one day with `day-ahead`.
@@ -65,27 +72,18 @@ def backtest(
     allow_unconverged
         Do not retry a fit that fails the gate. Either way such a fit is counted, and the study goes on.
     """
-    dataset = read_dataset(data, drivers=drivers, market=market)
-    chosen = [resolve_model(model, dataset) for model in as_list(models)]
+    require(refit_every >= 1, f"{option('refit_every')} must be at least 1 day, got {refit_every}.")
+    require(window is None or 1 <= window <= 50_000, f"{option('window')} must be 1 to 50,000 days, got {window}.")
+    dataset = read_dataset(data, reading, drivers)
+    asked = None if horizons is None and not periods else _horizons(horizons, as_list(periods))
+    chosen = [resolve_model(model, dataset, _longest(asked or [1])) for model in as_list(models)]
     require(chosen, "backtest needs at least one model.")
     dataset = max((model.view(dataset) for model in chosen), key=lambda view: view.by_hour)
     named = dict(zip(distinct([model.name for model in chosen]), chosen, strict=True))
-    usual = [days for days in (1, 7, 30) if days <= min(model.usual_horizon for model in chosen)]
-    horizons = usual if horizons is None and not periods else horizons
-    wanted = _horizons(horizons, as_list(periods))
-    first, last = parse_day(start, "start"), dataset.last if end is None else parse_day(end, "end")
-    require(refit_every >= 1, f"refit-every must be at least 1 day, got {refit_every}.")
-    require(window is None or 1 <= window <= 50_000, f"window must be 1 to 50,000 days, got {window}.")
-    sampling = Sampling(draws, chains, allow_unconverged)
-    longest = max(h if isinstance(h, int) else 92 for h in wanted)
+    wanted = asked or [days for days in (1, 7, 30) if days <= min(model.usual_horizon for model in chosen)]
     for model in chosen:
-        check_size(model, dataset, longest, paths)
-    span = f"The data run from {dataset.days[0].date()} to {dataset.last.date()}"
-    require(first > dataset.days[0], f"start must leave days to fit on. {span}.")
-    plan = make_plan(dataset, first, min(last, dataset.last), wanted)
-    planned = {horizon for targets in plan.values() for horizon, _ in targets}
-    absent = join_names(horizon for horizon in wanted if horizon not in planned)
-    require(planned == set(wanted), f"Nothing to score at horizon {absent}, {first.date()} to {last.date()}. {span}.")
+        check_size(model, dataset, _longest(wanted), paths)
+    plan = _checked_plan(dataset, start, end, wanted)
 
     parts, settings = between_refits(plan, refit_every), (window, resolve_seed(seed), sampling, paths)
     for model in chosen:
@@ -93,31 +91,61 @@ def backtest(
         model.check(Block(model, dataset, parts[0], *settings).training)
     labels = [name for _ in parts for name in named]
     blocks = [Block(model, dataset, part, *settings) for part in parts for model in chosen]
-    files = [] if checkpoints is None else checkpoints_of(blocks, Path(checkpoints))
-    results = {i: result for i, file in enumerate(files) if (result := file.read())}
-    resumed, pending = len(results), [i for i in range(len(blocks)) if i not in results]
-    for position, result in completed("Backtesting", [blocks[i] for i in pending], executor):
-        results[pending[position]] = result
-        if files:
-            files[pending[position]].write(result)
+    results, resumed = _run(blocks, checkpoints, executor)
 
-    fits = pd.DataFrame([{"model": name, **results[i]["fit"]} for i, name in enumerate(labels)])
+    fits = pd.DataFrame([{"model": name, **result["fit"]} for name, result in zip(labels, results, strict=True)])
     tables = [
-        pd.DataFrame({"model": name, **results[i]["forecasts"], "converged": results[i]["fit"]["ok"]})
-        for i, name in enumerate(labels)
-        if results[i]["forecasts"]
+        pd.DataFrame({"model": name, **result["forecasts"], "converged": result["fit"]["ok"]})
+        for name, result in zip(labels, results, strict=True)
+        if result["forecasts"]
     ]
     forecasts = _common(tables, len(named), fits)
     utc = pd.to_datetime(forecasts["time"], utc=True)
     forecasts["time"] = utc.dt.tz_convert(dataset.market.timezone if dataset.by_hour else None)
-    notes = [*dataset.notes, *dict.fromkeys(note for model in chosen for note in model.notes(dataset))]
-    if lost := sum(map(len, plan.values())) - len(forecasts.drop_duplicates(["origin", "horizon"])):
-        notes.append(f"Forecasts left out for all models, because a driver or a fit was missing: {lost}.")
-    if ahead := [name for name in dataset.driver_names if any(not m.drivers.get(name) for m in chosen)]:
-        notes.append(f"The future of {join_names(ahead)} was taken as known. If it was measured, that is hindsight.")
+    notes = _notes(dataset, chosen, plan, forecasts)
     if resumed:
         notes.append(f"Resumed: {resumed} of {len(blocks)} fits were read from checkpoints.")
     return Backtest(forecasts, fits, named, wanted, dataset, tuple(dict.fromkeys(notes)))
+
+
+def _longest(horizons: Sequence[Horizon]) -> int:
+    return max(horizon if isinstance(horizon, int) else _DAYS_IN[horizon] for horizon in horizons)
+
+
+def _checked_plan(data: Dataset, start: DayLike, end: DayLike | None, horizons: Sequence[Horizon]) -> Plan:
+    first, last = parse_day(start, "start"), data.last if end is None else parse_day(end, "end")
+    span = f"The data run from {data.days[0].date()} to {data.last.date()}"
+    require(first > data.days[0], f"{option('start')} must leave days to fit on. {span}.")
+    plan = make_plan(data, first, min(last, data.last), horizons)
+    planned = {horizon for targets in plan.values() for horizon, _ in targets}
+    absent = [horizon for horizon in horizons if horizon not in planned]
+    require(not absent, f"Nothing to score at horizon {join_names(absent)}, {first.date()} to {last.date()}. {span}.")
+    return plan
+
+
+def _run(blocks: Sequence[Block], folder: PathLike | None, executor: Executor | None) -> tuple[list[dict], int]:
+    """Each block's result, and how many of them came from checkpoints."""
+    files = [] if folder is None else checkpoints_of(blocks, Path(folder))
+    results = {i: result for i, file in enumerate(files) if (result := file.read())}
+    pending = [i for i in range(len(blocks)) if i not in results]
+    for position, result in completed("Backtesting", [blocks[i] for i in pending], executor):
+        results[pending[position]] = result
+        if files:
+            files[pending[position]].write(result)
+    return [results[i] for i in range(len(blocks))], len(blocks) - len(pending)
+
+
+def _notes(data: Dataset, models: Sequence[Model], plan: Plan, forecasts: pd.DataFrame) -> list[str]:
+    notes = [*data.notes, *(note for model in models for note in model.notes(data))]
+    lost = sum(map(len, plan.values())) - len(forecasts.drop_duplicates(["origin", "horizon"]))
+    if lost:
+        notes.append(f"Forecasts left out for all models, because a driver or a fit was missing: {lost}.")
+    known_ahead = [name for name in data.driver_names if any(not model.drivers.get(name) for model in models)]
+    if known_ahead:
+        notes.append(
+            f"The future of {join_names(known_ahead)} was taken as known. If it was measured, that is hindsight."
+        )
+    return notes
 
 
 def _horizons(days: Sequence[int] | None, periods: Sequence[str]) -> list[Horizon]:

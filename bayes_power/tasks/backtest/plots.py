@@ -1,35 +1,16 @@
-"""Pictures of comparisons and backtests."""
+"""Pictures of a backtest."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
-import matplotlib as mpl
 import numpy as np
 
-from bayes_power.reporting.pictures import INK, Picture, legend_above, picture, rank_histogram
-from bayes_power.tasks.backtest.result import Backtest
-from bayes_power.tasks.compare.call import Comparison
+from bayes_power.reporting.pictures import INK, Picture, picture, rank_histogram, style_of
 
-_COLOURS = mpl.colormaps["tab10"]
-
-
-def _style(position: int) -> dict[str, Any]:
-    return {"color": _COLOURS(position % 10), "linestyle": "-" if position < 10 else "--"}
+if TYPE_CHECKING:
+    from bayes_power.tasks.backtest.result import Backtest
 
 
-def plot_comparison(result: Comparison) -> Picture:
-    table = result.table
-    with picture(1, 2, height=max(3.0, 1 + 0.28 * len(table)), width_ratios=(2, 3)) as (figure, (gaps, course)):
-        for row, (name, scores) in enumerate(table.iterrows()):
-            gaps.errorbar(scores["elpd_diff"], row, xerr=2 * scores["dse"], marker="o", **_style(row))
-            course.plot((result.pointwise[name] - result.pointwise.iloc[:, 0]).cumsum(), **_style(row))
-        gaps.set_yticks(range(len(table)), table.index)
-        gaps.set(ylim=(len(table) - 0.5, -0.5), xlabel="Log points, ±2 standard errors", title="Behind the best")
-        gaps.margins(x=0.08)
-        course.set(ylabel="Log points", title="How the gap built up")
-    return figure
-
-
-def plot_errors(study: Backtest) -> Picture:
+def plot_errors(study: "Backtest") -> Picture:
     """After figure 2.4.1 of Kosater (2007)."""
     titles = {"rmse": "RMSE of the mean", "mae": "MAE of the median", "pinball": "Pinball loss"}
     days = [horizon for horizon in study.horizons if isinstance(horizon, int)]
@@ -42,10 +23,10 @@ def plot_errors(study: Backtest) -> Picture:
             for i, name in enumerate(study.models):
                 values = study.scores[study.scores["model"] == name].set_index("horizon")[column].reindex(shown)
                 if as_lines:
-                    axes.plot(days, values, label=name, **_style(i))
+                    axes.plot(days, values, label=name, **style_of(i))
                 else:
                     places = np.arange(len(shown)) + 0.6 * ((i + 0.5) / len(study.models) - 0.5)
-                    axes.plot(places, values, "o" if i < 10 else "s", color=_style(i)["color"], label=name)
+                    axes.plot(places, values, "o" if i < 10 else "s", color=style_of(i)["color"], label=name)
                     axes.set_xticks(range(len(shown)), map(str, shown))
                     axes.set_xlim(-0.5, len(shown) - 0.5)
             axes.set(title=title, ylabel=study.data.unit if column in titles else "Share of outcomes")
@@ -56,7 +37,7 @@ def plot_errors(study: Backtest) -> Picture:
     return figure
 
 
-def plot_ranks(study: Backtest, horizons: list) -> Picture:
+def plot_ranks(study: "Backtest", horizons: list) -> Picture:
     rows, forecasts = len(study.models), study.forecasts
     with picture(rows, len(horizons), height=0.6 + 1.35 * rows, sharex=True) as (figure, panels):
         for axes, (name, horizon) in zip(panels, ((m, h) for m in study.models for h in horizons), strict=True):
@@ -69,13 +50,3 @@ def plot_ranks(study: Backtest, horizons: list) -> Picture:
 
 def describe_horizon(horizon: int | str) -> str:
     return f"next {horizon}" if isinstance(horizon, str) else "1 day" if horizon == 1 else f"{horizon} days"
-
-
-def plot_gains(result: Comparison) -> Picture:
-    with picture() as (figure, (axes,)):
-        for i, (name, rows) in enumerate(result.gains_by_hour().groupby("models", sort=False)):
-            axes.errorbar(np.arange(24) + 0.2 * i, rows["gain"], 2 * rows["se"], fmt="o", color=_COLOURS(i), label=name)
-        axes.axhline(0, color=INK, linewidth=0.8)
-        axes.set(xlabel="Hour starting at", ylabel="Log points, ±2 standard errors", xticks=range(0, 24, 3))
-        legend_above(axes, 2)
-    return figure

@@ -1,38 +1,22 @@
-"""The reports of `compare` and `backtest`."""
+"""The report and the files of `backtest`."""
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from bayes_power.inference.outputs import record_of
 from bayes_power.inference.sections import describe
 from bayes_power.reporting.page import Report, Section, long_date
+from bayes_power.reporting.result import Outputs
 from bayes_power.reporting.tables import titled
 from bayes_power.support.lists import join_names
-from bayes_power.tasks.backtest.plots import describe_horizon, plot_gains, plot_ranks
-from bayes_power.tasks.backtest.result import Backtest
+from bayes_power.tasks.backtest.plots import describe_horizon, plot_ranks
 from bayes_power.tasks.backtest.rolling import Horizon
-from bayes_power.tasks.compare.call import Comparison
 
-_METHODS = {
-    "loo": (
-        "Leave-one-out (PSIS-LOO) on one-day densities is not a true forecast test: later days still inform the "
-        "parameters, and still condition on the day left out. It says nothing about longer horizons. For a test "
-        "from the past alone use --method lfo, and for any horizon the backtest command."
-    ),
-    "lfo": (
-        "Leave-future-out scores each day from earlier days alone, by reweighting the draws, with a refit whenever "
-        "Pareto k passes 0.7. It tests one day ahead. For longer horizons use the backtest command."
-    ),
-}
-_RANKING = {
-    "elpd": "ELPD",
-    "se": "SE",
-    "elpd_diff": "Behind the best",
-    "dse": "SE of that",
-    "weight": "Stacking weight",
-    "pareto_k_max": "Largest Pareto k",
-    "pareto_k_high": "Days with k above 0.7",
-    "refits": "Fits",
-}
+if TYPE_CHECKING:
+    from bayes_power.tasks.backtest.result import Backtest
+
 _ACCURACY = {"n": "Scored", "mae": "MAE", "rmse": "RMSE", "pinball": "Pinball", "crps": "CRPS", "dm_p": "DM p"}
 _CALIBRATION = {
     "coverage_50": "Inside 50 %",
@@ -44,31 +28,22 @@ _CALIBRATION = {
 }
 
 
-def comparison_report(result: Comparison) -> Report:
-    table, times, data = result.table, result.pointwise.index, next(iter(result.fits.values())).data
-    best, second = table.index[:2]
-    gap, error = -table.loc[second, "elpd_diff"], table.loc[second, "dse"]
-    verdict = "That is a clear lead." if gap > max(2 * error, 4) else "That is too close to call."
-    answer = (
-        f"{best} has the best one-day densities by {result.method.upper()}, {gap:,.1f} log points ahead of {second} "
-        f"with a standard error of {error:,.1f}. {verdict}"
-    )
-    text = (
-        f"ELPD is the sum of log densities, in {data.unit}, over the {len(times):,} days from {long_date(times[0])} "
-        "that every model scores. Higher is better. The stacking weights give the best blend."
-    )
-    notes = list(dict.fromkeys(note for fit in result.fits.values() for note in fit.notes))
-    sections = [
-        Section("Ranking", text, result.plot(), titled(table, "Model", **_RANKING)),
-        Section("What this does and does not show", _METHODS[result.method]),
-        Section("Data", f"{describe(data)}.", items=notes),
-    ]
-    if len(result.gains_by_hour()):
-        sections.insert(1, Section("Gain by hour", "Each model against the one named before it.", plot_gains(result)))
-    return Report("Comparison of models", answer, sections, result.warnings)
+def backtest_outputs(study: "Backtest") -> Outputs:
+    figures = {
+        "data": study.data.describe(),
+        "best": study.ranking.index[0],
+        "scores": study.scores.to_dict("records"),
+        "fits": {"total": len(study.fits), "failed": study.fits[~study.fits["ok"]].to_dict("records")},
+        "diagnostics": {"ok": bool(study.fits["ok"].all())},
+        "notes": study.notes,
+    }
+    columns = ["n", "mae", "rmse", "pinball", "crps", "coverage_50", "coverage_90", "dm_p"]
+    shown = score_table(study.lead, {name: name for name in columns})
+    files = {"forecasts.csv": study.forecasts, "scores.csv": study.scores}
+    return Outputs(shown, study.notes, files, figures, record_of(list(study.models.values()), study.data))
 
 
-def backtest_report(whole: Backtest) -> Report:
+def backtest_report(whole: "Backtest") -> Report:
     study, others = whole.lead, [name for name in whole.data.names if whole.data.is_mixed and name != whole.data.lead]
     times, unit, shown = study.forecasts["time"], study.data.unit, some_horizons(study)
     accuracy = (
@@ -107,12 +82,12 @@ def backtest_report(whole: Backtest) -> Report:
     return Report(title, _backtest_answer(study), sections, study.warnings)
 
 
-def some_horizons(study: Backtest) -> list[Horizon]:
+def some_horizons(study: "Backtest") -> list[Horizon]:
     scored = [horizon for horizon in study.horizons if horizon in set(study.scores["horizon"])]
     return [*_spread([h for h in scored if isinstance(h, int)], 5), *(h for h in scored if isinstance(h, str))]
 
 
-def score_table(study: Backtest, headings: dict[str, str]) -> pd.DataFrame:
+def score_table(study: "Backtest", headings: dict[str, str]) -> pd.DataFrame:
     parts = [study.scores[study.scores["horizon"] == h].sort_values("pinball") for h in some_horizons(study)]
     table = pd.concat(parts).set_index("model").rename_axis("Model")
     table["horizon"] = table["horizon"].map(describe_horizon)
@@ -126,7 +101,7 @@ def _spread(items: list, most: int) -> list:
     return [items[i] for i in np.unique(np.round(np.linspace(0, 1, most) ** 2 * (len(items) - 1)).astype(int))]
 
 
-def _backtest_answer(study: Backtest) -> str:
+def _backtest_answer(study: "Backtest") -> str:
     ranking, scores = study.ranking, study.scores
     best = ranking.index[0]
     own = scores[(scores["model"] == best) & scores["horizon"].isin(some_horizons(study))]

@@ -3,26 +3,29 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from bayes_power.data.dataset import Dataset
 from bayes_power.inference.model import Model
 from bayes_power.inference.scores import christoffersen, diebold_mariano, kupiec
+from bayes_power.reporting.page import Report
+from bayes_power.reporting.result import Outputs, Result
 from bayes_power.support.lists import warning_lines
+from bayes_power.tasks.backtest.plots import plot_errors
+from bayes_power.tasks.backtest.report import backtest_outputs, backtest_report
 from bayes_power.tasks.backtest.rolling import Horizon
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _BANDS = {50: ("q25", "q75"), 80: ("q10", "q90"), 90: ("q05", "q95")}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Backtest:
+class Backtest(Result):
     """`forecasts` has a row for each forecast that every model made, and `fits` one for each fit."""
+
+    public = ("forecasts", "fits", "scores", "ranking", "plot", "warnings")
 
     forecasts: pd.DataFrame
     fits: pd.DataFrame
@@ -34,7 +37,7 @@ class Backtest:
     def only(self, series: str) -> "Backtest":
         return replace(self, forecasts=self.forecasts[self.forecasts["series"] == series], data=self.data.only(series))
 
-    @property
+    @cached_property
     def lead(self) -> "Backtest":
         """Of price, if the series are of different quantities."""
         return self.only(self.data.lead) if self.data.is_mixed else self
@@ -77,11 +80,15 @@ class Backtest:
             if passed < total
         ]
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Figure:
         """Errors and coverage by horizon."""
-        from bayes_power.tasks.backtest.plots import plot_errors
-
         return plot_errors(self.lead)
+
+    def page(self) -> Report:
+        return backtest_report(self)
+
+    def outputs(self) -> Outputs:
+        return backtest_outputs(self)
 
     def __repr__(self) -> str:
         names = ["model", "horizon", "n", "mae", "rmse", "pinball", "crps", "coverage_50", "coverage_90", "dm_p"]

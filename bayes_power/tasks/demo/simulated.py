@@ -6,10 +6,15 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
+from bayes_power.calendars.markets import get_market
 from bayes_power.data.dataset import Dataset
+from bayes_power.data.units import CELSIUS, UNSTATED, Unit
+from bayes_power.data.variable import Variable
 from bayes_power.families import catalogue
 from bayes_power.modelling.synthetic import simulate_data
 from bayes_power.readers.datasets import read_dataset
+from bayes_power.readers.options import Reading
+from bayes_power.readers.reading import to_series
 
 
 def demo_prices() -> Dataset:
@@ -25,7 +30,9 @@ def demo_prices() -> Dataset:
 def demo_temperatures(years: int = 15) -> list[pd.Series]:
     """Two cities simulated from `cities` up to September 2025, with about the climate of Stuttgart and Berlin."""
     days = pd.date_range(end=f"{2025 - years}-09-30", periods=4)
-    start = read_dataset(pd.DataFrame({"home": [13.0, 14, 12, 13], "traded": [14.0, 13, 13, 12]}, days), unit="C")
+    start = read_dataset(
+        pd.DataFrame({"home": [13.0, 14, 12, 13], "traded": [14.0, 13, 13, 12]}, days), Reading(unit="C")
+    )
     both: dict[str, Any] = {"trend": 0.4, "level": 10.0, "sigma": 2.05, "alpha": 0.04, "beta": 0.7}
     both |= {"wave": [-2.6, -8.9, 0.3, 0, 0, 0], "variance_wave": [0.08, 0.2, 0, 0.1]}
     lags = [[[0.85, -0.22, 0.04], [0.1, -0.05, 0]], [[0.27, -0.12, 0], [0.75, -0.15, 0.03]]]
@@ -35,10 +42,7 @@ def demo_temperatures(years: int = 15) -> list[pd.Series]:
     linked = {"ar": lags, "correlation": [0.5], "phi": 0.06, "psi": 0.5}
     model, length = catalogue.model("cities"), (pd.Timestamp("2025-09-30") - days[-1]).days
     data = simulate_data(model, start, length, parameters | linked, {}, seed=3)
-    series = [column.copy() for _, column in data.values.items()]
-    for one in series:
-        one.attrs = {"unit": "°C", "simulated": True}
-    return series
+    return [_labelled_simulated(column, CELSIUS) for _, column in data.values.items()]
 
 
 def demo_hours() -> tuple[pd.Series, dict[str, pd.Series]]:
@@ -49,8 +53,7 @@ def demo_hours() -> tuple[pd.Series, dict[str, pd.Series]]:
     wind = pd.Series(4 * np.exp(0.4 * second), times, name="wind_ms")
     shape = 25 * np.sin(np.pi * times.hour / 24) - 20 * (times.day_of_week >= 5)
     price = (110 + shape - temperature - 8 * wind + 10 * np.sinh(third)).rename("price")
-    price.attrs = {"simulated": True}
-    return price, {"temperature": temperature, "wind": wind}
+    return _labelled_simulated(price), {"temperature": temperature, "wind": wind}
 
 
 def demo_nordic() -> list[pd.Series]:
@@ -60,6 +63,9 @@ def demo_nordic() -> list[pd.Series]:
     cold, dry, rest = (0.8 * lfilter([1], [1, -keep], x) for keep, x in zip((0.8, 0.99, 0.9), shocks, strict=True))
     wave = np.cos(2 * np.pi * days.day_of_year.to_numpy() / 365)
     price = pd.Series(30 * np.exp(0.1 * wave + 0.02 * (cold + dry) + 0.06 * rest), days, name="price")["2013":]
-    price.attrs = {"simulated": True}
     levels = pd.Series(55 + 18 * np.roll(wave, -90) - 0.4 * dry, days, name="hydro_twh")[days.day_of_week == 6]
-    return [price, pd.Series(6 - 10 * wave - 2 * cold, days, name="air_c"), levels]
+    return [_labelled_simulated(price), pd.Series(6 - 10 * wave - 2 * cold, days, name="air_c"), levels]
+
+
+def _labelled_simulated(values: pd.Series, unit: Unit = UNSTATED) -> pd.Series:
+    return to_series(Variable(values, get_market(), unit, simulated=True))

@@ -10,11 +10,12 @@ import pandas as pd
 from bayes_power.calendars.markets import DAY
 from bayes_power.calendars.periods import DayLike, Period, parse_day, parse_period
 from bayes_power.data.dataset import Dataset
+from bayes_power.data.paths import check_period
 from bayes_power.data.variable import Variable
 from bayes_power.families.catalogue import CURVE_DEFAULT, CURVE_DRIVER, ModelLike, resolve_model
 from bayes_power.inference.fit import Fit, resolve_seed
 from bayes_power.inference.fitting import fit_or_update
-from bayes_power.inference.forecast import Forecast, check_forecast, check_period
+from bayes_power.inference.forecast import Forecast, check_forecast
 from bayes_power.inference.options import DEFAULT_PATHS, Sampling
 from bayes_power.readers.datasets import Data, Drivers, read_dataset
 from bayes_power.readers.options import Reading

@@ -2,33 +2,42 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayes_power.calendars.markets import HOUR, Market
-from bayes_power.calendars.periods import DayLike, Period
+from bayes_power.calendars.markets import HOUR
+from bayes_power.calendars.periods import Period
+from bayes_power.data.assembly import of_one_quantity
 from bayes_power.data.dataset import Dataset
-from bayes_power.data.energy import to_mwh
-from bayes_power.data.timeline import is_daily, step_of
+from bayes_power.data.variable import Variable
 from bayes_power.families.catalogue import ModelLike
 from bayes_power.families.weather.load import LoadResponse
 from bayes_power.inference.fit import Fit, resolve_seed
-from bayes_power.inference.fitting import on_one_market
+from bayes_power.inference.fitting import reading_for
+from bayes_power.inference.options import RISK_PATHS, Sampling
 from bayes_power.pricing.contracts import Contract
-from bayes_power.pricing.hedging import OBJECTIVES
+from bayes_power.pricing.hedging import OBJECTIVES, best_lots
 from bayes_power.pricing.indices import Index, parse_days
-from bayes_power.readers.datasets import read_dataset, to_days
-from bayes_power.readers.reading import Source, read
+from bayes_power.pricing.instruments import cashflow_table
+from bayes_power.pricing.weather import WeatherContract, WeatherExposure
+from bayes_power.readers.datasets import read_energy
+from bayes_power.readers.options import Reading
+from bayes_power.readers.reading import Source
+from bayes_power.support.calls import public_call
 from bayes_power.support.errors import require, unknown
 from bayes_power.support.lists import as_list
-from bayes_power.tasks.hedge.result import Hedge, Instrument
+from bayes_power.support.wording import option
+from bayes_power.tasks.hedge.result import Hedge
 from bayes_power.tasks.weather.seasons import Season
-from bayes_power.tasks.weather.stations import PATHS, Outlook, Sources, read_stations, simulate_weather, together
+from bayes_power.tasks.weather.stations import Outlook, Sources, read_stations, simulate_weather, together
+
+_MOST_INSTRUMENTS = 8
+_POSTERIOR_DRAWS, _PATHS_OF_EACH = 40, 1000  # for the range of the ratios
 
 
+@public_call(without=["daily"])
 def hedge(
     exposure: Source,
     instruments: Sources,
@@ -46,20 +55,19 @@ def hedge(
     objective: str = "variance",
     weather_forecast: Outlook | None = None,
     model: ModelLike | Fit | None = None,
-    unit: str | None = None,
-    market: str | Path | Market | None = None,
-    since: DayLike | None = None,
-    as_of: DayLike | None = None,
     seed: int | None = None,
-    draws: int = 1000,
-    chains: int = 4,
-    paths: int = PATHS,
-    allow_unconverged: bool = False,
+    paths: int = RISK_PATHS,
+    reading: Reading,
+    sampling: Sampling,
 ) -> Hedge:
-    """How many lots on the `instruments` stations best hedge an index at the `exposure` station.
+    """How many lots of weather contracts on other stations best hedge an index at home.
 
     Parameters
     ----------
+    exposure, instruments
+        The temperature at home, and those of the stations that can be traded.
+    period, index, base
+        What is hedged, as in `index`.
     tick
         The money gained for each point of the index at home. Negative if a high index costs money.
     load, load_unit, margin, day_types
@@ -77,55 +85,98 @@ def hedge(
     """
     if objective not in OBJECTIVES:
         raise unknown("objective", objective, OBJECTIVES)
-    require((tick is None) != (load is None), "Give the exposure as either --tick, or --load with --margin.")
-    require(tick is None or (tick and np.isfinite(tick)), f"tick must be a number other than 0, got {tick}.")
-    require(load is not None or (margin is None and not day_types), "--margin and --day-types need --load.")
-    traded, days = as_list(instruments), parse_days(period)
-    require(1 <= len(traded) <= 8, f"A hedge takes 1 to 8 instruments, got {len(traded)}.")
-    terms, prices = _each(contracts or Contract(), traded, "contract"), _each(quotes, traded, "quote")
-    require(all(price is None or np.isfinite(price) for price in prices), "A quote must be a number.")
-    for term, price in zip(terms, prices, strict=True):
-        agree = not term.is_linear or None in (term.strike, price) or term.strike == price
-        require(agree, f"A {term.type}'s strike and quote are both the index level that it trades at. Give one.")
-    model, market = on_one_market(model, market)
-    home, *others = read_stations([exposure, *traded], unit, market, since, as_of)
-    offers = [(str(series.name), term) for series, term in zip(others, terms, strict=True)]
-    require(len(set(offers)) == len(offers), "Two instruments are the same contract on the same station.")
+    _check_exposure(tick, load, margin, day_types)
+    traded, days, seed = as_list(instruments), parse_days(period), resolve_seed(seed)
+    offers = _offers(len(traded), contracts or Contract(), quotes)
+    reading = reading_for(model, reading)
+    home, *others = read_stations([exposure, *traded], reading)
+    different = {(station.name, terms) for station, (terms, _) in zip(others, offers, strict=True)}
+    require(len(different) == len(offers), "Two instruments are the same contract on the same station.")
     data = together([home, *others])
     measure = Index.named(index, data.unit, base)
-    sampling: dict[str, Any] = {"seed": resolve_seed(seed), "draws": draws, "chains": chains}
-    sampling["allow_unconverged"] = allow_unconverged
-
     response, energy = LoadResponse(day_types=day_types), None
     if load is not None:
-        require(margin and np.isfinite(margin), "--load needs --margin: the money earned on one more MWh.")
-        energy = _daily_energy(load, load_unit, data, measure, days)
+        up_to_today = replace(reading.beside(data.market), as_of=data.last)
+        energy = _daily_energy(read_energy(load, up_to_today, load_unit, "load_unit"), data, measure, days)
         response.check(energy)
-    season = Season(simulate_weather(data, model, [days], weather_forecast, paths=paths, **sampling), measure, days)
-    require(np.ptp(season.draws.iloc[:, 0]), f"{measure} is the same on every path in {days.name}: nothing to hedge.")
-    offered = tuple(Instrument.priced(*offer, price, season) for offer, price in zip(offers, prices, strict=True))
+
+    forecast = simulate_weather(
+        data, model, [days], weather_forecast, seed=seed, paths=paths, reading=reading, sampling=sampling
+    )
+    season = Season(forecast, measure, days)
+    require(np.ptp(season.draws[home.name]), f"{measure} is the same on every path in {days.name}: nothing to hedge.")
+    offered = [
+        WeatherContract.quoted(season.underlying(station.name), terms, quote, forecast.as_paths())
+        for station, (terms, quote) in zip(others, offers, strict=True)
+    ]
     if energy is None:
-        return Hedge(season, np.full((1, len(days.days)), tick), offered, objective)
-    fit = response.fit(energy, **sampling)
-    slopes = fit.draws["slope"][fit.choose(paths, np.random.default_rng(fit.seed))]
-    return Hedge(season, margin * slopes @ response.kinds_of_day(energy, days.days).T, offered, objective, fit)
+        return best_hedge(season, np.full((1, len(days.days)), tick), offered, objective)
+    load_fit = response.fit(energy, seed=seed, sampling=sampling)
+    slopes = load_fit.draws["slope"][load_fit.choose(paths, np.random.default_rng(seed))]
+    ticks = margin * slopes @ response.kinds_of_day(energy, days.days).T
+    return replace(best_hedge(season, ticks, offered, objective), load_fit=load_fit)
 
 
-def _each(given: Any, instruments: Sequence[Any], what: str) -> list[Any]:
-    items, n = as_list(given), len(instruments)
-    shared = len(items) == 1 and (what != "quote" or items[0] is None)  # stations never share a price
-    require(shared or len(items) == n, f"Give one {what} for each of the {n} instruments, got {len(items)}.")
-    return items * n if shared else items
+def best_hedge(season: Season, ticks: np.ndarray, contracts: Sequence[WeatherContract], objective: str) -> Hedge:
+    """`ticks` is (path or 1, day): the money that one point of the index at home is worth."""
+    paths, home = season.forecast.as_paths(), season.underlying(season.stations[0])
+    exposure = WeatherExposure(home, ticks).cashflows(paths)
+    gains = cashflow_table(contracts, paths).to_numpy()
+    lots, tick = best_lots(exposure, gains, objective), float(ticks.mean())
+    deviations = _lot_deviations(season, WeatherExposure(home, np.array([[tick]])), contracts)
+    return Hedge(season, tick, tuple(contracts), objective, exposure, gains, lots, deviations)
 
 
-def _daily_energy(load: Source, unit: str | None, weather: Dataset, index: Index, period: Period) -> Dataset:
+def _lot_deviations(season: Season, exposure: WeatherExposure, contracts: Sequence[WeatherContract]) -> np.ndarray:
+    """How the lots of least variance differ between posterior draws, each taken as the known parameters."""
+    forecast, lots = season.forecast, []
+    mean_path = forecast.paths.values.mean(axis=0)
+    for position in forecast.fit.choose(_POSTERIOR_DRAWS, np.random.default_rng(forecast.seed)):
+        # One seed for all, so that Monte Carlo error hardly adds to their spread.
+        known = forecast.fit.at_draw(position)
+        paths = known.forecast(len(forecast.days), seed=forecast.seed, paths=_PATHS_OF_EACH).as_paths()
+        paths = replace(paths, values=paths.values - paths.values.mean(axis=0) + mean_path)
+        lots.append(best_lots(exposure.cashflows(paths), cashflow_table(contracts, paths).to_numpy()))
+    return np.array(lots) - np.mean(lots, axis=0)
+
+
+def _check_exposure(tick: float | None, load: Source | None, margin: float | None, day_types: bool) -> None:
+    ways = f"Give the exposure as either {option('tick')}, or {option('load')} with {option('margin')}."
+    require((tick is None) != (load is None), ways)
+    if load is None:
+        require(tick and np.isfinite(tick), f"{option('tick')} must be a number other than 0, got {tick}.")
+        require(
+            margin is None and not day_types, f"{option('margin')} and {option('day_types')} need {option('load')}."
+        )
+    else:
+        needs_margin = f"{option('load')} needs {option('margin')}: the money earned on one more MWh."
+        require(margin and np.isfinite(margin), needs_margin)
+
+
+def _offers(count: int, contracts: Any, quotes: Any) -> list[tuple[Contract, float | None]]:
+    """The terms and the quote of each instrument. Terms may be shared, but stations never share a price."""
+    require(1 <= count <= _MOST_INSTRUMENTS, f"A hedge takes 1 to {_MOST_INSTRUMENTS} instruments, got {count}.")
+    contracts, quotes = as_list(contracts), as_list(quotes)
+    contracts = contracts * count if len(contracts) == 1 else contracts
+    quotes = quotes * count if quotes == [None] else quotes
+    for what, given in (("contract", contracts), ("quote", quotes)):
+        require(len(given) == count, f"Give one {what} for each of the {count} instruments, got {len(given)}.")
+    offers = list(zip(contracts, quotes, strict=True))
+    for terms, quote in offers:
+        require(quote is None or np.isfinite(quote), "A quote must be a number.")
+        agree = not terms.is_linear or None in (terms.strike, quote) or terms.strike == quote
+        require(agree, f"A {terms.type}'s strike and quote are both the index level that it trades at. Give one.")
+    return offers
+
+
+def _daily_energy(load: Variable, weather: Dataset, index: Index, period: Period) -> Dataset:
     """MWh on each day in the period's months, with the index at home as the driver."""
-    series = to_mwh(read(load, market=weather.market, as_of=weather.last), unit, "--load-unit")
-    energy = to_days(series, "base")
-    if not is_daily(series):
-        energy *= weather.market.hours_in(energy.index) * (HOUR / step_of(series))
-    home = weather.values.iloc[:, 0].dropna()
-    energy = energy.where(energy.index.month.isin(period.days.month))
-    require(energy.notna().any(), f"{series.name!r} has no values in the months of {period.name}.")
-    driver = pd.Series(index.daily(home.to_numpy()), home.index)
-    return replace(read_dataset(energy, drivers={"index": driver}, market=weather.market), unit="MWh")
+    daily = load.by_day("base")
+    energy = daily.values
+    if not load.is_daily:  # from the mean of a day's intervals to their sum
+        energy = energy * weather.market.hours_in(energy.index) * (HOUR / load.step)
+    energy = energy.where(energy.index.month.isin(period.days.month)).rename(load.name)
+    require(energy.notna().any(), f"{load.name!r} has no values in the months of {period.name}.")
+    home = weather.values[weather.lead]
+    driver = Variable(pd.Series(index.daily(home.to_numpy()), home.index).where(home.notna()), weather.market)
+    return of_one_quantity([replace(daily, values=energy)]).with_drivers({"index": driver})

@@ -2,33 +2,37 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
+from bayes_power.data.variable import Variable
 from bayes_power.inference.forecast import Forecast
 from bayes_power.pricing.indices import currency_of
 from bayes_power.pricing.measures import risk_errors, risk_figures
+from bayes_power.reporting.page import Report
+from bayes_power.reporting.result import Outputs, Result
 from bayes_power.support.lists import warning_lines
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from bayes_power.tasks.position.report import plot_position, position_outputs, position_report
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Position:
+class Position(Result):
     """`table` has a row for each contract, and `profit` is (path, contract). Values are not discounted."""
+
+    public = ("table", "profit", "warnings", "answer", "total", "plot")
 
     table: pd.DataFrame
     profit: pd.DataFrame
     forecast: Forecast | None  # None once every contract has settled
-    stations: tuple[pd.Series, ...]
+    stations: tuple[Variable, ...]
     warnings: tuple[str, ...]
+    title: str = "Weather position"
 
     @property
     def currency(self) -> str:
-        return currency_of(self.stations[0].attrs["unit"], self.stations[0].attrs["market"])
+        return currency_of(self.stations[0].unit, self.stations[0].market)
 
     @cached_property
     def total(self) -> dict[str, float]:
@@ -56,25 +60,19 @@ class Position:
             f"{money}, and a 5 % chance of being at least {total['var_95']:,.0f} {money} worse."
         )
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Figure:
         """The distribution of the final profit."""
-        from bayes_power.tasks.scenarios.plots import plot_position
-
         return plot_position(self)
 
+    def page(self) -> Report:
+        return position_report(self)
+
+    def outputs(self) -> Outputs:
+        return position_outputs(self)
+
     def __repr__(self) -> str:
-        names = [
-            "station",
-            "period",
-            "contract",
-            "lots",
-            "accrued",
-            "index_mean",
-            "value",
-            "burn_value",
-            "profit",
-            "sd",
-        ]
+        terms = ["station", "period", "contract", "lots"]
+        names = [*terms, "accrued", "index_mean", "value", "burn_value", "profit", "sd"]
         table = self.table[names].to_string(index=False, na_rep="", float_format="{:,.0f}".format)
         failed = self.forecast.fit.diagnostics.warnings if self.forecast else []
         return "\n".join([*warning_lines([*failed, *self.warnings]), self.answer, table])

@@ -1,21 +1,28 @@
-"""The report of `scenarios`."""
+"""The report, the pictures and the files of `scenarios`."""
+
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+from matplotlib.ticker import MaxNLocator
 
+from bayes_power.inference.outputs import paths_outputs
 from bayes_power.inference.sections import model_sections, warnings_of
 from bayes_power.reporting.page import Report, Section
-from bayes_power.reporting.tables import MONTE_CARLO, titled
-from bayes_power.tasks.scenarios.plots import plot_payoffs
-from bayes_power.tasks.scenarios.result import Scenarios
+from bayes_power.reporting.pictures import BLUE, ORANGE, Picture, legend_above, picture, profit_histogram
+from bayes_power.reporting.result import Outputs
+from bayes_power.reporting.tables import in_whole_numbers, monte_carlo_note, titled
+from bayes_power.support.wording import option
+
+if TYPE_CHECKING:
+    from bayes_power.tasks.scenarios.result import Scenarios
 
 
-def scenario_report(result: Scenarios) -> Report:
+def scenario_report(result: "Scenarios") -> Report:
     forecast, retailer, index = result.forecast, result.retailer, result.index
-    data, money = forecast.history, forecast.history.unit.partition("/")[0]
-    units = {name: f"{name.capitalize()}, {unit}".strip(", ") for name, unit in data.units.items()} | {
-        index.kind: str(index)
-    }
-    links = " and ".join(f"{x:+.2f} with {name.removeprefix('price_')}" for name, x in result.correlations.items())
+    data, money = forecast.history, forecast.history.unit.currency
+    units = {name: f"{name.capitalize()}, {unit}".strip(", ") for name, unit in data.units.items()}
+    units[index.kind] = str(index)
+    links = " and ".join(f"{x:+.2f} with {name}" for name, x in result.correlations.items())
     averages = f"Averages over the period on {len(result.draws):,} paths from {forecast.fit.model.name}."
     sections = [
         Section(
@@ -35,6 +42,7 @@ def scenario_report(result: Scenarios) -> Report:
         )
     table = result.quantos()
     quantos = titled(pd.concat([table["tick"], table.drop(columns="tick").round().astype(int)], axis=1))
+    own = option("retailer", flag="--volume, --per-point and --sale-price")
     spread = ["SD", "5 %", "Median", "95 %"]
     sections += [
         Section(
@@ -47,10 +55,10 @@ def scenario_report(result: Scenarios) -> Report:
         Section(
             "A retailer's hedge",
             f"It buys {retailer.volume:,g} MWh a day at spot and {retailer.per_point:,g} more for each point of the "
-            f"day's index, and sells at {result.sale_price:,.2f} {data.unit}. Set your own with --volume, --per-point "
-            f"and --sale-price. Risk is in {money} against the expected profit. Each row adds an instrument at fair "
-            f"value, for the least variance; negative amounts are sold. {MONTE_CARLO}",
-            table=titled(result.hedges().round().astype("Int64").rename(str.capitalize)),
+            f"day's index, and sells at {result.sale_price:,.2f} {data.unit}. Set your own with {own}. "
+            f"Risk is in {money} against the expected profit. Each row adds an instrument at fair "
+            f"value, for the least variance; negative amounts are sold. {monte_carlo_note()}",
+            table=in_whole_numbers(result.hedges()),
         ),
         Section("The paths", "The bands hold 50, 90 and 98 % of them.", forecast.plot()),
         *model_sections(forecast.fit, forecast.notes),
@@ -58,3 +66,58 @@ def scenario_report(result: Scenarios) -> Report:
     return Report(
         f"Scenarios for {result.period.name}", result.answer, sections, [*warnings_of(forecast.fit), *result.warnings]
     )
+
+
+def scenario_outputs(result: "Scenarios") -> Outputs:
+    some_paths = result.forecast.paths[: result.csv_paths].round(4).to_dataset("series").to_dataframe()
+    files = {
+        "scenarios.csv": result.draws.reset_index(),
+        "paths.csv": some_paths.reset_index().rename(columns={"draw": "path"}),
+    }
+    return paths_outputs(result.forecast).adding(table=result.summary(), files=files, figures=_figures(result))
+
+
+def _figures(result: "Scenarios") -> dict[str, Any]:
+    summary, conditions = result.summary(), result.conditions
+    return {
+        "answer": result.answer,
+        "periods": {result.period.name: summary.loc["price"].to_dict()},
+        "averages": summary.to_dict("index"),
+        "correlations": {f"price_{name}": x for name, x in result.correlations.items()},
+        "states": result.table().reset_index().to_dict("records"),
+        "given": {"conditions": conditions, **result.given(**conditions).to_dict("index")} if conditions else None,
+        "quantos": result.quantos().reset_index().to_dict("records"),
+        "retailer": result.hedges().reset_index().to_dict("records"),
+        "limit_share": result.forecast.limit_share,
+    }
+
+
+def plot_scenarios(result: "Scenarios") -> Picture:
+    shown, data = result.draws.head(3000), result.forecast.history
+    groups = {"Paths": (shown, BLUE)}
+    if "hydro" in result.states:
+        state = result.states["hydro"].head(len(shown))
+        kinds = {
+            "Middle half": ("normal", "#b8bfc7"),
+            "Wettest quarter": ("wet", BLUE),
+            "Driest quarter": ("dry", ORANGE),
+        }
+        groups = {label: (shown[state == name], colour) for label, (name, colour) in kinds.items()}
+    with picture(height=3.8) as (figure, (axes,)):
+        for label, (paths, colour) in groups.items():
+            axes.plot(paths["temperature"], paths["price"], ".", color=colour, alpha=0.5, markersize=4, label=label)
+        low, high = shown["price"].quantile([0.002, 0.995])
+        axes.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
+        axes.set(xlabel=f"Average temperature, {data.units['temperature']}", ylabel=f"Average price, {data.unit}")
+        legend_above(axes)
+    return figure
+
+
+def plot_payoffs(result: "Scenarios") -> Picture:
+    payoffs, money = result.payoffs, result.forecast.history.unit.currency
+    with picture(1, payoffs.shape[1], height=2.4) as (figure, panels):
+        for axes, (_, payoff), quanto in zip(panels, payoffs.items(), result.struck.values(), strict=True):
+            profit_histogram(axes, payoff.to_frame(), money)
+            axes.set(title=quanto.weather.type.capitalize(), xlabel=f"Payoff, {money}")
+            axes.xaxis.set_major_locator(MaxNLocator(3))
+    return figure

@@ -3,22 +3,35 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from bayes_power.calendars.periods import Period
+from bayes_power.data.paths import Paths
+from bayes_power.data.variable import Role
 from bayes_power.inference.forecast import Forecast
 from bayes_power.pricing.contracts import Contract
+from bayes_power.pricing.hedging import best_lots
 from bayes_power.pricing.indices import Index
-from bayes_power.pricing.measures import MOST_IN_THE_EXTREMES, value_figures, variance_in_the_extremes
-from bayes_power.pricing.quantos import Quanto, Retailer, hedge_ladder
+from bayes_power.pricing.instruments import Instrument, cashflow_table
+from bayes_power.pricing.measures import (
+    MOST_IN_THE_EXTREMES,
+    risk_errors,
+    risk_figures,
+    value_figures,
+    variance_in_the_extremes,
+)
+from bayes_power.pricing.power import PowerFuture
+from bayes_power.pricing.quantos import Quanto, QuantoContract, Retailer, RetailMargin
+from bayes_power.pricing.weather import Underlying, WeatherContract
+from bayes_power.reporting.page import Report
+from bayes_power.reporting.result import Outputs, Result
 from bayes_power.support.errors import require, unknown
 from bayes_power.support.lists import distinct, warning_lines
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from bayes_power.support.wording import option
+from bayes_power.tasks.scenarios.report import plot_scenarios, scenario_outputs, scenario_report
 
 FEWEST_PATHS = 100
 _FEWEST_IN_A_STATE = 30
@@ -41,13 +54,15 @@ def _require_paths(left: int, paths: int) -> None:
     require(
         left >= FEWEST_PATHS,
         f"Only {left} of {paths:,} paths meet the conditions, and {FEWEST_PATHS} are needed. "
-        "Widen them, or raise --paths.",
+        f"Widen them, or raise {option('paths')}.",
     )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Scenarios:
+class Scenarios(Result):
     """A state such as cold or dry is the lowest quarter of the paths, and mild or wet the highest."""
+
+    public = ("forecast", "answer", "draws", "summary", "table", "given", "quantos", "hedges", "plot", "warnings")
 
     forecast: Forecast
     period: Period
@@ -56,14 +71,15 @@ class Scenarios:
     retailer: Retailer = field(default_factory=Retailer)
     conditions: Conditions = field(default_factory=dict)
     past_sd: float | None = None  # of the index over the station's earlier years, detrended
+    csv_paths: int = 1000  # how many go into paths.csv
 
     @cached_property
     def draws(self) -> pd.DataFrame:
         """A row for each path: the period's average of each series, and its temperature index."""
-        daily, names = self.forecast.during(self.period), self.forecast.history.names
-        table = pd.DataFrame(daily.mean(axis=1), columns=names).rename_axis("path")
-        price = self.forecast.average(self.period)["price"].to_numpy()
-        return table.assign(price=price, **{self.index.kind: self.index.daily(daily[..., 0]).sum(axis=1)})
+        paths, history = self._paths, self.forecast.history
+        means = {name: paths.during(name, self.period).mean(axis=1) for name in history.names}
+        means[history.lead] = paths.average(history.lead, self.period)  # a price is weighted by its delivery hours
+        return pd.DataFrame(means | {self.index.kind: self._underlying.level(paths)}).rename_axis("path")
 
     @cached_property
     def varying(self) -> list[str]:
@@ -72,8 +88,9 @@ class Scenarios:
 
     @property
     def correlations(self) -> dict[str, float]:
+        """Of the price with each of its causes."""
         causes = [name for name in _STATES if name in self.varying]
-        return {f"price_{name}": self.draws["price"].corr(self.draws[name]) for name in causes}
+        return {name: self.draws["price"].corr(self.draws[name]) for name in causes}
 
     @cached_property
     def states(self) -> pd.DataFrame:
@@ -98,7 +115,10 @@ class Scenarios:
         )
 
     def given(self, **conditions: tuple[float, float]) -> pd.DataFrame:
-        """The summary of the paths inside these percentiles, as in `given(temperature=(0, 10), hydro=(0, 25))`."""
+        """The summary of the paths inside the percentiles of `conditions`.
+
+        For example `given(temperature=(0, 10), hydro=(0, 25))`.
+        """
         check_conditions(conditions, self.varying, len(self.draws))
         ranks, kept = 100 * self.draws.rank(method="first") / len(self.draws), np.ones(len(self.draws), bool)
         for name, (low, high) in conditions.items():
@@ -109,7 +129,9 @@ class Scenarios:
     @cached_property
     def payoffs(self) -> pd.DataFrame:
         """A row for each path, and a column for each quanto."""
-        return pd.DataFrame({label: one.payoff(*self._indices) for label, one in self._struck.items()})
+        return cashflow_table(
+            {label: QuantoContract(self._underlying, one) for label, one in self.struck.items()}, self._paths
+        )
 
     def quantos(self) -> pd.DataFrame:
         """A row for each quanto, in the order given, with its `tick`.
@@ -117,7 +139,7 @@ class Scenarios:
         It has the fair value, by hydro state too, and the error of treating price and temperature as independent.
         """
         rows = {}
-        for label, one in self._struck.items():
+        for label, one in self.struck.items():
             payoff, alone = self.payoffs[label], one.value_if_independent(*self._indices)
             by_hydro = payoff.groupby(self.states["hydro"]).mean().to_dict() if "hydro" in self.states else {}
             errors = {"if_independent": alone, "independence_error": alone - payoff.mean()}
@@ -131,8 +153,7 @@ class Scenarios:
 
     def hedges(self) -> pd.DataFrame:
         """The retailer's risk with no hedge, then with one more instrument at a time. Negative amounts are sold."""
-        daily, retailer = self.forecast.during(self.period), replace(self.retailer, sale_price=self.sale_price)
-        return hedge_ladder(retailer.profit(self.index.daily(daily[..., 0]), daily[..., -1]), *self._indices)
+        return self._ladder.copy()
 
     @property
     def answer(self) -> str:
@@ -174,22 +195,54 @@ class Scenarios:
     def conditions_text(self) -> str:
         return " and ".join(f"{name} in percentiles {low:g}–{high:g}" for name, (low, high) in self.conditions.items())
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Figure:
         """The period's average price against its temperature, in the driest and the wettest quarter of the paths."""
-        from bayes_power.tasks.scenarios.plots import plot_scenarios
-
         return plot_scenarios(self)
+
+    def page(self) -> Report:
+        return scenario_report(self)
+
+    def outputs(self) -> Outputs:
+        return scenario_outputs(self)
 
     def __repr__(self) -> str:
         warning = warning_lines([*self.forecast.fit.diagnostics.warnings, *self.warnings])
         return "\n".join([self.answer, *warning, self.summary().to_string(float_format="{:,.2f}".format)])
 
     @property
+    def _paths(self) -> Paths:
+        return self.forecast.as_paths()
+
+    @property
+    def _underlying(self) -> Underlying:
+        return Underlying(Role.TEMPERATURE, self.index, self.period)
+
+    @cached_property
+    def _ladder(self) -> pd.DataFrame:
+        margin = RetailMargin(self._underlying, replace(self.retailer, sale_price=self.sale_price))
+        swap = Contract("swap", 1, strike=self.draws[self.index.kind].mean())
+        instruments: dict[str, Instrument] = {
+            "futures_mwh": PowerFuture(self.period),
+            "index_tick": WeatherContract(self._underlying, Contract("future", 1, strike=0)),
+            "quanto_tick": QuantoContract(self._underlying, Quanto(swap)),
+        }
+        exposure, gains = margin.cashflows(self._paths), cashflow_table(instruments, self._paths)
+        rows = {}
+        for count, name in enumerate(("no hedge", "power futures", "and index futures", "and a quanto swap")):
+            used = gains.iloc[:, :count]
+            amounts = best_lots(exposure, used.to_numpy())
+            hedged = exposure + used.to_numpy() @ amounts
+            hedged -= hedged.mean()  # each instrument is traded at its fair value
+            positions = dict.fromkeys(instruments, np.nan) | dict(zip(used, amounts, strict=True))
+            rows[name] = risk_figures(hedged) | positions | risk_errors(hedged)
+        return pd.DataFrame.from_dict(rows, orient="index").drop(columns="mean").rename_axis("hedge")
+
+    @property
     def _indices(self) -> tuple[np.ndarray, np.ndarray]:
         return self.draws[self.index.kind].to_numpy(), self.draws["price"].to_numpy()
 
     @cached_property
-    def _struck(self) -> dict[str, Quanto]:
+    def struck(self) -> dict[str, Quanto]:
         """By a label of its own: two that differ in tick alone have the same name."""
         low, high = np.percentile(self._indices[0], [25, 75])
         usual = [*(Contract(kind, 1) for kind in ("swap", "call", "put")), Contract("collar", 1, (low, high))]

@@ -1,34 +1,50 @@
 """`value`: from a profile and a curve to its value, risk and hedge."""
 
-from collections.abc import Iterator
-from dataclasses import asdict, replace
-from pathlib import Path
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from bayes_power.calendars.markets import DAY, HOUR, Market, local_days
-from bayes_power.calendars.periods import DayLike
-from bayes_power.data.energy import to_mwh
+from bayes_power.calendars.markets import DAY, HOUR, local_days
+from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import at_step
-from bayes_power.data.timeline import is_daily, step_of
-from bayes_power.families.catalogue import CURVE_DEFAULT, ModelLike, resolve_model
+from bayes_power.data.paths import Paths
+from bayes_power.data.variable import Variable
+from bayes_power.families.catalogue import CURVE_DEFAULT, CURVE_DRIVER, ModelLike, resolve_model
 from bayes_power.inference.fit import Fit, resolve_seed
-from bayes_power.inference.fitting import fit_or_update, on_one_market
+from bayes_power.inference.fitting import fit_or_update, reading_for
 from bayes_power.inference.forecast import check_size
 from bayes_power.inference.options import Sampling
-from bayes_power.readers.datasets import read_dataset
-from bayes_power.readers.reading import Source, read
+from bayes_power.pricing.instruments import cashflow_table
+from bayes_power.pricing.power import (
+    CONTRACT_LENGTHS,
+    Cap,
+    Floor,
+    PowerFuture,
+    Profile,
+    ProfilePaidAbove,
+    energy_at,
+    listed_contracts,
+)
+from bayes_power.pricing.profiles import PricedProfile
+from bayes_power.readers.datasets import read_dataset, read_energy
+from bayes_power.readers.options import Reading
+from bayes_power.readers.reading import Source, market_of, read_variable
 from bayes_power.support import progress
+from bayes_power.support.calls import public_call
 from bayes_power.support.errors import InputError, require, unknown
 from bayes_power.support.lists import join_names
+from bayes_power.support.wording import option
 from bayes_power.tasks.curve.result import Curve
 from bayes_power.tasks.value.capture import capture_bias, last_year
-from bayes_power.tasks.value.result import HEDGE_PERIODS, Valuation, energy_at, hedge_contracts, settle
+from bayes_power.tasks.value.result import Outcomes, Valuation
 
-_BLOCK = 500  # paths
+_BLOCK = 500  # paths at a time, because a year of hours is large
+_LEAST_MEASURED_HOURS = 8000
 
 
+@public_call(without=["daily", "unit"])
 def value(
     profile: Source,
     curve: Source | Curve,
@@ -44,19 +60,17 @@ def value(
     no_pay_below: float | None = None,
     past_volume: Source | None = None,
     model: ModelLike | Fit | None = None,
-    market: str | Path | Market | None = None,
-    since: DayLike | None = None,
-    as_of: DayLike | None = None,
     seed: int | None = None,
-    draws: int = 1000,
-    chains: int = 4,
     paths: int = 2000,
-    allow_unconverged: bool = False,
+    reading: Reading,
+    sampling: Sampling,
 ) -> Valuation:
-    """The value of an hourly or 15-minute profile on a curve, its risk at spot, and its base and peak hedge.
+    """The value of a load or generation profile on a curve, its risk at spot, and its base and peak hedge.
 
     Parameters
     ----------
+    profile, curve, history
+        The volumes, the forward curve and the past prices. Each is hourly or finer.
     profile_unit
         "MW", or "MWh" for each interval, where the column does not say.
     generation
@@ -69,100 +83,125 @@ def value(
         Value options on each interval's price; leave out the intervals below a price.
     past_volume
         Last year's measured volumes, for the backtest of the price per MWh.
+    model
+        A model, or a `Fit` to update. Left out, `spot-forward`.
     """
-    if hedge_by not in HEDGE_PERIODS:
-        raise unknown("period of a hedge", hedge_by, HEDGE_PERIODS)
-    require(hedge in ("value", "variance"), f"hedge must be 'value' or 'variance', got {hedge!r}.")
-    require(100 <= paths <= 200_000, f"paths must be 100 to 200,000, got {paths}.")
-    require(0 < lot < np.inf, f"lot must be above 0 MW, got {lot}.")
-    sampling = Sampling(draws, chains, allow_unconverged)
-    model, market = on_one_market(model, market)
-    if isinstance(curve, Curve) and not _has_market(history):
-        market = market or curve.history.market
-    past = read(history, market=market, since=since, as_of=as_of)
-    rules = past.attrs["market"]
-    prices, volumes = (
-        read(curve.values if isinstance(curve, Curve) else curve, market=rules),
-        read(profile, market=rules),
-    )
-    require(not any(map(is_daily, (past, prices, volumes))), "The profile, curve and history must be hourly or finer.")
-    energy = to_mwh(
-        volumes.loc[volumes.first_valid_index() : volumes.last_valid_index()], profile_unit, "--profile-unit"
-    )
-    _check_covered(energy, prices)
+    if hedge_by not in CONTRACT_LENGTHS:
+        raise unknown("period of a hedge", hedge_by, CONTRACT_LENGTHS)
+    require(hedge in ("value", "variance"), f"{option('hedge')} must be 'value' or 'variance', got {hedge!r}.")
+    require(100 <= paths <= 200_000, f"{option('paths')} must be 100 to 200,000, got {paths}.")
+    require(0 < lot < np.inf, f"{option('lot')} must be above 0 MW, got {lot}.")
+    seed, reading = resolve_seed(seed), replace(reading_for(model, reading), daily=None, unit=None)
+    if isinstance(curve, Curve) and not (reading.market or market_of(history)):
+        reading = replace(reading, market=curve.history.market)
+
+    past = read_variable(history, reading)
+    beside = reading.beside(past.market)
+    prices = read_variable(curve.values if isinstance(curve, Curve) else curve, beside)
+    volumes = read_variable(profile, beside)
+    is_daily = past.is_daily or prices.is_daily or volumes.is_daily
+    require(not is_daily, "The profile, curve and history must be hourly or finer.")
+    volumes = read_energy(volumes, beside, profile_unit, "profile_unit")
+    energy = _in_whole_days(volumes, prices.values)
     first, last = local_days(energy.index[[0, -1]])
-    energy = energy.reindex(
-        rules.intervals(first, last, step_of(energy)).as_unit("ns"), fill_value=0
-    )  # as contracts run
-    _check_covered(energy, prices)
-    data = read_dataset(past, drivers={"curve": prices})
-    chosen = resolve_model(model, data)
+
+    data = read_dataset(past).with_drivers({CURVE_DRIVER: prices})
+    chosen, horizon = resolve_model(model, data), (last - data.last).days
     early = f"The profile starts on {first.date()}, but prices are set up to {data.last.date()}"
-    require(first > data.last, f"{early}. Cut the profile, or use --as-of.")
+    require(first > data.last, f"{early}. Cut the profile, or use {option('as_of')}.")
     require(chosen.by_hour, f"{chosen.name} gives no hourly paths. Use {CURVE_DEFAULT}.")
-    horizon, seed = (last - data.last).days, resolve_seed(seed)
     check_size(chosen, chosen.view(data), horizon, _BLOCK)
-    measured = None if past_volume is None else at_step(read(past_volume, market=rules), HOUR)
-    start, end = last_year(data)
-    covered = measured is None or measured[str(start.date()) : str((end - DAY).date())].count() > 8000
-    require(
-        covered, f"--past-volume must cover {start.date()} to {(end - DAY).date()}, the history's last twelve months."
-    )
+    measured = None if past_volume is None else _last_years_volumes(read_variable(past_volume, beside), data)
 
     if isinstance(model, Fit):  # an update ignores `draws` and `chains`, so its check of last year does too
-        whole_history, for_check = model.joined(data), Sampling(allow_unconverged=allow_unconverged)
+        whole_history = model.joined(data, reading)
+        for_check = replace(sampling, draws=Sampling.draws, chains=Sampling.chains)
     else:
         whole_history, for_check = chosen.view(data), sampling
     # Before the long fit, so that a shape that fails its gate costs little.
     capture = capture_bias(whole_history, energy_at(energy, HOUR), measured, seed, for_check)
-    fit = fit_or_update(model, chosen, data, seed=seed, **asdict(sampling))
-    contracts = hedge_contracts(first, last, hedge_by, rules)
-    outcomes = settle(energy, _blocks(fit, horizon, paths, seed), contracts, fit, no_pay_below, cap, floor)
-    fit = replace(fit, data=fit.data.noting(checksums=volumes.attrs["checksums"]))
-    unchecked = [f"No published backtest looks beyond day {chosen.checked_horizon}; this runs to day {horizon}."]
-    notes = [*energy.attrs["notes"], *fit.notes, *(unchecked if horizon > chosen.checked_horizon else [])]
+    fit = fit_or_update(model, chosen, data, seed, sampling)
+
+    priced = PricedProfile.of(energy, prices.values, past.market)
+    futures = [priced.future(period) for period in listed_contracts(first, last, hedge_by, past.market)]
+    payoffs = _payoffs(energy, no_pay_below, cap, floor)
+    outcomes = _outcomes(payoffs, futures, _blocks(fit, horizon, paths, seed), fit.model.reprices_curve)
+    notes = [*volumes.notes, *fit.notes]
+    if horizon > chosen.checked_horizon:
+        notes.append(f"No published backtest looks beyond day {chosen.checked_horizon}; this runs to day {horizon}.")
     curve_warnings = curve.warnings if isinstance(curve, Curve) else []
     return Valuation(
-        energy=energy,
-        curve=prices,
-        fit=fit,
+        name=volumes.name,
+        profile=priced,
+        fit=replace(fit, data=fit.data.noting(checksums=volumes.checksums)),
         generation=generation,
-        contracts=contracts,
-        outcomes=outcomes.payoffs,
-        noise=outcomes.noise,
+        futures=futures,
+        outcomes=outcomes,
         least_variance=hedge == "variance",
         lot=lot,
-        no_pay_below=no_pay_below,
-        bias=capture.figures,
+        has_unpaid_hours=no_pay_below is not None,
+        capture=capture,
         notes=notes,
-        input_warnings=[*curve_warnings, *capture.warnings],
+        input_warnings=[*curve_warnings, *(capture.warnings if capture else [])],
     )
 
 
-def _has_market(source: Source) -> bool:
-    """Whether it has been read already, on a market."""
-    return "market" in getattr(source, "attrs", {})
-
-
-def _check_covered(energy: pd.Series, prices: pd.Series) -> None:
+def _in_whole_days(volumes: Variable, curve: pd.Series) -> pd.Series:
+    """With no energy in the rest of its first and last day, because futures run for whole days."""
+    energy = volumes.values.loc[volumes.values.first_valid_index() : volumes.last]
     gaps = join_names(local_days(energy.index[energy.isna()]).unique().date, 3)
     require(energy.notna().all(), f"The profile has gaps on {gaps}. Write 0 where there is no energy.")
-    require(energy.sum() > 0, "The profile's energy must be positive. For generation, add --generation.")
-    whole = energy.index[0].minute == 0 and len(energy) % (HOUR // (energy.index[1] - energy.index[0])) == 0
-    require(whole, "The profile must start and end on a whole hour. Times are the starts of intervals.")
-    hours = energy_at(energy, HOUR).index
-    if len(days := local_days(hours[at_step(prices, HOUR).reindex(hours).isna()])):
-        raise InputError(
-            f"The profile runs past the curve: it has no price from {days[0].date()} to {days[-1].date()}."
-        )
+    positive = f"The profile's energy must be positive. For generation, add {option('generation', True)}."
+    require(energy.sum() > 0, positive)
+    in_whole_hours = energy.index[0].minute == 0 and len(energy) % (HOUR // volumes.step) == 0
+    require(in_whole_hours, "The profile must start and end on a whole hour. Times are the starts of intervals.")
+
+    first, last = local_days(energy.index[[0, -1]])
+    hours = volumes.market.intervals(first, last).as_unit("ns")
+    unpriced = local_days(hours[at_step(curve, HOUR).reindex(hours).isna()])
+    if len(unpriced):
+        span = f"from {unpriced[0].date()} to {unpriced[-1].date()}"
+        raise InputError(f"The profile runs past the curve: it has no price {span}.")
+    return energy.reindex(volumes.market.intervals(first, last, volumes.step).as_unit("ns"), fill_value=0)
 
 
-def _blocks(fit: Fit, horizon: int, paths: int, seed: int) -> Iterator[tuple[pd.DatetimeIndex, np.ndarray]]:
-    sizes = [len(block) for block in np.array_split(np.arange(paths), -(-paths // _BLOCK))]
-    with progress.task("Simulating", len(sizes)) as show:
-        for i, (size, own) in enumerate(
-            zip(sizes, np.random.SeedSequence(seed).generate_state(len(sizes)), strict=True)
-        ):
-            forecast = fit.forecast(horizon, seed=int(own), paths=size)
-            yield forecast.times, forecast.paths.values[..., 0]
-            show(i + 1)
+def _last_years_volumes(volumes: Variable, history: Dataset) -> pd.Series:
+    hourly, (start, end) = at_step(volumes.values, HOUR), last_year(history)
+    first, last = str(start.date()), str((end - DAY).date())
+    require(
+        hourly[first:last].count() > _LEAST_MEASURED_HOURS,
+        f"{option('past_volume')} must cover {first} to {last}, the history's last twelve months.",
+    )
+    return hourly
+
+
+def _payoffs(
+    energy: pd.Series, no_pay_below: float | None, cap: float | None, floor: float | None
+) -> dict[str, Profile]:
+    payoffs = {"spot": Profile(energy) if no_pay_below is None else ProfilePaidAbove(energy, no_pay_below)}
+    if cap is not None:
+        payoffs["cap"] = Cap(energy, cap)
+    if floor is not None:
+        payoffs["floor"] = Floor(energy, floor)
+    return payoffs
+
+
+def _outcomes(
+    payoffs: Mapping[str, Profile], futures: Sequence[PowerFuture], blocks: Iterator[Paths], mean_is_fixed: bool
+) -> Outcomes:
+    parts = []
+    for paths in blocks:
+        totals = noise = cashflow_table(payoffs, paths)
+        if mean_is_fixed:
+            noise = totals - pd.DataFrame({name: one.linear_part(paths) for name, one in payoffs.items()})
+        parts.append(Outcomes(totals, cashflow_table(futures, paths), noise - noise.mean()))
+    return Outcomes(*(pd.concat(tables, ignore_index=True) for tables in zip(*parts, strict=True)))
+
+
+def _blocks(fit: Fit, horizon: int, paths: int, seed: int) -> Iterator[Paths]:
+    blocks = np.array_split(np.arange(paths), -(-paths // _BLOCK))
+    seeds = np.random.SeedSequence(seed).generate_state(len(blocks))
+    with progress.task("Simulating", len(blocks)) as show:
+        for done, (block, own_seed) in enumerate(zip(blocks, seeds, strict=True), 1):
+            yield fit.forecast(horizon, seed=int(own_seed), paths=len(block)).as_paths()
+            show(done)

@@ -5,11 +5,12 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import chdtr
 
 from bayes_power.calendars.periods import Period
 from bayes_power.inference.forecast import Forecast
 from bayes_power.pricing.indices import Index, currency_of
+from bayes_power.pricing.weather import Underlying
 
 FEWEST_YEARS = 8
 
@@ -58,13 +59,14 @@ class Season:
     def remaining(self) -> pd.DatetimeIndex:
         return self.period.days[self.period.days > self.forecast.history.last]
 
-    def daily(self) -> np.ndarray:
-        """(draw, day, station)."""
-        return self.index.daily(self.forecast.during(self.period))
+    def underlying(self, station: str) -> Underlying:
+        return Underlying(station, self.index, self.period)
 
     @cached_property
     def draws(self) -> pd.DataFrame:
-        return pd.DataFrame(self.daily().sum(axis=1), columns=self.stations)
+        """The index on each path, with a column for each station."""
+        paths = self.forecast.as_paths()
+        return pd.DataFrame({station: self.underlying(station).level(paths) for station in self.stations})
 
     @cached_property
     def accrued(self) -> pd.Series:
@@ -87,19 +89,27 @@ class Season:
 
     def disagreements(self) -> list[str]:
         """Where the model and history differ by more than chance explains."""
-        n, lead = len(self.burn), (self.remaining[0] - self.forecast.history.last).days
+        years, lead_time = len(self.burn), (self.remaining[0] - self.forecast.history.last).days
         # Close to the end, today's weather rightly matters more than other years' does.
-        if n == 0 or lead + len(self.remaining) < 45:
+        if years == 0 or lead_time + len(self.remaining) < 45:
             return []
         found, table = [], self.table()
         for name, row in table[(table["sd"] > 0) & (table["burn_sd"] > 0)].iterrows():
-            spread = stats.chi2.cdf((n - 2) * (row.burn_sd / row.sd) ** 2, n - 2)
-            if not 0.01 < spread < 0.99 and not 0.8 < row.sd / row.burn_sd < 1.25:
+            if _sds_differ(row.sd, row.burn_sd, years):
                 found.append(f"the sd in {name} is {row.sd:,.0f} against {row.burn_sd:,.0f}")
-            if lead > 14 and abs(row["mean"] - row.burn_mean) > 2.5 * row.burn_sd * np.sqrt(4 / n):
+            trend_error = row.burn_sd * np.sqrt(4 / years)  # of a straight line, at the end of its sample
+            if lead_time > 14 and abs(row["mean"] - row.burn_mean) > 2.5 * trend_error:
                 found.append(f"the mean in {name} is {row['mean']:,.0f} against {row.burn_mean:,.0f}")
             ours, theirs = np.clip([row.correlation, row.burn_correlation], -0.9999, 0.9999)
-            if abs(ours - theirs) > 0.1 and abs(np.arctanh(ours) - np.arctanh(theirs)) > 2.3 / np.sqrt(n - 4):
+            fisher_z = abs(np.arctanh(ours) - np.arctanh(theirs)) * np.sqrt(years - 4)
+            if abs(ours - theirs) > 0.1 and fisher_z > 2.3:
                 found.append(f"the correlation of {table.index[0]} and {name} is {ours:.2f} against {theirs:.2f}")
-        about = f"{self.forecast.fit.model.name} disagrees with {n} years of history about {self.index}"
+        about = f"{self.forecast.fit.model.name} disagrees with {years} years of history about {self.index}"
         return [f"{about}, {self.period.name}: {'; '.join(found)}. Weigh the burn figures too."] if found else []
+
+
+def _sds_differ(model_sd: float, past_sd: float, years: int) -> bool:
+    """By a chi-squared test at 2 %, and by enough to matter."""
+    degrees_of_freedom = years - 2
+    probability = chdtr(degrees_of_freedom, degrees_of_freedom * (past_sd / model_sd) ** 2)
+    return not 0.01 < probability < 0.99 and not 0.8 < model_sd / past_sd < 1.25

@@ -1,18 +1,27 @@
-"""The options that mean the same in every command, declared once."""
+"""The flags that mean the same in every command, declared once.
 
-import inspect
-from collections.abc import Callable
-from functools import wraps
+`--help` imports this module and every `command.py`, so they load the library only once a command runs.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
-from typer import Argument, Context, Option
+from typer import Argument, Option
+
+from bayes_power.inference.options import DEFAULT_PATHS, Sampling
 
 Series = Annotated[list[str], Argument(metavar="SERIES...", help="FILE or FILE::COLUMN.")]
 
 
-def _option(flag: str, metavar: str | None, text: str, kind: Any = str | None, default: Any = None) -> tuple[Any, Any]:
-    return Annotated[kind, Option(flag, metavar=metavar, help=text)], default
+class Flag(NamedTuple):
+    annotation: Any
+    default: Any
+
+
+def _option(flag: str, metavar: str | None, text: str, kind: Any = str | None, default: Any = None) -> Flag:
+    return Flag(Annotated[kind, Option(flag, metavar=metavar, help=text)], default)
 
 
 _SHARED = {
@@ -32,9 +41,10 @@ _SHARED = {
     "decimal": _option("--decimal", ".|,", "The decimal mark, where a file leaves it open, as in 1.234."),
     "stamps": _option("--stamps", "start|end", "Of intervals, where a file leaves it open."),
     "seed": _option("--seed", "N", "The same seed gives the same numbers.", int | None),
-    "draws": _option("--draws", "N", "Posterior draws in each chain.", int, 1000),
-    "chains": _option("--chains", "N", "Chains of the sampler.", int, 4),
-    "paths": _option("--paths", "N", "Simulated paths.", int, 4000),
+    "draws": _option("--draws", "N", "Posterior draws in each chain.", int, Sampling.draws),
+    "chains": _option("--chains", "N", "Chains of the sampler.", int, Sampling.chains),
+    "engine": _option("--engine", "native|pymc", "Our compiled density, or plain pm.sample.", str, Sampling.engine),
+    "paths": _option("--paths", "N", "Simulated paths.", int, DEFAULT_PATHS),
     "allow_unconverged": _option(
         "--allow-unconverged", None, "After a failed gate, do not retry, and go on with warnings.", bool, False
     ),
@@ -44,33 +54,26 @@ _SHARED = {
     "quiet": _option("--quiet", None, "No progress bars.", bool, False),
 }
 READING = ("market", "timezone", "dates", "decimal", "stamps")
-SAMPLING = ("seed", "draws", "chains", "allow_unconverged", "out", "quiet")
+SAMPLING = ("seed", "draws", "chains", "engine", "allow_unconverged", "out", "quiet")
 JOB = ("since", "as_of", *READING, *SAMPLING, "keep_inputs")
 MODEL = ("saved", "model", "settings")
 SERIES = ("settings", "driver", "daily", "unit", "scheduler")
 
 
-def sharing(*names: str, **defaults: Any) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Give a command these shared options, and those whose `defaults` differ. Its first argument gets a `Run`."""
+@dataclass(frozen=True)
+class Command:
+    """`function` gets the `SharedOptions`, and then its own flags. It returns a `Result`, or prints its answer."""
 
-    def decorate(command: Callable[..., None]) -> Callable[..., None]:
-        _, *own = inspect.signature(command).parameters.values()
-        first = inspect.Parameter("context", inspect.Parameter.POSITIONAL_OR_KEYWORD, annotation=Context)
-        shared = [
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, annotation=hint, default=defaults.get(name, usual))
-            for name, (hint, usual) in _SHARED.items()
-            if name in (*names, *defaults)
-        ]
+    function: Callable[..., Any]
+    shared: Mapping[str, Flag]
+    takes_more_words: bool  # further series may follow one of its flags
 
-        @wraps(command)
-        def wrapper(context: Context, **given: Any) -> None:
-            from bayes_power.cli.runs import running
 
-            with running(context, given) as run:
-                command(run, **{parameter.name: given[parameter.name] for parameter in own})
-
-        wrapper.__signature__ = inspect.Signature([first, *own, *shared])  # type: ignore[attr-defined]
-        wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in (first, *own, *shared)}
-        return wrapper
-
-    return decorate
+def command(*names: str, more_words: bool = False, **defaults: Any) -> Callable[[Callable[..., Any]], Command]:
+    """Declare a command with the shared flags of these names, and with those whose `defaults` differ."""
+    shared = {
+        name: flag._replace(default=defaults.get(name, flag.default))
+        for name, flag in _SHARED.items()
+        if name in (*names, *defaults)
+    }
+    return lambda function: Command(function, shared, more_words)

@@ -1,20 +1,23 @@
-"""Price with the weather: `scenarios`."""
+"""The command `scenarios`."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from dataclasses import replace
+from typing import Annotated, Any
 
 from typer import Option
 
 import bayes_power as bp
-from bayes_power.cli import options as o
+from bayes_power.inference.options import RISK_PATHS
 from bayes_power.support.errors import require
+from bayes_power.tasks.flags import JOB, MODEL, command
+from bayes_power.tasks.shared_options import SharedOptions, pairs
+from bayes_power.tasks.weather.flags import (
+    parse_strike,
+)
 
-if TYPE_CHECKING:
-    from bayes_power.cli.runs import Run
 
-
-@o.sharing(*o.JOB, *o.MODEL, "daily", "unit", paths=10_000)
+@command(*JOB, *MODEL, "daily", "unit", paths=RISK_PATHS)
 def scenarios(
-    run: "Run",
+    shared: SharedOptions,
     price: Annotated[str, Option(metavar="SERIES", help="Daily or intraday prices.")],
     temperature: Annotated[str, Option(metavar="SERIES", help="The temperature that drives demand.")],
     period: Annotated[str, Option(metavar="P", help="Q1-27, or DAY..DAY, up to two years ahead.")],
@@ -33,13 +36,8 @@ def scenarios(
     per_point: Annotated[float, Option(metavar="MWH", help="More, for each point of a day's index.")] = 50,
     sale_price: Annotated[float | None, Option(metavar="PRICE", help="Left out: expected plus 10 %.")] = None,
     csv_paths: Annotated[int, Option(metavar="N", min=1, help="How many paths go into paths.csv.")] = 1000,
-) -> None:
+) -> "bp.Scenarios":
     """Joint scenarios of price, temperature and hydro, and the value of quanto contracts."""
-    from bayes_power.cli.given import pairs
-    from bayes_power.cli.outputs.scenarios import write_scenarios
-    from bayes_power.families.catalogue import JOINT_DEFAULT
-    from bayes_power.pricing.contracts import parse_strike
-
     ranges = pairs(given, "--given")
     require(all(".." in text for text in ranges.values()), "--given takes percentiles, as in temperature=0..10.")
     conditions: Any = {name.lower(): parse_strike(text.replace("%", "")) for name, text in ranges.items()}
@@ -55,21 +53,17 @@ def scenarios(
         base=base,
         quantos=_quantos(quanto, tick, strike, price_strike, cap),
         retailer=bp.Retailer(volume, per_point, sale_price),
-        model=run.given.model_or_fit(JOINT_DEFAULT),
-        **run.given.reading,
-        **run.given.sampling,
+        model=shared.model,
+        **shared.arguments,
     )
-    write_scenarios(run, result, csv_paths)
+    return replace(result, csv_paths=csv_paths)
 
 
 def _quantos(
     kind: str | None, tick: float | None, strike: str | None, on_price: str | None, cap: float | None
 ) -> "list[bp.Quanto]":
-    from bayes_power.pricing.contracts import Contract, parse_strike
-    from bayes_power.pricing.quantos import Quanto
-
     if kind is None:
         require({tick, strike, on_price, cap} == {None}, "--tick, --strike, --price-strike and --cap need --quanto.")
         return []
-    weather = Contract(kind.lower(), 1 if tick is None else tick, parse_strike(strike) if strike else None)
-    return [Quanto(weather, Contract(kind.lower(), 1, parse_strike(on_price)) if on_price else None, cap)]
+    weather = bp.Contract(kind.lower(), 1 if tick is None else tick, parse_strike(strike) if strike else None)
+    return [bp.Quanto(weather, bp.Contract(kind.lower(), 1, parse_strike(on_price)) if on_price else None, cap)]

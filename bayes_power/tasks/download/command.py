@@ -1,4 +1,4 @@
-"""`download`."""
+"""The command `download`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,8 +6,14 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+import bayes_power as bp
+from bayes_power.tasks.flags import command
+from bayes_power.tasks.shared_options import SharedOptions
 
+
+@command("quiet")
 def download(
+    _: SharedOptions,
     source: Annotated[str, Argument(metavar="smard|dwd|nve")],
     names: Annotated[list[str] | None, Argument(metavar="[NAME]...", help="Series, stations or areas.")] = None,
     since: Annotated[str | None, Option(metavar="DAY", help="Left out: smard's last four years.")] = None,
@@ -21,22 +27,18 @@ def download(
     ] = None,
     url: Annotated[str | None, Option("--url", metavar="URL", help="A mirror of the service.")] = None,
     timeout: Annotated[float, Option(metavar="SECONDS", help="How long to wait for a reply.")] = 60,
-    quiet: Annotated[bool, Option("--quiet", help="No progress bars.")] = False,
 ) -> None:
     """Fetch public data into a CSV file that the other commands read.
 
     smard: price (the default), load, wind, solar, load_forecast, wind_forecast, solar_forecast,
     renewables_forecast. dwd: stations, by name or id. nve: NO (the default), NO1 to NO5.
     """
-    from bayes_power.cli.runs import as_csv
-    from bayes_power.readers import downloads
-    from bayes_power.support import progress
+    from bayes_power.reporting.tables import as_csv
     from bayes_power.support.files import write_text
 
-    with progress.shown(not quiet):
-        table = downloads.download(
-            source, names or (), since=since, as_of=as_of, resolution=resolution, cache=cache, url=url, timeout=timeout
-        )
+    table = bp.download(
+        source, names or (), since=since, as_of=as_of, resolution=resolution, cache=cache, url=url, timeout=timeout
+    )
     path = out if out and out.suffix and not out.is_dir() else (out or Path()) / f"{source.lower()}.csv"
     write_text(path, as_csv(table.reset_index()))
     for note in table.attrs["notes"]:

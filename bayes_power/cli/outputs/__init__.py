@@ -1,1 +1,0 @@
-"""What each command prints, and the files that it writes."""

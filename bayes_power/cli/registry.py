@@ -1,0 +1,19 @@
+"""Every command, in the order of `--help`. The command NAME is declared in `tasks/NAME/command.py`."""
+
+COMMANDS = (
+    "demo",
+    "models",
+    "download",
+    "read",
+    "fit",
+    "forecast",
+    "compare",
+    "backtest",
+    "index",
+    "contract",
+    "hedge",
+    "position",
+    "curve",
+    "value",
+    "scenarios",
+)

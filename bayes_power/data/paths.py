@@ -1,0 +1,75 @@
+"""Named series on shared draws: what a model simulates, and what every instrument is valued on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bayes_power.calendars.markets import local_days
+from bayes_power.calendars.periods import Period
+from bayes_power.data.dataset import Dataset
+from bayes_power.data.hours import at_step
+from bayes_power.data.timeline import format_times
+from bayes_power.support.errors import require
+from bayes_power.support.lists import join_names
+from bayes_power.support.wording import option
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """Row i of every series is the same possible future, so cash flows on one `Paths` can be added up."""
+
+    values: np.ndarray  # (draw, time, series), from the day after the history
+    times: pd.DatetimeIndex  # days, or the local starts of intervals
+    history: Dataset  # it names the series, and has the part of a period that is already delivered
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def step(self) -> pd.Timedelta:
+        """Of intraday paths."""
+        return self.times[1] - self.times[0]
+
+    def ahead(self, name: str) -> np.ndarray:
+        """(draw, time) of one series."""
+        return self.values[:, :, self.history.names.index(name)]
+
+    def during(self, name: str, period: Period) -> np.ndarray:
+        """(draw, time) of one series over a period. Days that are already known count as they were."""
+        history = self.history
+        check_period(history, period)
+        days_needed = (period.last - history.last).days
+        reaches_it = period.last <= local_days(self.times[-1:])[0]
+        require(reaches_it, f"Period {period.name!r} needs a horizon of {days_needed} days.")
+        inside = period.covers(self.times, history.market) if history.by_hour else self.times.isin(period.days)
+        simulated = self.ahead(name)[:, inside]
+        if period.first > history.last:
+            return simulated
+        known = self._delivered(name, period)
+        return np.hstack([np.broadcast_to(known, (len(self), len(known))), simulated])
+
+    def average(self, name: str, period: Period) -> np.ndarray:
+        """Each draw's mean over a period, weighted by its delivery hours."""
+        weights = None if self.history.by_hour else self.history.weights(period)
+        return np.average(self.during(name, period), axis=1, weights=weights)
+
+    def _delivered(self, name: str, period: Period) -> np.ndarray:
+        if not self.history.by_hour:
+            return self.history.values[name].loc[period.first :].to_numpy()
+        past = at_step(self.history.intervals(period.first), self.step)
+        return past[period.covers(past.index, self.history.market)].to_numpy()
+
+
+def check_period(history: Dataset, period: Period) -> None:
+    last = history.last.date()
+    require(period.last > history.last, f"Period {period.name!r} is in the past: the data run to {last}.")
+    require(
+        history.load == "peak" or history.by_hour or not period.peak,
+        f"Period {period.name!r} needs peak prices, but these are daily base. Use {option('daily', 'peak')}.",
+    )
+    require(period.delivers_in(history.market), f"Period {period.name!r} has no peak hours: it is all days off.")
+    past = history.values.reindex(period.days[period.days <= history.last])
+    missing = join_names(format_times(past.index[past.isna().any(axis=1)]), 3)
+    where = "" if len(history.names) == 1 else f" in {join_names(past.columns[past.isna().any()])}"
+    require(past.notna().all(axis=None), f"Period {period.name!r} has begun, but {missing} has no value{where}.")

@@ -1,0 +1,26 @@
+"""The command `index`."""
+
+import typer
+
+import bayes_power as bp
+from bayes_power.tasks.flags import READING, command
+from bayes_power.tasks.shared_options import SharedOptions
+from bayes_power.tasks.weather.flags import (
+    Base,
+    Days,
+    IndexName,
+    Station,
+)
+
+
+@command(*READING, "unit")
+def index(shared: SharedOptions, series: Station, name: IndexName, period: Days, base: Base = None) -> None:
+    """Print a settled temperature index."""
+    from bayes_power.readers.datasets import read_temperature
+    from bayes_power.readers.options import Reading
+
+    station = read_temperature(series, Reading(**shared.reading))
+    value = bp.index(station, name, period, base=base)
+    for note in station.notes:
+        typer.echo(f"Note: {note}", err=True)
+    typer.echo(round(value, 6))

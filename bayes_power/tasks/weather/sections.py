@@ -1,0 +1,15 @@
+"""The last sections of every report on weather contracts."""
+
+from bayes_power.inference.forecast import Forecast
+from bayes_power.inference.sections import describe, diagnostics_table
+from bayes_power.reporting.page import Section
+
+
+def weather_sections(forecast: Forecast) -> list[Section]:
+    fit = forecast.fit
+    text = f"The bands hold 50, 90 and 98 % of {len(forecast.paths):,} paths from {fit.model.name}."
+    return [
+        Section("Temperatures", text, forecast.plot()),
+        Section("Diagnostics", table=diagnostics_table(fit.diagnostics)),
+        Section("Data", f"{describe(fit.data)}.", items=forecast.notes),
+    ]
