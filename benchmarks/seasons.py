@@ -116,7 +116,7 @@ def one_hedge(year):
     result = {"r_hat": hedge.season.forecast.fit.diagnostics.r_hat_max}
     for method, means, ratios in (
         ("model", table["mean"], hedge.ratios),
-        ("burn", table.burn_mean, hedge.burn["ratios"]),
+        ("burn", table.burn_mean, hedge.burn.ratios),
     ):
         errors = actual - means.to_numpy()
         result |= {f"{method} before": errors[0] ** 2, f"{method} after": (errors[0] - ratios[0] * errors[1]) ** 2}

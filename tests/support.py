@@ -11,9 +11,9 @@ import xarray as xr
 from pytensor.compile.mode import Mode
 from scipy.signal import lfilter
 
+from bayes_power.engine.starts import prior_centres
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.gate import Diagnostics
-from bayes_power.modelling.building import prior_centres
 from bayes_power.modelling.filtering import run_filter
 from bayes_power.readers.datasets import read_dataset
 

@@ -18,7 +18,8 @@ def blocks(page):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
 def test_the_python_examples_run(page, tmp_path, monkeypatch, request, examples_sampler):
     if not request.config.getoption("--long"):
-        monkeypatch.setattr("bayes_power.inference.model.Sampling", lambda *_: Sampling(50, 2, allow_unconverged=True))
+        few = {"draws": 50, "chains": 2, "allow_unconverged": True}
+        monkeypatch.setattr(Sampling, "__post_init__", lambda sampling: vars(sampling).update(few))
         monkeypatch.setattr(Diagnostics, "faults", [])
     monkeypatch.chdir(tmp_path)
     prices(500).to_csv("prices.csv", index_label="date")

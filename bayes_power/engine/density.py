@@ -9,10 +9,9 @@ import pytensor.tensor as pt
 from pymc.pytensorf import rewrite_pregrad
 from pytensor.graph.replace import graph_replace, vectorize_graph
 
-from bayes_power.engine.graphs import Hoisted, interpreted
+from bayes_power.engine.graphs import Arrays, Hoisted, interpreted
 from bayes_power.engine.native import NativeDensity, compile_native
-from bayes_power.inference.model import Arrays
-from bayes_power.modelling.building import prior_centres
+from bayes_power.engine.starts import prior_centres
 
 
 class Density:

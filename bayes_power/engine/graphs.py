@@ -13,6 +13,8 @@ from pytensor.graph.traversal import toposort
 from bayes_power.engine.tape import Tensor
 from bayes_power.support.threads import pytensor_lock
 
+type Arrays = dict[str, np.ndarray]
+
 # For graphs that run too few times to repay compiling. Their recursions are Numba loops all the same.
 INTERPRETED = Mode(linker="vm_nogc", optimizer="fast_compile")
 

@@ -10,6 +10,7 @@ import pandas as pd
 import tomli_w
 
 from bayes_power.data.dataset import Dataset, driver_name
+from bayes_power.engine.graphs import Arrays
 from bayes_power.engine.scan import Named
 from bayes_power.engine.tape import Tensor
 from bayes_power.inference.options import Sampling
@@ -28,8 +29,6 @@ if TYPE_CHECKING:
 
 MODEL_FORMAT = 1
 KINDS: dict[str, type["Model"]] = {}
-
-type Arrays = dict[str, np.ndarray]
 
 
 class Filtered(NamedTuple):

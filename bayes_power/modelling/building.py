@@ -6,11 +6,11 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.transforms import LogExpM1
-from pymc.initial_point import make_initial_point_expression
 
 from bayes_power.data.dataset import Dataset
 from bayes_power.engine.graphs import interpreted
 from bayes_power.engine.scan import Values
+from bayes_power.engine.starts import prior_centres
 from bayes_power.engine.tape import Tensor
 from bayes_power.inference.model import Arrays, Model
 from bayes_power.modelling.filtering import simulate, states_at, take
@@ -78,17 +78,6 @@ def build(model: Model, data: Dataset, constants: Arrays) -> pm.Model:
             dims=dims,
         )
     return built
-
-
-def prior_centres(built: pm.Model) -> list[np.ndarray]:
-    """The centre of each free variable's prior, on the sampler's unbounded scale."""
-    centres = make_initial_point_expression(
-        free_rvs=built.free_RVs,
-        rvs_to_transforms=built.rvs_to_transforms,
-        initval_strategies={},
-        return_transformed=True,
-    )
-    return interpreted([], centres)()
 
 
 @pytensor_lock()
