@@ -240,7 +240,7 @@ class Fit(Result):
 
     def sampling_again(self, sampling: Sampling) -> Sampling:
         """A refit asks for as many draws and chains as this fit did."""
-        return replace(sampling, draws=self.sampling["draws"], chains=self.sampling["chains"])
+        return replace(sampling, **self.sampling)  # type: ignore[arg-type]
 
     def updated_with(self, data: Dataset, refit: Sampling | None, seed: int) -> "Fit":
         """The fit on these longer data. If reweighting cannot follow them, it is sampled again as `refit` says."""

@@ -46,7 +46,7 @@ def damaged_parts(tree: xr.DataTree) -> list[str]:
 def _checksums(tree: xr.DataTree) -> dict[str, str]:
     digests = {str(name): sha256(str(text).encode()) for name, text in tree.attrs.items()}
     for node in tree.subtree:
-        for name, variable in node.read_dataset(inherit=False).variables.items():
+        for name, variable in node.to_dataset(inherit=False).variables.items():
             digests[f"{node.path}/{name}"] = sha256(_as_bytes(variable.values))
     return {name: digest.hexdigest()[:16] for name, digest in digests.items()}
 
