@@ -10,6 +10,7 @@ import holidays
 import numpy as np
 import pandas as pd
 
+from bayes_power.calendars.days import is_weekend
 from bayes_power.support.errors import InputError, require, unknown
 from bayes_power.support.settings import from_settings, read_toml
 
@@ -56,10 +57,13 @@ class Market:
         dates = [day for year in days.year.unique() for day in _holidays(self.holidays, int(year))]
         return days.isin(pd.DatetimeIndex(dates))
 
+    def is_day_off(self, days: pd.DatetimeIndex) -> np.ndarray:
+        return is_weekend(days) | self.is_holiday(days)
+
     def is_low_demand(self, days: pd.DatetimeIndex) -> np.ndarray:
         """Weekends, holidays and the two days either side of a holiday (Kosater 2007, 2.3.17)."""
         near = [self.is_holiday(days + shift * DAY) for shift in range(-2, 3)]
-        return (days.day_of_week >= 5) | np.any(near, axis=0)
+        return is_weekend(days) | np.any(near, axis=0)
 
     def is_peak_hour(self, times: pd.DatetimeIndex) -> np.ndarray:
         return (times.hour >= self.peak_hours[0]) & (times.hour < self.peak_hours[1])
@@ -71,7 +75,7 @@ class Market:
 
     def is_peak_day(self, days: pd.DatetimeIndex) -> np.ndarray:
         """Monday to Friday. Europe's peak contracts deliver on public holidays, but North America's skip NERC's."""
-        weekdays = np.asarray(days.day_of_week < 5)
+        weekdays = ~is_weekend(days)
         return weekdays if self.has_peak_on_days_off else weekdays & ~self.is_holiday(days)
 
     def midnight(self, days: pd.DatetimeIndex) -> pd.DatetimeIndex:

@@ -7,10 +7,11 @@ from collections.abc import Callable
 from itertools import product
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 from scipy.optimize import linprog
 
-from bayes_power.pricing.measures import TAIL, shortfall
+from bayes_power.pricing.measures import TAIL, risk_errors, risk_figures, shortfall
 from bayes_power.support.errors import require
 from bayes_power.support.wording import option
 
@@ -39,6 +40,22 @@ def whole_lots(exposure: np.ndarray, gains: np.ndarray, lots: np.ndarray, object
     """The best way to round each of `lots` up or down."""
     choices = np.array(list(product(*zip(np.floor(lots), np.ceil(lots), strict=True))))
     return min(choices, key=lambda choice: OBJECTIVES[objective](exposure + gains @ choice)).astype(int)
+
+
+def hedge_ladder(exposure: np.ndarray, gains: pd.DataFrame) -> pd.DataFrame:
+    """The risk and the amounts with no hedge, and then as each column joins the hedge of least variance.
+
+    Each instrument is traded at its fair value, so the risk is against the expected profit.
+    """
+    rows = []
+    for count in range(gains.shape[1] + 1):
+        used = gains.iloc[:, :count]
+        amounts = best_lots(exposure, used.to_numpy())
+        hedged = exposure + used.to_numpy() @ amounts
+        hedged -= hedged.mean()
+        positions = dict.fromkeys(gains, np.nan) | dict(zip(used, amounts, strict=True))
+        rows.append(risk_figures(hedged) | positions | risk_errors(hedged))
+    return pd.DataFrame(rows).drop(columns="mean")
 
 
 def rounding_warnings(unhedged: np.ndarray, exact: np.ndarray, rounded: np.ndarray, remedy: str) -> list[str]:

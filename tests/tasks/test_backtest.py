@@ -83,7 +83,7 @@ def test_a_checkpoint_does_not_outlive_the_packages_code(tmp_path, monkeypatch):
     same, changed = Inline(), Inline()
     study(checkpoints=tmp_path)
     study(checkpoints=tmp_path, executor=same)
-    (copy / "spot/naive.py").write_text("# other equations")
+    (copy / "families/spot/naive.py").write_text("# other equations")
     study(checkpoints=tmp_path, executor=changed)
     assert (same.tasks, changed.tasks) == (0, 3)
 

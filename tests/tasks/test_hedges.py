@@ -76,7 +76,7 @@ def test_a_quote_moves_the_mean_and_the_shortfall_hedge():
     assert fair.ratios[0] == pytest.approx(0.7, abs=0.06)
     assert dear.risk.loc["hedged", "mean"] == pytest.approx(dear.lots[0] * 20 * 30)
     assert hedge(quotes=low, objective="shortfall").ratios[0] < fair.ratios[0] - 0.05
-    with pytest.raises(bp.InputError, match="Check --quote"):
+    with pytest.raises(bp.InputError, match="Check `quotes`"):
         hedge(quotes=low - 1000, objective="shortfall")
 
 
@@ -118,8 +118,8 @@ def test_burn_analysis_against_plain_pandas():
     winters = DATA["2011-12":"2026-02"].query("index.dt.month in (12, 1, 2)")
     sums = 90 * winters.groupby((winters.index - pd.DateOffset(months=3)).year).mean()
     rest = sums.apply(lambda y: y - np.polyval(np.polyfit(sums.index, y, 1), sums.index))
-    assert result.burn["ratios"][0] == pytest.approx(stats.linregress(rest["away_c"], rest["home_c"]).slope)
-    assert result.burn["variance_reduction"] == pytest.approx(rest.corr().iloc[0, 1] ** 2)
+    assert result.burn.ratios[0] == pytest.approx(stats.linregress(rest["away_c"], rest["home_c"]).slope)
+    assert result.burn.variance_reduction == pytest.approx(rest.corr().iloc[0, 1] ** 2)
     assert len(result.past_years) == 15
     gappy = DATA.mask((DATA.index == "2015-01-10")[:, None] & [True, False])
     assert 2014 not in past_years(gappy, result.season.index, result.season.remaining).index
@@ -153,7 +153,7 @@ def test_the_tick_is_recovered_from_a_load_by_type_of_day():
     off, noise = HOME.index.day_of_week >= 5, np.random.default_rng(7).normal(0, 1, len(HOME))
     load = (100 - 20 * off + np.where(off, 1, 2) * (18 - HOME).clip(lower=0) + noise).rename("load_gw") / 1000
     result = hedge(tick=None, index="hdd", period="Feb-27", load=load["2020":], margin=10, day_types=True)
-    np.testing.assert_allclose(result.ticks.mean(axis=0)[:7], 240 * np.array([2, 2, 2, 2, 2, 1, 1]), rtol=0.08)
+    np.testing.assert_allclose(result.business.ticks.mean(axis=0)[:7], 240 * np.array([2, 2, 2, 2, 2, 1, 1]), rtol=0.08)
 
 
 def test_a_position_ends_at_its_settlement():
@@ -188,13 +188,13 @@ def test_a_calls_value_against_bacheliers_formula():
         ((HOME[:3000], AWAY[2900:]), {}, "Too little overlap"),
         ((HOME[:2000], AWAY[2900:]), {}, "No overlap"),
         ((HOME, (32 + 1.8 * AWAY).rename("away_f")), {}, "different units"),
-        ((HOME, AWAY), {"tick": None}, "either --tick"),
+        ((HOME, AWAY), {"tick": None}, "either `tick`"),
         ((AWAY[-3:], HOME[-3:]), {"model": known()}, "in that order"),
         ((HOME, AWAY), {"weather_forecast": pd.Series(33.0, pd.date_range("2026-10-01", periods=3))}, "Give it in °C"),
         ((HOME, AWAY), {"contracts": bp.Contract(strike=1500), "quotes": 1900}, "Give one"),
         ((HOME, AWAY), {"period": "Jan-20"}, "in the past"),
         ((HOME, [AWAY, HOME]), {"quotes": 2000}, "one quote for each"),
-        ((HOME, AWAY), {"tick": None, "load": HOME.rename("demand"), "margin": 9}, "--load-unit"),
+        ((HOME, AWAY), {"tick": None, "load": HOME.rename("demand"), "margin": 9}, "`load_unit`"),
     ],
 )
 def test_bad_hedges_are_refused_before_any_fit(stations, options, cause):

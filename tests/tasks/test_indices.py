@@ -44,7 +44,7 @@ def test_a_day_is_the_mean_of_its_extremes_whatever_else_the_file_has(tmp_path):
         (DAYS[:3], {}, "2024-03-01"),
         (DAYS.replace(15, -999), {}, "-999 at 2024-02-29, which looks like a code"),
         (32 + 1.8 * DAYS, {}, "looks like Fahrenheit"),
-        (DAYS + 14, {}, "--unit F or --unit C"),
+        (DAYS + 14, {}, "`unit='F'` or `unit='C'`"),
         (temperatures().iloc[:, 0].rename("t"), {"unit": "F"}, "looks like Celsius"),
         (DAYS, {"base": 65}, "cannot be in °C"),
         (DAYS.rename("t_c"), {"unit": "F"}, "is in °C"),

@@ -9,28 +9,11 @@ import pytest
 
 import bayes_power as bp
 from bayes_power.cli import main
-from bayes_power.pricing.quantos import hedge_ladder
 from bayes_power.tasks.demo.simulated import demo_nordic
 
 WINTER = "2019-01-01..2019-02-28"
 sampled = [pytest.mark.slow, pytest.mark.xdist_group("scenarios")]
 pytestmark = pytest.mark.filterwarnings("ignore::bayes_power.UnconvergedWarning")
-
-
-def test_a_quanto_swap_is_worth_the_covariance_and_independence_misses_it():
-    index, price = np.random.default_rng(0).multivariate_normal([1000, 50], [[1e4, 600], [600, 100]], 200_000).T
-    swap = bp.Quanto(bp.Contract("swap", 2, 990))
-    assert swap.payoff(index, price).mean() == pytest.approx(2 * (10 * 50 + 600), abs=100)
-    assert swap.value_if_independent(index, price) == pytest.approx(2 * 10 * 50, abs=100)
-    double = bp.Quanto(bp.Contract("call", 2, 990), bp.Contract("call", 1, 40), cap=500)
-    assert double.payoff(np.array([1000, 1000, 980, 2000]), np.array([45, 30, 45, 45])).tolist() == [100, 0, 0, 500]
-
-
-def test_the_three_instruments_span_a_linear_retailer():
-    index, price = np.random.default_rng(0).multivariate_normal([1000, 50], [[1e4, 600], [600, 100]], 5000).T
-    table = hedge_ladder((300 + 2 * index) * (60 - price), index, price)
-    assert table["sd"].is_monotonic_decreasing
-    np.testing.assert_allclose(table.iloc[-1, 3:6], [300 + 2 * index.mean(), -120, 2])
 
 
 @pytest.fixture(scope="module")
@@ -74,7 +57,7 @@ class TestOnAFit:
         cold = self.again(result, temperature_path=pd.Series(usual["temperature"] - 5, days), paths=1000)
         np.testing.assert_allclose(cold.draws["temperature"], usual["temperature"] - 5)
         assert cold.draws["price"].mean() > 1.02 * usual["price"]
-        assert list(cold.correlations) == ["price_hydro"]
+        assert list(cold.correlations) == ["hydro"]
         low = result.forecast.paths.sel(series="hydro", time="2019-02-27").mean().item() - 6
         dry = self.again(result, hydro_path=pd.Series([low], pd.to_datetime(["2019-02-24"])), paths=1000)
         np.testing.assert_allclose(dry.forecast.paths.sel(series="hydro", time="2019-02-27"), low)
@@ -98,6 +81,8 @@ class TestOnAFit:
             with pytest.raises(SystemExit, match="0"):
                 main([*line.split(), "--quiet", "--debug", "--allow-unconverged"])
         first, _, third = (json.loads(Path(f"{out}/summary.json").read_text()) for out in "abc")
-        assert first["correlations"] == pytest.approx(result.correlations, abs=1e-6)
+        assert first["correlations"] == pytest.approx(
+            {f"price_{k}": x for k, x in result.correlations.items()}, abs=1e-6
+        )
         assert len(pd.read_csv("a/paths.csv")) == 5 * 66
         assert [row["series"] for row in third["scores"]] == ["temperature", "hydro", "price"]

@@ -58,7 +58,7 @@ class TestOnPaths:
             return series.tz_convert("America/New_York")
 
         history = bp.read(in_new_york(PRICES), market="PJM")
-        american = fit_at(fit.model, fit.model.dataset(history, None, None), PARAMETERS["spot-forward"], fit.constants)
+        american = fit_at(fit.model, history, PARAMETERS["spot-forward"], fit.constants)
         july = pd.Series(10.0, pd.date_range("2025-07-01", "2025-07-31 23:00", freq="h"), name="load_mw")
         arguments, options = (july, CURVE, in_new_york(PRICES)), {"model": american, "seed": 1, "paths": 100}
         result = bp.value(*arguments, **options)
@@ -82,7 +82,7 @@ class TestOnPaths:
 
     def test_caps_floors_and_unpaid_hours_add_up(self, fit):
         result = value(BLOCKS, fit, cap=0, floor=0, no_pay_below=0, generation=True)
-        np.testing.assert_allclose(result.outcomes["cap"], result.outcomes["spot"])
+        np.testing.assert_allclose(result.outcomes.payoffs["cap"], result.outcomes.payoffs["spot"])
         assert result.figures["value"] == pytest.approx((BLOCKS * CURVE).sum() + result.payoffs.loc["floor", "value"])
         assert result.payoffs.loc["floor", "value"] > 0
         assert result.hedge["mw"].tolist() == [-10, -4]
@@ -98,8 +98,8 @@ class TestOnPaths:
         with_past = pd.concat([PRICES[-24 * 20 :], CURVE[PRICES.index[-1] + pd.Timedelta(hours=1) :]])
         plain = bp.value(BLOCKS, with_past[24 * 20 :], PRICES, model=fit, seed=1, paths=600).risk
         pd.testing.assert_frame_equal(bp.value(BLOCKS, with_past, PRICES, model=fit, seed=1, paths=600).risk, plain)
-        renewed = fit.data.with_drivers({"curve": CURVE}).with_drivers({"curve": CURVE[:"2025-07-10"]})
-        assert renewed.drivers.index[-1] == pd.Timestamp("2025-07-10")
+        renewed = fit.update(PRICES, drivers={"curve": CURVE}).update(PRICES, drivers={"curve": CURVE[:"2025-07-10"]})
+        assert renewed.data.drivers.index[-1] == pd.Timestamp("2025-07-10")
 
     def test_megawatts_are_not_energy_per_quarter_hour(self, fit):
         assert [value(QUARTERS, fit, profile_unit=unit).figures["mwh"] for unit in ("MW", "MWh")] == [24, 96]

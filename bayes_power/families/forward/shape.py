@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.fft import dct, idct
 
+from bayes_power.calendars.days import SATURDAY, SUNDAY, is_year_end
 from bayes_power.calendars.markets import DAY, Market
 from bayes_power.data.dataset import Dataset
 from bayes_power.inference.gate import Diagnostics
@@ -101,11 +102,11 @@ def _terms(
     """Each column is scaled by the size that its effect is expected to have."""
 
     def is_off(shift: int) -> np.ndarray:
-        return market.is_holiday(days + shift * DAY) | ((days + shift * DAY).day_of_week >= 5)
+        return market.is_day_off(days + shift * DAY)
 
     holiday, weekday, working = market.is_holiday(days), days.day_of_week, ~is_off(0)
-    sunday, saturday = holiday | (weekday == 6), (weekday == 5) & ~holiday
-    quiet = np.column_stack([is_off(-1) & is_off(1), (days + 8 * DAY).day_of_year <= 10]) & working[:, None]
+    sunday, saturday = holiday | (weekday == SUNDAY), (weekday == SATURDAY) & ~holiday
+    quiet = np.column_stack([is_off(-1) & is_off(1), is_year_end(days)]) & working[:, None]
     seasons, off = waves(day_numbers(days), YEAR, 3) / np.sqrt([1, 1, 2, 2, 3, 3]), (sunday + 0.7 * saturday)[:, None]
     years = np.asarray((days - last).days / YEAR)[:, None]
     drift = np.minimum(years, 0) - pace * _DRIFT_LASTS * np.expm1(-years.clip(0) / _DRIFT_LASTS)

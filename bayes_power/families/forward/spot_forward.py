@@ -13,12 +13,12 @@ from bayes_power.families.spot.regimes import ARCH, GARCH
 from bayes_power.inference.model import Arrays, Start
 from bayes_power.modelling import markov
 from bayes_power.modelling.constraints import stationary_ar
+from bayes_power.modelling.levels import Innovation, Level, size_of
 from bayes_power.modelling.matrices import dot
 from bayes_power.modelling.priors import Parameter
 from bayes_power.modelling.seasons import YEAR, day_numbers, waves
 
 _TERMS = ("day sin", "day cos", "half-day sin", "half-day cos", "year sin", "year cos", "day off")
-_SWING_KEEPS, _DRIFT_KEEPS = 0.85 ** (1 / 24), 0.998 ** (1 / 24)  # as in `daily`
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,9 +95,7 @@ class SpotForward(AroundCurve):
 
     def inputs(self, data: Dataset, constants: Arrays) -> Arrays:
         days = data.days
-        daily = np.column_stack(
-            [waves(day_numbers(days), YEAR), data.market.is_holiday(days) | (days.day_of_week >= 5)]
-        )
+        daily = np.column_stack([waves(day_numbers(days), YEAR), data.market.is_day_off(days)])
         parts = np.tile(waves(np.arange(24), 24, 2), (len(days), 1, 1)), daily[:, None].repeat(24, axis=1)
         return super().inputs(data, constants) | {"by_terms": np.concatenate(parts, axis=2)}
 
@@ -114,7 +112,7 @@ class SpotForward(AroundCurve):
 
     def step(self, v: Values) -> dict[str, Any]:
         gap, r = v.gap - v.moved, v.r  # when the stand-in follows prices, the level itself has not moved
-        size = pt.sqrt(0.25 + (v.level + gap + v.swing) ** 2)
+        size = size_of(v.level + gap + v.swing)
         sd = v.sigma * size * pt.sqrt(v.slow * v.fast) * pt.exp(dot(v.sd_terms, v.terms))
         mean = dot(v.ar, [r[1], r[2]]) + v.ar_day * (r[24] - dot(v.ar, [r[25], r[26]]))
         odds = [base * pt.exp(dot(weights, v.terms)) for base, weights in zip(v.spike_odds, v.odds_terms, strict=True)]
@@ -139,15 +137,16 @@ class SpotForward(AroundCurve):
         news = v.counts * dot(shares, [e - offset for offset in offsets])
         # With a variance near one, or the level would move faster the more often spikes come.
         standard = news / pt.sqrt(before[0] + v.spike_lasts**2 * dot(spikes, [w**2 for w in v.spike_width]))
-        surprise = v.counts * (dot(after, squares) - 1)
+        innovation = Innovation(sd * news, standard, v.counts * (dot(after, squares) - 1))
+        new = Level(gap, v.swing, v.drifted, v.slow, v.fast).updated(v, innovation, size, steps_a_day=24)
         return {
             "regime": after,
             "r": mean + sd * e * sum(shares),
-            "gap": gap + v.level_gain / np.sqrt(24) * pt.sqrt(1 + v.drift_gain * v.drifted**2) * size * standard,
-            "swing": _SWING_KEEPS * v.swing + v.swing_gain * sd * news,
-            "drifted": _DRIFT_KEEPS * v.drifted + np.sqrt(1 - _DRIFT_KEEPS**2) * standard,
-            "slow": 1 + (1 - v.scale_return) * (v.slow * (1 + v.scale_gain * surprise) - 1),
-            "fast": 1 + v.alpha * v.fast * surprise + (v.alpha + v.beta) * (v.fast - 1),
+            "gap": new.level,
+            "swing": new.swing,
+            "drifted": new.drift,
+            "slow": new.slow,
+            "fast": new.fast,
             "log_density": log_total + pt.log((1 + is_low * v.stretch) / (sd * np.sqrt(2 * np.pi))),
             "drawn": centre + sd * e,
         }

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytensor.tensor as pt
 
+from bayes_power.calendars.days import SUNDAY, is_year_end
 from bayes_power.calendars.markets import DAY
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import on_the_clock
@@ -136,9 +137,9 @@ class DayAhead(HourlyModel):
         days, table = data.days, data.driver_values(self.drivers)
         hourly = table.columns.str.contains("@") if table.shape[1] else np.zeros(0, bool)
         drivers = table.loc[:, hourly].to_numpy(float).reshape(len(days), hourly.sum() // 24, 24).transpose(0, 2, 1)
-        holiday, after = (data.market.is_holiday(x) & (x.day_of_week < 6) for x in (days, days - DAY))
-        day_off = holiday | (days.day_of_week >= 5)
-        year_end = ((days + 8 * DAY).day_of_year <= 10) & ~day_off
+        holiday, after = (data.market.is_holiday(x) & (x.day_of_week != SUNDAY) for x in (days, days - DAY))
+        day_off = data.market.is_day_off(days)
+        year_end = is_year_end(days) & ~day_off
         calendar = np.column_stack([*(days.day_of_week == n for n in (0, 4, 5, 6)), holiday, after, year_end, day_off])
         return Known(drivers, table.loc[:, ~hourly].to_numpy(float), calendar * 1.0)
 

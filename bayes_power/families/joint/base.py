@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from bayes_power.calendars.days import SATURDAY, SUNDAY, is_weekend
 from bayes_power.calendars.markets import DAY
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.temperatures import plausible
@@ -141,7 +142,11 @@ class JointModel(Model):
         paper, ones, holiday = self.seasons == "paper", np.ones(len(days)), data.market.is_holiday(days)
         trend = [(day_numbers(days) - constants["middle"]) / YEAR] if paper else []
         weekday = days.day_of_week
-        kinds = [holiday | (weekday >= 5)] if paper else [weekday == 5, weekday == 6, holiday & (weekday < 5)]
+        kinds = (
+            [data.market.is_day_off(days)]
+            if paper
+            else [weekday == SATURDAY, weekday == SUNDAY, holiday & ~is_weekend(days)]
+        )
         return (
             np.column_stack([ones, self.yearly_wave(data, days, 1 if paper else 2)]),
             np.column_stack([ones, self.yearly_wave(data, days), *trend, *([] if data.weekly else kinds)]),

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytensor.tensor as pt
 
+from bayes_power.calendars.days import SATURDAY, SUNDAY
 from bayes_power.data.dataset import Dataset
 from bayes_power.engine.scan import Named, Values, recursion, run_batch, step_symbols
 from bayes_power.engine.tape import Tensor
@@ -115,8 +116,8 @@ class SpotModel(PriceModel):
         days, number = data.days, day_numbers(data.days)
         wave_sin, wave_cos = waves(number, YEAR).T
         return {
-            "saturday": days.day_of_week == 5,
-            "sunday": days.day_of_week == 6,
+            "saturday": days.day_of_week == SATURDAY,
+            "sunday": days.day_of_week == SUNDAY,
             "holiday": data.market.is_holiday(days),
             "trend": (number - constants["middle"]) / YEAR,
             "wave_sin": wave_sin,

@@ -6,20 +6,20 @@ from typing import Any, Literal
 import numpy as np
 import pytensor.tensor as pt
 
+from bayes_power.calendars.days import is_year_end
 from bayes_power.data.dataset import Dataset
 from bayes_power.engine.scan import Named, Values
 from bayes_power.engine.tape import Tensor
 from bayes_power.families.spot.base import Day, Move, SpotModel
 from bayes_power.families.spot.regimes import ARCH, GARCH, STAY_SPIKE, STAY_STABLE
 from bayes_power.inference.model import Arrays
+from bayes_power.modelling.levels import Innovation, Level, size_of
 from bayes_power.modelling.markov import all_edges
 from bayes_power.modelling.priors import Parameter
 from bayes_power.modelling.seasons import YEAR, day_numbers, waves
 
 _WEEKDAYS = {"monday": 0, "tuesday": 1, "thursday": 3, "friday": 4, "saturday": 5, "sunday": 6}
 _SCALES, _SHARE, _SDS, _LOG = "scales", "share of the level", "sd of the day", "log of the sd"
-# Fixed, because the data cannot tell a slower swing from the level, or say how long a drift is remembered.
-_SWING_KEEPS, _DRIFT_KEEPS = 0.85, 0.998
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,11 +120,10 @@ class MovingLevel(SpotModel):
     def calendar_inputs(self, data: Dataset, constants: Arrays) -> Arrays:
         days, holiday = data.days, data.market.is_holiday(data.days)
         weekday, (wave_sin, wave_cos) = np.asarray(days.day_of_week), waves(day_numbers(days), YEAR).T
-        day_off = holiday | (weekday >= 5)
-        year_end = ((days.month == 12) & (days.day >= 24)) | ((days.month == 1) & (days.day <= 2))
+        day_off = data.market.is_day_off(days)
         return {name: weekday == number for name, number in _WEEKDAYS.items()} | {
             "holiday": holiday * np.array([1, 1, 1, 1, 1, 0.5, 0])[weekday],
-            "year_end": year_end & ~day_off,
+            "year_end": is_year_end(days) & ~day_off,
             "day_off": day_off,
             "sin": wave_sin,
             "cos": wave_cos,
@@ -156,18 +155,9 @@ class MovingLevel(SpotModel):
         errors = day.error(stable.mean), day.error(spike.mean)
         shock = (1 - in_spike) * errors[0] + in_spike * v.spike_lasts * errors[1]
         squared = (1 - in_spike) * (errors[0] / stable.sd) ** 2 + in_spike * (errors[1] / spike.sd) ** 2
-        standard, surprise = shock / stable.sd, squared - day.scored
-        level = v.level + v.level_gain * pt.sqrt(1 + v.drift_gain * v.drift**2) * _size(v) * standard
-        swing = _SWING_KEEPS * v.swing + v.swing_gain * shock
-        return {
-            "level": level,
-            "swing": swing,
-            "deviation": day.x - level - swing,
-            "shock": shock,
-            "drift": _DRIFT_KEEPS * v.drift + np.sqrt(1 - _DRIFT_KEEPS**2) * standard,
-            "slow": 1 + (1 - v.scale_return) * (v.slow * (1 + v.scale_gain * surprise) - 1),
-            "fast": 1 + v.alpha * v.fast * surprise + (v.alpha + v.beta) * (v.fast - 1),
-        }
+        innovation = Innovation(shock, shock / stable.sd, squared - day.scored)
+        new = Level(v.level, v.swing, v.drift, v.slow, v.fast).updated(v, innovation, _size(v))
+        return {**new._asdict(), "deviation": day.x - new.level - new.swing, "shock": shock}
 
     def state_signals(self, parameters: Named, states: Named) -> Named:
         return {"Moving level before calendar and drivers, as a price: level": parameters["scale"] * states["level"]}
@@ -186,8 +176,7 @@ def _driven(v: Values, delayed: bool) -> Tensor:
 
 
 def _size(v: Values) -> Tensor:
-    """The size of the price level, which stays above zero when the level does not."""
-    return pt.sqrt(0.25 + (v.level + v.swing + _driven(v, delayed=True)) ** 2)
+    return size_of(v.level + v.swing + _driven(v, delayed=True))
 
 
 def _scale(v: Values) -> Tensor:

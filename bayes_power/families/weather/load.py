@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pytensor.tensor as pt
 
+from bayes_power.calendars.days import FRIDAY, MONDAY, SATURDAY, SUNDAY, is_weekend, is_year_end
 from bayes_power.data.dataset import Dataset
 from bayes_power.engine.scan import Named, Values
 from bayes_power.inference.model import Arrays, Filtered, Model, Start
@@ -51,14 +52,14 @@ class LoadResponse(Model):
 
     def kinds_of_day(self, data: Dataset, days: Any) -> np.ndarray:
         """(day, day type): 1 where the slope applies."""
-        off = data.market.is_holiday(days) | (days.day_of_week >= 5)
+        off = data.market.is_day_off(days)
         return np.column_stack([~off, off]) * 1.0 if self.day_types else np.ones((len(days), 1))
 
     def inputs(self, data: Dataset, constants: Arrays) -> Arrays:
         days, number = data.days, day_numbers(data.days)
-        weekdays = [days.day_of_week == day for day in (0, 4, 5, 6)]
-        holiday = data.market.is_holiday(days) & (days.day_of_week < 5)
-        year_end = (days + np.timedelta64(8, "D")).day_of_year <= 10
+        weekdays = [days.day_of_week == day for day in (MONDAY, FRIDAY, SATURDAY, SUNDAY)]
+        holiday = data.market.is_holiday(days) & ~is_weekend(days)
+        year_end = is_year_end(days)
         trend = (number - constants["middle"]) / (5 * YEAR)
         design = np.column_stack([np.ones(len(days)), *weekdays, holiday, year_end, trend, waves(number, YEAR)])
         index = (data.driver_values({}) - constants["index_centre"]).fillna(0.0).to_numpy()

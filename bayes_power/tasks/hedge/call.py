@@ -120,11 +120,11 @@ def hedge(
 def best_hedge(season: Season, ticks: np.ndarray, contracts: Sequence[WeatherContract], objective: str) -> Hedge:
     """`ticks` is (path or 1, day): the money that one point of the index at home is worth."""
     paths, home = season.forecast.as_paths(), season.underlying(season.stations[0])
-    exposure = WeatherExposure(home, ticks).cashflows(paths)
-    gains = cashflow_table(contracts, paths).to_numpy()
-    lots, tick = best_lots(exposure, gains, objective), float(ticks.mean())
-    deviations = _lot_deviations(season, WeatherExposure(home, np.array([[tick]])), contracts)
-    return Hedge(season, tick, tuple(contracts), objective, exposure, gains, lots, deviations)
+    business = WeatherExposure(home, ticks)
+    exposure, gains = business.cashflows(paths), cashflow_table(contracts, paths).to_numpy()
+    lots = best_lots(exposure, gains, objective)
+    deviations = _lot_deviations(season, WeatherExposure(home, ticks.mean(keepdims=True)), contracts)
+    return Hedge(season, business, tuple(contracts), objective, exposure, gains, lots, deviations)
 
 
 def _lot_deviations(season: Season, exposure: WeatherExposure, contracts: Sequence[WeatherContract]) -> np.ndarray:

@@ -12,7 +12,7 @@ from bayes_power.calendars.periods import DayLike
 from bayes_power.inference.fit import Fit
 from bayes_power.pricing.hedging import best_lots, rounding_warnings, variance_removed, whole_lots
 from bayes_power.pricing.measures import risk_table, value_figures
-from bayes_power.pricing.weather import WeatherContract
+from bayes_power.pricing.weather import WeatherContract, WeatherExposure
 from bayes_power.reporting.page import Report
 from bayes_power.reporting.result import Outputs, Result
 from bayes_power.support.lists import warning_lines
@@ -41,14 +41,19 @@ class Hedge(Result):
     )
 
     season: Season  # its first station is the exposure's
-    tick: float  # the money that one point of the index at home is worth, on average
+    business: WeatherExposure
     contracts: tuple[WeatherContract, ...]
     objective: str
-    exposure: np.ndarray  # on each path
+    exposure: np.ndarray  # the business's cash flow on each path
     gains: np.ndarray  # (path, contract), of one lot
     exact_lots: np.ndarray  # before rounding
     lot_deviations: np.ndarray  # (posterior draw, contract): how the lots would differ if the parameters were known
     load_fit: Fit | None = None
+
+    @property
+    def tick(self) -> float:
+        """The money that one point of the index at home is worth, on average."""
+        return float(self.business.ticks.mean())
 
     @cached_property
     def lots(self) -> np.ndarray:

@@ -13,13 +13,11 @@ from bayes_power.data.paths import Paths
 from bayes_power.data.variable import Role
 from bayes_power.inference.forecast import Forecast
 from bayes_power.pricing.contracts import Contract
-from bayes_power.pricing.hedging import best_lots
+from bayes_power.pricing.hedging import hedge_ladder
 from bayes_power.pricing.indices import Index
 from bayes_power.pricing.instruments import Instrument, cashflow_table
 from bayes_power.pricing.measures import (
     MOST_IN_THE_EXTREMES,
-    risk_errors,
-    risk_figures,
     value_figures,
     variance_in_the_extremes,
 )
@@ -226,16 +224,9 @@ class Scenarios(Result):
             "index_tick": WeatherContract(self._underlying, Contract("future", 1, strike=0)),
             "quanto_tick": QuantoContract(self._underlying, Quanto(swap)),
         }
-        exposure, gains = margin.cashflows(self._paths), cashflow_table(instruments, self._paths)
-        rows = {}
-        for count, name in enumerate(("no hedge", "power futures", "and index futures", "and a quanto swap")):
-            used = gains.iloc[:, :count]
-            amounts = best_lots(exposure, used.to_numpy())
-            hedged = exposure + used.to_numpy() @ amounts
-            hedged -= hedged.mean()  # each instrument is traded at its fair value
-            positions = dict.fromkeys(instruments, np.nan) | dict(zip(used, amounts, strict=True))
-            rows[name] = risk_figures(hedged) | positions | risk_errors(hedged)
-        return pd.DataFrame.from_dict(rows, orient="index").drop(columns="mean").rename_axis("hedge")
+        ladder = hedge_ladder(margin.cashflows(self._paths), cashflow_table(instruments, self._paths))
+        steps = ["no hedge", "power futures", "and index futures", "and a quanto swap"]
+        return ladder.set_axis(pd.Index(steps, name="hedge"))
 
     @property
     def _indices(self) -> tuple[np.ndarray, np.ndarray]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bayes_power.calendars.days import is_weekend
 from bayes_power.calendars.markets import DAY, HOUR, local_days
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import at_step
@@ -64,7 +65,7 @@ def capture_bias(
 
 def _usual_pattern(energy: pd.Series, times: pd.DatetimeIndex) -> pd.Series:
     def slots(index: pd.DatetimeIndex) -> pd.Index:
-        return 100 * index.month + 24 * (index.day_of_week >= 5) + index.hour
+        return 100 * index.month + 24 * is_weekend(index) + index.hour
 
     return energy.groupby(slots(energy.index)).mean().reindex(slots(times))
 
