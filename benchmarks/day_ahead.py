@@ -11,6 +11,8 @@ import pandas as pd
 import bayes_power as bp
 from bayes_power.calendars.markets import DAY, local_days
 from bayes_power.inference.scores import diebold_mariano
+from bayes_power.readers.datasets import read_dataset
+from bayes_power.readers.options import Reading
 from benchmarks.results import main, row
 from benchmarks.support import DATA, PRICES, WORK, peak_memory
 
@@ -24,7 +26,7 @@ DRIVERS = {name: f"{MARCJASZ}::{column}" for name, column in COLUMNS.items()}
 def regression_centres(prices, drivers, market, times):
     """The online regressions' own forecast of these hours. They learn from the day on which the first fit's did."""
     model, days = bp.model("day-ahead"), local_days(times)
-    data = model.dataset(prices, drivers, market).between(None, days[-1])
+    data = model.view(read_dataset(prices, Reading(market=market), drivers)).between(None, days[-1])
     constants = model.prepare(data.between(None, days[0] - DAY))
     return model.inputs(data, constants)["centre"][data.days.get_indexer(days), times.hour]
 

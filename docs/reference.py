@@ -9,6 +9,9 @@ from pathlib import Path
 import bayes_power as bp
 from bayes_power.families.entries import model_file
 from bayes_power.families.weather import correlation
+from bayes_power.inference.options import Sampling
+from bayes_power.readers.options import Reading
+from bayes_power.support.calls import SHARED_HELP
 
 MADE = "<!-- `make docs` writes this page from the code. -->"
 
@@ -44,6 +47,7 @@ API = {
     "A model of your own": {"SpotModel": "process initial moves remember", "Parameter": "", "Move": ""},
     "Errors": of_their_own("InputError ConvergenceError UnconvergedWarning"),
 }
+SHARED = SHARED_HELP | {one.name: one.metadata["help"] for cls in (Reading, Sampling) for one in fields(cls)}
 MADE_BY_USERS = (bp.Contract, bp.Quanto, bp.Retailer, bp.Parameter, bp.Move)
 
 
@@ -127,7 +131,12 @@ def described(thing):
     assert thing.__doc__, f"{thing} is public and has no docstring"
     text = inspect.cleandoc(thing.__doc__).replace("Parameters\n----------\n", "")
     text = text.replace("Returns\n-------\n", "Returns: ")
-    return re.sub(r"(?m)^(\S.*)\n((?:    .*\n?)+)", lambda m: f"- `{m[1]}`: {' '.join(m[2].split())}\n", text).strip()
+    return re.sub(r"(?m)^(\S.*)\n((?:    .*\n?)+)", lambda entry: as_item(*entry.groups()), text).strip()
+
+
+def as_item(name, text):
+    text = " ".join(text.split())
+    return "" if SHARED.get(name) == text else f"- `{name}`: {text}\n"
 
 
 def api():
@@ -137,8 +146,9 @@ def api():
         "This page is the whole public surface, and later releases keep it working. Everything else is private, "
         "such as the helpers that the notebooks import from inside the package. "
         "A series is `FILE`, `FILE::COLUMN` or a pandas object indexed by time, and a day is a date or its ISO text. "
-        "`seed`, `market` and the other shared arguments mean what the [options](commands.md) of that name do."
+        "These arguments mean the same in every call that has them:"
     )
+    yield "\n".join(f"- `{name}`: {text}" for name, text in SHARED.items())
     for title, group in API.items():
         yield f"## {title}"
         for name, members in group.items():

@@ -66,7 +66,7 @@ class Result(ABC):
     def outputs(self) -> Outputs: ...
 
     def report(self, path: PathLike) -> None:
-        """Write the HTML report, which needs no other file, to `path`."""
+        """Write the HTML report to `path`. It is one page, which needs no other file."""
         write_text(path, self.page().html())
 
     def __dir__(self) -> list[str]:

@@ -8,7 +8,7 @@ from functools import wraps
 from typing import Any
 
 # Arguments that mean the same in every call. A field of an options class has its own `help`, in its metadata.
-_SHARED_HELP = {
+SHARED_HELP = {
     "drivers": 'Explanatory series by name, such as `{"wind": "weather.csv::wind"}`.',
     "seed": "The same seed gives the same numbers.",
     "paths": "How many paths to simulate.",
@@ -47,7 +47,7 @@ def public_call[T](*, without: Collection[str] = ()) -> Callable[[Callable[..., 
         ]
         parameters = sorted([*own, *keywords], key=lambda one: one.kind)
         call.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-        shared = {name: text for name, text in _SHARED_HELP.items() if name in signature.parameters}
+        shared = {name: text for name, text in SHARED_HELP.items() if name in signature.parameters}
         call.__doc__ = _with_parameters(function, shared | {one.name: one.metadata["help"] for one in added})
         return call
 
