@@ -20,6 +20,7 @@ from bayes_power.inference import sampling
 from bayes_power.inference.gate import columns
 from bayes_power.inference.options import Sampling
 from bayes_power.modelling.synthetic import simulate_data
+from bayes_power.readers.datasets import read_dataset
 from benchmarks.results import main, row, show
 from benchmarks.support import in_parallel
 from tests.support import hourly_market, joint_market, prices, temperatures
@@ -55,7 +56,7 @@ def ranks(model, start, days, count, seed, held):
 
 
 def study(model, data, days, count, drivers=None, held=None):
-    start = model.dataset(data, drivers, None)
+    start = model.view(read_dataset(data, drivers=drivers))
     tasks = [partial(ranks, model, start, days, count // 2, seed, held or {}) for seed in (1, 2)]
     table = pd.concat(in_parallel(tasks))
     p, covered = table.apply(lambda x: stats.kstest(x, "uniform").pvalue), (table - 0.5).abs() < 0.45

@@ -14,6 +14,7 @@ import bayes_power as bp
 from bayes_power.families.forward.blocks import BLOCKS, DAYS, classify
 from bayes_power.inference.options import Sampling
 from bayes_power.modelling.filtering import simulate, take
+from bayes_power.readers.datasets import read_dataset
 from bayes_power.tasks.value.capture import capture_bias
 from benchmarks.results import main, row, show
 from benchmarks.support import DATA, PRICES, in_parallel, peak_memory, short_chains
@@ -32,7 +33,7 @@ def simulated_from_the_paper():
     """Two years around a flat curve. The paper does not print the base regime, so that is made up."""
     times = pd.date_range("2009-01-01", "2012-01-01", freq="h", tz="Europe/Berlin", inclusive="left")
     model, curve, rng = bp.model("paraschiv"), pd.Series(45.0, times), np.random.default_rng(1)
-    start = model.dataset((curve + rng.normal(size=len(times)))[:"2009-12-31"], {"curve": curve}, None)
+    start = model.view(read_dataset((curve + rng.normal(size=len(times)))[:"2009-12-31"], drivers={"curve": curve}))
     constants = model.prepare(start) | {"thresholds": PRINTED["thresholds"]}
     base = {"constant": np.zeros(33), "ar": np.tile([0.7, 0, 0, 0, 0, 0, 0.15], (33, 1)), "sigma": np.full(33, 0.17)}
     draw = take(base | {name: PRINTED[name] for name in ("size", "leave", "enter")}, None)
@@ -88,7 +89,7 @@ def realism():
 def capture():
     """Bias of the capture price, by a curve with true monthly quotes and the shape known the year before."""
     for year in (2023, 2024, 2025):
-        history = bp.model("spot-forward").dataset(bp.read(PRICES, as_of=f"{year}-12-31"), None, None)
+        history = read_dataset(bp.read(PRICES, as_of=f"{year}-12-31")).hourly({})
         for column in ("solar_mw", "wind_mw"):
             volume = bp.read(PRICES.replace("::price", f"::{column}"))
             bias = capture_bias(history, volume, volume, 1, Sampling()).figures

@@ -51,7 +51,7 @@ def test_reading_options_reach_the_history_and_its_drivers(tmp_path):
     series, days = prices(120), pd.date_range("2021-01-01", periods=12)
     (tmp_path / "wind.csv").write_text("date;wind\n" + "".join(f"{day:%d/%m/%Y};1.250\n" for day in days))
     options = {"drivers": {"wind": tmp_path / "wind.csv"}, "since": "2021-01-05", "as_of": "2021-04-10"}
-    with pytest.raises(bp.InputError, match="`dates|`decimal"):
+    with pytest.raises(bp.InputError, match=r"`dates|`decimal"):
         bp.forecast(series, "naive", horizon=1, **options)
     forecast = bp.forecast(series, "naive", horizon=1, dates="dmy", decimal=",", **options)
     assert forecast.history.values["price"].equals(series["2021-01-05":"2021-04-10"])
@@ -72,11 +72,9 @@ def test_a_message_names_the_argument_in_python_and_the_flag_on_the_command_line
     assert "Use --as-of 2021-03-31" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize(
-    "name", ["Fit", "Forecast", "Comparison", "Backtest", "Position", "Hedge", "Curve", "Valuation", "Scenarios"]
-)
-def test_every_result_has_a_report(name):
-    assert issubclass(getattr(bp, name), Result)
+def test_every_result_has_a_report():
+    results = ("Fit", "Forecast", "Comparison", "Backtest", "Position", "Hedge", "Curve", "Valuation", "Scenarios")
+    assert all(issubclass(getattr(bp, name), Result) for name in results)
 
 
 def test_a_result_writes_its_report_and_completes_to_its_public_names(tmp_path):
