@@ -1,154 +1,315 @@
-"""What is known before the auction, as regressors for the day's 24 hours.
+"""The regressors of `day-ahead`, for the 24 hours of one delivery day.
 
-Prices may have an axis of paths in front. Everything is centred and scaled by trailing averages, so the
-same coefficients serve a calm year and a crisis, and no setting depends on the market.
+They are built in three steps:
+
+1. The drivers are combined into one number for each hour, the market's *tightness*, much as load less wind and
+   solar gives the residual load. A regression learns the weights, called the *direction*.
+2. A linear spline in tightness, the *merit order*, turns that into a price.
+3. Named groups of terms are made from past prices, the merit order's prices, the drivers and the calendar.
+
+Prices are compressed (`Memory.compress`), and drivers are centred and scaled by trailing averages. So the same
+coefficients serve a calm year and a crisis, and no setting depends on the market.
 """
 
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from bayes_power.families.hourly.memory import LINEAR_RANGE, Calendar, Known, Memory, day_mean
+
+type Term = np.ndarray | float  # broadcasts to (…, hour)
+type Terms = dict[str, Term]  # by name, in the order of their columns
+
+_HOURS = np.arange(24)
+_EVENING = slice(17, 22)
+_HOURS_LATER = {shift: (_HOURS + shift).clip(0, 23) for shift in (-2, -1, 1, 2)}
+_HOUR_DUMMIES = np.eye(24)
+
+# The pooled regression lets some coefficients vary over the day, as a sum of these shapes.
+_DAILY_SHAPES = {
+    "cosine 1": np.cos(np.pi * _HOURS / 23),
+    "cosine 2": np.cos(np.pi * 2 * _HOURS / 23),
+    "cosine 3": np.cos(np.pi * 3 * _HOURS / 23),
+    "first hours": np.exp(-_HOURS / 2.5),
+}
+_SHAPE_TABLE = np.column_stack(list(_DAILY_SHAPES.values()))
+
+# The merit order bends at these values of tightness. Each hinge opens away from the middle.
 _KNOTS = np.array([-2, -1.3, -0.6, 0, 0.6, 1.2])
-_HOUR = np.arange(24)
-_SHAPES = np.column_stack([*(np.cos(np.pi * k * _HOUR / 23) for k in (1, 2, 3)), np.exp(-_HOUR / 2.5)])
-_LINEAR = 2.5  # prices within this many typical deviations are hardly compressed
-
-
-class Known(NamedTuple):
-    """For the day to forecast."""
-
-    drivers: np.ndarray  # (hour, driver): those known ahead
-    fuels: np.ndarray  # the delayed ones
-    calendar: np.ndarray  # Monday, Friday, Saturday, Sunday, holiday, day after one, year's end, day off
-
-
-class Memory(NamedTuple):
-    """The past, at the end of a day. A number in a name is an average's half-life in days."""
-
-    days: int
-    prices: tuple[np.ndarray, ...]  # the last seven days', latest first
-    drivers: tuple[np.ndarray, ...]
-    level_7: np.ndarray
-    level_45: np.ndarray
-    deviation_180: np.ndarray
-    profile_14: np.ndarray
-    drivers_7: np.ndarray
-    drivers_365: np.ndarray
-    driver_squares_365: np.ndarray
-    fuels_7: np.ndarray
-    spline_7: np.ndarray
-    merit_14: np.ndarray
-
-    @classmethod
-    def first(cls, prices: np.ndarray, known: Known) -> "Memory":
-        level, means = day_mean(prices), known.drivers.mean(axis=0)
-        deviation = day_mean(np.abs(prices - level)) + 0.1 * np.abs(level) + 1e-6
-        squares = known.drivers.var(axis=0) + (0.1 * means) ** 2 + 1e-12
-        past = (prices,) * 7, (known.drivers,) * 7
-        return cls(
-            1, *past, level, level, deviation, prices, means, means, squares, known.fuels, np.zeros(7), np.zeros(24)
-        )
-
-    def compress(self, prices: np.ndarray) -> np.ndarray:
-        return _LINEAR * np.arcsinh((prices - self.level_7) / (_LINEAR * self.deviation_180))
-
-    def expand(self, values: np.ndarray) -> np.ndarray:
-        return self.level_7 + _LINEAR * self.deviation_180 * np.sinh((values / _LINEAR).clip(-5, 5))
-
-    def fade(self, average: np.ndarray, value: np.ndarray, half_life: float) -> np.ndarray:
-        return average + max(1 / (self.days + 1), 1 - 0.5 ** (1 / half_life)) * (value - average)
-
-    def after(self, prices: np.ndarray, known: Known, day: "Regressors") -> "Memory":
-        level, means = day_mean(prices), known.drivers.mean(axis=0)
-        return Memory(
-            self.days + 1,
-            (prices, *self.prices[:-1]),
-            (known.drivers, *self.drivers[:-1]),
-            self.fade(self.level_7, level, 7),
-            self.fade(self.level_45, level, 45),
-            self.fade(self.deviation_180, day_mean(np.abs(prices - self.level_7)) + 1e-6, 180),
-            self.fade(self.profile_14, prices, 14),
-            self.fade(self.drivers_7, means, 7),
-            self.fade(self.drivers_365, means, 365),
-            self.fade(self.driver_squares_365, ((known.drivers - self.drivers_365) ** 2).mean(axis=0) + 1e-12, 365),
-            self.fade(self.fuels_7, known.fuels, 7),
-            self.spline_7 + self.fade(np.zeros(7), day.spline[:, :-1].mean(axis=0), 7),
-            self.fade(self.merit_14, day.merit, 14),
-        )
+_HINGE_SIGNS = np.where(_KNOTS < 0, -1, 1)
+SPLINE_SIZE = 1 + len(_KNOTS)  # a straight line, and the hinges
 
 
 class Regressors(NamedTuple):
-    drivers: np.ndarray  # give the direction in which drivers tighten the market, as residual load does
-    spline: np.ndarray  # in that tightness; gives the merit order
+    """A day's design matrices, as (…, hour, column), and two series by hour. `regressor_names` names the columns."""
+
+    drivers: np.ndarray  # for the regression that learns the direction
+    spline: np.ndarray  # for the one that learns the merit order
     own: np.ndarray  # for each hour's own regression
     pooled: np.ndarray  # for the regression that all hours share
     tightness: np.ndarray
-    merit: np.ndarray
+    merit: np.ndarray  # the merit order's compressed price
 
 
-def day_mean(values: np.ndarray) -> np.ndarray:
-    return values.sum(axis=-1, keepdims=True) / values.shape[-1]
+class RegressorNames(NamedTuple):
+    """The columns of the two regressions that forecast the price."""
+
+    own: list[str]
+    pooled: list[str]
 
 
-def columns(*values: np.ndarray | float) -> np.ndarray:
-    """(…, hour, column)."""
-    table = np.empty((*np.broadcast_shapes((24,), *{np.shape(x) for x in values}), len(values)))
-    for i, x in enumerate(values):
-        table[..., i] = x
-    return table
+class _Lags(NamedTuple):
+    today: np.ndarray  # the delivery day
+    yesterday: np.ndarray
+    two_days_ago: np.ndarray
+    week_ago: np.ndarray
+
+
+class _Ingredients(NamedTuple):
+    """The centred and scaled series from which a day's terms are made."""
+
+    calendar: Calendar
+    prices: dict[int, np.ndarray]  # compressed, by the number of days before delivery: 1 to 7
+    drivers: _Lags  # (hour, driver), in standard deviations from their recent means
+    tightness: _Lags
+    recent_tightness: np.ndarray  # of the drivers' recent means
+    spline: np.ndarray  # today's (hour, basis function)
+    merit: _Lags  # the merit order's compressed prices
+    fuel_changes: np.ndarray  # relative to their recent means
+    relative_level: np.ndarray  # how far the level of prices is above zero, in linear ranges
 
 
 def regressors(memory: Memory, known: Known, direction: np.ndarray, merit_order: np.ndarray) -> Regressors:
-    """Below, a digit counts days back: p1 is yesterday's price, and m0 the merit order's price for the day."""
-    scales = np.sqrt(memory.driver_squares_365)
-    drivers = np.array([known.drivers, *(memory.drivers[lag - 1] for lag in (1, 2, 7))])
-    z0, z1, _, z7 = (drivers - memory.drivers_7) / scales
-    direction = direction[:-1] / np.sqrt(direction[:-1] @ direction[:-1] + 1e-9)
-    tightness = (drivers - memory.drivers_365) / scales @ direction
-    hinges = ((tightness[..., None] - _KNOTS) * np.where(_KNOTS < 0, -1, 1)).clip(0)
-    spline = np.concatenate([tightness[..., None], hinges], axis=-1) - memory.spline_7
-    m0, m1, m2, m7 = spline @ merit_order[:-1]
+    """The regressors of the day after `memory`, of which `known` is known.
 
-    week = [memory.compress(prices) for prices in memory.prices]
-    p1, p2, p3, *_, p7 = week
-    monday, _, saturday, sunday, *_, day_off = known.calendar
-    size = memory.level_7 / (_LINEAR * memory.deviation_180)
-    fuels = (known.fuels - memory.fuels_7) / (np.abs(memory.fuels_7) + 0.2 * np.abs(known.fuels) + 1e-9)
+    `direction` has a coefficient for each driver, and `merit_order` one for each basis function of the spline.
+    """
+    day = _ingredients(memory, known, direction, merit_order)
+    own = columns(term for group in _own_groups(day, memory).values() for term in group.values())
+    rows = own.shape[:-1]
+    shaped = columns(_shaped_terms(day).values())[..., None] * _SHAPE_TABLE[:, None]  # (…, hour, term, shape)
+    nonlinear = columns(_nonlinear_terms(day).values())
+    hour_dummies = np.broadcast_to(_HOUR_DUMMIES, (*rows, 24))
+    pooled = np.concatenate([own, shaped.reshape(*rows, -1), nonlinear, hour_dummies], axis=-1)
+    return Regressors(day.drivers.today, day.spline, own, pooled, day.tightness.today, day.merit.today)
 
-    def near(values: np.ndarray, hours: int) -> np.ndarray:
-        return values[..., (_HOUR + hours).clip(0, 23)]
 
-    def outline(values: np.ndarray) -> list[np.ndarray]:
-        extremes = values.min(axis=-1, keepdims=True), values.max(axis=-1, keepdims=True)
-        return [values, near(values, 1), near(values, -1), day_mean(values), *extremes]
+def regressor_names(drivers: Sequence[str], fuels: Sequence[str]) -> RegressorNames:
+    """The name of each column, as "group: term". `drivers` and `fuels` name those of `Known`, in its order."""
+    # The names come from the code that makes the columns, run on a blank day.
+    known = Known(np.zeros((24, len(drivers))), np.zeros(len(fuels)), np.zeros(len(Calendar._fields)))
+    memory = Memory.first(np.zeros(24), known, SPLINE_SIZE)
+    day = _ingredients(memory, known, np.zeros(len(drivers)), np.zeros(SPLINE_SIZE))
 
-    def ending(values: np.ndarray) -> list[np.ndarray]:
-        return [values[..., 23:], day_mean(values[..., 17:22])]
+    titles = {f"driver {i}": name for i, name in enumerate(drivers)}
+    titles |= {f"fuel {i}": name for i, name in enumerate(fuels)}
+    own = [f"{titles.get(group, group)}: {term}" for group, terms in _own_groups(day, memory).items() for term in terms]
+    shaped = [f"shaped: {term} × {shape}" for term in _shaped_terms(day) for shape in _DAILY_SHAPES]
+    nonlinear = [f"nonlinear: {term}" for term in _nonlinear_terms(day)]
+    hour_dummies = [f"hour: {hour:02}" for hour in _HOURS]
+    return RegressorNames(own, [*own, *shaped, *nonlinear, *hour_dummies])
 
-    own = columns(
-        *(1.0, *known.calendar[:-1], monday * p1, saturday * p1, day_off * m0),
-        *(*outline(p1), *ending(p1), p1[..., 22:23], p2, p3, p7, day_mean(p2), day_mean(p7), sum(week) / 7),
-        *(memory.compress(memory.profile_14), memory.compress(memory.level_45) / _LINEAR),
-        *(*outline(m0), near(m0, 2), near(m0, -2), m1, day_mean(m1), *ending(m1), m2, m7, memory.merit_14),
-        *(hinge.clip(0) for tight in tightness[:2] for hinge in (-1 - tight, tight - 0.8)),
-        *(
-            term
-            for a, b, c in zip(z0.T, z1.T, z7.T, strict=True)
-            for term in (a, b, c, day_mean(a), day_mean(b), near(a, 1) - near(a, -1), b[23:])
-        ),
-        *(_LINEAR * size * fuel for fuel in fuels),
+
+def columns(terms: Iterable[Term]) -> np.ndarray:
+    """`terms` side by side, as (…, hour, column)."""
+    terms = list(terms)
+    rows = np.broadcast_shapes((24,), *{np.shape(term) for term in terms})
+    table = np.empty((*rows, len(terms)))
+    for column, term in enumerate(terms):
+        table[..., column] = term
+    return table
+
+
+def _ingredients(memory: Memory, known: Known, direction: np.ndarray, merit_order: np.ndarray) -> _Ingredients:
+    past = dict(enumerate(memory.drivers, start=1))
+    lagged = _Lags(today=known.drivers, yesterday=past[1], two_days_ago=past[2], week_ago=past[7])
+    drivers = np.array(lagged)  # (lag, hour, driver), so that each step below serves all four days
+    driver_sds = np.sqrt(memory.driver_variances)
+    unit_direction = direction / np.sqrt(direction @ direction + 1e-9)
+
+    def tightness_of(values: np.ndarray) -> np.ndarray:
+        return (values - memory.usual_drivers) / driver_sds @ unit_direction
+
+    standardised = (drivers - memory.recent_drivers) / driver_sds
+    tightness = tightness_of(drivers)
+    spline = _spline_basis(tightness) - memory.spline_means
+    merit = spline @ merit_order
+    # Today's value in the denominator bounds the change, should a fuel's recent mean be near zero.
+    fuel_sizes = np.abs(memory.recent_fuels) + 0.2 * np.abs(known.fuels) + 1e-9
+    return _Ingredients(
+        calendar=Calendar(*known.calendar),
+        prices={lag: memory.compress(prices) for lag, prices in enumerate(memory.prices, start=1)},
+        drivers=_Lags(*standardised),
+        tightness=_Lags(*tightness),
+        recent_tightness=tightness_of(memory.recent_drivers),
+        spline=_Lags(*spline).today,
+        merit=_Lags(*merit),
+        fuel_changes=(known.fuels - memory.recent_fuels) / fuel_sizes,
+        relative_level=memory.level / (LINEAR_RANGE * memory.deviation),
     )
-    last, carried, tight, change = p1 - m1, p1 + m0 - m1, np.tanh(m0), np.tanh(m0 - m1)
-    by_hour = columns(p1, m0, m1, p1[..., 23:], m1[23:], *map(day_mean, (p1, m0, m1)), p7, day_off, monday, sunday)
-    curved = columns(
-        *(tight * x for x in (p1, last, day_mean(m0), day_mean(p1))),
-        *(np.abs(change) * x for x in (last, change)),
-        *map(np.tanh, (last, p1, carried)),
-        *map(np.abs, (p1, m0, m1, carried)),
-        (1 - size - carried).clip(0),  # towards a price of zero
-        tight * np.tanh((memory.drivers_7 - memory.drivers_365) / scales @ direction),
-    )
-    lead = own.shape[:-1]
-    shaped = (by_hour[..., None] * _SHAPES[:, None]).reshape(*lead, -1)
-    pooled = np.concatenate([own, shaped, curved, np.broadcast_to(np.eye(24), (*lead, 24))], axis=-1)
-    return Regressors(columns(*z0.T, 1.0), columns(*spline[0].T, 1.0), own, pooled, tightness[0], m0)
+
+
+def _spline_basis(tightness: np.ndarray) -> np.ndarray:
+    line = tightness[..., None]
+    hinges = ((line - _KNOTS) * _HINGE_SIGNS).clip(0)
+    return np.concatenate([line, hinges], axis=-1)
+
+
+def _own_groups(day: _Ingredients, memory: Memory) -> dict[str, Terms]:
+    """The terms of each hour's own regression. The pooled regression has them too."""
+    groups = {
+        "calendar": _calendar_terms(day),
+        "price": _price_terms(day.prices, memory),
+        "merit order": _merit_terms(day.merit, memory),
+        "extremes": _extreme_terms(day.tightness),
+    }
+    for i in range(day.drivers.today.shape[1]):
+        groups[f"driver {i}"] = _driver_terms(_Lags(*(table[:, i] for table in day.drivers)))
+    for i, change in enumerate(day.fuel_changes):
+        # A fuel that is a tenth dearer raises prices by some share of a tenth of their level.
+        groups[f"fuel {i}"] = {"change × price level": LINEAR_RANGE * day.relative_level * change}
+    return groups
+
+
+def _calendar_terms(day: _Ingredients) -> Terms:
+    calendar = day.calendar
+    return {
+        "constant": 1.0,
+        "Monday": calendar.monday,
+        "Friday": calendar.friday,
+        "Saturday": calendar.saturday,
+        "Sunday": calendar.sunday,
+        "holiday": calendar.holiday,
+        "day after a holiday": calendar.after_holiday,
+        "year's end": calendar.year_end,
+        # On these two days, yesterday was another type of day.
+        "Monday × price yesterday": calendar.monday * day.prices[1],
+        "Saturday × price yesterday": calendar.saturday * day.prices[1],
+        "day off × merit order today": calendar.day_off * day.merit.today,
+    }
+
+
+def _price_terms(prices: dict[int, np.ndarray], memory: Memory) -> Terms:
+    return {
+        **_outline("yesterday", prices[1]),
+        **_ending("yesterday", prices[1]),
+        "yesterday, hour 22": _at_hour(prices[1], 22),
+        "2 days ago": prices[2],
+        "3 days ago": prices[3],
+        "a week ago": prices[7],
+        "2 days ago, mean": day_mean(prices[2]),
+        "a week ago, mean": day_mean(prices[7]),
+        "this hour over the last week": sum(prices.values()) / len(prices),
+        "trailing profile": memory.compress(memory.profile),
+        "slow level": memory.compress(memory.slow_level) / LINEAR_RANGE,
+    }
+
+
+def _merit_terms(merit: _Lags, memory: Memory) -> Terms:
+    """The past days' terms let a regression take from a past price what that day's drivers explain."""
+    return {
+        **_outline("today", merit.today),
+        "today, 2 hours later": _hours_later(merit.today, 2),
+        "today, 2 hours earlier": _hours_later(merit.today, -2),
+        "yesterday": merit.yesterday,
+        "yesterday, mean": day_mean(merit.yesterday),
+        **_ending("yesterday", merit.yesterday),
+        "2 days ago": merit.two_days_ago,
+        "a week ago": merit.week_ago,
+        "trailing profile": memory.merit_profile,
+    }
+
+
+def _extreme_terms(tightness: _Lags) -> Terms:
+    """How far the market is beyond slack or tight, whatever the merit order of the last days makes of that."""
+    slack, tight = -1, 0.8
+    return {
+        "slack today": (slack - tightness.today).clip(0),
+        "tight today": (tightness.today - tight).clip(0),
+        "slack yesterday": (slack - tightness.yesterday).clip(0),
+        "tight yesterday": (tightness.yesterday - tight).clip(0),
+    }
+
+
+def _driver_terms(driver: _Lags) -> Terms:
+    return {
+        "today": driver.today,
+        "yesterday": driver.yesterday,
+        "a week ago": driver.week_ago,
+        "today, mean": day_mean(driver.today),
+        "yesterday, mean": day_mean(driver.yesterday),
+        "today, ramp": _hours_later(driver.today, 1) - _hours_later(driver.today, -1),
+        "yesterday, hour 23": _at_hour(driver.yesterday, 23),
+    }
+
+
+def _shaped_terms(day: _Ingredients) -> Terms:
+    """The terms that the pooled regression multiplies by each of the daily shapes."""
+    prices, merit, calendar = day.prices, day.merit, day.calendar
+    return {
+        "price yesterday": prices[1],
+        "merit order today": merit.today,
+        "merit order yesterday": merit.yesterday,
+        "price yesterday, hour 23": _at_hour(prices[1], 23),
+        "merit order yesterday, hour 23": _at_hour(merit.yesterday, 23),
+        "price yesterday, mean": day_mean(prices[1]),
+        "merit order today, mean": day_mean(merit.today),
+        "merit order yesterday, mean": day_mean(merit.yesterday),
+        "price a week ago": prices[7],
+        "day off": calendar.day_off,
+        "Monday": calendar.monday,
+        "Sunday": calendar.sunday,
+    }
+
+
+def _nonlinear_terms(day: _Ingredients) -> Terms:
+    """Only the pooled regression has these, with its 24 rows a day to learn them from."""
+    price, merit = day.prices[1], day.merit
+    residual = price - merit.yesterday  # what the merit order left unexplained yesterday
+    carried = price + merit.today - merit.yesterday  # yesterday's price, moved along the merit order
+    height = np.tanh(merit.today)  # where the hour stands on the merit order, from -1 to 1
+    change = np.tanh(merit.today - merit.yesterday)  # and how far it has moved since yesterday
+    return {
+        "height × price yesterday": height * price,
+        "height × residual yesterday": height * residual,
+        "height × merit order today, mean": height * day_mean(merit.today),
+        "height × price yesterday, mean": height * day_mean(price),
+        "|change| × residual yesterday": np.abs(change) * residual,
+        "|change| × change": np.abs(change) * change,
+        "tanh(residual yesterday)": np.tanh(residual),
+        "tanh(price yesterday)": np.tanh(price),
+        "tanh(carried price)": np.tanh(carried),
+        "|price yesterday|": np.abs(price),
+        "|merit order today|": np.abs(merit.today),
+        "|merit order yesterday|": np.abs(merit.yesterday),
+        "|carried price|": np.abs(carried),
+        "carried price towards zero": (1 - day.relative_level - carried).clip(0),
+        "height × recent tightness": height * np.tanh(day.recent_tightness),
+    }
+
+
+def _outline(name: str, values: np.ndarray) -> Terms:
+    """An hour's value, those of its neighbours, and the whole day's."""
+    return {
+        name: values,
+        f"{name}, 1 hour later": _hours_later(values, 1),
+        f"{name}, 1 hour earlier": _hours_later(values, -1),
+        f"{name}, mean": day_mean(values),
+        f"{name}, minimum": values.min(axis=-1, keepdims=True),
+        f"{name}, maximum": values.max(axis=-1, keepdims=True),
+    }
+
+
+def _ending(name: str, values: np.ndarray) -> Terms:
+    """How a day ended, which says most about the next day's first hours."""
+    return {f"{name}, hour 23": _at_hour(values, 23), f"{name}, evening": day_mean(values[..., _EVENING])}
+
+
+def _hours_later(values: np.ndarray, hours: int) -> np.ndarray:
+    """Beyond the ends of the day, its first or last hour stands in."""
+    return values[..., _HOURS_LATER[hours]]
+
+
+def _at_hour(values: np.ndarray, hour: int) -> np.ndarray:
+    return values[..., hour : hour + 1]

@@ -1,144 +1,151 @@
 """The filter of `day-ahead`: it forecasts each day from the days before, and then learns from it."""
 
 import threading
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from bayes_power.families.hourly.features import Known, Memory, Regressors, columns, day_mean, regressors
+from bayes_power.families.hourly import guesses
+from bayes_power.families.hourly.features import SPLINE_SIZE, Regressors, regressors
+from bayes_power.families.hourly.guesses import Errors, Guess, Predictions, guess_from
+from bayes_power.families.hourly.memory import Calendar, Known, Memory
 from bayes_power.families.hourly.regressions import Discounted, Drifting
 
-# The terms of the location, of the log scale and of the skew.
-SHIFTS = ("own against corrected", "pooled against corrected", "yesterday's error", "its mean", "its last hour", "bias")
-SPREADS = (
-    *("constant", "hour's errors", "last days' errors", "yesterday's error", "disagreement", "change", "height"),
-    *("distance", "near zero", "slack", "tight", "day off", "monday", "holiday", "first hours", "hour sin", "hour cos"),
-)
-SKEWS = ("constant", "height", "near zero", "tightness", "day off")
-_HOUR = np.arange(24)
+SHIFTS, SKEWS, SPREADS = guesses.SHIFTS, guesses.SKEWS, guesses.SPREADS  # ALIAS
 
 
 class Coefficients(NamedTuple):
-    direction: np.ndarray
-    merit_order: np.ndarray
-    pooled: np.ndarray
-    corrections: np.ndarray  # of the pooled regression, by hour
-    own: np.ndarray
+    """The posterior means of the five regressions."""
 
+    direction: np.ndarray  # (driver,)
+    merit_order: np.ndarray  # (basis function,)
+    pooled: np.ndarray  # (pooled regressor,)
+    corrections: np.ndarray  # (hour, own regressor): added to the pooled regression
+    own: np.ndarray  # (hour, own regressor)
 
-class Errors(NamedTuple):
-    """Of past forecasts, in prices."""
-
-    last: np.ndarray
-    mean_30: np.ndarray
-    size_30: np.ndarray  # by hour
-    size_3: np.ndarray  # over the day
-
-
-class Guess(NamedTuple):
-    """A day's point forecast and typical error, with the terms that turn them into a law. Hours come last."""
-
-    centre: np.ndarray
-    unit: np.ndarray
-    shifts: np.ndarray
-    spreads: np.ndarray
-    skews: np.ndarray
+    def predict(self, day: Regressors) -> Predictions:
+        """The compressed prices that follow from a `day`'s regressors."""
+        pooled = day.pooled @ self.pooled
+        correction = (day.own * self.corrections).sum(axis=-1)
+        own = (day.own * self.own).sum(axis=-1)
+        return Predictions(pooled=pooled, corrected=pooled + correction, own=own)
 
 
 class State(NamedTuple):
+    """All that a forecast needs of the past, at the end of a day."""
+
     memory: Memory
     coefficients: Coefficients
     errors: Errors
 
-    def guess(self, known: Known) -> tuple[Guess, Regressors, Sequence[np.ndarray]]:
-        memory, (direction, merit_order, *weights), errors = self
-        day = regressors(memory, known, direction, merit_order)
-        pooled = day.pooled @ weights[0]
-        experts = pooled, pooled + (day.own * weights[1]).sum(axis=-1), (day.own * weights[2]).sum(axis=-1)
-        shared, corrected, own = map(memory.expand, experts)
-        centre, slow = (2 * corrected + own) / 3, day_mean(errors.size_30)
-        unit = np.sqrt(errors.size_30 * slow)
-        last = 3 * unit * np.tanh(errors.last / (3 * unit))
-        shifts = own - corrected, shared - corrected, last, day_mean(last), last[..., 23:] * 0.7**_HOUR, errors.mean_30
-
-        height, near_zero = np.arcsinh(experts[1]), 1 / (1 + (centre.clip(0) / (3 * slow)) ** 2)
-        monday, *_, holiday, _, year_end, day_off = known.calendar
-        spreads = columns(
-            *(1.0, np.log(errors.size_30 / slow), np.log(errors.size_3 / slow)),
-            *(np.log1p(np.abs(x) / unit) for x in (errors.last, 3 * (own - corrected), centre - memory.prices[0])),
-            *(height, np.abs(height), near_zero, (-0.5 - day.tightness).clip(0, 3), (day.tightness - 0.5).clip(0, 3)),
-            *(
-                day_off,
-                monday,
-                max(holiday, year_end),
-                0.7**_HOUR,
-                np.sin(_HOUR * np.pi / 12),
-                np.cos(_HOUR * np.pi / 12),
-            ),
+    @classmethod
+    def first(cls, prices: np.ndarray, known: Known) -> "State":
+        """After the first day's `prices` and `known` values. Every coefficient is zero."""
+        memory = Memory.first(prices, known, SPLINE_SIZE)
+        direction = np.zeros(known.drivers.shape[1])
+        merit_order = np.zeros(SPLINE_SIZE)
+        day = regressors(memory, known, direction, merit_order)  # only for its shapes
+        coefficients = Coefficients(
+            direction=direction,
+            merit_order=merit_order,
+            pooled=np.zeros(day.pooled.shape[1]),
+            corrections=np.zeros(day.own.shape),
+            own=np.zeros(day.own.shape),
         )
-        skews = columns(1.0, height, near_zero, day.tightness.clip(-3, 3), day_off)
-        return Guess(centre, unit, columns(*shifts), spreads, skews), day, experts
+        return cls(memory, coefficients, Errors.first(memory))
 
-    def after(self, prices: np.ndarray, known: Known, guess: Guess, day: Regressors, counts: bool = True) -> "State":
-        """With the same coefficients. Unless the day `counts`, its errors say nothing."""
-        memory, errors, error = self.memory, self.errors, prices - guess.centre
-        size = np.minimum(np.abs(error), 10 * guess.unit) + 0.01 * memory.deviation_180
-        if counts:
-            mean = memory.fade(errors.mean_30, np.sign(error) * np.minimum(size, 2 * guess.unit), 30)
-            sizes = memory.fade(errors.size_30, size, 30), memory.fade(errors.size_3, day_mean(size), 3)
-        errors = Errors(error, mean, *sizes) if counts else errors._replace(last=0 * error)
-        return State(memory.after(prices, known, day), self.coefficients, errors)
+    def guess(self, known: Known) -> tuple[Guess, Regressors, Predictions]:
+        """The next day's guess from what is `known` of it, with the regressors and compressed predictions behind it."""
+        day = regressors(self.memory, known, self.coefficients.direction, self.coefficients.merit_order)
+        predictions = self.coefficients.predict(day)
+        guess = guess_from(predictions, day.tightness, Calendar(*known.calendar), self.memory, self.errors)
+        return guess, day, predictions
+
+    def after(self, prices: np.ndarray, known: Known, guess: Guess, day: Regressors, has_gap: bool = False) -> "State":
+        """The state once the next day's `prices` are out, with the same coefficients.
+
+        `guess` and `day` are what `State.guess` made of `known`. If the day `has_gap`, its errors do not count.
+        """
+        memory = self.memory.after(prices, known, day.spline, day.merit)
+        errors = self.errors.after_gap() if has_gap else self.errors.after(prices, guess, self.memory)
+        return State(memory, self.coefficients, errors)
 
 
 class Tracker:
-    """Runs through the days once, and keeps each day's guess and state."""
+    """Runs through the days once, from a first day's `prices` and `known` values. It keeps each guess and state."""
 
     def __init__(self, prices: np.ndarray, known: Known) -> None:
-        memory, direction, merit_order = Memory.first(prices, known), np.zeros(known.drivers.shape[1] + 1), np.zeros(8)
-        day = regressors(memory, known, direction, merit_order)
-        zeros = np.zeros(day.pooled.shape[1]), np.zeros(day.own.shape), np.zeros(day.own.shape)
-        errors = Errors(np.zeros(24), np.zeros(24), np.full(24, memory.deviation_180[0]), memory.deviation_180)
-        self.states = [State(memory, Coefficients(direction, merit_order, *zeros), errors)]
-        self.guesses, self.known = [self.states[0].guess(known)[0]], known
-        self.direction, self.merit_order, self.pooled = Discounted(180, 10), Discounted(6, 3), Discounted(730, 10)
-        self.corrections, self.own = Drifting(0.02, 3e-6), Drifting(0.2, 1e-5)
+        state = State.first(prices, known)
+        guess, _, _ = state.guess(known)  # fills the first day's row, which is never scored
+        self.states = [state]
+        self.guesses = [guess]
+        self.last_known = known
+
+        self.direction = Discounted(half_life=180, ridge=10)
+        self.merit_order = Discounted(half_life=6, ridge=3)
+        self.pooled = Discounted(half_life=730, ridge=10)
+        self.corrections = Drifting(prior=0.02, drift=3e-6)
+        self.own = Drifting(prior=0.2, drift=1e-5)
 
     def take(self, prices: np.ndarray, known: Known) -> None:
-        """A day with a gap teaches nothing. Its own forecast, or the last drivers, stand in as the next day's lags."""
-        state, whole = self.states[-1], all(np.isfinite(x).all() for x in (prices, *known))
-        self.known = known = Known(*(np.where(np.isnan(x), old, x) for x, old in zip(known, self.known, strict=True)))
-        guess, day, (pooled, corrected, own) = state.guess(known)
-        prices = np.where(np.isnan(prices), guess.centre, prices)
-        if whole:
-            y, old = state.memory.compress(prices), state.coefficients
-            learnt = Coefficients(
-                self.direction.learn(day.drivers, y),
-                self.merit_order.learn(day.spline, y),
-                self.pooled.learn(day.pooled, y, y - pooled),
-                old.corrections + self.corrections.learn(day.own, y - corrected),
-                old.own + self.own.learn(day.own, y - own),
-            )
-            state = state._replace(coefficients=learnt)
-        self.states.append(state.after(prices, known, guess, day, whole))
+        """Forecast the next day from what was `known`, and then learn from its `prices`.
+
+        A day with a gap teaches nothing. Its own forecast, or the last drivers, stand in as the next day's lags.
+        """
+        has_gap = not all(np.isfinite(values).all() for values in (prices, *known))
+        known = known.filled_from(self.last_known)
+        state = self.states[-1]
+        guess, day, predictions = state.guess(known)
+        if has_gap:
+            prices = np.where(np.isnan(prices), guess.centre, prices)
+        else:
+            state = state._replace(coefficients=self._learn(state, day, predictions, prices))
+        self.states.append(state.after(prices, known, guess, day, has_gap))
         self.guesses.append(guess)
+        self.last_known = known
+
+    def _learn(self, state: State, day: Regressors, predictions: Predictions, prices: np.ndarray) -> Coefficients:
+        targets = state.memory.compress(prices)
+        old = state.coefficients
+        return Coefficients(
+            direction=_slopes(self.direction, day.drivers, targets),
+            merit_order=_slopes(self.merit_order, day.spline, targets),
+            pooled=self.pooled.learn(day.pooled, targets, targets - predictions.pooled),
+            corrections=old.corrections + self.corrections.learn(day.own, targets - predictions.corrected),
+            own=old.own + self.own.learn(day.own, targets - predictions.own),
+        )
 
 
-_latest = threading.local()
+def _slopes(regression: Discounted, rows: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    """Learn with an intercept, which takes up the level of prices, and return the other coefficients."""
+    with_intercept = np.ones((len(rows), rows.shape[1] + 1))
+    with_intercept[:, :-1] = rows
+    return regression.learn(with_intercept, targets)[:-1]
+
+
+class _Run(NamedTuple):
+    tracker: Tracker
+    history: tuple[np.ndarray, ...]  # the arrays that it has taken
+
+    def agrees_with(self, history: tuple[np.ndarray, ...]) -> bool:
+        """Whether the two histories are the same on the days that both have."""
+        pairs = zip(self.history, history, strict=True)
+        return all(np.array_equal(old[: len(new)], new[: len(old)], equal_nan=True) for old, new in pairs)
+
+
+_latest = threading.local()  # a backtest asks for ever longer histories, so each thread keeps its last run
 
 
 def track(prices: np.ndarray, known: Known) -> tuple[list[Guess], list[State]]:
-    """For arrays with a row for each day. A backtest asks for ever longer histories, so the last run is kept."""
-    arrays, n = (prices, *known), len(prices)
-    seen = getattr(_latest, "arrays", None)
-    shared = min(n, len(seen[0])) if seen else 0
-    if not (
-        seen and all(np.array_equal(a[:shared], b[:shared], equal_nan=True) for a, b in zip(arrays, seen, strict=True))
-    ):
-        _latest.tracker = Tracker(prices[0], Known(*(x[0] for x in known)))
-    tracker, _latest.arrays = _latest.tracker, None  # until it is whole again, should this be interrupted
-    longer = n >= len(tracker.states)
-    for t in range(len(tracker.states), n):
-        tracker.take(prices[t], Known(*(x[t] for x in known)))
-    _latest.arrays = tuple(x.copy() for x in arrays) if longer else seen
-    return tracker.guesses[:n], tracker.states[:n]
+    """Each day's guess from the days before it, and the state at its end. `prices` and `known` have a row a day."""
+    history = (prices, *known)
+    run: _Run | None = getattr(_latest, "run", None)
+    tracker = run.tracker if run and run.agrees_with(history) else Tracker(prices[0], known.on(0))
+
+    days = len(prices)
+    if days >= len(tracker.states):
+        _latest.run = None  # an interruption would leave the tracker halfway through a day
+        for day in range(len(tracker.states), days):
+            tracker.take(prices[day], known.on(day))
+        _latest.run = _Run(tracker, tuple(values.copy() for values in history))
+    return tracker.guesses[:days], tracker.states[:days]
