@@ -1,4 +1,4 @@
-"""From weekly steps to days. The series here are temperature and price, in that order."""
+"""Temperature and price within a week, drawn from past weeks of about the same season."""
 
 import numpy as np
 import pandas as pd
@@ -6,56 +6,103 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from bayes_power.modelling.seasons import YEAR, day_numbers, waves
 
+SERIES = ["temperature", "price"]  # the columns of `past`, and the last axis of the arrays here
+TEMPERATURE, PRICE = range(len(SERIES))
+
+_MONDAY, _SUNDAY = 0, 6
 _NEIGHBOURS = 40  # past weeks of about the same season to draw from
 
 
-def rest_of_week(past: pd.DataFrame, supplied: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:
-    """(path, day, series) up to Sunday: a regression on the last day and week, plus the errors of a past week.
+def rest_of_week(
+    past: pd.DataFrame, supplied: np.ndarray, price_scale: float, paths: int, rng: np.random.Generator
+) -> np.ndarray:
+    """(path, day, series) from the day after `past` up to Sunday, on that many `paths`.
 
-    Where the next days' temperatures are `supplied`, price moves as its errors have moved with theirs.
+    Each is a regression on the last day and the last seven days, plus the residuals of a past week that `rng` picks.
+    Prices enter it as asinh(price / `price_scale`).
+
+    `supplied` has the next days' temperatures, or NaN. Where it has one, price moves as its residuals have moved
+    with those of temperature.
     """
-    length = 6 - past.index[-1].day_of_week
-    windows, ends = _windows(past, 7 + length, 6, past.index[-1].day_of_week)
+    past = past.assign(price=np.arcsinh(past["price"] / price_scale))
+    today = past.index[-1:]
+    weekday = today[0].day_of_week
+    days_left = _SUNDAY - weekday
 
-    def design(known: np.ndarray, days: pd.DatetimeIndex) -> np.ndarray:
-        return np.column_stack([np.ones(len(days)), waves(day_numbers(days), YEAR), known[:, -1], known.mean(axis=1)])
+    # Each example is seven days that end on today's weekday, and then the days up to Sunday.
+    examples, example_days = _windows(past, length=7 + days_left, anchor=6, weekday=weekday)
+    design = _design(examples[:, :7], example_days)
+    targets = examples[:, 7:].reshape(len(examples), -1)
+    coefficients = np.linalg.lstsq(design, targets)[0]
+    residuals = targets - design @ coefficients
 
-    before, after = design(windows[:, :7], ends), windows[:, 7:].reshape(len(windows), -1)
-    coefficients = np.linalg.lstsq(before, after)[0]
-    recent = past.ffill().to_numpy()[None, -7:]
-    errors = after - before @ coefficients
-    drawn = design(recent, past.index[-1:]) @ coefficients + errors[_similar(ends, past.index[-1:], size, rng)[:, 0]]
-    drawn, (cold, dear) = drawn.reshape(size, length, 2), errors.reshape(-1, 2).T
-    return drawn + np.nan_to_num(supplied[:length] - drawn[..., 0])[..., None] * [1, cold @ dear / (cold @ cold or 1)]
+    last_seven_days = past.ffill().to_numpy()[None, -7:]
+    expected = _design(last_seven_days, today) @ coefficients
+    picks = _same_season(example_days, today, paths, rng).ravel()
+    drawn = (expected + residuals[picks]).reshape(paths, days_left, len(SERIES))
+
+    temperature_change = np.nan_to_num(supplied[:days_left] - drawn[..., TEMPERATURE])
+    drawn[..., TEMPERATURE] += temperature_change
+    drawn[..., PRICE] += temperature_change * _price_per_degree(residuals)
+    drawn[..., PRICE] = price_scale * np.sinh(drawn[..., PRICE])
+    return drawn
 
 
 def spread_over_days(
-    means: np.ndarray, mondays: pd.DatetimeIndex, past: pd.DataFrame, scale: float, rng: np.random.Generator
+    means: np.ndarray, mondays: pd.DatetimeIndex, past: pd.DataFrame, price_scale: float, rng: np.random.Generator
 ) -> np.ndarray:
-    """(path, day, series) that keep each week's means, with the pattern of a past week.
+    """(path, day, series) that keep the (path, week, series) `means` of the weeks that start on these `mondays`.
 
-    The pattern of price grows with its level, as it does on the asinh scale.
+    Each week takes its daily pattern from a week of the `past` that `rng` picks. The pattern of price grows with its
+    level, as it does under asinh(price / `price_scale`).
     """
+    past_weeks, past_mondays = _windows(past, length=7, anchor=0, weekday=_MONDAY)
+    past_means = past_weeks.mean(axis=1, keepdims=True)
+    patterns = (past_weeks - past_means) / _amplitudes(past_means, price_scale)
 
-    def sizes(levels: np.ndarray) -> np.ndarray:
-        return np.stack([np.ones(levels.shape[:-1]), np.hypot(scale, levels[..., 1])], axis=-1)
+    paths = len(means)
+    picks = _same_season(past_mondays, mondays, paths, rng)
+    levels = means[:, :, None]  # (path, week, day, series)
+    daily = levels + patterns[picks] * _amplitudes(levels, price_scale)
+    return daily.reshape(paths, -1, len(SERIES))
 
-    weeks, starts = _windows(past, 7, 0, 0)
-    centres = weeks.mean(axis=1, keepdims=True)
-    patterns = ((weeks - centres) / sizes(centres))[_similar(starts, mondays, len(means), rng)]
-    return (means[:, :, None] + patterns * sizes(means)[:, :, None]).reshape(len(means), -1, 2)
+
+def _design(seven_days: np.ndarray, last_days: pd.DatetimeIndex) -> np.ndarray:
+    """From (example, day, series): a constant, the season, and each series' last value and mean."""
+    constant = np.ones(len(last_days))
+    season = waves(day_numbers(last_days), YEAR)
+    return np.column_stack([constant, season, seven_days[:, -1], seven_days.mean(axis=1)])
+
+
+def _price_per_degree(residuals: np.ndarray) -> float:
+    """The slope of price's residuals on temperature's. It is zero on a Sunday, which leaves no residuals."""
+    temperature, price = residuals.reshape(-1, len(SERIES)).T
+    sum_of_squares = temperature @ temperature
+    return temperature @ price / sum_of_squares if sum_of_squares else 0.0
+
+
+def _amplitudes(levels: np.ndarray, price_scale: float) -> np.ndarray:
+    """How large a week's pattern is at these levels: 1 for temperature, and d price / d asinh for price."""
+    amplitudes = np.ones(levels.shape)
+    amplitudes[..., PRICE] = np.hypot(price_scale, levels[..., PRICE])
+    return amplitudes
 
 
 def _windows(past: pd.DataFrame, length: int, anchor: int, weekday: int) -> tuple[np.ndarray, pd.DatetimeIndex]:
-    """Every run of days without a gap whose day number `anchor` is this weekday, and those days."""
+    """Every run of days without a gap that has this weekday at position `anchor`, and the dates at that position.
+
+    The runs are (run, day, series).
+    """
     windows = sliding_window_view(past.to_numpy(), length, axis=0).transpose(0, 2, 1)
-    days = past.index[anchor : anchor + len(windows)]
-    kept = (days.day_of_week == weekday) & np.isfinite(windows).all(axis=(1, 2))
-    return windows[kept], days[kept]
+    dates = past.index[anchor : anchor + len(windows)]
+    is_whole = np.isfinite(windows).all(axis=(1, 2))
+    kept = is_whole & (dates.day_of_week == weekday)
+    return windows[kept], dates[kept]
 
 
-def _similar(known: pd.DatetimeIndex, wanted: pd.DatetimeIndex, size: int, rng: np.random.Generator) -> np.ndarray:
-    """(path, wanted): the position of a known day at about the same time of year."""
-    closeness = waves(day_numbers(wanted), YEAR) @ waves(day_numbers(known), YEAR).T
+def _same_season(known: pd.DatetimeIndex, wanted: pd.DatetimeIndex, paths: int, rng: np.random.Generator) -> np.ndarray:
+    """(path, wanted day): the position of a random known day at about the same time of year."""
+    closeness = waves(day_numbers(wanted), YEAR) @ waves(day_numbers(known), YEAR).T  # the cosine of the angle between
     nearest = np.argsort(-closeness, axis=1)[:, :_NEIGHBOURS]
-    return nearest[np.arange(len(wanted)), rng.integers(nearest.shape[1], size=(size, len(wanted)))]
+    ranks = rng.integers(nearest.shape[1], size=(paths, len(wanted)))
+    return nearest[np.arange(len(wanted)), ranks]
