@@ -1,4 +1,9 @@
-"""The blocks of Paraschiv, Fleten and Schürle (2015), table 1, and the search for their thresholds."""
+"""The blocks of Paraschiv, Fleten and Schürle (2015), and the search for their thresholds.
+
+The numbers of tables and equations are the paper's.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -6,59 +11,153 @@ from scipy.special import ndtr, xlogy
 
 from bayes_power.calendars.markets import Market
 
-_STARTS = {"summer": (0, 6, 10, 14, 18), "winter": (0, 6, 10, 14, 16, 20)}
-DAYS = [f"{season} {day}" for season in _STARTS for day in ("Mon-Fri", "Sat", "Sun")]
-BLOCKS = [f"{day} from {hour:02}" for day in DAYS for hour in _STARTS[day.split()[0]]]
-_BLOCK_OF = np.array(
-    [[sum(f"{day} from {hour:02}" >= b for b in BLOCKS if b.startswith(day)) for hour in range(24)] for day in DAYS]
-)
-_BLOCK_OF += np.array([[BLOCKS.index(f"{day} from 00") - 1] for day in DAYS])
-_GRID = np.arange(0.2, 3.01, 0.05)
+_FIRST_HOURS = {"summer": (0, 6, 10, 14, 18), "winter": (0, 6, 10, 14, 16, 20)}  # of each block: table 1
+_KINDS_OF_DAY = ("Mon-Fri", "Sat", "Sun")
+
+_BASE, _DOWN, _UP = range(3)  # the regimes
+_REGIMES = 3
+
+_GRID = np.arange(0.2, 3.01, 0.05)  # the thresholds that are tried
+_FIRST_THRESHOLD = 0.8
+_SWEEPS = 2
+_QUICK_LAGS = (1, 2, 24)  # hours: fewer than the model has, since the search fits them hundreds of times
+
+
+def _table_of_blocks() -> tuple[list[str], list[str], np.ndarray]:
+    """The names of the types of day, the names of the blocks, and the block of each (type of day, hour)."""
+    days: list[str] = []
+    blocks: list[str] = []
+    block_of = np.empty((len(_FIRST_HOURS) * len(_KINDS_OF_DAY), 24), int)
+    for season, first_hours in _FIRST_HOURS.items():
+        for kind in _KINDS_OF_DAY:
+            for hour in first_hours:
+                block_of[len(days), hour:] = len(blocks)  # until the next block takes over
+                blocks.append(f"{season} {kind} from {hour:02}")
+            days.append(f"{season} {kind}")
+    return days, blocks, block_of
+
+
+DAYS, BLOCKS, _BLOCK_OF = _table_of_blocks()
+_IS_SUNDAY = np.array([kind == "Sun" for _ in _FIRST_HOURS for kind in _KINDS_OF_DAY])  # for each of DAYS
+
+
+class _Hours(NamedTuple):
+    """The hours of the sample, one after another."""
+
+    prices: np.ndarray
+    curve: np.ndarray
+    day: np.ndarray  # positions in DAYS
+    block: np.ndarray  # positions in BLOCKS
 
 
 def classify(days: pd.DatetimeIndex, market: Market) -> tuple[np.ndarray, np.ndarray]:
-    """(day, hour) positions in DAYS and in BLOCKS. A holiday is a Sunday."""
+    """The (day, hour) positions in DAYS and in BLOCKS of these `days`. A holiday of the `market` is a Sunday."""
     kind = np.where(market.is_holiday(days), 2, (np.asarray(days.day_of_week) - 4).clip(0))
-    day = kind + 3 * ~days.month.isin(range(4, 10))
+    is_winter = ~days.month.isin(range(4, 10))
+    day = kind + len(_KINDS_OF_DAY) * is_winter
     return day[:, None].repeat(24, axis=1), _BLOCK_OF[day]
 
 
 def limits(curve: np.ndarray, day: np.ndarray, thresholds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The base regime's (9). `thresholds` is (Monday to Saturday or Sunday, down or up)."""
-    own = thresholds[(day % 3 == 2) * 1]
-    return curve * np.exp(-own[..., 0]), curve * np.exp(own[..., 1])
+    """The lower and upper limits of the base regime (9), around the forward `curve`.
+
+    `day` has each hour's position in DAYS. `thresholds` has a row for Monday to Saturday and one for Sunday, and
+    its columns are α down and α up.
+    """
+    other_days, sunday = thresholds
+    down, up = np.where(_IS_SUNDAY[:, None], sunday, other_days).T
+    return curve * np.exp(-down)[day], curve * np.exp(up)[day]
 
 
 def best_thresholds(prices: np.ndarray, curve: np.ndarray, day: np.ndarray, block: np.ndarray) -> np.ndarray:
-    """On a grid, each in turn, for flat arrays of hours."""
-    thresholds = np.full((2, 2), 0.8)
-    for _ in range(2):
-        for cell in np.ndindex(2, 2):
+    """The thresholds of `limits` with the highest profile likelihood: the paper's outer estimation (section 4.2).
+
+    Each of the four is searched on a grid in turn, with the others held. `prices` and the forward `curve` are flat
+    arrays of hours, and `day` and `block` are those hours' positions from `classify`.
+    """
+    hours = _Hours(prices, curve, day, block)
+    thresholds = np.full((2, 2), _FIRST_THRESHOLD)
+    for _ in range(_SWEEPS):
+        for row, side in np.ndindex(thresholds.shape):
             trials = np.tile(thresholds, (len(_GRID), 1, 1))
-            trials[:, *cell] = _GRID
-            thresholds = max(trials, key=lambda trial: _profile(prices, curve, day, block, trial))
+            trials[:, row, side] = _GRID
+            thresholds = max(trials, key=lambda trial: _profile_log_likelihood(hours, trial))
     return thresholds
 
 
-def _profile(
-    prices: np.ndarray, curve: np.ndarray, day: np.ndarray, block: np.ndarray, thresholds: np.ndarray
-) -> float:
-    """The log-likelihood at quick estimates of the rest: (11), with its Jacobian, transitions and truncation."""
-    low, high = limits(curve, day, thresholds)
-    regime = (prices < low) + 2 * (prices > high)
-    base, inside = regime == 0, prices.clip(low, high)
-    r = np.log(inside / curve)
-    held = r[np.maximum.accumulate(np.arange(len(r)) * base)]  # the last base hour stands in for a spike
-    lags = np.column_stack([np.ones(len(r)), *(np.roll(held, lag) for lag in (1, 2, 24))])[base]
-    mean = lags @ np.linalg.lstsq(lags.T @ lags, lags.T @ r[base])[0]
-    errors = r[base] - mean
-    sd = np.sqrt((np.bincount(block[base], errors**2) + errors.var()) / (np.bincount(block[base]) + 1))[block[base]]
-    mass = ndtr((np.log(high / curve)[base] - mean) / sd) - ndtr((np.log(low / curve)[base] - mean) / sd)
-    total = -(np.log(np.sqrt(2 * np.pi) * sd * mass.clip(1e-12) * prices[base]) + (errors / sd) ** 2 / 2).sum()
+def _profile_log_likelihood(hours: _Hours, thresholds: np.ndarray) -> float:
+    """The log-likelihood at quick estimates of all other parameters.
 
-    group = (2 * day + regime - 1)[~base]
-    counts, sizes = np.bincount(group), np.bincount(group, np.abs(prices - inside)[~base])
-    total += (xlogy(counts, counts) - xlogy(counts, sizes) - counts).sum()
-    rows = 3 * np.where(base, block, day)[:-1] + regime[:-1]
-    moves = np.bincount(3 * rows + regime[1:], minlength=9 * len(BLOCKS)).reshape(-1, 3)
-    return total + xlogy(moves, moves / moves.sum(axis=1, keepdims=True).clip(1)).sum()
+    It is (11), with the Jacobian, the truncation and the transitions that make it a density of the prices.
+    Without them, thresholds that sort the hours differently could not be compared.
+    """
+    low, high = limits(hours.curve, hours.day, thresholds)
+    regime = _DOWN * (hours.prices < low) + _UP * (hours.prices > high)
+    return (
+        _base_regime_term(hours, regime, low, high)
+        + _spike_sizes_term(hours, regime, low, high)
+        + _transitions_term(hours, regime)
+    )
+
+
+def _base_regime_term(hours: _Hours, regime: np.ndarray, low: np.ndarray, high: np.ndarray) -> float:
+    """r = log(price / curve) is normal around its autoregression (5), and truncated to the limits."""
+    is_base = regime == _BASE
+    log_ratios = np.log(hours.prices.clip(low, high) / hours.curve)
+    mean = _autoregression_mean(log_ratios, is_base)
+    residuals = log_ratios[is_base] - mean  # (10)
+    sd = _sd_of_own_block(residuals, hours.block[is_base])
+
+    log_low = np.log(low / hours.curve)[is_base]
+    log_high = np.log(high / hours.curve)[is_base]
+    mass_within_limits = (ndtr((log_high - mean) / sd) - ndtr((log_low - mean) / sd)).clip(1e-12)
+    jacobian = hours.prices[is_base]  # d price / d r
+    normaliser = np.sqrt(2 * np.pi) * sd * mass_within_limits * jacobian
+    return -(np.log(normaliser) + (residuals / sd) ** 2 / 2).sum()
+
+
+def _autoregression_mean(log_ratios: np.ndarray, is_base: np.ndarray) -> np.ndarray:
+    """The fitted value of each base hour, by least squares with one set of coefficients for all blocks."""
+    # In a spike, (6) takes r's expected value. The last base hour stands in for that, which needs no recursion.
+    last_base_hour = np.maximum.accumulate(np.arange(len(log_ratios)) * is_base)
+    filled = log_ratios[last_base_hour]
+    lagged = [np.roll(filled, lag) for lag in _QUICK_LAGS]
+    design = np.column_stack([np.ones(len(filled)), *lagged])[is_base]
+    coefficients = np.linalg.lstsq(design.T @ design, design.T @ log_ratios[is_base])[0]
+    return design @ coefficients
+
+
+def _sd_of_own_block(residuals: np.ndarray, block: np.ndarray) -> np.ndarray:
+    """For each residual. Every block gets one more hour of the overall variance, so that no sd is zero."""
+    sums_of_squares = np.bincount(block, residuals**2) + residuals.var()
+    counts = np.bincount(block) + 1
+    return np.sqrt(sums_of_squares / counts)[block]
+
+
+def _spike_sizes_term(hours: _Hours, regime: np.ndarray, low: np.ndarray, high: np.ndarray) -> float:
+    """A spike's distance from its limit is exponential (4), with a rate λ for each type of day and side.
+
+    At the estimate λ = count / total size, a group's log-likelihood is count · (log λ - 1).
+    """
+    is_spike = regime != _BASE
+    is_up = regime[is_spike] == _UP
+    prices = hours.prices[is_spike]
+    sizes = np.where(is_up, prices - high[is_spike], low[is_spike] - prices)
+    group = 2 * hours.day[is_spike] + is_up
+    counts = np.bincount(group)
+    total_sizes = np.bincount(group, sizes)
+    return (xlogy(counts, counts) - xlogy(counts, total_sizes) - counts).sum()
+
+
+def _transitions_term(hours: _Hours, regime: np.ndarray) -> float:
+    """Regimes follow a Markov chain (8), whose probabilities are estimated by their observed frequencies.
+
+    They differ by block after a base hour, and only by type of day after a spike.
+    """
+    group = np.where(regime == _BASE, hours.block, hours.day)
+    origin = _REGIMES * group[:-1] + regime[:-1]  # one number for each group and regime
+    destination = regime[1:]
+    origins = _REGIMES * len(BLOCKS)
+    counts = np.bincount(_REGIMES * origin + destination, minlength=origins * _REGIMES).reshape(origins, _REGIMES)
+    probabilities = counts / counts.sum(axis=1, keepdims=True).clip(1)
+    return xlogy(counts, probabilities).sum()
