@@ -1,6 +1,5 @@
 """Bend a shape until it reprices the quotes."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -9,7 +8,7 @@ from scipy import sparse
 
 from bayes_power.pricing.spline import smoothest
 
-_SHORT = 4 * 24  # hours
+_LONGEST_STEP = 4 * 24  # hours: a quote up to this long gets a step of its own, and no part in the spline
 
 
 @dataclass(frozen=True)
@@ -23,51 +22,89 @@ class Conditions:
 
     @property
     def sets_level(self) -> np.ndarray:
-        """Base quotes, and peak quotes that base quotes do not wholly cover."""
-        covered = self.hours[~self.is_peak].any(axis=0)
-        return ~self.is_peak | (self.hours & ~covered).any(axis=1)
+        """For each quote, whether it is a base quote, or a peak quote that base quotes do not wholly cover."""
+        has_base_quote = self.hours[~self.is_peak].any(axis=0)
+        reaches_beyond_base = (self.hours & ~has_base_quote).any(axis=1)
+        return ~self.is_peak | reaches_beyond_base
 
     def level(self) -> np.ndarray:
         """The curve without any shape or peak spread."""
-        chosen = self.sets_level
-        only = Conditions(self.hours[chosen], self.spans[chosen], self.is_peak[chosen], self.prices[chosen])
-        return only.repriced(np.zeros(self.hours.shape[1]))
+        return self._only(self.sets_level).repriced(np.zeros(self._length))
 
     def repriced(self, shape: np.ndarray) -> np.ndarray:
-        """A spline meets the longer quotes that set the level. Local moves meet the others.
+        """`shape`, a price for each open hour, plus what makes its mean over each quote's hours that quote's price.
 
-        A day or weekend gets a step, because a spline would carry the slope between two days on for months.
-        A peak quote under base quotes moves its hours against the others.
+        A spline meets the longer quotes that set the level. Local moves meet the others:
+
+        - A day or weekend gets a step, because a spline would carry the slope between two days on for months.
+        - A peak quote under base quotes moves its hours against the others.
         """
-        weights = sparse.diags_array(1 / self.hours.sum(axis=1)) @ sparse.csr_array(self.hours)
-        level, steps = self.sets_level, np.arange(self.hours.shape[1])
-        smooth = level & (np.ptp(self.spans, axis=1) > _SHORT)
-        smooth = smooth if smooth.any() else level
-        if smooth.all():
-            return shape + smoothest(self._knots(), weights, self.prices - weights @ shape)
-        moves = [sparse.csr_array(1.0 * (a <= steps)[None] * (steps < b)) for a, b in self.spans[level & ~smooth]]
-        local = sparse.vstack([*moves, *self._spreads(np.flatnonzero(~level))], format="csr")
-        effects = (weights @ local.T).toarray()
-        solve = np.linalg.pinv(effects[~smooth], rcond=1e-10)
-        # What the local moves do to the longer quotes is linear in the spline, so it is taken out of those.
-        passed_on = effects[smooth] @ solve
-        net = weights[smooth] - sparse.csr_array(passed_on * (np.abs(passed_on) > 1e-14)) @ weights[~smooth]
-        targets = self.prices[smooth] - passed_on @ self.prices[~smooth]
-        curve = shape + smoothest(self._knots(smooth), net, targets - net @ shape)
-        return curve + solve @ (self.prices - weights @ curve)[~smooth] @ local
+        averages = self._averages()
+        by_spline = self._is_met_by_spline()
+        if by_spline.all():
+            return shape + smoothest(self._knots(), averages, self.prices - averages @ shape)
 
-    def _knots(self, chosen: np.ndarray | slice = slice(None)) -> np.ndarray:
-        return np.unique([0, *self.spans[chosen].ravel(), self.hours.shape[1]])
+        by_moves = ~by_spline
+        moves = self._local_moves(by_moves)  # (move, hour)
+        effects = (averages @ moves.T).toarray()  # (quote, move): on the quote's mean
+        move_sizes = np.linalg.pinv(effects[by_moves], rcond=1e-10)  # (move, local quote): closes a gap of 1 in it
 
-    def _spreads(self, quotes: Sequence[int] | np.ndarray) -> list[sparse.csr_array]:
-        """Moves of a quote's peak hours that leave the mean between two knots as it was.
+        # The moves that close a local quote's gap also shift the longer quotes around it. That is linear in the
+        # spline, so the spline meets the longer quotes net of it.
+        spillover = effects[by_spline] @ move_sizes  # (longer quote, local quote)
+        sparse_spillover = sparse.csr_array(spillover * (np.abs(spillover) > 1e-14))
+        net_averages = averages[by_spline] - sparse_spillover @ averages[by_moves]
+        net_prices = self.prices[by_spline] - spillover @ self.prices[by_moves]
+        knots = self._only(by_spline)._knots()
+        curve = shape + smoothest(knots, net_averages, net_prices - net_averages @ shape)
+
+        gaps = (self.prices - averages @ curve)[by_moves]
+        return curve + move_sizes @ gaps @ moves
+
+    @property
+    def _length(self) -> int:
+        """Of the curve, in hours."""
+        return self.hours.shape[1]
+
+    def _only(self, chosen: np.ndarray) -> "Conditions":
+        return Conditions(self.hours[chosen], self.spans[chosen], self.is_peak[chosen], self.prices[chosen])
+
+    def _averages(self) -> sparse.csr_array:
+        """(quote, hour): times a curve, it gives the mean over each quote's hours."""
+        return sparse.diags_array(1 / self.hours.sum(axis=1)) @ sparse.csr_array(self.hours)
+
+    def _is_met_by_spline(self) -> np.ndarray:
+        """The long quotes that set the level or, where there are none, the short ones."""
+        sets_level = self.sets_level
+        starts, ends = self.spans.T
+        long_quotes = sets_level & (ends - starts > _LONGEST_STEP)
+        return long_quotes if long_quotes.any() else sets_level
+
+    def _knots(self) -> np.ndarray:
+        return np.unique([0, *self.spans.ravel(), self._length])
+
+    def _local_moves(self, by_moves: np.ndarray) -> sparse.csr_array:
+        sets_level = self.sets_level
+        steps = [self._move(start, np.ones(end - start)) for start, end in self.spans[by_moves & sets_level]]
+        return sparse.vstack([*steps, *self._peak_spreads(self.hours[~sets_level])], format="csr")
+
+    def _peak_spreads(self, peak_hours: np.ndarray) -> list[sparse.csr_array]:
+        """Moves of each quote's peak hours that leave the mean between two knots as it was.
 
         They are scaled so that the least-squares solution gives one spread to a quote's whole period.
         """
-        knots, rows = self._knots(), {}
-        for start, end in pairwise(knots):
-            for peak in (self.hours[i, start:end] for i in quotes if self.hours[i, start:end].any()):
-                moved = (peak - peak.mean()) / np.sqrt(peak.sum() * (1 - peak.mean()) + 1e-12)
-                cells = (moved, np.arange(start, end), [0, end - start])
-                rows[start, peak.tobytes()] = sparse.csr_array(cells, shape=(1, self.hours.shape[1]))
-        return list(rows.values())
+        moves = {}
+        for start, end in pairwise(self._knots()):
+            for is_peak_hour in peak_hours[:, start:end]:
+                if not is_peak_hour.any():
+                    continue
+                share = is_peak_hour.mean()
+                spread = (is_peak_hour - share) / np.sqrt(is_peak_hour.sum() * (1 - share) + 1e-12)
+                # Quotes that overlap, such as a month and its quarter, share one move.
+                moves[start, is_peak_hour.tobytes()] = self._move(start, spread)
+        return list(moves.values())
+
+    def _move(self, start: int, values: np.ndarray) -> sparse.csr_array:
+        """A row of the curve's length, with these values from hour `start` on."""
+        hours = start + np.arange(len(values))
+        return sparse.csr_array((values, hours, [0, len(values)]), shape=(1, self._length))
