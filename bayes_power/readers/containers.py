@@ -9,7 +9,10 @@ from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
+
+import pandas as pd
+import pyarrow as pa
 
 from bayes_power.data.timeline import MOST_ROWS
 from bayes_power.support.errors import InputError, require
@@ -19,9 +22,15 @@ from bayes_power.support.lists import join_names
 MOST_BYTES = 10**9
 _BLOCK = 1 << 22
 
+# The first bytes of each kind of file.
+_GZIP = b"\x1f\x8b"
+_ZIP = b"PK\x03\x04"
+_PARQUET = b"PAR1"
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+
 
 class Text(NamedTuple):
-    content: str
+    content: str  # its lines end in \n
     metadata: str = ""  # of a DWD archive
     part: str | None = None  # the sheet or member, if the user had to name it
     typed: bool = False  # written out from typed cells, so a point is a decimal point
@@ -33,12 +42,13 @@ def unpack(path: Path, part: str | None) -> Text:
         require(path.stat().st_size <= MOST_BYTES, _too_large(path))
         with path.open("rb") as file:
             magic = file.read(4)
-        require(magic != b"\xd0\xcf\x11\xe0", f"{path} is an old or locked workbook. Save it as xlsx or CSV.")
-        if magic == b"PAR1":
+        require(magic != _OLD_WORKBOOK, f"{path} is an old or locked workbook. Save it as xlsx or CSV.")
+        if magic == _PARQUET:
             return _parquet(path)
-        if magic == b"PK\x03\x04":
+        if magic == _ZIP:
             return _archive(path, part)
-        return Text(_text(partial(gzip.open if magic[:2] == b"\x1f\x8b" else open, path, "rb"), path))
+        opener = gzip.open if magic.startswith(_GZIP) else open
+        return Text(_text(partial(opener, path, "rb"), path))
     except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, RuntimeError) as error:
         raise InputError(f"{path} is a damaged or locked archive: {error}. Copy or download it again.") from error
     except OSError as error:
@@ -54,17 +64,25 @@ def _check_rows(rows: int, path: Path) -> None:
 
 
 def _text(opened: Callable[[], Any], path: Path) -> str:
-    size = rows = 0
     with opened() as file:
-        while block := file.read(_BLOCK):
-            require(size or "\0" not in decode(block[:4096]), f"{path} is not a text file. Save it as CSV.")
-            lines = block.count(b"\n") or block.count(b"\r")
-            require(lines or len(block) < _BLOCK, f"{path} is not a table: it has a line of several megabytes.")
-            size, rows = size + len(block), rows + lines
-            require(size <= MOST_BYTES, _too_large(path))
-            _check_rows(rows, path)
+        _measure(file, path)
     with opened() as file:
         return decode(file.read())
+
+
+def _measure(file: IO[bytes], path: Path) -> None:
+    """Refuse what is too large or is no text, holding one block at a time."""
+    size = 0
+    rows = 0
+    while block := file.read(_BLOCK):
+        if size == 0:
+            require("\0" not in decode(block[:4096]), f"{path} is not a text file. Save it as CSV.")
+        lines = block.count(b"\n") or block.count(b"\r")
+        require(lines or len(block) < _BLOCK, f"{path} is not a table: it has a line of several megabytes.")
+        size += len(block)
+        rows += lines
+        require(size <= MOST_BYTES, _too_large(path))
+        _check_rows(rows, path)
 
 
 def _archive(path: Path, part: str | None) -> Text:
@@ -86,19 +104,18 @@ def _archive(path: Path, part: str | None) -> Text:
 
 
 def _one_of(names: list[str], part: str | None, path: Path, what: str) -> tuple[str, str | None]:
-    found = [
-        name for name in names if part and part.casefold() in (name.casefold(), PurePosixPath(name).stem.casefold())
-    ]
+    """The sheet or member to read, and `part` if that is what named it."""
     require(names, f"{path} is empty.")
-    require(
-        found or len(names) == 1,
-        f"{path}: name a {what}, as FILE::{what.upper()}::COLUMN. Choose from: {join_names(names, 20)}.",
-    )
-    return (found[0], part) if found else (names[0], None)
+    for name in names:
+        if part and part.casefold() in (name.casefold(), PurePosixPath(name).stem.casefold()):
+            return name, part
+    choices = join_names(names, 20)
+    require(len(names) == 1, f"{path}: name a {what}, as FILE::{what.upper()}::COLUMN. Choose from: {choices}.")
+    return names[0], None
 
 
 def _workbook(path: Path, part: str | None) -> Text:
-    from openpyxl import load_workbook
+    from openpyxl import load_workbook  # takes 0.1 s
 
     def has_numbers(sheet: Any) -> bool:
         cells = (cell for row in sheet.iter_rows(max_row=100, values_only=True) for cell in row)
@@ -109,9 +126,8 @@ def _workbook(path: Path, part: str | None) -> Text:
             sheets = {sheet.title: sheet for sheet in load_workbook(file, read_only=True, data_only=True).worksheets}
             for sheet in sheets.values():
                 sheet.reset_dimensions()  # some programs state a wrong size
-            name, named = _one_of(
-                [name for name in sheets if has_numbers(sheets[name])] or list(sheets)[:1], part, path, "sheet"
-            )
+            filled = [name for name, sheet in sheets.items() if has_numbers(sheet)]
+            name, named = _one_of(filled or list(sheets)[:1], part, path, "sheet")
             return Text(_as_csv(sheets[name].iter_rows(values_only=True), path), part=named, typed=True)
         except InputError:
             raise
@@ -136,9 +152,7 @@ def _as_csv(rows: Iterable[Iterable[Any]], path: Path) -> str:
 
 
 def _parquet(path: Path) -> Text:
-    import pandas as pd
-    import pyarrow as pa
-    import pyarrow.parquet as pq
+    import pyarrow.parquet as pq  # takes 0.02 s
 
     try:
         about = pq.read_metadata(path)
@@ -148,5 +162,6 @@ def _parquet(path: Path) -> Text:
         table = pd.read_parquet(path)
     except pa.ArrowException as error:
         raise InputError(f"{path} is a damaged Parquet file: {error}. Copy it again.") from error
-    plain = table.index.name is None and pd.api.types.is_integer_dtype(table.index)
-    return Text(table.to_csv(sep="\t", index=not plain, lineterminator="\n"), typed=True)
+    has_own_index = table.index.name is not None or not pd.api.types.is_integer_dtype(table.index)
+    text = table.to_csv(sep="\t", index=has_own_index, lineterminator="\r\n")  # so that a cell's \r is quoted
+    return Text(io.StringIO(text, newline=None).read(), typed=True)

@@ -13,8 +13,9 @@ from bayes_power.data.temperatures import as_temperature
 from bayes_power.data.units import MW, Quantity, named_unit
 from bayes_power.data.variable import Role, Variable
 from bayes_power.readers.options import Reading
-from bayes_power.readers.reading import Source, read_variable
+from bayes_power.readers.reading import cut_and_check, read_variable, read_whole
 from bayes_power.readers.roles import NEED_EARLIER_YEARS, by_role
+from bayes_power.readers.sources import Opened, Opener, Source
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.lists import as_list
 from bayes_power.support.wording import option
@@ -33,26 +34,32 @@ def read_dataset(data: Data, reading: Reading | None = None, drivers: Drivers | 
 
 
 def read_drivers(drivers: Drivers | None, reading: Reading) -> dict[str, Variable]:
-    return {name: read_variable(source, reading) for name, source in (drivers or {}).items()}
+    opener = Opener()
+    return {name: _read_opened(opener.open(source), reading) for name, source in (drivers or {}).items()}
 
 
 def read_each(data: Source | Sequence[Source], reading: Reading) -> list[Variable]:
     sources = [column for _, column in data.items()] if isinstance(data, pd.DataFrame) else as_list(data)
     if len(sources) == 1:
         return [read_variable(sources[0], reading)]
-    return [_read_among_others(source, reading) for source in sources]
+    opener = Opener()
+    return [_read_among_others(opener.open(source), reading) for source in sources]
 
 
-def _read_among_others(source: Source, reading: Reading) -> Variable:
+def _read_opened(source: Opened, reading: Reading) -> Variable:
+    return cut_and_check(read_whole(source, reading), reading)
+
+
+def _read_among_others(source: Opened, reading: Reading) -> Variable:
     """Among several series, `unit` is that of the temperatures, and of any whose role is unclear."""
-    without_unit = replace(reading, unit=None)
     with suppress(InputError):  # the read below gives the cause
-        variable = read_variable(source, without_unit)
-        if variable.role in NEED_EARLIER_YEARS and reading.since is not None:
-            return read_variable(source, replace(without_unit, since=None))
+        whole = read_whole(source, replace(reading, unit=None))
+        variable = cut_and_check(whole, reading)
+        if variable.role in NEED_EARLIER_YEARS:
+            return cut_and_check(whole, replace(reading, since=None))
         if reading.unit is None or variable.role not in (None, Role.TEMPERATURE):
             return variable
-    return read_variable(source, reading)
+    return _read_opened(source, reading)
 
 
 def read_temperature(source: Source, reading: Reading) -> Variable:
@@ -70,7 +77,8 @@ def read_in_role(source: Source, role: Role, reading: Reading) -> Variable:
 
 def read_energy(source: Source, reading: Reading, unit: str | None, unit_option: str) -> Variable:
     """Load or generation as the MWh in each interval. `unit` is what the user said, in the argument `unit_option`."""
-    variable, how = read_variable(source, reading), option(unit_option)
+    variable = read_variable(source, reading)
+    how = option(unit_option)
     given = named_unit(unit or variable.unit)
     agree = not variable.unit or named_unit(variable.unit) == given
     require(agree, f"{variable.name!r} says that it is in {variable.unit}. Drop {how}.")

@@ -5,9 +5,13 @@ from pathlib import Path
 
 from bayes_power.calendars.markets import Market, get_market
 from bayes_power.calendars.periods import DayLike
+from bayes_power.data.units import UNSTATED, Quantity, Unit, named_unit
 from bayes_power.support.calls import explained
 from bayes_power.support.errors import require
 from bayes_power.support.wording import option
+
+_CHOICES = {"dates": ("dmy", "mdy"), "decimal": (".", ","), "stamps": ("start", "end")}
+_MARKS_IN_WORDS = {"point": ".", "comma": ","}
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,18 @@ class Reading:
     def __post_init__(self) -> None:
         daily = f"{option('daily')} must be 'base' or 'peak', got {self.daily!r}."
         require(self.daily in (None, "base", "peak", "midrange"), daily)
+        for name in _CHOICES:
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, _choice(name, getattr(self, name)))
+
+    @property
+    def temperature_unit(self) -> Unit:
+        """`unit` as °C or °F, or unstated."""
+        if self.unit is None:
+            return UNSTATED
+        unit = named_unit(self.unit)
+        require(unit.quantity is Quantity.TEMPERATURE, f"{option('unit')} must be C or F, got {self.unit!r}.")
+        return unit
 
     def market_or(self, usual: str | Market = "DE") -> Market:
         """The market that these options name, in their time zone."""
@@ -52,6 +68,16 @@ class Reading:
     def beside(self, market: Market, unit: str | None = None) -> "Reading":
         """For a file that goes with the history, such as a driver or a curve. It is read whole, as it stands."""
         return Reading(market=market, unit=unit, dates=self.dates, decimal=self.decimal, stamps=self.stamps)
+
+
+def _choice(name: str, given: str) -> str:
+    """In the one spelling that the readers know."""
+    spelling = str(given).lower()
+    choice = _MARKS_IN_WORDS.get(spelling, spelling)
+    require(
+        choice in _CHOICES[name], f"{option(name)} must be {' or '.join(map(repr, _CHOICES[name]))}, got {choice!r}."
+    )
+    return choice
 
 
 # The options that describe the history itself, and so do not apply to a call that reads only other files.

@@ -1,166 +1,184 @@
-"""The one path from a file or a pandas object to a checked `Variable`."""
+"""The one path from a file or a pandas object to a checked `Variable`.
+
+    open the files → a piece from each → one regular local calendar → the days asked for → checks → daily means
+
+`read_whole` goes as far as the calendar, and `cut_and_check` does the rest.
+"""
 
 import re
-from typing import Any
+from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
-from bayes_power.calendars.markets import local_days
-from bayes_power.calendars.periods import DayLike, parse_day
-from bayes_power.data.temperatures import check_temperatures, check_unlabelled
-from bayes_power.data.timeline import format_times, is_daily, localise, regularise
-from bayes_power.data.units import Quantity, Unit, named_unit
+from bayes_power.calendars.markets import Market, local_days
+from bayes_power.calendars.periods import parse_day
+from bayes_power.data.temperatures import assumed_celsius, check_temperatures, check_unlabelled
+from bayes_power.data.timeline import format_times, is_daily
+from bayes_power.data.units import CELSIUS, Quantity, Unit
 from bayes_power.data.variable import Variable
-from bayes_power.readers.cells import to_numbers
-from bayes_power.readers.columns import choose, is_temperature, pick_series, unit_of
-from bayes_power.readers.dialect import stating
+from bayes_power.readers.attrs import Known, known_about, to_series
+from bayes_power.readers.attrs import market_of as market_of  # ALIAS
+from bayes_power.readers.clocks import localise
+from bayes_power.readers.grid import NoValues, regularise
+from bayes_power.readers.headings import is_temperature, unit_in
 from bayes_power.readers.options import Reading
+from bayes_power.readers.pieces import Piece, pick_series
 from bayes_power.readers.roles import role_of
-from bayes_power.readers.tables import Table, read_table
-from bayes_power.readers.times import is_times, to_times
+from bayes_power.readers.sources import Files, Opened, Opener, Source, pandas_piece
 from bayes_power.support.calls import public_call
 from bayes_power.support.errors import InputError, require
-from bayes_power.support.files import PathLike, matching
 from bayes_power.support.lists import join_names
+from bayes_power.support.wording import option
 
-type Source = PathLike | pd.Series | pd.DataFrame | Variable
+_CODES_FOR_MISSING = (-999, -9999, -99999, -999.9)
+_NEAR_A_CODE = -700  # a series with other values below this may truly reach -999
+
+
+@dataclass(frozen=True)
+class Whole:
+    """All of a series on its calendar. Its values are not checked yet, because only the days in use must be sound."""
+
+    variable: Variable
+    unit_assumed: bool
 
 
 @public_call()
 def read(source: Source, *, reading: Reading) -> pd.Series:
     """Read one series as the models will see it, with a row for every step and NaN in gaps.
 
-    Its `attrs` hold `unit`, `market`, `daily`, `notes` and `checksums`.
+    Daily values have plain dates. Intraday values have the local start of their interval.
+    The series' `attrs` hold `unit`, `market`, `daily`, `notes` and `checksums`.
 
     Parameters
     ----------
     source
         `FILE` or `FILE::COLUMN`, where `FILE` may be a glob; or a pandas object indexed by time.
+        Name a station, sheet or zip member as `FILE::NAME` or `FILE::NAME::COLUMN`.
+        With no column, it is the market's price or a station's temperature.
     """
     return to_series(read_variable(source, reading))
 
 
-def to_series(variable: Variable) -> pd.Series:
-    """For a user. `read_variable` gives the variable back."""
-    series = variable.values.copy()
-    series.attrs = {
-        "source": variable.source,
-        "origin": variable.origin,
-        "used": variable.column,
-        "unit": str(variable.unit) or None,
-        "market": variable.market,
-        "daily": variable.daily,
-        "notes": list(variable.notes),
-        "checksums": variable.checksums,
-        "simulated": variable.simulated,
-    }
-    return series
-
-
-def market_of(source: Any) -> Any:
-    """The market that a series was read on, or None if it has not been read."""
-    return source.market if isinstance(source, Variable) else getattr(source, "attrs", {}).get("market")
-
-
 def read_variable(source: Source, reading: Reading) -> Variable:
-    source = to_series(source) if isinstance(source, Variable) else source
-    unit: Any = None if reading.unit is None else named_unit(reading.unit)
-    require(unit is None or unit.quantity is Quantity.TEMPERATURE, f"unit must be C or F, got {reading.unit!r}.")
-    known = source.attrs if isinstance(source, pd.Series | pd.DataFrame) else {}
-    rules = reading.market_or(known.get("market", "DE"))
-    notes = list(known.get("notes", []))
-    since, as_of = reading.since, reading.as_of
-    with stating(dates=reading.dates, decimal=reading.decimal, stamps=reading.stamps):
-        if isinstance(source, pd.Series | pd.DataFrame):
-            pieces, checksums = {"The series": _from_pandas(source)}, known.get("checksums", {})
-            label = str(known.get("source", "The series"))
-        else:
-            (tables, column), label = _tables(str(source)), str(source)
-            pieces = {table.source: pick_series(table, column, unit, rules, notes) for table in tables}
-            checksums = {table.source: table.checksum for table in tables}
+    whole = read_whole(Opener().open(source), reading)
+    return cut_and_check(whole, reading)
 
-    placed = [localise(piece, rules, name, notes) for name, piece in pieces.items()]
-    require(len({is_daily(piece) for piece in placed}) == 1, f"{label} mixes daily and intraday files.")
-    name = placed[0].name
-    found = next(iter(pieces.values())).attrs
-    heading = found.get("column", name)
-    units = {unit_of(piece.attrs.get("column", name)) for piece in pieces.values()} - {None}
-    headings = sorted({re.sub(r"\W.*", "", piece.attrs.get("column", name).lower()) for piece in pieces.values()})
-    notes += [f"{label} joins columns with different names: {join_names(headings)}."] * (len(headings) > 1)
-    require(len(units) < 2, f"{label} mixes the units {join_names(sorted(map(str, units)))}.")
-    stated = known.get("unit") or unit_of(heading)
-    require(None in (unit, stated) or unit == stated, f"{label} is in {stated}, not {unit}. Drop --unit.")
-    unit = unit or stated
-    if assumed := unit is None and is_temperature(heading):
-        unit = "°C"
-        notes.append(f"{label}: no unit is stated, so temperatures are taken as °C.")
-    series = _between(
-        regularise(pd.concat(placed), label, notes, (unit or "").lstrip("kMGT") == "Wh"), since, as_of, label
-    )
-    unit = Unit(unit or "")
-    if unit.quantity is Quantity.TEMPERATURE:
-        check_temperatures(series.rename(name), unit)
+
+def read_whole(source: Opened, reading: Reading) -> Whole:
+    if isinstance(source, Variable):
+        return _from_variable(source, reading)
+    if isinstance(source, Files):
+        return _from_files(source, reading)
+    known = known_about(source)
+    market = reading.market_or(known.market)
+    return _joined([pandas_piece(source, reading)], known, market, reading)
+
+
+def cut_and_check(whole: Whole, reading: Reading) -> Variable:
+    variable = whole.variable
+    values = _days_asked_for(variable, reading)
+    if variable.unit.quantity is Quantity.TEMPERATURE:
+        check_temperatures(values, variable.unit)
     else:
-        _check_codes(series, label)
-    if assumed:
-        check_unlabelled(series.rename(name))
-    series.name, series.attrs = name, {}
-    variable = Variable(
-        series,
-        rules,
-        unit,
-        role_of(series, unit),
-        daily=known.get("daily"),
-        source=label,
-        origin=found.get("origin") or known.get("origin"),
-        column=found.get("used") or known.get("used"),
-        checksums=checksums,
-        simulated=known.get("simulated", False),
-    ).noting(*notes)
+        _refuse_codes(values, variable.source)
+    if whole.unit_assumed:
+        check_unlabelled(values)
+    variable = replace(variable, values=values, role=variable.role or role_of(values, variable.unit))
     return variable.by_day(reading.daily) if reading.daily else variable
 
 
-def _check_codes(series: pd.Series, label: str) -> None:
-    coded = series.isin([-999, -9999, -99999, -999.9])
-    if coded.any() and not (series[~coded] < -700).any():
-        first = format_times(series.index[coded][:1])[0]
-        raise InputError(
-            f"{label} is {series[coded].iloc[0]:g} at {first}, which looks like a code. Leave a missing value empty."
-        )
+def _from_files(files: Files, reading: Reading) -> Whole:
+    market = reading.market_or()
+    notes: list[str] = []
+    pieces = [pick_series(table, files.wanted, market, reading, notes) for table in files.tables]
+    known = Known(
+        source=files.source,
+        origin=pieces[0].origin,
+        column=pieces[0].column,
+        notes=tuple(notes),
+        checksums={table.source: table.checksum for table in files.tables},
+    )
+    return _joined(pieces, known, market, reading)
 
 
-def _between(series: pd.Series, since: DayLike | None, as_of: DayLike | None, label: str) -> pd.Series:
-    days = local_days(series.index)
-    first = days[0] if since is None else parse_day(since, "since")
-    last = days[-1] if as_of is None else parse_day(as_of, "as-of")
-    kept = series[(days >= first) & (days <= last)]
-    span = f"it runs from {days[0].date()} to {days[-1].date()}"
-    require(kept.notna().any(), f"{label} has no values from {first.date()} to {last.date()}: {span}.")
+def _from_variable(variable: Variable, reading: Reading) -> Whole:
+    """It is on a calendar already, so only another zone or a unit that it lacked can change it."""
+    market = reading.market_or(variable.market)
+    notes: list[str] = []
+    unit = _agreed_unit(variable.unit or unit_in(variable.name), reading, variable.source)
+    unit_assumed = not unit and is_temperature(variable.name)
+    if unit_assumed:
+        unit = CELSIUS
+        notes.append(assumed_celsius(variable.source))
+
+    values = variable.values
+    if not variable.is_daily and market.timezone != variable.market.timezone:
+        values = regularise(values.tz_convert(market.timezone), variable.source, notes, unit)
+    role = variable.role if unit == variable.unit else None
+    return Whole(replace(variable, values=values, market=market, unit=unit, role=role).noting(*notes), unit_assumed)
+
+
+def _joined(pieces: list[Piece], known: Known, market: Market, reading: Reading) -> Whole:
+    source, first = known.source, pieces[0]
+    notes = list(known.notes)
+    local = [localise(piece.values, market, piece.zone, piece.source, notes) for piece in pieces]
+    require(len({is_daily(values) for values in local}) == 1, f"{source} mixes daily and intraday files.")
+    _compare_headings(pieces, source, notes)
+
+    unit = _agreed_unit(known.unit or first.unit, reading, source)
+    unit_assumed = not unit and is_temperature(first.heading)
+    if unit_assumed:
+        unit = CELSIUS
+        notes.append(assumed_celsius(source))
+
+    values = regularise(pd.concat(local), source, notes, unit)
+    variable = Variable(
+        values.rename(first.values.name),
+        market,
+        unit,
+        daily=known.daily,
+        source=source,
+        origin=known.origin,
+        column=known.column,
+        checksums=known.checksums,
+        simulated=known.simulated,
+    )
+    return Whole(variable.noting(*notes), unit_assumed)
+
+
+def _compare_headings(pieces: list[Piece], source: str, notes: list[str]) -> None:
+    """The files of a glob must agree on their unit, and should on what they hold."""
+    units = sorted({piece.unit for piece in pieces if piece.unit})
+    require(len(units) < 2, f"{source} mixes the units {join_names(units)}.")
+    first_words = sorted({re.sub(r"\W.*", "", piece.heading.lower()) for piece in pieces})
+    if len(first_words) > 1:
+        notes.append(f"{source} joins columns with different names: {join_names(first_words)}.")
+
+
+def _agreed_unit(stated: Unit, reading: Reading, source: str) -> Unit:
+    """The unit that the series states, or else the one that the user gave."""
+    given = reading.temperature_unit
+    if stated and given and stated != given:
+        raise InputError(f"{source} is in {stated}, not {given}. Drop {option('unit')}.")
+    return stated or given
+
+
+def _days_asked_for(variable: Variable, reading: Reading) -> pd.Series:
+    days = local_days(variable.values.index)
+    first = days[0] if reading.since is None else parse_day(reading.since, option("since"))
+    last = days[-1] if reading.as_of is None else parse_day(reading.as_of, option("as_of"))
+    kept = variable.values[(days >= first) & (days <= last)]
+    if kept.isna().all():
+        span = f"it runs from {days[0].date()} to {days[-1].date()}"
+        raise NoValues(f"{variable.source} has no values from {first.date()} to {last.date()}: {span}.")
     return kept
 
 
-def _tables(spec: str) -> tuple[list[Table], str | None]:
-    file, _, column = spec.partition("::")
-    paths = matching(file)
-    require(paths, f"No such file: {file}.")
-    return [read_table(path, column.partition("::")[0].strip()) for path in paths], column.strip() or None
-
-
-def _from_pandas(values: pd.Series | pd.DataFrame) -> pd.Series:
-    if isinstance(values, pd.DataFrame):
-        values = values.iloc[:, choose([str(name) for name in values.columns], None, "The table")]
-    require(len(values), "The series is empty.")
-    name = "value" if values.name is None else str(values.name)
-    index = values.index.to_timestamp() if isinstance(values.index, pd.PeriodIndex) else values.index
-    if not isinstance(index, pd.DatetimeIndex):
-        text = pd.Series(index.astype(str), name=str(index.name or "index"))
-        require(is_times(text), "The series needs an index of dates or times. Use set_index.")
-        index = to_times(text, "The series")
-    require(not index.hasnans, "The series has a missing time in its index. Drop that row.")
-    if pd.api.types.is_numeric_dtype(values):
-        numbers = values.to_numpy(float, na_value=np.nan)
-        require(not np.isinf(numbers).any(), f"The series is infinite at {join_names(index[np.isinf(numbers)])}.")
-    else:
-        numbers = to_numbers(values.astype(str).fillna("").str.strip().rename(name), "The series")
-    return pd.Series(numbers, index, name=name)
+def _refuse_codes(values: pd.Series, source: str) -> None:
+    is_code = values.isin(_CODES_FOR_MISSING)
+    if is_code.any() and not (values[~is_code] < _NEAR_A_CODE).any():
+        codes = values[is_code]
+        time = format_times(codes.index[:1])[0]
+        raise InputError(
+            f"{source} is {codes.iloc[0]:g} at {time}, which looks like a code. Leave a missing value empty."
+        )

@@ -8,6 +8,7 @@ import pandas as pd
 from bayes_power.data.timeline import is_weekly
 from bayes_power.data.units import Quantity, Unit
 from bayes_power.data.variable import Role, Variable
+from bayes_power.readers.headings import PRICE
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.lists import join_names
 from bayes_power.support.wording import option
@@ -20,7 +21,7 @@ def role_of(values: pd.Series, unit: Unit) -> Role | None:
     name = str(values.name).lower()
     if unit.quantity is Quantity.TEMPERATURE:
         return Role.TEMPERATURE
-    if unit.quantity is Quantity.PRICE or re.search("price|preis", name):
+    if unit.quantity is Quantity.PRICE or re.search(PRICE, name):
         return Role.PRICE
     if unit == "TWh" or re.search("hydro|reservoir|fill", name) or is_weekly(values):
         return Role.HYDRO

@@ -4,140 +4,185 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
+from bayes_power.data.units import Unit
 from bayes_power.readers import ghcn
-from bayes_power.readers.cells import DATE, NUMBER, decimal_mark
-from bayes_power.readers.containers import unpack
+from bayes_power.readers.cells import decimal_mark
+from bayes_power.readers.containers import Text, unpack
+from bayes_power.readers.headings import unit_in
+from bayes_power.readers.lines import is_cut_short, is_units, outline_of
+from bayes_power.readers.options import Reading
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.files import PathLike, checksum
 
-_TOP_LINES = 60
+PLAIN = "table"  # the origin of a table that is no service's export
 _FOOTER = r"(?i)(grand )?(total|sum|summe|gesamt|average|mean|mittelwert):?|(source|quelle|notes?|stand):.*|[#©].*"
-_UNIT = re.compile(r"(?i)[\[(]?((?!#?n/[ae]$)\S*/\S+|[kmgt]wh?|°[cf]|%|kg|eur|units?)[\])]?")
+_SAMPLED_ROWS = 300
+_RUN_BEYOND_ASCII = re.compile(r"[^\x00-\x7f][^\x00-\x7f]+[A-Za-z]*")
 
 
 @dataclass(frozen=True)
 class Table:
     source: str
     cells: pd.DataFrame  # text, indexed by the line number in the file
-    checksum: str
-    decimal: str | None  # the decimal mark, if it is known
+    checksum: str = ""
     preamble: tuple[str, ...] = ()  # the lines above the header
     notes: tuple[str, ...] = ()
-    metadata: str = ""
+    metadata: str = ""  # of a DWD archive
     part: str | None = None  # the sheet or member that the user named
+
+    # As in `Reading`, and None while it is open:
+    decimal: str | None = None
+    dates: str | None = None
+    stamps: str | None = None
+
     # Known for a service's export:
-    origin: str = "table"
+    origin: str = PLAIN
     zone: str | None = None  # of times without an offset
-    day_first: bool | None = None
-    price_of: str | None = None  # the columns that a column `price` was made from
+    units: Mapping[str, Unit] = field(default_factory=dict)  # by heading
+    usual_column: str | None = None  # what is read if the user names nothing
+    extremes: tuple[str, str] | None = None  # the headings of the day's maximum and minimum temperature
+    made_from: Mapping[str, list[str]] = field(default_factory=dict)  # the file's columns behind an added one
 
+    def settled_by(self, reading: Reading) -> "Table":
+        """The user's word counts only where the file leaves a matter open."""
+        return replace(
+            self,
+            decimal=self.decimal or reading.decimal,
+            dates=self.dates or reading.dates,
+            stamps=self.stamps or reading.stamps,
+        )
 
-def read_table(path: Path, part: str | None = None) -> Table:
-    unpacked = unpack(path, part)
-    text = unpacked.content.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    text = unicodedata.normalize("NFC", text)
-    text = ghcn.as_csv(text) if ghcn.is_ghcn(text) else text
-    require(text.strip(), f"{path} is empty.")
-    require("\0" not in text, f"{path} is not a text file. Save it as CSV.")
-    separator, first_rows = _split(text[:200_000].split("\n")[:_TOP_LINES])
-    top, notes = _header_line(first_rows), []
-    if _is_cut_short(text[-100_000:], separator):
-        text = text[: text.rindex("\n")]
-        notes.append(f"{path}: its last line is cut short, and was left out.")
-    *above, body = text.split("\n", top)
-    options: Any = {"dtype": str, "na_filter": False, "skip_blank_lines": False, "skipinitialspace": True}
-    try:
-        cells = pd.read_csv(io.StringIO(body), sep=separator, names=range(max(map(len, first_rows[top:]))), **options)
-    except (pd.errors.ParserError, csv.Error) as error:
-        raise InputError(f"{path} is not a table: {str(error).split('error: ')[-1].strip()}.") from error
-    cells.index += 1 + top
-    rows = _named(cells.apply(lambda column: column.fillna("").str.strip()), path)
-    sample = pd.Series(rows.iloc[:: 1 + len(rows) // 300].to_numpy().ravel(), dtype=str)
-    doubtful = sample.str.contains(",").any() or (separator != "," and not unpacked.typed)
-    mark = decimal_mark(sample) or (None if doubtful else ".")
-    return Table(str(path), rows, checksum(path), mark, tuple(above), tuple(notes), unpacked.metadata, unpacked.part)
+    def unit_of(self, heading: str) -> Unit:
+        return self.units[heading] if heading in self.units else unit_in(heading)
 
+    @contextmanager
+    def blaming(self, line: int) -> Iterator[None]:
+        """An error inside this block names the file and this line."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self.source}, line {line}: {error}") from error
 
-def _is_cut_short(text: str, separator: str) -> bool:
-    """With no line end, and fewer cells or decimals than every line before it."""
-    *before, last = text.split("\n")[1:][-22:] or [""]
-    if not last.strip() or len(before) < 2:
-        return False
-    *rows, cells = (next(csv.reader([line], delimiter=separator), []) for line in (*before, last))
-    widths = {len(row) for row in rows}
-    decimals = [len(re.sub(r"^[^.,]*[.,]?", "", row[-1])) for row in (*rows, cells) if row]
-    fixed = len(rows) > 20 and len(set(decimals[:-1])) == 1 and cells[-1].strip() and NUMBER.fullmatch(rows[-1][-1])
-    return bool(
-        last.count('"') % 2 or (len(widths) == 1 and len(cells) < min(widths)) or (fixed and decimals[-1] < decimals[0])
-    )
-
-
-def _split(lines: list[str]) -> tuple[str, list[list[str]]]:
-    """The separator and the lines' cells. A comma comes last, because it also stands inside numbers."""
-    for separator in ";\t|,":
-        readers = (csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True) for line in lines)
-        rows = [[cell.strip() for cell in next(reader, [])] for reader in readers]
-        # A bar also stands inside names, such as BZN|DE-LU.
-        split = [len(row) > 1 and (separator != "|" or any(map(NUMBER.fullmatch, row))) for row in rows]
-        if 2 * sum(split) >= sum(map(any, rows)) + (separator != "|"):
-            break
-    return separator, rows
-
-
-def _header_line(rows: list[list[str]]) -> int:
-    """The last line of names above the data. A title or an export's details may stand above it."""
-    dated = [any(map(DATE.match, row)) for row in rows]
-    numbers = [sum(bool(NUMBER.fullmatch(cell)) and not DATE.match(cell) for cell in row) for row in rows]
-    # In a table without a column of dates, such as one of contracts, the data start at the first number.
-    with_numbers = [i for i, count in enumerate(numbers) if count]
-    data = [i for i in with_numbers if dated[i]]
-    data = data if 2 * len(data) > len(with_numbers) else with_numbers
-    by_hour = [count >= 23 and not dated[i] for i, count in enumerate(numbers)]  # hours as the names of columns
-    names = [
-        i for i in range(data[0] if data else 0) if any(rows[i]) and not dated[i] and (by_hour[i] or not numbers[i])
-    ]
-    if known := [i for i in names if len(rows[i]) > 2 and rows[i][0].lower() in ("contract", "station")]:
-        return known[-1]  # a first row that lacks its number is still data
-    if len(names) > 1 and _is_units(rows[names[-1]]) and sum(map(bool, rows[names[-2]])) >= len(rows[names[-1]]):
-        names.pop()
-    return names[-1] if names else 0
-
-
-def _named(cells: pd.DataFrame, path: Path) -> pd.DataFrame:
-    """The rows that hold something, under the first one's names and any units below those."""
-    cells = cells[(cells != "").any(axis=1)]
-    require(len(cells), f"{path} is empty.")
-    header, rows = cells.iloc[0].str.split().str.join(" "), cells.iloc[1:]
-    rows = rows[(rows != cells.iloc[0]).any(axis=1)]  # joined files repeat their header
-    while len(rows) > 1 and re.fullmatch(_FOOTER, rows.iloc[-1, 0]):
-        rows = rows[:-1]
-    if len(rows) and _is_units(rows.iloc[0]):
-        header, rows = header + rows.iloc[0].map(lambda unit: unit and f" [{unit.strip('[]()')}]"), rows.iloc[1:]
-    require(len(rows), f"{path} has a header but no rows.")
-    used = (header != "") | (rows != "").any()
-    header, rows = header[used], rows.loc[:, used]
-    nameless = (header == "").to_numpy() & (header.index > header.index[0])  # pandas writes its index without a name
-    if len(lines := rows.index[(rows.loc[:, nameless] != "").any(axis=1)]):
-        raise InputError(f"{path}, line {lines[0]}: a value has no column name. Is a decimal comma not in quotes?")
-    return rows.set_axis(list(header), axis=1)
-
-
-def _is_units(row: Iterable[str]) -> bool:
-    """It has no data, and either a usual unit or nothing under the first column's name."""
-    first, *_ = cells = list(row)
-    plain = not any(DATE.match(cell) or NUMBER.fullmatch(cell) for cell in cells)
-    return plain and (not first or any(_UNIT.fullmatch(cell) for cell in cells))
+    def noting(self, note: str) -> "Table":
+        return replace(self, notes=(*self.notes, note))
 
 
 def to_table(source: PathLike | pd.DataFrame) -> Table:
     if not isinstance(source, pd.DataFrame):
-        return read_table(Path(source))
-    cells = source.astype(str).fillna("").map(str.strip).rename(columns=lambda name: str(name).strip())
-    return Table("The table", cells.set_axis(range(1, len(cells) + 1)), "", ".")
+        return parse_table(unpack(Path(source), None), Path(source))
+    cells = source.astype(str).fillna("").map(str.strip)
+    cells = cells.rename(columns=lambda name: str(name).strip())
+    return Table("The table", cells.set_axis(range(1, len(cells) + 1)), decimal=".")
+
+
+def parse_table(unpacked: Text, path: Path) -> Table:
+    text = _tidied(unpacked.content)
+    origin = PLAIN
+    if ghcn.is_ghcn(text):
+        text = ghcn.as_csv(text)
+        origin = ghcn.ORIGIN
+    require(text.strip(), f"{path} is empty.")
+    require("\0" not in text, f"{path} is not a text file. Save it as CSV.")
+
+    outline = outline_of(text)
+    notes = []
+    if is_cut_short(text, outline.separator):
+        text = text[: text.rindex("\n")]
+        notes.append(f"{path}: its last line is cut short, and was left out.")
+    *preamble, body = text.split("\n", outline.header_line)
+    cells = _split_into_cells(body, outline.separator, outline.width, path)
+    cells.index += 1 + outline.header_line
+    rows = _under_header(cells, path)
+
+    return Table(
+        str(path),
+        rows,
+        checksum=checksum(path),
+        preamble=tuple(preamble),
+        notes=tuple(notes),
+        metadata=unpacked.metadata,
+        part=unpacked.part,
+        decimal=_decimal_mark(rows, point_is_usual=outline.separator == "," or unpacked.typed),
+        origin=origin,
+    )
+
+
+def _tidied(text: str) -> str:
+    """Without DOS's mark for the end of a file, and with each character in one spelling."""
+    text = text.rstrip("\x1a")
+    if text.isascii():
+        return text
+    text = _RUN_BEYOND_ASCII.sub(lambda run: _without_mojibake(run[0]), text)
+    return unicodedata.normalize("NFC", text)
+
+
+@lru_cache(maxsize=1024)
+def _without_mojibake(run: str) -> str:
+    """In a file that mixes UTF-8 with cp1252, € arrives as â‚¬. ftfy needs 0.2 s for each MB, so it sees only these."""
+    from ftfy import fix_encoding  # takes 0.07 s, and few files get here
+
+    return fix_encoding(run)
+
+
+def _split_into_cells(body: str, separator: str, width: int, path: Path) -> pd.DataFrame:
+    try:
+        cells = pd.read_csv(
+            io.StringIO(body),
+            sep=separator,
+            names=range(width),
+            dtype=str,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        )
+    except (pd.errors.ParserError, csv.Error) as error:
+        raise InputError(f"{path} is not a table: {str(error).split('error: ')[-1].strip()}.") from error
+    return cells.apply(lambda column: column.fillna("").str.strip())
+
+
+def _under_header(cells: pd.DataFrame, path: Path) -> pd.DataFrame:
+    """The rows of data, under the first row's names and any units below those."""
+    cells = cells[(cells != "").any(axis=1)]
+    require(len(cells), f"{path} is empty.")
+    header = cells.iloc[0].str.split().str.join(" ")
+    rows = cells[(cells != cells.iloc[0]).any(axis=1)]  # joined files repeat their header
+    while len(rows) > 1 and re.fullmatch(_FOOTER, rows.iloc[-1, 0]):
+        rows = rows[:-1]
+    if len(rows) and is_units(list(rows.iloc[0])):
+        header = header + rows.iloc[0].map(_in_brackets)
+        rows = rows.iloc[1:]
+    require(len(rows), f"{path} has a header but no rows.")
+
+    in_use = (header != "") | (rows != "").any()
+    rows = rows.loc[:, in_use].set_axis(list(header[in_use]), axis=1)
+    _refuse_nameless_values(rows, path)
+    return rows
+
+
+def _in_brackets(unit: str) -> str:
+    return f" [{unit.strip('[]()')}]" if unit else ""
+
+
+def _refuse_nameless_values(rows: pd.DataFrame, path: Path) -> None:
+    after_first = rows.iloc[:, 1:]  # pandas writes its index without a name
+    nameless = after_first.loc[:, after_first.columns == ""]
+    lines = rows.index[(nameless != "").any(axis=1)]
+    if len(lines):
+        raise InputError(f"{path}, line {lines[0]}: a value has no column name. Is a decimal comma not in quotes?")
+
+
+def _decimal_mark(rows: pd.DataFrame, point_is_usual: bool) -> str | None:
+    some_rows = rows.iloc[:: 1 + len(rows) // _SAMPLED_ROWS]
+    sample = pd.Series(some_rows.to_numpy().ravel(), dtype=str)
+    proven = decimal_mark(sample)
+    if proven:
+        return proven
+    return "." if point_is_usual and not sample.str.contains(",").any() else None

@@ -1,9 +1,11 @@
 """Finding and decoding files, and writing ones that appear whole or not at all."""
 
+import io
 import json
 import math
 import os
 import re
+import sys
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -13,12 +15,15 @@ from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
+import chardet
+
 from bayes_power.support.errors import InputError
 
 type PathLike = str | os.PathLike[str]
 
 _SCRATCH = re.compile(r"^\.(.*)\.[0-9a-f]{8}\.part$")
 _ABANDONED_AFTER = 3600  # seconds
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252")  # those of editors and spreadsheets
 
 
 @contextmanager
@@ -79,12 +84,6 @@ def to_json(value: Any) -> str:
 
 
 def decode(content: bytes) -> str:
-    """Text in the encodings that editors and spreadsheets use."""
-    if content[:2] in (b"\xff\xfe", b"\xfe\xff"):
-        return content.decode("utf-16", errors="replace")
-    if content[1:200:2].count(0) > 0.9 * len(content[1:200:2]) and not content[:200:2].count(0):
-        return content.decode("utf-16-le", errors="replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
+    """The text as `open` would give it, in the encoding that chardet finds from all of the bytes."""
+    encoding = chardet.detect(content, include_encodings=_ENCODINGS, max_bytes=sys.maxsize)["encoding"]
+    return io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace").read()

@@ -17,7 +17,7 @@ _LARGEST_SETTINGS_FILE = 1_000_000
 def read_toml(path: PathLike) -> dict[str, Any]:
     try:
         require(Path(path).stat().st_size < _LARGEST_SETTINGS_FILE, f"{path} is too large for a TOML file.")
-        return tomllib.loads("\n".join(decode(Path(path).read_bytes()).splitlines()))
+        return tomllib.loads(decode(Path(path).read_bytes()))
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
     except tomllib.TOMLDecodeError as error:
@@ -34,7 +34,8 @@ def from_settings[T](cls: type[T], settings: Mapping[str, Any], source: str) -> 
         return TypeAdapter(cls).validate_python(dict(settings))
     except ValidationError as error:
         fault = error.errors()[0]
-        if isinstance(cause := fault.get("ctx", {}).get("error"), InputError):
+        cause = fault.get("ctx", {}).get("error")
+        if isinstance(cause, InputError):
             raise InputError(f"{source}: {cause}") from error
         got = "" if fault["type"] == "missing" else f", got {fault['input']!r}"
         raise InputError(f"{source}: {'.'.join(map(str, fault['loc']))}: {fault['msg']}{got}.") from error

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import bayes_power as bp
 from bayes_power.readers import containers
 from bayes_power.readers.datasets import read_dataset
+from bayes_power.support.wording import command_line
 
 HOUR = pd.Timedelta(hours=1)
 
@@ -141,7 +142,9 @@ def test_zones_in_long_form(tmp_path):
 )
 def test_an_ambiguous_file_names_the_option_that_settles_it(tmp_path, text, option, answers):
     (tmp_path / "p.csv").write_text(text)
-    with pytest.raises(bp.InputError, match=f"--{option}"):
+    with pytest.raises(bp.InputError, match=f"`{option}="):
+        bp.read(tmp_path / "p.csv")
+    with command_line(), pytest.raises(bp.InputError, match=f"--{option}"):
         bp.read(tmp_path / "p.csv")
     for choice, (time, value) in answers.items():
         series = bp.read(tmp_path / "p.csv", **{option: choice})

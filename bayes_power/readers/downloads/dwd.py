@@ -2,6 +2,8 @@
 
 import re
 import zipfile
+from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -9,23 +11,44 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from bayes_power.readers.downloads.service import NotFound, Request, Service
-from bayes_power.readers.reading import read
+from bayes_power.readers.grid import NoValues
+from bayes_power.readers.options import Reading
+from bayes_power.readers.reading import read_variable
 from bayes_power.support import progress
-from bayes_power.support.errors import InputError, require
+from bayes_power.support.errors import require
 from bayes_power.support.files import decode
 from bayes_power.support.lists import join_names
+from bayes_power.support.wording import either
 
 URL = "https://opendata.dwd.de/climate_environment/CDC/observations_germany/climate/"
 CREDIT = "Deutscher Wetterdienst, Climate Data Center, CC BY 4.0"
 RESOLUTIONS = ("day", "hour")
-# Folder, file prefix, and what each column is called here.
+
+
+@dataclass(frozen=True)
+class _Product:
+    folder: str
+    kind: str  # daily or hourly values, as its files are named
+    code: str
+    columns: dict[str, str]  # the service's name for each, and ours
+
+    @property
+    def prefix(self) -> str:
+        return f"{self.kind}_{self.code}"
+
+    @property
+    def station_list(self) -> str:
+        return f"{self.folder}/historical/{self.code}_{self.kind.capitalize()}_Beschreibung_Stationen.txt"
+
+
 _PRODUCTS = {
-    "day": [("daily/kl", "tageswerte_KL", {"TXK": "tmax_c", "TNK": "tmin_c", "FM": "wind_ms"})],
+    "day": [_Product("daily/kl", "tageswerte", "KL", {"TXK": "tmax_c", "TNK": "tmin_c", "FM": "wind_ms"})],
     "hour": [
-        ("hourly/air_temperature", "stundenwerte_TU", {"TT_TU": "temp_c"}),
-        ("hourly/wind", "stundenwerte_FF", {"F": "wind_ms"}),
+        _Product("hourly/air_temperature", "stundenwerte", "TU", {"TT_TU": "temp_c"}),
+        _Product("hourly/wind", "stundenwerte", "FF", {"F": "wind_ms"}),
     ],
 }
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 _STATION = re.compile(r"(?m)^\s*(\d+) +\d{8} +\d{8} +-?\d+ +[\d.]+ +[\d.]+ +(\S.*?)(?: {2,}|\s*$)")
 
 
@@ -34,44 +57,58 @@ def usual_start() -> str:
 
 
 def fetch(service: Service, request: Request) -> pd.DataFrame:
-    require(request.names, "Name a station, as in: bayes-power download dwd Berlin-Tempelhof.")
+    example = either(python='download("dwd", "Berlin-Tempelhof")', command="bayes-power download dwd Berlin-Tempelhof")
+    require(request.names, f"Name a station, as in: {example}.")
     products = _PRODUCTS[request.resolution]
+    stations = service.get(products[0].station_list, _stations)
+    numbers = [_find(stations, name) for name in request.names]
+
     columns: dict[str, pd.Series] = {}
-    kind, code = products[0][1].split("_")
-    stations = service.get(
-        f"{products[0][0]}/historical/{code}_{kind.capitalize()}_Beschreibung_Stationen.txt", _stations
-    )
-    chosen = [_find(stations, name) for name in request.names]
-    with progress.task("Downloading", len(chosen) * len(products)) as show:
-        for i, (folder, prefix, names) in enumerate(products):
-            archives = service.get(f"{folder}/historical/", partial(_archives, prefix))
-            for j, number in enumerate(chosen):
-                parse = partial(_columns, names)
-                # The checked history goes first, so that it holds where the provisional values overlap it.
-                tables = [
-                    service.get(f"{folder}/historical/{name}", parse, lambda _: True)
-                    for name in archives
-                    if f"_{number}_" in name
-                ]
-                try:
-                    tables.append(service.get(f"{folder}/recent/{prefix}_{number}_akt.zip", parse))
-                except NotFound:
-                    request.notes.append(f"{stations[number]} has no recent file in {folder}. It may be closed.")
-                table = pd.concat(tables).groupby(level=0).first() if tables else pd.DataFrame()
-                label = _plain(stations[number]) + f"_{number}" * (list(stations.values()).count(stations[number]) > 1)
-                columns |= {f"{label}_{name}": table[name] for name in table}
-                if absent := [name for name in names.values() if name not in table]:
-                    request.notes.append(f"{stations[number]} has no {join_names(absent)}.")
-                show(i * len(chosen) + j + 1)
+    done = 0
+    with progress.task("Downloading", len(numbers) * len(products)) as show:
+        for product in products:
+            archives = service.get(f"{product.folder}/historical/", partial(_archives, product.prefix))
+            for number in numbers:
+                table = _station_table(service, product, archives, number, stations[number], request.notes)
+                columns |= {f"{_label(stations, number)}_{name}": column for name, column in table.items()}
+                done += 1
+                show(done)
     require(columns, f"The service has no files for {join_names(request.names)}.")
     return pd.concat(columns, axis=1, sort=True)
 
 
+def _station_table(
+    service: Service, product: _Product, archives: list[str], number: str, station: str, notes: list[str]
+) -> pd.DataFrame:
+    """The checked history goes first, so that it holds where the provisional values overlap it."""
+    parse = partial(_columns, product.columns)
+    own_archives = [name for name in archives if f"_{number}_" in name]
+    tables = [
+        service.get(f"{product.folder}/historical/{name}", parse, settled=lambda _: True) for name in own_archives
+    ]
+    try:
+        tables.append(service.get(f"{product.folder}/recent/{product.prefix}_{number}_akt.zip", parse))
+    except NotFound:
+        notes.append(f"{station} has no recent file in {product.folder}. It may be closed.")
+    table = pd.concat(tables).groupby(level=0).first() if tables else pd.DataFrame()
+    absent = [name for name in product.columns.values() if name not in table]
+    if absent:
+        notes.append(f"{station} has no {join_names(absent)}.")
+    return table
+
+
+def _label(stations: dict[str, str], number: str) -> str:
+    name = stations[number]
+    has_namesake = list(stations.values()).count(name) > 1
+    return f"{_plain(name)}_{number}" if has_namesake else _plain(name)
+
+
 def _plain(name: str) -> str:
-    return "_".join(re.findall("[a-z0-9]+", name.casefold().translate({228: "ae", 246: "oe", 252: "ue"})))
+    return "_".join(re.findall("[a-z0-9]+", name.casefold().translate(_UMLAUTS)))
 
 
 def _stations(content: bytes) -> dict[str, str]:
+    """Each station's name, by its number."""
     stations = {number.zfill(5): name for number, name in _STATION.findall(decode(content))}
     require(stations, "it lists no station")
     return stations
@@ -95,14 +132,11 @@ def _archives(prefix: str, content: bytes) -> list[str]:
 
 def _columns(names: dict[str, str], content: bytes) -> pd.DataFrame:
     with TemporaryDirectory() as folder:
-        (path := Path(folder, "station.zip")).write_bytes(content)
+        path = Path(folder, "station.zip")
+        path.write_bytes(content)
         require(zipfile.is_zipfile(path), "it is no whole zip file")
         columns = {}
         for code, name in names.items():
-            try:
-                columns[name] = read(f"{path}::{code}")
-                columns[name].attrs = {}
-            except InputError as error:
-                if "has no values" not in str(error):
-                    raise
+            with suppress(NoValues):  # not every station measures everything
+                columns[name] = read_variable(f"{path}::{code}", Reading()).values
     return pd.DataFrame(columns)

@@ -29,7 +29,8 @@ def fetch(service: Service, request: Request) -> pd.DataFrame:
     def parse(content: bytes) -> pd.DataFrame:
         rows = pd.DataFrame(json.loads(content))
         rows["day"] = pd.to_datetime(rows["dato_Id"].str[:10], format="ISO8601").dt.as_unit("ns")
-        table = rows.pivot_table("fylling_TWh", "day", ["omrType", "omrnr"])[[_AREAS[area] for area in areas]]
+        all_areas = rows.pivot_table(values="fylling_TWh", index="day", columns=["omrType", "omrnr"])
+        table = all_areas[[_AREAS[area] for area in areas]]
         require(table.index.to_series().diff().max() <= pd.Timedelta(weeks=4), "weeks are missing")
         return table.set_axis(["norway_twh" if area == "NO" else f"{area.lower()}_twh" for area in areas], axis=1)
 

@@ -3,37 +3,47 @@
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass, field
 from hashlib import sha256
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Self
 
 import httpx
 import pandas as pd
+import tenacity
 
 from bayes_power import __version__
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.files import replacing
+from bayes_power.support.wording import option
 
-PAUSES = (1, 2, 4)  # seconds before each retry
+TRIES = 4
+FIRST_PAUSE = 1  # seconds; it doubles with each try
 _MOST_BYTES = 200 * 10**6
+_BAD_CONTENT = (ValueError, LookupError, TypeError)  # what parsing raises
+_FAULTS = (httpx.HTTPError, httpx.InvalidURL, *_BAD_CONTENT)
 
 
-class Request(NamedTuple):
+@dataclass(frozen=True)
+class Request:
     names: list[str]
     first: pd.Timestamp
     last: pd.Timestamp
     resolution: str
-    notes: list[str]
+    notes: list[str] = field(default_factory=list)  # for the user, added while it is fetched
 
 
 class NotFound(InputError):
-    pass
+    """The service has no such file, so another try would not help."""
 
 
 class Service:
     def __init__(self, url: str, cache: Path, timeout: float) -> None:
-        require(url.startswith(("http://", "https://")), f"--url must start with http:// or https://, got {url!r}.")
-        self._url, self._cache, self._timeout = url.rstrip("/") + "/", cache, timeout
+        is_web_address = url.startswith(("http://", "https://"))
+        require(is_web_address, f"{option('url')} must start with http:// or https://, got {url!r}.")
+        self._url = url.rstrip("/") + "/"
+        self._cache = cache
+        self._timeout = timeout
         self._client = httpx.Client(
             timeout=timeout, follow_redirects=True, headers={"User-Agent": f"bayes-power/{__version__}"}
         )
@@ -48,26 +58,33 @@ class Service:
         """`parse` raises ValueError on a bad reply. A file that is `settled` will not change, so it is cached."""
         url = self._url + path
         kept = self._cache / sha256(url.encode()).hexdigest()[:32]
-        with suppress(OSError, ValueError, LookupError, TypeError):  # absent or damaged
+        with suppress(OSError, *_BAD_CONTENT):  # absent or damaged
             return parse(kept.read_bytes())
-        for pause in (*PAUSES, 0):
-            try:
-                result = parse(content := self._fetch(url))
-                break
-            except NotFound:
-                raise
-            except (httpx.HTTPError, httpx.InvalidURL, ValueError, LookupError, TypeError) as error:
-                cause = f"{type(error).__name__}: {error}".partition("\n")[0]
-                time.sleep(pause)
-        else:
-            raise InputError(f"Could not download {url} in {len(PAUSES) + 1} tries ({cause}). Try again later.")
+
+        # Parsing is part of a try, because a service may send half a file with the status 200.
+        @tenacity.retry(
+            retry=tenacity.retry_if_exception_type(_FAULTS) & tenacity.retry_if_not_exception_type(NotFound),
+            stop=tenacity.stop_after_attempt(TRIES),
+            wait=tenacity.wait_exponential(multiplier=FIRST_PAUSE),
+        )
+        def fetch_and_parse() -> tuple[bytes, T]:
+            content = self._fetch(url)
+            return content, parse(content)
+
+        try:
+            content, result = fetch_and_parse()
+        except tenacity.RetryError as error:
+            fault = error.last_attempt.exception()
+            cause = f"{type(fault).__name__}: {fault}".partition("\n")[0]
+            raise InputError(f"Could not download {url} in {TRIES} tries ({cause}). Try again later.") from fault
         if settled(result):
             with suppress(InputError), replacing(kept) as scratch:  # a cache that cannot be written only costs time
                 scratch.write_bytes(content)
         return result
 
     def _fetch(self, url: str) -> bytes:
-        content, deadline = bytearray(), time.monotonic() + 10 * self._timeout
+        content = bytearray()
+        deadline = time.monotonic() + 10 * self._timeout
         with self._client.stream("GET", url) as reply:
             if reply.status_code == 404:
                 raise NotFound(f"The service has no {url}.")

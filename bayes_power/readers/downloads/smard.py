@@ -19,8 +19,11 @@ RESOLUTIONS = ("hour", "quarterhour")
 _ZONE = "Europe/Berlin"
 _SPLIT = pd.Timestamp("2018-10-01", tz=_ZONE)
 _SETTLED_AFTER = 60 * DAY  # newer values are still revised
+_PRICE = 4169
+_PRICE_BEFORE_SPLIT = 251
+# The numbers by which the service knows the parts of each series.
 _FILTERS = {
-    "price": (4169,),
+    "price": (_PRICE,),
     "load": (410,),
     "wind": (4067, 1225),
     "solar": (4068,),
@@ -29,11 +32,10 @@ _FILTERS = {
     "solar_forecast": (125,),
     "renewables_forecast": (5097,),
 }
-_PRICE_BEFORE_SPLIT = 251
 
 
 class Week(NamedTuple):
-    number: int
+    number: int  # of its filter
     start: pd.Timestamp
 
 
@@ -47,29 +49,39 @@ def fetch(service: Service, request: Request) -> pd.DataFrame:
         if name not in _FILTERS:
             raise unknown("series", name, _FILTERS)
     numbers = [number for name in names for number in _FILTERS[name]]
-    numbers += [_PRICE_BEFORE_SPLIT] * ("price" in names and request.first.tz_localize(_ZONE) < _SPLIT)
+    spans_the_split = "price" in names and request.first.tz_localize(_ZONE) < _SPLIT
+    if spans_the_split:
+        numbers.append(_PRICE_BEFORE_SPLIT)
+    by_filter = _fetch_filters(service, numbers, request)
+    if spans_the_split:
+        early, late = by_filter[_PRICE_BEFORE_SPLIT], by_filter[_PRICE]
+        by_filter[_PRICE] = pd.concat([early[early.index < _SPLIT], late[late.index >= _SPLIT]])
+        request.notes.append("Prices before 2018-10-01 are those of DE-AT-LU.")
+
+    intervals_per_hour = 1 if request.resolution == "hour" else 4
+    columns = {}
+    for name in names:
+        total = sum(by_filter[number] for number in _FILTERS[name])
+        if name == "price":
+            columns["price_eur_mwh"] = total
+        else:  # the service gives MWh for each interval
+            columns[f"{name}_mw"] = total * intervals_per_hour
+    return pd.concat(columns, axis=1, sort=True)
+
+
+def _fetch_filters(service: Service, numbers: list[int], request: Request) -> dict[int, pd.Series]:
     weeks = [week for number in numbers for week in _weeks(service, number, request)]
-    parts: dict[int, list[pd.Series]] = {number: [_series([])] for number in numbers}
+    parts = {number: [_series([])] for number in numbers}
     pool = ThreadPoolExecutor(4)
     try:
         with progress.task("Downloading", len(weeks)) as show:
-            for done, values in enumerate(pool.map(partial(_week, service, request.resolution), weeks)):
-                parts[weeks[done].number].append(values.dropna())
-                show(done + 1)
+            replies = pool.map(partial(_week, service, request.resolution), weeks)
+            for done, (week, values) in enumerate(zip(weeks, replies, strict=True), start=1):
+                parts[week.number].append(values.dropna())
+                show(done)
     finally:
         pool.shutdown(cancel_futures=True)
-    joined = {number: pd.concat(some).groupby(level=0).last() for number, some in parts.items()}
-    if _PRICE_BEFORE_SPLIT in joined:
-        early, late = joined[_PRICE_BEFORE_SPLIT], joined[4169]
-        joined[4169] = pd.concat([early[early.index < _SPLIT], late[late.index >= _SPLIT]])
-        request.notes.append("Prices before 2018-10-01 are those of DE-AT-LU.")
-    per_hour = 1 if request.resolution == "hour" else 4  # the service gives MWh for each interval
-    columns = {
-        "price_eur_mwh" if name == "price" else f"{name}_mw": sum(joined[n] for n in _FILTERS[name])
-        * (1 if name == "price" else per_hour)
-        for name in names
-    }
-    return pd.concat(columns, axis=1, sort=True)
+    return {number: pd.concat(weekly).groupby(level=0).last() for number, weekly in parts.items()}
 
 
 def _weeks(service: Service, number: int, request: Request) -> Iterator[Week]:
@@ -84,16 +96,17 @@ def _weeks(service: Service, number: int, request: Request) -> Iterator[Week]:
 
 
 def _week(service: Service, resolution: str, week: Week) -> pd.Series:
-    old = week.start < pd.Timestamp.now(_ZONE) - _SETTLED_AFTER
+    age = pd.Timestamp.now(_ZONE) - week.start
 
     def parse(content: bytes) -> pd.Series:
         values = _series(json.loads(content)["series"])
-        over = week.start < pd.Timestamp.now(_ZONE) - 8 * DAY
-        require(len(values) and (not over or values.index[-1] - week.start >= 166 * HOUR), "the week is cut short")
+        require(len(values), "the week is cut short")
+        reaches_its_end = values.index[-1] - week.start >= 166 * HOUR  # the last hour of the shortest week
+        require(reaches_its_end or age <= 8 * DAY, "the week is cut short")
         return values
 
     path = f"{week.number}/DE/{week.number}_DE_{resolution}_{round(week.start.timestamp() * 1000)}.json"
-    return service.get(path, parse, lambda values: old and values.notna().all())
+    return service.get(path, parse, settled=lambda values: age > _SETTLED_AFTER and values.notna().all())
 
 
 def _times(milliseconds: list[int]) -> pd.DatetimeIndex:
