@@ -115,7 +115,7 @@ def _one_of(names: list[str], part: str | None, path: Path, what: str) -> tuple[
 
 
 def _workbook(path: Path, part: str | None) -> Text:
-    from openpyxl import load_workbook  # takes 0.1 s
+    from openpyxl import load_workbook  # takes 0.2 s
 
     def has_numbers(sheet: Any) -> bool:
         cells = (cell for row in sheet.iter_rows(max_row=100, values_only=True) for cell in row)
@@ -152,7 +152,7 @@ def _as_csv(rows: Iterable[Iterable[Any]], path: Path) -> str:
 
 
 def _parquet(path: Path) -> Text:
-    import pyarrow.parquet as pq  # takes 0.02 s
+    import pyarrow.parquet as pq  # takes 0.05 s
 
     try:
         about = pq.read_metadata(path)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from bayes_power.calendars.markets import Market, get_market
+from bayes_power.calendars.markets import Market, MarketLike, get_market
 from bayes_power.calendars.periods import DayLike
 from bayes_power.data.units import UNSTATED, Quantity, Unit, named_unit
 from bayes_power.support.calls import explained
@@ -58,7 +58,7 @@ class Reading:
         require(unit.quantity is Quantity.TEMPERATURE, f"{option('unit')} must be C or F, got {self.unit!r}.")
         return unit
 
-    def market_or(self, usual: str | Market = "DE") -> Market:
+    def market_or(self, usual: MarketLike = "DE") -> Market:
         """The market that these options name, in their time zone."""
         return get_market(self.market or usual, self.timezone)
 

@@ -25,7 +25,7 @@ from bayes_power.support.files import PathLike, checksum
 PLAIN = "table"  # the origin of a table that is no service's export
 _FOOTER = r"(?i)(grand )?(total|sum|summe|gesamt|average|mean|mittelwert):?|(source|quelle|notes?|stand):.*|[#©].*"
 _SAMPLED_ROWS = 300
-_RUN_BEYOND_ASCII = re.compile(r"[^\x00-\x7f][^\x00-\x7f]+[A-Za-z]*")
+_RUN_BEYOND_ASCII = re.compile(r"[^\x00-\x7f][^\x00-\x7f]+[A-Za-z]*")  # with letters after it, for context
 
 
 @dataclass(frozen=True)
@@ -125,11 +125,11 @@ def _tidied(text: str) -> str:
 
 
 @lru_cache(maxsize=1024)
-def _without_mojibake(run: str) -> str:
+def _without_mojibake(text: str) -> str:
     """In a file that mixes UTF-8 with cp1252, € arrives as â‚¬. ftfy needs 0.2 s for each MB, so it sees only these."""
     from ftfy import fix_encoding  # takes 0.07 s, and few files get here
 
-    return fix_encoding(run)
+    return fix_encoding(text)
 
 
 def _split_into_cells(body: str, separator: str, width: int, path: Path) -> pd.DataFrame:

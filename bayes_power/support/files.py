@@ -15,15 +15,14 @@ from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
-import chardet
-
 from bayes_power.support.errors import InputError
 
 type PathLike = str | os.PathLike[str]
 
 _SCRATCH = re.compile(r"^\.(.*)\.[0-9a-f]{8}\.part$")
 _ABANDONED_AFTER = 3600  # seconds
-_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252")  # those of editors and spreadsheets
+# What editors and spreadsheets write. Offered every encoding, chardet takes a short file's € or ° for a letter.
+_ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252")
 
 
 @contextmanager
@@ -85,5 +84,8 @@ def to_json(value: Any) -> str:
 
 def decode(content: bytes) -> str:
     """The text as `open` would give it, in the encoding that chardet finds from all of the bytes."""
-    encoding = chardet.detect(content, include_encodings=_ENCODINGS, max_bytes=sys.maxsize)["encoding"]
+    import chardet  # takes 0.03 s, which --help can do without
+
+    found = chardet.detect(content, include_encodings=_ENCODINGS, max_bytes=sys.maxsize)
+    encoding = found["encoding"] or "cp1252"  # None, for what looks binary, would mean this machine's locale
     return io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace").read()

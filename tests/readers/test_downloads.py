@@ -101,6 +101,18 @@ def test_a_fault_is_retried_and_never_passes_for_complete(server, fault):
     assert len(server.asked) == 3  # the index, and the missing week twice
 
 
+def test_pauses_double_and_an_absent_file_is_asked_for_once(server, monkeypatch):
+    pauses = []
+    monkeypatch.setattr(service, "FIRST_PAUSE", 1)
+    monkeypatch.setattr(time, "sleep", pauses.append)
+    server.faults = {"Hent": [500] * 4}
+    with pytest.raises(bp.InputError, match=r"in 4 tries \(HTTPStatusError"):
+        server.get("nve")
+    with pytest.raises(bp.InputError, match="The service has no"):
+        server.get("nve")
+    assert (pauses, len(server.asked)) == ([1, 2, 4], 5)
+
+
 def zipped(rows):
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
