@@ -6,8 +6,5 @@ The names load on first use, which keeps `--help` quick.
 
 import lazy_loader
 
-from bayes_power.support.home import ensure_compile_cache
-
 __version__ = "0.2.0"
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
-ensure_compile_cache()

@@ -6,20 +6,50 @@ fails the check counts as absent, so its kernel is compiled and written again.
 """
 
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from hashlib import sha256
+from inspect import getsource
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
 from numba.core import caching
-from pytensor.link.numba.cache import NUMBA_CACHE_PATH
+from pytensor.link.numba.cache import NUMBA_CACHE_PATH, compile_numba_function_src
+from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
+from bayes_power.engine import inline
+from bayes_power.engine.fallback import require_names
 from bayes_power.support.threads import pytensor_lock
 
 _DIGEST_SIZE = sha256().digest_size
 _PlainFiles = caching.IndexDataCacheFile
+require_names(_PlainFiles, "save", "_load_index", "_load_data", "_data_path", "_open_for_write")
+
+
+def compile_kernel(text: str, names: Mapping[str, Any], signature: tuple[Any, ...]) -> Any:
+    """The function `loop` of this source, for calls from Python. `names` are its globals."""
+    kernel, key = _jitted(text, names, final_function=True, cache=True, nogil=True)
+    with compiling(key):
+        kernel.compile(signature)
+    return kernel
+
+
+def register_op(op_class: type, source_of: Callable[[Any], str], names: Mapping[str, Any]) -> None:
+    """Have PyTensor compile such an Op from its source, and cache the graphs that hold one."""
+    register_funcify_and_cache_key(op_class)(lambda op, *_, **__: _jitted(source_of(op), names))
+
+
+def _jitted(text: str, names: Mapping[str, Any], **options: Any) -> tuple[Any, str]:
+    """The jitted function and its key in the disk cache.
+
+    The source calls nothing of ours but `inline`, so the hash covers all the code that the cache could serve.
+    It covers this module's name too, which Numba imports when it loads the code.
+    """
+    options = {"error_model": "numpy", **options}
+    key = sha256(f"{__name__}{text}{getsource(inline)}{sorted(options.items())}".encode()).hexdigest()
+    function = compile_numba_function_src(text, "loop", {**names, "__name__": __name__}, cache_key=key)
+    return numba_njit(function, **options), key
 
 
 @contextmanager

@@ -1,21 +1,12 @@
-"""Print a loop as Python, and compile it with Numba."""
+"""Print a loop as Python that Numba can compile."""
 
 import itertools
-from collections.abc import Callable, Iterable, Sequence
-from functools import cache
-from hashlib import sha256
-from inspect import getsource
+from collections.abc import Iterable, Sequence
 from itertools import groupby, islice
 from math import prod
-from typing import Any
 
-import numba
 import numpy as np
-from pytensor.link.numba.cache import compile_numba_function_src
-from pytensor.link.numba.dispatch.basic import numba_njit
 
-from bayes_power.engine import inline
-from bayes_power.engine.cache import compiling
 from bayes_power.engine.loop import Loop, Shape, State
 from bayes_power.engine.tape import Tape
 
@@ -146,31 +137,3 @@ def _tuple(*items: object) -> str:
 
 def _indented(lines: list[str]) -> list[str]:
     return [f"    {line}" for line in lines]
-
-
-def compiled(text: str, **options: Any) -> tuple[Any, str]:
-    """The jitted function and its key in the disk cache.
-
-    The source calls nothing of ours but `inline`, so the hash covers all the code that the cache could serve.
-    """
-    options = {"error_model": "numpy", **options}
-    key = sha256(f"{text}{getsource(inline)}{sorted(options.items())}".encode()).hexdigest()
-    names = {"np": np, "exps": inline.exps, "log": inline.log, "__name__": __name__}
-    function = compile_numba_function_src(text, "loop", names, cache_key=key)
-    return numba_njit(function, **options), key
-
-
-@cache
-def batched_kernel(loop: Loop) -> Callable[..., tuple[np.ndarray, ...]]:
-    """The loop as a function of NumPy arrays with a batch axis in front."""
-    kernel, key = compiled(source(loop, batched=True), final_function=True, cache=True, nogil=True)
-    ranks = [
-        *(len(shape) + 2 for shape in loop.sequences),
-        *(len(state.shape) + 2 for state in loop.states),
-        *(len(shape) + 1 for shape in loop.parameters),
-    ]
-    # One signature that takes any strides, or each mix of views would compile again.
-    with compiling(key):
-        kernel.compile(tuple(numba.types.Array(numba.float64, rank, "A", readonly=True) for rank in ranks))
-    kernel.disable_compile()
-    return kernel

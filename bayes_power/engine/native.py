@@ -14,13 +14,19 @@ from llvmlite.binding import Linkage
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from nutpie.compile_pymc import address_as_void_pointer
+from pymc.pytensorf import rewrite_pregrad
 from pytensor.compile.mode import Mode, get_mode
 from pytensor.link.numba.cache import compile_numba_function_src
 from pytensor.link.numba.dispatch.basic import numba_funcify_and_cache_key
 from pytensor.link.numba.linker import NumbaLinker
 
 from bayes_power.engine.cache import compiling
+from bayes_power.engine.fallback import require_names
 from bayes_power.engine.tape import Tensor
+
+require_names(NumbaLinker, "fgraph_convert", "jit_compile")
+require_names(JITCodeLibrary, "_optimize_final_module")
+require_names(Compiler, "compile_extra")
 
 # What nutpie calls. `table` holds each array's address and then its shape. A positive result is a divergence.
 _SIGNATURE = "int64(uint64, CPointer(float64), CPointer(float64), CPointer(float64), voidptr)"
@@ -82,6 +88,7 @@ class _WithOwnCopies(Compiler):
 def compile_native(point: Tensor, data: Sequence[Tensor], value: Tensor) -> Any:
     """A C function for `value` and its gradient at `point` = centre + root @ z, with respect to z."""
     mode = Mode(_Unlinked(), get_mode("NUMBA").including("local_remove_check_parameter").provided_optimizer)
+    value = rewrite_pregrad(value)
     outputs = [value, pytensor.grad(value, point)]
     graph, key = pytensor.function([point, *data], outputs, mode=mode, on_unused_input="ignore").vm.jit_fn
 
@@ -101,17 +108,18 @@ def compile_native(point: Tensor, data: Sequence[Tensor], value: Tensor) -> Any:
         return numba.cfunc(_SIGNATURE, **options)(entry)
 
 
-class NativeDensity:
+class NativeFunction:
     """That function with its data. Calling it gives the log-density and the gradient at z."""
 
-    def __init__(self, function: Any, centre: np.ndarray, root: np.ndarray, data: Sequence[Any]) -> None:
-        self.function, self.size = function, len(centre)
+    def __init__(self, compiled: Any, centre: np.ndarray, root: np.ndarray, data: Sequence[Any]) -> None:
+        self.compiled = compiled
+        self.size = len(centre)
         self._arrays = [np.asarray(x, order="C") for x in (centre, root, *data)]  # keeps the addresses valid
         self.table = np.array([cell for x in self._arrays for cell in (x.ctypes.data, *x.shape)], np.int64)
-        self._call = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)(function.address)
+        self._call = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)(compiled.address)
 
-    def whitened(self, centre: np.ndarray, root: np.ndarray) -> "NativeDensity":
-        return NativeDensity(self.function, centre, root, self._arrays[2:])
+    def whitened(self, centre: np.ndarray, root: np.ndarray) -> "NativeFunction":
+        return NativeFunction(self.compiled, centre, root, self._arrays[2:])
 
     def __call__(self, z: np.ndarray) -> tuple[float, np.ndarray]:
         cells = np.empty(2 * self.size + 1)  # z, its gradient, and the value

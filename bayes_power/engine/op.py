@@ -1,6 +1,7 @@
 """The PyTensor Op for a loop: its gradient, its plain `scan` form and its Numba lowering."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from math import prod
 from typing import Any
 
@@ -12,11 +13,9 @@ from pytensor.gradient import DisconnectedType
 from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
 from pytensor.graph.rewriting.basic import in2out, node_rewriter
-from pytensor.link.numba.dispatch.basic import register_funcify_and_cache_key
 from pytensor.tensor.rewriting.basic import register_specialize
 
 from bayes_power.engine.loop import Loop, State, chunks
-from bayes_power.engine.lowering import batched_kernel, compiled, source
 from bayes_power.engine.tape import Tensor
 
 
@@ -25,6 +24,10 @@ class Recursion(Op):
 
     def __init__(self, loop: Loop) -> None:
         self.loop = loop
+        _register_with_numba()
+
+    def __reduce__(self) -> tuple[type, tuple[Loop]]:
+        return Recursion, (self.loop,)  # through `__init__`, so that another process registers it too
 
     def __str__(self) -> str:
         return f"Recursion{{{len(self.loop.tape.instructions)} instructions}}"
@@ -117,9 +120,20 @@ class Recursion(Op):
         ]
 
 
-@register_funcify_and_cache_key(Recursion)
-def _lower(op: Recursion, node: Apply, **_: Any) -> tuple[Any, str]:
-    return compiled(source(op.loop))
+@cache
+def batched_kernel(loop: Loop) -> Callable[..., tuple[np.ndarray, ...]]:
+    """The loop as a function of NumPy arrays with a batch axis in front."""
+    from bayes_power.engine.kernels import compile_batched  # Numba takes 0.3 s to import
+
+    return compile_batched(loop)
+
+
+@cache
+def _register_with_numba() -> None:
+    """When the first recursion is made, so that a model without one needs nothing of Numba."""
+    from bayes_power.engine.kernels import register_with_numba
+
+    register_with_numba(Recursion)
 
 
 @register_specialize

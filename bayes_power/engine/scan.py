@@ -10,8 +10,7 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bayes_power.engine.loop import Loop, Shape, State
-from bayes_power.engine.lowering import batched_kernel
-from bayes_power.engine.op import Recursion
+from bayes_power.engine.op import Recursion, batched_kernel
 from bayes_power.engine.tape import Tensor, record
 from bayes_power.support.threads import pytensor_lock
 

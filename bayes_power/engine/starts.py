@@ -2,17 +2,13 @@
 
 import numpy as np
 import pymc as pm
-from pymc.initial_point import make_initial_point_expression
+import pytensor
 
-from bayes_power.engine.graphs import interpreted
+from bayes_power.support.threads import pytensor_lock
 
 
 def prior_centres(built: pm.Model) -> list[np.ndarray]:
     """The centre of each free variable's prior, on the sampler's unbounded scale."""
-    centres = make_initial_point_expression(
-        free_rvs=built.free_RVs,
-        rvs_to_transforms=built.rvs_to_transforms,
-        initval_strategies={},
-        return_transformed=True,
-    )
-    return interpreted([], centres)()
+    with pytensor_lock(), pytensor.config.change_flags(cxx=""):  # it runs once, which does not repay compiling
+        point = built.initial_point(random_seed=0)
+    return [point[value.name] for value in built.value_vars]

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from bayes_power.support.lists import join_names
+from bayes_power.support.wording import option
 
 LEAST_ESS = 400
 MOST_DIVERGENT = 0.005
@@ -20,12 +21,14 @@ _BIASED_RETRY = (
 
 @dataclass(frozen=True)
 class Diagnostics:
+    """What the gate measured. `ok` is its verdict, and `message` says why."""
+
     r_hat_max: float = 1.0
     ess_min: float = 0.0  # the smaller of bulk and tail
     divergences: int = 0
     draws: int = 0  # in all chains; 0 for a model that is not sampled
     parameters: int = 0
-    worst: tuple[str, ...] = ()
+    worst: tuple[str, ...] = ()  # the parameters with the smallest ESS
     missed: float = 0.0  # approximate share of the posterior in modes that no chain visited
     pareto_k: float | None = None  # of the weights, after an update
     weight_ess: float | None = None
@@ -43,20 +46,22 @@ class Diagnostics:
 
     @property
     def faults(self) -> list[str]:
-        # Each rule is written as what must hold, so that NaN fails it.
-        rules = {
-            f"R-hat is {self.r_hat_max:.3f} (at most {self.r_hat_limit})": self.r_hat_max <= self.r_hat_limit,
-            f"the smallest ESS is {self.ess_min:.0f} (at least {LEAST_ESS})": self.ess_min >= LEAST_ESS,
-            f"{self.divergences} of {self.draws} draws diverged (at most {MOST_DIVERGENT:.1%})": (
-                self.divergences <= MOST_DIVERGENT * self.draws
-            ),
-            f"no chain visited a second mode with about {self.missed:.0%} of the posterior": (
-                self.missed <= MOST_MISSED
-            ),
-            f"reweighting cannot follow the new data (Pareto k {self.pareto_k or 0:.2f}, "
-            f"{self.weight_ess or 0:.0f} effective draws)": self.weights_hold,
-        }
-        return [fault for fault, holds in rules.items() if self.draws and not holds]
+        if not self.draws:
+            return []
+        faults = []
+        # Each rule is written as "not what must hold", so that NaN fails it.
+        if not self.r_hat_max <= self.r_hat_limit:
+            faults.append(f"R-hat is {self.r_hat_max:.3f} (at most {self.r_hat_limit})")
+        if not self.ess_min >= LEAST_ESS:
+            faults.append(f"the smallest ESS is {self.ess_min:.0f} (at least {LEAST_ESS})")
+        if not self.divergences <= MOST_DIVERGENT * self.draws:
+            faults.append(f"{self.divergences} of {self.draws} draws diverged (at most {MOST_DIVERGENT:.1%})")
+        if not self.missed <= MOST_MISSED:
+            faults.append(f"no chain visited a second mode with about {self.missed:.0%} of the posterior")
+        if not self.weights_hold:
+            weights = f"Pareto k {self.pareto_k:.2f}, {self.weight_ess:.0f} effective draws"
+            faults.append(f"reweighting cannot follow the new data ({weights})")
+        return faults
 
     @property
     def ok(self) -> bool:
@@ -66,9 +71,10 @@ class Diagnostics:
     def just_short(self) -> bool:
         """Failed, but so narrowly that more and smaller steps may pass."""
         # Long chains that agree but have a small ESS met a ridge or a far tail, which a retry handles.
-        enough = self.ess_min >= 40 or self.draws >= 2000
-        near = self.r_hat_max <= 1.1 and enough and self.divergences <= 0.1 * self.draws
-        return not self.ok and near and self.missed <= MOST_MISSED
+        enough_draws = self.ess_min >= 40 or self.draws >= 2000
+        chains_nearly_agree = self.r_hat_max <= 1.1
+        few_diverged = self.divergences <= 0.1 * self.draws
+        return not self.ok and enough_draws and chains_nearly_agree and few_diverged and self.missed <= MOST_MISSED
 
     @property
     def message(self) -> str:
@@ -76,10 +82,10 @@ class Diagnostics:
             return "The fit passed the convergence gate." if self.draws else "The model has nothing to sample."
         faults = "; ".join(self.faults)
         if not self.weights_hold:
-            return f"The update failed the convergence gate: {faults}. Allow a refit with --refit auto."
+            return f"The update failed the convergence gate: {faults}. Allow a refit with {option('refit', 'auto')}."
         return (
             f"The fit failed the convergence gate: {faults}. Worst parameters: {join_names(self.worst)}. "
-            "Try more --draws on four chains, a calmer span with --since, or another model."
+            f"Try more {option('draws')} on four chains, a calmer span with {option('since')}, or another model."
         )
 
     @property
@@ -104,7 +110,8 @@ def columns(posterior: xr.Dataset) -> dict[str, tuple[str, np.ndarray]]:
 
 
 def diagnose(posterior: xr.Dataset, statistics: xr.Dataset) -> Diagnostics:
-    from arviz_stats.base import array_stats
+    """Measure the variables of `posterior`, and count the divergences in the sampler's `statistics`."""
+    from arviz_stats.base import array_stats  # it takes 1 s to import, and a stored fit does without
 
     # Entries that are fixed by construction, such as a correlation's diagonal, say nothing about mixing.
     every = {label: x for label, (_, x) in columns(posterior).items()}
@@ -112,7 +119,9 @@ def diagnose(posterior: xr.Dataset, statistics: xr.Dataset) -> Diagnostics:
     values = np.array(list(free.values()))
     with np.errstate(all="ignore"):
         r_hat = array_stats.rhat(values)
-        ess = np.minimum(array_stats.ess(values), array_stats.ess(values, method="tail", prob=(0.05, 0.95)))
+        bulk_ess = array_stats.ess(values)
+        tail_ess = array_stats.ess(values, method="tail", prob=(0.05, 0.95))
+        ess = np.minimum(bulk_ess, tail_ess)
     return Diagnostics(
         r_hat_max=float(r_hat.max()),
         ess_min=float(ess.min()),

@@ -1,5 +1,6 @@
-"""NUTS, in coordinates that make the posterior nearly a standard normal."""
+"""Sample a model's posterior: find its modes, run NUTS about the best, judge the draws, and retry a narrow miss."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -8,20 +9,23 @@ import numpy as np
 import xarray as xr
 
 from bayes_power.data.dataset import Dataset
+from bayes_power.engine.choice import compile_once
 from bayes_power.engine.density import Density
+from bayes_power.engine.graphs import Arrays
 from bayes_power.engine.modes import Mode, find_modes
-from bayes_power.engine.nuts import CAREFUL, LONG, USUAL, Tuning, nuts
+from bayes_power.engine.tuning import CAREFUL, LONG, USUAL, Run, Tuning
 from bayes_power.inference.gate import Diagnostics, diagnose
-from bayes_power.inference.model import Arrays, Model
+from bayes_power.inference.model import Model
 from bayes_power.inference.options import Sampling
 from bayes_power.modelling.building import build, shared_values
 from bayes_power.support import progress
-from bayes_power.support.threads import one_blas_thread, pytensor_lock
+from bayes_power.support.threads import one_blas_thread
 from bayes_power.support.workers import in_task
+
+type Coords = dict[str, list[Any]]
 
 _STARTS = 8
 _SHORT_TRAJECTORY = 16  # steps: half of a long one
-_densities: dict[Any, Density] = {}
 
 
 class Sampled(NamedTuple):
@@ -31,70 +35,95 @@ class Sampled(NamedTuple):
     seconds: dict[str, float]
 
 
-@pytensor_lock()
-def compiled(model: Model, data: Dataset, constants: Arrays) -> Density:
-    """The model's density, compiled once in a process for all data with the same shapes."""
-    used = {dim for parameter in model.parameters() for dim in parameter.dims} | {"series"}
-    sizes = [len(labels) for dim, labels in model.coords(data).items() if dim in used]
-    key = (model.identity, *sizes, *(x.shape for x in constants.values()))
-    if key not in _densities:
-        _densities[key] = Density(build(model, data, constants))
-    return _densities[key]
-
-
-@one_blas_thread()
-def posterior_mode(model: Model, data: Dataset, constants: Arrays) -> Arrays:
-    """The most probable parameters, as one draw."""
-    density, shared = compiled(model, data, constants), shared_values(model, data, constants)
-    values = density.constrain(find_modes(density.on(shared), [density.prior_centre])[0].centre[None], shared)
-    return {parameter.name: values[parameter.name] for parameter in model.parameters_for(data)}
-
-
 @one_blas_thread()
 def sample(model: Model, data: Dataset, constants: Arrays, seed: int, sampling: Sampling) -> Sampled:
+    """The posterior given `data` and the model's prepared `constants`, whatever the gate says of it."""
     began = perf_counter()
     with progress.task(f"Compiling {model.name}"):
-        density, shared = compiled(model, data, constants), shared_values(model, data, constants)
-    ready, names = perf_counter(), [parameter.name for parameter in model.parameters_for(data)]
-    result = sample_density(density, shared, model.coords(data), names, seed, sampling)
+        density = compiled(model, data, constants, sampling.engine)
+        shared = shared_values(model, data, constants)
+    ready = perf_counter()
+    result = sample_density(density, shared, model.coords(data), _parameter_names(model, data), seed, sampling)
     return result._replace(seconds={"compile": ready - began, "sample": perf_counter() - ready})
 
 
 @one_blas_thread()
+def posterior_mode(model: Model, data: Dataset, constants: Arrays) -> Arrays:
+    """The most probable parameters given `data` and the model's prepared `constants`, as one draw."""
+    values = compiled(model, data, constants).most_probable(shared_values(model, data, constants))
+    return {name: values[name] for name in _parameter_names(model, data)}
+
+
+def compiled(model: Model, data: Dataset, constants: Arrays, engine: str = "native") -> Density:
+    """The model's density. The native `engine` compiles it once in a process, for data of any length."""
+    used_dims = {dim for parameter in model.parameters() for dim in parameter.dims} | {"series"}
+    sizes = [len(labels) for dim, labels in model.coords(data).items() if dim in used_dims]
+    key = (model.identity, *sizes, *(x.shape for x in constants.values()))
+    return compile_once(key, lambda: build(model, data, constants), engine)
+
+
+@one_blas_thread()
 def sample_density(
-    density: Density, shared: Arrays, coords: dict[str, list[Any]], names: list[str], seed: int, sampling: Sampling
+    density: Density, shared: Arrays, coords: Coords, names: list[str], seed: int, sampling: Sampling
 ) -> Sampled:
-    """`shared` fills the model's data, and the gate judges the variables in `names`."""
-    log_density = density.on(shared)
+    """`shared` fills the model's data, `coords` label its dims, and the gate judges the variables in `names`."""
     rng = np.random.default_rng(seed)
-    jitter = rng.uniform(-1, 1, (_STARTS, density.size)) * (np.arange(_STARTS) > 0)[:, None]
-    best, *others = find_modes(log_density, density.prior_centre + jitter)
+    best, *others = find_modes(density.on(shared), _starts(density.prior_centre, rng))
 
-    def attempt(mode: Mode, draws: int, tuning: Tuning) -> tuple[np.ndarray, Sampled]:
-        # Long trajectories can cost twenty fits. Such a task would end long after the others, so it takes every core.
-        cores = 1 if in_task() and tuning is not LONG else None
-        whitened = log_density.whitened(mode.centre, mode.root)
-        z, statistics = nuts(whitened, rng, draws, sampling.chains, tuning, cores)
-        points = mode.centre + z @ mode.root.T
-        variables = {
-            name: (("chain", "draw", *density.dims[name]), values.reshape(sampling.chains, draws, *values.shape[1:]))
-            for name, values in density.constrain(points, shared).items()
-        }
-        used = {dim for dims in density.dims.values() for dim in dims}
-        labels = {dim: values for dim, values in coords.items() if dim in used}
-        posterior = xr.Dataset(variables, {**statistics.coords, **labels})
-        diagnostics = diagnose(posterior[names], statistics)
-        # Chains that all stay in one mode agree with each other, so R-hat cannot see a second.
-        missed = [m for m in others if m.distance(points).min() > 2 + np.sqrt(density.size)]
-        share = sum(np.exp(m.log_mass - best.log_mass) for m in missed)
-        return points, Sampled(posterior, statistics, replace(diagnostics, missed=share / (1 + share)), {})
+    def attempt(around: Mode, draws: int, tuning: Tuning) -> tuple[np.ndarray, Sampled]:
+        run = Run(draws, sampling.chains, tuning, _cores(tuning))
+        points, statistics = density.draw(shared, around, run, rng)
+        posterior = _labelled(density.constrain(points, shared), density.dims, coords, statistics)
+        diagnostics = replace(diagnose(posterior[names], statistics), missed=_missed_share(points, best, others))
+        return points, Sampled(posterior, statistics, diagnostics, {})
 
-    points, result = attempt(best, sampling.draws, USUAL)
-    if result.diagnostics.just_short and not sampling.allow_unconverged:
-        covariance = np.atleast_2d(np.cov(points.T))
-        shape = Mode(points.mean(axis=0), np.linalg.cholesky(covariance + 0.05 * best.root @ best.root.T))
-        _, result = attempt(shape, 3 * sampling.draws, LONG if _crawled(result) else CAREFUL)
-    return result
+    points, first = attempt(best, sampling.draws, USUAL)
+    if sampling.allow_unconverged or not first.diagnostics.just_short:
+        return first
+    _, second = attempt(_fitted_to(points, best), 3 * sampling.draws, LONG if _crawled(first) else CAREFUL)
+    return second
+
+
+def _parameter_names(model: Model, data: Dataset) -> list[str]:
+    return [parameter.name for parameter in model.parameters_for(data)]
+
+
+def _starts(centre: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
+    """For the search for modes: the centre of the priors, and points scattered about it."""
+    scatter = rng.uniform(-1, 1, (_STARTS, len(centre)))
+    scatter[0] = 0
+    return list(centre + scatter)
+
+
+def _cores(tuning: Tuning) -> int | None:
+    # Long trajectories can cost twenty fits. Such a task would end long after the others, so it takes every core.
+    return 1 if in_task() and tuning is not LONG else None
+
+
+def _labelled(values: Arrays, dims: dict[str, list[str]], coords: Coords, statistics: xr.Dataset) -> xr.Dataset:
+    """Rows of draws as a posterior, with the chains and draws of `statistics`."""
+    shape = statistics["logp"].shape
+    variables = {name: (("chain", "draw", *dims[name]), x.reshape(*shape, *x.shape[1:])) for name, x in values.items()}
+    used_dims = set().union(*dims.values())
+    labels = {dim: names for dim, names in coords.items() if dim in used_dims}
+    return xr.Dataset(variables, {**statistics.coords, **labels})
+
+
+def _missed_share(points: np.ndarray, best: Mode, others: Sequence[Mode]) -> float:
+    """The approximate share of the posterior in modes that no draw came near.
+
+    Chains that all stay in one mode agree with each other, so R-hat cannot see a second.
+    """
+    reach = 2 + np.sqrt(points.shape[1])  # a typical draw is the root of the dimension from its mode
+    missed = [mode for mode in others if mode.distance(points).min() > reach]
+    odds = sum(np.exp(mode.log_mass - best.log_mass) for mode in missed)
+    return odds / (1 + odds)
+
+
+def _fitted_to(points: np.ndarray, best: Mode) -> Mode:
+    """A normal approximation from these draws. A little of the mode's own covariance keeps it from being singular."""
+    covariance = np.atleast_2d(np.cov(points.T)) + 0.05 * best.root @ best.root.T
+    return Mode(points.mean(axis=0), np.linalg.cholesky(covariance))
 
 
 def _crawled(first: Sampled) -> bool:

@@ -6,22 +6,30 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pytensor.tensor as pt
 from scipy.fft import dct, idct
 
 from bayes_power.calendars.days import SATURDAY, SUNDAY, is_year_end
 from bayes_power.calendars.markets import DAY, Market
 from bayes_power.data.dataset import Dataset
+from bayes_power.engine.graphs import Arrays
 from bayes_power.inference.gate import Diagnostics
 from bayes_power.inference.options import Sampling
 from bayes_power.modelling.seasons import YEAR, day_numbers, waves
 from bayes_power.support.errors import require
-from bayes_power.support.threads import pytensor_lock
+from bayes_power.support.threads import one_blas_thread, pytensor_lock
+
+type _ArrayShapes = tuple[tuple[str, tuple[int, ...]], ...]
 
 LEAST_DAYS = 330
 _POWER = 0.6  # the shape's amplitude grows with this power of the level
 _HALF_LIFE = 365  # days
 _YEARS, _MONTHS = 4, 120  # of history, for the hours and for the year's profile
 _DRIFT_LASTS = 2  # years: the drift fades like this, because no trend in the shape goes on for ever
+_ROUGH_PENALTY = 3
+_LARGEST_RESIDUAL = 4  # standard deviations
+_COMPONENTS = 24
+_COORDS = {"component": list(range(_COMPONENTS)), "harmonic": list(range(4))}
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,35 +73,109 @@ def check_history(history: Dataset) -> None:
 
 
 def fit_shape(history: Dataset, temperature: pd.Series | None, seed: int, sampling: Sampling) -> Shape:
+    """The posterior mean of the shape of `history`. With a daily `temperature`, its anomaly is one more term."""
+    # Here and below: PyMC and the optimiser take 0.3 s to import, which a stored fit does without.
+    from bayes_power.engine.choice import compile_once
     from bayes_power.inference.sampling import sample_density
 
-    daily, anomalies = (
-        history.values.mean(axis=1, skipna=False),
-        None if temperature is None else _anomalies(temperature),
-    )
+    regression = _regression(history, temperature)
+    shapes = regression.array_shapes
+    density = compile_once((Shape, shapes), lambda: _model(shapes), sampling.engine)
+    sampled = sample_density(density, regression.data, _COORDS, list(density.dims), seed, sampling)
+    return regression.shape(sampled.posterior["signal"].values, sampled.posterior["yearly"].values, sampled.diagnostics)
+
+
+@one_blas_thread()
+def most_probable_shape(history: Dataset) -> Shape:
+    """The shape of `history` at the posterior's mode. It is close to `fit_shape`'s, and needs no sampler."""
+    regression = _regression(history, None)
+    mode = _interpreted(regression.array_shapes).most_probable(regression.data)
+    return regression.shape(mode["signal"][None], mode["yearly"][None], Diagnostics())
+
+
+@dataclass(frozen=True, eq=False)
+class _Hours:
+    """Sufficient statistics of each cosine component's regression, on terms that are rotated to be uncorrelated."""
+
+    directions: np.ndarray  # (term, direction): the eigenvectors of the terms' weighted cross products
+    eigenvalues: np.ndarray  # (direction, 1)
+    moments: np.ndarray  # (direction, component): weighted products of the rotated terms and the components
+    squares: np.ndarray  # each component's weighted sum of squares
+    total_weight: float
+    scales: np.ndarray  # each component's standard deviation, by which it was divided
+
+    def coefficients(self, signal: np.ndarray) -> np.ndarray:
+        """(term, hour): the posterior mean, averaged over these draws of each component's signal-to-noise ratio."""
+        shrunk = self.moments / (self.eigenvalues + signal.reshape(-1, 1, _COMPONENTS) ** -2)
+        return idct(self.directions @ shrunk.mean(axis=0) * self.scales, norm="ortho")
+
+
+@dataclass(frozen=True, eq=False)
+class _Regression:
+    """A history, reduced to what the shape's posterior depends on."""
+
+    history: Dataset
+    floor: float
+    anomalies: pd.Series | None
+    hours: _Hours
+    months: Arrays
+
+    @property
+    def data(self) -> Arrays:
+        """The content of each `pm.Data` in the model."""
+        hours = self.hours
+        sums = {"eigenvalues": hours.eigenvalues, "moments": hours.moments, "squares": hours.squares}
+        return sums | {"total_weight": np.asarray(hours.total_weight)} | self.months
+
+    @property
+    def array_shapes(self) -> _ArrayShapes:
+        return tuple((name, values.shape) for name, values in self.data.items())
+
+    def shape(self, signal: np.ndarray, yearly: np.ndarray, diagnostics: Diagnostics) -> Shape:
+        """From draws of the two parameters, by chain and draw."""
+        return Shape(
+            self.history.market,
+            self.history.last,
+            self.floor,
+            yearly.mean(axis=(0, 1)),
+            self.hours.coefficients(signal),
+            self.anomalies,
+            diagnostics,
+        )
+
+
+def _regression(history: Dataset, temperature: pd.Series | None) -> _Regression:
+    anomalies = None if temperature is None else _anomalies(temperature)
     used = history.complete & (history.days > history.last - _YEARS * 365 * DAY)
+    days = history.days[used]
+    daily = history.values.mean(axis=1, skipna=False)
     floor = 0.25 * float(history.values[used].abs().mean(axis=None))
+
     level = daily.rolling(29, center=True, min_periods=1).mean().to_numpy()[used, None]
-    y = (history.values.to_numpy()[used] - level) / np.hypot(level, floor) ** _POWER
-    x = _terms(history.days[used], history.market, history.last, anomalies)
-    weights = 0.5 ** ((history.last - history.days[used]).days.to_numpy()[:, None] / _HALF_LIFE)
+    deviations = (history.values.to_numpy()[used] - level) / np.hypot(level, floor) ** _POWER
+    terms = _terms(days, history.market, history.last, anomalies)
+    age = (history.last - days).days.to_numpy()[:, None]
+    hours = _hours(deviations, terms, weights=0.5 ** (age / _HALF_LIFE))
+    return _Regression(history, floor, anomalies, hours, _months(daily, floor))
 
-    sizes, directions = np.linalg.eigh(x.T @ (weights * x))
-    sizes, rotated = sizes.clip(0)[:, None], x @ directions
-    rough = rotated @ (rotated.T @ (weights * y) / (sizes + 3))
-    y = dct(rough + (y - rough).clip(*np.std(y - rough) * np.array([-4, 4])), norm="ortho")  # one spike is no shape
-    unit = y.std(axis=0) + 1e-6 * y.std()
-    moments = rotated.T @ (weights * y / unit)
-    data = {"sizes": sizes, "moments": moments, "squares": (weights * (y / unit) ** 2).sum(axis=0) + 1e-6 * len(y)}
-    data |= {"n": np.asarray(weights.sum()), **_months(daily, floor)}
 
-    density = _density(tuple((name, values.shape) for name, values in data.items()))
-    labels: Any = {"component": list(range(24)), "harmonic": list(range(4))}
-    posterior, _, diagnostics, _ = sample_density(density, data, labels, list(density.dims), seed, sampling)
-    shrunk = (moments / (sizes + posterior["signal"].values.reshape(-1, 1, 24) ** -2)).mean(axis=0)
-    coefficients = idct(directions @ shrunk * unit, norm="ortho")
-    yearly = posterior["yearly"].values.mean(axis=(0, 1))
-    return Shape(history.market, history.last, floor, yearly, coefficients, anomalies, diagnostics)
+def _hours(deviations: np.ndarray, terms: np.ndarray, weights: np.ndarray) -> _Hours:
+    """Each argument has a row for each day."""
+    eigenvalues, directions = np.linalg.eigh(terms.T @ (weights * terms))
+    eigenvalues = eigenvalues.clip(0)[:, None]
+    rotated = terms @ directions
+
+    # One spike is no shape, so the residuals of a rough ridge regression are capped.
+    rough = rotated @ (rotated.T @ (weights * deviations) / (eigenvalues + _ROUGH_PENALTY))
+    residuals = deviations - rough
+    cap = _LARGEST_RESIDUAL * np.std(residuals)
+    components = dct(rough + residuals.clip(-cap, cap), norm="ortho")
+
+    # The two small amounts keep a component that never varies from having no noise at all.
+    scales = components.std(axis=0) + 1e-6 * components.std()
+    squares = (weights * (components / scales) ** 2).sum(axis=0) + 1e-6 * len(components)
+    moments = rotated.T @ (weights * components / scales)
+    return _Hours(directions, eigenvalues, moments, squares, weights.sum(), scales)
 
 
 def _terms(
@@ -138,22 +220,29 @@ def _months(daily: pd.Series, floor: float) -> dict[str, np.ndarray]:
 
 @pytensor_lock()
 @cache
-def _density(shapes: tuple[tuple[str, tuple[int, ...]], ...]) -> Any:
+def _interpreted(shapes: _ArrayShapes) -> Any:
+    from bayes_power.engine.density import InterpretedModel
+
+    return InterpretedModel(_model(shapes))
+
+
+def _model(shapes: _ArrayShapes) -> Any:
     import pymc as pm
-    import pytensor.tensor as pt
 
-    from bayes_power.engine.density import Density
-
-    with pm.Model(coords={"component": range(24), "harmonic": range(4)}) as model:
+    with pm.Model(coords=_COORDS) as model:
         data = {name: pt.specify_shape(pm.Data(name, np.ones(shape)), shape) for name, shape in shapes}
-        noise = pm.LogNormal("noise", -0.5, 1, shape=24, dims="component")
-        signal = pm.LogNormal("signal", -1.5, 0.7, shape=24, dims="component")  # a coefficient's sd, in noises
-        left = data["squares"] - (data["moments"] ** 2 / (data["sizes"] + signal**-2)).sum(axis=0)
-        volume = pt.log1p(data["sizes"] * signal**2).sum(axis=0)
-        pm.Potential("hours", -(data["n"] * pt.log(noise) + volume / 2 + left / (2 * noise**2)).sum())
 
+        # Each component's marginal likelihood, with its coefficients integrated out.
+        noise = pm.LogNormal("noise", -0.5, 1, shape=_COMPONENTS, dims="component")
+        signal = pm.LogNormal("signal", -1.5, 0.7, shape=_COMPONENTS, dims="component")  # a coefficient's sd / noise
+        unexplained = data["squares"] - (data["moments"] ** 2 / (data["eigenvalues"] + signal**-2)).sum(axis=0)
+        log_determinant = pt.log1p(data["eigenvalues"] * signal**2).sum(axis=0)
+        cost = data["total_weight"] * pt.log(noise) + log_determinant / 2 + unexplained / (2 * noise**2)
+        pm.Potential("hours", -cost.sum())
+
+        # The months' errors follow Student's t with 4 degrees of freedom. Padding has a count of 0.
         yearly = pm.Normal("yearly", 0, [0.08, 0.08, 0.04, 0.04], shape=4, dims="harmonic")
         spread = pm.LogNormal("spread", -2, 0.5)
         errors = (data["ratios"] - data["seasons"] @ yearly) / spread
         pm.Potential("months", -(data["counts"] * (pt.log(spread) + 2.5 * pt.log1p(errors**2 / 4))).sum())
-    return Density(model)
+    return model

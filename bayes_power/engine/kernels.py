@@ -1,0 +1,63 @@
+"""Compile a printed loop with Numba: through the disk cache if that loads, and else afresh in each process."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numba
+import numpy as np
+
+from bayes_power.engine import inline
+from bayes_power.engine.fallback import CANNOT_LOAD, warn_of_fallback
+from bayes_power.engine.loop import Loop
+from bayes_power.engine.lowering import source
+
+type Kernel = Callable[..., tuple[np.ndarray, ...]]
+
+_NAMES = {"np": np, "exps": inline.exps, "log": inline.log}
+
+
+def compile_batched(loop: Loop) -> Kernel:
+    """The loop as a function of NumPy arrays with a batch axis in front."""
+    ranks = [
+        *(len(shape) + 2 for shape in loop.sequences),
+        *(len(state.shape) + 2 for state in loop.states),
+        *(len(shape) + 1 for shape in loop.parameters),
+    ]
+    # One signature that takes any strides, or each mix of views would compile again.
+    signature = tuple(numba.types.Array(numba.float64, rank, "A", readonly=True) for rank in ranks)
+    text = source(loop, batched=True)
+    if disk_cache := _disk_cache():
+        kernel = disk_cache.compile_kernel(text, _NAMES, signature)
+    else:
+        kernel = _uncached(text)
+        kernel.compile(signature)
+    kernel.disable_compile()
+    return kernel
+
+
+def register_with_numba(op_class: type) -> None:
+    """Tell PyTensor's Numba backend how to compile an Op that has a `loop`."""
+    if disk_cache := _disk_cache():
+        disk_cache.register_op(op_class, lambda op: source(op.loop), _NAMES)
+        return
+    from pytensor.link.numba.dispatch import numba_funcify  # as slow to import as the disk cache
+
+    numba_funcify.register(op_class)(lambda op, *_, **__: _uncached(source(op.loop)))
+
+
+@cache
+def _disk_cache() -> Any:
+    """The module, or None if a private part that it uses has changed."""
+    try:
+        import bayes_power.engine.cache as disk_cache
+    except CANNOT_LOAD as error:
+        warn_of_fallback(error)
+        return None
+    return disk_cache
+
+
+def _uncached(text: str) -> Any:
+    scope: dict[str, Any] = {**_NAMES, "__name__": __name__}
+    exec(text, scope)
+    return numba.njit(scope["loop"], error_model="numpy", nogil=True)
