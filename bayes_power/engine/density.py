@@ -12,7 +12,7 @@ import xarray as xr
 from pytensor.graph.replace import graph_replace, vectorize_graph
 
 from bayes_power.engine.graphs import Arrays, Hoisted, interpreted
-from bayes_power.engine.modes import LogDensity, Mode, find_modes
+from bayes_power.engine.modes import LogDensity, Mode, find_peak
 from bayes_power.engine.starts import prior_centres
 from bayes_power.engine.tape import Tensor
 from bayes_power.engine.tuning import Run
@@ -56,8 +56,7 @@ class FlatModel(ABC):
 
     def most_probable(self, data: Arrays) -> Arrays:
         """Each variable's values, as one draw, at the mode that is reached from the centre of the priors."""
-        (mode,) = find_modes(self.on(data), [self.prior_centre])
-        return self.constrain(mode.centre[None], data)
+        return self.constrain(find_peak(self.on(data), self.prior_centre)[None], data)
 
     def log_density_graph(self) -> Hoisted:
         return Hoisted(graph_replace([self.model.logp()], self._pieces), [self.point], self._data)

@@ -33,21 +33,32 @@ class Mode:
 
 def find_modes(log_density: LogDensity, starts: Sequence[np.ndarray]) -> list[Mode]:
     """The distinct modes reached from these starts, with the most mass first."""
+    climbs = _climbs(log_density, starts)
+    modes: list[Mode] = []
+    for climb in climbs:
+        near_enough = climb.height > climbs[0].height - 10
+        if near_enough and all(mode.distance(climb.centre) > 3 for mode in modes):
+            modes.append(replace(climb, root=_root(log_density, climb.centre)))
+    return sorted(modes, key=lambda mode: -mode.log_mass)
 
+
+def find_peak(log_density: LogDensity, start: np.ndarray) -> np.ndarray:
+    """The centre of the mode that is reached from this start."""
+    return _climbs(log_density, [start])[0].centre
+
+
+def _climbs(log_density: LogDensity, starts: Sequence[np.ndarray]) -> list[Mode]:
+    """Where a climb from each start ends, if the density is finite there, with the highest first."""
     # A short climb finds the posterior's rough shape. Measured by that shape, every climb is quick.
     first = _climb(log_density, starts[0], np.eye(len(starts[0])), 40)
     shape = _root(log_density, first.centre)
     first = _climb(log_density, first.centre, shape, 300)
     shape = _root(log_density, first.centre)
     climbs = [_climb(log_density, start, shape, 300) for start in (first.centre, *starts[1:])]
-    modes: list[Mode] = []
-    for climb in sorted(climbs, key=lambda climb: -climb.height):
-        near_enough = not modes or climb.height > modes[0].height - 10
-        if climb.height > -_WORST and near_enough and all(mode.distance(climb.centre) > 3 for mode in modes):
-            modes.append(replace(climb, root=_root(log_density, climb.centre)))
-    if not modes:
+    finite = [climb for climb in climbs if climb.height > -_WORST]
+    if not finite:
         raise ConvergenceError("The model's density is not finite at any start. Check the data and the priors.")
-    return sorted(modes, key=lambda mode: -mode.log_mass)
+    return sorted(finite, key=lambda climb: -climb.height)
 
 
 def _climb(log_density: LogDensity, start: np.ndarray, root: np.ndarray, steps: int) -> Mode:

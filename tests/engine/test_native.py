@@ -12,7 +12,7 @@ from scipy import stats
 from scipy.integrate import cumulative_trapezoid
 
 import bayes_power as bp
-from bayes_power.engine.density import Density
+from bayes_power.engine.nuts import NativeDensity
 from bayes_power.inference.sampling import compiled, shared_values
 from tests.support import PYTHON, data_for
 
@@ -55,7 +55,7 @@ def test_a_plain_scan_and_a_slice_by_the_datas_length():
         y, keep = pm.Data("y", np.ones(3)), pm.Flat("keep")
         faded = pytensor.scan(lambda x, old, k: k * old + x, [y], [np.float64(0)], [keep], return_updates=False)
         pm.Potential("early", faded[: y.shape[0] // 2].sum())
-    value, gradient = Density(model).on({"y": np.array([1.0, 2, 3, 4, 5, 6])})(np.array([0.5]))
+    value, gradient = NativeDensity(model).on({"y": np.array([1.0, 2, 3, 4, 5, 6])})(np.array([0.5]))
     assert value == pytest.approx(1 + (0.5 + 2) + (0.25 + 1 + 3))
     assert gradient == pytest.approx([1 + (1 + 2)])
 

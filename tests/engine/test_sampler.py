@@ -1,5 +1,7 @@
 """Every way that the product runs the sampler, on targets whose moments are known in closed form."""
 
+from contextlib import contextmanager
+
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
@@ -7,11 +9,13 @@ import pytest
 from arviz_stats.base import array_stats
 from scipy import special, stats
 
-from bayes_power.engine.density import Density
-from bayes_power.engine.nuts import LONG, TUNINGS, USUAL, Tuning, nuts
+from bayes_power.engine.nuts import NativeDensity, nuts
+from bayes_power.engine.plain import PymcDensity
+from bayes_power.engine.tuning import LONG, TUNINGS, USUAL, Run, Tuning
 from bayes_power.inference import sampling
 from bayes_power.inference.gate import Diagnostics
 from bayes_power.inference.options import Sampling
+from bayes_power.support import progress
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("sampler")]
 
@@ -34,7 +38,7 @@ TRUTHS = {
 
 
 @pytest.fixture(scope="module")
-def density():
+def graph():
     """All the targets in one graph, which compiles once. The datum `which` picks one."""
     with pm.Model() as graph:
         which, gap, x, y = pm.Data("which", np.zeros(5)), pm.Data("gap", 1.5), pm.Flat("x"), pm.Flat("y")
@@ -46,7 +50,17 @@ def density():
             pt.logaddexp(left, right) - y**2 / 2,
         ]
         pm.Potential("target", sum(which[i] * one for i, one in enumerate(log_densities)))
-    return Density(graph)
+    return graph
+
+
+@pytest.fixture(scope="module")
+def density(graph):
+    return NativeDensity(graph)
+
+
+@pytest.fixture(scope="module")
+def plain(graph):
+    return PymcDensity(graph)
 
 
 def data_of(target, gap=1.5):
@@ -59,7 +73,7 @@ def draws_for(target):
 
 def draw(density, target, tuning, draws=None, cores=1):
     draws = draws or draws_for(target)
-    z, _ = nuts(density.on(data_of(target)), np.random.default_rng(1), draws, 4, tuning, cores)
+    z, _ = nuts(density.on(data_of(target)), Run(draws, 4, tuning, cores), np.random.default_rng(1))
     return z.T.reshape(2, 4, draws)
 
 
@@ -92,7 +106,7 @@ def test_that_check_notices_a_sampler_that_is_not_reversible(density):
 @pytest.fixture
 def tunings_used(monkeypatch):
     used = []
-    monkeypatch.setattr(sampling, "nuts", lambda *given: used.append(given[4]) or nuts(*given))
+    monkeypatch.setattr("bayes_power.engine.nuts.nuts", lambda *given: used.append(given[1].tuning) or nuts(*given))
     return used
 
 
@@ -114,11 +128,35 @@ def test_a_ridge_too_narrow_for_the_retry_fails_the_gate(density, monkeypatch):
     assert not result.diagnostics.ok
 
 
-def test_modes_that_no_chain_can_cross_fail_the_gate(density):
+@pytest.mark.parametrize("engine", ["density", "plain"])
+def test_modes_that_no_chain_can_cross_fail_the_gate(request, engine):
+    density = request.getfixturevalue(engine)
     result = sampling.sample_density(density, data_of("two modes", gap=5.0), {}, ["x", "y"], 1, Sampling())
+    assert result.posterior["x"].min() > 0  # every chain is in the larger mode
     assert result.diagnostics.missed == pytest.approx(0.3, abs=0.01)
     assert not result.diagnostics.ok
 
 
 def test_the_draws_do_not_depend_on_the_number_of_cores(density):
     np.testing.assert_array_equal(*(draw(density, "ridge", LONG, 50, cores) for cores in (1, 4)))
+
+
+def test_the_pymc_engines_retry_draws_from_its_target(plain, monkeypatch):
+    monkeypatch.setattr(Diagnostics, "just_short", True)
+    result = sampling.sample_density(plain, data_of("skewed"), {}, ["x", "y"], 1, Sampling(400))
+    assert result.posterior.sizes["draw"] == 1200
+    assert_right("skewed", result.posterior["x"].values, result.posterior["y"].values, precision=0.06)
+
+
+@pytest.mark.parametrize("chain", [0, 1])
+def test_ctrl_c_stops_the_pymc_engine_in_any_chain(plain, monkeypatch, chain):
+    presses = [chain * (USUAL.warm_up + 20) + USUAL.warm_up + 10]
+
+    def show(done):
+        if done in presses:
+            presses.clear()
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(progress, "task", contextmanager(lambda *_, **__: (yield show)))
+    with pytest.raises(KeyboardInterrupt):
+        sampling.sample_density(plain, data_of("normal"), {}, ["x", "y"], 1, Sampling(20, 2))
