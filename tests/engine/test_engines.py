@@ -26,7 +26,7 @@ def standard_error(values):
 
 
 def test_both_engines_give_the_same_fit(capfd, tmp_path):
-    native, plain = (bp.model("ar1").fit(prices(), seed=1, draws=500, engine=name) for name in ("native", "pymc"))
+    native, plain = (bp.model("ar1").fit(prices(), seed=1, engine=name) for name in ("native", "pymc"))
     assert capfd.readouterr() == ("", "")
     assert not plain.posterior.equals(native.posterior)
     for group in ("posterior", "statistics"):
