@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 import bayes_power as bp
+from bayes_power.engine.choice import compile_density
 from bayes_power.engine.scan import recursion
 from bayes_power.families.joint import long_memory
 from bayes_power.inference import sampling
@@ -73,7 +74,7 @@ def recovery():
     longer = replace(data, values=pd.concat([data.values] * 10).set_axis(days))
     calls = {"ours": gradient_of(fit, data), "longer": gradient_of(fit, longer)}
     with patch.object(long_memory, "recursion", partial(recursion, lowered=False)):
-        density = sampling.Density(fit.model.build(data))
+        density = compile_density(fit.model.build(data))
     calls["scan"] = partial(density.on(sampling.shared_values(fit.model, data, fit.constants)), *calls["ours"].args)
     np.testing.assert_allclose(calls["scan"]()[1], calls["ours"]()[1], atol=1e-5)
     t = fastest(calls)

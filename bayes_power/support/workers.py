@@ -7,6 +7,7 @@ from contextvars import ContextVar, copy_context
 
 from bayes_power.support import progress
 from bayes_power.support.errors import InputError
+from bayes_power.support.home import WORKER_ENVIRONMENT
 from bayes_power.support.threads import one_blas_thread
 from bayes_power.support.wording import command_line, is_command_line
 
@@ -99,7 +100,7 @@ def local_pool(workers: int) -> Executor:
     """Unlike the standard pool, loky needs no `__main__` guard and can send a class defined in a notebook."""
     import loky
 
-    return loky.ProcessPoolExecutor(workers, env=_ENVIRONMENT)
+    return loky.ProcessPoolExecutor(workers, env=_ENVIRONMENT | WORKER_ENVIRONMENT)
 
 
 def _run[T](tasks: Sequence[Callable[[], T]], executor: Executor | None) -> Iterator[tuple[int, T]]:

@@ -12,6 +12,7 @@ from bayes_power.readers.downloads import dwd, nve, smard
 from bayes_power.readers.downloads.service import Request, Service
 from bayes_power.support.errors import require, unknown
 from bayes_power.support.files import PathLike
+from bayes_power.support.home import writable_folder
 from bayes_power.support.wording import option
 
 _SERVICES = {"smard": smard, "dwd": dwd, "nve": nve}
@@ -63,7 +64,8 @@ def download(
     distinct_names = [names] if isinstance(names, str) else list(dict.fromkeys(names))
     request = Request(distinct_names, first, last, resolution)
 
-    with Service(url or module.URL, Path(cache or user_cache_dir("bayes_power")), timeout) as service:
+    folder = Path(cache) if cache else writable_folder(Path(user_cache_dir("bayes_power")))
+    with Service(url or module.URL, folder, timeout) as service:
         table = module.fetch(service, request)
     days = local_days(table.index)
     table = table[(days >= first) & (days <= last)].dropna(how="all").rename_axis("time")

@@ -28,9 +28,10 @@ from bayes_power.pricing.power import (
     listed_contracts,
 )
 from bayes_power.pricing.profiles import PricedProfile
+from bayes_power.readers.attrs import market_of
 from bayes_power.readers.datasets import read_dataset, read_energy
 from bayes_power.readers.options import Reading
-from bayes_power.readers.reading import Source, market_of, read_variable
+from bayes_power.readers.reading import Source, read_variable
 from bayes_power.support import progress
 from bayes_power.support.calls import public_call
 from bayes_power.support.errors import InputError, require, unknown
