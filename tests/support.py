@@ -95,7 +95,7 @@ def data_for(model):
     if model.quantity == "joint":
         table = joint_market()
         return viewed(model, table.drop(table.index[50:53]))
-    table = prices(400).to_frame() if model.quantity == "price" else temperatures(900, model.series_range[0])
+    table = prices(400).to_frame() if model.quantity == "price" else temperatures(900, model.needs.series[0])
     table.iloc[50:53, 0] = np.nan
     weather = temperatures(1100, 1, start="2021-01-01").iloc[:, 0]
     return read_dataset(table, drivers={"temperature": weather} if model.name in ("hourly-b", "hourly-c") else None)

@@ -2,42 +2,42 @@
 
 import os
 from collections.abc import Mapping
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
-
-import pandas as pd
+from typing import Any
 
 from bayes_power.data.dataset import Dataset
-from bayes_power.families.entries import entries, model_file
+from bayes_power.families import forward, hourly, joint, spot, weather  # noqa: F401  (each makes its kinds known)
+from bayes_power.families.entries import model_file
+from bayes_power.families.forward.around import CURVE
+from bayes_power.families.listing import models as models  # ALIAS
+from bayes_power.inference.fit import Fit
+from bayes_power.inference.loading import load_fit
+from bayes_power.inference.model import Model
 from bayes_power.inference.options import DefaultModel
+from bayes_power.modelling.settings import KINDS, MODEL_FORMAT, settings_that_hold_models
 from bayes_power.support.errors import InputError, require, unknown
 from bayes_power.support.files import PathLike
 from bayes_power.support.lists import merged
 from bayes_power.support.settings import from_settings, read_toml
 
-if TYPE_CHECKING:
-    from bayes_power.inference.fit import Fit
-    from bayes_power.inference.model import Model
-
-
 type ModelLike = Model | PathLike | DefaultModel
 
-JOINT_DEFAULT, CURVE_DEFAULT = "price-weather", "spot-forward"
-CURVE_DRIVER = "curve"  # the name under which a model around a forward curve takes it
+JOINT_DEFAULT = "price-weather"
+CURVE_DEFAULT = "spot-forward"
+CURVE_DRIVER = CURVE  # the name under which a model around a forward curve takes it
 _HEADING = ("format", "name", "description", "source")
-_FAMILIES = ["spot", "hourly", "forward", "weather", "joint"]
 
 
-def models() -> pd.DataFrame:
-    """The catalogue: each model's name, description and source."""
-    tables = [read_toml(path) for path in sorted(entries().values(), key=lambda path: path.stem)]
-    return pd.DataFrame(tables, columns=["name", "description", "source"]).set_index("name")
-
-
-def model(name: PathLike, /, **settings: Any) -> "Model":
+def model(name: PathLike, /, **settings: Any) -> Model:
     """A model from the catalogue or a TOML file, with any of its settings changed.
 
     For example `model("kosater-mosler", transform="log", priors={"reversion": "Beta(3, 7)"})`.
+
+    Parameters
+    ----------
+    name
+        One that `models` lists, or the path of a TOML file.
+    **settings
+        Any key of that file. A table such as `priors` is merged with the file's own.
     """
     path = model_file(name)
     return from_table(merged({"name": path.stem, **read_toml(path)}, settings), str(name))
@@ -54,9 +54,8 @@ def default_model(data: Dataset, horizon: int = 1) -> str:
     return "day-ahead" if data.intraday is not None and horizon <= 7 else "daily"
 
 
-def resolve_model(given: "ModelLike | Fit | None", data: Dataset, horizon: int = 1) -> "Model":
-    from bayes_power.inference.fit import Fit
-
+def resolve_model(given: ModelLike | Fit | None, data: Dataset, horizon: int = 1) -> Model:
+    """The model that a task was given in any of these forms, or else the default for the data."""
     if isinstance(given, DefaultModel):
         return model(default_model(data, horizon), **given.settings)
     if given is None or isinstance(given, str | os.PathLike):
@@ -64,26 +63,28 @@ def resolve_model(given: "ModelLike | Fit | None", data: Dataset, horizon: int =
     return given.model if isinstance(given, Fit) else given
 
 
-def load(path: PathLike) -> "Fit":
-    """Open a fit that `Fit.save` wrote."""
-    from bayes_power.inference.storage import load_fit
+def load(path: PathLike) -> Fit:
+    """Open a saved fit. One of a model of your own needs its class to be defined first.
 
+    Parameters
+    ----------
+    path
+        A file that `Fit.save` or a command wrote, in this version or an earlier one.
+    """
     return load_fit(path, from_table)
 
 
-def from_table(table: Mapping[str, Any], source: str) -> "Model":
-    from bayes_power.inference.model import KINDS, MODEL_FORMAT
-
-    for family in _FAMILIES:
-        import_module(f"bayes_power.families.{family}")
+def from_table(table: Mapping[str, Any], source: str) -> Model:
+    """The model that a TOML table describes. Messages name it by `source`."""
     settings = dict(table)
-    version, kind = settings.pop("format", MODEL_FORMAT), settings.pop("kind", None)
+    version = settings.pop("format", MODEL_FORMAT)
+    kind = settings.pop("kind", None)
     require(version == MODEL_FORMAT, f"{source} has format {version!r}, not {MODEL_FORMAT}. Upgrade bayes_power.")
     require(kind, f"{source} needs a `kind`. Start from the file that `bayes-power models NAME` prints.")
     if str(kind) not in KINDS:
         own = "If it is a class of your own, define that class in Python first."
         raise InputError(f"{source}: {unknown('kind', str(kind), sorted(KINDS))} {own}")
-    for key in KINDS[kind].model_settings:
+    for key in settings_that_hold_models(KINDS[kind]):
         if isinstance(settings.get(key), str):  # written out, so that a saved fit needs no other file
             settings[key] = {k: x for k, x in read_toml(model_file(settings[key])).items() if k not in _HEADING}
     return from_settings(KINDS[kind], settings, source)

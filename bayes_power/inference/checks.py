@@ -1,28 +1,48 @@
 """Predictive checks: does a fit reproduce its own data?"""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from bayes_power.inference.fit import Fit
+from bayes_power.inference.draws import SampledModel
+
+DAYS_OF_HOURS = 60  # the days that are ranked for a model of hours, each of which gives 24 ranks
 
 
-def one_day_ranks(fit: Fit, days: int = 250, paths: int = 199) -> np.ndarray:
+class PredictiveCheck(NamedTuple):
+    """What a report shows of them."""
+
+    ranks: np.ndarray
+    stretches: list[np.ndarray]  # none for a model of hours
+
+    @classmethod
+    def of(cls, fit: SampledModel) -> "PredictiveCheck":
+        if fit.data.by_hour:
+            return cls(one_day_ranks(fit, days=DAYS_OF_HOURS), [])
+        return cls(one_day_ranks(fit), replicates(fit))
+
+
+def one_day_ranks(fit: SampledModel, days: int = 250, paths: int = 199) -> np.ndarray:
     """Where each of some scored days fell in its one-day forecast, from 0 to 1. In sample."""
-    rows = np.flatnonzero(fit.inputs["scored"])
-    rows = np.sort(np.random.default_rng(0).choice(rows, min(days, len(rows)), replace=False))
+    scored = np.flatnonzero(fit.is_scored)
+    rows = np.sort(np.random.default_rng(0).choice(scored, min(days, len(scored)), replace=False))
     simulated = fit.replay(rows - 1, 1, paths)[:, :, 0]
-    return ((simulated < fit.inputs["values"][rows, None]).sum(axis=1) + 0.5).ravel() / (paths + 1)
+    paths_below = (simulated < fit.inputs["values"][rows, None]).sum(axis=1)
+    return (paths_below.ravel() + 0.5) / (paths + 1)
 
 
-def replicates(fit: Fit, days: int = 91, paths: int = 100) -> list[np.ndarray]:
+def replicates(fit: SampledModel, days: int = 91, paths: int = 100) -> list[np.ndarray]:
     """The leading series in stretches of scored days. Each has the data in its first row, and then simulated copies.
 
     Each starts from the filter's state on its eve, because a level that wanders does not retrace years of history.
     """
-    rows = np.flatnonzero(fit.inputs["scored"])
-    stretches = np.split(rows, np.flatnonzero(np.diff((rows - rows[0]) // days)) + 1)
-    simulated = fit.simulate_from([x[0] - 1 for x in stretches], [x[-1] - x[0] + 1 for x in stretches], 0, paths)
+    scored = np.flatnonzero(fit.is_scored)
+    numbers = (scored - scored[0]) // days
+    stretches = [scored[numbers == number] for number in np.unique(numbers)]
+    eves = [rows[0] - 1 for rows in stretches]
+    lengths = [rows[-1] - rows[0] + 1 for rows in stretches]
     lead = fit.data.values.columns.get_loc(fit.data.lead)
     return [
-        np.vstack([fit.inputs["values"][x, lead], copies["values"][:, x - x[0], lead]])
-        for x, copies in zip(stretches, simulated, strict=True)
+        np.vstack([fit.inputs["values"][rows, lead], copies["values"][:, rows - rows[0], lead]])
+        for rows, copies in zip(stretches, fit.simulate_from(eves, lengths, 0, paths), strict=True)
     ]

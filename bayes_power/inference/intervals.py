@@ -10,6 +10,7 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import by_clock, positions
 from bayes_power.data.timeline import step_of
 
+PATTERN_DAYS = 27  # before the last, that a forecast learns the quarters from
 _BLOCK = 250  # paths at a time, which bounds the memory of the steps between
 
 
@@ -43,10 +44,12 @@ class QuarterPattern(NamedTuple):
 
 def to_intervals(hours: np.ndarray, history: Dataset, rng: np.random.Generator) -> tuple[pd.DatetimeIndex, np.ndarray]:
     """The times and (draw, time) values of (draw, day, 24) paths. Recent prices decide the resolution."""
-    pattern, days = QuarterPattern.of(history, 27), history.days_ahead(hours.shape[1])
+    pattern = QuarterPattern.of(history, PATTERN_DAYS)
+    days = history.days_ahead(hours.shape[1])
     step = pattern.step if pattern else HOUR
     times = history.market.intervals(days[0], days[-1], step).as_unit("ns")
-    values, wanted = np.empty((len(hours), len(times))), positions(times, days[0], step)
+    wanted = positions(times, days[0], step)
+    values = np.empty((len(hours), len(times)))
     for start in range(0, len(hours), _BLOCK):
         block = hours[start : start + _BLOCK]
         block = block[..., None] + pattern.drawn(block, rng) if pattern else block

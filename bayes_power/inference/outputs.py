@@ -5,20 +5,23 @@ from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
 from bayes_power.data.dataset import Dataset
-from bayes_power.inference.reports import some_days
 from bayes_power.inference.storage import save_paths
+from bayes_power.modelling.settings import Settings
 from bayes_power.reporting.result import Content, Outputs, Record
+from bayes_power.reporting.tables import titled
 
 if TYPE_CHECKING:
     from bayes_power.inference.fit import Fit
     from bayes_power.inference.forecast import Forecast
-    from bayes_power.inference.model import Model
 
 _SUMMARY = ["mean", "sd", "q05", "q95", "unit"]
+_DAYS_AHEAD = (1, 2, 3, 7, 14, 30, 90, 180)  # those that a table of some days shows, with the last
 
 
-def record_of(models: "Sequence[Model]", data: Dataset) -> Record:
+def record_of(models: Sequence[Settings], data: Dataset) -> Record:
     written_out = [{"kind": model.kind, **asdict(model)} for model in models]
     chosen = {"model": written_out[0]} if len(models) == 1 else {"models": written_out}
     return Record(data.checksums, {**chosen, "market": asdict(data.market)})
@@ -26,16 +29,17 @@ def record_of(models: "Sequence[Model]", data: Dataset) -> Record:
 
 def fit_outputs(fit: "Fit") -> Outputs:
     parameters = fit.summary()[_SUMMARY]
+    notes = fit.notes
     figures: dict[str, Any] = {
         "model": fit.model.name,
         "data": fit.data.describe(),
         "diagnostics": fit.diagnostics.describe() | {"sampled_through": fit.sampled_through.date()},
         "parameters": parameters.to_dict("index"),
         "seconds": fit.seconds,
-        "notes": fit.notes,
+        "notes": notes,
     }
     record = record_of([fit.model], fit.data)
-    return Outputs(parameters.head(60), fit.notes, {"fit.nc": fit.save}, figures, record, not fit.diagnostics.ok)
+    return Outputs(parameters.head(60), notes, {"fit.nc": fit.save}, figures, record, not fit.diagnostics.ok)
 
 
 def paths_outputs(forecast: "Forecast") -> Outputs:
@@ -57,3 +61,18 @@ def forecast_outputs(forecast: "Forecast") -> Outputs:
         "periods": forecast.period_table().to_dict("index"),
     }
     return paths_outputs(forecast).adding(table=some_days(forecast), figures=figures)
+
+
+def some_days(forecast: "Forecast") -> pd.DataFrame:
+    """A few days ahead or, for a model of hours, each hour of the first day."""
+    if forecast.history.by_hour:
+        table = forecast.first_days_hours()
+        clock_changes = len(table) != 24
+        labels = table.index.strftime("%a %Y-%m-%d %H:%M" + (" %Z" if clock_changes else ""))
+        return titled(table.set_axis(labels)[["mean", "q05", "q50", "q95"]], "Hour")
+    horizon = len(forecast.days)
+    shown = [*(ahead for ahead in _DAYS_AHEAD if ahead < horizon), horizon]
+    days = forecast.days[[ahead - 1 for ahead in shown]]
+    table = forecast.quantiles().loc[days, ["series", "mean", "q05", "q50", "q95"]]
+    table.index = table.index.strftime("%a %Y-%m-%d")
+    return titled(table if table["series"].nunique() > 1 else table.drop(columns="series"), "Day")

@@ -1,28 +1,33 @@
 """The reports of `fit` and `forecast`."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from bayes_power.calendars.periods import parse_period
 from bayes_power.data.dataset import Dataset
-from bayes_power.inference.fit import Fit
-from bayes_power.inference.forecast import Forecast
+from bayes_power.inference.outputs import some_days
 from bayes_power.inference.plots import plot_probabilities, plot_signals
 from bayes_power.inference.sections import describe, model_sections, span, warnings_of
 from bayes_power.reporting.page import Report, Section, long_date
 from bayes_power.reporting.tables import titled
 
+if TYPE_CHECKING:
+    from bayes_power.inference.fit import Fit
+    from bayes_power.inference.forecast import Forecast
 
-def fit_report(fit: Fit) -> Report:
+
+def fit_report(fit: "Fit") -> Report:
     verdict = "passed" if fit.diagnostics.ok else "failed"
     answer = f"{fit.model.name} was fitted to {describe(fit.data)}."
     answer += f" It {verdict} the convergence gate." if fit.draws else " It has nothing to sample."
     return Report(f"Fit of {fit.model.name}", answer, model_sections(fit, fit.notes), warnings_of(fit))
 
 
-def forecast_report(forecast: Forecast) -> Report:
-    fit, unit, thresholds = forecast.fit, forecast.history.unit_names, forecast.thresholds
+def forecast_report(forecast: "Forecast") -> Report:
+    fit = forecast.fit
+    unit = forecast.history.unit_names
     text = f"The bands hold 50, 90 and 98 % of {len(forecast.paths):,} paths from {fit.model.name}."
     sections = [Section("Forecast", text, forecast.plot())]
     if forecast.periods:
@@ -32,10 +37,10 @@ def forecast_report(forecast: Forecast) -> Report:
     hours = " Each row is of the hour's mean price." if forecast.history.by_hour else ""
     text = f"In {unit}.{hours} quantiles.csv has every time."
     sections.append(Section("Selected times", text, table=some_days(forecast)))
-    if forecast.history.by_hour or thresholds:
+    if forecast.history.by_hour or forecast.thresholds:
         text = "The share of paths in each interval. probabilities.csv has the figures."
-        sections.append(Section("Negative and high prices", text, plot_probabilities(forecast, thresholds)))
-    if len(forecast.signal_quantiles()):
+        sections.append(Section("Negative and high prices", text, plot_probabilities(forecast, forecast.thresholds)))
+    if forecast.banded_signals:
         text = "The median and the 90 % band over the paths. signals.csv has the figures."
         sections.append(Section("Variance and correlation ahead", text, plot_signals(forecast)))
     title = f"{fit.model.quantity.capitalize()} forecast, {span(forecast.days)}"
@@ -43,20 +48,20 @@ def forecast_report(forecast: Forecast) -> Report:
     return Report(title, forecast_answer(forecast), sections, [*warnings_of(fit), *forecast.input_warnings])
 
 
-def forecast_answer(forecast: Forecast) -> str:
+def forecast_answer(forecast: "Forecast") -> str:
     if forecast.history.is_mixed:
         lead = forecast.history.lead
         forecast = replace(forecast, history=forecast.history.only(lead), paths=forecast.paths.sel(series=[lead]))
-    unit, name = forecast.history.unit, subject(forecast.history)
+    unit = forecast.history.unit
 
     def likely(row: pd.Series) -> str:
         return f"{row['mean']:,.1f} {unit}, with a 90 % chance of lying between {row.q05:,.1f} and {row.q95:,.1f}"
 
-    day = long_date(forecast.days[0])
-    first = replace(forecast, periods=(parse_period(str(forecast.days[0].date())),)).period_table().iloc[0]
-    sentences = [f"The {name} on {day} is expected to be {likely(first)}."]
+    day = forecast.days[0]
+    first = replace(forecast, periods=(parse_period(str(day.date())),)).period_table().iloc[0]
+    sentences = [f"The {subject(forecast.history)} on {long_date(day)} is expected to be {likely(first)}."]
     if forecast.history.by_hour:
-        medians = forecast.quantiles().loc[str(forecast.days[0].date()), "q50"]
+        medians = forecast.quantiles().loc[str(day.date()), "q50"]
         sentences.append(
             f"The median is lowest at {medians.idxmin():%H:%M} ({medians.min():,.1f}) and highest at "
             f"{medians.idxmax():%H:%M} ({medians.max():,.1f})."
@@ -64,20 +69,6 @@ def forecast_answer(forecast: Forecast) -> str:
     for period, row in forecast.period_table().head(3).iterrows():
         sentences.append(f"The average for {period} ({row.average_of}) is expected to be {likely(row)}.")
     return " ".join(sentences)
-
-
-def some_days(forecast: Forecast) -> pd.DataFrame:
-    """A few days ahead or, for a model of hours, each hour of the first day."""
-    if forecast.history.by_hour:
-        table = forecast.first_days_hours()
-        clock_changes = len(table) != 24
-        labels = table.index.strftime("%a %Y-%m-%d %H:%M" + (" %Z" if clock_changes else ""))
-        return titled(table.set_axis(labels)[["mean", "q05", "q50", "q95"]], "Hour")
-    last = len(forecast.days)
-    days = forecast.days[[day - 1 for day in sorted({1, 2, 3, 7, 14, 30, 90, 180, last}) if day <= last]]
-    table = forecast.quantiles().loc[days, ["series", "mean", "q05", "q50", "q95"]]
-    table.index = table.index.strftime("%a %Y-%m-%d")
-    return titled(table if table["series"].nunique() > 1 else table.drop(columns="series"), "Day")
 
 
 def subject(data: Dataset) -> str:

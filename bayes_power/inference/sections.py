@@ -1,14 +1,29 @@
 """The sections that describe a fit and its data, in every report."""
 
+from typing import TYPE_CHECKING
+
 import pandas as pd
 
 from bayes_power.data.dataset import Dataset
-from bayes_power.inference.fit import Fit
-from bayes_power.inference.forecast import Forecast
+from bayes_power.inference.checks import DAYS_OF_HOURS
 from bayes_power.inference.gate import LEAST_ESS, MOST_DIVERGENT, MOST_PARETO_K, Diagnostics
 from bayes_power.inference.plots import plot_check, plot_fit
 from bayes_power.reporting.page import Section, long_date
 from bayes_power.reporting.tables import titled
+
+if TYPE_CHECKING:
+    from bayes_power.inference.fit import Fit
+    from bayes_power.inference.forecast import Forecast
+
+_CHECK_OF_DAYS = (
+    "Left and middle: quantiles of the data against those of histories simulated from the fit, a quarter at a "
+    "time, with a 90 % band. A good model follows the line. Right: where days fell in their own one-day "
+    "forecast. A good model is flat."
+)
+_CHECK_OF_HOURS = (
+    f"Where {DAYS_OF_HOURS} past days fell in their own one-day forecast, and how often each hour was inside its 50 "
+    "and 90 % interval."
+)
 
 
 def describe(data: Dataset) -> str:
@@ -16,7 +31,7 @@ def describe(data: Dataset) -> str:
     return f"{int(data.complete.sum()):,} days of {names} ({units}), {span(data.days)}"
 
 
-def warnings_of(fit: Fit) -> list[str]:
+def warnings_of(fit: "Fit") -> list[str]:
     return [
         *fit.diagnostics.warnings,
         *(["Simulated data: these figures are from no real market."] if fit.data.simulated else []),
@@ -30,39 +45,35 @@ def diagnostics_table(d: Diagnostics) -> pd.DataFrame:
         "Divergent draws": [f"{d.divergences} of {d.draws:,}", f"at most {100 * MOST_DIVERGENT} %"],
     }
     if d.pareto_k is not None:
-        rows["Pareto k of the update"] = [
-            f"{d.pareto_k:.2f}",
-            f"at most {MOST_PARETO_K}",
-        ]
+        rows["Pareto k of the update"] = [f"{d.pareto_k:.2f}", f"at most {MOST_PARETO_K}"]
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="Check"), ["Value", "Gate"])
 
 
-def model_sections(fit: Fit, notes: list[str], forecast: Forecast | None = None) -> list[Section]:
+def model_sections(fit: "Fit", notes: list[str], forecast: "Forecast | None" = None) -> list[Section]:
     model = fit.model
-    about = ". ".join(part for part in (f"{model.name}: {model.description or 'a custom model'}", model.source) if part)
-    sections = [Section("What the model reads from the data", f"{about}.", plot_fit(fit, forecast))]
+    about = f"{model.name}: {model.description or 'a custom model'}."
+    if model.source:
+        about += f" {model.source}."
+    sections = [Section("What the model reads from the data", about, plot_fit(fit, forecast))]
     sections += [Section(*exhibit) for exhibit in fit.exhibits()]
     if fit.draws:
-        table = fit.brief_summary().replace("", None).dropna(axis=1, how="all")
-        table = titled(table, "Parameter", in_data_units=f"About, in {fit.data.unit}")
-        check = (
-            "Left and middle: quantiles of the data against those of histories simulated from the fit, a quarter at a "
-            "time, with a 90 % band. A good model follows the line. Right: where days fell in their own one-day "
-            "forecast. A good model is flat. This is in sample; the backtest command gives the test out of sample."
-        )
-        if fit.data.by_hour:
-            check = (
-                "Where 60 past days fell in their own one-day forecast, and how often each hour was inside its 50 and "
-                "90 % interval. This is in sample; the backtest command gives the test out of sample."
-            )
-        verdict = "The sampler passed the convergence gate." if fit.diagnostics.ok else fit.diagnostics.message
-        # An update keeps the draws, so their predictive check is in the first fit's report.
-        sections += [
-            Section("Parameters", model.explain(fit.constants, fit.data.unit), table=table),
-            *([Section("Predictive check", check, plot_check(fit))] if fit.diagnostics.pareto_k is None else []),
-            Section("Diagnostics", verdict, table=diagnostics_table(fit.diagnostics)),
-        ]
+        sections += _posterior_sections(fit)
     return [*sections, Section("Data", f"{describe(fit.data)}. Market {fit.data.market.code}.", items=notes)]
+
+
+def _posterior_sections(fit: "Fit") -> list[Section]:
+    filled_columns = fit.brief_summary().replace("", None).dropna(axis=1, how="all")
+    parameters = titled(filled_columns, "Parameter", in_data_units=f"About, in {fit.data.unit}")
+    sections = [Section("Parameters", fit.model.explain(fit.constants, fit.data.unit), table=parameters)]
+
+    is_update = fit.diagnostics.pareto_k is not None
+    if not is_update:  # an update keeps the draws, so their predictive check is in the first fit's report
+        text = _CHECK_OF_HOURS if fit.data.by_hour else _CHECK_OF_DAYS
+        text += " This is in sample; the backtest command gives the test out of sample."
+        sections.append(Section("Predictive check", text, plot_check(fit)))
+
+    verdict = "The sampler passed the convergence gate." if fit.diagnostics.ok else fit.diagnostics.message
+    return [*sections, Section("Diagnostics", verdict, table=diagnostics_table(fit.diagnostics))]
 
 
 def span(days: pd.DatetimeIndex) -> str:

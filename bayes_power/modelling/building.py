@@ -12,23 +12,25 @@ from bayes_power.engine.graphs import interpreted
 from bayes_power.engine.scan import Values
 from bayes_power.engine.starts import prior_centres
 from bayes_power.engine.tape import Tensor
-from bayes_power.inference.model import Arrays, Model
-from bayes_power.modelling.filtering import simulate, states_at, take
+from bayes_power.modelling.checks import Checks
+from bayes_power.modelling.contract import Arrays, Specification
+from bayes_power.modelling.filtering import likelihood_of, simulate, states_at, take
 from bayes_power.modelling.priors import Parameter, Prior
 from bayes_power.support.threads import pytensor_lock
 
 
-def shared_values(model: Model, data: Dataset, constants: Arrays) -> Arrays:
+def shared_values(model: Specification, data: Dataset, constants: Arrays) -> Arrays:
     """The content of each `pm.Data` in the built model."""
     inputs = model.inputs(data, constants)
     rows = np.flatnonzero(inputs["scored"])
-    observed = inputs["values"][rows, 0] if model.series_range[1] == 1 else inputs["values"][rows]
+    observed = inputs["values"][rows, 0] if model.needs.is_single_series else inputs["values"][rows]
     return constants | inputs | {"scored_rows": rows, "observed": observed}
 
 
 @pytensor_lock()
-def build(model: Model, data: Dataset, constants: Arrays) -> pm.Model:
+def build(model: Specification, data: Dataset, constants: Arrays) -> pm.Model:
     """The dim `day` runs over the whole calendar, and `time` over the days that are scored."""
+    likelihood = likelihood_of(model)
     arrays = shared_values(model, data, constants)
     labels = model.coords(data)
     coords = {"day": data.days, "time": data.days[arrays["scored_rows"]]}
@@ -51,7 +53,7 @@ def build(model: Model, data: Dataset, constants: Arrays) -> pm.Model:
 
         def logp(value: Tensor, *parameters: Tensor) -> Tensor:
             values = timed["values"][rows].set(value if value.ndim == 2 else value[:, None])
-            return model.filter(named(parameters) | fixed, timed | {"values": values}).log_density[rows]
+            return likelihood.filter(named(parameters) | fixed, timed | {"values": values}).log_density[rows]
 
         def random(*parameters: np.ndarray, rng: np.random.Generator, size: Any) -> np.ndarray:
             """One whole path, from the values before the first scored day."""
@@ -81,7 +83,7 @@ def build(model: Model, data: Dataset, constants: Arrays) -> pm.Model:
 
 
 @pytensor_lock()
-def near_prior(model: Model, data: Dataset, constants: Arrays, count: int = 20, reach: float = 1.0) -> Arrays:
+def near_prior(model: Specification, data: Dataset, constants: Arrays, count: int = 20, reach: float = 1.0) -> Arrays:
     """Parameters scattered about their priors' centres, as the sampler's starts are. The same at every call."""
     built, rng = build(model, data, constants), np.random.default_rng(0)
     names = [parameter.name for parameter in model.parameters_for(data)]
@@ -92,7 +94,7 @@ def near_prior(model: Model, data: Dataset, constants: Arrays, count: int = 20, 
     return {name: np.array([draw[i] for draw in draws], dtype=float) for i, name in enumerate(names)}
 
 
-def check_near_prior(model: Model, data: Dataset, constants: Arrays) -> None:
+def check_near_prior(model: Checks, data: Dataset, constants: Arrays) -> None:
     """Refuse a custom model's faulty density before anything samples it."""
     if model.is_custom:
         model.check_density(near_prior(model, data, constants), constants, model.inputs(data, constants))
@@ -122,7 +124,7 @@ def _declare(parameter: Parameter, text: str, known: Values, shape: tuple[int, .
     name = parameter.name if parameter.value is None else f"{parameter.name}_raw"
     knee = parameter.linear_above if prior.support == (0, np.inf) else None
     scale = {"default_transform": _Softplus(knee)} if knee else {}
-    variable = getattr(pm, prior.law)(name, **prior.arguments, **scale, shape=shape, dims=dims)
+    variable = getattr(pm, prior.distribution)(name, **prior.arguments, **scale, shape=shape, dims=dims)
     if parameter.value is None:
         return variable
     return pm.Deterministic(parameter.name, parameter.value(variable, known), dims=dims)

@@ -1,11 +1,18 @@
 """Drivers as regressors: centred, and for some with orthogonal powers."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from bayes_power.data.dataset import Dataset
+
 type Arrays = dict[str, np.ndarray]
+
+
+def without_drivers(data: Dataset) -> Dataset:
+    return replace(data, drivers=data.drivers[[]])
 
 
 def term_names(drivers: Iterable[str], powers: Mapping[str, int]) -> list[str]:
@@ -16,9 +23,12 @@ def prepare_terms(drivers: pd.DataFrame, powers: Mapping[str, int]) -> Arrays:
     """`driver_mix` takes from each power what the lower ones explain."""
     limits = {"driver_range": np.array([drivers.min(), drivers.max()])}
     raw = _powers(drivers, powers, limits)
-    centred, mix, start = raw - raw.mean(axis=0), np.eye(raw.shape[1]), 0
+    centred = raw - raw.mean(axis=0)
+    mix = np.eye(raw.shape[1])
+    start = 0
     for name in drivers:
-        own = slice(start, start := start + powers.get(name, 1))
+        own = slice(start, start + powers.get(name, 1))
+        start = own.stop
         upper = np.linalg.qr(centred[:, own], mode="r")
         mix[own, own] = np.linalg.pinv(upper / np.diag(upper)[:, None])
     return limits | {"driver_centre": raw.mean(axis=0), "driver_mix": mix, "driver_spread": (centred @ mix).std(axis=0)}

@@ -1,18 +1,19 @@
 """Run a model's filter and simulator for many posterior draws."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bayes_power.data.dataset import Dataset
 from bayes_power.engine.graphs import Hoisted, interpreted, placeholder
-from bayes_power.inference.model import Arrays, Model, Start
+from bayes_power.modelling.contract import Arrays, Likelihood, Simulated, Simulator, Specification, Start
+from bayes_power.support.errors import InputError
 from bayes_power.support.threads import pytensor_lock
 
 
 class _CompiledFilter(NamedTuple):
-    names: list[str]
+    names: list[Any]
     graph: Hoisted
     function: Callable[..., list[np.ndarray]]
 
@@ -20,7 +21,21 @@ class _CompiledFilter(NamedTuple):
 _compiled: dict[Any, _CompiledFilter] = {}
 
 
-def run_filter(model: Model, part: str, draws: Arrays, constants: Arrays, inputs: Arrays) -> Iterator[Arrays]:
+def likelihood_of(model: Specification) -> Likelihood:
+    if not isinstance(model, Likelihood):
+        raise InputError(f"{model.name} has no `filter`, so it has no likelihood.")
+    return model
+
+
+def simulator_of(model: Specification) -> Simulator:
+    if not isinstance(model, Simulator):
+        raise InputError(f"{model.name} has no `simulate`, so it gives no paths.")
+    return model
+
+
+def run_filter(
+    model: Specification, part: str, draws: Arrays, constants: Arrays, inputs: Arrays
+) -> Iterator[dict[Any, np.ndarray]]:
     """For each draw in turn, one field of the model's `Filtered`, by name."""
     first_draw = {name: values[0, ...] for name, values in draws.items()}
     names, graph, function = _compile(model, part, first_draw, constants, inputs)
@@ -30,7 +45,7 @@ def run_filter(model: Model, part: str, draws: Arrays, constants: Arrays, inputs
 
 
 @pytensor_lock()
-def _compile(model: Model, part: str, draw: Arrays, constants: Arrays, inputs: Arrays) -> _CompiledFilter:
+def _compile(model: Specification, part: str, draw: Arrays, constants: Arrays, inputs: Arrays) -> _CompiledFilter:
     """Once in a process, for all arrays of these shapes, whatever the number of days."""
     shapes = [x.shape for x in (draw | constants).values()] + [x.shape[1:] for x in inputs.values()]
     key = (model.identity, part, *draw, *constants, *inputs, *shapes)
@@ -38,24 +53,26 @@ def _compile(model: Model, part: str, draw: Arrays, constants: Arrays, inputs: A
         parameters = {name: placeholder(name, x, timed=False) for name, x in draw.items()}
         fixed = {name: placeholder(name, x, timed=False) for name, x in constants.items()}
         timed = {name: placeholder(name, x, timed=True) for name, x in inputs.items()}
-        results = getattr(model.filter(parameters | fixed, timed), part)
-        results = results if isinstance(results, dict) else {part: results}
+        results = getattr(likelihood_of(model).filter(parameters | fixed, timed), part)
+        results = results if isinstance(results, Mapping) else {part: results}
         graph = Hoisted(list(results.values()), list(parameters.values()), fixed | timed)
         function = interpreted([*parameters.values(), *graph.inputs], graph.outputs)
         _compiled[key] = _CompiledFilter(list(results), graph, function)
     return _compiled[key]
 
 
-def states_at(model: Model, rows: Any, draws: Arrays, constants: Arrays, inputs: Arrays) -> list[Arrays]:
+def states_at(model: Specification, rows: Any, draws: Arrays, constants: Arrays, inputs: Arrays) -> list[Arrays]:
     """For each of these rows, the filter's state at the end of that day, with draws on the first axis."""
+    if not isinstance(model, Likelihood):
+        return [{} for _ in rows]
     index = np.asarray(rows)
-    states = [{k: x[index] for k, x in s.items()} for s in run_filter(model, "state", draws, constants, inputs)]
-    stacked = {name: np.stack([state[name] for state in states], axis=1) for name in states[0]}
-    return [{name: values[i] for name, values in stacked.items()} for i in range(len(rows))]
+    by_draw = [take(run, index) for run in run_filter(model, "state", draws, constants, inputs)]
+    by_row = {name: np.stack([states[name] for states in by_draw], axis=1) for name in by_draw[0]}
+    return [take(by_row, position) for position in range(len(rows))]
 
 
 def simulate(
-    model: Model,
+    model: Specification,
     draws: Arrays,
     constants: Arrays,
     state: Arrays,
@@ -63,13 +80,14 @@ def simulate(
     inputs: Arrays,
     size: int,
     rng: np.random.Generator,
-) -> Arrays:
+) -> Simulated:
     """Paths over the days of `inputs`, which follow `history`, held inside the model's bounds."""
     start = Start(draws | {name: x[None] for name, x in constants.items()}, state, history)
-    return held_within(model, history, model.simulate(start, inputs, size, rng))
+    return held_within(model, history, simulator_of(model).simulate(start, inputs, size, rng))
 
 
-def held_within(model: Model, history: Dataset, paths: Arrays) -> Arrays:
+def held_within(model: Specification, history: Dataset, paths: Simulated) -> Simulated:
+    """With `touched`, which marks the values that were held at a bound."""
     low, high = model.bounds(history, history.days_ahead(paths["values"].shape[1]))
     touched = (paths["values"] < low) | (paths["values"] > high)
     return paths | {"values": paths["values"].clip(low, high), "touched": touched}

@@ -2,7 +2,7 @@
 
 import ast
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,9 +10,9 @@ from bayes_power.engine.scan import Values
 from bayes_power.engine.tape import Tensor
 from bayes_power.support.errors import InputError, require, unknown
 
-# Each law's arguments in order, and the range of its values.
+# Each distribution's arguments in order, and the range of its values.
 _REAL, _POSITIVE, _UNIT = (-math.inf, math.inf), (0, math.inf), (0, 1)
-_LAWS: dict[str, tuple[tuple[str, ...], tuple[float, float]]] = {
+_DISTRIBUTIONS: dict[str, tuple[tuple[str, ...], tuple[float, float]]] = {
     "Normal": (("mu", "sigma"), _REAL),
     "StudentT": (("nu", "mu", "sigma"), _REAL),
     "Laplace": (("mu", "b"), _REAL),
@@ -31,35 +31,35 @@ _LAWS: dict[str, tuple[tuple[str, ...], tuple[float, float]]] = {
 
 @dataclass(frozen=True)
 class Prior:
-    law: str
+    distribution: str
     arguments: dict[str, float]
 
     @classmethod
     def parse(cls, text: str) -> "Prior":
-        """Read a law's name and its numbers. The text is never run."""
+        """Read a distribution's name and its numbers. The text is never run."""
         try:
             call: Any = ast.parse(text.strip(), mode="eval").body
-            law = call.func.id
+            distribution = call.func.id
             numbers = [float(ast.literal_eval(value)) for value in call.args]
             named = {keyword.arg: float(ast.literal_eval(keyword.value)) for keyword in call.keywords}
         except (SyntaxError, AttributeError, ValueError, TypeError, RecursionError, OverflowError) as error:
             raise InputError(f"{text!r} is not a prior. Write one like 'Normal(0, 1)'.") from error
-        if law not in _LAWS:
-            raise unknown("law", law, _LAWS)
-        names = _LAWS[law][0]
+        if distribution not in _DISTRIBUTIONS:
+            raise unknown("distribution", distribution, _DISTRIBUTIONS)
+        names = _DISTRIBUTIONS[distribution][0]
         arguments = dict(zip(names, numbers, strict=False)) | named
         complete = len(numbers) + len(named) == len(names) and set(arguments) == set(names)
-        require(complete, f"{text!r} must have the form {law}({', '.join(names)}).")
+        require(complete, f"{text!r} must have the form {distribution}({', '.join(names)}).")
         for name, value in arguments.items():
             require(math.isfinite(value), f"{text!r}: {name} must be finite.")
             require(value > 0 or name in ("mu", "lower", "upper"), f"{text!r}: {name} must be above 0.")
-        prior = cls(law, arguments)
+        prior = cls(distribution, arguments)
         require(prior.support[0] < prior.support[1], f"{text!r}: lower must be below upper.")
         return prior
 
     @property
     def support(self) -> tuple[float, float]:
-        lower, upper = _LAWS[self.law][1]
+        lower, upper = _DISTRIBUTIONS[self.distribution][1]
         return self.arguments.get("lower", lower), self.arguments.get("upper", upper)
 
 
@@ -67,11 +67,25 @@ class Prior:
 class Parameter:
     """One named parameter of a model.
 
-    `prior` is the default law of a standardised value. `value` turns that into the data's units: it gets
-    the standardised value, and by name the model's inputs and earlier parameters. The law's range keeps
-    the model valid, so a prior that replaces it must stay inside that range. Where `value` does more than
-    change units, `prior_on` says in words what has that law. The sampler moves a positive value on a log
-    scale, or on a straight one above `linear_above`, which suits a term of a sum that the data pin down.
+    Parameters
+    ----------
+    name
+        What equations, summaries and the model's `priors` call it.
+    prior
+        The default distribution of its standardised value, such as "Beta(2, 8)". Its support keeps the model valid,
+        so a prior that replaces it must stay inside that support.
+    meaning, unit
+        What a summary says about it.
+    value
+        A function `(raw, v)` that turns the standardised value into the data's units. `v` has by name the model's
+        prepared constants and earlier parameters. Left out, the parameter is the standardised value.
+    dims
+        The names of its axes, which the model's `coords` label.
+    prior_on
+        Where `value` does more than change units, what has the prior, in words.
+    linear_above
+        The sampler moves a positive value on a log scale, or on a linear one above this. That suits a term of a sum
+        that the data pin down.
     """
 
     name: str
@@ -93,3 +107,13 @@ class Parameter:
             low <= lower and upper <= high,
             f"The prior of {self.name} must lie within {low:g} to {high:g}, as {self.prior} does, got {text}.",
         )
+
+
+def with_defaults(priors: Mapping[str, str], parameters: Sequence[Parameter]) -> dict[str, str]:
+    """A prior for every parameter: these, once checked, and else the default."""
+    by_name = {parameter.name: parameter for parameter in parameters}
+    for name, text in priors.items():
+        if name not in by_name:
+            raise unknown("prior", name, by_name)
+        by_name[name].check(text)
+    return {name: parameter.prior for name, parameter in by_name.items()} | dict(priors)

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from bayes_power.data.dataset import Dataset
-from bayes_power.inference.model import Model
+from bayes_power.modelling.contract import Specification
 from bayes_power.modelling.filtering import simulate, states_at, take
 
 
 def simulate_data(
-    model: Model,
+    model: Specification,
     start: Dataset,
     days: int,
     parameters: Mapping[str, Any],
@@ -23,7 +23,8 @@ def simulate_data(
     draw = {name: np.asarray(value, dtype=float)[None] for name, value in parameters.items()}
     fixed = model.prepare(start) | {name: np.asarray(value, dtype=float) for name, value in constants.items()}
     whole = start.extended(days)
-    inputs, n = model.inputs(whole, fixed), len(start.days)
+    inputs = model.inputs(whole, fixed)
+    n = len(start.days)
     (state,) = states_at(model, [n - 1], draw, fixed, take(inputs, slice(n)))
     paths = simulate(model, draw, fixed, state, start, take(inputs, slice(n, None)), 1, np.random.default_rng(seed))
     values = whole.values.iloc[n:].copy()

@@ -28,7 +28,7 @@ def test_an_average_counts_known_days_and_weights_by_hours(forecast):
 
 
 def test_futures_peak_takes_weekdays_and_needs_peak_prices(forecast):
-    with pytest.raises(bp.InputError, match="--daily peak"):
+    with pytest.raises(bp.InputError, match="`daily='peak'`"):
         forecast.average("Apr-24:peak")
     peak = bp.forecast(bp.read(SERIES, daily="peak"), "naive", periods=["Apr-24:peak", "Apr-24"], seed=1)
     april = peak.paths.sel(time="2024-04", series="price")

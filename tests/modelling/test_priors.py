@@ -18,7 +18,7 @@ def test_a_prior_is_replaced_by_name_and_reaches_the_pymc_model():
         ({"reversion": "Normal(0, 1)"}, "within 0 to 1"),
         ({"sigma": "HalfNormal(-1)"}, "above 0"),
         ({"level": "Normal(0)"}, r"Normal\(mu, sigma\)"),
-        ({"level": "Cauchyy(0, 1)"}, "Unknown law"),
+        ({"level": "Cauchyy(0, 1)"}, "Unknown distribution"),
         ({"level": "Normal(print(1), 1)"}, "not a prior"),
         ({"level": 3}, "valid string"),
     ],

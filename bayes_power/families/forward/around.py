@@ -13,32 +13,37 @@ from bayes_power.calendars.markets import DAY
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import on_the_clock
 from bayes_power.engine.scan import Lags, Named, Step, Values, recursion, run_batch
+from bayes_power.engine.tape import Tensor
 from bayes_power.families.forward.shape import Shape, fit_shape
 from bayes_power.families.hourly.base import HourlyModel
 from bayes_power.inference.gate import Diagnostics
-from bayes_power.inference.model import Arrays, Filtered, Start
 from bayes_power.inference.options import Sampling
+from bayes_power.modelling.contract import Arrays, Filtered, Start
+from bayes_power.modelling.drivers import without_drivers
+from bayes_power.modelling.filtering import take
+from bayes_power.modelling.scored import after_their_lags, latest
 from bayes_power.modelling.seasons import day_numbers
+from bayes_power.modelling.traits import Needs, Traits
 from bayes_power.support.errors import ConvergenceError, require
 from bayes_power.support.lists import join_names
 
+CURVE = "curve"  # the name of the driver
+_LEAST_DAYS = 330
 _TRAILING = 28  # days
 _WARM_UP = 14
+_BY_HOUR = "by_"  # the prefix of an input that has a value for each hour
 
 
 @dataclass(frozen=True, kw_only=True)
 class AroundCurve(HourlyModel):
     """The curve is the driver `curve`. On days without it, the seasonal shape at the last 28 days' level stands in."""
 
-    information = "the previous hour"
-    calendar_only = False
-    optional_drivers = ("curve",)
-    checked_horizon = 92
-    most_draws = 400
+    traits = Traits(information="the previous hour", checked_horizon=92, most_draws=400)
+
     window: int = 730
 
     def __post_init__(self) -> None:
-        require(self.window >= self.least_days, f"window must be at least {self.least_days} days, got {self.window}.")
+        require(self.window >= _LEAST_DAYS, f"window must be at least {_LEAST_DAYS} days, got {self.window}.")
         require(not any(self.drivers.values()), "The curve is known ahead, so its delay must be 0.")
         super().__post_init__()
 
@@ -54,33 +59,25 @@ class AroundCurve(HourlyModel):
         """
 
     @property
-    def least_days(self) -> int:
-        return 330
-
-    def needed_drivers(self, data: Dataset) -> list[str]:
-        return []
-
-    def seen(self, data: Dataset) -> np.ndarray:
-        return data.complete
+    def needs(self) -> Needs:
+        return replace(super().needs, least_days=_LEAST_DAYS, drivers="optional", later_drivers=(CURVE,))
 
     def scored(self, data: Dataset) -> np.ndarray:
-        possible = super().scored(data) & (data.complete.cumsum() > _WARM_UP)
-        return possible & (possible[::-1].cumsum()[::-1] <= self.window)
+        is_warmed_up = data.complete.cumsum() > _WARM_UP
+        return latest(super().scored(data) & is_warmed_up, self.window)
 
     def check(self, data: Dataset) -> None:
-        others = [name for name in data.driver_names if name != "curve"]
-        require(not others, f"{self.name} takes the driver `curve` only, not {join_names(others)}.")
-        super().check(replace(data, drivers=data.drivers[[]]))
+        others = [name for name in data.driver_names if name != CURVE]
+        require(not others, f"{self.name} takes the driver `{CURVE}` only, not {join_names(others)}.")
+        super().check(data)
 
     def notes(self, data: Dataset) -> list[str]:
         days = data.drivers.dropna().index if data.driver_names else []
-        given = (
-            f"The curve runs from {days[0].date()} to {days[-1].date()}. On other days"
-            if len(days)
-            else "With no curve,"
-        )
-        stand_in = f"{given} the seasonal shape at the last {_TRAILING} days' level stands in."
-        return [*super().notes(replace(data, drivers=data.drivers[[]])), stand_in]
+        when = "With no curve,"
+        if len(days):
+            when = f"The curve runs from {days[0].date()} to {days[-1].date()}. On other days"
+        stand_in = f"{when} the seasonal shape at the last {_TRAILING} days' level stands in."
+        return [*super().notes(without_drivers(data)), stand_in]
 
     def prepare(self, data: Dataset) -> Arrays:
         shape, first = fit_shape(data, None, 1, Sampling()), data.days[self.scored(data)][0] - _WARM_UP * DAY
@@ -98,52 +95,47 @@ class AroundCurve(HourlyModel):
         return {name: np.asarray(value, dtype=float) for name, value in constants.items()}
 
     def inputs(self, data: Dataset, constants: Arrays) -> Arrays:
-        days, inputs, scale = data.days, super().inputs(data, constants), constants["scale"]
-        last = pd.Timestamp("2000-01-01") + float(constants["shape_day"]) * DAY
-        shape = Shape(
-            data.market, last, float(scale) / 2, constants["shape_year"], constants["shape_hours"], None, Diagnostics()
-        )
-        means = (data.values.mean(axis=1, skipna=False) / (1 + shape.season(days))).dropna()
-        level = means.rolling(_TRAILING, min_periods=1).mean().reindex(days).ffill().shift().bfill().to_numpy()
+        days = data.days
+        scale = constants["scale"]
+        inputs = super().inputs(data, constants)
+        shape = _stored_shape(data, constants)
+        level = _trailing_level(data, shape)
         stand_in = level[:, None] + shape.at(days, level)
-        curve = data.driver_values({}).to_numpy() if data.driver_names else np.full(stand_in.shape, np.nan)
-        # A curve holds the settled prices for a contract in delivery. Those are the outcome, not a forecast.
-        settled = np.isclose(curve, inputs["values"], atol=1e-6).mean(axis=1) > 0.9
-        given = np.isfinite(curve).all(axis=1) & ~(settled & data.complete)
-        curve = np.where(given[:, None], curve, stand_in)
-        moved = np.diff(level, prepend=level[0]) * ~given
+        quoted, is_given = _quoted_curve(data, inputs["values"])
+        curve = np.where(is_given[:, None], quoted, stand_in)
+        stand_in_moved = np.diff(level, prepend=level[0]) * ~is_given
+        has_its_lags = after_their_lags(self.seen(data), self.lags)  # whether or not it is in the window
         by_hour = {
             "price": inputs["values"] / scale,
             "curve": curve / scale,
             "level": curve.mean(axis=1, keepdims=True) / scale,
-            "moved": moved[:, None] * (np.arange(24) == 0) / scale,
+            "moved": stand_in_moved[:, None] * (np.arange(24) == 0) / scale,
             "known": inputs["seen"][:, None],
-            "counts": self._informative(data)[:, None] * on_the_clock(days, data.market),
+            "counts": has_its_lags[:, None] * on_the_clock(days, data.market),
         }
-        inputs |= {f"by_{name}": np.broadcast_to(x, curve.shape) * 1.0 for name, x in by_hour.items()}
+        inputs |= {_BY_HOUR + name: np.broadcast_to(x, curve.shape) * 1.0 for name, x in by_hour.items()}
         inputs["drift"] = (shape.at(days, level, pace=2) + level[:, None] - stand_in) / scale
-        return inputs | {"given": given * 1.0, "used": (day_numbers(days) >= constants["first_day"]) * 1.0}
+        inputs["given"] = is_given * 1.0
+        inputs["used"] = (day_numbers(days) >= constants["first_day"]) * 1.0
+        return inputs
 
     def filter(self, parameters: Named, inputs: Named) -> Filtered:
-        rows, initial = pt.nonzero(inputs["used"])[0], self.initial(Values(**parameters))
-        hours = {k[3:]: x[rows].reshape((-1, *x.type.shape[2:])) for k, x in inputs.items() if k.startswith("by_")}
+        """The recursion runs over the hours of the days that are used. Its results go back to rows of days."""
+        used = pt.nonzero(inputs["used"])[0]
+        hours = {name: x[used].reshape((-1, *x.type.shape[2:])) for name, x in hourly_inputs(inputs).items()}
+        initial = self.initial(Values(**parameters))
         starts = {name: Lags(np.zeros(max(x)), x) if isinstance(x, tuple) else x for name, x in initial.items()}
-        result = self.run(hours, starts, self._stepped(parameters))
+        result = self.run(hours, starts, _without_shape(parameters))
 
-        def by_day(values: Any) -> Any:
-            return pt.zeros((inputs["used"].shape[0], *values.shape[1:]))[rows].set(values)
-
-        def at_midnight(name: str) -> Any:
-            if not isinstance(lags := initial[name], tuple):
-                return result[name][23::24]
-            padded = pt.concatenate([np.zeros(max(lags)), result[name]])
-            return padded[24 * pt.arange(1, rows.shape[0] + 1)[:, None] + np.arange(max(lags))]
+        def on_every_day(values: Tensor) -> Tensor:
+            return pt.zeros((inputs["used"].shape[0], *values.shape[1:]))[used].set(values)
 
         terms = hours["counts"] * (result["log_density"] - pt.log(parameters["scale"]))
-        states = {name: by_day(at_midnight(name)) for name in initial}
-        return Filtered(by_day(terms.reshape((-1, 24)).sum(axis=1)), states, {})
+        states = {name: on_every_day(_at_midnight(result[name], x, used.shape[0])) for name, x in initial.items()}
+        return Filtered(on_every_day(terms.reshape((-1, 24)).sum(axis=1)), states, signals={})
 
     def run(self, hours: Named, initial: Named, parameters: Named) -> Named:
+        """Each state and the `log_density`, hour by hour."""
         return recursion(self.step, hours, initial, parameters)
 
     def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
@@ -151,21 +143,58 @@ class AroundCurve(HourlyModel):
 
     def draw(self, step: Step, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> np.ndarray:
         """(path, day, hour), in scales."""
-        hours = {k[3:]: x.reshape(1, -1, *x.shape[2:]) for k, x in inputs.items() if k.startswith("by_")}
-        shape = (size, inputs["by_curve"].size)
-        hours |= {"counts": np.ones((1, shape[1])), "normal": rng.standard_normal(shape), "uniform": rng.random(shape)}
-        initial = self.initial(Values(**{name: x[0] for name, x in start.parameters.items()}))
+        hours = {name: x.reshape(1, -1, *x.shape[2:]) for name, x in hourly_inputs(inputs).items()}
+        length = hours["curve"].size
+        hours["counts"] = np.ones((1, length))
+        hours["normal"] = rng.standard_normal((size, length))
+        hours["uniform"] = rng.random((size, length))
+        initial = self.initial(Values(**take(start.parameters, 0)))
         states = {
             name: Lags(x, initial[name]) if isinstance(initial[name], tuple) else x for name, x in start.state.items()
         }
-        return run_batch(step, hours, states, self._stepped(start.parameters), ["drawn"])["drawn"].reshape(size, -1, 24)
+        result = run_batch(step, hours, states, _without_shape(start.parameters), ["drawn"])
+        return result["drawn"].reshape(size, -1, 24)
 
     def explain(self, constants: Arrays, unit: str) -> str:
         return f"The model works on price / c, with c = {float(constants['scale']):.4g} {unit}."
 
-    def _informative(self, data: Dataset) -> np.ndarray:
-        """The days that have their lags, whether or not they are in the window."""
-        return HourlyModel.scored(self, data)
 
-    def _stepped(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
-        return {name: x for name, x in parameters.items() if not name.startswith("shape_")}
+def hourly_inputs(inputs: Mapping[str, Any]) -> dict[str, Any]:
+    """Those with a value for each hour, under the names that a step knows them by."""
+    return {name.removeprefix(_BY_HOUR): x for name, x in inputs.items() if name.startswith(_BY_HOUR)}
+
+
+def _stored_shape(data: Dataset, constants: Arrays) -> Shape:
+    last = pd.Timestamp("2000-01-01") + float(constants["shape_day"]) * DAY
+    floor = float(constants["scale"]) / 2
+    return Shape(data.market, last, floor, constants["shape_year"], constants["shape_hours"], None, Diagnostics())
+
+
+def _without_shape(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """The shape is already in the inputs, so no step reads its constants."""
+    return {name: x for name, x in parameters.items() if name not in ("shape_day", "shape_year", "shape_hours")}
+
+
+def _trailing_level(data: Dataset, shape: Shape) -> np.ndarray:
+    """For each day, the mean price of the days before it, with the season taken out."""
+    daily_means = data.values.mean(axis=1, skipna=False)
+    deseasonalised = (daily_means / (1 + shape.season(data.days))).dropna()
+    up_to_each_day = deseasonalised.rolling(_TRAILING, min_periods=1).mean().reindex(data.days).ffill()
+    return up_to_each_day.shift().bfill().to_numpy()
+
+
+def _quoted_curve(data: Dataset, prices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The (day, hour) curve that the user gave, and on which days it is a forecast."""
+    curve = data.driver_values({}).to_numpy() if data.driver_names else np.full(prices.shape, np.nan)
+    # A curve holds the settled prices for a contract in delivery. Those are the outcome, not a forecast.
+    is_settled = data.complete & (np.isclose(curve, prices, atol=1e-6).mean(axis=1) > 0.9)
+    return curve, np.isfinite(curve).all(axis=1) & ~is_settled
+
+
+def _at_midnight(state: Tensor, initial: Any, days: Tensor) -> Tensor:
+    """From a state's value in each hour, that at the end of each day. One with lags keeps all that they reach."""
+    if not isinstance(initial, tuple):
+        return state[23::24]
+    reach = max(initial)
+    padded = pt.concatenate([np.zeros(reach), state])
+    return padded[24 * pt.arange(1, days + 1)[:, None] + np.arange(reach)]

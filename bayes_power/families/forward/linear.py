@@ -37,22 +37,25 @@ class HourlyArma(AroundCurve):
         super().__post_init__()
 
     @property
+    def ar_factors(self) -> dict[str, tuple[int, ...]]:
+        return _factors("ar", self.ar)
+
+    @property
+    def ma_factors(self) -> dict[str, tuple[int, ...]]:
+        return _factors("ma", self.ma)
+
+    @property
     def factors(self) -> dict[str, tuple[int, ...]]:
         """Each factor's lags, in the order in which they turn X into e."""
-        orders = {
-            f"{part}_{unit}": (n, gap)
-            for part in ("ar", "ma")
-            for n, (unit, gap) in zip(getattr(self, part), _SPACING.items(), strict=True)
-        }
-        return {name: tuple(range(gap, n * gap + 1, gap)) for name, (n, gap) in orders.items() if n}
+        return self.ar_factors | self.ma_factors
 
     @property
     def lags(self) -> tuple[int, ...]:
-        reach = 25 * self.differenced + sum(max(lags) for name, lags in self.factors.items() if name.startswith("ar"))
+        reach = 25 * self.differenced + sum(max(lags) for lags in self.ar_factors.values())
         return tuple(range(1, reach // 24 + 2))
 
     def parameters(self) -> list[Parameter]:
-        meaning = "Weight at that lag in hours"
+        meaning = "Coefficient of the lag polynomial, by lag in hours"
         weights = [
             Parameter(
                 name,
@@ -85,23 +88,33 @@ class HourlyArma(AroundCurve):
         for name, lag in (("hour_ago", 1), ("day_ago", 24)) if self.differenced else ():
             removed[name] = expected
             expected = expected + getattr(v, name)[lag]
-        echoes = {
+        lagged = {
             name: dot(getattr(v, name), [getattr(v, f"past_{name}")[k] for k in lags])
             for name, lags in self.factors.items()
         }
-        for name in (name for name in echoes if name.startswith("ar")):
+        for name in self.ar_factors:
             removed[f"past_{name}"] = expected
-            expected = expected + echoes[name]
+            expected = expected + lagged[name]
         expected = expected + v.constant
-        for name in (name for name in echoes if name.startswith("ma")):
-            removed[f"past_{name}"] = expected = expected - echoes[name]
+        for name in self.ma_factors:
+            removed[f"past_{name}"] = expected = expected - lagged[name]
 
         variance = v.variance if self.garch else v.sigma**2
         price = (
             expected + pt.sqrt(variance) * v.normal if hasattr(v, "normal") else pt.switch(v.known, v.price, expected)
         )
         square = pt.switch(v.counts, (price - expected) ** 2, variance)
-        states = {name: (price - x) * (v.counts if name.startswith("past_ma") else 1) for name, x in removed.items()}
+        innovations = {f"past_{name}" for name in self.ma_factors}  # these are 0 in an hour that does not count
+        states = {name: (price - x) * (v.counts if name in innovations else 1) for name, x in removed.items()}
         if self.garch:
             states["variance"] = v.sigma**2 + v.alpha * square + v.beta * variance
         return states | {"log_density": -0.5 * (square / variance + pt.log(2 * np.pi * variance)), "drawn": price}
+
+
+def _factors(part: str, orders: tuple[int, int, int]) -> dict[str, tuple[int, ...]]:
+    """The lags in hours of each factor that has any, by the name of its parameter."""
+    return {
+        f"{part}_{unit}": tuple(range(gap, order * gap + 1, gap))
+        for order, (unit, gap) in zip(orders, _SPACING.items(), strict=True)
+        if order
+    }

@@ -1,6 +1,6 @@
 """The default around a curve: latent spikes, a slow level, and paths that reprice the curve."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,9 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.engine.scan import Values
 from bayes_power.families.forward.around import AroundCurve
 from bayes_power.families.spot.regimes import ARCH, GARCH
-from bayes_power.inference.model import Arrays, Start
 from bayes_power.modelling import markov
 from bayes_power.modelling.constraints import stationary_ar
-from bayes_power.modelling.levels import Innovation, Level, size_of
+from bayes_power.modelling.contract import Arrays, Start
 from bayes_power.modelling.matrices import dot
 from bayes_power.modelling.priors import Parameter
 from bayes_power.modelling.seasons import YEAR, day_numbers, waves
@@ -43,34 +42,34 @@ class SpotForward(AroundCurve):
     """
 
     kind = "spot-forward"
-    reprices_curve = True
+    traits = replace(AroundCurve.traits, reprices_curve=True)
 
     def parameters(self) -> list[Parameter]:
         side, share = ("side",), "share of the level"
         return [
             Parameter("sigma", "LogNormal(-2.8, 0.7)", "Sd of an ordinary hour's shock (σ)", share),
-            Parameter("sd_terms", "Normal(0, 0.3)", "Weight in the log of that sd", dims=("term",)),
+            Parameter("sd_terms", "Normal(0, 0.3)", "Coefficient in the log of that sd", dims=("term",)),
             Parameter(
                 "ar",
                 "TruncatedNormal(0, 0.7, -1, 1)",
-                "Weight of that many hours ago (φ)",
+                "AR coefficient, by lag in hours (φ)",
                 value=lambda raw, v: stationary_ar(raw[None])[0],
                 dims=("lag",),
                 prior_on="partial autocorrelations",
             ),
-            Parameter("ar_day", "Beta(3, 6)", "Weight of the same hour yesterday (ψ)"),
+            Parameter("ar_day", "Beta(3, 6)", "Seasonal AR coefficient, at a lag of one day (ψ)"),
             # Tight, because one-hour densities say little about the risk of a month.
             Parameter("level_gain", "LogNormal(-3.7, 0.02)", "About the daily sd of the level (g)", share),
             Parameter("drift_gain", "LogNormal(0.3, 0.05)", "How much faster the level moves after a drift (a)"),
             Parameter("swing_gain", "Beta(3, 60)", "Share of a shock that lasts for a week or two"),
             Parameter("scale_gain", "Beta(400, 200000)", "Weight of an hour in the slow variance"),
-            Parameter("scale_return", "Beta(100, 100000)", "Return of the slow variance to normal", "per hour"),
+            Parameter("scale_return", "Beta(100, 100000)", "Mean reversion of the slow variance", "per hour"),
             ARCH,
             GARCH,
             Parameter("stretch", "LogNormal(0.5, 0.7)", "How much the lowest prices are compressed"),
             Parameter("spike_odds", "LogNormal(-3.5, 0.7)", "Odds of a spike after a base hour", dims=side),
-            Parameter("odds_terms", "Normal(0, 0.5)", "Weight in the log of those odds", dims=(*side, "term")),
-            Parameter("spike_stays", "Beta(5, 3)", "Chance that a spike goes on", dims=side),
+            Parameter("odds_terms", "Normal(0, 0.5)", "Coefficient in the log of those odds", dims=(*side, "term")),
+            Parameter("spike_stays", "Beta(5, 3)", "Probability that a spike goes on", dims=side),
             Parameter("spike_offset", "Gamma(4, 4)", "Mean of a spike", "sd of the hour", dims=side),
             Parameter(
                 "spike_width",

@@ -9,9 +9,9 @@ from scipy.special import ndtr, ndtri
 
 from bayes_power.data.dataset import Dataset
 from bayes_power.engine.scan import Named, Values, recursion
-from bayes_power.families.forward.around import AroundCurve
+from bayes_power.families.forward.around import AroundCurve, hourly_inputs
 from bayes_power.families.forward.blocks import BLOCKS, DAYS, best_thresholds, classify, limits
-from bayes_power.inference.model import Arrays, Start
+from bayes_power.modelling.contract import Arrays, Start
 from bayes_power.modelling.matrices import dot
 from bayes_power.modelling.priors import Parameter
 from bayes_power.support.errors import require
@@ -48,11 +48,11 @@ class Thresholds(AroundCurve):
             Parameter("usual_ar", "Normal(0, 0.5)", "Mean over the blocks of b", dims=("lag",)),
             Parameter("usual_sigma", "LogNormal(-2, 1)", "Typical σ"),
             Parameter("usual_odds", "Normal(-4, 2)", "Typical log odds of a spike", dims=("side",)),
-            Parameter("constant", "Normal(0, 0.05)", "a", dims=block),
+            Parameter("constant", "Normal(0, 0.05)", "Constant of the autoregression (a)", dims=block),
             Parameter(
                 "ar",
                 "Normal(0, 0.08)",
-                "b, by lag in hours",
+                "AR coefficient, by lag in hours (b)",
                 value=lambda x, v: v.usual_ar + x,
                 dims=(*block, "lag"),
                 prior_on="it - usual_ar",
@@ -60,7 +60,7 @@ class Thresholds(AroundCurve):
             Parameter(
                 "sigma",
                 "LogNormal(0, 0.5)",
-                "σ",
+                "Standard deviation of the innovation (σ)",
                 value=lambda x, v: v.usual_sigma * x,
                 dims=block,
                 prior_on="it / usual_sigma",
@@ -68,12 +68,12 @@ class Thresholds(AroundCurve):
             Parameter(
                 "enter",
                 "Normal(0, 1)",
-                "Chance of a spike after a base hour",
+                "Probability of a spike after a base hour",
                 value=chances,
                 dims=(*block, "side"),
                 prior_on="its log odds - usual_odds",
             ),
-            Parameter("leave", "Beta(2, 2)", "Chance that a spike ends", dims=spikes),
+            Parameter("leave", "Beta(2, 2)", "Probability that a spike ends", dims=spikes),
             Parameter(
                 "size",
                 "LogNormal(-0.7, 1)",
@@ -130,7 +130,7 @@ class Thresholds(AroundCurve):
         return {"r": result["r"], "last_regime": 1.0 * v.regime, "log_density": moves + pt.switch(base, normal, spike)}
 
     def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
-        v = Values(**{name[3:]: x.ravel() for name, x in inputs.items() if name.startswith("by_")})
+        v = Values(**{name: x.ravel() for name, x in hourly_inputs(inputs).items()})
         p = Values(**{name: np.broadcast_to(x, (size, *x.shape[1:])) for name, x in start.parameters.items()})
         chances, paths = (
             np.array([_transitions(*one, np) for one in zip(p.enter, p.leave, strict=True)]).cumsum(axis=2),

@@ -7,24 +7,29 @@ import pandas as pd
 from scipy.special import ndtri
 
 from bayes_power.data.dataset import Dataset
+from bayes_power.data.variable import Role
 from bayes_power.families.spot.prices import PriceModel
+from bayes_power.modelling.traits import Needs, Traits
 from bayes_power.support.errors import require
+from bayes_power.support.wording import option
 
 
 @dataclass(frozen=True, kw_only=True)
 class HourlyModel(PriceModel):
     """Each clock hour has its own density, given the earlier days. Only paths tie the hours together."""
 
-    information = "the previous days' hours"
-    by_hour = True
+    traits = Traits(information="the previous days' hours")
 
     @property
-    def series_range(self) -> tuple[int, int]:
-        return (24, 24)
+    def needs(self) -> Needs:
+        return Needs(roles=(Role.PRICE,), series=(24, 24), by_hour=True)
 
     def view(self, data: Dataset) -> Dataset:
-        needed = f"{self.name} needs one series of hourly or 15-minute prices. Drop --daily, or use a daily model."
-        require(data.intraday is not None and not data.is_temperature, needed)
+        require(
+            data.intraday is not None and not data.is_temperature,
+            f"{self.name} needs one series of hourly or 15-minute prices. "
+            f"Drop {option('daily')}, or use a daily model.",
+        )
         return data.hourly(self.drivers)
 
 

@@ -1,6 +1,7 @@
 """The default for intraday prices: tomorrow, from what is known before the auction."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -9,19 +10,24 @@ import pytensor.tensor as pt
 
 from bayes_power.calendars.days import SUNDAY, is_year_end
 from bayes_power.calendars.markets import DAY
-from bayes_power.data.dataset import Dataset
+from bayes_power.data.dataset import Dataset, driver_name
 from bayes_power.data.hours import on_the_clock
 from bayes_power.engine.scan import Named, Values
+from bayes_power.engine.tape import Tensor
 from bayes_power.families.hourly.base import HourlyModel, link_between
 from bayes_power.families.hourly.features import Known
 from bayes_power.families.hourly.tracker import SHIFTS, SKEWS, SPREADS, Guess, State, track
-from bayes_power.inference.model import Arrays, Filtered, Start
+from bayes_power.modelling.contract import Arrays, Filtered, Start
+from bayes_power.modelling.filtering import take
 from bayes_power.modelling.priors import Parameter
+from bayes_power.modelling.scored import latest
 from bayes_power.modelling.seasons import day_numbers
+from bayes_power.modelling.traits import Needs
 from bayes_power.support.errors import require
 from bayes_power.support.lists import join_names
 from bayes_power.support.threads import one_blas_thread
 
+_LEAST_DAYS = 28
 _WARM_UP = 21  # days that only start the regressions
 _BLOCK = 500  # paths at a time, which bounds the memory of their regressors
 
@@ -30,7 +36,7 @@ _BLOCK = 500  # paths at a time, which bounds the memory of their regressors
 class DayAhead(HourlyModel):
     """P[t, h] = centre + shifts·a + s (sinh((z + skews·c) / δ) + skews·b),  s = unit exp(spreads·d),  z ~ N(0, 1)
 
-    That is Johnson's SU law. Its centre comes from three regressions of asinh prices on past prices, the
+    That is Johnson's SU distribution. Its centre comes from three regressions of asinh prices on past prices, the
     calendar, the drivers and a merit order that is learnt from them: one shared by all hours, a correction of it
     for each hour, and one for each hour alone. They are online regressions in NumPy, outside the PyMC model, and
     follow every new day without a refit. NUTS samples a, b, c, d and δ on the last `window` days, all of whose
@@ -38,26 +44,26 @@ class DayAhead(HourlyModel):
     """
 
     kind = "day-ahead"
-    usual_horizon = checked_horizon = 1
-    longest_horizon = 14
+    traits = replace(HourlyModel.traits, usual_horizon=1, checked_horizon=1, longest_horizon=14)
+
     window: int = 365
     years: int = 4
 
     def __post_init__(self) -> None:
-        require(self.window >= self.least_days, f"window must be at least {self.least_days} days, got {self.window}.")
+        require(self.window >= _LEAST_DAYS, f"window must be at least {_LEAST_DAYS} days, got {self.window}.")
         require(1 <= self.years <= 20, f"years must be 1 to 20, got {self.years}.")
         super().__post_init__()
 
     @property
-    def least_days(self) -> int:
-        return 28
+    def needs(self) -> Needs:
+        return replace(super().needs, least_days=_LEAST_DAYS)
 
     def parameters(self) -> list[Parameter]:
         return [
-            Parameter("shift", "Normal(0, 0.2)", "Weight of this term in the location (a)", dims=("shift_term",)),
-            Parameter("spread", "Normal(0, 0.5)", "Weight in the log of the scale (d)", dims=("spread_term",)),
-            Parameter("skew", "Normal(0, 0.2)", "Weight in the skew (c)", dims=("skew_term",)),
-            Parameter("offset", "Normal(0, 0.2)", "Weight in the location, in scales (b)", dims=("skew_term",)),
+            Parameter("shift", "Normal(0, 0.2)", "Coefficient in the location (a)", dims=("shift_term",)),
+            Parameter("spread", "Normal(0, 0.5)", "Coefficient in the log of the scale (d)", dims=("spread_term",)),
+            Parameter("skew", "Normal(0, 0.2)", "Coefficient in the skew (c)", dims=("skew_term",)),
+            Parameter("offset", "Normal(0, 0.2)", "Coefficient in the location, in scales (b)", dims=("skew_term",)),
             Parameter("tails", "LogNormal(0.5, 0.25)", "Lightness of the tails (δ)"),
         ]
 
@@ -70,23 +76,29 @@ class DayAhead(HourlyModel):
 
     def scored(self, data: Dataset) -> np.ndarray:
         """The last `window` days that can be scored."""
-        possible = super().scored(data) & (self.seen(data).cumsum() > _WARM_UP)
-        return possible & (possible[::-1].cumsum()[::-1] <= self.window)
+        is_warmed_up = self.seen(data).cumsum() > _WARM_UP
+        return latest(super().scored(data) & is_warmed_up, self.window)
 
     def prepare(self, data: Dataset) -> Arrays:
-        seen, scored = data.days[self.seen(data)], self.scored(data)
-        wanted = min(
-            pd.Timestamp(seen[-1].year - self.years, 1, 1), seen[max(seen.get_loc(data.days[scored][0]) - 365, 0)]
-        )
-        constants = {"first_day": day_numbers(seen[seen >= wanted][:1]).reshape(())}
+        constants = {"first_day": day_numbers(pd.DatetimeIndex([self._first_day(data)])).reshape(())}
         inputs = self.inputs(data, constants)
-        return constants | {"link": link_between(((inputs["values"] - inputs["centre"]) / inputs["unit"])[scored])}
+        residuals = (inputs["values"] - inputs["centre"]) / inputs["unit"]
+        return constants | {"link": link_between(residuals[self.scored(data)])}
+
+    def _first_day(self, data: Dataset) -> pd.Timestamp:
+        """Where the regressions start: on New Year `years` ago, and at least a year before the first scored day."""
+        seen = data.days[self.seen(data)]
+        new_year = pd.Timestamp(seen[-1].year - self.years, 1, 1)
+        first_scored = seen.get_loc(data.days[self.scored(data)][0])
+        a_year_before = seen[max(first_scored - 365, 0)]
+        return seen[seen >= min(new_year, a_year_before)][0]
 
     def inputs(self, data: Dataset, constants: Arrays) -> Arrays:
-        known = self._known(data)
-        first, guesses, _ = self._tracked(data, known, constants)
+        """With each field of the regressions' forecast for the day. Days that have none hold 1."""
+        first, guesses, _ = self._tracked(data, self._known(data), constants)
         inputs = super().inputs(data, constants) | {"exists": on_the_clock(data.days, data.market) * 1.0}
-        for name, rows in zip(Guess._fields, zip(*guesses, strict=True), strict=True):
+        for name in Guess._fields:
+            rows = [getattr(guess, name) for guess in guesses]
             inputs[name] = np.ones((len(data.days), *rows[0].shape))
             inputs[name][first : first + len(rows)] = rows
         return inputs
@@ -104,22 +116,24 @@ class DayAhead(HourlyModel):
         root = pt.sqrt(1 + w**2)
         z = v.tails * pt.log(w + root) - v.skews @ v.skew
         terms = v.exists * (pt.log(v.tails / np.sqrt(2 * np.pi)) - log_scale - pt.log(root) - z**2 / 2)
-        return Filtered(pt.zeros_like(inputs["scored"])[rows].set(terms.reshape((-1, 24)).sum(axis=1)), {}, {})
+        by_day = terms.reshape((-1, 24)).sum(axis=1)
+        return Filtered(pt.zeros_like(inputs["scored"])[rows].set(by_day), state={}, signals={})
 
     def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
-        horizon, constants = len(inputs["values"]), {"first_day": start.parameters["first_day"][0]}
+        horizon = len(inputs["values"])
         data = start.history.extended(horizon)
         known = self._known(data)
-        state = self._tracked(data, known, constants)[2][-1]
-        ahead = [Known(*(x[t] for x in known)) for t in range(-horizon, 0)]
+        _, _, states = self._tracked(data, known, {"first_day": start.parameters["first_day"][0]})
+        ahead = [Known(*(x[day] for x in known)) for day in range(-horizon, 0)]
         noise = rng.standard_normal((size, horizon, 24)) @ start.parameters["link"][0].T
         draws = {
-            p.name: np.broadcast_to(start.parameters[p.name].T, (*start.parameters[p.name].shape[1:], size)).T
-            for p in self.parameters()
+            parameter.name: _for_each_path(start.parameters[parameter.name], size) for parameter in self.parameters()
         }
-        limits = np.broadcast_arrays(*self.bounds(start.history, data.days[-horizon:]), np.empty((horizon, 1)))[:2]
-        blocks = np.array_split(np.arange(size), -(-size // _BLOCK) if horizon > 1 else 1)
-        paths = [_paths(state, ahead, Values(**{k: x[i] for k, x in draws.items()}), noise[i], *limits) for i in blocks]
+        low, high = (np.broadcast_to(x, (horizon, 1)) for x in self.bounds(start.history, data.days[-horizon:]))
+
+        # All paths share tomorrow's regressors, so only a longer horizon needs blocks.
+        blocks = np.array_split(np.arange(size), ceil(size / _BLOCK) if horizon > 1 else 1)
+        paths = [_paths(states[-1], ahead, Values(**take(draws, block)), noise[block], low, high) for block in blocks]
         return {"values": np.concatenate(paths)}
 
     def explain(self, constants: Arrays, unit: str) -> str:
@@ -129,13 +143,18 @@ class DayAhead(HourlyModel):
         )
 
     def notes(self, data: Dataset) -> list[str]:
-        ahead = join_names(name for name in data.driver_names if not self.drivers.get(name))
-        leak = f"These count as forecasts known before the auction: {ahead}. Measured values would be hindsight."
-        return [*super().notes(data), *([] if ahead == "(none)" else [leak])]
+        notes = super().notes(data)
+        known_ahead = [name for name in data.driver_names if not self.drivers.get(name)]
+        if known_ahead:
+            notes.append(
+                f"These count as forecasts known before the auction: {join_names(known_ahead)}. "
+                "Measured values would be hindsight."
+            )
+        return notes
 
     def _known(self, data: Dataset) -> Known:
         days, table = data.days, data.driver_values(self.drivers)
-        hourly = table.columns.str.contains("@") if table.shape[1] else np.zeros(0, bool)
+        hourly = np.array([column != driver_name(column) for column in table], bool)
         drivers = table.loc[:, hourly].to_numpy(float).reshape(len(days), hourly.sum() // 24, 24).transpose(0, 2, 1)
         holiday, after = (data.market.is_holiday(x) & (x.day_of_week != SUNDAY) for x in (days, days - DAY))
         day_off = data.market.is_day_off(days)
@@ -145,12 +164,17 @@ class DayAhead(HourlyModel):
 
     @one_blas_thread()
     def _tracked(self, data: Dataset, known: Known, constants: Arrays) -> tuple[int, list[Guess], list[State]]:
+        """The row on which the regressions start, and from there their forecasts and their states."""
         first = int(constants["first_day"] - day_numbers(data.days[:1])[0])
         rows = slice(first, data.days.get_loc(data.origin) + 1)
         return first, *track(data.values.to_numpy()[rows], Known(*(x[rows] for x in known)))
 
 
-def _flat(by_hour: Any) -> Any:
+def _for_each_path(draws: np.ndarray, size: int) -> np.ndarray:
+    return np.broadcast_to(draws, (size, *draws.shape[1:]))
+
+
+def _flat(by_hour: Tensor) -> Tensor:
     return by_hour.reshape((-1, *by_hour.type.shape[2:]))
 
 
@@ -161,10 +185,16 @@ def _paths(
     prices = np.empty(noise.shape)
     for t, known in enumerate(ahead):
         guess, day, _ = state.guess(known)
-        terms = zip((*guess[2:], guess.skews), (v.shift, v.spread, v.skew, v.offset), strict=True)
-        shift, spread, skew, offset = ((x @ weights[..., None])[..., 0] for x, weights in terms)
-        shock = np.sinh((noise[:, t] + skew) / v.tails[:, None]) + offset
+        shift = _weighted(guess.shifts, v.shift)
+        spread = _weighted(guess.spreads, v.spread)
+        skew = _weighted(guess.skews, v.skew)
+        shock = np.sinh((noise[:, t] + skew) / v.tails[:, None]) + _weighted(guess.skews, v.offset)
         prices[:, t] = guess.centre + shift + guess.unit * np.exp(spread) * shock
         if t + 1 < len(ahead):
             state = state.after(prices[:, t].clip(low[t], high[t]), known, guess, day)
     return prices
+
+
+def _weighted(terms: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+    """(path, hour), from each hour's terms and each path's coefficients."""
+    return (terms @ coefficients[..., None])[..., 0]

@@ -1,29 +1,29 @@
 """Twenty-four daily models, one for each hour of the clock (Kosater 2007, chapter 3)."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import HOURS, on_the_clock
-from bayes_power.engine.scan import Named
 from bayes_power.families.hourly.base import HourlyModel
-from bayes_power.families.hourly.fits import HourlyFit, fit_hour
+from bayes_power.families.hourly.fits import REPORTED_HOUR, HourlyFit
 from bayes_power.families.spot.base import SpotModel
 from bayes_power.families.spot.regimes import TwoRegimes
-from bayes_power.inference.fit import Fit
-from bayes_power.inference.model import KINDS, Arrays, Filtered, Start
-from bayes_power.inference.options import Sampling
+from bayes_power.modelling.contract import Arrays
+from bayes_power.modelling.drivers import without_drivers
 from bayes_power.modelling.priors import Parameter
+from bayes_power.modelling.settings import HOLDS_A_MODEL, KINDS
+from bayes_power.modelling.traits import Needs
+from bayes_power.readers.datasets import Data, Drivers
 from bayes_power.readers.options import Reading
 from bayes_power.support.calls import public_call
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.lists import join_names
 from bayes_power.support.settings import from_settings
-from bayes_power.support.workers import in_order
+from bayes_power.support.wording import either
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -40,8 +40,11 @@ class EachHour(HourlyModel):
     """
 
     kind = "each-hour"
-    model_settings = ("inner",)
-    inner: Mapping[str, Any] = field(default_factory=lambda: {"kind": "independent-spikes", "day_types": True})
+    fit_class = HourlyFit  # it runs each hour's own filter and simulator, so this class has neither
+
+    inner: Mapping[str, Any] = field(
+        default_factory=lambda: {"kind": "independent-spikes", "day_types": True}, metadata=HOLDS_A_MODEL
+    )
     weather: Literal["none", "mean", "transitions"] = "none"
     turbine: bool = False
 
@@ -56,7 +59,11 @@ class EachHour(HourlyModel):
         if self.weather == "transitions":
             require(issubclass(kind, TwoRegimes), "weather = 'transitions' needs an inner model with two regimes.")
             settings["driven_transitions"] = True
-        return from_settings(kind, settings, "inner")  # type: ignore[return-value]
+        return from_settings(kind, settings, "inner")
+
+    @property
+    def needs(self) -> Needs:
+        return replace(super().needs, drivers="optional" if self.weather == "none" else "needed")
 
     @property
     def is_custom(self) -> bool:
@@ -70,15 +77,13 @@ class EachHour(HourlyModel):
         return [replace(p, prior=one.priors[p.name], dims=("hour", *p.dims)) for p in one.parameters()]
 
     def hours(self, data: Dataset) -> list[Dataset]:
+        """Each clock hour as a daily series."""
         exists = on_the_clock(data.days, data.market)
         hours = [data.at_hour(hour, exists[:, hour]) for hour in range(24)]
-        return [replace(one, drivers=one.drivers[[]]) for one in hours] if self.weather == "none" else hours
+        return [without_drivers(one) for one in hours] if self.weather == "none" else hours
 
     def coords(self, data: Dataset) -> dict[str, list[Any]]:
         return self.one.coords(self.hours(data)[0]) | {"hour": HOURS}
-
-    def needed_drivers(self, data: Dataset) -> list[str]:
-        return [] if self.weather == "none" else data.driver_names
 
     def scored(self, data: Dataset) -> np.ndarray:
         one = self.one
@@ -90,41 +95,41 @@ class EachHour(HourlyModel):
 
     def check(self, data: Dataset) -> None:
         super().check_values(data)
-        weather = "Give --driver temperature=SERIES or --driver wind=SERIES, or use hourly-a."
-        require(self.weather == "none" or data.driver_names, f"{self.name} needs the weather. {weather}")
+        remedy = either(
+            python="Give `drivers` with a 'temperature' or a 'wind'",
+            command="Give --driver temperature=SERIES or --driver wind=SERIES",
+        )
+        has_weather = self.weather == "none" or data.driver_names
+        require(has_weather, f"{self.name} needs the weather. {remedy}, or use hourly-a.")
         self._in_each_hour(self.one.check, data)
 
     def notes(self, data: Dataset) -> list[str]:
         if self.weather == "none" and data.driver_names:
             unused = f"{self.name} leaves out the drivers: {join_names(data.driver_names)}."
-            return [*super().notes(replace(data, drivers=data.drivers[[]])), unused]
+            return [*super().notes(without_drivers(data)), unused]
         hindsight = "Measured weather for the days ahead is hindsight: a real forecast is less exact."
         return [*super().notes(data), *([hindsight] if data.driver_names else [])]
 
     def explain(self, constants: Arrays, unit: str) -> str:
-        return "Each hour has its own parameters. These are of the hour from 18:00; summary.json has all."
+        return f"Each hour has its own parameters. These are of the hour from {REPORTED_HOUR}:00; summary.json has all."
 
     @public_call()
-    def build(self, data: Any, *, drivers: Any = None, hour: int | None = None, reading: Reading) -> "pm.Model":
-        """The PyMC model of one hour, from 0 to 23."""
+    def build(
+        self, data: Data, *, drivers: Drivers | None = None, hour: int | None = None, reading: Reading
+    ) -> "pm.Model":
+        """The PyMC model of one hour.
+
+        Parameters
+        ----------
+        data
+            One series of hourly or 15-minute prices.
+        hour
+            From 0 to 23, on the market's clock.
+        """
         require(hour in range(24), f"{self.name} is 24 models. Name one, as in build(prices, hour=18).")
         return self.one.build(self.hours(self.dataset(data, reading, drivers))[hour or 0])
 
-    def sample(self, data: Dataset, seed: int, sampling: Sampling) -> Fit:
-        seeds = np.random.SeedSequence(seed).generate_state(24).tolist()
-        tasks = [partial(fit_hour, self.one, *task, sampling) for task in zip(self.hours(data), seeds, strict=True)]
-        return HourlyFit.of(self, data, in_order("Fitting 24 hours", tasks), seed)
-
-    def specialised(self, fit: Fit) -> Fit:
-        return HourlyFit(**vars(fit))
-
-    def filter(self, parameters: Named, inputs: Named) -> Filtered:
-        raise NotImplementedError("Each hour has its own filter.")
-
-    def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
-        raise NotImplementedError("Each hour has its own simulator.")
-
-    def _in_each_hour(self, check: Any, data: Dataset) -> None:
+    def _in_each_hour(self, check: Callable[[Dataset], None], data: Dataset) -> None:
         for label, hour in zip(HOURS, self.hours(data), strict=True):
             try:
                 check(hour)

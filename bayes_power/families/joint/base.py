@@ -10,11 +10,15 @@ from bayes_power.calendars.days import SATURDAY, SUNDAY, is_weekend
 from bayes_power.calendars.markets import DAY
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.temperatures import plausible
+from bayes_power.data.variable import Role
 from bayes_power.families.joint.reservoirs import DELAY, FEWEST_YEARS, usual_levels
 from bayes_power.families.joint.series import as_known
 from bayes_power.families.spot.prices import limit_notes, price_limits
-from bayes_power.inference.model import Arrays, Model
-from bayes_power.modelling.seasons import YEAR, day_numbers, shifted, waves
+from bayes_power.inference.model import Model
+from bayes_power.modelling.contract import Arrays
+from bayes_power.modelling.scored import after_their_lags
+from bayes_power.modelling.seasons import YEAR, day_numbers, waves
+from bayes_power.modelling.traits import Needs, Traits
 from bayes_power.modelling.transforms import Transform, TransformName
 from bayes_power.support.errors import require
 
@@ -24,26 +28,24 @@ _FEWEST_DAYS = 700
 
 @dataclass(frozen=True, kw_only=True)
 class JointModel(Model):
-    """A step is a day or, with weekly hydro, a week. A week stands on the row of the Wednesday after it, when its
-    hydro figure comes out. x is temperature, hydro and g(price), less their seasonal means and over their spreads.
+    """A step is a day or, with weekly hydro, a week. Reservoir levels are published on Wednesdays, so each week's
+    value is dated by that Wednesday. x is temperature, hydro and g(price), less their seasonal means and over their
+    spreads.
     """
 
     quantity = "joint"
-    takes_drivers = False
-    calendar_only = False
-    checked_horizon = 31
-    longest_horizon = 800
+    traits = Traits(checked_horizon=31, longest_horizon=800)
+
     transform: TransformName = "asinh"
     hydro: Literal["required", "optional"] = "optional"
     seasons: Literal["paper", "full"] = "full"
 
     @property
-    def series_range(self) -> tuple[int, int]:
-        return (3 if self.hydro == "required" else 2, 3)
-
-    @property
-    def least_days(self) -> int:
-        return 90
+    def needs(self) -> Needs:
+        roles = (
+            (Role.TEMPERATURE, Role.HYDRO, Role.PRICE) if self.hydro == "required" else (Role.TEMPERATURE, Role.PRICE)
+        )
+        return Needs(roles=roles, series=(len(roles), 3), least_days=90, drivers="refused")
 
     def view(self, data: Dataset) -> Dataset:
         return as_known(data)
@@ -51,7 +53,7 @@ class JointModel(Model):
     def check_values(self, data: Dataset) -> None:
         wanted = "a price, a temperature and " + ("a hydro series" if self.hydro == "required" else "optionally hydro")
         require(
-            data.is_mixed and len(data.names) >= self.series_range[0],
+            not self.needs.missing_roles(data),
             f"{self.name} takes {wanted}. Put price, temp or hydro in each column's name.",
         )
         Transform(self.transform).check(data.values["price"])
@@ -88,22 +90,22 @@ class JointModel(Model):
 
     def scored(self, data: Dataset) -> np.ndarray:
         """One step more than the lags must be seen, because the first after a gap holds all of the gap's change."""
-        rows, scored = self.is_step(data, data.days), np.zeros(len(data.days), bool)
-        seen = self.seen(data)[rows]
-        scored[rows] = np.all([shifted(seen, lag) for lag in range(2 + max(self.price_lags(data)))], axis=0)
+        is_step = self.is_step(data, data.days)
+        lags = range(1, max(self.price_lags(data)) + 2)
+        scored = np.zeros(len(data.days), bool)
+        scored[is_step] = after_their_lags(self.seen(data)[is_step], lags)
         return scored
 
     def price_lags(self, data: Dataset) -> tuple[int, ...]:
         return (1,) if data.weekly else (1, 7, 14)
 
     def prepare(self, data: Dataset) -> Arrays:
-        steps, transform = self.steps(data).loc[data.days[self.seen(data)]], Transform(self.transform)
+        transform = Transform(self.transform)
+        steps = self.steps(data).loc[data.days[self.seen(data)]]
         constants = {"scale": transform.scale(steps["price"].to_numpy()), "middle": day_numbers(steps.index).mean()}
-        targets = steps["temperature"], transform.forward(steps["price"], constants["scale"])
-        for name, design, target in zip(
-            ("temperature", "price"), self._designs(data, steps.index, constants), targets, strict=True
-        ):
-            constants[f"{name}_mean"] = np.linalg.lstsq(design, target)[0]
+        for_temperature, for_price = self._designs(data, steps.index, constants)
+        constants["temperature_mean"] = np.linalg.lstsq(for_temperature, steps["temperature"])[0]
+        constants["price_mean"] = np.linalg.lstsq(for_price, transform.forward(steps["price"], constants["scale"]))[0]
         changes = self.to_x(data, steps, constants | {"spread": 1}).diff()
         constants |= {"spread": changes.std().to_numpy(), "start": changes.corr().to_numpy()}
         return {name: np.asarray(value, dtype=float) for name, value in constants.items()}
@@ -115,6 +117,7 @@ class JointModel(Model):
         return np.column_stack([temperature @ constants["temperature_mean"], *hydro, price @ constants["price_mean"]])
 
     def to_x(self, data: Dataset, steps: pd.DataFrame, constants: Any) -> pd.DataFrame:
+        """From the values of some steps to x."""
         scaled = steps.assign(price=Transform(self.transform).forward(steps["price"], constants["scale"]))
         return (scaled - self.seasonal_means(data, steps.index, constants)) / constants["spread"]
 
@@ -126,16 +129,14 @@ class JointModel(Model):
         return waves(day_numbers(days) - data.weekly * (DELAY + 3), YEAR, count)  # a week's middle is its Thursday
 
     def bounds(self, history: Dataset, days: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:
-        """Hydro has no mean reversion when d passes 1, so it stays near what the past has seen."""
-        limits: list[Any] = [plausible(history.units["temperature"])]
-        if "hydro" in history.measured:
-            limits.append((0, 1.05 * _known_levels(history).max()))
-        elif "hydro" in history.units:
-            limits.append(np.array([-1.5, 1.5]) * history.values["hydro"].abs().max())
-        limits.append([np.ravel(x) for x in price_limits(history.only("price"), days)])
-        low, high = (
-            np.column_stack([np.broadcast_to(x, len(days)) for x in side]) for side in zip(*limits, strict=True)
-        )
+        limits: dict[str, tuple[Any, Any]] = {"temperature": plausible(history.units["temperature"])}
+        if "hydro" in history.units:
+            limits["hydro"] = _hydro_limits(history)
+        limits["price"] = price_limits(history.only("price"), days)
+        low, high = np.empty((2, len(days), len(limits)))
+        for column, (lowest, highest) in enumerate(limits.values()):
+            low[:, column] = np.ravel(lowest)
+            high[:, column] = np.ravel(highest)
         return low, high
 
     def _designs(self, data: Dataset, days: pd.DatetimeIndex, constants: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -153,10 +154,21 @@ class JointModel(Model):
         )
 
     def _usual_hydro(self, data: Dataset, days: pd.DatetimeIndex) -> np.ndarray:
+        """The seasonal mean of a level. An anomaly or a balance has none."""
         if "hydro" not in data.measured:
             return np.zeros(len(days))
         return usual_levels(_known_levels(data), days - data.weekly * DELAY * DAY, data.days[0])
 
 
+def _hydro_limits(history: Dataset) -> tuple[float, float]:
+    """Hydro has no mean reversion when d passes 1, so it stays near what the past has seen."""
+    is_level = "hydro" in history.measured
+    if is_level:
+        return 0, 1.05 * _known_levels(history).max()
+    largest = history.values["hydro"].abs().max()
+    return -1.5 * largest, 1.5 * largest
+
+
 def _known_levels(data: Dataset) -> pd.Series:
+    """Those that were published by the last day with a value."""
     return data.measured["hydro"][: data.origin - data.weekly * DELAY * DAY]

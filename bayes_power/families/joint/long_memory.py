@@ -8,19 +8,23 @@ import pandas as pd
 import pytensor.tensor as pt
 
 from bayes_power.data.dataset import Dataset
+from bayes_power.data.variable import Role
 from bayes_power.engine.scan import Lags, Named, Values, recursion
 from bayes_power.families.joint.base import JointModel
 from bayes_power.families.joint.fits import JointFit
 from bayes_power.families.joint.parameters import declared, derived
-from bayes_power.inference.fit import Fit
-from bayes_power.inference.model import Arrays, Filtered, Start
 from bayes_power.modelling import fractional, skew_t
 from bayes_power.modelling.bekk import Rows, bekk, cholesky, pack, solve, square, triangle, unpack
+from bayes_power.modelling.contract import Arrays, Filtered, Simulated, Start
 from bayes_power.modelling.matrices import dot
 from bayes_power.modelling.priors import Parameter
+from bayes_power.modelling.signals import CORRELATION, Signal
 from bayes_power.modelling.transforms import Transform
 
 _LAGS = (1, 2, 3, 7, 14)
+_TEMPERATURE_SD = Signal("Volatility of temperature", label="sd", unit="degrees", unit_of=Role.TEMPERATURE)
+_HYDRO_SD = Signal("Volatility of hydro", label="sd", unit="in its unit", unit_of=Role.HYDRO)
+_PRICE_SD = Signal("Volatility of price", label="sd", unit="transformed")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,13 +42,18 @@ class LongMemory(JointModel):
     """
 
     kind = "long-memory"
+    fit_class = JointFit
+
     noise: Literal["skew-t", "normal"] = "skew-t"
 
     def parameters(self) -> list[Parameter]:
-        return declared(self.noise == "skew-t", self.seasons == "full")
+        return self._declared(with_hydro=True)
 
     def parameters_for(self, data: Dataset) -> list[Parameter]:
-        return [parameter for parameter in self.parameters() if "hydro" in data.units or "hydro" not in parameter.name]
+        return self._declared(with_hydro=Role.HYDRO in data.roles.values())
+
+    def _declared(self, with_hydro: bool) -> list[Parameter]:
+        return declared(skewed=self.noise == "skew-t", seasonal=self.seasons == "full", with_hydro=with_hydro)
 
     def coords(self, data: Dataset) -> dict[str, list[Any]]:
         return super().coords(data) | {
@@ -92,7 +101,7 @@ class LongMemory(JointModel):
 
     def _filter_step(self, v: Values) -> dict[str, Any]:
         y = [getattr(v, f"y_{i}") for i in range(len(v.a))]
-        means, root, shocked = _law(v, pt)
+        means, root, shocked = _distribution(v, pt)
         z = [v.scored * x for x in solve(shocked, [x - mean for x, mean in zip(y, means, strict=True)])]
         if self.noise == "normal":
             terms = [-0.5 * (x**2 + np.log(2 * np.pi)) for x in z]
@@ -106,7 +115,7 @@ class LongMemory(JointModel):
             **_moments(shocked, pt),
         }
 
-    def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
+    def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Simulated:
         """What the likelihood would see: weekly steps are held until the next. `JointFit` turns them into days."""
         history, horizon = start.history, len(inputs["values"])
         days = history.days_ahead(horizon + 6 * history.weekly)
@@ -124,7 +133,7 @@ class LongMemory(JointModel):
         size: int,
         rng: np.random.Generator,
         most_variance: float = np.inf,
-    ) -> Arrays:
+    ) -> Simulated:
         """Paths over these steps. Where (path, step, series) `given` is not NaN, the shock is the one that yields it.
 
         Values are returned before they are bounded, so that the caller can count them. The paths go on from
@@ -155,7 +164,7 @@ class LongMemory(JointModel):
         for t in range(len(days)):
             v.past, v.wave = {lag: ys[-lag] for lag in _LAGS}, wave[t]
             memory = carried[depth + t] + np.einsum("kip,kip->ip", weights[t:0:-1], x[:t])
-            expected, root, shocked = _law(v, np)
+            expected, root, shocked = _distribution(v, np)
             z = skew_t.draw(v.nu, v.xi, (n, size), rng) if self.noise == "skew-t" else rng.standard_normal((n, size))
             for i, row in enumerate(shocked):
                 raw[t, i] = expected[i] - memory[i] + dot(row, list(z[: i + 1]))
@@ -177,11 +186,8 @@ class LongMemory(JointModel):
         sds, correlations = (np.transpose(one, (2, 0, 1)) for one in zip(*moments, strict=True))
         return {"values": values, **_signals(sds * np.float32(spread), correlations)}
 
-    def specialised(self, fit: Fit) -> Fit:
-        return JointFit.of(fit)
 
-
-def _law(v: Values, maths: Any) -> tuple[list[Any], Rows, Rows]:
+def _distribution(v: Values, maths: Any) -> tuple[list[Any], Rows, Rows]:
     """The mean of y, chol(V), and S chol(V)."""
     size = len(v.a)
 
@@ -213,8 +219,7 @@ def _moments(root: Rows, maths: Any) -> dict[str, list[Any]]:
     }
 
 
-def _signals(sds: Any, correlations: Any) -> dict[str, Any]:
+def _signals(sds: Any, correlations: Any) -> dict[Any, Any]:
     size = sds.shape[-1] if isinstance(sds, np.ndarray) else sds.type.shape[-1]
-    names = ["temperature, degrees", *(["hydro, in its unit"] if size == 3 else []), "price, transformed"]
-    volatilities = {f"Volatility of {name}: sd": sds[..., i] for i, name in enumerate(names)}
-    return volatilities | {"Correlation of shocks: {pair}": correlations}
+    volatilities = [_TEMPERATURE_SD, _HYDRO_SD, _PRICE_SD] if size == 3 else [_TEMPERATURE_SD, _PRICE_SD]
+    return {signal: sds[..., i] for i, signal in enumerate(volatilities)} | {CORRELATION: correlations}

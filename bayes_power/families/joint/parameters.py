@@ -18,9 +18,13 @@ _SLACK = 1.05  # with 1, the entries of C would have to grow without bound as th
 _AS_THEY_ARE = ("news_spill", "memory_spill", "floor_link", "volatility_wave", "link_wave", "nu", "xi")
 
 
-def declared(skewed: bool, seasonal: bool) -> list[Parameter]:
+def declared(*, skewed: bool, seasonal: bool, with_hydro: bool) -> list[Parameter]:
     def memory(name: str, usual: float) -> Parameter:
-        return Parameter(f"d_{name}", f"TruncatedNormal({usual}, 0.3, {LOWEST}, {HIGHEST})", f"Long memory of {name}")
+        return Parameter(
+            f"d_{name}",
+            f"TruncatedNormal({usual}, 0.3, {LOWEST}, {HIGHEST})",
+            f"Order of fractional integration of {name} (d)",
+        )
 
     def effect(name: str, i: int) -> Parameter:
         meaning = f"Effect on g(price) of the last step's {name}, both fractionally differenced"
@@ -28,10 +32,13 @@ def declared(skewed: bool, seasonal: bool) -> list[Parameter]:
             f"{name}_effect", "Normal(0, 0.3)", meaning, "per unit", lambda raw, v: raw * v.spread[-1] / v.spread[i]
         )
 
-    lagged = "Weight of its own value that many steps ago"
+    def for_hydro(parameter: Parameter) -> list[Parameter]:
+        return [parameter] if with_hydro else []
+
+    lagged = "AR coefficient, by lag in steps"
     always = [
         memory("temperature", 0.3),
-        memory("hydro", 1),
+        *for_hydro(memory("hydro", 1)),
         memory("price", 0.6),
         Parameter(
             "ar_temperature",
@@ -42,7 +49,7 @@ def declared(skewed: bool, seasonal: bool) -> list[Parameter]:
             ("temperature_lag",),
             prior_on="partial autocorrelations",
         ),
-        Parameter("ar_hydro", _INSIDE_ONE, "Weight of its own last value"),
+        *for_hydro(Parameter("ar_hydro", _INSIDE_ONE, "AR(1) coefficient")),
         Parameter(
             "ar_price",
             "Normal(0, 0.5)",
@@ -50,10 +57,10 @@ def declared(skewed: bool, seasonal: bool) -> list[Parameter]:
             "",
             lambda raw, v: absolutely_below_one(raw),
             ("price_lag",),
-            "the weights before their sizes are held to a sum below 1",
+            "the coefficients before their sizes are held to a sum below 1",
         ),
         effect("temperature", 0),
-        effect("hydro", 1),
+        *for_hydro(effect("hydro", 1)),
         Parameter("persistence", "Beta(10, 1.5)", "Persistence of the variance: a² + b²", dims=_SERIES),
         Parameter("news", "Beta(1.5, 8)", "Share of that which is the last shock: a² / (a² + b²)", dims=_SERIES),
         Parameter("floor", "LogNormal(-0.2, 0.6)", "Diagonal of C, over the root of 1.05 - persistence", dims=_SERIES),

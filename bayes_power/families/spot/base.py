@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Literal, NamedTuple
 
@@ -12,20 +12,23 @@ import pytensor.tensor as pt
 
 from bayes_power.calendars.days import SATURDAY, SUNDAY
 from bayes_power.data.dataset import Dataset
+from bayes_power.data.variable import Role
 from bayes_power.engine.scan import Named, Values, recursion, run_batch, step_symbols
 from bayes_power.engine.tape import Tensor
 from bayes_power.families.spot.moves import Move, check_mixture, check_structure
 from bayes_power.families.spot.prices import PriceModel
-from bayes_power.inference.model import Arrays, Filtered, Start
 from bayes_power.modelling import markov
+from bayes_power.modelling.contract import Arrays, Filtered, Simulated, Start
 from bayes_power.modelling.drivers import prepare_terms, term_names, terms
 from bayes_power.modelling.filtering import run_filter
 from bayes_power.modelling.priors import Parameter
 from bayes_power.modelling.seasons import YEAR, day_numbers, waves
+from bayes_power.modelling.signals import Signal
+from bayes_power.modelling.traits import Needs, Traits
 from bayes_power.modelling.transforms import Transform, TransformName
-from bayes_power.support.errors import require
 
 LEVEL, CHANGE = "g(price)", "change in g(price)"
+SPIKE_PROBABILITY = Signal("Spike probability", is_probability=True)
 _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 
 
@@ -66,18 +69,22 @@ def change(name: str, meaning: str, prior: str = "Normal(0, 1)") -> Parameter:
     return Parameter(name, prior, meaning, CHANGE, lambda raw, v: v.spread * raw)
 
 
-REVERSION = Parameter("reversion", "Beta(1.5, 3)", "Share of a deviation that fades each day (ρ)", "per day")
+REVERSION = Parameter(
+    "reversion", "Beta(1.5, 3)", "Mean reversion: the share of a deviation that fades each day (ρ)", "per day"
+)
 STABLE_LEVEL = level("level", "Stable level on a working day, in the middle of the sample (μ)")
-SIGMA = change("sigma", "Standard deviation of a stable day's shock (σ)", "HalfNormal(1)")
+SIGMA = change("sigma", "Standard deviation of a stable day's innovation (σ)", "HalfNormal(1)")
 
 
 @dataclass(frozen=True, kw_only=True)
 class SpotModel(PriceModel):
     """g(P[t]) = f[t] + X[t], where f has day dummies, a trend, a yearly wave and any drivers.
 
-    X[t] given the past is a mixture of normal laws, one for each `Move`. The density, the filter and the
+    X[t] given the past is a mixture of normal distributions, one for each `Move`. The density, the filter and the
     simulator are all derived from those moves, so they cannot disagree.
     """
+
+    traits = Traits(calendar_only=True)
 
     transform: TransformName = "asinh"
     weekly_wave: bool = False
@@ -86,19 +93,43 @@ class SpotModel(PriceModel):
 
     @abstractmethod
     def process(self) -> list[Parameter]:
-        """The parameters of X."""
+        """The parameters of X. Those of f are added to them."""
 
     @abstractmethod
     def initial(self, v: Values) -> dict[str, Any]:
-        """The states before the first day. `regime` has each regime's probability, if there are several."""
+        """The states before the first day, by name. `regime` has each regime's probability, if there are several.
+
+        Parameters
+        ----------
+        v
+            As attributes: the parameters, and the `centre` and `spread` of g(price).
+        """
 
     @abstractmethod
     def moves(self, v: Values) -> list[Move]:
-        """Today's moves, from the parameters, today's inputs and yesterday's states."""
+        """Today's moves, which together give the distribution of X.
+
+        Parameters
+        ----------
+        v
+            As in `initial`, with today's inputs and yesterday's states.
+        """
 
     @abstractmethod
     def remember(self, v: Values, day: Day) -> dict[str, Any]:
-        """The new value of each state but `regime`."""
+        """The new value of each state but `regime`.
+
+        Parameters
+        ----------
+        v
+            As in `moves`.
+        day
+            How the day turned out: `day.x` is X, and `day.error()` its innovation, which is 0 in a gap.
+        """
+
+    @property
+    def needs(self) -> Needs:
+        return Needs(roles=(Role.PRICE,))
 
     def calendar(self) -> list[Parameter]:
         """The coefficients of f. Each multiplies the input `on_<name>`."""
@@ -138,14 +169,11 @@ class SpotModel(PriceModel):
 
     def check_values(self, data: Dataset) -> None:
         super().check_values(data)
-        require(
-            not data.is_temperature,
-            f"{self.name} models prices, but {data.values.columns[0]!r} is in {data.unit}.",
-        )
         Transform(self.transform).check(data.values.iloc[:, 0])
 
     def prepare(self, data: Dataset) -> Arrays:
-        seen, transform = self.seen(data), Transform(self.transform)
+        seen = self.seen(data)
+        transform = Transform(self.transform)
         prices = data.values.to_numpy()[seen, 0]
         scale = transform.scale(prices)
         z = transform.forward(prices, scale)
@@ -176,7 +204,9 @@ class SpotModel(PriceModel):
         return drivers.assign(wind=drivers["wind"].clip(4, 12) - 4) if self.turbine and "wind" in drivers else drivers
 
     def filter(self, parameters: Named, inputs: Named) -> Filtered:
-        transform, price, scale = Transform(self.transform), inputs["values"][:, 0], parameters["scale"]
+        transform = Transform(self.transform)
+        price = inputs["values"][:, 0]
+        scale = parameters["scale"]
         sequences = {**inputs, "values": transform.forward(price, scale, pt)}
         initial = self.initial(Values(**parameters))
         symbols = step_symbols(sequences, initial, parameters)
@@ -193,26 +223,29 @@ class SpotModel(PriceModel):
         for mixture in run_filter(self, "mixture", draws, constants, inputs):
             check_mixture(self.name, mixture, inputs["scored"] > 0)
 
-    def state_signals(self, parameters: Named, states: Named) -> Named:
+    def state_signals(self, parameters: Named, states: Named) -> Mapping[Any, Tensor]:
         """States that are worth showing beside the spike probabilities."""
         return {}
 
-    def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
+    def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Simulated:
         shape = (size, len(inputs["values"]))
         return self.paths(start, inputs, rng.random(shape), rng.standard_normal(shape))
 
-    def paths(self, start: Start, inputs: Arrays, uniform: np.ndarray, normal: np.ndarray) -> Arrays:
+    def paths(self, start: Start, inputs: Arrays, uniform: np.ndarray, normal: np.ndarray) -> Simulated:
         """From (path, day) noise that picks each day's move and its shock."""
         sequences = {name: x[None] for name, x in inputs.items() if name not in ("values", "seen", "scored")}
         sequences |= {"uniform": uniform, "normal": normal}
         result = run_batch(self._simulation_step, sequences, start.state, start.parameters, ["z", "spike"])
         prices = Transform(self.transform).backward(result["z"], start.parameters["scale"])
-        signals = {"Spike probability: forecast": result["spike"]} if result["spike"].any() else {}
-        return {"values": prices[..., None], **signals}
+        paths: Simulated = {"values": prices[..., None]}
+        if result["spike"].any():
+            paths[replace(SPIKE_PROBABILITY, label="forecast")] = result["spike"]
+        return paths
 
     def in_data_units(self, parameters: Arrays) -> Arrays:
         to_price: Callable = partial(Transform(self.transform).backward, scale=parameters["scale"])
-        centre, converted = parameters["centre"], {}
+        centre = parameters["centre"]
+        converted = {}
         for parameter in self.parameters():
             if parameter.unit == LEVEL:
                 converted[parameter.name] = to_price(parameters[parameter.name])
@@ -250,7 +283,8 @@ class SpotModel(PriceModel):
         return self._step(v, draw, pt.constant(np.float64(1)))
 
     def _step(self, v: Values, outcome: Callable[..., Tensor], scored: Tensor) -> dict[str, Any]:
-        moves, regime = self.moves(v), getattr(v, "regime", [1.0])
+        moves = self.moves(v)
+        regime = getattr(v, "regime", [1.0])
         before = [regime[move.source] * move.probability for move in moves]
         x = outcome(moves, before)
         # On a day that is not scored every density counts as 1, so regimes move by their transitions alone.
@@ -261,7 +295,8 @@ class SpotModel(PriceModel):
             exponents.append(-0.5 * scored * ((x - move.mean) * precision) ** 2)
         log_total, after = markov.weigh(weights, exponents)
         regimes = markov.total_by([move.target for move in moves], after, len(regime))
-        day, mean = Day(x, scored, moves, _tensors(before), _tensors(after)), expected(moves, before)
+        day = Day(x, scored, moves, _tensors(before), _tensors(after))
+        mean = expected(moves, before)
         variance = sum(p * (move.sd**2 + (move.mean - mean) ** 2) for p, move in zip(before, moves, strict=True))
         return {
             **({"regime": regimes} if hasattr(v, "regime") else {}),
@@ -277,13 +312,13 @@ class SpotModel(PriceModel):
             "regime_before": regime,
         }
 
-    def _signals(self, moves: list[Move], result: Named) -> Named:
+    def _signals(self, moves: list[Move], result: Named) -> dict[Signal, Tensor]:
         spikes = [i for i, move in enumerate(moves) if move.spike]
         if not spikes:
             return {}
-        signals = {"Spike probability: filtered": result["edges"][:, spikes].sum(axis=1)}
+        signals = {replace(SPIKE_PROBABILITY, label="filtered"): result["edges"][:, spikes].sum(axis=1)}
         if "regime" in result:
             smoothed = markov.smooth(result["edges"], [(move.source, move.target) for move in moves])
             regimes = sorted({moves[i].target for i in spikes})
-            signals["Spike probability: smoothed"] = smoothed[:, regimes].sum(axis=1)
+            signals[replace(SPIKE_PROBABILITY, label="smoothed")] = smoothed[:, regimes].sum(axis=1)
         return signals

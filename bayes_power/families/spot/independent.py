@@ -22,8 +22,8 @@ class IndependentSpikes(TwoRegimes):
 
         mean = μ + φ^i (X[t-i] - μ),   variance = Σ_{j<i} φ^(2j) Var e[t-j]     (Kosater 2007, 2.3.15-16)
 
-    This is exact up to i = `memory`. Longer spells share one last state, whose normal law has the mean
-    and variance of their mixture. With `arch`, Var e[t] = σ² + α e[t-1]² (2.5.14-21).
+    This is exact up to i = `memory`. Longer spells share one last state, whose normal distribution has the
+    mean and variance of their mixture. With `arch`, Var e[t] = σ² + α e[t-1]² (2.5.14-21).
     """
 
     kind = "independent-spikes"
@@ -56,7 +56,7 @@ class IndependentSpikes(TwoRegimes):
         return [*variances, v.last_variance]
 
     def moves(self, v: Values) -> list[Move]:
-        (level_spike, sigma_spike), transition = self.spike_law(v), self.transition(v)
+        (level_spike, sigma_spike), transition = self.spike_moments(v), self.transition(v)
         moves = []
         for state, variance in enumerate(self._variances(v)):
             to_stable, to_spike = transition[state > 0]

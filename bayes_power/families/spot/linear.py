@@ -28,7 +28,7 @@ class Linear(SpotModel):
 
     def process(self) -> list[Parameter]:
         inside_one = "TruncatedNormal(0, 0.5, -1, 1)"
-        meaning = "Weight of the deviation a week earlier (w)"
+        meaning = "Seasonal AR coefficient, at a lag of one week (w)"
         weekly = {
             "none": [],
             "lag": [
@@ -36,8 +36,8 @@ class Linear(SpotModel):
             ],
             "arma": [
                 Parameter("weekly_ar", inside_one, meaning),
-                Parameter("ma", inside_one, "Share of yesterday's shock that is taken back (θ)"),
-                Parameter("weekly_ma", inside_one, "Share of last week's shock that is taken back (ω)"),
+                Parameter("ma", inside_one, "MA(1) coefficient, with the sign of 1 - θL (θ)"),
+                Parameter("weekly_ma", inside_one, "Seasonal MA coefficient, with the sign of 1 - ωL^7 (ω)"),
             ],
         }
         return [STABLE_LEVEL, REVERSION, SIGMA, *weekly[self.weekly]]

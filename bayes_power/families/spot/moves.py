@@ -8,21 +8,32 @@ from pytensor.graph.traversal import ancestors
 
 from bayes_power.engine.scan import Values
 from bayes_power.engine.tape import Tensor
-from bayes_power.inference.model import Arrays
+from bayes_power.modelling.contract import Arrays
 from bayes_power.support.errors import require
 
 _ROUNDING = 1e-6
 
 
 class Move(NamedTuple):
-    """One way for a day to go: from regime `source` to `target`, with X drawn from a normal law.
+    """One way for a day to go: from regime `source` to `target`, with X drawn from a normal distribution.
 
     The probabilities of the moves that leave one regime must add up to one.
+
+    Parameters
+    ----------
+    mean, sd
+        Of X, if the day makes this move.
+    probability
+        Of this move, given that yesterday was in the regime `source`.
+    source, target
+        Yesterday's regime and today's, as positions in the state `regime`.
+    spike
+        Whether it counts towards the spike probability that reports show.
     """
 
     mean: Tensor
     sd: Tensor
-    probability: Tensor = 1.0  # given the source
+    probability: Tensor = 1.0
     source: int = 0
     target: int = 0
     spike: bool = False

@@ -1,6 +1,6 @@
 """The default for daily prices: spike regimes around a level and a scale that both move."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -8,15 +8,17 @@ import pytensor.tensor as pt
 
 from bayes_power.calendars.days import is_year_end
 from bayes_power.data.dataset import Dataset
+from bayes_power.data.variable import Role
 from bayes_power.engine.scan import Named, Values
 from bayes_power.engine.tape import Tensor
 from bayes_power.families.spot.base import Day, Move, SpotModel
 from bayes_power.families.spot.regimes import ARCH, GARCH, STAY_SPIKE, STAY_STABLE
-from bayes_power.inference.model import Arrays
-from bayes_power.modelling.levels import Innovation, Level, size_of
+from bayes_power.modelling.contract import Arrays
 from bayes_power.modelling.markov import all_edges
 from bayes_power.modelling.priors import Parameter
 from bayes_power.modelling.seasons import YEAR, day_numbers, waves
+from bayes_power.modelling.signals import Signal
+from bayes_power.modelling.traits import Needs
 
 _WEEKDAYS = {"monday": 0, "tuesday": 1, "thursday": 3, "friday": 4, "saturday": 5, "sunday": 6}
 _SCALES, _SHARE, _SDS, _LOG = "scales", "share of the level", "sd of the day", "log of the sd"
@@ -24,7 +26,7 @@ _SCALES, _SHARE, _SDS, _LOG = "scales", "share of the level", "sd of the day", "
 
 @dataclass(frozen=True, kw_only=True)
 class MovingLevel(SpotModel):
-    """P[t] / c = f[t] + X[t]. Yesterday's states give today's law:
+    """P[t] / c = f[t] + X[t]. Yesterday's states give today's distribution:
 
         size   z = sqrt(1/4 + (L + M + fuels)²)            scale  s = σ z sqrt(k)
         f      = s · weekdays and holidays + z · (yearly wave + drivers known ahead) + fuels
@@ -43,26 +45,27 @@ class MovingLevel(SpotModel):
     """
 
     kind = "moving-level"
-    checked_horizon = 92
+    traits = replace(SpotModel.traits, checked_horizon=92)
+
     transform: Literal["none"] = "none"
 
     @property
-    def least_days(self) -> int:
-        return 90
+    def needs(self) -> Needs:
+        return replace(super().needs, least_days=90)
 
     def process(self) -> list[Parameter]:
         return [
             Parameter("sigma", "LogNormal(-2.1, 0.7)", "The scale in ordinary times (σ)", _SHARE),
-            Parameter("ar", "Beta(3, 3)", "Share of a deviation that is left the next day (φ)"),
-            Parameter("ar_monday", "Normal(0, 0.2)", "Added to that share from Sunday to Monday"),
-            Parameter("ma", "TruncatedNormal(0.1, 0.15, -0.5, 0.5)", "Further echo of yesterday's shock (θ)"),
+            Parameter("ar", "Beta(3, 3)", "AR(1) coefficient of the deviation from the level (φ)"),
+            Parameter("ar_monday", "Normal(0, 0.2)", "Added to that coefficient from Sunday to Monday"),
+            Parameter("ma", "TruncatedNormal(0.1, 0.15, -0.5, 0.5)", "MA(1) coefficient (θ)"),
             # Tight: one-day densities alone choose a smaller gain, and with it too narrow a month or quarter.
             Parameter("level_gain", "LogNormal(-3.7, 0.1)", "Move of the level for a shock of one sd (g)", _SHARE),
             # Tight: a history that starts in a crisis lacks the drift that led there, and a large gain would stand in.
             Parameter("drift_gain", "LogNormal(0.1, 0.15)", "How much faster the level moves after a drift (a)"),
             Parameter("swing_gain", "Beta(3, 25)", "Share of a shock that lasts for a week or two (g_M)"),
             Parameter("scale_gain", "Beta(4, 150)", "Weight of a day in the slow variance (g_k)"),
-            Parameter("scale_return", "Beta(3, 250)", "Return of the slow variance to normal (b)", "per day"),
+            Parameter("scale_return", "Beta(3, 250)", "Mean reversion of the slow variance (b)", "per day"),
             ARCH,
             GARCH,
             Parameter("sd_sin", "Normal(0, 0.2)", "Volatility in April against the year's mean", _LOG),
@@ -146,9 +149,9 @@ class MovingLevel(SpotModel):
             * pt.sqrt(v.fast)
             * pt.exp(v.sd_sin * v.on_sin + v.sd_cos * v.on_cos + v.sd_day_off * v.on_day_off)
         )
-        laws = (mean, sd), (mean + sd * (v.spike_offset + v.spike_day_off * v.on_day_off), sd * v.spike_width)
+        normals = (mean, sd), (mean + sd * (v.spike_offset + v.spike_day_off * v.on_day_off), sd * v.spike_width)
         transition = [[v.stay_stable, 1 - v.stay_stable], [1 - v.stay_spike, v.stay_spike]]
-        return [Move(*laws[j], transition[i][j], i, j, spike=j == 1) for i, j in all_edges(2)]
+        return [Move(*normals[j], transition[i][j], i, j, spike=j == 1) for i, j in all_edges(2)]
 
     def remember(self, v: Values, day: Day) -> dict[str, Any]:
         (stable, spike), in_spike = day.moves[:2], day.after[1] + day.after[3]
@@ -159,8 +162,9 @@ class MovingLevel(SpotModel):
         new = Level(v.level, v.swing, v.drift, v.slow, v.fast).updated(v, innovation, _size(v))
         return {**new._asdict(), "deviation": day.x - new.level - new.swing, "shock": shock}
 
-    def state_signals(self, parameters: Named, states: Named) -> Named:
-        return {"Moving level before calendar and drivers, as a price: level": parameters["scale"] * states["level"]}
+    def state_signals(self, parameters: Named, states: Named) -> dict[Signal, Tensor]:
+        level = Signal("Moving level before calendar and drivers", label="level", unit="as a price", unit_of=Role.PRICE)
+        return {level: parameters["scale"] * states["level"]}
 
     def explain(self, constants: Arrays, unit: str) -> str:
         return (

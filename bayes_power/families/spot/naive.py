@@ -1,15 +1,14 @@
-"""The benchmark that needs no sampling."""
+"""The benchmark that needs no sampling. It has no likelihood, and only simulates."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from bayes_power.data.dataset import Dataset
-from bayes_power.engine.scan import Named
 from bayes_power.families.spot.prices import PriceModel
-from bayes_power.inference.model import Arrays, Filtered, Start
+from bayes_power.modelling.contract import Arrays, Start
 from bayes_power.modelling.priors import Parameter
+from bayes_power.modelling.traits import Needs, Traits
 from bayes_power.support.errors import require
 
 _FEWEST_ERRORS = 20
@@ -24,6 +23,8 @@ class Naive(PriceModel):
     """
 
     kind = "naive"
+    traits = Traits(calendar_only=True)
+
     window: int = 365
 
     def __post_init__(self) -> None:
@@ -31,35 +32,27 @@ class Naive(PriceModel):
         super().__post_init__()
 
     @property
-    def series_range(self) -> tuple[int, int]:
-        return (1, 24)  # beside a model of hours, it takes each hour by itself
-
-    def needed_drivers(self, data: Dataset) -> list[str]:
-        return []
-
-    def seen(self, data: Dataset) -> np.ndarray:
-        return data.complete
-
-    def check(self, data: Dataset) -> None:
-        super().check(replace(data, drivers=data.drivers[[]]))
+    def needs(self) -> Needs:
+        return Needs(series=(1, 24), drivers="optional")  # beside a model of hours, it takes each hour by itself
 
     def parameters(self) -> list[Parameter]:
         return []
 
-    def filter(self, parameters: Named, inputs: Named) -> Filtered:
-        return Filtered(None, {}, {})
-
     def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
-        seed, horizon = rng.integers(2**63), len(inputs["values"])  # one seed, so all series share their origins
+        seed = rng.integers(2**63)  # one seed, so all series share their origins
+        horizon = len(inputs["values"])
         paths = [self._paths(x, horizon, size, np.random.default_rng(seed)) for _, x in start.history.values.items()]
         return {"values": np.stack(paths, axis=-1)}
 
     def _paths(self, series: pd.Series, horizon: int, size: int, rng: np.random.Generator) -> np.ndarray:
-        prices, latest = series.to_numpy(), series.groupby(series.index.day_of_week).ffill().to_numpy()
-        last, window = len(prices) - 1, min(self.window, len(prices) - horizon - 6)
+        prices = series.to_numpy()
+        latest = series.groupby(series.index.day_of_week).ffill().to_numpy()  # on each day's weekday
+        last = len(prices) - 1
+        window = min(self.window, len(prices) - horizon - 6)
         short = f"{self.name} has too few past errors to look {horizon} days ahead. Give a longer series."
         require(window >= _FEWEST_ERRORS, short)
-        origins, paths = rng.permutation(max(size, window))[:size], np.empty((size, horizon))
+        origins = rng.permutation(max(size, window))[:size]
+        paths = np.empty((size, horizon))
         for ahead in range(1, horizon + 1):
             back = -ahead % 7  # from the origin to the same weekday
             recent = np.arange(last - ahead - window + 1, last - ahead + 1)

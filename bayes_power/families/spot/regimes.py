@@ -8,16 +8,16 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.engine.scan import Values
 from bayes_power.engine.tape import Tensor
 from bayes_power.families.spot.base import CHANGE, REVERSION, SIGMA, STABLE_LEVEL, SpotModel, level
-from bayes_power.inference.model import Arrays
+from bayes_power.modelling.contract import Arrays
 from bayes_power.modelling.priors import Parameter
 
-STAY_STABLE = Parameter("stay_stable", "Beta(10, 1.5)", "Chance that a stable day follows a stable day (q)")
-STAY_SPIKE = Parameter("stay_spike", "Beta(2, 2)", "Chance that a spike follows a spike (p)")
-ARCH = Parameter("alpha", "Beta(1.5, 4)", "Weight of the last squared shock in the variance (α)")
+STAY_STABLE = Parameter("stay_stable", "Beta(10, 1.5)", "Transition probability from a stable day to a stable day (q)")
+STAY_SPIKE = Parameter("stay_spike", "Beta(2, 2)", "Transition probability from a spike to a spike (p)")
+ARCH = Parameter("alpha", "Beta(1.5, 4)", "ARCH coefficient: on the last squared innovation (α)")
 GARCH = Parameter(
     "beta",
     "Beta(3, 2)",
-    "Weight of the last variance (β)",
+    "GARCH coefficient: on the last variance (β)",
     value=lambda raw, v: raw * (1 - v.alpha),  # so that α + β < 1
     prior_on="β / (1 - α)",
 )
@@ -69,7 +69,7 @@ class TwoRegimes(SpotModel):
         low = {"low_demand": data.market.is_low_demand(data.days) * 1.0} if self.day_types else {}
         return super().inputs(data, constants) | low
 
-    def spike_law(self, v: Values) -> tuple[Tensor, Tensor]:
+    def spike_moments(self, v: Values) -> tuple[Tensor, Tensor]:
         """Today's spike level and standard deviation."""
         if not self.day_types:
             return v.level_spike, v.sigma_spike

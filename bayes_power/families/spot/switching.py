@@ -36,7 +36,7 @@ class Switching(TwoRegimes):
         return {"regime": [1 - spike, spike], "deviation": [0.0, 0.0], **added}
 
     def moves(self, v: Values) -> list[Move]:
-        (level_spike, sigma_spike), transition = self.spike_law(v), self.transition(v)
+        (level_spike, sigma_spike), transition = self.spike_moments(v), self.transition(v)
         levels, sigmas = (v.level, level_spike), (v.sigma, sigma_spike)
 
         def sd(source: int, target: int) -> Tensor:
@@ -52,7 +52,7 @@ class Switching(TwoRegimes):
         ]
 
     def remember(self, v: Values, day: Day) -> dict[str, Any]:
-        states = {"deviation": [day.x - v.level, day.x - self.spike_law(v)[0]]}
+        states = {"deviation": [day.x - v.level, day.x - self.spike_moments(v)[0]]}
         # Moves j and j + 2 end in regime j.
         chance = [day.before[j] + day.before[j + 2] for j in (0, 1)]
         means = [sum(day.before[i] * day.moves[i].mean for i in (j, j + 2)) / chance[j] for j in (0, 1)]

@@ -10,14 +10,15 @@ import pytensor.tensor as pt
 from bayes_power.data.dataset import Dataset
 from bayes_power.engine.scan import Values
 from bayes_power.engine.tape import Tensor
-from bayes_power.families.weather.base import ARCH, CITY, DEGREES, GARCH, Day, WeatherModel
+from bayes_power.families.weather.base import ARCH, CITY, DEGREES, GARCH, VARIANCE, Day, WeatherModel
 from bayes_power.families.weather.correlation import Link, make_link
-from bayes_power.inference.model import Arrays
 from bayes_power.modelling.constraints import stationary_ar
+from bayes_power.modelling.contract import Arrays
 from bayes_power.modelling.filtering import run_filter
 from bayes_power.modelling.matrices import dot
 from bayes_power.modelling.priors import Parameter
-from bayes_power.modelling.seasons import day_numbers, day_of_year, shifted, waves
+from bayes_power.modelling.scored import after_their_lags
+from bayes_power.modelling.seasons import day_numbers, day_of_year, waves
 from bayes_power.support.errors import require
 
 # Row k holds the Legendre polynomial k over the year, as coefficients of 1, d and d².
@@ -33,8 +34,8 @@ class SeasonalArma(WeatherModel):
         "asymmetric"   s[t] = ω + α (e[t-1] - γ₁ - γ₂ d - γ₃ d²)² + β s[t-1]          (4.3.15)
 
     and d is the day of the year. The thesis's ρ₁ is 1 - a₁. ω / (1 - β) exceeds the sum of the waves'
-    amplitudes, which keeps the variance positive. `outliers` gives that many of each city's most surprising
-    days a dummy (4.3.16). `ar` is one order, or one for each city.
+    amplitudes, which keeps the variance positive. `outliers` gives a dummy to that many of each city's
+    largest standardised residuals (4.3.16). `ar` is one order, or one for each city.
     """
 
     kind = "seasonal-arma"
@@ -68,7 +69,7 @@ class SeasonalArma(WeatherModel):
             return Parameter(name, prior, meaning, unit, lambda raw, v: raw * v.spread[:, None] ** power, (*CITY, dim))
 
         inside_one, used = "TruncatedNormal(0, 0.7, -1, 1)", np.array(self.lags) <= np.reshape(self.ar, (-1, 1))
-        lagged = "Weight of the anomaly that many days ago"
+        lagged = "AR coefficient, by lag in days"
         asymmetry = Parameter(
             "gamma",
             "Normal(0, 1.5)",
@@ -79,7 +80,7 @@ class SeasonalArma(WeatherModel):
             prior_on="Legendre coefficients",
         )
         optional = [
-            (self.ma, Parameter("ma", inside_one, "Echo of yesterday's shock (θ)", dims=CITY)),
+            (self.ma, Parameter("ma", inside_one, "MA(1) coefficient (θ)", dims=CITY)),
             (self.outliers, scaled("outlier", "Normal(0, 5)", "Size of an outlier", "outlier_rank")),
             (self.variance != "constant", ARCH),
             (self.variance != "constant", GARCH),
@@ -119,14 +120,14 @@ class SeasonalArma(WeatherModel):
 
     def scored(self, data: Dataset) -> np.ndarray:
         kept = ~self._dropped(data)
-        seen, scored = self.seen(data)[kept], np.zeros(len(kept), bool)
-        scored[kept] = np.all([seen, *(shifted(seen, lag) for lag in self.lags)], axis=0)
+        scored = np.zeros(len(kept), bool)
+        scored[kept] = after_their_lags(self.seen(data)[kept], self.lags)
         return scored
 
     def prepare(self, data: Dataset) -> Arrays:
         constants = super().prepare(data)
         if self.outliers:
-            days = [_surprises(column).nlargest(self.outliers).index for _, column in data.values.items()]
+            days = [_standardised_squares(column).nlargest(self.outliers).index for _, column in data.values.items()]
             constants["outlier_days"] = np.array([day_numbers(one) for one in days])
         return constants | self._first_step(data, constants) if self.estimation == "two-step" else constants
 
@@ -137,12 +138,12 @@ class SeasonalArma(WeatherModel):
         return inputs | ({"dropped": self._dropped(data) * 1.0} if self.leap_day == "drop" else {})
 
     def notes(self, data: Dataset) -> list[str]:
-        notes = {
-            "The margins are fixed at their own best fit, so their uncertainty is left out.": self.estimation
-            != "joint",
-            "The outliers were picked from these data, which flatters any score in sample.": self.outliers,
-        }
-        return [*super().notes(data), *(note for note, applies in notes.items() if applies)]
+        notes = super().notes(data)
+        if self.estimation == "two-step":
+            notes.append("The margins are fixed at their own best fit, so their uncertainty is left out.")
+        if self.outliers:
+            notes.append("The outliers were picked from these data, which flatters any score in sample.")
+        return notes
 
     def initial(self, v: Values, size: int) -> dict[str, Any]:
         states = {"past": np.zeros((size, len(self.lags))), "error": np.zeros(size)}
@@ -150,7 +151,7 @@ class SeasonalArma(WeatherModel):
             return states
         return states | {"carried": (v.alpha + v.beta) * v.omega / (1 - v.alpha - v.beta)}
 
-    def law(self, v: Values, i: int) -> tuple[Tensor, Tensor]:
+    def moments(self, v: Values, i: int) -> tuple[Tensor, Tensor]:
         mean = dot(v.ar[i], v.past[i]) + (v.ma[i] * v.error[i] if self.ma else 0)
         mean += dot(v.outlier[i], v.on_outlier[i]) if self.outliers else 0
         seasonal = dot(v.variance_wave[i], v.on_waves[: 2 * self.variance_waves]) if self.variance_waves else 0
@@ -181,12 +182,13 @@ class SeasonalArma(WeatherModel):
         return (data.days.month == 2) & (data.days.day == 29) & (self.leap_day == "drop")
 
     def _first_step(self, data: Dataset, constants: Arrays) -> Arrays:
-        from bayes_power.inference.sampling import posterior_mode
+        from bayes_power.inference.sampling import posterior_mode  # PyMC takes seconds to import
 
         margins = replace(self, correlation="independent", estimation="joint", priors={})
-        best, inputs = posterior_mode(margins, data, constants), margins.inputs(data, constants)
+        best = posterior_mode(margins, data, constants)
+        inputs = margins.inputs(data, constants)
         errors = next(run_filter(margins, "state", best, constants, inputs))["error"]
-        variances, _ = next(run_filter(margins, "signals", best, constants, inputs)).values()
+        variances = next(run_filter(margins, "signals", best, constants, inputs))[VARIANCE]
         shocks = (errors / np.sqrt(variances))[self.scored(data)]
         return {name: values[0] for name, values in best.items()} | self.link.prepare(shocks)
 
@@ -199,7 +201,7 @@ def _omega(raw: Tensor, v: Values) -> Tensor:
     return floor * (1 - getattr(v, "beta", 0))
 
 
-def _surprises(series: pd.Series) -> pd.Series:
+def _standardised_squares(series: pd.Series) -> pd.Series:
     """Each day's squared error over its seasonal variance, both by least squares."""
     seasons = np.column_stack([np.ones(len(series)), waves(day_of_year(series.index), 365, 2)])
     design = np.column_stack([seasons, *(series.shift(lag) for lag in (1, 2, 3))])

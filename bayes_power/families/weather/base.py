@@ -13,28 +13,32 @@ import pytensor.tensor as pt
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.temperatures import check_temperatures, check_unlabelled, plausible
 from bayes_power.data.units import CELSIUS
+from bayes_power.data.variable import Role
 from bayes_power.engine.scan import Named, Values, recursion, run_batch
 from bayes_power.engine.tape import Tensor
 from bayes_power.families.weather.correlation import Link, LinkName, make_link
-from bayes_power.inference.model import Arrays, Filtered, Model, Start
+from bayes_power.inference.model import Model
 from bayes_power.modelling import matrices
+from bayes_power.modelling.contract import Arrays, Filtered, Simulated, Start
 from bayes_power.modelling.matrices import dot, pairs
 from bayes_power.modelling.priors import Parameter
 from bayes_power.modelling.seasons import YEAR, day_numbers, day_of_year, waves
+from bayes_power.modelling.signals import CORRELATION, Signal
+from bayes_power.modelling.traits import Needs, Traits
 from bayes_power.support.errors import require
-from bayes_power.support.lists import join_names
 
 DEGREES = "degrees"
 CITY = ("series",)
-ARCH = Parameter("alpha", "Beta(1.5, 15)", "Weight of yesterday's squared shock in the variance (α)", dims=CITY)
+ARCH = Parameter("alpha", "Beta(1.5, 15)", "ARCH coefficient: on yesterday's squared innovation (α)", dims=CITY)
 GARCH = Parameter(
     "beta",
     "Beta(3, 2)",
-    "Weight of yesterday's variance (β)",
+    "GARCH coefficient: on yesterday's variance (β)",
     value=lambda raw, v: raw * (1 - v.alpha),
     dims=CITY,
     prior_on="β / (1 - α)",
 )
+VARIANCE = Signal("Variance of a day's shock", dim="series", unit="degrees²", unit_of=Role.TEMPERATURE, is_squared=True)
 _MOST_WAVES = 4
 
 
@@ -60,7 +64,8 @@ class WeatherModel(Model):
     """
 
     quantity = "temperature"
-    takes_drivers = False
+    traits = Traits(calendar_only=True)
+
     correlation: LinkName = "none"
     trend: bool = False
     waves: int = 1
@@ -81,7 +86,7 @@ class WeatherModel(Model):
         """The states before the first day."""
 
     @abstractmethod
-    def law(self, v: Values, i: int) -> tuple[Tensor, Tensor]:
+    def moments(self, v: Values, i: int) -> tuple[Tensor, Tensor]:
         """The mean and variance of today's anomaly in city i."""
 
     @abstractmethod
@@ -93,12 +98,8 @@ class WeatherModel(Model):
         return make_link(self.correlation)
 
     @property
-    def series_range(self) -> tuple[int, int]:
-        return self.link.series_range
-
-    @property
-    def least_days(self) -> int:
-        return 700
+    def needs(self) -> Needs:
+        return Needs(roles=(Role.TEMPERATURE,), series=self.link.series_range, least_days=700, drivers="refused")
 
     def parameters(self) -> list[Parameter]:
         def degrees(name: str, prior: str, meaning: str, unit: str = DEGREES, dims: tuple = CITY) -> Parameter:
@@ -128,8 +129,6 @@ class WeatherModel(Model):
 
     def check_values(self, data: Dataset) -> None:
         super().check_values(data)
-        names = join_names(data.values.columns)
-        require(data.is_temperature, f"{self.name} models temperatures, but {names} is in {data.unit}.")
         for _, column in data.values.items():
             check_temperatures(column, data.unit)
 
@@ -166,12 +165,13 @@ class WeatherModel(Model):
         return [*super().notes(data), *([short] if data.complete.sum() < 3650 else [])]
 
     def filter(self, parameters: Named, inputs: Named) -> Filtered:
-        v, size = Values(**parameters), parameters["spread"].type.shape[0]
+        v = Values(**parameters)
+        size = parameters["spread"].type.shape[0]
         initial = self.initial(v, size) | self.link.initial(v, size)
         result = recursion(self._filter_step, inputs, initial, parameters)
         return Filtered(result["log_density"], {name: result[name] for name in initial}, _signals(result, size))
 
-    def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
+    def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Simulated:
         sequences = {name: x[None] for name, x in inputs.items() if name.startswith("on_")}
         sequences["noise"] = rng.standard_normal((size, *inputs["values"].shape))
         wanted = ["temperatures", "variances", "correlations"]
@@ -196,8 +196,9 @@ class WeatherModel(Model):
 
     def _step(self, v: Values, outcome: Callable[..., list[Tensor]], scored: Tensor) -> dict[str, Any]:
         size = len(v.spread)
-        means, variances = map(list, zip(*(self.law(v, i) for i in range(size)), strict=True))
-        sds, correlations = [pt.sqrt(variance) for variance in variances], self.link.today(v, size)
+        means, variances = map(list, zip(*(self.moments(v, i) for i in range(size)), strict=True))
+        sds = [pt.sqrt(variance) for variance in variances]
+        correlations = self.link.today(v, size)
         lower, pivots = matrices.factor(correlations, size)
         anomalies = outcome(means, sds, (lower, pivots))
         errors = [scored * (x - mean) for x, mean in zip(anomalies, means, strict=True)]
@@ -214,6 +215,8 @@ class WeatherModel(Model):
         }
 
 
-def _signals(result: Named, size: int) -> dict[str, Any]:
-    correlations = {"Correlation of shocks: {pair}": result["correlations"]} if size > 1 else {}
-    return {"Variance of a day's shock, degrees²: {series}": result["variances"], **correlations}
+def _signals(result: Named, size: int) -> dict[Any, Any]:
+    signals = {VARIANCE: result["variances"]}
+    if size > 1:
+        signals[CORRELATION] = result["correlations"]
+    return signals

@@ -48,18 +48,28 @@ class Cities(WeatherModel):
             Parameter(
                 "ar",
                 "Normal(0, 0.3)",
-                "Weight, in the first city, of the second's anomaly that many days ago",
+                "VAR coefficient: the effect on a city of the source city's anomaly, by lag in days",
                 value=around_usual,
                 prior_on="the distance from 0.8, -0.2, 0.05 (own lags) or 0, over 1, 0.7, 0.4",
                 dims=(*CITY, "source", "lag"),
             ),
             Parameter(
-                "slow", "Normal(0, 0.1)", "The same for the mean over that many days", dims=(*CITY, "source", "span")
+                "slow",
+                "Normal(0, 0.1)",
+                "The same for the source's moving average, by its span in days",
+                dims=(*CITY, "source", "span"),
             ),
-            Parameter("ar_wave", "Normal(0, 0.1)", "Yearly wave in the weight of yesterday", dims=by_season),
-            Parameter("slow_wave", "Normal(0, 0.1)", "Yearly wave in the weight of the 30-day mean", dims=by_season),
+            Parameter("ar_wave", "Normal(0, 0.1)", "Yearly wave in the VAR coefficient at lag 1", dims=by_season),
             Parameter(
-                "sigma", "LogNormal(-0.1, 0.3)", "Usual sd of a shock", DEGREES, lambda raw, v: raw * v.spread, CITY
+                "slow_wave", "Normal(0, 0.1)", "Yearly wave in the coefficient of the 30-day average", dims=by_season
+            ),
+            Parameter(
+                "sigma",
+                "LogNormal(-0.1, 0.3)",
+                "Usual standard deviation of the innovation",
+                DEGREES,
+                lambda raw, v: raw * v.spread,
+                CITY,
             ),
             Parameter(
                 "variance_wave", "Normal(0, 0.5)", "Yearly wave of the log variance", dims=(*CITY, "variance_harmonic")
@@ -75,7 +85,7 @@ class Cities(WeatherModel):
     def initial(self, v: Values, size: int) -> dict[str, Any]:
         return {"past": np.zeros((size, 3)), "means": np.zeros((size, len(_SPANS))), "garch": np.ones(size)}
 
-    def law(self, v: Values, i: int) -> tuple[Tensor, Tensor]:
+    def moments(self, v: Values, i: int) -> tuple[Tensor, Tensor]:
         season = v.on_waves[:2]
         mean = dot(v.ar[i].ravel(), v.past.ravel()) + dot(v.slow[i].ravel(), v.means.ravel())
         for k, wave in enumerate(season):

@@ -10,8 +10,8 @@ from scipy.linalg import eigvalsh
 
 from bayes_power.engine.scan import Values
 from bayes_power.engine.tape import Tensor
-from bayes_power.inference.model import Arrays
 from bayes_power.modelling.constraints import correlations
+from bayes_power.modelling.contract import Arrays
 from bayes_power.modelling.matrices import pairs
 from bayes_power.modelling.priors import Parameter
 

@@ -9,7 +9,8 @@ import pytensor.tensor as pt
 from bayes_power.calendars.days import FRIDAY, MONDAY, SATURDAY, SUNDAY, is_weekend, is_year_end
 from bayes_power.data.dataset import Dataset
 from bayes_power.engine.scan import Named, Values
-from bayes_power.inference.model import Arrays, Filtered, Model, Start
+from bayes_power.inference.model import Model
+from bayes_power.modelling.contract import Arrays, Filtered, Start
 from bayes_power.modelling.priors import Parameter
 from bayes_power.modelling.seasons import YEAR, day_numbers, waves
 
@@ -21,7 +22,7 @@ class LoadResponse(Model):
     """energy[t] = calendar terms + slope x index[t] + x[t], where x is AR(1) with Student's t shocks.
 
     The one driver is the day's weather index. The yearly wave keeps dark evenings out of the slope.
-    With `day_types`, working days and days off have a slope each. It is fitted only, never simulated.
+    With `day_types`, working days and days off have a slope each.
     """
 
     quantity = "load"
@@ -35,8 +36,8 @@ class LoadResponse(Model):
         return [
             Parameter("slope", "Normal(0, 1)", "Energy for one point of the index", "MWh", slope, ("day_type",)),
             Parameter("calendar", "Normal(0, 2)", "Calendar term", "MWh", lambda raw, v: raw * v.spread, ("term",)),
-            Parameter("ar", "Beta(2, 2)", "Share of an error that is left the next day"),
-            Parameter("sigma", "HalfNormal(1)", "Scale of a day's shock", "MWh", lambda raw, v: raw * v.spread),
+            Parameter("ar", "Beta(2, 2)", "AR(1) coefficient of the residual"),
+            Parameter("sigma", "HalfNormal(1)", "Scale of a day's innovation", "MWh", lambda raw, v: raw * v.spread),
         ]
 
     def coords(self, data: Dataset) -> dict[str, list[Any]]:
@@ -69,7 +70,15 @@ class LoadResponse(Model):
         v = Values(**parameters, **inputs)
         x = v.values[:, 0] - v.centre - v.design @ v.calendar - v.index @ v.slope
         shocks = pt.concatenate([[0.0], x[1:] - v.ar * x[:-1]]) / v.sigma
-        return Filtered(np.log(3 / 8) - pt.log(v.sigma) - 2.5 * pt.log1p(shocks**2 / 4), {}, {})  # 4 degrees of freedom
+        log_density = np.log(3 / 8) - pt.log(v.sigma) - 2.5 * pt.log1p(shocks**2 / 4)  # 4 degrees of freedom
+        return Filtered(log_density, state={"x": x * v.seen}, signals={})
 
     def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
-        raise NotImplementedError("The load regression gives slopes only.")
+        v = Values(**start.parameters, **inputs)
+        means = v.centre[:, None] + v.calendar @ v.design.T + v.slope @ v.index.T
+        x = start.state["x"]
+        energy = []
+        for mean in means.T:
+            x = v.ar * x + v.sigma * rng.standard_t(4, size)
+            energy.append(mean + x)
+        return {"values": np.column_stack(energy)[..., None]}

@@ -49,14 +49,14 @@ PARAMETERS = {
 @pytest.fixture(autouse=True, scope="module")
 def one_shape():
     """Every model here has the same history, so the seasonal shape is sampled once."""
-    shape = fit_shape(bp.model("shape-arma").dataset(PRICES, None, None), None, 1, Sampling())
+    shape = fit_shape(bp.model("shape-arma").dataset(PRICES), None, 1, Sampling())
     with patch("bayes_power.families.forward.around.fit_shape", lambda *_: shape):
         yield
 
 
 def known(name, curve=CURVE):
     model = bp.model(name)
-    return fit_at(model, model.dataset(PRICES, None if curve is None else {"curve": curve}, None), PARAMETERS[name])
+    return fit_at(model, model.dataset(PRICES, drivers=None if curve is None else {"curve": curve}), PARAMETERS[name])
 
 
 def day_terms(fit, inputs=None):

@@ -11,7 +11,7 @@ from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 import bayes_power as bp
 from bayes_power.cli import main
 from bayes_power.families.hourly import regressions
-from bayes_power.inference.reports import some_days
+from bayes_power.inference.outputs import some_days
 from tests.support import assert_gradient_matches_finite_differences, evaluate, fit_at, hourly_market, near_the_centre
 
 MARKET = hourly_market("2024-01-01", "2024-11-01")
@@ -23,7 +23,7 @@ MODEL = bp.model("day-ahead")
 
 
 def known(last, price=MARKET["price"], wind=MARKET["wind"], gas=GAS):
-    return fit_at(MODEL, MODEL.dataset(price[:last], {"wind": wind, "gas": gas}, None), P)
+    return fit_at(MODEL, MODEL.dataset(price[:last], drivers={"wind": wind, "gas": gas}), P)
 
 
 def test_the_discounted_regression_is_weighted_ridge():

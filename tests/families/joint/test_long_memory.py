@@ -123,8 +123,8 @@ def test_a_long_path_is_the_inverse_of_the_filter():
     forecast = fit.forecast(300, seed=1, paths=2)
     longer = replace(fit.data, values=pd.concat([fit.data.values, forecast.paths[0].to_pandas()]))
     filtered = replace(fit, data=longer).signals().iloc[-300:]
-    for name, simulated in forecast.simulated_signals.items():
-        np.testing.assert_allclose(filtered[name], simulated[0], rtol=1e-4, atol=1e-5)
+    for signal, simulated in forecast.simulated_signals.items():
+        np.testing.assert_allclose(filtered[signal.name], simulated[0], rtol=1e-4, atol=1e-5)
 
 
 @pytest.mark.slow

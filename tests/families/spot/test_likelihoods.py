@@ -11,6 +11,7 @@ from scipy.signal import lfilter
 from scipy.special import logsumexp
 
 import bayes_power as bp
+from bayes_power.modelling.signals import Signal
 from tests.support import evaluate, prices
 
 pytestmark = pytest.mark.uncompiled
@@ -25,6 +26,7 @@ TRANSITION = np.array([[Q, 1 - Q], [1 - P, P]])
 STATIONARY = np.array([1 - P, 1 - Q]) / (2 - P - Q)
 
 # Monday 2021-05-03 onwards. 1 May and Thursday 13 May are holidays.
+FILTERED, SMOOTHED = (Signal("Spike probability", label, is_probability=True) for label in ("filtered", "smoothed"))
 SHORT = pd.Series([44, 47, 95, 80, 43, 10, -8, 41, 46, 70, 30.0], pd.date_range("2021-05-03", periods=11))
 LOW = np.array([1, 0, 0, 0, 0, 1, 1, 0, 1, 1, 1], dtype=bool)
 
@@ -65,8 +67,8 @@ def assert_matches(name, parameters, expected):
     total, smoothed = expected
     assert terms(name, SHORT, parameters)[1:].sum() == pytest.approx(total, rel=1e-10)
     signals = evaluate(bp.model(name), SHORT, parameters, "signals")[0]
-    np.testing.assert_allclose(signals["Spike probability: smoothed"], smoothed, atol=1e-10)
-    assert signals["Spike probability: filtered"][-1] == pytest.approx(smoothed[-1])
+    np.testing.assert_allclose(signals[SMOOTHED], smoothed, atol=1e-10)
+    assert signals[FILTERED][-1] == pytest.approx(smoothed[-1])
 
 
 @pytest.mark.parametrize(("name", "day_types"), [("ethier-mount", False), ("ethier-mount-daytype", True)])
@@ -128,7 +130,7 @@ def test_ethier_mount_against_statsmodels():
     peer = sm.tsa.MarkovAutoregression(residuals(series)[0], 2, 1, switching_ar=False, switching_variance=True)
     result = peer.smooth([Q, 1 - P, MU, 1.1, SIGMA**2, 0.25, PHI])
     np.testing.assert_allclose(terms("ethier-mount", series, SPIKES)[1:], result.llf_obs, rtol=1e-9)
-    smoothed = evaluate(bp.model("ethier-mount"), series, SPIKES, "signals")[0]["Spike probability: smoothed"]
+    smoothed = evaluate(bp.model("ethier-mount"), series, SPIKES, "signals")[0][SMOOTHED]
     np.testing.assert_allclose(smoothed[1:], result.smoothed_marginal_probabilities[:, 1], atol=1e-9)
 
 

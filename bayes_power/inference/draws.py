@@ -1,0 +1,181 @@
+"""A model with its posterior draws: their weights, their likelihood, and paths from them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_power.data.dataset import Dataset
+from bayes_power.inference.gate import Diagnostics
+from bayes_power.inference.options import Sampling
+from bayes_power.inference.weights import smooth_weights
+from bayes_power.modelling.contract import Arrays, Simulated
+from bayes_power.modelling.filtering import run_filter, simulate, states_at, take
+
+if TYPE_CHECKING:
+    from bayes_power.inference.model import Model
+
+_CHECKED_DRAWS = 50  # of a custom model's posterior
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SampledModel:
+    """The numerical half of a `Fit`. It works on rows of the data and on arrays, and knows no file or report."""
+
+    model: "Model"
+    data: Dataset
+    constants: Arrays
+    posterior: xr.Dataset
+    statistics: xr.Dataset
+    diagnostics: Diagnostics
+    seed: int
+    sampling: dict[str, int]  # the draws and chains asked for, which a refit asks for again
+    sampled_through: pd.Timestamp  # later days entered by reweighting
+    seconds: dict[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def sampled(cls, model: "Model", data: Dataset, seed: int, sampling: Sampling) -> Self:
+        """Run NUTS on data that have passed the model's checks."""
+        constants = model.prepare(data)
+        asked = {"draws": sampling.draws, "chains": sampling.chains}
+        if not model.parameters():
+            empty = xr.Dataset()
+            return cls(model, data, constants, empty, empty, Diagnostics(), seed, asked, data.last, _no_time())
+
+        # PyMC and nutpie take seconds to import, and an update needs neither.
+        from bayes_power.inference.sampling import sample
+        from bayes_power.modelling.building import check_near_prior
+
+        check_near_prior(model, data, constants)
+        posterior, statistics, diagnostics, seconds = sample(model, data, constants, seed, sampling)
+        statistics = with_even_weights(statistics)
+        fit = cls(model, data, constants, posterior, statistics, diagnostics, seed, asked, data.last, seconds)
+        if model.is_custom:  # the data draw the sampler to wherever a faulty density is too large
+            model.check_density(fit.some_draws(_CHECKED_DRAWS), constants, fit.inputs)
+        return fit
+
+    @cached_property
+    def draws(self) -> Arrays:
+        """Each parameter's draws, with the chains one after another."""
+        variables = (self.posterior[parameter.name] for parameter in self.model.parameters_for(self.data))
+        return {str(x.name): x.values.reshape(-1, *x.shape[2:]) for x in variables}
+
+    @property
+    def weights(self) -> np.ndarray:
+        """Of the draws. They are equal until an `update`."""
+        return np.exp(self.statistics["log_weight"].values.ravel()) if self.draws else np.ones(1)
+
+    @property
+    def means(self) -> Arrays:
+        """Each parameter's posterior mean."""
+        return {name: np.average(x, axis=0, weights=self.weights) for name, x in self.draws.items()}
+
+    def choose(self, size: int, rng: np.random.Generator) -> np.ndarray:
+        """The positions of `size` draws, picked by systematic resampling and then shuffled."""
+        cumulative = np.cumsum(self.weights)
+        evenly_spaced = (np.arange(size) + rng.random()) / size * cumulative[-1]
+        return rng.permutation(cumulative.searchsorted(evenly_spaced))
+
+    def some_draws(self, size: int) -> Arrays:
+        """The same at every call."""
+        return take(self.draws, self.choose(size, np.random.default_rng(0)))
+
+    def at_draw(self, position: int) -> Self:
+        """As if the parameters were known to be those of one draw."""
+        chain, draw = divmod(position, self.posterior.sizes["draw"])
+        one = {"chain": [chain], "draw": [draw]}
+        statistics = self.statistics.isel(one)
+        statistics["log_weight"] = xr.zeros_like(statistics["log_weight"])
+        return replace(self, posterior=self.posterior.isel(one), statistics=statistics)
+
+    @cached_property
+    def inputs(self) -> Arrays:
+        return self.model.inputs(self.data, self.constants)
+
+    @property
+    def is_scored(self) -> np.ndarray:
+        """For each day, whether it has a term in the likelihood."""
+        return self.inputs["scored"] > 0
+
+    @cached_property
+    def log_likelihood(self) -> xr.DataArray:
+        """log p(y[t] | y[:t]) for each draw and scored day, in the data's units."""
+        scored = self.is_scored
+        runs = run_filter(self.model, "log_density", self.draws, self.constants, self.inputs)
+        values = np.empty((len(self.weights), scored.sum()))
+        for position, run in enumerate(runs):
+            values[position] = run["log_density"][scored]
+        coords = {"chain": self.posterior.chain, "draw": self.posterior.draw, "time": self.data.days[scored]}
+        return xr.DataArray(values.reshape(self.posterior.sizes["chain"], -1, scored.sum()), coords)
+
+    def with_log_likelihood(self) -> xr.Dataset:
+        """The statistics, with each draw's log-likelihood on the data that it was sampled from."""
+        if not self.draws or "sampled_log_likelihood" in self.statistics:
+            return self.statistics
+        return self.statistics.assign(sampled_log_likelihood=self.log_likelihood.sum("time", skipna=False))
+
+    def reweighted_for(self, data: Dataset) -> Self:
+        """The same draws on longer data, each weighted by how much likelihood it gains there."""
+        longer = replace(self, data=data, statistics=self.with_log_likelihood(), seconds=_no_time())
+        if not longer.draws:
+            return longer
+        before = longer.statistics["sampled_log_likelihood"]
+        gains = longer.log_likelihood.sum("time", skipna=False) - before
+        log_weights, pareto_k = smooth_weights(gains.values.ravel())
+        effective_draws = float(1 / np.exp(2 * log_weights).sum())
+        reweighted = replace(
+            longer,
+            statistics=longer.statistics.assign(log_weight=before.copy(data=log_weights.reshape(before.shape))),
+            diagnostics=replace(self.diagnostics, pareto_k=pareto_k, weight_ess=effective_draws),
+        )
+        vars(reweighted)["log_likelihood"] = longer.log_likelihood  # the same draws and data, and slow to compute
+        return reweighted
+
+    def history_to(self, row: int) -> Dataset:
+        return self.data.between(None, self.data.days[row])
+
+    def generator(self, seed: int, row: int) -> np.random.Generator:
+        """Each origin has random numbers of its own, whatever other origins are simulated with it."""
+        return np.random.default_rng([seed, self.data.days[row].toordinal()])
+
+    def starts(
+        self, rows: Sequence[int], paths: int, seed: int, most: int | None = None
+    ) -> tuple[Arrays, Iterator[Arrays]]:
+        """A posterior draw for each path, of at `most` that many, and its state at the end of each of these rows."""
+        chosen = self.choose(min(paths, most or paths), np.random.default_rng(seed))
+        # The filter runs once for each distinct draw.
+        distinct, of_each_path = np.unique(np.resize(chosen, paths), return_inverse=True)
+        draws = take(self.draws, distinct)
+        states = states_at(self.model, rows, draws, self.constants, self.inputs)
+        return take(draws, of_each_path), (take(state, of_each_path) for state in states)
+
+    def inputs_ahead(self, row: int, horizon: int) -> Arrays:
+        is_within_data = row + horizon < len(self.data.days)
+        if is_within_data and self.model.traits.calendar_only and self.data.drivers.empty:
+            return take(self.inputs, slice(row + 1, row + 1 + horizon))
+        return self.model.inputs_ahead(self.history_to(row), horizon, self.constants)
+
+    def simulate_from(self, rows: Sequence[int], horizons: Sequence[int], seed: int, paths: int) -> Iterator[Simulated]:
+        """Paths from the end of each of these rows of the data."""
+        draws, states = self.starts(rows, paths, seed, self.model.traits.most_draws)
+        for row, horizon, state in zip(rows, horizons, states, strict=True):
+            ahead = self.inputs_ahead(row, horizon)
+            rng = self.generator(seed, row)
+            yield simulate(self.model, draws, self.constants, state, self.history_to(row), ahead, paths, rng)
+
+    def replay(self, rows: Any, horizon: int, paths: int) -> np.ndarray:
+        """(row, path, time, series): days within the data, simulated from the end of each of these rows."""
+        return np.array([one["values"] for one in self.simulate_from(rows, [horizon] * len(rows), 0, paths)])
+
+
+def with_even_weights(statistics: xr.Dataset) -> xr.Dataset:
+    log_density = statistics["logp"]
+    return statistics.assign(log_weight=xr.full_like(log_density, -np.log(log_density.size)))
+
+
+def _no_time() -> dict[str, float]:
+    return {"compile": 0.0, "sample": 0.0}
