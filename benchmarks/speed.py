@@ -101,7 +101,7 @@ def catalogue():
     series = [bp.read(PRICES, daily=load, since=since, as_of=as_of) for load, since, as_of in spans]
     for name in bp.models().index:
         model, cells = bp.model(name), []
-        for prices in series if model.quantity == "price" and not model.by_hour else ():
+        for prices in series if model.quantity == "price" and not model.needs.by_hour else ():
             began = perf_counter()
             try:
                 verdict = "passes" if model.fit(prices, seed=1) else ""

@@ -80,7 +80,7 @@ def backtest(
     require(chosen, "backtest needs at least one model.")
     dataset = max((model.view(dataset) for model in chosen), key=lambda view: view.by_hour)
     named = dict(zip(distinct([model.name for model in chosen]), chosen, strict=True))
-    wanted = asked or [days for days in (1, 7, 30) if days <= min(model.usual_horizon for model in chosen)]
+    wanted = asked or [days for days in (1, 7, 30) if days <= min(model.traits.usual_horizon for model in chosen)]
     for model in chosen:
         check_size(model, dataset, _longest(wanted), paths)
     plan = _checked_plan(dataset, start, end, wanted)

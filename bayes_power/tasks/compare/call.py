@@ -109,7 +109,7 @@ def fit_and_compare(
     check_comparable(models, views, method, start)
     tasks = [partial(fit_model, model, view, seed, sampling) for model, view in zip(models, views, strict=True)]
     # A model of hours spreads its own work over the cores.
-    fits = [task() for task in tasks] if models[0].by_hour else in_order("Fitting", tasks)
+    fits = [task() for task in tasks] if models[0].needs.by_hour else in_order("Fitting", tasks)
     converged = [fit.require_converged(sampling.allow_unconverged) for fit in fits]
     return compare(converged, method, start=start, sampling=sampling)
 
@@ -125,9 +125,9 @@ def check_comparable(
     for model, other in zip(models, datasets, strict=True):
         require(model.parameters(), f"{model.name} has no likelihood to compare. Score it with backtest.")
         require(
-            model.information == first.information,
-            f"{first.name} conditions on {first.information} and {model.name} on {model.information}, so their "
-            "densities do not compare. Use backtest.",
+            model.traits.information == first.traits.information,
+            f"{first.name} conditions on {first.traits.information} and {model.name} on {model.traits.information}, "
+            "so their densities do not compare. Use backtest.",
         )
         same = other.days.equals(data.days) and other.values.shape == data.values.shape
         require(

@@ -77,7 +77,7 @@ def forecast(
 
     chosen = resolve_model(model, dataset, max(_lengths(dataset, horizon, wanted), default=1))
     dataset = chosen.view(dataset)
-    lengths = _lengths(dataset, horizon, wanted) or [chosen.usual_horizon]
+    lengths = _lengths(dataset, horizon, wanted) or [chosen.traits.usual_horizon]
     if not isinstance(model, Fit):
         chosen.check(dataset)
     for period in wanted:

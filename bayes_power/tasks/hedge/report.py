@@ -49,7 +49,7 @@ def hedge_report(hedge: "Hedge") -> Report:
         *_one_day(hedge),
     ]
     if fit := hedge.load_fit:
-        slopes = fit.summary().filter(like="slope", axis=0)[["mean", "sd", "q05", "q95"]]
+        slopes = fit.summary_of("slope")[["mean", "sd", "q05", "q95"]]
         text = f"MWh for one point, from {describe(fit.data)}. Load that weather does not explain is left out."
         sections.append(Section("How load follows the weather", text, table=titled(slopes)))
     sections += weather_sections(season.forecast)

@@ -110,7 +110,7 @@ def value(
     chosen, horizon = resolve_model(model, data), (last - data.last).days
     early = f"The profile starts on {first.date()}, but prices are set up to {data.last.date()}"
     require(first > data.last, f"{early}. Cut the profile, or use {option('as_of')}.")
-    require(chosen.by_hour, f"{chosen.name} gives no hourly paths. Use {CURVE_DEFAULT}.")
+    require(chosen.needs.by_hour, f"{chosen.name} gives no hourly paths. Use {CURVE_DEFAULT}.")
     check_size(chosen, chosen.view(data), horizon, _BLOCK)
     measured = None if past_volume is None else _last_years_volumes(read_variable(past_volume, beside), data)
 
@@ -126,10 +126,11 @@ def value(
     priced = PricedProfile.of(energy, prices.values, past.market)
     futures = [priced.future(period) for period in listed_contracts(first, last, hedge_by, past.market)]
     payoffs = _payoffs(energy, no_pay_below, cap, floor)
-    outcomes = _outcomes(payoffs, futures, _blocks(fit, horizon, paths, seed), fit.model.reprices_curve)
+    outcomes = _outcomes(payoffs, futures, _blocks(fit, horizon, paths, seed), fit.model.traits.reprices_curve)
     notes = [*volumes.notes, *fit.notes]
-    if horizon > chosen.checked_horizon:
-        notes.append(f"No published backtest looks beyond day {chosen.checked_horizon}; this runs to day {horizon}.")
+    checked_horizon = chosen.traits.checked_horizon
+    if horizon > checked_horizon:
+        notes.append(f"No published backtest looks beyond day {checked_horizon}; this runs to day {horizon}.")
     curve_warnings = curve.warnings if isinstance(curve, Curve) else []
     return Valuation(
         name=volumes.name,

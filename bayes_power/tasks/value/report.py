@@ -28,7 +28,7 @@ def valuation_report(result: "Valuation") -> Report:
         f"Negative ones are sold. Peak comes on top of base. Prices are the curve's, in {unit}."
     )
     payoffs = f"In {unit.currency}. A cap or floor pays on each interval's price."
-    if fit.model.reprices_curve:
+    if fit.model.traits.reprices_curve:
         payoffs += " The paths' mean is the curve, so the value of the whole volume has no Monte Carlo error."
     sections = [
         Section("Risk at spot", risk, result.plot(), in_whole_numbers(result.risk)),
