@@ -14,9 +14,11 @@ def score_draws(draws: np.ndarray, actual: np.ndarray) -> dict[str, np.ndarray]:
 
     The pinball loss is the mean over the 99 percentiles, which is about half of the CRPS.
     """
-    n, ordered = len(draws), np.sort(draws, axis=0)
+    n = len(draws)
+    ordered = np.sort(draws, axis=0)
     quantiles = np.quantile(ordered, PERCENTILES, axis=0)
-    errors, levels = actual - quantiles, PERCENTILES[:, None]
+    errors = actual - quantiles
+    levels = PERCENTILES[:, None]
     half_spread = (2 * np.arange(n) - n + 1) @ ordered / (n * (n - 1))  # E|X - X'| / 2, without bias
     return {
         "mean": draws.mean(axis=0),
@@ -56,7 +58,8 @@ def diebold_mariano(difference: np.ndarray, overlap: int) -> float:
     n = len(difference)
     if n < 4 * overlap or np.ptp(difference) == 0:
         return np.nan
-    centred, lags = difference - difference.mean(), np.arange(overlap + int(n ** (1 / 3)))
+    centred = difference - difference.mean()
+    lags = np.arange(overlap + int(n ** (1 / 3)))
     covariances = np.array([centred[lag:] @ centred[: n - lag] for lag in lags]) / n * np.where(lags, 2, 1)
     variance = max(covariances[:overlap].sum(), covariances @ (1 - lags / len(lags)))
     correction = (n + 1 - 2 * overlap + overlap * (overlap - 1) / n) / n

@@ -11,12 +11,14 @@ _FEWEST_IN_A_TAIL = 5
 
 def smooth_weights(log_ratios: np.ndarray) -> tuple[np.ndarray, float]:
     """Log weights that sum to one, and their Pareto k. They are even, with an infinite k, if no tail can be fitted."""
-    even, size = np.full(len(log_ratios), -np.log(len(log_ratios))), len(log_ratios)
+    size = len(log_ratios)
+    even = np.full(size, -np.log(size))
     if not np.isfinite(log_ratios).all():
         return even, np.inf
     if np.ptp(log_ratios) < 1e-9:
         return even, 0.0
-    length, logs = int(min(size / 5, 3 * np.sqrt(size))), log_ratios - log_ratios.max()
+    length = int(min(size / 5, 3 * np.sqrt(size)))
+    logs = log_ratios - log_ratios.max()
     if length < _FEWEST_IN_A_TAIL:
         return even, np.inf
     threshold, *tail = np.argsort(logs)[-length - 1 :]
@@ -37,7 +39,8 @@ def _generalised_pareto(excesses: np.ndarray) -> tuple[float, float]:
         return np.log1p(-np.multiply.outer(theta, excesses)).mean(axis=-1)
 
     n = len(excesses)
-    points, quartile = 30 + int(np.sqrt(n)), excesses[(n + 2) // 4 - 1]
+    points = 30 + int(np.sqrt(n))
+    quartile = excesses[(n + 2) // 4 - 1]
     grid = 1 / excesses[-1] + (1 - np.sqrt(points / (np.arange(points) + 0.5))) / (3 * quartile)
     theta = grid @ softmax(n * (np.log(-grid / shape(grid)) - shape(grid) - 1))
     k = float(shape(theta))

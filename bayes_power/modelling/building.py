@@ -59,7 +59,8 @@ def build(model: Specification, data: Dataset, constants: Arrays) -> pm.Model:
             """One whole path, from the values before the first scored day."""
             draw = {name: np.asarray(x, dtype=float)[None] for name, x in named(parameters).items()}
             now = {name: built[name].get_value() for name in fixed}
-            inputs, scored = {name: built[name].get_value() for name in timed}, rows.get_value()
+            inputs = {name: built[name].get_value() for name in timed}
+            scored = rows.get_value()
             before, after = take(inputs, slice(scored[0])), take(inputs, slice(scored[0], None))
             (state,) = states_at(model, [scored[0] - 1], draw, now, before)
             history = data.between(None, data.days[scored[0] - 1])
@@ -67,9 +68,11 @@ def build(model: Specification, data: Dataset, constants: Arrays) -> pm.Model:
             return path if len(dims) == 2 else path[:, 0]
 
         cores = ",".join(f"({','.join(parameter.dims)})" for parameter in declared)
-        signature, arguments = f"{cores}->()", list(variables.values())
+        signature = f"{cores}->()"
+        arguments = list(variables.values())
         if len(dims) == 2:  # one more argument tells PyMC the number of series
-            signature, arguments = f"{cores},(series)->(series)", [*arguments, np.zeros(data.values.shape[1])]
+            signature = f"{cores},(series)->(series)"
+            arguments.append(np.zeros(data.values.shape[1]))
         pm.CustomDist(
             model.quantity,
             *arguments,
@@ -85,7 +88,8 @@ def build(model: Specification, data: Dataset, constants: Arrays) -> pm.Model:
 @pytensor_lock()
 def near_prior(model: Specification, data: Dataset, constants: Arrays, count: int = 20, reach: float = 1.0) -> Arrays:
     """Parameters scattered about their priors' centres, as the sampler's starts are. The same at every call."""
-    built, rng = build(model, data, constants), np.random.default_rng(0)
+    built = build(model, data, constants)
+    rng = np.random.default_rng(0)
     names = [parameter.name for parameter in model.parameters_for(data)]
     constrain = interpreted(built.value_vars, built.replace_rvs_by_values([built[name] for name in names]))
     centres = prior_centres(built)
@@ -120,7 +124,8 @@ class _Softplus(LogExpM1):
 
 
 def _declare(parameter: Parameter, text: str, known: Values, shape: tuple[int, ...]) -> Tensor:
-    prior, dims = Prior.parse(text), parameter.dims or None
+    prior = Prior.parse(text)
+    dims = parameter.dims or None
     name = parameter.name if parameter.value is None else f"{parameter.name}_raw"
     knee = parameter.linear_above if prior.support == (0, np.inf) else None
     scale = {"default_transform": _Softplus(knee)} if knee else {}

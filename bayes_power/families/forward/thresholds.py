@@ -90,14 +90,17 @@ class Thresholds(AroundCurve):
 
     def prepare(self, data: Dataset) -> Arrays:
         constants = super().prepare(data)
-        inputs, scored = super().inputs(data, constants), self.scored(data)
-        curve, floor = inputs["by_curve"][scored].ravel(), self.floor / constants["scale"]
+        inputs = super().inputs(data, constants)
+        scored = self.scored(data)
+        curve = inputs["by_curve"][scored].ravel()
+        floor = self.floor / constants["scale"]
         kinds = (x.ravel() for x in classify(data.days[scored], data.market))
         thresholds = best_thresholds(inputs["by_price"][scored].ravel(), curve.clip(floor), *kinds)
         return constants | {"thresholds": thresholds, "floored": np.asarray((curve < floor).sum(), dtype=float)}
 
     def inputs(self, data: Dataset, constants: Arrays) -> Arrays:
-        inputs, (day, block) = super().inputs(data, constants), classify(data.days, data.market)
+        inputs = super().inputs(data, constants)
+        day, block = classify(data.days, data.market)
         curve = inputs["by_curve"].clip(self.floor / constants["scale"])
         low, high = limits(curve, day, constants["thresholds"])
         regime = ((inputs["by_price"] < low) + 2 * (inputs["by_price"] > high)) * (inputs["seen"][:, None] > 0)
@@ -113,12 +116,15 @@ class Thresholds(AroundCurve):
 
     def run(self, hours: Named, initial: Named, parameters: Named) -> Named:
         v, p = Values(**hours), Values(**parameters)
-        inside, base = pt.clip(v.price, v.low, v.high), pt.eq(v.regime, 0)
-        observed, sd = pt.log(inside / v.curve), p.sigma[v.block]
+        inside = pt.clip(v.price, v.low, v.high)
+        base = pt.eq(v.regime, 0)
+        observed = pt.log(inside / v.curve)
+        sd = p.sigma[v.block]
         lagged = {"a": p.constant[v.block], "b": p.ar[v.block], "base": base * v.known, "observed": observed}
         result = recursion(self.step, lagged, {"r": initial["r"]})
         # Mirrored into the upper tail, where erfc stays exact however far the mean is from the limits.
-        half, off_centre = pt.log(v.high / v.low) / 2, abs(pt.log(v.high * v.low / v.curve**2) / 2 - result["mean"])
+        half = pt.log(v.high / v.low) / 2
+        off_centre = abs(pt.log(v.high * v.low / v.curve**2) / 2 - result["mean"])
         near, far = (pt.erfc((off_centre + side * half) / (sd * np.sqrt(2))) for side in (-1, 1))
         mass = (near - far) / 2 + 1e-300
         normal = -0.5 * ((observed - result["mean"]) / sd) ** 2 - pt.log(np.sqrt(2 * np.pi) * sd * mass * inside)
@@ -132,26 +138,27 @@ class Thresholds(AroundCurve):
     def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
         v = Values(**{name: x.ravel() for name, x in hourly_inputs(inputs).items()})
         p = Values(**{name: np.broadcast_to(x, (size, *x.shape[1:])) for name, x in start.parameters.items()})
-        chances, paths = (
-            np.array([_transitions(*one, np) for one in zip(p.enter, p.leave, strict=True)]).cumsum(axis=2),
-            np.arange(size),
-        )
+        transitions = np.array([_transitions(enter, leave, np) for enter, leave in zip(p.enter, p.leave, strict=True)])
+        cumulative = transitions.cumsum(axis=2)
+        paths = np.arange(size)
+
+        # A transition depends on the hour before it, so these start as those of the history's last hour.
         day, block = (x[0, -1] for x in classify(start.history.days[-1:], start.history.market))
-        r, prices = np.vstack([np.broadcast_to(start.state["r"], (size, 24)).T, np.empty((len(v.curve), size))]), []
         regime = start.state["last_regime"].astype(int)
+        r = np.empty((24 + len(v.curve), size))
+        r[:24] = np.broadcast_to(start.state["r"], (size, 24)).T
+        prices = []
         for t, (curve, low, high) in enumerate(zip(v.curve, v.low, v.high, strict=True)):
-            row, (which, uniform) = np.where(regime, len(BLOCKS) + 2 * day + regime - 1, block), rng.random((2, size))
-            regime, day, block = (which[:, None] > chances[paths, row, :2]).sum(axis=1), v.day[t], v.block[t]
-            mean, sd = (
-                p.constant[:, block] + (p.ar[:, block] * r[24 + t - np.array(LAGS)].T).sum(axis=1),
-                p.sigma[:, block],
-            )
-            edges = np.log([[low / curve], [high / curve]])
-            lower, upper = ndtr((edges - mean) / sd)
-            drawn = (mean + sd * ndtri(lower + uniform * (upper - lower))).clip(*edges)
-            r[24 + t] = np.where(regime, mean, drawn)
-            beyond = -np.log1p(-uniform) * p.size[paths, day, regime - 1] / p.scale
-            prices.append(np.choose(regime, [curve * np.exp(drawn), low - beyond, high + beyond]))
+            for_regime, for_price = rng.random((2, size))
+            row = np.where(regime, len(BLOCKS) + 2 * day + regime - 1, block)
+            regime = (for_regime[:, None] > cumulative[paths, row, :2]).sum(axis=1)
+            day, block = v.day[t], v.block[t]
+
+            mean = p.constant[:, block] + (p.ar[:, block] * r[24 + t - np.array(LAGS)].T).sum(axis=1)
+            base = _truncated_normal(for_price, mean, p.sigma[:, block], np.log([[low / curve], [high / curve]]))
+            r[24 + t] = np.where(regime, mean, base)
+            spike = -np.log1p(-for_price) * p.size[paths, day, regime - 1] / p.scale
+            prices.append(np.choose(regime, [curve * np.exp(base), low - spike, high + spike]))
         return {"values": (np.array(prices) * p.scale).T.reshape(size, -1, 24)}
 
     def explain(self, constants: Arrays, unit: str) -> str:
@@ -160,6 +167,12 @@ class Thresholds(AroundCurve):
             f"Thresholds: {down:.2f} down and {up:.2f} up, and on Sundays {sunday_down:.2f} and {sunday_up:.2f}. "
             f"The curve was raised to {self.floor:g} {unit} in {float(constants['floored']):.0f} hours."
         )
+
+
+def _truncated_normal(uniform: np.ndarray, mean: np.ndarray, sd: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """By inverting its distribution function."""
+    lower, upper = ndtr((edges - mean) / sd)
+    return (mean + sd * ndtri(lower + uniform * (upper - lower))).clip(*edges)
 
 
 def _transitions(enter: Any, leave: Any, maths: Any) -> Any:

@@ -16,6 +16,7 @@ from bayes_power.families.joint.parameters import declared, derived
 from bayes_power.modelling import fractional, skew_t
 from bayes_power.modelling.bekk import Rows, bekk, cholesky, pack, solve, square, triangle, unpack
 from bayes_power.modelling.contract import Arrays, Filtered, Simulated, Start
+from bayes_power.modelling.filtering import take
 from bayes_power.modelling.matrices import dot
 from bayes_power.modelling.priors import Parameter
 from bayes_power.modelling.signals import CORRELATION, Signal
@@ -69,7 +70,8 @@ class LongMemory(JointModel):
 
     def inputs(self, data: Dataset, constants: Arrays) -> Arrays:
         """Between weekly steps, a row repeats the step before it."""
-        steps, is_step = self.steps(data), self.is_step(data, data.days)
+        steps = self.steps(data)
+        is_step = self.is_step(data, data.days)
         by_step = {
             "values": steps.fillna(1.0).to_numpy(float),
             "means": np.nan_to_num(self.seasonal_means(data, steps.index, constants)),
@@ -83,10 +85,15 @@ class LongMemory(JointModel):
         return {"values": np.ones((horizon, len(history.names)))}  # `simulate` reads the rest from the history
 
     def filter(self, parameters: Named, inputs: Named) -> Filtered:
-        rows, step = pt.nonzero(inputs["is_step"])[0], pt.maximum(inputs["is_step"].cumsum() - 1, 0).astype("int64")
-        spread, scale, transform = parameters["spread"], parameters["scale"], Transform(self.transform)
-        values, size, v = inputs["values"][rows], spread.type.shape[0], derived(parameters, pt)
-        x = (values[:, -1].set(transform.forward(values[:, -1], scale, pt)) - inputs["means"][rows]) / spread
+        transform = Transform(self.transform)
+        spread, scale = parameters["spread"], parameters["scale"]
+        size = spread.type.shape[0]
+        rows = pt.nonzero(inputs["is_step"])[0]
+        step = pt.maximum(inputs["is_step"].cumsum() - 1, 0).astype("int64")  # each day's latest
+        values = inputs["values"][rows]
+        transformed = values[:, -1].set(transform.forward(values[:, -1], scale, pt))
+        x = (transformed - inputs["means"][rows]) / spread
+        v = derived(parameters, pt)
         terms = fractional.basis(v.pop("d"), pt)
         sequences = {f"y_{i}": x[:, i] + inputs[f"memory_{i}"][rows] @ terms[:, i] for i in range(size)}
         sequences |= {name: inputs[name][rows] for name in ("scored", "wave")}
@@ -117,12 +124,12 @@ class LongMemory(JointModel):
 
     def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Simulated:
         """What the likelihood would see: weekly steps are held until the next. `JointFit` turns them into days."""
-        history, horizon = start.history, len(inputs["values"])
+        history = start.history
+        horizon = len(inputs["values"])
         days = history.days_ahead(horizon + 6 * history.weekly)
         is_step = self.is_step(history, days)
-        paths = self.steps_ahead(
-            start, days[is_step], np.full((1, is_step.sum(), len(history.names)), np.nan), size, rng
-        )
+        nothing_given = np.full((1, is_step.sum(), len(history.names)), np.nan)
+        paths = self.steps_ahead(start, days[is_step], nothing_given, size, rng)
         return {name: x[:, (is_step.cumsum() - 1).clip(0)[:horizon]] for name, x in paths.items()}
 
     def steps_ahead(
@@ -139,52 +146,75 @@ class LongMemory(JointModel):
         Values are returned before they are bounded, so that the caller can count them. The paths go on from
         the bounded ones. V is scaled down wherever its diagonal passes `most_variance` and its value at the start.
         """
-        history, transform, n = start.history, Transform(self.transform), len(start.history.names)
+        history = start.history
+        constants = take(start.parameters, 0)
         v = Values(**derived({name: np.moveaxis(x, 0, -1) for name, x in start.parameters.items()}, np))
-        constants = {name: x[0] for name, x in start.parameters.items()}
-        means, spread = self.seasonal_means(history, days, constants), constants["spread"]
+        means = self.seasonal_means(history, days, constants)
+        low, high = (self._values_to_x(limits, means, constants) for limits in self.bounds(history, days))
+        fixed = self._values_to_x(given, means, constants).T  # (series, step, path)
+        waves = self.yearly_wave(history, days)
 
-        def to_x(values: np.ndarray) -> np.ndarray:
-            prices = values[..., -1:].clip(1e-9 if self.transform == "log" else -np.inf)
-            return (
-                np.concatenate([values[..., :-1], transform.forward(prices, constants["scale"])], -1) - means
-            ) / spread
-
-        (low, high), fixed = map(to_x, self.bounds(history, days)), to_x(given).T
-        depth = max(_LAGS)
-        past = np.vstack([np.zeros((depth, n)), self.past_x(history, constants)])
-        tables = [fractional.memory_table(np.r_[x, np.zeros(len(days))])[-len(days) - depth :] for x in past.T]
-        carried = np.stack([table @ fractional.basis(d) for table, d in zip(tables, v.d, strict=True)], axis=1)
-        ys, weights = list(past[-depth:, :, None] + carried[:depth]), fractional.weights(v.d, len(days))
-        weights = np.broadcast_to(weights, (len(days), n, size))
-        raw, x, moments = np.empty(weights.shape), np.empty(weights.shape), []
-        v.covariance, wave = start.state["covariance"].T, self.yearly_wave(history, days)
-        rows, columns = np.tril_indices(n)
-        ceiling = v.covariance[rows == columns].clip(most_variance)
+        shape = (len(days), len(history.names), size)
+        recent_y, memory_of_history = _memory(self.past_x(history, constants), v.d, len(days))
+        weights = np.broadcast_to(fractional.weights(v.d, len(days)), shape)
+        unbounded, x = np.empty(shape), np.empty(shape)
+        sds, correlations = [], []
+        v.covariance = start.state["covariance"].T
+        ceiling = _diagonal(v.covariance, shape[1]).clip(most_variance)
         for t in range(len(days)):
-            v.past, v.wave = {lag: ys[-lag] for lag in _LAGS}, wave[t]
-            memory = carried[depth + t] + np.einsum("kip,kip->ip", weights[t:0:-1], x[:t])
+            v.past = {lag: recent_y[-lag] for lag in _LAGS}
+            v.wave = waves[t]
+            memory = memory_of_history[t] + np.einsum("kip,kip->ip", weights[t:0:-1], x[:t])
             expected, root, shocked = _distribution(v, np)
-            z = skew_t.draw(v.nu, v.xi, (n, size), rng) if self.noise == "skew-t" else rng.standard_normal((n, size))
+            z = skew_t.draw(v.nu, v.xi, shape[1:], rng) if self.noise == "skew-t" else rng.standard_normal(shape[1:])
             for i, row in enumerate(shocked):
-                raw[t, i] = expected[i] - memory[i] + dot(row, list(z[: i + 1]))
-                x[t, i] = np.where(np.isnan(fixed[i, t]), raw[t, i].clip(low[t, i], high[t, i]), fixed[i, t])
-                z[i] += (x[t, i] - raw[t, i]) / row[i]
-            raw[t] = np.where(np.isnan(fixed[:, t]), raw[t], x[t])
-            ys = [*ys[1:], x[t] + memory]
-            v.covariance = np.array(_next(v, root, list(z), 1))
-            shrink = np.sqrt(np.minimum(1, ceiling / v.covariance[rows == columns]))
-            v.covariance *= shrink[rows] * shrink[columns]
-            moments.append(
-                [
-                    np.array([np.broadcast_to(m, size) for m in one], np.float32)
-                    for one in _moments(shocked, np).values()
-                ]
-            )
-        values = raw.transpose(2, 0, 1) * spread + means
-        values[..., -1] = transform.backward(values[..., -1], constants["scale"])
-        sds, correlations = (np.transpose(one, (2, 0, 1)) for one in zip(*moments, strict=True))
-        return {"values": values, **_signals(sds * np.float32(spread), correlations)}
+                drawn = expected[i] - memory[i] + dot(row, list(z[: i + 1]))
+                is_free = np.isnan(fixed[i, t])
+                x[t, i] = np.where(is_free, drawn.clip(low[t, i], high[t, i]), fixed[i, t])
+                unbounded[t, i] = np.where(is_free, drawn, x[t, i])
+                z[i] += (x[t, i] - drawn) / row[i]  # later series feel the shock that yields x
+            recent_y = [*recent_y[1:], x[t] + memory]
+            v.covariance = _scaled_down_to(ceiling, np.array(_next(v, root, list(z), 1)))
+            moments = _moments(shocked, np)
+            sds.append(_by_path(moments["sds"], size))
+            correlations.append(_by_path(moments["correlations"], size))
+
+        values = unbounded.transpose(2, 0, 1) * constants["spread"] + means
+        values[..., -1] = Transform(self.transform).backward(values[..., -1], constants["scale"])
+        volatilities = np.transpose(sds, (2, 0, 1)) * np.float32(constants["spread"])
+        return {"values": values, **_signals(volatilities, np.transpose(correlations, (2, 0, 1)))}
+
+    def _values_to_x(self, values: np.ndarray, means: np.ndarray, constants: Arrays) -> np.ndarray:
+        """The series are on the last axis. A limit may be a price that has no logarithm."""
+        prices = values[..., -1:].clip(1e-9 if self.transform == "log" else -np.inf)
+        transformed = Transform(self.transform).forward(prices, constants["scale"])
+        return (np.concatenate([values[..., :-1], transformed], axis=-1) - means) / constants["spread"]
+
+
+def _memory(past_x: np.ndarray, orders: np.ndarray, steps: int) -> tuple[list[np.ndarray], np.ndarray]:
+    """The last values of y = (1 - L)^d x, and what the history adds to y in each step ahead. Paths come last."""
+    depth = max(_LAGS)
+    past = np.vstack([np.zeros((depth, past_x.shape[1])), past_x])
+    tables = [fractional.memory_table(np.r_[x, np.zeros(steps)])[-steps - depth :] for x in past.T]
+    carried = np.stack([table @ fractional.basis(d) for table, d in zip(tables, orders, strict=True)], axis=1)
+    return list(past[-depth:, :, None] + carried[:depth]), carried[depth:]
+
+
+def _diagonal(covariance: np.ndarray, size: int) -> np.ndarray:
+    """Of a matrix that is packed as its lower triangle."""
+    rows, columns = np.tril_indices(size)
+    return covariance[rows == columns]
+
+
+def _scaled_down_to(ceiling: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    """With the same correlations, and no variance above its ceiling."""
+    rows, columns = np.tril_indices(len(ceiling))
+    shrink = np.sqrt(np.minimum(1, ceiling / _diagonal(covariance, len(ceiling))))
+    return covariance * (shrink[rows] * shrink[columns])
+
+
+def _by_path(moments: list[Any], size: int) -> np.ndarray:
+    return np.array([np.broadcast_to(moment, size) for moment in moments], np.float32)
 
 
 def _distribution(v: Values, maths: Any) -> tuple[list[Any], Rows, Rows]:

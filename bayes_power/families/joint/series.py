@@ -11,7 +11,8 @@ def as_known(data: Dataset) -> Dataset:
     """Hydro that is always above zero counts as levels, and any other as an anomaly or a balance."""
     if "hydro" not in data.variables:
         return data.daily().overlap() if data.variables else data.daily()
-    hydro, data = data.variables["hydro"].values, data.daily()
+    hydro = data.variables["hydro"].values
+    data = data.daily()
     if is_weekly(hydro):
         measured = on_sundays(hydro)
         data = replace(data, values=data.values.assign(hydro=as_published(measured)), weekly=True).noting(

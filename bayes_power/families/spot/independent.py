@@ -46,9 +46,11 @@ class IndependentSpikes(TwoRegimes):
         }
 
     def _variances(self, v: Values) -> list[Tensor]:
-        alpha, keep = (v.alpha if self.arch else 0.0), (1 - v.reversion) ** 2
+        alpha = v.alpha if self.arch else 0.0
+        keep = (1 - v.reversion) ** 2
         # A shock's variance and the process's are each a constant plus a multiple of the last known shock.
-        shock, process, variances = (0.0, 1.0), (0.0, 0.0), []
+        shock, process = (0.0, 1.0), (0.0, 0.0)
+        variances = []
         for known in v.shocks if self.arch else np.zeros(self.memory):
             shock = (v.sigma**2 + alpha * shock[0], alpha * shock[1])
             process = (keep * process[0] + shock[0], keep * process[1] + shock[1])
@@ -56,7 +58,8 @@ class IndependentSpikes(TwoRegimes):
         return [*variances, v.last_variance]
 
     def moves(self, v: Values) -> list[Move]:
-        (level_spike, sigma_spike), transition = self.spike_moments(v), self.transition(v)
+        level_spike, sigma_spike = self.spike_moments(v)
+        transition = self.transition(v)
         moves = []
         for state, variance in enumerate(self._variances(v)):
             to_stable, to_spike = transition[state > 0]
@@ -65,7 +68,8 @@ class IndependentSpikes(TwoRegimes):
         return moves
 
     def remember(self, v: Values, day: Day) -> dict[str, Any]:
-        keep, (*younger, oldest, last) = 1 - v.reversion, v.unseen
+        keep = 1 - v.reversion
+        *younger, oldest, last = v.unseen
         arriving, staying = day.before[-3], day.before[-1]
         share = (arriving + 1e-60) / (arriving + staying + 1e-60)
         mean = last + share * (oldest - last)

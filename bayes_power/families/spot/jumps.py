@@ -45,7 +45,8 @@ class Jumps(SpotModel):
         weights = [1 - v.jump_rate, v.jump_rate]
         if self.arrivals == "poisson":
             weights = [v.jump_rate**n / factorial(n) for n in range(_MOST_JUMPS + 1)]
-        mean, total = v.level + (1 - v.reversion) * v.deviation, sum(weights)
+        total = sum(weights)
+        mean = v.level + (1 - v.reversion) * v.deviation
         variance = v.variance if self.garch else v.sigma**2
         return [
             Move(mean + n * v.jump_mean, pt.sqrt(variance + n * v.sigma_spike**2), weight / total, spike=n > 0)

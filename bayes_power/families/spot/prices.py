@@ -21,7 +21,8 @@ class PriceModel(Model):
 
 
 def price_limits(history: Dataset, days: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:
-    if own := _own_limit(history):
+    own = _own_limit(history)
+    if own:
         return np.array(-own), np.array(own)
     floor, cap = history.market.price_limits(days)
     return floor[:, None], cap[:, None]
@@ -35,7 +36,8 @@ def limit_notes(data: Dataset) -> list[str]:
 
 def _own_limit(data: Dataset) -> float:
     """For prices that cannot be in the market's currency, a limit from their own size. Otherwise 0."""
-    prices, limits = data.values.to_numpy()[data.complete], data.market.limits
+    prices = data.values.to_numpy()[data.complete]
+    limits = data.market.limits
     floor, cap = min(row.floor for row in limits), max(row.cap for row in limits)
     fits = floor <= prices.min() and prices.max() <= cap and np.median(prices) < cap / 5
     same_unit = data.unit == f"{data.market.currency}/MWh"

@@ -36,7 +36,8 @@ class Switching(TwoRegimes):
         return {"regime": [1 - spike, spike], "deviation": [0.0, 0.0], **added}
 
     def moves(self, v: Values) -> list[Move]:
-        (level_spike, sigma_spike), transition = self.spike_moments(v), self.transition(v)
+        level_spike, sigma_spike = self.spike_moments(v)
+        transition = self.transition(v)
         levels, sigmas = (v.level, level_spike), (v.sigma, sigma_spike)
 
         def sd(source: int, target: int) -> Tensor:

@@ -25,9 +25,9 @@ _USUAL = Parameter(
     dims=("pair",),
     prior_on="the unbounded entries of the matrix's root",
 )
-_NEWS = "Weight of yesterday's shocks in the correlation (φ)"
-_MEMORY = "Weight of yesterday's correlation (ψ)"
-_COLD = "Further weight of shocks that were both cold (ν)"
+_NEWS = "Coefficient on the product of yesterday's standardised residuals (φ)"
+_MEMORY = "Coefficient on yesterday's correlation (ψ)"
+_COLD = "Asymmetry: added to φ when both residuals were negative (ν)"
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,9 @@ class Dynamic(Link):
         return [q * scales[i] * scales[j] for q, (i, j) in zip(v.q[size:], pairs(size), strict=True)]
 
     def remember(self, v: Values, shocks: Sequence[Tensor], scored: Tensor) -> dict[str, Any]:
-        size, nu, rest = len(shocks), (v.nu if self.asymmetric else 0.0), 1 - v.phi - v.psi
+        size = len(shocks)
+        nu = v.nu if self.asymmetric else 0.0
+        rest = 1 - v.phi - v.psi
         if self.two_step:
             constants = [rest * both - nu * cold for both, cold in zip(v.usual, v.usual_cold, strict=True)]
         else:
