@@ -36,8 +36,8 @@ def model(name: PathLike, /, **settings: Any) -> Model:
     ----------
     name
         One that `models` lists, or the path of a TOML file.
-    **settings
-        Any key of that file. A table such as `priors` is merged with the file's own.
+    settings
+        As keywords, any key of that file. A table such as `priors` is merged with the file's own.
     """
     path = model_file(name)
     return from_table(merged({"name": path.stem, **read_toml(path)}, settings), str(name))

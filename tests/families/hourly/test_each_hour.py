@@ -91,6 +91,16 @@ class TestTwentyFourHoursAsOne:
         earlier = next(replace(fit, data=updated.data).forecasts_from([fit.data.last], [1], 1, 4000))
         np.testing.assert_array_equal(earlier.paths, fit.forecast(1, seed=1).paths)
 
+    def test_hours_whose_weights_fail_are_sampled_again(self, fit, market):
+        price = market["price"][:"2023-10-28"].copy()
+        price[(price.index.hour == 7) & (price.index >= "2023-10-22")] += 300
+        updated = fit.update(price, allow_unconverged=True)
+        resampled = (updated.posterior["sigma"] != fit.posterior["sigma"]).any(("chain", "draw"))
+        assert resampled.sel(hour="07")
+        assert resampled.sum() < 12
+        for worst in (fit.diagnostics.worst, updated.diagnostics.worst):
+            assert {name.count(" in hour ") for name in worst} == {1}
+
     def test_a_missing_driver_is_named(self, fit):
         with pytest.raises(bp.InputError, match="'wind' is missing for 2023-11-06"):
             fit.forecast(10)
