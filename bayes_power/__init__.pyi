@@ -2,7 +2,7 @@
 from .calendars.markets import Market as Market
 from .families.catalogue import load as load
 from .families.catalogue import model as model
-from .families.catalogue import models as models
+from .families.listing import models as models
 from .families.spot.base import SpotModel as SpotModel
 from .families.spot.moves import Move as Move
 from .inference.fit import Fit as Fit

@@ -166,7 +166,8 @@ def api():
 
 def row_of(cls, name):
     member = inspect.getattr_static(cls, name)
-    return [f"`{call(name, member) if callable(member) else name}`", " ".join(described(member).split())]
+    text = re.sub(r"(?m)^- ", "<br>", described(member))  # each argument on a line of its own
+    return [f"`{call(name, member) if callable(member) else name}`", " ".join(text.split())]
 
 
 PAGES = {"catalogue.md": catalogue, "api.md": api}

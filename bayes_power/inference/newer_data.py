@@ -5,9 +5,9 @@ from dataclasses import replace
 from bayes_power.calendars.markets import Market, get_market
 from bayes_power.data.dataset import Dataset
 from bayes_power.modelling.checks import Checks
+from bayes_power.readers.attrs import market_of
 from bayes_power.readers.datasets import Data, Drivers, read_dataset, read_drivers
 from bayes_power.readers.options import Reading
-from bayes_power.readers.reading import market_of
 from bayes_power.support.errors import require
 from bayes_power.support.lists import as_list, join_names
 from bayes_power.support.wording import option

@@ -15,9 +15,9 @@ from bayes_power.engine.graphs import Arrays
 from bayes_power.engine.modes import Mode, find_modes
 from bayes_power.engine.tuning import CAREFUL, LONG, USUAL, Run, Tuning
 from bayes_power.inference.gate import Diagnostics, diagnose
-from bayes_power.inference.model import Model
 from bayes_power.inference.options import Sampling
 from bayes_power.modelling.building import build, shared_values
+from bayes_power.modelling.contract import Specification
 from bayes_power.support import progress
 from bayes_power.support.threads import one_blas_thread
 from bayes_power.support.workers import in_task
@@ -36,7 +36,7 @@ class Sampled(NamedTuple):
 
 
 @one_blas_thread()
-def sample(model: Model, data: Dataset, constants: Arrays, seed: int, sampling: Sampling) -> Sampled:
+def sample(model: Specification, data: Dataset, constants: Arrays, seed: int, sampling: Sampling) -> Sampled:
     """The posterior given `data` and the model's prepared `constants`, whatever the gate says of it."""
     began = perf_counter()
     with progress.task(f"Compiling {model.name}"):
@@ -48,13 +48,13 @@ def sample(model: Model, data: Dataset, constants: Arrays, seed: int, sampling: 
 
 
 @one_blas_thread()
-def posterior_mode(model: Model, data: Dataset, constants: Arrays) -> Arrays:
+def posterior_mode(model: Specification, data: Dataset, constants: Arrays) -> Arrays:
     """The most probable parameters given `data` and the model's prepared `constants`, as one draw."""
     values = compiled(model, data, constants).most_probable(shared_values(model, data, constants))
     return {name: values[name] for name in _parameter_names(model, data)}
 
 
-def compiled(model: Model, data: Dataset, constants: Arrays, engine: str = "native") -> Density:
+def compiled(model: Specification, data: Dataset, constants: Arrays, engine: str = "native") -> Density:
     """The model's density. The native `engine` compiles it once in a process, for data of any length."""
     used_dims = {dim for parameter in model.parameters() for dim in parameter.dims} | {"series"}
     sizes = [len(labels) for dim, labels in model.coords(data).items() if dim in used_dims]
@@ -84,7 +84,7 @@ def sample_density(
     return second
 
 
-def _parameter_names(model: Model, data: Dataset) -> list[str]:
+def _parameter_names(model: Specification, data: Dataset) -> list[str]:
     return [parameter.name for parameter in model.parameters_for(data)]
 
 

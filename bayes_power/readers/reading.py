@@ -17,7 +17,6 @@ from bayes_power.data.timeline import format_times, is_daily
 from bayes_power.data.units import CELSIUS, Quantity, Unit
 from bayes_power.data.variable import Variable
 from bayes_power.readers.attrs import Known, known_about, to_series
-from bayes_power.readers.attrs import market_of as market_of  # ALIAS
 from bayes_power.readers.clocks import localise
 from bayes_power.readers.grid import NoValues, regularise
 from bayes_power.readers.headings import is_temperature, unit_in

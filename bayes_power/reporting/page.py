@@ -3,20 +3,23 @@
 from base64 import b64encode
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader
-from matplotlib.figure import Figure
 
 from bayes_power import __version__
 from bayes_power.reporting.tables import cell
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
 class Section:
     title: str
     text: str = ""
-    picture: Figure | None = None
+    picture: "Figure | None" = None
     table: pd.DataFrame | None = None
     items: Sequence[str] = ()
 

@@ -13,13 +13,14 @@ PROGRAM = """
 import re, sys, warnings
 from numba.core import event
 import bayes_power as bp
+from bayes_power.modelling import checks
 
+checks._check_length = lambda *_: None  # a fixture may have no day to spare
 warnings.simplefilter("ignore")
 days, name, *paths = sys.argv[1:]
 with event.install_recorder("numba:compile") as compiling:
     for old in map(bp.load, paths):
         model = bp.model(name) if name else old.model
-        type(model).least_days = 20  # a fixture may have no day to spare
         data = old.data.between(None, old.data.days[-int(days)])
         fit = model.fit(data, seed=1, draws=10, chains=1, allow_unconverged=True)
         fit.forecast(int(days), paths=10), fit.log_likelihood

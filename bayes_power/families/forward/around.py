@@ -14,17 +14,16 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import on_the_clock
 from bayes_power.engine.scan import Lags, Named, Step, Values, recursion, run_batch
 from bayes_power.engine.tape import Tensor
-from bayes_power.families.forward.shape import Shape, fit_shape
+from bayes_power.families.forward.shape import Shape, most_probable_shape
 from bayes_power.families.hourly.base import HourlyModel
 from bayes_power.inference.gate import Diagnostics
-from bayes_power.inference.options import Sampling
 from bayes_power.modelling.contract import Arrays, Filtered, Start
 from bayes_power.modelling.drivers import without_drivers
 from bayes_power.modelling.filtering import take
 from bayes_power.modelling.scored import after_their_lags, latest
 from bayes_power.modelling.seasons import day_numbers
 from bayes_power.modelling.traits import Needs, Traits
-from bayes_power.support.errors import ConvergenceError, require
+from bayes_power.support.errors import require
 from bayes_power.support.lists import join_names
 
 CURVE = "curve"  # the name of the driver
@@ -80,12 +79,8 @@ class AroundCurve(HourlyModel):
         return [*super().notes(without_drivers(data)), stand_in]
 
     def prepare(self, data: Dataset) -> Arrays:
-        shape, first = fit_shape(data, None, 1, Sampling()), data.days[self.scored(data)][0] - _WARM_UP * DAY
-        if not shape.diagnostics.ok:
-            raise ConvergenceError(
-                "The seasonal shape that stands in for a curve did not converge, and no option overrides that. "
-                "Check the history for faults, or give another span of it."
-            )
+        shape = most_probable_shape(data)
+        first = data.days[self.scored(data)][0] - _WARM_UP * DAY
         constants = {"scale": 2 * shape.floor, "first_day": day_numbers(pd.DatetimeIndex([first]))[0]}
         constants |= {
             "shape_hours": shape.coefficients,

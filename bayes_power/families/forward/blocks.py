@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, xlogy
 
+from bayes_power.calendars.days import SATURDAY, SUNDAY
 from bayes_power.calendars.markets import Market
 
 _FIRST_HOURS = {"summer": (0, 6, 10, 14, 18), "winter": (0, 6, 10, 14, 16, 20)}  # of each block: table 1
@@ -52,7 +53,8 @@ class _Hours(NamedTuple):
 
 def classify(days: pd.DatetimeIndex, market: Market) -> tuple[np.ndarray, np.ndarray]:
     """The (day, hour) positions in DAYS and in BLOCKS of these `days`. A holiday of the `market` is a Sunday."""
-    kind = np.where(market.is_holiday(days), 2, (np.asarray(days.day_of_week) - 4).clip(0))
+    like_a_sunday = market.is_holiday(days) | (days.day_of_week == SUNDAY)
+    kind = np.select([like_a_sunday, days.day_of_week == SATURDAY], [_KINDS_OF_DAY.index(x) for x in ("Sun", "Sat")])
     is_winter = ~days.month.isin(range(4, 10))
     day = kind + len(_KINDS_OF_DAY) * is_winter
     return day[:, None].repeat(24, axis=1), _BLOCK_OF[day]

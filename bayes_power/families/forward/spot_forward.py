@@ -13,6 +13,7 @@ from bayes_power.families.spot.regimes import ARCH, GARCH
 from bayes_power.modelling import markov
 from bayes_power.modelling.constraints import stationary_ar
 from bayes_power.modelling.contract import Arrays, Start
+from bayes_power.modelling.levels import Innovation, Level, size_of
 from bayes_power.modelling.matrices import dot
 from bayes_power.modelling.priors import Parameter
 from bayes_power.modelling.seasons import YEAR, day_numbers, waves

@@ -8,15 +8,14 @@ import numpy as np
 import pandas as pd
 import pytensor.tensor as pt
 
-from bayes_power.calendars.days import SUNDAY, is_year_end
-from bayes_power.calendars.markets import DAY
 from bayes_power.data.dataset import Dataset, driver_name
 from bayes_power.data.hours import on_the_clock
 from bayes_power.engine.scan import Named, Values
 from bayes_power.engine.tape import Tensor
 from bayes_power.families.hourly.base import HourlyModel, link_between
-from bayes_power.families.hourly.features import Known
-from bayes_power.families.hourly.tracker import SHIFTS, SKEWS, SPREADS, Guess, State, track
+from bayes_power.families.hourly.guesses import SHIFTS, SKEWS, SPREADS, Guess
+from bayes_power.families.hourly.memory import Known, calendar_of
+from bayes_power.families.hourly.tracker import State, track
 from bayes_power.modelling.contract import Arrays, Filtered, Start
 from bayes_power.modelling.filtering import take
 from bayes_power.modelling.priors import Parameter
@@ -153,14 +152,11 @@ class DayAhead(HourlyModel):
         return notes
 
     def _known(self, data: Dataset) -> Known:
-        days, table = data.days, data.driver_values(self.drivers)
-        hourly = np.array([column != driver_name(column) for column in table], bool)
-        drivers = table.loc[:, hourly].to_numpy(float).reshape(len(days), hourly.sum() // 24, 24).transpose(0, 2, 1)
-        holiday, after = (data.market.is_holiday(x) & (x.day_of_week != SUNDAY) for x in (days, days - DAY))
-        day_off = data.market.is_day_off(days)
-        year_end = is_year_end(days) & ~day_off
-        calendar = np.column_stack([*(days.day_of_week == n for n in (0, 4, 5, 6)), holiday, after, year_end, day_off])
-        return Known(drivers, table.loc[:, ~hourly].to_numpy(float), calendar * 1.0)
+        table = data.driver_values(self.drivers)
+        is_hourly = np.array([column != driver_name(column) for column in table], bool)
+        by_driver_and_hour = table.loc[:, is_hourly].to_numpy(float).reshape(len(table), is_hourly.sum() // 24, 24)
+        fuels = table.loc[:, ~is_hourly].to_numpy(float)
+        return Known(by_driver_and_hour.transpose(0, 2, 1), fuels, calendar_of(data.days, data.market))
 
     @one_blas_thread()
     def _tracked(self, data: Dataset, known: Known, constants: Arrays) -> tuple[int, list[Guess], list[State]]:

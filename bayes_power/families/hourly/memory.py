@@ -6,6 +6,10 @@ Hours are the last axis of prices. In a simulation, prices and their averages ha
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+
+from bayes_power.calendars.days import FRIDAY, MONDAY, SATURDAY, SUNDAY, is_year_end
+from bayes_power.calendars.markets import DAY, Market
 
 LINEAR_RANGE = 2.5  # prices within this many typical deviations of the level are hardly compressed
 _DAYS_KEPT = 7
@@ -22,6 +26,25 @@ class Calendar(NamedTuple):
     after_holiday: float
     year_end: float
     day_off: float
+
+
+def calendar_of(days: pd.DatetimeIndex, market: Market) -> np.ndarray:
+    """(day, field of `Calendar`). A holiday on a Sunday changes nothing, so it counts as none."""
+
+    def is_holiday(these: pd.DatetimeIndex) -> np.ndarray:
+        return market.is_holiday(these) & (these.day_of_week != SUNDAY)
+
+    columns = {
+        "monday": days.day_of_week == MONDAY,
+        "friday": days.day_of_week == FRIDAY,
+        "saturday": days.day_of_week == SATURDAY,
+        "sunday": days.day_of_week == SUNDAY,
+        "holiday": is_holiday(days),
+        "after_holiday": is_holiday(days - DAY),
+        "year_end": is_year_end(days) & ~market.is_day_off(days),
+        "day_off": market.is_day_off(days),
+    }
+    return np.column_stack([columns[name] for name in Calendar._fields]) * 1.0
 
 
 class Known(NamedTuple):

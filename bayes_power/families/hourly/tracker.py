@@ -5,13 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_power.families.hourly import guesses
 from bayes_power.families.hourly.features import SPLINE_SIZE, Regressors, regressors
 from bayes_power.families.hourly.guesses import Errors, Guess, Predictions, guess_from
 from bayes_power.families.hourly.memory import Calendar, Known, Memory
 from bayes_power.families.hourly.regressions import Discounted, Drifting
-
-SHIFTS, SKEWS, SPREADS = guesses.SHIFTS, guesses.SKEWS, guesses.SPREADS  # ALIAS
 
 
 class Coefficients(NamedTuple):

@@ -1,5 +1,6 @@
 """The frame of a joint model: its clock, its seasonal means and its bounds."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -15,7 +16,7 @@ from bayes_power.families.joint.reservoirs import DELAY, FEWEST_YEARS, usual_lev
 from bayes_power.families.joint.series import as_known
 from bayes_power.families.spot.prices import limit_notes, price_limits
 from bayes_power.inference.model import Model
-from bayes_power.modelling.contract import Arrays
+from bayes_power.modelling.contract import Arrays, Simulated, Start
 from bayes_power.modelling.scored import after_their_lags
 from bayes_power.modelling.seasons import YEAR, day_numbers, waves
 from bayes_power.modelling.traits import Needs, Traits
@@ -72,6 +73,18 @@ class JointModel(Model):
     def notes(self, data: Dataset) -> list[str]:
         weekly = "Hydro is weekly, so the model runs on weekly means, of five days or more."
         return [*super().notes(data), *limit_notes(data.only("price")), *([weekly] if data.weekly else [])]
+
+    @abstractmethod
+    def steps_ahead(
+        self,
+        start: Start,
+        days: pd.DatetimeIndex,
+        given: np.ndarray,
+        size: int,
+        rng: np.random.Generator,
+        most_variance: float = np.inf,
+    ) -> Simulated:
+        """`size` paths over the steps on these `days`. Where `given` is not NaN, they take its values."""
 
     def is_step(self, data: Dataset, days: pd.DatetimeIndex) -> np.ndarray:
         return np.asarray((days.day_of_week == _WEDNESDAY) | (not data.weekly))
@@ -140,18 +153,18 @@ class JointModel(Model):
         return low, high
 
     def _designs(self, data: Dataset, days: pd.DatetimeIndex, constants: Any) -> tuple[np.ndarray, np.ndarray]:
-        paper, ones, holiday = self.seasons == "paper", np.ones(len(days)), data.market.is_holiday(days)
-        trend = [(day_numbers(days) - constants["middle"]) / YEAR] if paper else []
-        weekday = days.day_of_week
-        kinds = (
-            [data.market.is_day_off(days)]
-            if paper
-            else [weekday == SATURDAY, weekday == SUNDAY, holiday & ~is_weekend(days)]
-        )
-        return (
-            np.column_stack([ones, self.yearly_wave(data, days, 1 if paper else 2)]),
-            np.column_stack([ones, self.yearly_wave(data, days), *trend, *([] if data.weekly else kinds)]),
-        )
+        """The regressors of the seasonal means of temperature and of price."""
+        is_paper, ones = self.seasons == "paper", np.ones(len(days))
+        of_temperature = [ones, self.yearly_wave(data, days, 1 if is_paper else 2)]
+        of_price = [ones, self.yearly_wave(data, days)]
+        if is_paper:
+            of_price.append((day_numbers(days) - constants["middle"]) / YEAR)
+        if is_paper and not data.weekly:
+            of_price.append(data.market.is_day_off(days))
+        elif not data.weekly:
+            holiday_in_the_week = data.market.is_holiday(days) & ~is_weekend(days)
+            of_price += [days.day_of_week == SATURDAY, days.day_of_week == SUNDAY, holiday_in_the_week]
+        return np.column_stack(of_temperature), np.column_stack(of_price)
 
     def _usual_hydro(self, data: Dataset, days: pd.DatetimeIndex) -> np.ndarray:
         """The seasonal mean of a level. An anomaly or a balance has none."""

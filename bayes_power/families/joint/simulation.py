@@ -31,7 +31,7 @@ class Simulation:
 
     def run(self, steps: pd.DatetimeIndex, given: np.ndarray) -> Arrays:
         """Values and signals on these `steps`. They follow the (path, step, series) `given` where it is not NaN."""
-        return self.model.steps_ahead(self.start, steps, given, self.paths, self.rng, _MOST_VARIANCE)  # type: ignore[attr-defined]
+        return self.model.steps_ahead(self.start, steps, given, self.paths, self.rng, _MOST_VARIANCE)
 
     def supplied(self, series: str, days: pd.DatetimeIndex) -> np.ndarray:
         """The user's values of a `series` on these `days`, and NaN where there is none."""

@@ -14,6 +14,7 @@ from bayes_power.engine.tape import Tensor
 from bayes_power.families.spot.base import Day, Move, SpotModel
 from bayes_power.families.spot.regimes import ARCH, GARCH, STAY_SPIKE, STAY_STABLE
 from bayes_power.modelling.contract import Arrays
+from bayes_power.modelling.levels import Innovation, Level, size_of
 from bayes_power.modelling.markov import all_edges
 from bayes_power.modelling.priors import Parameter
 from bayes_power.modelling.seasons import YEAR, day_numbers, waves

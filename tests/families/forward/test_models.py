@@ -13,8 +13,7 @@ from scipy.signal import lfilter
 
 import bayes_power as bp
 from bayes_power.families.forward.blocks import BLOCKS, classify
-from bayes_power.families.forward.shape import fit_shape
-from bayes_power.inference.options import Sampling
+from bayes_power.families.forward.shape import most_probable_shape
 from bayes_power.inference.sampling import posterior_mode
 from bayes_power.modelling.building import build
 from bayes_power.modelling.filtering import run_filter, simulate
@@ -48,9 +47,9 @@ PARAMETERS = {
 
 @pytest.fixture(autouse=True, scope="module")
 def one_shape():
-    """Every model here has the same history, so the seasonal shape is sampled once."""
-    shape = fit_shape(bp.model("shape-arma").dataset(PRICES), None, 1, Sampling())
-    with patch("bayes_power.families.forward.around.fit_shape", lambda *_: shape):
+    """Every model here has the same history, so the seasonal shape is found once."""
+    shape = most_probable_shape(bp.model("shape-arma").dataset(PRICES))
+    with patch("bayes_power.families.forward.around.most_probable_shape", lambda *_: shape):
         yield
 
 
