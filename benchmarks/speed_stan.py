@@ -18,6 +18,7 @@ from benchmarks.speed import SPAN, gradient_of, price_data
 from benchmarks.support import DATA, PRICES, THESIS_CITIES, command, fastest
 
 SEEDS = (1, 2, 3)
+LEAST_ESS = 100
 SERIES = {
     "German 2016-20": (PRICES, SPAN),
     "The thesis's, 2000-04": (f"{DATA}/prices/de_daily_base_spot_2000_2026.csv.gz::base", {"as_of": "2004-07-28"}),
@@ -51,6 +52,9 @@ def race(ours, program, data, starts, same, settings):
         runs = [ways[label](seed) for seed in SEEDS]
         for name, mean in same.items():
             np.testing.assert_allclose(runs[0].draws[name].mean(), mean, atol=0.01)
+        if min(stan.smallest_ess(run.draws.values(), "bulk") for run in runs) < LEAST_ESS:
+            row(f"{program}, {label}", "void: Stan's chains did not mix")
+            continue
         theirs = rates([(run.draws.values(), run.cpu_seconds) for run in runs])
         rows[program, label] = {
             "our ESS/s": ours["bulk"],
@@ -87,7 +91,7 @@ def price_starts(fit, *names):
     return {name: means[name].values for name in shared} | {"calendar": calendar}
 
 
-def temperatures(name, *stations):
+def temperatures(name, settings, *stations):
     sources = [f"{THESIS_CITIES}::{station}" for station in stations]
     fit = bp.fit([bp.read(source, as_of="2005-04-29") for source in sources], name, seed=1)
     inputs, means = fit.inputs, fit.posterior.mean(("chain", "draw"))
@@ -97,7 +101,7 @@ def temperatures(name, *stations):
     starts = {key: means[key].values for key in ("wave", "ma", "alpha", "beta_raw", "gamma_raw", "omega_raw")}
     starts |= {"ar": means["ar"].values[:, 0], "variance_raw": means["variance_wave_raw"].values}
     arguments = [*sources, "--as-of", "2005-04-29"]
-    table = race(our_speed(fit), "temperature", data, starts, {"ma.1": means["ma"][0]}, ["pre-tuned"])
+    table = race(our_speed(fit), "temperature", data, starts, {"ma.1": means["ma"][0]}, settings)
     show(f"{name}: the smallest ESS for each CPU-second", table, 1)
     cold(fit, arguments, "temperature", table)
 
@@ -136,12 +140,12 @@ def garch():
 
 def temperature():
     """temperature-4 on the thesis's sample."""
-    temperatures("temperature-4", "echterdingen")
+    temperatures("temperature-4", ["pre-tuned"], "echterdingen")
 
 
 def dcc():
-    """dcc on the thesis's sample."""
-    temperatures("dcc", "echterdingen", "berlin")
+    """dcc on the thesis's sample. Stan must adapt its step here, because it diverges at the fixed ones."""
+    temperatures("dcc", ["dense"], "echterdingen", "berlin")
 
 
 if __name__ == "__main__":
