@@ -40,16 +40,20 @@ def _run_and_write(command: Command, context: typer.Context, shared: SharedOptio
     nearest = next(path for path in (out, *out.absolute().parents) if path.exists())
     require(nearest.is_dir() and os.access(nearest, os.W_OK), f"--out: {nearest} is not a folder to write in.")
 
-    from bayes_power.cli.writing import write  # it loads PyTensor, which `read` and `index` do without
-
     try:
         returned = command.function(shared, **own)
     except ConvergenceError as error:
         if error.fit is not None and hasattr(error.fit.model, "kind"):  # without one it cannot be saved
-            write(error.fit, run, out)
+            _write(error.fit, run, out)
         raise
     for folder, result in (returned if isinstance(returned, dict) else {".": returned}).items():
-        write(result, run, out / folder)
+        _write(result, run, out / folder)
+
+
+def _write(result: Any, run: Run, out: Path) -> None:
+    from bayes_power.cli.writing import write  # it loads PyTensor, which `read` and `index` do without
+
+    write(result, run, out)
 
 
 def _plain_flags(context: typer.Context) -> list[str]:

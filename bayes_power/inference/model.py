@@ -1,4 +1,4 @@
-"""The model that users hold: a specification, with the calls that estimate it."""
+"""The model that users hold: a `Specification` (see `modelling/contract.py`), with the calls that estimate it."""
 
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, ClassVar

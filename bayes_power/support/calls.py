@@ -55,6 +55,7 @@ def public_call[T](*, without: Collection[str] = ()) -> Callable[[Callable[..., 
 
 
 def _is_options(annotation: Any) -> bool:
+    """An options class is a dataclass whose every field is `explained`."""
     return is_dataclass(annotation) and all("help" in one.metadata for one in fields(annotation))
 
 

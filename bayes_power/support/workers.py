@@ -43,7 +43,7 @@ def _connected(scheduler: str | Executor | None) -> Iterator[Executor | None]:
         yield scheduler
         return
     try:
-        from distributed import Client
+        from distributed import Client  # an optional dependency
     except ImportError as error:
         raise InputError(
             "A scheduler's address needs Dask. Install this project with its extra: pip install '.[dask]'."
@@ -98,7 +98,7 @@ def _on_one_thread[T](work: Callable[[], T]) -> T:
 
 def local_pool(workers: int) -> Executor:
     """Unlike the standard pool, loky needs no `__main__` guard and can send a class defined in a notebook."""
-    import loky
+    import loky  # takes 0.05 s, which a run without workers can do without
 
     return loky.ProcessPoolExecutor(workers, env=_ENVIRONMENT | WORKER_ENVIRONMENT)
 

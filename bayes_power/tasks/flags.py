@@ -55,6 +55,7 @@ _SHARED = {
 }
 READING = ("market", "timezone", "dates", "decimal", "stamps")
 SAMPLING = ("seed", "draws", "chains", "engine", "allow_unconverged", "out", "quiet")
+# What every command takes that reads a history, samples, and writes an output folder.
 JOB = ("since", "as_of", *READING, *SAMPLING, "keep_inputs")
 MODEL = ("saved", "model", "settings")
 SERIES = ("settings", "driver", "daily", "unit", "scheduler")
@@ -70,7 +71,11 @@ class Command:
 
 
 def command(*names: str, more_words: bool = False, **defaults: Any) -> Callable[[Callable[..., Any]], Command]:
-    """Declare a command with the shared flags of these names, and with those whose `defaults` differ."""
+    """Declare a command with the shared flags of these names, and with those whose `defaults` differ.
+
+    Its result is written only if it takes "out". A flag of its own that names a file must have FILE or SERIES in its
+    metavar, by which `--keep-inputs` and `rerun` know it.
+    """
     shared = {
         name: flag._replace(default=defaults.get(name, flag.default))
         for name, flag in _SHARED.items()

@@ -45,4 +45,4 @@ def test_every_file_heading_and_summary_key_is_still_written(command, folder, mo
     monkeypatch.chdir(folder)
     today = set(outputs(command))
     for release in RELEASES:
-        assert not set(read(release, "outputs")[command]) - today
+        assert not set(read(release, "outputs").get(command, [])) - today

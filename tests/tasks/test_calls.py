@@ -73,8 +73,8 @@ def test_a_message_names_the_argument_in_python_and_the_flag_on_the_command_line
 
 
 def test_every_result_has_a_report():
-    results = ("Fit", "Forecast", "Comparison", "Backtest", "Position", "Hedge", "Curve", "Valuation", "Scenarios")
-    assert all(issubclass(getattr(bp, name), Result) for name in results)
+    returned = {inspect.signature(getattr(bp, name)).return_annotation for name in CALLS}
+    assert {kind for kind in returned if not issubclass(kind, Result)} == {float, pd.Series, pd.DataFrame}
 
 
 def test_a_result_writes_its_report_and_completes_to_its_public_names(tmp_path):

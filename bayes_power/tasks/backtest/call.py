@@ -24,7 +24,7 @@ from bayes_power.support.wording import option
 from bayes_power.support.workers import completed
 from bayes_power.tasks.backtest.checkpoints import checkpoints_of
 from bayes_power.tasks.backtest.result import Backtest
-from bayes_power.tasks.backtest.rolling import PERIODS, Block, Horizon, Plan, between_refits, make_plan
+from bayes_power.tasks.backtest.rolling import PERIODS, Block, BlockResult, Horizon, Plan, between_refits, make_plan
 
 LONGEST = 366
 _DAYS_IN = {"month": 31, "quarter": 92}
@@ -93,11 +93,13 @@ def backtest(
     blocks = [Block(model, dataset, part, *settings) for part in parts for model in chosen]
     results, resumed = _run(blocks, checkpoints, executor)
 
-    fits = pd.DataFrame([{"model": name, **result["fit"]} for name, result in zip(labels, results, strict=True)])
+    labelled = list(zip(labels, results, strict=True))
+    verdicts = [(name, result.origin, result.ok, result.problem) for name, result in labelled]
+    fits = pd.DataFrame(verdicts, columns=["model", "origin", "ok", "problem"])
     tables = [
-        pd.DataFrame({"model": name, **result["forecasts"], "converged": result["fit"]["ok"]})
-        for name, result in zip(labels, results, strict=True)
-        if result["forecasts"]
+        pd.DataFrame({"model": name, **result.forecasts, "converged": result.ok})
+        for name, result in labelled
+        if result.forecasts
     ]
     forecasts = _common(tables, len(named), fits)
     utc = pd.to_datetime(forecasts["time"], utc=True)
@@ -123,7 +125,7 @@ def _checked_plan(data: Dataset, start: DayLike, end: DayLike | None, horizons: 
     return plan
 
 
-def _run(blocks: Sequence[Block], folder: PathLike | None, executor: Executor | None) -> tuple[list[dict], int]:
+def _run(blocks: Sequence[Block], folder: PathLike | None, executor: Executor | None) -> tuple[list[BlockResult], int]:
     """Each block's result, and how many of them came from checkpoints."""
     files = [] if folder is None else checkpoints_of(blocks, Path(folder))
     results = {i: result for i, file in enumerate(files) if (result := file.read())}

@@ -15,7 +15,7 @@ from bayes_power.modelling.filtering import run_filter
 from bayes_power.modelling.synthetic import simulate_data
 from bayes_power.support.files import write_text
 from bayes_power.support.versions import package_fingerprint
-from bayes_power.tasks.backtest.rolling import Block
+from bayes_power.tasks.backtest.rolling import Block, BlockResult
 
 _PATH_DAYS = 3
 
@@ -26,13 +26,13 @@ class Checkpoint:
 
     path: Path
 
-    def read(self) -> dict[str, Any] | None:
-        with suppress(OSError, ValueError):  # absent or damaged, so it is done again
-            return json.loads(self.path.read_text(encoding="utf-8"))
+    def read(self) -> BlockResult | None:
+        with suppress(OSError, ValueError, TypeError):  # absent or damaged, so it is done again
+            return BlockResult(**json.loads(self.path.read_text(encoding="utf-8")))
         return None
 
-    def write(self, result: dict[str, Any]) -> None:
-        write_text(self.path, json.dumps(result))
+    def write(self, result: BlockResult) -> None:
+        write_text(self.path, json.dumps(vars(result)))
 
 
 def checkpoints_of(blocks: Sequence[Block], folder: Path) -> list[Checkpoint]:

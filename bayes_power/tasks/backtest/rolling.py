@@ -51,6 +51,16 @@ def between_refits(plan: Plan, every: int) -> list[Plan]:
     return parts
 
 
+@dataclass(frozen=True)
+class BlockResult:
+    """In plain values, so that a checkpoint can keep it as JSON."""
+
+    origin: str  # the last day of the fit's data
+    ok: bool  # whether the fit passed its gate
+    problem: str
+    forecasts: dict[str, list[Any]]  # the columns of the scored forecasts; empty if there are none
+
+
 @dataclass(frozen=True, eq=False)
 class Block:
     """Fit on the data up to the plan's first origin, then filter on and forecast from each origin."""
@@ -68,24 +78,25 @@ class Block:
         origin = min(self.plan)
         return self.data.between(origin - (self.window - 1) * DAY if self.window else None, origin).trimmed()
 
-    def __call__(self) -> dict[str, Any]:
-        """The fit's verdict and the scored forecasts, as plain values."""
+    def __call__(self) -> BlockResult:
         training = self.training
+        fitted_on = str(training.last.date())
         seed = int(np.random.SeedSequence([self.seed, training.last.toordinal()]).generate_state(1)[0])
-        about: dict[str, Any] = {"origin": str(training.last.date())}
         try:
-            self.model.check(training)
             fit = fit_model(self.model, training, seed, self.sampling)
         except (ConvergenceError, InputError) as error:
-            return {"fit": about | {"ok": False, "problem": str(error)}, "forecasts": {}}
-        about |= {"ok": fit.diagnostics.ok, "problem": "; ".join(fit.diagnostics.faults)}
+            return BlockResult(fitted_on, False, str(error), {})
 
         running = replace(fit, data=self.data.between(training.days[0], max(self.plan)))
-        lengths = {origin: max((p.last - origin).days for _, p in targets) for origin, targets in self.plan.items()}
+        lengths = {
+            origin: max((period.last - origin).days for _, period in targets) for origin, targets in self.plan.items()
+        }
         origins = [origin for origin, length in lengths.items() if self._can_forecast(origin, length)]
         forecasts = running.forecasts_from(origins, [lengths[origin] for origin in origins], seed, self.paths)
-        tables = list(map(self._score_intervals if self.data.by_hour else self._score, forecasts))
-        return {"fit": about, "forecasts": pd.concat(tables).to_dict("list") if tables else {}}
+        score = self._score_intervals if self.data.by_hour else self._score_days
+        tables = [score(forecast) for forecast in forecasts]
+        columns = pd.concat(tables).to_dict("list") if tables else {}
+        return BlockResult(fitted_on, fit.diagnostics.ok, "; ".join(fit.diagnostics.faults), columns)
 
     def _can_forecast(self, origin: pd.Timestamp, length: int) -> bool:
         with suppress(InputError):  # a driver is missing
@@ -93,7 +104,7 @@ class Block:
             return True
         return False
 
-    def _score(self, forecast: Forecast) -> pd.DataFrame:
+    def _score_days(self, forecast: Forecast) -> pd.DataFrame:
         origin, names, paths = forecast.history.last, list(self.data.values.columns), forecast.paths.values
         outcomes = self.data.values.loc[origin + DAY :].to_numpy()
         draws, actual, labels = [], [], []

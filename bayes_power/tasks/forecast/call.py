@@ -16,6 +16,7 @@ from bayes_power.families.catalogue import CURVE_DEFAULT, CURVE_DRIVER, ModelLik
 from bayes_power.inference.fit import Fit, resolve_seed
 from bayes_power.inference.fitting import fit_or_update
 from bayes_power.inference.forecast import Forecast, check_forecast
+from bayes_power.inference.model import Model
 from bayes_power.inference.options import DEFAULT_PATHS, Sampling
 from bayes_power.readers.datasets import Data, Drivers, read_dataset
 from bayes_power.readers.options import Reading
@@ -76,24 +77,29 @@ def forecast(
         dataset, curve_warnings = _with_curve(dataset, built), built.warnings
 
     chosen = resolve_model(model, dataset, max(_lengths(dataset, horizon, wanted), default=1))
-    dataset = chosen.view(dataset)
-    lengths = _lengths(dataset, horizon, wanted) or [chosen.traits.usual_horizon]
+    viewed = chosen.view(dataset)
     if not isinstance(model, Fit):
-        chosen.check(dataset)
+        chosen.check(viewed)
     for period in wanted:
-        check_period(dataset, period)
-        past_curve = quotes is not None and period.last > dataset.drivers.index[-1]
-        require(not past_curve, f"Period {period.name!r} runs past the last quote. Add one, or drop the period.")
-    takes_quotes = quotes is None or CURVE_DRIVER in chosen.drivers
-    require(takes_quotes, f"{chosen.name} takes no quotes. Use {option('model', CURVE_DEFAULT)}.")
+        check_period(viewed, period)
+    if quotes is not None:
+        _check_quotes_apply(chosen, viewed, wanted)
+    lengths = _lengths(viewed, horizon, wanted) or [chosen.traits.usual_horizon]
     for length in lengths:
-        check_forecast(chosen, dataset, length, paths)
+        check_forecast(chosen, viewed, length, paths)
     if delivery is not None:
-        _check_delivery(dataset, delivery)
+        _check_delivery(viewed, delivery)
 
-    fit = fit_or_update(model, chosen, dataset, seed, sampling, refit)
+    fit = fit_or_update(model, chosen, viewed, seed, sampling, refit)
     simulated = fit.forecast(max(lengths), seed=seed, paths=paths)
     return replace(simulated, periods=wanted, thresholds=tuple(thresholds), input_warnings=tuple(curve_warnings))
+
+
+def _check_quotes_apply(model: Model, data: Dataset, periods: Sequence[Period]) -> None:
+    for period in periods:
+        past_the_curve = f"Period {period.name!r} runs past the last quote. Add one, or drop the period."
+        require(period.last <= data.drivers.index[-1], past_the_curve)
+    require(CURVE_DRIVER in model.drivers, f"{model.name} takes no quotes. Use {option('model', CURVE_DEFAULT)}.")
 
 
 def _with_curve(data: Dataset, built: Curve) -> Dataset:

@@ -11,7 +11,7 @@ from bayes_power.reporting.page import Report, Section
 from bayes_power.reporting.pictures import BLUE, ORANGE, Picture, legend_above, picture, profit_histogram
 from bayes_power.reporting.result import Outputs
 from bayes_power.reporting.tables import in_whole_numbers, monte_carlo_note, titled
-from bayes_power.support.wording import option
+from bayes_power.support.wording import either
 
 if TYPE_CHECKING:
     from bayes_power.tasks.scenarios.result import Scenarios
@@ -42,7 +42,7 @@ def scenario_report(result: "Scenarios") -> Report:
         )
     table = result.quantos()
     quantos = titled(pd.concat([table["tick"], table.drop(columns="tick").round().astype(int)], axis=1))
-    own = option("retailer", flag="--volume, --per-point and --sale-price")
+    own = either(python="`retailer`", command="--volume, --per-point and --sale-price")
     spread = ["SD", "5 %", "Median", "95 %"]
     sections += [
         Section(

@@ -12,6 +12,7 @@ from bayes_power.data.hours import at_step
 from bayes_power.data.paths import Paths
 from bayes_power.data.variable import Variable
 from bayes_power.families.catalogue import CURVE_DEFAULT, CURVE_DRIVER, ModelLike, resolve_model
+from bayes_power.inference.blocks import BLOCK, paths_in_blocks
 from bayes_power.inference.fit import Fit, resolve_seed
 from bayes_power.inference.fitting import fit_or_update, reading_for
 from bayes_power.inference.forecast import check_size
@@ -32,7 +33,6 @@ from bayes_power.readers.attrs import market_of
 from bayes_power.readers.datasets import read_dataset, read_energy
 from bayes_power.readers.options import Reading
 from bayes_power.readers.reading import Source, read_variable
-from bayes_power.support import progress
 from bayes_power.support.calls import public_call
 from bayes_power.support.errors import InputError, require, unknown
 from bayes_power.support.lists import join_names
@@ -41,7 +41,6 @@ from bayes_power.tasks.curve.result import Curve
 from bayes_power.tasks.value.capture import capture_bias, last_year
 from bayes_power.tasks.value.result import Outcomes, Valuation
 
-_BLOCK = 500  # paths at a time, because a year of hours is large
 _LEAST_MEASURED_HOURS = 8000
 
 
@@ -111,7 +110,7 @@ def value(
     early = f"The profile starts on {first.date()}, but prices are set up to {data.last.date()}"
     require(first > data.last, f"{early}. Cut the profile, or use {option('as_of')}.")
     require(chosen.needs.by_hour, f"{chosen.name} gives no hourly paths. Use {CURVE_DEFAULT}.")
-    check_size(chosen, chosen.view(data), horizon, _BLOCK)
+    check_size(chosen, chosen.view(data), horizon, BLOCK)
     measured = None if past_volume is None else _last_years_volumes(read_variable(past_volume, beside), data)
 
     if isinstance(model, Fit):  # an update ignores `draws` and `chains`, so its check of last year does too
@@ -126,7 +125,7 @@ def value(
     priced = PricedProfile.of(energy, prices.values, past.market)
     futures = [priced.future(period) for period in listed_contracts(first, last, hedge_by, past.market)]
     payoffs = _payoffs(energy, no_pay_below, cap, floor)
-    outcomes = _outcomes(payoffs, futures, _blocks(fit, horizon, paths, seed), fit.model.traits.reprices_curve)
+    outcomes = _outcomes(payoffs, futures, paths_in_blocks(fit, horizon, paths, seed), fit.model.traits.reprices_curve)
     notes = [*volumes.notes, *fit.notes]
     checked_horizon = chosen.traits.checked_horizon
     if horizon > checked_horizon:
@@ -193,17 +192,9 @@ def _outcomes(
 ) -> Outcomes:
     parts = []
     for paths in blocks:
-        totals = noise = cashflow_table(payoffs, paths)
-        if mean_is_fixed:
+        totals = cashflow_table(payoffs, paths)
+        noise = totals
+        if mean_is_fixed:  # the part that is linear in the price is then a control variate
             noise = totals - pd.DataFrame({name: one.linear_part(paths) for name, one in payoffs.items()})
         parts.append(Outcomes(totals, cashflow_table(futures, paths), noise - noise.mean()))
     return Outcomes(*(pd.concat(tables, ignore_index=True) for tables in zip(*parts, strict=True)))
-
-
-def _blocks(fit: Fit, horizon: int, paths: int, seed: int) -> Iterator[Paths]:
-    blocks = np.array_split(np.arange(paths), -(-paths // _BLOCK))
-    seeds = np.random.SeedSequence(seed).generate_state(len(blocks))
-    with progress.task("Simulating", len(blocks)) as show:
-        for done, (block, own_seed) in enumerate(zip(blocks, seeds, strict=True), 1):
-            yield fit.forecast(horizon, seed=int(own_seed), paths=len(block)).as_paths()
-            show(done)
