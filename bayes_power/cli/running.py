@@ -3,7 +3,7 @@
 import os
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +34,7 @@ def run_command(command: Command, context: typer.Context, given: Mapping[str, An
 
 
 def _run_and_write(command: Command, context: typer.Context, shared: SharedOptions, own: Mapping[str, Any]) -> None:
-    """A fit that fails its gate is still written. A command with several results names a subfolder for each."""
+    """A fit that fails its gate is still written. A command with several results yields each with its subfolder."""
     name, out = str(context.info_name), Path(shared.flags["out"])
     run = Run(name, context.obj, shared, named_files(name, context.obj, _plain_flags(context)))
     nearest = next(path for path in (out, *out.absolute().parents) if path.exists())
@@ -42,12 +42,12 @@ def _run_and_write(command: Command, context: typer.Context, shared: SharedOptio
 
     try:
         returned = command.function(shared, **own)
+        for folder, result in returned if isinstance(returned, Iterator) else [(".", returned)]:
+            _write(result, run, out / folder)
     except ConvergenceError as error:
         if error.fit is not None and hasattr(error.fit.model, "kind"):  # without one it cannot be saved
             _write(error.fit, run, out)
         raise
-    for folder, result in (returned if isinstance(returned, dict) else {".": returned}).items():
-        _write(result, run, out / folder)
 
 
 def _write(result: Any, run: Run, out: Path) -> None:

@@ -12,7 +12,7 @@ from bayes_power.calendars.markets import DAY, Market, local_days
 from bayes_power.calendars.periods import Period
 from bayes_power.data.hours import HOURS, by_clock, joined
 from bayes_power.data.timeline import fingerprint, format_times, is_daily
-from bayes_power.data.units import Quantity, Unit
+from bayes_power.data.units import UNSTATED, Quantity, Unit, price_in
 from bayes_power.data.variable import Role, Variable
 from bayes_power.support.errors import require
 from bayes_power.support.lists import join_names
@@ -219,6 +219,7 @@ class Dataset:
     def joined(self, newer: "Dataset", superseding: Collection[str] = ()) -> "Dataset":
         """With newer values added. Where they differ from the known past they hold, with a note."""
         new = self._under_own_names(newer)
+        self._check_same_units(newer)
         notes = (*self.notes, *newer.notes, *self._revision_notes(new, newer.load))
         old_drivers = _without_days_ahead(self.drivers, {*newer.driver_names} & {*superseding}, newer.last)
         measured = dict(self.measured)
@@ -247,6 +248,19 @@ class Dataset:
             f"The fit is of {join_names(self.names)}, not {join_names(newer.names)}. If they are one, add past days.",
         )
         return new.loc[self.days[0] :]
+
+    def _check_same_units(self, newer: "Dataset") -> None:
+        for name, new_name in zip(self.names, newer.names, strict=False):
+            old, new = self._stated_unit(name), newer._stated_unit(new_name)
+            agree = not old or not new or old == new
+            require(
+                agree, f"The fit has {name!r} in {old}, but the new values are in {new}. Convert them, or fit again."
+            )
+
+    def _stated_unit(self, name: str) -> Unit:
+        """A price that stated no unit was given the market's."""
+        may_be_assumed = self.unit_assumed or self.is_mixed
+        return UNSTATED if may_be_assumed and self.units[name] == price_in(self.market.currency) else self.units[name]
 
     def _revision_notes(self, new: pd.DataFrame, load: str) -> list[str]:
         """A few past days may have been revised. If most differ, it is another series."""

@@ -26,7 +26,9 @@ type Drivers = Mapping[str, Source]
 
 def read_dataset(data: Data, reading: Reading | None = None, drivers: Drivers | None = None) -> Dataset:
     reading = reading or Reading()
-    if not isinstance(data, Dataset):
+    if isinstance(data, Dataset):
+        data = data.between(reading.first_day, reading.last_day)
+    else:
         variables = read_each(data, replace(reading, daily=None))
         roles = by_role(variables)
         data = of_roles(roles, reading.daily) if roles else of_one_quantity(variables, reading.daily)

@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import pandas as pd
+
 from bayes_power.calendars.markets import Market, MarketLike, get_market
-from bayes_power.calendars.periods import DayLike
+from bayes_power.calendars.periods import DayLike, parse_day
 from bayes_power.data.units import UNSTATED, Quantity, Unit, named_unit
 from bayes_power.support.calls import explained
 from bayes_power.support.errors import require
@@ -30,7 +32,10 @@ class Reading:
         default=None, metadata=explained("A zone to use in place of the market's. Times without an offset are local.")
     )
     unit: str | None = field(default=None, metadata=explained('"C" or "F", for temperatures whose file does not say.'))
-    since: DayLike | None = field(default=None, metadata=explained("The first day of the history that may be used."))
+    since: DayLike | None = field(
+        default=None,
+        metadata=explained("The first day that may be read. A fit that is updated keeps the days that it has."),
+    )
     as_of: DayLike | None = field(default=None, metadata=explained("The last day of the history that may be used."))
     dates: str | None = field(
         default=None, metadata=explained('"dmy" or "mdy", where a file leaves it open, as in 03/04/2024.')
@@ -61,6 +66,14 @@ class Reading:
     def market_or(self, usual: MarketLike = "DE") -> Market:
         """The market that these options name, in their time zone."""
         return get_market(self.market or usual, self.timezone)
+
+    @property
+    def first_day(self) -> pd.Timestamp | None:
+        return None if self.since is None else parse_day(self.since, option("since"))
+
+    @property
+    def last_day(self) -> pd.Timestamp | None:
+        return None if self.as_of is None else parse_day(self.as_of, option("as_of"))
 
     def on(self, market: Market) -> "Reading":
         return replace(self, market=market, timezone=None)

@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from bayes_power.calendars.markets import Market, local_days
-from bayes_power.calendars.periods import parse_day
 from bayes_power.data.temperatures import assumed_celsius, check_temperatures, check_unlabelled
 from bayes_power.data.timeline import format_times, is_daily
 from bayes_power.data.units import CELSIUS, Quantity, Unit
@@ -158,14 +157,16 @@ def _agreed_unit(stated: Unit, reading: Reading, source: str) -> Unit:
     """The unit that the series states, or else the one that the user gave."""
     given = reading.temperature_unit
     if stated and given and stated != given:
-        raise InputError(f"{source} is in {stated}, not {given}. Drop {option('unit')}.")
+        raise InputError(
+            f"{source} is in {stated}, not {given}. Drop {option('unit')}, or give a fit the unit it was made in."
+        )
     return stated or given
 
 
 def _days_asked_for(variable: Variable, reading: Reading) -> pd.Series:
     days = local_days(variable.values.index)
-    first = days[0] if reading.since is None else parse_day(reading.since, option("since"))
-    last = days[-1] if reading.as_of is None else parse_day(reading.as_of, option("as_of"))
+    first = reading.first_day or days[0]
+    last = reading.last_day or days[-1]
     kept = variable.values[(days >= first) & (days <= last)]
     if kept.isna().all():
         span = f"it runs from {days[0].date()} to {days[-1].date()}"

@@ -65,7 +65,7 @@ def pandas_piece(values: pd.Series | pd.DataFrame, reading: Reading) -> Piece:
         require(infinite.empty, f"The series is infinite at {join_names(infinite)}.")
     else:
         text = values.astype(str).fillna("").str.strip()
-        numbers = to_numbers(text.rename(name), "The series")
+        numbers = to_numbers(text.rename(name), "The series", reading.decimal or ".")
     return Piece(pd.Series(numbers, times, name=name), "The series", name, unit_in(name))
 
 

@@ -58,6 +58,12 @@ def test_reading_options_reach_the_history_and_its_drivers(tmp_path):
     assert forecast.history.drivers["wind"].to_dict() == dict.fromkeys(days, 1250)
 
 
+def test_reading_options_reach_data_that_are_in_memory():
+    assert bp.read(pd.Series(["1,234", "2,345"], prices(2).index), decimal=",").tolist() == [1.234, 2.345]
+    whole = bp.fit(prices(200), "naive").data
+    assert bp.fit(whole, "naive", as_of="2021-05-01").data.last == pd.Timestamp("2021-05-01")
+
+
 def test_an_option_that_does_not_apply_is_refused_and_not_ignored():
     with pytest.raises(TypeError, match="daily"):
         bp.index(prices(40), "hdd", "Jan-21", daily="peak")

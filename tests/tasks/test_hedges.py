@@ -15,7 +15,7 @@ from bayes_power.cli import main
 from bayes_power.inference.gate import Diagnostics
 from bayes_power.pricing.hedging import best_lots
 from bayes_power.tasks.weather.seasons import detrended, past_years
-from tests.support import fit_at, temperatures
+from tests.support import fit_at, prices, temperatures
 
 DATA = temperatures(15 * 365 + 277)  # to 2026-09-30
 HOME, AWAY = DATA["home_c"], DATA["away_c"]
@@ -92,6 +92,17 @@ def test_an_update_matches_stations_by_name():
     np.testing.assert_array_equal(updated.data.values, DATA)
     with pytest.raises(bp.InputError, match="The fit is of home_c, away_c"):
         known(data=DATA[:-2]).update([HOME[-2:], AWAY[-2:].rename("other_c")])
+
+
+def test_an_update_in_another_unit_is_refused():
+    in_fahrenheit = (32 + 1.8 * DATA[-2:]).rename(columns=lambda name: name.replace("_c", ""))
+    fit = known(data=[bp.read(x[:-2].rename(x.name.replace("_c", "")), unit="C") for x in (HOME, AWAY)])
+    with pytest.raises(bp.InputError, match="in °C, but the new values are in °F"):
+        fit.update(in_fahrenheit, unit="F")
+    fit = bp.fit(prices(100)[:-2].rename("p [EUR/MWh]"), "naive")
+    with pytest.raises(bp.InputError, match="in EUR/MWh, but the new values are in NOK/MWh"):
+        fit.update(prices(100)[-2:].rename("p [NOK/MWh]"))
+    assert fit.update(prices(100)[-2:]).data.last == prices(100).index[-1]
 
 
 def test_a_position_is_never_settled_on_another_station_of_the_file(tmp_path):

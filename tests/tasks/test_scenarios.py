@@ -58,6 +58,7 @@ class TestOnAFit:
         np.testing.assert_allclose(cold.draws["temperature"], usual["temperature"] - 5)
         assert cold.draws["price"].mean() > 1.02 * usual["price"]
         assert list(cold.correlations) == ["hydro"]
+        assert cold.hedges().iloc[-1][["index_tick", "quanto_tick"]].tolist() == [0, 0]
         low = result.forecast.paths.sel(series="hydro", time="2019-02-27").mean().item() - 6
         dry = self.again(result, hydro_path=pd.Series([low], pd.to_datetime(["2019-02-24"])), paths=1000)
         np.testing.assert_allclose(dry.forecast.paths.sel(series="hydro", time="2019-02-27"), low)

@@ -115,7 +115,8 @@ def _longest(horizons: Sequence[Horizon]) -> int:
 
 
 def _checked_plan(data: Dataset, start: DayLike, end: DayLike | None, horizons: Sequence[Horizon]) -> Plan:
-    first, last = parse_day(start, "start"), data.last if end is None else parse_day(end, "end")
+    first = parse_day(start, option("start"))
+    last = data.last if end is None else parse_day(end, option("end"))
     span = f"The data run from {data.days[0].date()} to {data.last.date()}"
     require(first > data.days[0], f"{option('start')} must leave days to fit on. {span}.")
     plan = make_plan(data, first, min(last, data.last), horizons)

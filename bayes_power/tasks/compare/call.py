@@ -136,7 +136,7 @@ def check_comparable(
         )
     times = data.days[reduce(np.logical_and, (m.scored(d) for m, d in zip(models, datasets, strict=True)))]
     if method == "lfo" and len(times):
-        times = times[3 * len(times) // 4 :] if start is None else times[times >= parse_day(start, "start")]
+        times = times[3 * len(times) // 4 :] if start is None else times[times >= parse_day(start, option("start"))]
     require(len(times) >= 10, f"Only {len(times)} days are scored by every model. Give more data.")
     for model, other in zip(models, datasets, strict=True):
         model.check(other.between(None, times[0] - DAY) if method == "lfo" else other)

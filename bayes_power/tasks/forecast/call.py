@@ -115,7 +115,7 @@ def _lengths(data: Dataset, horizon: int | None, periods: Sequence[Period]) -> l
 
 def _check_delivery(data: Dataset, delivery: DayLike) -> None:
     tomorrow = parse_day(datetime.now(ZoneInfo(data.market.timezone))) + DAY
-    day = tomorrow if str(delivery).lower() == "tomorrow" else parse_day(delivery, "delivery")
+    day = tomorrow if str(delivery).lower() == "tomorrow" else parse_day(delivery, option("delivery"))
     eve = str((day - DAY).date())
     remedy = "Bring the data up to date" if day > data.last else f"Use {option('as_of', eve)}"
     require(

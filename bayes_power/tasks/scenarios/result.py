@@ -224,7 +224,10 @@ class Scenarios(Result):
             "index_tick": WeatherContract(self._underlying, Contract("future", 1, strike=0)),
             "quanto_tick": QuantoContract(self._underlying, Quanto(swap)),
         }
-        ladder = hedge_ladder(margin.cashflows(self._paths), cashflow_table(instruments, self._paths))
+        gains = cashflow_table(instruments, self._paths)
+        if self.index.kind not in self.varying:  # a what-if path fixes it, and only rounding noise is left
+            gains[["index_tick", "quanto_tick"]] = 0.0
+        ladder = hedge_ladder(margin.cashflows(self._paths), gains)
         steps = ["no hedge", "power futures", "and index futures", "and a quanto swap"]
         return ladder.set_axis(pd.Index(steps, name="hedge"))
 

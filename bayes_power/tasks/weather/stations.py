@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from bayes_power.calendars.periods import Period, parse_day
+from bayes_power.calendars.periods import Period
 from bayes_power.data.assembly import of_one_quantity
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.variable import Variable
@@ -37,7 +37,7 @@ def read_stations(sources: Sequence[Source], reading: Reading) -> list[Variable]
 
 
 def _noting_an_early_end(station: Variable, reading: Reading) -> Variable:
-    if reading.as_of is None or station.last >= parse_day(reading.as_of, "as-of"):
+    if reading.last_day is None or station.last >= reading.last_day:
         return station
     return station.noting(
         f"{station.name} ends on {station.last.date()}, before the as-of day. Later days are simulated."
