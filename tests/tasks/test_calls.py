@@ -27,7 +27,7 @@ def public_functions():
                 yield pytest.param(getattr(thing, member), id=f"{name}.{member}")
 
 
-@pytest.mark.parametrize("function", public_functions())
+@pytest.mark.parametrize("function", list(public_functions()))
 def test_help_explains_each_argument(function):
     text = inspect.getdoc(function)
     in_the_list = {name for line in text.splitlines() for name in line.split(", ")}

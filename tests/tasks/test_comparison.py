@@ -6,6 +6,7 @@ from scipy.special import logsumexp
 
 import bayes_power as bp
 from bayes_power.families.spot.linear import Linear
+from bayes_power.modelling.traits import Traits
 from tests.support import prices
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("comparison")]
@@ -42,7 +43,7 @@ def test_leave_future_out_agrees_with_an_exact_refit(fits):
 def test_what_cannot_be_compared_is_refused(fits):
     @dataclass(frozen=True, kw_only=True)
     class Hourly(Linear):
-        information = "the previous hours"
+        traits = Traits(information="the previous hours")
 
     others = {
         "different data": replace(fits[0], data=replace(fits[0].data, values=fits[0].data.values + 1)),
