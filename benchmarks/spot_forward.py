@@ -15,6 +15,7 @@ from bayes_power.families.forward.blocks import BLOCKS, DAYS, classify
 from bayes_power.inference.options import Sampling
 from bayes_power.modelling.filtering import simulate, take
 from bayes_power.readers.datasets import read_dataset
+from bayes_power.readers.options import Reading
 from bayes_power.tasks.value.capture import capture_bias
 from benchmarks.results import main, row, show
 from benchmarks.support import DATA, PRICES, in_parallel, peak_memory, short_chains
@@ -101,7 +102,7 @@ def one_model(name):
     prices = bp.read(ALL_PRICES, as_of="2013-12-31")
     with short_chains():
         fit = bp.fit(prices[:"2012"], name, seed=1, draws=200, allow_unconverged=True)
-    running, rows = replace(fit, data=fit.joined(prices)), []
+    running, rows = replace(fit, data=fit.joined(prices, Reading())), []
     mondays = list(pd.date_range("2013-01-06", periods=12, freq="28D"))
     for forecast in running.forecasts_from(mondays, [28] * 12, 1, 200):
         for label, hours in (("week", 168), ("month", 672)):

@@ -4,9 +4,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
-
 _shown = ContextVar("shown", default=False)
 
 
@@ -25,6 +22,10 @@ def task(description: str, total: int | None = None) -> Iterator[Callable[[int],
     if not _shown.get():
         yield lambda done: None
         return
+    # Rich takes 0.03 s to import, and `read` and `index` show no bar.
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
     label = TextColumn("{task.description}", markup=False)
     columns = label, BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
     with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bars, shown(False):
