@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from bayes_power.calendars.days import SATURDAY, SUNDAY, is_weekend
+from bayes_power.calendars.days import SATURDAY, SUNDAY, WEDNESDAY, is_weekend
 from bayes_power.calendars.markets import DAY
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.temperatures import plausible
@@ -23,7 +23,6 @@ from bayes_power.modelling.traits import Needs, Traits
 from bayes_power.modelling.transforms import Transform, TransformName
 from bayes_power.support.errors import require
 
-_WEDNESDAY = 2
 _FEWEST_DAYS = 700
 
 
@@ -87,7 +86,7 @@ class JointModel(Model):
         """`size` paths over the steps on these `days`. Where `given` is not NaN, they take its values."""
 
     def is_step(self, data: Dataset, days: pd.DatetimeIndex) -> np.ndarray:
-        return np.asarray((days.day_of_week == _WEDNESDAY) | (not data.weekly))
+        return np.asarray((days.day_of_week == WEDNESDAY) | (not data.weekly))
 
     def steps(self, data: Dataset) -> pd.DataFrame:
         """The values of each step, by the day on which they are known."""

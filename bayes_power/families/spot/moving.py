@@ -6,7 +6,15 @@ from typing import Any, Literal
 import numpy as np
 import pytensor.tensor as pt
 
-from bayes_power.calendars.days import is_year_end
+from bayes_power.calendars.days import (
+    FRIDAY,
+    MONDAY,
+    SATURDAY,
+    SUNDAY,
+    THURSDAY,
+    TUESDAY,
+    is_year_end,
+)
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.variable import Role
 from bayes_power.engine.scan import Named, Values
@@ -21,7 +29,14 @@ from bayes_power.modelling.seasons import YEAR, day_numbers, waves
 from bayes_power.modelling.signals import Signal
 from bayes_power.modelling.traits import Needs
 
-_WEEKDAYS = {"monday": 0, "tuesday": 1, "thursday": 3, "friday": 4, "saturday": 5, "sunday": 6}
+_WEEKDAYS = {
+    "monday": MONDAY,
+    "tuesday": TUESDAY,
+    "thursday": THURSDAY,
+    "friday": FRIDAY,
+    "saturday": SATURDAY,
+    "sunday": SUNDAY,
+}
 _SCALES, _SHARE, _SDS, _LOG = "scales", "share of the level", "sd of the day", "log of the sd"
 
 

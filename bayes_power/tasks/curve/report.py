@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from bayes_power.calendars.days import MONDAY
 from bayes_power.calendars.markets import DAY
 from bayes_power.inference.sections import describe, diagnostics_table
 from bayes_power.reporting.page import Report, Section
@@ -57,7 +58,7 @@ def plot_curve(curve: "Curve") -> Picture:
                 whole.hlines(*zip(*lines, strict=True), color=colour, label=label)
         whole.set(ylabel=unit)
         legend_above(whole)
-        mondays = days.index[:-6][days.index[:-6].day_of_week == 0][:53]
+        mondays = days.index[:-6][days.index[:-6].day_of_week == MONDAY][:53]
         for axes, day in zip(weeks, (20, 170), strict=True):
             start = mondays[abs(mondays.day_of_year - day).argmin()] if len(mondays) else days.index[0]
             axes.plot(values[(values.index >= start) & (values.index < start + pd.Timedelta(days=7))], color=BLUE)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
+from bayes_power.calendars.days import SUNDAY, is_weekend
 from bayes_power.calendars.markets import get_market
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.units import CELSIUS, UNSTATED, Unit
@@ -51,7 +52,7 @@ def demo_hours() -> tuple[pd.Series, dict[str, pd.Series]]:
     first, second, third = lfilter([0.2], [1, -0.98], np.random.default_rng(5).normal(size=(3, len(times))))
     temperature = pd.Series(10 - 9 * np.cos(2 * np.pi * times.day_of_year / 365) + 3 * first, times, name="air_c")
     wind = pd.Series(4 * np.exp(0.4 * second), times, name="wind_ms")
-    shape = 25 * np.sin(np.pi * times.hour / 24) - 20 * (times.day_of_week >= 5)
+    shape = 25 * np.sin(np.pi * times.hour / 24) - 20 * is_weekend(times)
     price = (110 + shape - temperature - 8 * wind + 10 * np.sinh(third)).rename("price")
     return _labelled_simulated(price), {"temperature": temperature, "wind": wind}
 
@@ -63,7 +64,7 @@ def demo_nordic() -> list[pd.Series]:
     cold, dry, rest = (0.8 * lfilter([1], [1, -keep], x) for keep, x in zip((0.8, 0.99, 0.9), shocks, strict=True))
     wave = np.cos(2 * np.pi * days.day_of_year.to_numpy() / 365)
     price = pd.Series(30 * np.exp(0.1 * wave + 0.02 * (cold + dry) + 0.06 * rest), days, name="price")["2013":]
-    levels = pd.Series(55 + 18 * np.roll(wave, -90) - 0.4 * dry, days, name="hydro_twh")[days.day_of_week == 6]
+    levels = pd.Series(55 + 18 * np.roll(wave, -90) - 0.4 * dry, days, name="hydro_twh")[days.day_of_week == SUNDAY]
     return [_labelled_simulated(price), pd.Series(6 - 10 * wave - 2 * cold, days, name="air_c"), levels]
 
 
