@@ -13,7 +13,7 @@ from bayes_power.data.temperatures import as_temperature
 from bayes_power.data.units import MW, Quantity, named_unit
 from bayes_power.data.variable import Role, Variable
 from bayes_power.readers.options import Reading
-from bayes_power.readers.reading import cut_and_check, read_variable, read_whole
+from bayes_power.readers.reading import cut_and_check, read_opened, read_variable, read_whole
 from bayes_power.readers.roles import NEED_EARLIER_YEARS, by_role
 from bayes_power.readers.sources import Opened, Opener, Source
 from bayes_power.support.errors import InputError, require
@@ -37,7 +37,7 @@ def read_dataset(data: Data, reading: Reading | None = None, drivers: Drivers | 
 
 def read_drivers(drivers: Drivers | None, reading: Reading) -> dict[str, Variable]:
     opener = Opener()
-    return {name: _read_opened(opener.open(source), reading) for name, source in (drivers or {}).items()}
+    return {name: read_opened(opener.open(source), reading) for name, source in (drivers or {}).items()}
 
 
 def read_each(data: Source | Sequence[Source], reading: Reading) -> list[Variable]:
@@ -46,10 +46,6 @@ def read_each(data: Source | Sequence[Source], reading: Reading) -> list[Variabl
         return [read_variable(sources[0], reading)]
     opener = Opener()
     return [_read_among_others(opener.open(source), reading) for source in sources]
-
-
-def _read_opened(source: Opened, reading: Reading) -> Variable:
-    return cut_and_check(read_whole(source, reading), reading)
 
 
 def _read_among_others(source: Opened, reading: Reading) -> Variable:
@@ -61,7 +57,7 @@ def _read_among_others(source: Opened, reading: Reading) -> Variable:
             return cut_and_check(whole, replace(reading, since=None))
         if reading.unit is None or variable.role not in (None, Role.TEMPERATURE):
             return variable
-    return _read_opened(source, reading)
+    return read_opened(source, reading)
 
 
 def read_temperature(source: Source, reading: Reading) -> Variable:

@@ -58,8 +58,11 @@ def read(source: Source, *, reading: Reading) -> pd.Series:
 
 
 def read_variable(source: Source, reading: Reading) -> Variable:
-    whole = read_whole(Opener().open(source), reading)
-    return cut_and_check(whole, reading)
+    return read_opened(Opener().open(source), reading)
+
+
+def read_opened(source: Opened, reading: Reading) -> Variable:
+    return cut_and_check(read_whole(source, reading), reading)
 
 
 def read_whole(source: Opened, reading: Reading) -> Whole:
