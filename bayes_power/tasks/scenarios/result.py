@@ -136,6 +136,10 @@ class Scenarios(Result):
 
         It has the fair value, by hydro state too, and the error of treating price and temperature as independent.
         """
+        return self._quanto_values.copy()
+
+    @cached_property
+    def _quanto_values(self) -> pd.DataFrame:
         rows = {}
         for label, one in self.struck.items():
             payoff, alone = self.payoffs[label], one.value_if_independent(*self._indices)
