@@ -3,7 +3,8 @@
 import re
 from collections.abc import Callable
 
-from bayes_power.readers.headings import PRICE, is_price, is_temperature
+from bayes_power.data.spellings import PRICE
+from bayes_power.readers.headings import is_price, is_temperature
 from bayes_power.support.errors import InputError
 from bayes_power.support.lists import join_names
 

@@ -9,8 +9,9 @@ import pandas as pd
 from bayes_power.calendars.markets import HOUR
 from bayes_power.data.assembly import of_one_quantity, of_roles
 from bayes_power.data.dataset import Dataset
+from bayes_power.data.spellings import named_unit
 from bayes_power.data.temperatures import as_temperature
-from bayes_power.data.units import MW, Quantity, named_unit
+from bayes_power.data.units import MW, Quantity
 from bayes_power.data.variable import Role, Variable
 from bayes_power.readers.options import Reading
 from bayes_power.readers.reading import cut_and_check, read_opened, read_variable, read_whole

@@ -7,7 +7,8 @@ import pandas as pd
 
 from bayes_power.calendars.markets import Market, MarketLike, get_market
 from bayes_power.calendars.periods import DayLike, parse_day
-from bayes_power.data.units import UNSTATED, Quantity, Unit, named_unit
+from bayes_power.data.spellings import named_unit
+from bayes_power.data.units import UNSTATED, Quantity, Unit
 from bayes_power.support.calls import explained
 from bayes_power.support.errors import require
 from bayes_power.support.wording import option
@@ -47,6 +48,10 @@ class Reading:
         default=None, metadata=explained('Whether times "start" or "end" intervals, where a file leaves it open.')
     )
 
+    time_column: str | None = field(
+        default=None, metadata=explained("The column that gives the time of delivery, where a file has several.")
+    )
+
     def __post_init__(self) -> None:
         daily = f"{option('daily')} must be 'base' or 'peak', got {self.daily!r}."
         require(self.daily in (None, "base", "peak", "midrange"), daily)
@@ -80,7 +85,7 @@ class Reading:
 
     def beside(self, market: Market, unit: str | None = None) -> "Reading":
         """For a file that goes with the history, such as a driver or a curve. It is read whole, as it stands."""
-        return Reading(market=market, unit=unit, dates=self.dates, decimal=self.decimal, stamps=self.stamps)
+        return replace(self.on(market), unit=unit, daily=None, since=None, as_of=None)
 
 
 def _choice(name: str, given: str) -> str:

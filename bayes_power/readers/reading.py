@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from bayes_power.calendars.markets import Market, local_days
+from bayes_power.data.spellings import unit_in
 from bayes_power.data.temperatures import assumed_celsius, check_temperatures, check_unlabelled
 from bayes_power.data.timeline import format_times, is_daily
 from bayes_power.data.units import CELSIUS, Quantity, Unit
@@ -18,7 +19,7 @@ from bayes_power.data.variable import Variable
 from bayes_power.readers.attrs import Known, known_about, to_series
 from bayes_power.readers.clocks import localise
 from bayes_power.readers.grid import NoValues, regularise
-from bayes_power.readers.headings import is_temperature, unit_in
+from bayes_power.readers.headings import is_temperature
 from bayes_power.readers.options import Reading
 from bayes_power.readers.pieces import Piece, pick_series
 from bayes_power.readers.roles import role_of

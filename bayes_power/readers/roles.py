@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from bayes_power.data.spellings import PRICE
 from bayes_power.data.timeline import is_weekly
 from bayes_power.data.units import Quantity, Unit
 from bayes_power.data.variable import Role, Variable
-from bayes_power.readers.headings import PRICE
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.lists import join_names
 from bayes_power.support.wording import option

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from bayes_power.data.spellings import unit_in
 from bayes_power.data.variable import Variable
 from bayes_power.readers.cells import to_numbers
 from bayes_power.readers.columns import choose
 from bayes_power.readers.containers import unpack
-from bayes_power.readers.headings import unit_in
 from bayes_power.readers.options import Reading
 from bayes_power.readers.pieces import Piece
 from bayes_power.readers.tables import Table, parse_table

@@ -12,11 +12,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from bayes_power.data.spellings import unit_in
 from bayes_power.data.units import Unit
 from bayes_power.readers import ghcn
 from bayes_power.readers.cells import decimal_mark
 from bayes_power.readers.containers import Text, unpack
-from bayes_power.readers.headings import unit_in
 from bayes_power.readers.lines import is_cut_short, is_units, outline_of
 from bayes_power.readers.options import Reading
 from bayes_power.support.errors import InputError, require

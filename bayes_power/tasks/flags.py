@@ -40,6 +40,7 @@ _SHARED = {
     "dates": _option("--dates", "dmy|mdy", "Where a file leaves it open, as in 03/04/2024."),
     "decimal": _option("--decimal", ".|,", "The decimal mark, where a file leaves it open, as in 1.234."),
     "stamps": _option("--stamps", "start|end", "Of intervals, where a file leaves it open."),
+    "time_column": _option("--time-column", "NAME", "The time of delivery, where a file has several times."),
     "seed": _option("--seed", "N", "The same seed gives the same numbers.", int | None),
     "draws": _option("--draws", "N", "Posterior draws in each chain.", int, Sampling.draws),
     "chains": _option("--chains", "N", "Chains of the sampler.", int, Sampling.chains),
@@ -53,7 +54,7 @@ _SHARED = {
     "keep_inputs": _option("--keep-inputs", None, "Copy the input files into --out, for rerun.", bool, False),
     "quiet": _option("--quiet", None, "No progress bars.", bool, False),
 }
-READING = ("market", "timezone", "dates", "decimal", "stamps")
+READING = ("market", "timezone", "dates", "decimal", "stamps", "time_column")
 SAMPLING = ("seed", "draws", "chains", "engine", "allow_unconverged", "out", "quiet")
 # What every command takes that reads a history, samples, and writes an output folder.
 JOB = ("since", "as_of", *READING, *SAMPLING, "keep_inputs")
