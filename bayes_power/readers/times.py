@@ -107,6 +107,15 @@ def to_times(column: pd.Series, source: str, order: str | None, notes: list[str]
     return wall.tz_localize(zone) if zone else wall
 
 
+def to_wall_times(column: pd.Series, source: str, order: str | None) -> pd.DatetimeIndex:
+    """The times as they are written, whatever their offsets."""
+    text = column if column.str.fullmatch(_ISO).all() else _as_iso(column, source, order)
+    without_offset = text.mask(
+        text.str.contains(_ENDS_IN_OFFSET), text.str.replace(_CLOCK_AND_OFFSET, r"\1", regex=True)
+    )
+    return _wall_times(without_offset, column, source)
+
+
 def _wall_times(iso: pd.Series, column: pd.Series, source: str) -> pd.DatetimeIndex:
     """24:00 is the midnight that ends its day."""
     ends_its_day = iso.str.contains(r"[T ]24:00").to_numpy(bool)
