@@ -22,9 +22,8 @@ def reading_like(known: Dataset, reading: Reading) -> Reading:
         f"The fit was made on another market: {own.code} in {own.timezone}, not {asked.code} in {asked.timezone}. "
         f"Leave out {option('market')} and {option('timezone')}, or fit again.",
     )
-    unit = reading.unit or known.temperature_unit
     daily = reading.daily or (None if known.by_hour else known.load)
-    return replace(reading.on(asked), unit=unit, daily=daily)
+    return replace(reading.on(asked).assuming(known.temperature_unit), daily=daily)
 
 
 def with_newer_values(model: Checks, known: Dataset, data: Data, reading: Reading, drivers: Drivers | None) -> Dataset:

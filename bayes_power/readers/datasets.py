@@ -30,7 +30,7 @@ def read_dataset(data: Data, reading: Reading | None = None, drivers: Drivers | 
     if isinstance(data, Dataset):
         data = data.between(reading.first_day, reading.last_day)
     else:
-        variables = read_each(data, replace(reading, daily=None))
+        variables = read_each(data, replace(reading, daily=None).for_input("history"))
         roles = by_role(variables)
         data = of_roles(roles, reading.daily) if roles else of_one_quantity(variables, reading.daily)
     return data.with_drivers(read_drivers(drivers, reading.beside(data.market)))
@@ -38,7 +38,8 @@ def read_dataset(data: Data, reading: Reading | None = None, drivers: Drivers | 
 
 def read_drivers(drivers: Drivers | None, reading: Reading) -> dict[str, Variable]:
     opener = Opener()
-    return {name: read_opened(opener.open(source), reading) for name, source in (drivers or {}).items()}
+    sources = drivers or {}
+    return {name: read_opened(opener.open(source), reading.for_input(name)) for name, source in sources.items()}
 
 
 def read_each(data: Source | Sequence[Source], reading: Reading) -> list[Variable]:
@@ -52,17 +53,18 @@ def read_each(data: Source | Sequence[Source], reading: Reading) -> list[Variabl
 def _read_among_others(source: Opened, reading: Reading) -> Variable:
     """Among several series, `unit` is that of the temperatures, and of any whose role is unclear."""
     with suppress(InputError):  # the read below gives the cause
-        whole = read_whole(source, replace(reading, unit=None))
+        whole = read_whole(source, reading.for_input(kinds=()).assuming(None))
         variable = cut_and_check(whole, reading)
         if variable.role in NEED_EARLIER_YEARS:
             return cut_and_check(whole, replace(reading, since=None))
-        if reading.unit is None or variable.role not in (None, Role.TEMPERATURE):
+        if variable.role not in (None, Role.TEMPERATURE):
             return variable
     return read_opened(source, reading)
 
 
 def read_temperature(source: Source, reading: Reading) -> Variable:
     """A station's daily temperatures."""
+    reading = reading.for_input(Role.TEMPERATURE, kinds=[Quantity.TEMPERATURE])
     return as_temperature(read_variable(source, replace(reading, daily=None)))
 
 
@@ -71,7 +73,8 @@ def read_in_role(source: Source, role: Role, reading: Reading) -> Variable:
     if role is Role.TEMPERATURE:
         return read_temperature(source, reading)
     since = None if role in NEED_EARLIER_YEARS else reading.since
-    return replace(read_variable(source, replace(reading, daily=None, unit=None, since=since)), role=role)
+    reading = reading.for_input(role, kinds=[Quantity.PRICE] if role is Role.PRICE else []).assuming(None)
+    return replace(read_variable(source, replace(reading, daily=None, since=since)), role=role)
 
 
 def read_energy(source: Source, reading: Reading, unit: str | None, unit_option: str) -> Variable:

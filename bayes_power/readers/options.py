@@ -1,5 +1,6 @@
 """What a user says about the files that a call reads."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -7,9 +8,9 @@ import pandas as pd
 
 from bayes_power.calendars.markets import Market, MarketLike, get_market
 from bayes_power.calendars.periods import DayLike, parse_day
-from bayes_power.data.spellings import named_unit
 from bayes_power.data.units import UNSTATED, Quantity, Unit
-from bayes_power.support.calls import explained
+from bayes_power.readers.given_units import GivenUnit, Input, Matches, UnitsLike, named_for, parse_units, require_used
+from bayes_power.support.calls import INTERNAL, explained
 from bayes_power.support.errors import require
 from bayes_power.support.wording import option
 
@@ -32,7 +33,13 @@ class Reading:
     timezone: str | None = field(
         default=None, metadata=explained("A zone to use in place of the market's. Times without an offset are local.")
     )
-    unit: str | None = field(default=None, metadata=explained('"C" or "F", for temperatures whose file does not say.'))
+    unit: UnitsLike | None = field(
+        default=None,
+        metadata=explained(
+            'Where a file does not say. "F" or "ct/kWh" goes to the inputs of its kind, and `{"wind": "GW"}` to '
+            "the driver, role, argument, column or file of that name."
+        ),
+    )
     since: DayLike | None = field(
         default=None,
         metadata=explained("The first day that may be read. A fit that is updated keeps the days that it has."),
@@ -51,22 +58,65 @@ class Reading:
     time_column: str | None = field(
         default=None, metadata=explained("The column that gives the time of delivery, where a file has several.")
     )
+    current: Input = field(default=Input(), repr=False, metadata=INTERNAL)
+    matches: Matches = field(default_factory=Matches, repr=False, compare=False, metadata=INTERNAL)
 
     def __post_init__(self) -> None:
+        parse_units(self.unit)
         daily = f"{option('daily')} must be 'base' or 'peak', got {self.daily!r}."
         require(self.daily in (None, "base", "peak", "midrange"), daily)
         for name in _CHOICES:
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, _choice(name, getattr(self, name)))
 
+    def for_input(self, *names: str, kinds: Collection[Quantity] | None = None) -> "Reading":
+        """For the input that also has these names, and that takes a bare unit of these kinds."""
+        kinds = self.current.kinds if kinds is None else kinds
+        return replace(self, current=replace(self.current, names=(*self.current.names, *names), kinds=kinds))
+
+    def assuming(self, degrees: Unit | None) -> "Reading":
+        """A temperature whose unit nobody states is then in these degrees."""
+        return replace(self, current=replace(self.current, usual_degrees=degrees or UNSTATED))
+
+    def unit_for(self, *names: str, stated: Unit = UNSTATED, kind: Quantity | None = None) -> Unit:
+        """The unit of the input of these names: the one that it has `stated`, or else the one given, or UNSTATED.
+
+        A bare unit counts if it is of the input's `kind`. A unit that contradicts the stated one is refused.
+        """
+        names = (*self.current.names, *names)
+        self.matches.names.extend(name for name in names if name)
+        given = named_for(parse_units(self.unit), names) or self._bare_units(stated, kind)
+        if not given:
+            return stated
+        unit, source = given[0].unit, names[-1] if names else "The series"
+        require(
+            len({one.unit for one in given}) == 1,
+            f"{source} could take more than one of the units given. Give {option('unit')} with the input's name.",
+        )
+        if stated and not _completes(unit, stated):
+            is_for_others = not given[0].name and unit.quantity is not Quantity.TEMPERATURE
+            require(
+                is_for_others, f"{source} is in {stated}, not {unit}. Drop {option('unit')}, or name another input."
+            )
+            return stated
+        self.matches.used.update(given)
+        return unit
+
+    def _bare_units(self, stated: Unit, kind: Quantity | None) -> list[GivenUnit]:
+        kinds = [kind] if kind else self.current.kinds
+        bare = [one for one in parse_units(self.unit) if not one.name and one.unit.quantity in kinds]
+        return [one for one in bare if stated and one.unit.quantity is stated.quantity] or bare
+
+    def require_used(self) -> None:
+        """Once every input is read, refuse a unit that went to none of them."""
+        require_used(parse_units(self.unit), self.matches)
+
     @property
     def temperature_unit(self) -> Unit:
-        """`unit` as °C or °F, or unstated."""
-        if self.unit is None:
-            return UNSTATED
-        unit = named_unit(self.unit)
-        require(unit.quantity is Quantity.TEMPERATURE, f"{option('unit')} must be C or F, got {self.unit!r}.")
-        return unit
+        """The unit of temperature that was given for the input being read, or unstated."""
+        given = named_for(parse_units(self.unit), self.current.names) or self._bare_units(UNSTATED, None)
+        degrees = (one.unit for one in given if one.unit.quantity is Quantity.TEMPERATURE)
+        return next(degrees, self.current.usual_degrees)
 
     def market_or(self, usual: MarketLike = "DE") -> Market:
         """The market that these options name, in their time zone."""
@@ -83,9 +133,18 @@ class Reading:
     def on(self, market: Market) -> "Reading":
         return replace(self, market=market, timezone=None)
 
-    def beside(self, market: Market, unit: str | None = None) -> "Reading":
-        """For a file that goes with the history, such as a driver or a curve. It is read whole, as it stands."""
-        return replace(self.on(market), unit=unit, daily=None, since=None, as_of=None)
+    def beside(self, market: Market, degrees: Unit | None = None) -> "Reading":
+        """For a file that goes with the history, such as a driver or a curve. It is read whole, as it stands.
+
+        It takes no bare unit until `for_input` says of which kinds. `degrees` is as in `assuming`.
+        """
+        other = Input(kinds=(), usual_degrees=degrees or UNSTATED)
+        return replace(self.on(market), current=other, daily=None, since=None, as_of=None)
+
+
+def _completes(given: Unit, stated: Unit) -> bool:
+    """Whether it is the stated unit, or says what the stated money buys."""
+    return given == stated or (stated.is_money and bool(set(given.currencies) & set(stated.currencies)))
 
 
 def _choice(name: str, given: str) -> str:
@@ -99,4 +158,4 @@ def _choice(name: str, given: str) -> str:
 
 
 # The options that describe the history itself, and so do not apply to a call that reads only other files.
-OF_THE_HISTORY = ("daily", "market", "timezone", "unit", "since", "as_of")
+OF_THE_HISTORY = ("daily", "market", "timezone", "since", "as_of")

@@ -18,6 +18,7 @@ from bayes_power.data.units import CELSIUS, Quantity, Unit
 from bayes_power.data.variable import Variable
 from bayes_power.readers.attrs import Known, known_about, to_series
 from bayes_power.readers.clocks import localise
+from bayes_power.readers.given_units import names_of
 from bayes_power.readers.grid import NoValues, regularise
 from bayes_power.readers.headings import is_temperature
 from bayes_power.readers.options import Reading
@@ -27,7 +28,6 @@ from bayes_power.readers.sources import Files, Opened, Opener, Source, pandas_pi
 from bayes_power.support.calls import public_call
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.lists import join_names
-from bayes_power.support.wording import option
 
 _CODES_FOR_MISSING = (-999, -9999, -99999, -999.9)
 _NEAR_A_CODE = -700  # a series with other values below this may truly reach -999
@@ -91,6 +91,7 @@ def cut_and_check(whole: Whole, reading: Reading) -> Variable:
 
 def _from_files(files: Files, reading: Reading) -> Whole:
     market = reading.market_or()
+    reading = reading.for_input(*names_of(files.source))
     notes: list[str] = []
     pieces = [pick_series(table, files.wanted, market, reading, notes) for table in files.tables]
     known = Known(
@@ -107,7 +108,9 @@ def _from_variable(variable: Variable, reading: Reading) -> Whole:
     """It is on a calendar already, so only another zone or a unit that it lacked can change it."""
     market = reading.market_or(variable.market)
     notes: list[str] = []
-    unit = _agreed_unit(variable.unit or unit_in(variable.name), reading, variable.source)
+    unit = variable.unit or unit_in(variable.name)
+    if not unit or unit.quantity is Quantity.TEMPERATURE:  # a price may have been converted since it was read
+        unit = _agreed_unit(unit, reading, variable.source, variable.name)
     unit_assumed = not unit and is_temperature(variable.name)
     if unit_assumed:
         unit = CELSIUS
@@ -127,7 +130,7 @@ def _joined(pieces: list[Piece], known: Known, market: Market, reading: Reading)
     require(len({is_daily(values) for values in local}) == 1, f"{source} mixes daily and intraday files.")
     _compare_headings(pieces, source, notes)
 
-    unit = _agreed_unit(known.unit or first.unit, reading, source)
+    unit = _agreed_unit(known.unit or first.unit, reading, source, first.heading, str(first.values.name))
     unit_assumed = not unit and is_temperature(first.heading)
     if unit_assumed:
         unit = CELSIUS
@@ -157,14 +160,10 @@ def _compare_headings(pieces: list[Piece], source: str, notes: list[str]) -> Non
         notes.append(f"{source} joins columns with different names: {join_names(first_words)}.")
 
 
-def _agreed_unit(stated: Unit, reading: Reading, source: str) -> Unit:
+def _agreed_unit(stated: Unit, reading: Reading, source: str, *headings: str) -> Unit:
     """The unit that the series states, or else the one that the user gave."""
-    given = reading.temperature_unit
-    if stated and given and stated != given:
-        raise InputError(
-            f"{source} is in {stated}, not {given}. Drop {option('unit')}, or give a fit the unit it was made in."
-        )
-    return stated or given
+    unit = reading.unit_for(*headings, source, stated=stated)
+    return unit or reading.current.usual_degrees
 
 
 def _days_asked_for(variable: Variable, reading: Reading) -> pd.Series:

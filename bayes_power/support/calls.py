@@ -20,24 +20,37 @@ def explained(text: str) -> dict[str, str]:
     return {"help": text}
 
 
+# The metadata of a field that the package sets for itself, and that is no keyword.
+INTERNAL = {"help": None}
+
+
 def public_call[T](*, without: Collection[str] = ()) -> Callable[[Callable[..., T]], Callable[..., T]]:
     """Turn each argument whose type is an options class, such as `reading: Reading`, into a keyword for each field.
 
     The signature and the docstring that `help` shows list those keywords. `without` names fields that do not apply.
     The whole object is still accepted under its own name, which is how one call passes its options to another.
+    Options that have a method `require_used` are asked afterwards whether all that the user gave was used.
     """
 
     def decorate(function: Callable[..., T]) -> Callable[..., T]:
         signature = inspect.signature(function)
         classes = {name: one.annotation for name, one in signature.parameters.items() if _is_options(one.annotation)}
-        offered = {name: [one for one in fields(cls) if one.name not in without] for name, cls in classes.items()}
+        offered = {
+            name: [one for one in fields(cls) if one.metadata["help"] and one.name not in without]
+            for name, cls in classes.items()
+        }
 
         @wraps(function)
         def call(*arguments: Any, **keywords: Any) -> T:
+            made_here = [name for name in classes if name not in keywords]
             for name, cls in classes.items():
                 given = {one.name: keywords.pop(one.name) for one in offered[name] if one.name in keywords}
                 keywords[name] = replace(keywords.get(name, cls()), **given)
-            return function(*arguments, **keywords)
+            result = function(*arguments, **keywords)
+            for name in made_here:
+                if hasattr(keywords[name], "require_used"):
+                    keywords[name].require_used()
+            return result
 
         own = [one for one in signature.parameters.values() if one.name not in classes]
         added = [one for group in offered.values() for one in group]

@@ -31,11 +31,13 @@ _SHARED = {
     "settings": _option("--set", "KEY=VALUE", "Change a setting, or priors.NAME.", list[str] | None),
     "driver": _option("--driver", "NAME=SERIES", "An explanatory series.", list[str] | None),
     "daily": _option("--daily", "base|peak", "Average intraday prices into local days."),
-    "unit": _option("--unit", "C|F", "Of temperatures, where the file does not say."),
+    "unit": _option("--unit", "[NAME=]UNIT", "Where a file does not say: F, ct/kWh or wind=GW.", list[str] | None),
     "weather_forecast": _option("--weather-forecast", "[STATION=]SERIES", "Mean temperatures ahead.", list[str] | None),
     "since": _option("--since", "DAY", "The first day that may be used."),
     "as_of": _option("--as-of", "DAY", "The last day that may be used."),
-    "market": _option("--market", "CODE|FILE", "DE (default), AT, FR, BE, NL, NP or PJM."),
+    "market": _option(
+        "--market", "CODE|FILE", "A bidding zone such as DE (default), DK1, ES, GB or PJM, or a TOML file."
+    ),
     "timezone": _option("--timezone", "ZONE", "In place of the market's own zone."),
     "dates": _option("--dates", "dmy|mdy", "Where a file leaves it open, as in 03/04/2024."),
     "decimal": _option("--decimal", ".|,", "The decimal mark, where a file leaves it open, as in 1.234."),
@@ -54,12 +56,12 @@ _SHARED = {
     "keep_inputs": _option("--keep-inputs", None, "Copy the input files into --out, for rerun.", bool, False),
     "quiet": _option("--quiet", None, "No progress bars.", bool, False),
 }
-READING = ("market", "timezone", "dates", "decimal", "stamps", "time_column")
+READING = ("market", "timezone", "dates", "decimal", "stamps", "time_column", "unit")
 SAMPLING = ("seed", "draws", "chains", "engine", "allow_unconverged", "out", "quiet")
 # What every command takes that reads a history, samples, and writes an output folder.
 JOB = ("since", "as_of", *READING, *SAMPLING, "keep_inputs")
 MODEL = ("saved", "model", "settings")
-SERIES = ("settings", "driver", "daily", "unit", "scheduler")
+SERIES = ("settings", "driver", "daily", "scheduler")
 
 
 @dataclass(frozen=True)

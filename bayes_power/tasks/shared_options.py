@@ -26,7 +26,7 @@ class SharedOptions:
 
     @property
     def reading(self) -> dict[str, Any]:
-        return self._present(*READING, "since", "as_of", "unit", "daily")
+        return self._present(*READING, "since", "as_of", "daily")
 
     @property
     def arguments(self) -> dict[str, Any]:

@@ -36,7 +36,7 @@ def read_what_if(
         if source is None:
             continue
         require(role in data.names, f"A {role} path needs the history of {role} too. Give {option(role)}.")
-        variable = read_in_role(source, role, reading.beside(data.market, unit=data.temperature_unit)).by_day()
+        variable = read_in_role(source, role, reading.beside(data.market, data.temperature_unit)).by_day()
         is_by_week = role is Role.HYDRO and data.weekly and is_weekly(variable.values)
         path = _days_ahead(role, on_sundays(variable.values) if is_by_week else variable.values, data, last)
         _check_scale(role, path, model, data)

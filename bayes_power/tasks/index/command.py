@@ -13,7 +13,7 @@ from bayes_power.tasks.weather.flags import (
 )
 
 
-@command(*READING, "unit")
+@command(*READING)
 def index(shared: SharedOptions, series: Station, name: IndexName, period: Days, base: Base = None) -> None:
     """Print a settled temperature index."""
     from bayes_power.readers.datasets import read_temperature

@@ -8,7 +8,7 @@ from bayes_power.tasks.flags import READING, command
 from bayes_power.tasks.shared_options import SharedOptions
 
 
-@command(*READING, "since", "as_of", "daily", "unit")
+@command(*READING, "since", "as_of", "daily")
 def read(
     shared: SharedOptions, series: Annotated[str, typer.Argument(metavar="SERIES", help="FILE or FILE::COLUMN.")]
 ) -> None:

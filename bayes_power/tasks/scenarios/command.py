@@ -15,7 +15,7 @@ from bayes_power.tasks.weather.flags import (
 )
 
 
-@command(*JOB, *MODEL, "daily", "unit", paths=RISK_PATHS)
+@command(*JOB, *MODEL, "daily", paths=RISK_PATHS)
 def scenarios(
     shared: SharedOptions,
     price: Annotated[str, Option(metavar="SERIES", help="Daily or intraday prices.")],

@@ -44,7 +44,7 @@ from bayes_power.tasks.value.result import Outcomes, Valuation
 _LEAST_MEASURED_HOURS = 8000
 
 
-@public_call(without=["daily", "unit"])
+@public_call(without=["daily"])
 def value(
     profile: Source,
     curve: Source | Curve,
@@ -91,7 +91,7 @@ def value(
     require(hedge in ("value", "variance"), f"{option('hedge')} must be 'value' or 'variance', got {hedge!r}.")
     require(100 <= paths <= 200_000, f"{option('paths')} must be 100 to 200,000, got {paths}.")
     require(0 < lot < np.inf, f"{option('lot')} must be above 0 MW, got {lot}.")
-    seed, reading = resolve_seed(seed), replace(reading_for(model, reading), daily=None, unit=None)
+    seed, reading = resolve_seed(seed), replace(reading_for(model, reading), daily=None)
     if isinstance(curve, Curve) and not (reading.market or market_of(history)):
         reading = replace(reading, market=curve.history.market)
 

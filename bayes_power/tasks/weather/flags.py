@@ -15,7 +15,7 @@ Base = Annotated[float | None, Option("--base", metavar="X", help="Left out: 18 
 Cap = Annotated[float | None, Option("--cap", metavar="X", help="The most money that one lot pays.")]
 TYPES = "future|swap|call|put|collar"
 STRIKE_HELP = "LOW..HIGH for a collar. Left out: the expected index."
-SIMULATING = (*JOB, *MODEL, "unit", "weather_forecast", "scheduler")
+SIMULATING = (*JOB, *MODEL, "weather_forecast", "scheduler")
 
 
 def parse_strike(text: str) -> float | tuple[float, float]:

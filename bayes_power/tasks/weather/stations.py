@@ -93,7 +93,7 @@ def _read_outlook(outlook: Outlook | None, data: Dataset, reading: Reading) -> d
     if outlook is None:
         return {}
     sources = outlook if isinstance(outlook, Mapping) else {data.lead: outlook}
-    like_the_history = reading.beside(data.market, unit=data.unit)
+    like_the_history = reading.beside(data.market, data.unit)
     means = {}
     for name, source in sources.items():
         station = data.names[choose(data.names, name, option("weather_forecast"), "station")]

@@ -1,0 +1,142 @@
+"""The one rule for inputs that meet: a stated unit is converted, and without one the sizes must agree."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_power.calendars.markets import local_days
+from bayes_power.data.units import Quantity, Unit, convert, is_convertible
+from bayes_power.support.errors import InputError, require
+from bayes_power.support.wording import either
+
+# Cents per kWh are a tenth of the price per MWh. A day's true price is a fifth of its last two weeks', or five times
+# as much, on under 1 % of days in Germany, Austria and southern Norway, and on 5 % in Stockholm.
+_SUSPECT_FACTOR = 5
+_SUSPECT_FACTOR_OF_A_CALM = 60  # a day's wind power can fall to a fiftieth, and its units are a thousand apart
+_LONGEST_CALM = 6  # days
+_ADJOINING_DAYS = 14
+
+
+def in_unit_of(
+    values: Any,
+    stated: Unit,
+    reference_values: Any,
+    reference_unit: Unit,
+    name: str,
+    notes: list[str],
+    *,
+    reference_assumed: bool = False,
+) -> Any:
+    """`values` in the unit of the reference that they are joined to.
+
+    Both are series in time or plain arrays. `name` is what the user calls the input in `--unit NAME=UNIT`.
+    `reference_assumed` says that the reference stated no unit, and was only taken to be in `reference_unit`.
+    """
+    if not reference_unit or reference_unit.is_money:
+        _require_same_money(stated, reference_unit, name)
+        _check_size(values, stated, reference_values, reference_unit, name)
+        return values
+    if not stated or stated.is_money:
+        _require_same_money(stated, reference_unit, name)
+        _check_size(values, stated, reference_values, reference_unit, name)
+        notes.append(f"{name}: no {'full ' if stated else ''}unit is stated, so it is taken as {reference_unit}.")
+        return values
+
+    if not is_convertible(stated, reference_unit):
+        raise _different_units(stated, reference_unit, name, reference_assumed)
+    converted = convert(values, stated, reference_unit)
+    if stated != reference_unit:
+        notes.append(f"{name}: converted from {stated} to {reference_unit}.")
+    if reference_assumed:
+        _check_assumed_reference(converted, reference_values, reference_unit, name)
+    return converted
+
+
+def unit_option(name: str, unit: str = "UNIT") -> str:
+    """How a user states the unit of one input."""
+    word = f"{name}={unit}"
+    on_command_line = f'--unit "{word}"' if " " in word else f"--unit {word}"
+    return either(python=f"`unit={{{name!r}: {unit!r}}}`", command=on_command_line)
+
+
+def _require_same_money(stated: Unit, reference_unit: Unit, name: str) -> None:
+    """Money alone says the currency, though not what it buys."""
+    if stated and reference_unit and not set(stated.currencies) & set(reference_unit.currencies):
+        raise _different_units(stated, reference_unit, name, is_assumed=False)
+
+
+def _different_units(stated: Unit, reference_unit: Unit, name: str, is_assumed: bool) -> InputError:
+    are_prices = stated.quantity is reference_unit.quantity is Quantity.PRICE
+    remedy = "No exchange rate is applied: give both in one currency." if are_prices else "Check the column."
+    if is_assumed:
+        remedy = f"That states no unit: if it is in {stated} too, say so with {unit_option('history', stated)}."
+    is_in = "is taken to be in" if is_assumed else "is in"
+    return InputError(f"{name!r} is in {stated}, but what it is joined to {is_in} {reference_unit}. {remedy}")
+
+
+def _check_size(values: Any, stated: Unit, reference_values: Any, reference_unit: Unit, name: str) -> None:
+    kinds = {stated.quantity, reference_unit.quantity}
+    factor = _suspect_factor(values, reference_values, kinds)
+    if factor is None:
+        return
+    size = f"{name!r} is about {_in_words(factor)} what it is joined to"
+    if stated and not stated.is_money:
+        raise InputError(f"{size}, whose unit is not known. Give it on that scale, or fit again with both in {stated}.")
+    if not reference_unit or reference_unit.is_money:
+        raise InputError(
+            f"{size}, and neither states a unit. Give it on that scale, or fit again with {unit_option(name)}."
+        )
+    raise InputError(
+        f"{size}, which is in {reference_unit}, and states no unit of its own. Say its unit with {unit_option(name)}."
+    )
+
+
+def _check_assumed_reference(values: Any, reference_values: Any, reference_unit: Unit, name: str) -> None:
+    """A price that states no unit may be for a kWh, and so too small. No usual unit makes it too large."""
+    factor = _suspect_factor(values, reference_values, {reference_unit.quantity}) or 1
+    require(
+        factor <= 1,
+        f"{name!r} is about {_in_words(factor)} the history, which states no unit and was taken as {reference_unit}. "
+        f"Say the history's unit with {unit_option('history')}. A saved fit must then be made again.",
+    )
+
+
+def _in_words(factor: float) -> str:
+    return f"{factor:,.0f} times the size of" if factor > 1 else f"1/{1 / factor:,.0f} of the size of"
+
+
+def _suspect_factor(values: Any, reference_values: Any, kinds: set[Quantity]) -> float | None:
+    """How many times larger the values are than the reference, if another unit explains that better than a move."""
+    new, known = _daily_sizes(values), _daily_sizes(reference_values)
+    if Quantity.TEMPERATURE in kinds or new.empty or known.empty:  # a ratio of temperatures means nothing
+        return None
+    is_dated = isinstance(new.index, pd.DatetimeIndex)
+    shared_days = new.index.intersection(known.index) if is_dated else []
+    if len(shared_days) > _LONGEST_CALM:
+        return _beyond((new[shared_days] / known[shared_days]).median(), _SUSPECT_FACTOR)
+
+    size = new.iloc[:_ADJOINING_DAYS].mean() if is_dated else new.median()
+    factor = size / known.iloc[-_ADJOINING_DAYS:].median()
+    is_back_to_usual = 0.5 < size / known.iloc[-365:].median() < 2
+    if is_back_to_usual:
+        return None
+    if Quantity.PRICE in kinds:
+        return _beyond(factor, _SUSPECT_FACTOR)
+    low, high = known.iloc[-60:].quantile([0.1, 0.9])
+    may_be_a_calm = len(new) <= _LONGEST_CALM and high > 3 * low
+    return _beyond(factor, _SUSPECT_FACTOR_OF_A_CALM if may_be_a_calm else _SUSPECT_FACTOR)
+
+
+def _beyond(factor: float, limit: float) -> float | None:
+    return None if 1 / limit < factor < limit else float(factor)
+
+
+def _daily_sizes(values: Any) -> pd.Series:
+    """The mean absolute value of each day, or of each number that has no time. Zero is the same in every unit."""
+    if isinstance(getattr(values, "index", None), pd.DatetimeIndex):
+        table = pd.DataFrame(values).abs()
+        sizes = table.mean(axis=1).groupby(local_days(table.index)).mean()
+    else:
+        sizes = pd.Series(np.abs(np.asarray(values, float)).ravel())
+    return sizes[sizes > 0]
