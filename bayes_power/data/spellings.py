@@ -75,6 +75,8 @@ def unit_in(text: str) -> Unit:
     if is_of_a_price:  # price_mwh is a price for each MWh, and price_c is no temperature
         return UNSTATED
     speed = next((unit for pattern, unit in _SPEEDS.items() if re.search(pattern, plain)), UNSTATED)
+    if speed and set(words) & set(_TENTHS):
+        speed = Unit(f"0.1 {speed}")
     return _power_or_energy(words, plain) or speed or _temperature(words, plain)
 
 
@@ -83,6 +85,19 @@ def named_unit(text: str) -> Unit:
     text = text.strip()
     is_letter_of_a_scale = text.lower() in _DEGREES
     return unit_in(f"°{text}" if is_letter_of_a_scale else f"[{text}]") or Unit(text)
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell is a unit and little else, as in a row or a column of units."""
+    return (
+        1 < len(cell) <= 12 and not re.search(f"{PRICE}|{TEMPERATURE}|_", cell.lower()) and bool(unit_in(f"[{cell}]"))
+    )
+
+
+def energy_in(heading_of_a_price: str) -> Unit:
+    """What a price is for, where its money is not stated, as in `Price [Currency/MWh]` or price_kwh."""
+    units = (_WATTS.get(word, UNSTATED) for word in _WORD.findall(_plain(heading_of_a_price)))
+    return next((unit for unit in units if unit.quantity is Quantity.ENERGY), UNSTATED)
 
 
 def _plain(text: str) -> str:

@@ -1,6 +1,7 @@
 """From a column of text to numbers. The index of a column is its line numbers."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -14,9 +15,11 @@ LOCAL_DATE = r"(\d{1,2})[./-](\d{1,2})[./-](\d{4}|\d{2})\b"
 _NAMED_DATE = r"\d{1,2}\.?[ -][A-Za-zä]{3,9}[ -](?:\d{4}|\d{2})|[A-Za-z]{3,9}\.? \d{1,2},? \d{4}"
 WEEKDAY = r"(?:Mo|Di|Tu|Mi|We|Do|Th|Fr|Sa|So|Su)[a-z]*\.?,? "
 DATE = re.compile(f"(?:{WEEKDAY})?(?:{_ISO_DATE}|{LOCAL_DATE}|{_NAMED_DATE})")
+COMPACT_DATE = r"((?:1[789]|2[01])\d\d)([01]\d)([0-3]\d)"
+COMPACT_TIME = re.compile(COMPACT_DATE + r"(?:[T :_]?(?:\d\d){1,3})?")
 NUMBER = re.compile(r"[-+−(]?[$€£]? ?\d[\d.,'\s]*([eE][-+]?\d+|[-)$€£]|EUR)?")
 _OTHER_MARK = {".": ",", ",": "."}
-_SPACE_IN_THOUSANDS = "(?<=\\d)[' \u00a0\u202f](?=\\d{3})"
+_SPACE_IN_THOUSANDS = "(?<=\\d)['’ \u00a0\u202f](?=\\d{3})"
 _CURRENCY = r"^(-?)[$€£] ?| ?(?:[$€£]|EUR)$"
 _ACCOUNTANTS_MINUS = r"^\((\d[\d.,]*)\)$|^(\d[\d.,]*)-$"  # (12.5) or 12.5-
 
@@ -25,7 +28,11 @@ def is_missing(column: pd.Series) -> pd.Series:
     return column.str.lower().isin(_MISSING)
 
 
-def has_numbers(column: pd.Series) -> bool:
+def is_mark_for_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def has_numbers(column: Iterable[str]) -> bool:
     return any(NUMBER.fullmatch(cell) for cell in column)
 
 

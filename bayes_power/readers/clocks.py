@@ -8,11 +8,13 @@ from bayes_power.data.timeline import format_times, is_newest_first
 from bayes_power.support.errors import require
 from bayes_power.support.lists import join_names
 
+_FIRST_YEAR = 1700  # the longest records of temperature start after it
+
 
 def localise(series: pd.Series, market: Market, zone: str | None, source: str, notes: list[str]) -> pd.Series:
     """`zone` is that of times without an offset, if it is not the market's."""
     first, last = series.index.min().year, series.index.max().year
-    require(first >= 1800 and last <= 2200, f"{source} runs from {first} to {last}. Is a year mistyped?")
+    require(first >= _FIRST_YEAR and last <= 2200, f"{source} runs from {first} to {last}. Is a year mistyped?")
     times = series.index.as_unit("ns")
     dates = _dates_if_daily(times, market)
     if dates is not None:
@@ -20,7 +22,16 @@ def localise(series: pd.Series, market: Market, zone: str | None, source: str, n
     series = series.set_axis(times)
     if times.tz is None:
         series = _from_wall_clock(series, zone or market.timezone, source, notes)
-    return series.tz_convert(market.timezone)
+    return _on_the_hour(series.tz_convert(market.timezone), source, notes)
+
+
+def _on_the_hour(series: pd.Series, source: str, notes: list[str]) -> pd.Series:
+    """Hourly values that are all stamped the same minutes late, as a satellite's are, belong to their hour."""
+    if len(series) < 3 or series.index[0].minute == 0 or series.index.minute.nunique() > 1:
+        return series
+    minutes = series.index[0].minute
+    notes.append(f"{source}: each value is stamped {minutes} minutes into its hour, and counts for that hour.")
+    return series.set_axis(series.index - pd.Timedelta(minutes=minutes))
 
 
 def _dates_if_daily(times: pd.DatetimeIndex, market: Market) -> pd.DatetimeIndex | None:

@@ -4,9 +4,19 @@ import re
 from collections.abc import Callable
 
 from bayes_power.data.spellings import PRICE
-from bayes_power.readers.headings import is_price, is_temperature
+from bayes_power.readers.headings import (
+    is_beside_the_price,
+    is_fuel,
+    is_identifier,
+    is_price,
+    is_product,
+    is_temperature,
+    is_volume,
+)
 from bayes_power.support.errors import InputError
 from bayes_power.support.lists import join_names
+
+_MOST_LISTED = 60
 
 
 def choose(names: list[str], wanted: str | None, source: str, what: str = "column") -> int:
@@ -14,7 +24,8 @@ def choose(names: list[str], wanted: str | None, source: str, what: str = "colum
     found = matches(names, wanted)
     if len(found) == 1:
         return found[0]
-    choices = f"Choose from: {join_names([names[position] for position in found] or names, 20)}."
+    listed = [names[position] for position in found] if wanted and found else names
+    choices = f"Choose from: {join_names(listed, _MOST_LISTED)}."
     no_such_column = what == "column" and not found
     if wanted is None:
         reason = " it has no price column, so" if no_such_column else ""
@@ -26,30 +37,41 @@ def choose(names: list[str], wanted: str | None, source: str, what: str = "colum
 
 
 def matches(names: list[str], wanted: str | None) -> list[int]:
-    """The positions of the names that fit best, whatever their case. With nothing `wanted`, those of prices."""
-    rules = _rules_without_a_name(names) if wanted is None else _rules_for(wanted, names)
-    for fits in rules:
-        found = [position for position, name in enumerate(names) if fits(name.casefold())]
-        if found:
-            return found
-    return []
-
-
-def _rules_without_a_name(names: list[str]) -> list[Callable[[str], bool]]:
-    return [
-        lambda name: name.startswith("price ["),  # plain "Price [EUR/MWh]" goes before "Gas price"
-        is_price,
-        lambda _: len(names) == 1,
-    ]
-
-
-def _rules_for(wanted: str, names: list[str]) -> list[Callable[[str], bool]]:
+    """The positions of the names that fit best, whatever their case. With nothing `wanted`, those of the price."""
+    if wanted is None:
+        return _prices(names) or _only_values(names)
     word = " ".join(wanted.casefold().split())
-    return [
-        lambda name: word in (name, _before_brackets(name)),
-        lambda name: word in name,
-        lambda name: word == "price" and (is_price(name) or names == ["value"]),
-    ]
+    exact = _where(names, lambda name: word in (name.casefold(), _before_brackets(name).casefold()))
+    if word == "price" and not exact:
+        return _prices(names) or _only_price(names)
+    return exact or _where(names, lambda name: word in name.casefold())
+
+
+def _where(names: list[str], fits: Callable[[str], bool]) -> list[int]:
+    return [position for position, name in enumerate(names) if fits(name)]
+
+
+def _prices(names: list[str]) -> list[int]:
+    """Those that may be the price of power. Beside `Peak price`, a plain `Base` is one too."""
+    plain = _where(names, lambda name: _before_brackets(name).casefold() == "price")
+    stated = _where(names, lambda name: is_price(name) and not _is_other_than_power(_before_brackets(name)))
+    return plain or (stated and sorted({*stated, *_where(names, is_product)}))
+
+
+def _is_other_than_power(name: str) -> bool:
+    return is_fuel(name) or is_beside_the_price(name)
+
+
+def _only_values(names: list[str]) -> list[int]:
+    """One column of values, beside any that only number the rows."""
+    values = _where(names, lambda name: not is_identifier(_before_brackets(name))) or list(range(len(names)))
+    return values if len(values) == 1 else []
+
+
+def _only_price(names: list[str]) -> list[int]:
+    """A fuel's price, or a plain `value`, where nothing else could be meant."""
+    possible = _where(names, lambda name: not (is_volume(name) or is_temperature(name) or is_beside_the_price(name)))
+    return possible if len(possible) == 1 and (is_price(names[possible[0]]) or names == ["value"]) else []
 
 
 def _before_brackets(name: str) -> str:
@@ -64,19 +86,25 @@ def extremes(names: list[str], wanted: str | None, known: tuple[str, str] | None
     found = matches(names, wanted)
     if not found and (wanted or "").lower() in "temperature":
         found = list(range(len(names)))
+    by_name = {_spelt_out(names[position]): position for position in found if is_temperature(names[position])}
     pairs = [
-        [high, low]
-        for high in found
-        for low in found
-        if (names[high], names[low]) == known or _are_max_and_min(names[high].lower(), names[low].lower())
+        [high, by_name[name.replace("max", "min")]]
+        for name, high in by_name.items()
+        if "max" in name and name.replace("max", "min") in by_name
     ]
+    if known and {*known} <= {names[position] for position in found}:
+        return [names.index(heading) for heading in known]
     return pairs[0] if len(pairs) == 1 else []
 
 
-def _are_max_and_min(high: str, low: str) -> bool:
-    return "max" in high and high.replace("max", "min") == low and is_temperature(high) and is_temperature(low)
+def _spelt_out(heading: str) -> str:
+    """TX and TN are the usual codes for the extremes."""
+    heading = re.sub(r"^tx\b", "tmax", heading.lower())
+    return re.sub(r"^tn\b", "tmin", heading)
 
 
 def station_in(heading_of_maximum: str) -> str:
     """Berlin, from Berlin_tmax. Empty if nothing stands before the max."""
+    if "max" not in heading_of_maximum.lower():
+        return ""
     return re.split(r"(?i)[\W_]*(?:(?<![a-z])t_?)?max", heading_of_maximum)[0]

@@ -20,6 +20,7 @@ from bayes_power.support.files import decode
 from bayes_power.support.lists import join_names
 
 MOST_BYTES = 10**9
+MOST_COLUMNS = 10_000
 _BLOCK = 1 << 22
 
 # The first bytes of each kind of file.
@@ -63,6 +64,10 @@ def _check_rows(rows: int, path: Path) -> None:
     require(rows <= MOST_ROWS + 1, f"{path} has more than {MOST_ROWS:,} rows. Split it.")
 
 
+def _check_columns(columns: int, path: Path) -> None:
+    require(columns <= MOST_COLUMNS, f"{path} has more than {MOST_COLUMNS:,} columns. Keep only those that you need.")
+
+
 def _text(opened: Callable[[], Any], path: Path) -> str:
     with opened() as file:
         _measure(file, path)
@@ -77,6 +82,8 @@ def _measure(file: IO[bytes], path: Path) -> None:
     while block := file.read(_BLOCK):
         if size == 0:
             require("\0" not in decode(block[:4096]), f"{path} is not a text file. Save it as CSV.")
+            top_lines = block.splitlines()[:1000]
+            _check_columns(1 + max(line.count(separator) for line in top_lines for separator in b";\t|,"), path)
         lines = block.count(b"\n") or block.count(b"\r")
         require(lines or len(block) < _BLOCK, f"{path} is not a table: it has a line of several megabytes.")
         size += len(block)
@@ -147,7 +154,9 @@ def _as_csv(rows: Iterable[Iterable[Any]], path: Path) -> str:
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     for count, row in enumerate(rows):
         _check_rows(count, path)
-        writer.writerow([*map(written, row), None])
+        cells = [written(cell) for cell in row]
+        _check_columns(sum(cell is not None for cell in cells), path)
+        writer.writerow([*cells, None])
     return text.getvalue()
 
 
@@ -157,6 +166,7 @@ def _parquet(path: Path) -> Text:
     try:
         about = pq.read_metadata(path)
         _check_rows(about.num_rows, path)
+        _check_columns(about.num_columns, path)
         size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
         require(max(size, 8 * about.num_rows * about.num_columns) <= MOST_BYTES, _too_large(path))
         table = pd.read_parquet(path)

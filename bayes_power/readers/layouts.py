@@ -1,75 +1,40 @@
-"""Find a table's columns of dates and hours, however it lays them out."""
+"""Bring a table into one layout: a row for each time, with its date and its time of day in one column each."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from bayes_power.readers.cells import is_missing
-from bayes_power.readers.lines import FEWEST_HOURS
+from bayes_power.readers.cells import DATE, is_missing
+from bayes_power.readers.numbering import NUMBERED
+from bayes_power.readers.rows import FEWEST_HOURS, has_date
 from bayes_power.readers.tables import Table
-from bayes_power.readers.times import from_digits, is_times, words
+from bayes_power.readers.times import CLOCK
 from bayes_power.support.errors import require
 
-# Cells, or the headings of a wide table: 13:00, 13-14 or 1 pm; and 14, H14 or 3b.
-_CLOCK = r"\d\d?:\d\d.*|\d\d? ?[-–] ?\d\d?|\d\d? ?[ap]m"
-NUMBERED = r"(?:(?:hour|stunde|he|hr|h|qh|q|period|p)[ _]?)?(\d{1,3}) ?[abx*]?"
-_TIME_PAST_MIDNIGHT = r"[ T](?:0?[1-9]|[12]\d):|:(?:15|30|45)"
-
-_DATE_HEADING = r"(?i)date|datum|time|zeit|^(day|tag|ts|dt)$"
-_NUMBER_HEADING = (
-    r"(?i)^((delivery|liefer)[\W_]?)?(hour|hr|he|h|stunde|period|interval|quarter|viertelstunde|qh)"
-    r"([\W_]*(of[\W_]?day|end\w*|begin\w*|start\w*|number|nr|utc))?(\s*[\[(].*)?$"
-)
-_END_HEADING = r"(?i)(?<![a-z])(end|ende|ending|endzeit|bis|to|until|he)(?![a-z])"
-_TRADING_HEADING = r"(?i)trad|handel|publi|creat"
+_DATE_PARTS = [
+    "year|yyyy|yr|jahr|año|année|anno|jaar|år|rok|vuosi",
+    "month|mm|mo|monat|mes|mois|mese|maand|månad|kuukausi",
+    "day|dd|dy|tag|día|dia|jour|giorno|dag|päivä",
+]
+_CLOCK_PARTS = ["hour|hr|hh|stunde|hora|heure", "minute|minuto|mi"]
 _SUMMARY_HEADING = r"(?i)base|peak|mean|average|sum|total|min|max|mittel"
+_MOST_INTERVALS = 300  # five minutes each, on the longest day
+_HOUR_PREFIX = r"(?i)(|h|he|hr|q|qh|p|sp|hour|stunde|hora|heure|ora|uur|godzina|period[eo]?)"
 
 
-@dataclass(frozen=True)
-class TimeColumns:
-    dates: pd.Series  # with the time of day, unless that has its own column
-    clock: pd.Series | None = None
-
-    @property
-    def finest(self) -> pd.Series:
-        """The column that holds the time of day."""
-        return self.dates if self.clock is None else self.clock
-
-    def at(self, rows: np.ndarray) -> "TimeColumns":
-        return TimeColumns(self.dates[rows], None if self.clock is None else self.clock[rows])
-
-    def repeated_share(self) -> float:
-        """The share of rows whose time has come before."""
-        times = self.dates if self.clock is None else pd.Series(self.dates.array + self.clock.array)
-        return times.duplicated().mean()
-
-
-def is_numbered(column: pd.Series) -> bool:
-    return column.head(20).str.fullmatch(f"(?i){NUMBERED}").all()
-
-
-def is_headed_end(column: pd.Series) -> bool:
-    return bool(re.search(_END_HEADING, words(column.name)))
-
-
-def stacked(table: Table) -> Table:
-    """A row for each day with a column for each interval becomes a row for each interval."""
-    cells = _joined(table.cells, "date", ["year|jahr", "month|monat", "day|tag"], "-")
-    cells = _joined(cells, "hour", ["hour|stunde", "minute"], ":")
-    cells = cells.rename(columns=_quarter_as_clock)
-    is_interval = np.array([bool(re.fullmatch(f"(?i){_CLOCK}|{NUMBERED}", name)) for name in cells])
-    if is_interval.sum() < FEWEST_HOURS:
-        return replace(table, cells=cells)
-
-    intervals = cells.loc[:, is_interval]
-    of_the_day = cells.loc[:, ~is_interval & ~cells.columns.str.contains(_SUMMARY_HEADING)]
-    long = of_the_day.loc[cells.index.repeat(intervals.shape[1])]
-    hours = pd.Series(np.tile(intervals.columns, len(cells)), dtype=str)
-    long = long.assign(hour=hours.array, value=intervals.to_numpy().ravel())
-    # A column for the repeated hour is empty on all other days.
-    return replace(table, cells=long[~is_missing(long["value"]).to_numpy()])
+def one_row_for_each_time(table: Table) -> Table:
+    cells = _joined(table.cells, "date", _DATE_PARTS, "-")
+    cells = _joined(cells, "hour", _CLOCK_PARTS, ":")
+    if has_date(list(cells.iloc[0])):
+        return replace(table, cells=_stacked_intervals(cells))
+    is_day = np.array([bool(DATE.match(heading)) for heading in cells])
+    if is_day[1:].any():
+        return replace(table, cells=_stacked(cells, is_day, "date"))
+    if _is_interval(cells).any() and not any(map(has_date, cells.head(20).to_numpy().tolist())):
+        cells = _with_day_from_title(cells, table)
+    return replace(table, cells=_stacked_intervals(cells))
 
 
 def _joined(cells: pd.DataFrame, name: str, patterns: list[str], separator: str) -> pd.DataFrame:
@@ -84,53 +49,38 @@ def _joined(cells: pd.DataFrame, name: str, patterns: list[str], separator: str)
     return cells.drop(columns=headings).assign(**{name: first.str.cat(rest, separator)})
 
 
-def _quarter_as_clock(heading: str) -> str:
-    """H1Q2 is 0:15."""
-    found = re.fullmatch(r"(?i)(?:hour|h) ?(?P<hour>\d\d?)[ab]? ?q(?P<quarter>[1-4])", heading)
-    if not found:
-        return heading
-    return f"{int(found['hour']) - 1}:{15 * (int(found['quarter']) - 1):02}"
+def _is_interval(cells: pd.DataFrame) -> np.ndarray:
+    """The columns for a day's intervals, if there is one for each. Those of `turbine 1` and so on are not."""
+
+    def is_interval(heading: str) -> bool:
+        prefix = re.split(r"[\d\W_]", heading)[0]
+        is_number = re.fullmatch(NUMBERED, heading, re.IGNORECASE) and re.fullmatch(_HOUR_PREFIX, prefix)
+        return bool(is_number or re.fullmatch(CLOCK, heading))
+
+    found = np.array([is_interval(heading) for heading in cells])
+    return found & (FEWEST_HOURS <= found.sum() <= _MOST_INTERVALS)
 
 
-def time_columns(table: Table) -> tuple[TimeColumns, list[pd.Series]]:
-    """The columns that give each row's time, and those that may hold values or labels."""
-    columns = [column for _, column in table.cells.items()]
-    if not any(map(is_times, columns)):
-        columns = [from_digits(column) if re.search(_DATE_HEADING, column.name) else column for column in columns]
-
-    dated, clocks, others = [], [], []
-    for column in columns:
-        if is_times(column):
-            dated.append(column)
-        elif _is_clock(column):
-            clocks.append(column)
-        elif column.name:
-            others.append(column)
-    require(dated, f"{table.source} has no column of times such as 2026-12-24 or 2026-12-24T13:00.")
-
-    dates = min(dated, key=_rank_as_delivery_start)
-    require(not is_times(pd.Series([dates.name])), f"{table.source} needs a header line, such as time,price.")
-    if not clocks or dates.head(200).str.contains(_TIME_PAST_MIDNIGHT).any():
-        return TimeColumns(dates), others
-    filled_down = dates.mask(dates == "").ffill().fillna("")  # a date may stand only on its day's first row
-    return TimeColumns(filled_down, min(clocks, key=is_headed_end)), others
+def _stacked_intervals(cells: pd.DataFrame) -> pd.DataFrame:
+    is_interval = _is_interval(cells)
+    return _stacked(cells, is_interval, "hour") if is_interval.any() else cells
 
 
-def _is_clock(column: pd.Series) -> bool:
-    if re.match(_NUMBER_HEADING, column.name) and is_numbered(column):
-        return True
-    return column.head(20).str.fullmatch(f"(?i){_CLOCK}").all()
+def _stacked(cells: pd.DataFrame, holds_values: np.ndarray, name: str) -> pd.DataFrame:
+    """The headings of the columns that hold values become a column `name`, and their cells a column `value`."""
+    values = cells.loc[:, holds_values]
+    labels = cells.loc[:, ~holds_values & ~cells.columns.str.contains(_SUMMARY_HEADING)]
+    long = labels.loc[cells.index.repeat(values.shape[1])].rename(columns={"": "label"})
+    headings = pd.Series(np.tile(values.columns, len(cells)), dtype=str)
+    long = long.assign(**{name: headings.array}, value=values.to_numpy().ravel())
+    # A column for the repeated hour is empty on all other days.
+    long = long[~is_missing(long["value"]).to_numpy()]
+    return long.iloc[np.argsort(pd.factorize(long["date"])[0], kind="stable")] if name == "date" else long
 
 
-def _rank_as_delivery_start(column: pd.Series) -> tuple[bool, int, bool]:
-    """The lowest is best: a start before an end, then the finer times, then delivery before trading."""
-    return is_headed_end(column), -column.head(100).nunique(), bool(re.search(_TRADING_HEADING, column.name))
-
-
-def dates_beside(values: pd.Series, dates: pd.Series, table: Table) -> pd.Series:
-    """Where tables stand side by side, with the same heading for their dates, values have the nearest on their left."""
-    headings = list(table.cells.columns)
-    if headings.count(dates.name) < 2:
-        return dates
-    before = [position for position in range(headings.index(values.name)) if headings[position] == dates.name]
-    return table.cells.iloc[:, before[-1]] if before else dates
+def _with_day_from_title(cells: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """A report of one day has a row for each series. Its day is the one field above it that is a date alone."""
+    fields = [field.strip(' "') for line in table.remarks for field in re.split(r"[;\t|,]", line)]
+    days = {field for field in fields if DATE.fullmatch(field)}
+    require(len(days) == 1, f"{table.source} has a column for each hour, but no column of dates. Add one.")
+    return cells.assign(date=days.pop())

@@ -1,18 +1,23 @@
-"""What the first and last lines of a text tell: its separator, its header, and whether it is complete."""
+"""Where the tables stand in a text: their separator, headers and footers, and whether the last line is complete."""
 
 import csv
 import re
 from dataclasses import dataclass
+from itertools import islice, pairwise
 
-from bayes_power.readers.cells import DATE, NUMBER
+from bayes_power.readers.cells import NUMBER
+from bayes_power.readers.rows import Pattern, Row, data_lines, has_date, has_number, is_units
 
-type Row = list[str]
-
-FEWEST_HOURS = 23  # of a day, and so of a table with a column for each
-_TOP_LINES = 60
+_SEPARATORS = ";\t|,"  # a comma comes last, because it also stands inside numbers
+_TOP_LINES = 400
+_TOP_CHARACTERS = 2_000_000
 _LINES_BEFORE_LAST = 21
 _LONGEST_LINE = 100_000
-_UNIT = re.compile(r"(?i)[\[(]?((?!#?n/[ae]$)\S*/\S+|[kmgt]wh?|°[cf]|%|kg|eur|units?)[\])]?")
+_LONGEST_FOOTER = 60
+_MOST_GAPS = 50
+_LONGEST_DETAILS = 2  # a table of so few rows above another describes it, as one of stations does
+_ONE_QUOTED_CELL = re.compile(r'(?m)^"((?:[^"\n]|"")*)"[,;\t]*$')
+_BLANK_LINES_BEFORE_TEXT = re.compile(r"\n(?:[,;\t| ]*\n)+(?=[\"']?[^\W\d])")
 
 
 @dataclass(frozen=True)
@@ -20,77 +25,97 @@ class Outline:
     separator: str
     header_line: int  # counted from 0
     width: int  # the most cells in a line
+    pattern: Pattern | None  # None if there are no data
+    dated_rows: int  # among the top lines
 
 
 def outline_of(text: str) -> Outline:
-    lines = text[: 2 * _LONGEST_LINE].split("\n")[:_TOP_LINES]
-    # A comma comes last, because it also stands inside numbers.
-    for separator in ";\t|,":
-        rows = [_cells(line, separator) for line in lines]
-        if _separates(separator, rows):
-            break
-    header_line = _header_line(rows)
-    return Outline(separator, header_line, width=max(map(len, rows[header_line:])))
+    lines = text[:_TOP_CHARACTERS].split("\n", _TOP_LINES)[:_TOP_LINES]
+    tried = {separator: [_cells(line, separator) for line in lines] for separator in _separators_in(lines)}
+    separator = _best_separator(tried)
+    rows = tried[separator]
+
+    data = data_lines(rows)
+    pattern = Pattern([rows[line] for line in data]) if data else None
+    header_line = _header_line(rows, data, pattern) if pattern else 0
+    dated_rows = sum(has_date(rows[line]) for line in data)
+    return Outline(separator, header_line, max(map(len, rows[header_line:])), pattern, dated_rows)
 
 
 def _cells(line: str, separator: str) -> Row:
-    reader = csv.reader([line[:_LONGEST_LINE]], delimiter=separator, skipinitialspace=True)
-    return [cell.strip() for cell in next(reader, [])]
+    try:
+        reader = csv.reader([line], delimiter=separator, skipinitialspace=True)
+        return [cell.strip() for cell in next(reader, [])]
+    except csv.Error:  # a cell that is too long, so this is not the separator
+        return [line[:_LONGEST_LINE]]
 
 
-def _separates(separator: str, rows: list[Row]) -> bool:
-    filled = [row for row in rows if any(row)]
-    split = [row for row in rows if len(row) > 1]
-    if separator == "|":  # it also stands inside names, such as BZN|DE-LU
-        with_numbers = [row for row in split if any(map(NUMBER.fullmatch, row))]
-        return 2 * len(with_numbers) >= len(filled)
-    return 2 * len(split) > len(filled)
+def _separators_in(lines: list[str]) -> list[str]:
+    return [separator for separator in _SEPARATORS if any(separator in line for line in lines)] or [","]
 
 
-def _header_line(rows: list[Row]) -> int:
-    """The last line of names above the data. A title or an export's details may stand above it."""
-    lines = [line for line in range(_first_data_line(rows)) if _is_names(rows[line])]
-    if not lines:
-        return 0
-    known = [line for line in lines if len(rows[line]) > 2 and rows[line][0].lower() in ("contract", "station")]
-    if known:  # a first row that lacks its number is still data
-        return known[-1]
-    if len(lines) > 1 and _is_units_of(rows[lines[-1]], rows[lines[-2]]):
-        return lines[-2]
-    return lines[-1]
+def _best_separator(tried: dict[str, list[Row]]) -> str:
+    """The first that sets numbers apart about as often as any does. Dated rows count most, for titles have few."""
+    split = {separator: [row for row in rows if len(row) > 1] for separator, rows in tried.items()}
+    scores = {
+        separator: sum(5 if has_date(row) else 1 for row in rows if has_number(row))
+        for separator, rows in split.items()
+    }
+    if not any(scores.values()):
+        scores = {separator: len(rows) for separator, rows in split.items() if separator != "|"} or scores
+    return next(separator for separator, score in scores.items() if 2 * score >= max(scores.values()))
 
 
-def _first_data_line(rows: list[Row]) -> int:
-    """In a table without a column of dates, such as one of contracts, the data start at the first number."""
-    with_numbers = [line for line, row in enumerate(rows) if _count_numbers(row)]
-    dated = [line for line in with_numbers if _has_date(rows[line])]
-    data = dated if 2 * len(dated) > len(with_numbers) else with_numbers
-    return data[0] if data else 0
+def _header_line(rows: list[Row], data: list[int], pattern: Pattern) -> int:
+    """The nearest line above the data that names their columns. Titles, comments and details may stand above it."""
+    for first in data[:1] if has_date(rows[data[0]]) else data[:5]:
+        line = next((line for line in reversed(range(first)) if pattern.is_header(rows[line])), None)
+        if line is None:
+            continue
+        if line > 0 and is_units(rows[line]) and pattern.is_header(rows[line - 1]):
+            line -= 1
+        return rows.index(rows[line])  # joined files repeat their header
+    above = [line for line in range(data[0]) if any(rows[line]) and not has_date(rows[line])]
+    return above[-1] if above else 0
 
 
-def _has_date(row: Row) -> bool:
-    return any(map(DATE.match, row))
+def unquoted(text: str) -> str:
+    """A spreadsheet that did not split the lines saves each as one quoted cell."""
+    if '"' not in text[:_LONGEST_LINE]:
+        return text
+    lines = [line for line in text[:_LONGEST_LINE].split("\n")[:20] if line]
+    if 2 * sum(bool(_ONE_QUOTED_CELL.fullmatch(line)) for line in lines) <= len(lines):
+        return text
+    return _ONE_QUOTED_CELL.sub(lambda line: line[1].replace('""', '"'), text)
 
 
-def _count_numbers(row: Row) -> int:
-    return sum(1 for cell in row if NUMBER.fullmatch(cell) and not DATE.match(cell))
+def table_spans(text: str) -> list[tuple[int, int]]:
+    """Where each table of dated rows starts and ends. After a blank line, a new header starts a new table."""
+    gaps = [gap.end() for gap in islice(_BLANK_LINES_BEFORE_TEXT.finditer(text), _MOST_GAPS)]
+    if not gaps:
+        return [(0, len(text))]
+    starts: list[int] = []
+    last_header = None
+    for start, end in pairwise([0, *gaps, len(text)]):
+        block = text[start : min(end, start + _LONGEST_LINE)]
+        outline = outline_of(block)
+        header = _cells(block.split("\n")[outline.header_line], outline.separator)
+        is_details = outline.dated_rows <= _LONGEST_DETAILS and not starts and end < len(text)
+        has_own_header = outline.pattern and outline.pattern.is_header(header) and header != last_header
+        if outline.dated_rows and has_own_header and not is_details:
+            starts.append(start)
+            last_header = header
+    return list(pairwise([*starts, len(text)])) or [(0, len(text))]
 
 
-def _is_names(row: Row) -> bool:
-    numbers = _count_numbers(row)
-    names_are_hours = numbers >= FEWEST_HOURS
-    return any(row) and not _has_date(row) and (numbers == 0 or names_are_hours)
-
-
-def _is_units_of(row: Row, header: Row) -> bool:
-    return is_units(row) and sum(map(bool, header)) >= len(row)
-
-
-def is_units(row: Row) -> bool:
-    """It has no data, and either a usual unit or nothing under the first column's name."""
-    if _has_date(row) or _count_numbers(row):
-        return False
-    return not row[0] or any(map(_UNIT.fullmatch, row))
+def without_footer(body: str, outline: Outline) -> tuple[str, list[str]]:
+    """The header and rows, and the lines of totals, legends and credits under them."""
+    lines = body.rsplit("\n", _LONGEST_FOOTER)
+    kept = len(lines)
+    while outline.pattern and kept > 2 and outline.pattern.is_footer(_cells(lines[kept - 1], outline.separator)):
+        kept -= 1
+    footer = [line for line in lines[kept:] if any(_cells(line, outline.separator))]
+    return ("\n".join(lines[:kept]) + "\n", footer) if footer else (body, [])
 
 
 def is_cut_short(text: str, separator: str) -> bool:

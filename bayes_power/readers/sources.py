@@ -12,9 +12,10 @@ from bayes_power.readers.cells import to_numbers
 from bayes_power.readers.columns import choose
 from bayes_power.readers.containers import unpack
 from bayes_power.readers.options import Reading
-from bayes_power.readers.pieces import Piece
-from bayes_power.readers.tables import Table, parse_table
+from bayes_power.readers.pieces import Piece, holding
+from bayes_power.readers.tables import Table, parse_tables
 from bayes_power.readers.times import is_times, to_times
+from bayes_power.readers.zones import zone_in
 from bayes_power.support.errors import require
 from bayes_power.support.files import PathLike, matching
 from bayes_power.support.lists import join_names
@@ -34,7 +35,7 @@ class Opener:
     """Parses a file once, however many of its columns are asked for."""
 
     def __init__(self) -> None:
-        self._tables: dict[tuple[Path, str | None], Table] = {}
+        self._tables: dict[tuple[Path, str | None], list[Table]] = {}
 
     def open(self, source: Source) -> Opened:
         if isinstance(source, pd.Series | pd.DataFrame | Variable):
@@ -43,12 +44,13 @@ class Opener:
         paths = matching(pattern)
         require(paths, f"No such file: {pattern}.")
         sheet = wanted.partition("::")[0].strip()
-        return Files(str(source), [self._table(path, sheet) for path in paths], wanted.strip() or None)
+        column = wanted.strip() or None
+        return Files(str(source), [holding(self._tables_in(path, sheet), column) for path in paths], column)
 
-    def _table(self, path: Path, sheet: str) -> Table:
+    def _tables_in(self, path: Path, sheet: str) -> list[Table]:
         text = unpack(path, sheet)
         if (path, text.part) not in self._tables:
-            self._tables[path, text.part] = parse_table(text, path)
+            self._tables[path, text.part] = parse_tables(text, path)
         return self._tables[path, text.part]
 
 
@@ -66,7 +68,8 @@ def pandas_piece(values: pd.Series | pd.DataFrame, reading: Reading) -> Piece:
     else:
         text = values.astype(str).fillna("").str.strip()
         numbers = to_numbers(text.rename(name), "The series", reading.decimal or ".")
-    return Piece(pd.Series(numbers, times, name=name), "The series", name, unit_in(name))
+    zone = zone_in(str(values.index.name))
+    return Piece(pd.Series(numbers, times, name=name), "The series", name, unit_in(name), zone=zone and zone.name)
 
 
 def _times_of(index: pd.Index, reading: Reading) -> pd.DatetimeIndex:

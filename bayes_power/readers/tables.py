@@ -7,24 +7,27 @@ import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from bayes_power.data.spellings import unit_in
 from bayes_power.data.units import Unit
 from bayes_power.readers import ghcn
 from bayes_power.readers.cells import decimal_mark
 from bayes_power.readers.containers import Text, unpack
-from bayes_power.readers.lines import is_cut_short, is_units, outline_of
+from bayes_power.readers.lines import is_cut_short, outline_of, table_spans, unquoted, without_footer
 from bayes_power.readers.options import Reading
+from bayes_power.readers.remarks import Remarks
+from bayes_power.readers.rows import is_units
+from bayes_power.readers.stated_units import StatedUnits
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.files import PathLike, checksum
+from bayes_power.support.lists import join_names
 
 PLAIN = "table"  # the origin of a table that is no service's export
-_FOOTER = r"(?i)(grand )?(total|sum|summe|gesamt|average|mean|mittelwert):?|(source|quelle|notes?|stand):.*|[#©].*"
-_SAMPLED_ROWS = 300
+_SAMPLED_CELLS = 10_000
 _RUN_BEYOND_ASCII = re.compile(r"[^\x00-\x7f][^\x00-\x7f]+[A-Za-z]*")  # with letters after it, for context
 
 
@@ -33,7 +36,7 @@ class Table:
     source: str
     cells: pd.DataFrame  # text, indexed by the line number in the file
     checksum: str = ""
-    preamble: tuple[str, ...] = ()  # the lines above the header
+    remarks: tuple[str, ...] = ()  # the lines above the header and under the rows
     notes: tuple[str, ...] = ()
     metadata: str = ""  # of a DWD archive
     part: str | None = None  # the sheet or member that the user named
@@ -61,7 +64,16 @@ class Table:
         )
 
     def unit_of(self, heading: str) -> Unit:
-        return self.units[heading] if heading in self.units else unit_in(heading)
+        """As its heading, a column of units or the remarks state it."""
+        return self.units[heading] if heading in self.units else self._stated_units.of(heading)
+
+    @cached_property
+    def said(self) -> Remarks:
+        return Remarks(self.remarks, list(self.cells.columns))
+
+    @cached_property
+    def _stated_units(self) -> StatedUnits:
+        return StatedUnits(self.cells, self.said, self.source)
 
     @contextmanager
     def blaming(self, line: int) -> Iterator[None]:
@@ -77,42 +89,58 @@ class Table:
 
 def to_table(source: PathLike | pd.DataFrame) -> Table:
     if not isinstance(source, pd.DataFrame):
-        return parse_table(unpack(Path(source), None), Path(source))
+        path = Path(source)
+        return _parsed(unpack(path, None), path, may_be_stacked=False)[0]
     cells = source.astype(str).fillna("").map(str.strip)
     cells = cells.rename(columns=lambda name: str(name).strip())
-    return Table("The table", cells.set_axis(range(1, len(cells) + 1)), decimal=".")
+    return Table("The table", _without_equal_twins(cells.set_axis(range(1, len(cells) + 1))), decimal=".")
 
 
-def parse_table(unpacked: Text, path: Path) -> Table:
-    text = _tidied(unpacked.content)
-    origin = PLAIN
+def parse_tables(unpacked: Text, path: Path) -> list[Table]:
+    """One table, or several that stand one under another, as Open-Meteo's hours and days do."""
+    return _parsed(unpacked, path, may_be_stacked=True)
+
+
+def _parsed(unpacked: Text, path: Path, may_be_stacked: bool) -> list[Table]:
+    text = unquoted(_tidied(unpacked.content))
+    empty = Table(str(path), pd.DataFrame(), checksum(path), metadata=unpacked.metadata, part=unpacked.part)
     if ghcn.is_ghcn(text):
-        text = ghcn.as_csv(text)
-        origin = ghcn.ORIGIN
+        text, flagged = ghcn.as_csv(text)
+        empty = replace(empty, origin=ghcn.ORIGIN, notes=ghcn.flag_notes(flagged, str(path)))
     require(text.strip(), f"{path} is empty.")
     require("\0" not in text, f"{path} is not a text file. Save it as CSV.")
 
-    outline = outline_of(text)
-    notes = []
-    if is_cut_short(text, outline.separator):
-        text = text[: text.rindex("\n")]
-        notes.append(f"{path}: its last line is cut short, and was left out.")
-    *preamble, body = text.split("\n", outline.header_line)
-    cells = _split_into_cells(body, outline.separator, outline.width, path)
-    cells.index += 1 + outline.header_line
-    rows = _under_header(cells, path)
+    spans = table_spans(text) if may_be_stacked else [(0, len(text))]
+    above_all = replace(empty, remarks=tuple(text[: spans[0][0]].splitlines()))
+    return [_filled(above_all, text[start:end], text.count("\n", 0, start), unpacked.typed) for start, end in spans]
 
-    return Table(
-        str(path),
-        rows,
-        checksum=checksum(path),
-        preamble=tuple(preamble),
-        notes=tuple(notes),
-        metadata=unpacked.metadata,
-        part=unpacked.part,
-        decimal=_decimal_mark(rows, point_is_usual=outline.separator == "," or unpacked.typed),
-        origin=origin,
-    )
+
+def _filled(table: Table, text: str, lines_above: int, typed: bool) -> Table:
+    """With the cells, remarks and decimal mark of this text."""
+    source = table.source
+    outline = outline_of(text)
+    *preamble, body = text.split("\n", outline.header_line)
+    body, footer = without_footer(body, outline)
+    if footer:
+        table = table.noting(f"{source}: the lines under the table are left out: {_quoted(footer)}.")
+    if is_cut_short(body, outline.separator):
+        body = body[: body.rindex("\n")]
+        table = table.noting(f"{source}: its last line is cut short, and was left out.")
+
+    cells = _split_into_cells(body, outline.separator, outline.width, source)
+    cells.index += 1 + lines_above + outline.header_line
+    is_comment = _is_comment(cells)
+    if is_comment.any():
+        table = table.noting(f"{source}: the comments on line {join_names(cells.index[is_comment])} are left out.")
+    comments = list(cells.iloc[is_comment, 0])
+    rows = _under_header(cells[~is_comment], source)
+
+    decimal = _decimal_mark(rows, point_is_usual=outline.separator == "," or typed)
+    return replace(table, cells=rows, remarks=(*table.remarks, *preamble, *comments, *footer), decimal=decimal)
+
+
+def _quoted(lines: list[str]) -> str:
+    return join_names((repr(line.strip(",;\t| ")[:40]) for line in lines), 3)
 
 
 def _tidied(text: str) -> str:
@@ -121,6 +149,7 @@ def _tidied(text: str) -> str:
     if text.isascii():
         return text
     text = _RUN_BEYOND_ASCII.sub(lambda run: _without_mojibake(run[0]), text)
+    text = text.replace("\u00a0", " ").replace("\u202f", " ")  # spaces that do not break
     return unicodedata.normalize("NFC", text)
 
 
@@ -132,7 +161,7 @@ def _without_mojibake(text: str) -> str:
     return fix_encoding(text)
 
 
-def _split_into_cells(body: str, separator: str, width: int, path: Path) -> pd.DataFrame:
+def _split_into_cells(body: str, separator: str, width: int, source: str) -> pd.DataFrame:
     try:
         cells = pd.read_csv(
             io.StringIO(body),
@@ -144,43 +173,71 @@ def _split_into_cells(body: str, separator: str, width: int, path: Path) -> pd.D
             skipinitialspace=True,
         )
     except (pd.errors.ParserError, csv.Error) as error:
-        raise InputError(f"{path} is not a table: {str(error).split('error: ')[-1].strip()}.") from error
+        raise InputError(f"{source} is not a table: {str(error).split('error: ')[-1].strip()}.") from error
     return cells.apply(lambda column: column.fillna("").str.strip())
 
 
-def _under_header(cells: pd.DataFrame, path: Path) -> pd.DataFrame:
+def _is_comment(cells: pd.DataFrame) -> np.ndarray:
+    """A line that starts with # and fills one cell. A trade whose id is #101 fills more."""
+    is_comment = cells.iloc[:, 0].str.startswith("#").to_numpy(bool, copy=True)
+    is_comment[0] = False
+    if is_comment.any():
+        is_comment[is_comment] = (cells.iloc[is_comment, 1:] == "").all(axis=1)
+    return is_comment
+
+
+def _under_header(cells: pd.DataFrame, source: str) -> pd.DataFrame:
     """The rows of data, under the first row's names and any units below those."""
-    cells = cells[(cells != "").any(axis=1)]
-    require(len(cells), f"{path} is empty.")
-    header = cells.iloc[0].str.split().str.join(" ")
-    rows = cells[(cells != cells.iloc[0]).any(axis=1)]  # joined files repeat their header
-    while len(rows) > 1 and re.fullmatch(_FOOTER, rows.iloc[-1, 0]):
-        rows = rows[:-1]
+    is_filled = (cells != "").to_numpy(bool)
+    cells = cells.iloc[is_filled.any(axis=1), is_filled.any(axis=0)]
+    require(len(cells), f"{source} is empty.")
+    header = cells.iloc[0].str.split().str.join(" ").str.replace(r"^# ?(?=\w)", "", regex=True)
+    rows = _without_repeated_header(cells)
     if len(rows) and is_units(list(rows.iloc[0])):
         header = header + rows.iloc[0].map(_in_brackets)
         rows = rows.iloc[1:]
-    require(len(rows), f"{path} has a header but no rows.")
+    require(len(rows), f"{source} has a header but no rows.")
 
-    in_use = (header != "") | (rows != "").any()
-    rows = rows.loc[:, in_use].set_axis(list(header[in_use]), axis=1)
-    _refuse_nameless_values(rows, path)
-    return rows
+    rows = rows.set_axis(list(header), axis=1)
+    _refuse_nameless_values(rows, source)
+    return _without_equal_twins(rows)
+
+
+def _without_repeated_header(cells: pd.DataFrame) -> pd.DataFrame:
+    """Joined files repeat their header."""
+    header = cells.iloc[0].to_numpy()
+    is_header = (cells.iloc[:, 0] == header[0]).to_numpy(bool, copy=True)
+    is_header &= (cells.iloc[:, -1] == header[-1]).to_numpy(bool)
+    is_header[is_header] = (cells[is_header].to_numpy() == header).all(axis=1)
+    return cells[~is_header]
 
 
 def _in_brackets(unit: str) -> str:
-    return f" [{unit.strip('[]()')}]" if unit else ""
+    is_in_brackets = unit.startswith(("[", "(")) and unit.endswith(("]", ")"))
+    return f" [{unit[1:-1] if is_in_brackets else unit}]" if unit else ""
 
 
-def _refuse_nameless_values(rows: pd.DataFrame, path: Path) -> None:
+def _refuse_nameless_values(rows: pd.DataFrame, source: str) -> None:
     after_first = rows.iloc[:, 1:]  # pandas writes its index without a name
     nameless = after_first.loc[:, after_first.columns == ""]
     lines = rows.index[(nameless != "").any(axis=1)]
     if len(lines):
-        raise InputError(f"{path}, line {lines[0]}: a value has no column name. Is a decimal comma not in quotes?")
+        raise InputError(f"{source}, line {lines[0]}: a value has no column name. Is a decimal comma not in quotes?")
+
+
+def _without_equal_twins(rows: pd.DataFrame) -> pd.DataFrame:
+    """Columns of one name that hold the same are one column."""
+    first_of_name: dict[str, pd.Series] = {}
+    is_copy = np.zeros(rows.shape[1], bool)
+    for position in np.flatnonzero(rows.columns.duplicated(keep=False)):
+        column = rows.iloc[:, position]
+        first = first_of_name.setdefault(column.name, column)
+        is_copy[position] = first is not column and first.equals(column)
+    return rows.loc[:, ~is_copy] if is_copy.any() else rows
 
 
 def _decimal_mark(rows: pd.DataFrame, point_is_usual: bool) -> str | None:
-    some_rows = rows.iloc[:: 1 + len(rows) // _SAMPLED_ROWS]
+    some_rows = rows.iloc[:: 1 + rows.size // _SAMPLED_CELLS]
     sample = pd.Series(some_rows.to_numpy().ravel(), dtype=str)
     proven = decimal_mark(sample)
     if proven:

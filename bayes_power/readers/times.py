@@ -6,23 +6,22 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayes_power.readers.cells import DATE, LOCAL_DATE, WEEKDAY, refuse
+from bayes_power.readers.cells import COMPACT_DATE, COMPACT_TIME, DATE, LOCAL_DATE, WEEKDAY, refuse
+from bayes_power.readers.zones import ABBREVIATION, as_offset, hours_ahead
 from bayes_power.support.wording import option
 
+# A time of day without a date: 13:00, 13h00, 13-14 or 1 pm.
+CLOCK = r"(?i)\d\d?[:h]\d\d.*|\d\d?h? ?[-–] ?\d\d?h?( ?uhr)?|\d\d? ?[ap]m"
 _ISO = r"\d{4}-\d{2}-\d{2}(?:[T ]\d{2}(?::\d{2}){0,2}(?:\.\d+)?(?:Z|[+-][\d:]{2,5})?)?"
 _ENDS_IN_OFFSET = r":\d{2}(?:\.\d+)? ?(?:Z|[+-]\d{2}(?::?\d{2})?)$"
 _CLOCK_AND_OFFSET = r"^(.*?) ?(Z|[+-][\d:]+)$"
-_COMPACT_DATE = r"((?:18|19|20|21)\d\d)([01]\d)([0-3]\d)"
 _END_OF_RANGE = r"(\s+(?:[-–]|to|bis)\s+|–).*"
 _TIME_OF_DAY = re.compile(
-    r"[ T,_]*(?P<hour>\d\d?)(?:[:.](?P<minute>\d\d))?(?P<seconds>:[\d.]+)?"
+    r"[ T,_]*(?P<hour>\d\d?)(?:[:.h](?P<minute>\d\d))?(?P<seconds>:[\d.]+)?"
     r" ?(?P<half>[ap]m)?(?: ?uhr|h)? ?(?P<offset>Z|[+-][\d:]+)?",
     re.IGNORECASE,
 )
-_ZONE_IN_HEADING = re.compile(
-    r"(?<![a-z])(?:utc|gmt)(?![a-z]) ?(?:(?P<sign>[+-])(?P<hours>1[0-4]|0?\d):?(?P<minutes>[03]0)?)?", re.IGNORECASE
-)
-_NAMED_OFFSETS = {"CEST|MESZ": "+02:00", "CET|MEZ": "+01:00", "UTC|GMT": "Z"}
+_NAMED_OFFSET = re.compile(rf" ?\(?(?P<name>{ABBREVIATION}) ?(?P<offset>[+-][\d:]+)?\)?$")
 _GERMAN_MONTHS = {
     "jan": "Jan",
     "feb": "Feb",
@@ -58,25 +57,14 @@ def is_times(column: pd.Series) -> bool:
     return any(DATE.match(cell) for cell in column.head(20))
 
 
-def words(heading: str) -> str:
-    """HourEnding and hour_ending as two words."""
-    return re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", heading)
-
-
-def offset_in(heading: str) -> str | None:
-    """The fixed zone that a heading such as HourUTC or `time (GMT+1)` names."""
-    found = _ZONE_IN_HEADING.search(words(heading))
-    if not found:
-        return None
-    if not found["sign"]:
-        return "UTC"
-    return f"UTC{found['sign']}{int(found['hours']):02}:{found['minutes'] or '00'}"
+def has_offset(cell: str) -> bool:
+    return bool(re.search(_ENDS_IN_OFFSET, cell) or _NAMED_OFFSET.search(cell))
 
 
 def from_digits(column: pd.Series) -> pd.Series:
     """ISO text for 20261224, 2026122413, Unix times and a spreadsheet's day numbers. Other cells stay."""
-    if column.str.fullmatch(_COMPACT_DATE + r"(\d\d){0,3}").mean() > 0.9:
-        text = column.str.replace(f"^{_COMPACT_DATE}", r"\1-\2-\3T", regex=True)
+    if column.str.fullmatch(COMPACT_TIME.pattern).mean() > 0.9:
+        text = column.str.replace(f"^{COMPACT_DATE}[T :_]?", r"\1-\2-\3T", regex=True)
         text = text.str.replace(r"T(\d\d)(\d\d)\d*$", r"T\1:\2", regex=True)
         text = text.str.replace(r"T(\d\d)$", r"T\1:00", regex=True)
         return text.str.rstrip("T")
@@ -89,31 +77,35 @@ def from_digits(column: pd.Series) -> pd.Series:
 
 
 def to_times(column: pd.Series, source: str, order: str | None, notes: list[str] | None = None) -> pd.DatetimeIndex:
-    """With a zone if the cells have offsets or the heading names one, else as written. A range counts by its start.
+    """In UTC if the cells have offsets, else as written. A range counts by its start.
 
-    `order` is "dmy" or "mdy", for dates that leave it open.
+    Days keep their dates, whatever their offsets. `order` is "dmy" or "mdy", for dates that leave it open.
     """
-    text = column if column.str.fullmatch(_ISO).all() else _as_iso(column, source, order)
-    has_offset = text.str.contains(_ENDS_IN_OFFSET)
-    if has_offset.any():
-        refuse(column[~has_offset], source, "has no UTC offset, though other rows have one")
-        wall = _wall_times(text.str.replace(_CLOCK_AND_OFFSET, r"\1", regex=True), column, source)
-        offsets = text.str.replace(_CLOCK_AND_OFFSET, r"\2", regex=True)
-        return _in_utc(wall, offsets, column, source, [] if notes is None else notes)
-
-    wall = _wall_times(text, column, source)
-    has_time_of_day = text.str.len().max() > len("2026-12-24")
-    zone = offset_in(column.name) if has_time_of_day else None
-    return wall.tz_localize(zone) if zone else wall
+    wall, offsets = _wall_times_and_offsets(column, source, order)
+    if offsets is None or wall.is_normalized:
+        return wall
+    refuse(column[offsets == ""], source, "has no UTC offset, though other rows have one")
+    is_local_time_each_day = offsets.nunique() > 1 and (wall - wall.normalize()).nunique() == 1
+    if is_local_time_each_day and wall.is_unique:
+        return wall.normalize()
+    return _in_utc(wall, offsets, column, source, [] if notes is None else notes)
 
 
 def to_wall_times(column: pd.Series, source: str, order: str | None) -> pd.DatetimeIndex:
     """The times as they are written, whatever their offsets."""
+    return _wall_times_and_offsets(column, source, order)[0]
+
+
+def _wall_times_and_offsets(
+    column: pd.Series, source: str, order: str | None
+) -> tuple[pd.DatetimeIndex, pd.Series | None]:
     text = column if column.str.fullmatch(_ISO).all() else _as_iso(column, source, order)
-    without_offset = text.mask(
-        text.str.contains(_ENDS_IN_OFFSET), text.str.replace(_CLOCK_AND_OFFSET, r"\1", regex=True)
-    )
-    return _wall_times(without_offset, column, source)
+    with_offset = text.str.contains(_ENDS_IN_OFFSET)
+    if not with_offset.any():
+        return _wall_times(text, column, source), None
+    clocks = text.str.replace(_CLOCK_AND_OFFSET, r"\1", regex=True).where(with_offset, text)
+    offsets = text.str.replace(_CLOCK_AND_OFFSET, r"\2", regex=True).where(with_offset, "")
+    return _wall_times(clocks, column, source), offsets
 
 
 def _wall_times(iso: pd.Series, column: pd.Series, source: str) -> pd.DatetimeIndex:
@@ -156,7 +148,7 @@ def _as_iso(column: pd.Series, source: str, order: str | None) -> pd.Series:
     clocks = text.str.replace(f"^(?:{DATE.pattern})", "", regex=True)
     dates = text.str.replace(f"^({DATE.pattern}).*", r"\1", regex=True).mask(clocks == text)
 
-    all_name_a_zone = bool(clocks.str.contains("|".join(_NAMED_OFFSETS)).all())
+    all_name_a_zone = bool(clocks.str.contains(ABBREVIATION).all())
     iso_clocks = {clock: _iso_clock(clock, all_name_a_zone) for clock in clocks.dropna().unique()}
     iso_dates = _iso_dates(dates, column, source, order)
     return (dates.map(iso_dates).astype(str) + clocks.map(iso_clocks).astype(str)).fillna(_UNREADABLE)
@@ -164,9 +156,12 @@ def _as_iso(column: pd.Series, source: str, order: str | None) -> pd.Series:
 
 def _iso_clock(text: str, keep_zone: bool) -> str:
     """Without `keep_zone` a name such as CEST is dropped, and the order of the rows tells the repeated hour."""
-    for names, offset in _NAMED_OFFSETS.items():
-        text = re.sub(rf" ?\(?({names})\)?$", offset if keep_zone else "", text)
-    if not text:
+    if named := _NAMED_OFFSET.search(text):
+        hours = hours_ahead(named["offset"] or named["name"])
+        if hours is None:
+            return _UNREADABLE
+        text = text[: named.start()] + (as_offset(hours) if keep_zone else "")
+    if not text or hours_ahead(text) is not None:  # a date, which may have an offset
         return ""
     found = _TIME_OF_DAY.fullmatch(text)
     if not found:

@@ -106,3 +106,48 @@ def test_ghcn_drops_flagged_values_and_a_cut_one(tmp_path):
 def test_noaas_three_units(tmp_path, high, low, unit, mean):
     series = bp.read(written(tmp_path, f"STATION,DATE,TMAX,TMIN\nUSW00000001,2020-03-01,{high},{low}\n"))
     assert (series.attrs["unit"], series.iloc[0]) == (unit, mean)
+
+
+def test_noaas_flagged_values_are_missing(tmp_path):
+    header = "STATION,DATE,LATITUDE,TMAX,TMAX_ATTRIBUTES,TMIN,TMIN_ATTRIBUTES\n"
+    rows = [f'GM000000001,2020-01-0{day},50.1,40,"H,{flag},E",20,",,E"\n' for day, flag in [(1, ""), (2, "X"), (3, "")]]
+    series = bp.read(written(tmp_path, header + "".join(rows)))
+    np.testing.assert_array_equal(series, [3, np.nan, 3])
+    assert series.attrs["unit"] == "°C"
+
+
+def test_ghcn_with_a_line_for_each_day_and_element(tmp_path):
+    rows = ["20200101,TMAX,50,,,E,", "20200101,TMIN,-10,,,E,", "20200102,TMAX,990,,G,E,", "20200102,TMIN,0,,,E,"]
+    rows += ["20200103,TMAX,20,,,E,", "20200103,TMIN,0,,,E,"]
+    text = "ID,DATE,ELEMENT,DATA_VALUE,M_FLAG,Q_FLAG,S_FLAG,OBS_TIME\n" + "".join(f"GM000000001,{x}\n" for x in rows)
+    np.testing.assert_array_equal(bp.read(written(tmp_path, text)), [2, np.nan, 1])
+
+
+def test_meteostats_new_layout_and_its_hours_in_utc(tmp_path):
+    days = "year,month,day,temp,temp_source,tmin,tmin_source,tmax,tmax_source,prcp,prcp_source\n"
+    days += "".join(f"2024,1,{day},9,metar,{day},metar,{day + 4},metar,0,metar\n" for day in (1, 2, 3))
+    series = bp.read(written(tmp_path, days))
+    assert (series.tolist(), series.attrs["unit"], series.attrs["origin"]) == ([3, 4, 5], "°C", "Meteostat")
+    for header, time in [("year,month,day,hour", "2024,7,1,{}"), ("time", "2024-07-01 0{}:00:00")]:
+        hours = "".join(f"{time.format(hour)},{hour},80,0,10,1010\n" for hour in range(3))
+        series = bp.read(written(tmp_path, f"{header},temp,rhum,prcp,wspd,pres\n{hours}"))
+        assert (series.index[0], series.tolist()) == (pd.Timestamp("2024-07-01T00:00Z"), [0, 1, 2])
+
+
+def test_open_meteos_stacked_tables(tmp_path):
+    tables = [
+        "latitude,longitude,elevation,utc_offset_seconds,timezone\n52.5,13.4,38.0,3600,Europe/Berlin\n",
+        "time,temperature_2m (°C)\n2024-07-01T12:15,30\n",
+        "time,temperature_2m (°C),wind_speed_10m (km/h)\n" + "".join(f"2024-07-01T0{i}:00,{i},9\n" for i in range(5)),
+        "time,temperature_2m_max (°C),temperature_2m_min (°C)\n2024-07-01,20,10\n2024-07-02,22,12\n",
+    ]
+    path = written(tmp_path, "\n".join(tables))
+    assert bp.read(path).tolist() == [15, 17]
+    hours = bp.read(f"{path}::temperature_2m")
+    assert (hours.index[0], hours.tolist()) == (pd.Timestamp("2024-07-01T00:00+01:00"), [0, 1, 2, 3, 4])
+
+
+def test_dwd_before_1800(tmp_path):
+    text = "STATIONS_ID;MESS_DATUM;TMK;eor\n2290;17810101;-0.4;eor\n2290;17810102;-1.4;eor\n"
+    series = bp.read(f"{written(tmp_path, text)}::TMK")
+    assert series.to_dict() == {pd.Timestamp("1781-01-01"): -0.4, pd.Timestamp("1781-01-02"): -1.4}

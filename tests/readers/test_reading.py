@@ -157,7 +157,7 @@ def test_a_series_in_any_dialect_reads_back(tmp_path_factory, separator, date, c
         ("date,price\n03/04/2024,1\n04/04/2024,2\n", "day or its month first"),
         ("date;load\n2024-04-03;45.123\n2024-04-04;46.200\n", "decimal or thousands"),
         ("date,price\n2024-04-03,45,5\n2024-04-04,46,1\n", "no column name"),
-        ("Time zone,UTC\n\ntime,price\n2024-04-03 01:00,1\n2024-04-03 02:00,2\n", "names a time zone"),
+        ("Time zone,Mars\n\ntime,price\n2024-04-03 01:00,1\n2024-04-03 02:00,2\n", "names a time zone"),
         ("date;price\n2024-04-03;45,5\n2024-04-04;46.1\n", "is not a number"),
     ],
 )

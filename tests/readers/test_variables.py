@@ -45,8 +45,8 @@ def test_a_variable_takes_a_unit_only_if_it_has_none():
 def test_a_file_is_parsed_once_for_all_its_columns(tmp_path, monkeypatch):
     days = pd.date_range("2024-01-01", periods=10, name="date")
     pd.DataFrame({"price": 50, "air": 40, "hydro": 60}, days).to_csv(tmp_path / "all.csv")
-    parsed, parse = [], sources.parse_table
-    monkeypatch.setattr(sources, "parse_table", lambda text, path: parsed.append(path) or parse(text, path))
+    parsed, parse = [], sources.parse_tables
+    monkeypatch.setattr(sources, "parse_tables", lambda text, path: parsed.append(path) or parse(text, path))
     names = [f"{tmp_path / 'all.csv'}::{column}" for column in ("price", "air", "hydro")]
     variables = read_each(names, Reading(unit="F", since="2024-01-08"))
     assert [(one.unit, len(one.values)) for one in variables] == [("", 3), ("°F", 3), ("", 10)]

@@ -1,0 +1,102 @@
+"""What the lines above and under a table say about it: a legend of its columns, units, a zone, a missing value."""
+
+import re
+from collections.abc import Collection, Sequence
+from itertools import chain
+
+from bayes_power.data.spellings import unit_in
+from bayes_power.data.units import Unit
+from bayes_power.readers.cells import NUMBER
+from bayes_power.readers.zones import Zone, zone_in_prose
+
+_LONGEST_REMARK = 1000
+_WORD = r"[^\s\"'{}:=,;#]+"
+_SHORTEST_PLAIN_NAME = 4  # a shorter heading, such as T, counts only as it is written
+_ABOUT_THE_FILE = r"(?i)export|creat|generated|download|erstellt|stand\b|abgerufen|updated|printed|retrieved|issued"
+_NAMES_THE_ZONE = r"(?i)time.?zone|zeitzone|tijdzone|fuseau|zona horaria"
+_ABOUT_MISSING = r"(?i)missing|fehl|no.?data|ontbrek|manquant"
+_CODE = r"(?<![\d.])(?:-9{2,}|9{3,})(?:\.9+)?(?!\d)"
+
+
+class Remarks:
+    def __init__(self, lines: Sequence[str], headings: Sequence[str]) -> None:
+        self._lines = [line[:_LONGEST_REMARK].strip(",;\t| ") for line in lines if line.strip(",;\t| ")]
+        self._headings = {name if len(name) < _SHORTEST_PLAIN_NAME else name.casefold(): name for name in headings}
+        self._general: list[str] = []  # the part of each line that is about no column in particular
+        self._legend: dict[str, list[str]] = {}
+        for line in self._lines:
+            self._sort_out(line)
+
+    def _sort_out(self, line: str) -> None:
+        """A clause that names a column starts its description, as in `time in UTC, electricity in kW`."""
+        texts = self._general
+        texts.append("")
+        for clause in re.split(r"(?<=[,;\t])", line):
+            if heading := self._heading_in(clause):
+                texts = self._legend.setdefault(heading, [])
+                texts.append("")
+            texts[-1] += clause
+
+    def _heading_in(self, clause: str) -> str | None:
+        if re.search(_NAMES_THE_ZONE, clause):
+            return None
+        words = re.findall(_WORD, clause)
+        named = (self._headings.get(word) or self._headings.get(word.casefold()) for word in words)
+        return next(filter(None, named), None)
+
+    def description(self, heading: str) -> str:
+        """What a legend such as `TX = Maximum temperature` says, or nothing."""
+        entries = (re.search(rf"{re.escape(heading)} *[=:] *(.+)", text) for text in self._legend.get(heading, []))
+        return next((entry[1].strip() for entry in entries if entry), "")
+
+    def unit_of(self, heading: str) -> Unit:
+        units = self._units_in(self._legend.get(heading, []))
+        return units[0] if len(units) == 1 else Unit("")
+
+    def general_units(self, of_values: Collection[str]) -> list[Unit]:
+        """Those that are not stated for one of these columns."""
+        return self._units_in(self._apart_from(of_values))
+
+    def _apart_from(self, headings: Collection[str]) -> list[str]:
+        described = (texts for heading, texts in self._legend.items() if heading not in headings)
+        return [*self._general, *chain.from_iterable(described)]
+
+    @staticmethod
+    def _units_in(texts: Sequence[str]) -> list[Unit]:
+        """A line such as `Capacity (MW): 50` gives the unit of its own number, and not of the table."""
+        units = [unit_in(re.sub(r"[\"'{},;\t]+$", "", text)) for text in texts if not _gives_a_number(text)]
+        return list(dict.fromkeys(filter(None, units)))
+
+    def zones(self, headings: Sequence[str], other_times: Collection[str]) -> list[Zone]:
+        """Those stated for these columns of times, or else for the whole table."""
+        own = [zone for heading in headings for zone in self.zones_in_legend(heading)]
+        return list(dict.fromkeys(own)) or _zones_in(self._apart_from(other_times))
+
+    def zones_in_legend(self, heading: str) -> list[Zone]:
+        return _zones_in(self._legend.get(heading, []))
+
+    @property
+    def line_about_zone(self) -> str | None:
+        """One that promises a zone other than plain local time."""
+        lines = (line for line in self._lines if re.search(_NAMES_THE_ZONE, line))
+        return next((line for line in lines if not re.search(r"(?i)lo[ck]al|ortszeit", line)), None)
+
+    @property
+    def codes_for_missing(self) -> list[float]:
+        lines = (line for line in self._lines if re.search(_ABOUT_MISSING, line))
+        return [float(code) for line in lines for code in re.findall(_CODE, line)]
+
+
+def _gives_a_number(text: str) -> bool:
+    fields = [field.strip(' "') for field in re.split(r"[;:=\t]|,(?! )", text)]
+    return any(NUMBER.fullmatch(field) and not re.fullmatch(r"(19|20)\d\d|\d\d\.\d\d\.\d+", field) for field in fields)
+
+
+def _zones_in(texts: Sequence[str]) -> list[Zone]:
+    found = (zone_in_prose(text) for text in texts if not _dates_the_file(text))
+    return list({zone.name: zone for zone in found if zone}.values())
+
+
+def _dates_the_file(text: str) -> bool:
+    """The zone of `Exported 2026-12-24 13:00 UTC` is not that of the data."""
+    return bool(re.search(_ABOUT_THE_FILE, text) and re.search(r"\d:\d\d(:\d\d)? ?([AP]M )?\(?[A-Z]", text))
