@@ -19,6 +19,7 @@ GROUPS = {
         "daily": "days papers periods crisis nordic",
         "seasons": "stations pairs hedges",
         "day_ahead": "epftoolbox recent public weekly",
+        "zones": "daily day_ahead",
         "curves": "shape",
         "spot_forward": "periods realism capture",
         "joint": "markets months",

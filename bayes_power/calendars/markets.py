@@ -1,5 +1,6 @@
 """A market: its time zone, holidays, peak hours and price limits."""
 
+import re
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cache
@@ -16,6 +17,8 @@ from bayes_power.support.settings import from_settings, read_toml
 
 DAY = pd.Timedelta(days=1)
 HOUR = pd.Timedelta(hours=1)
+# Germany's zone was DE-AT-LU until October 2018, and a long German series joins the two.
+_OTHER_NAMES = {"DELU": "DE", "DEATLU": "DE", "ITNORD": "IT-North", "UK": "GB"}
 
 
 @dataclass(frozen=True)
@@ -114,12 +117,19 @@ def _from_file(path: Path) -> Market:
     return _build({"code": path.stem, **read_toml(path)}, str(path))
 
 
+def plain_code(name: str) -> str:
+    """What all spellings of a zone share: DK1 for dk1, DK-1 and DK_1."""
+    return re.sub(r"[-_/ ]", "", name).upper()
+
+
 @cache
-def _listed(code: str) -> Market:
+def _listed(name: str) -> Market:
     table = read_toml(Path(__file__).with_name("markets.toml"))
-    if code.upper() not in table:
-        raise unknown("market", code, table)
-    return _build({"code": code.upper(), **table[code.upper()]}, code)
+    codes = {plain_code(code): code for code in table} | _OTHER_NAMES
+    code = codes.get(plain_code(name))
+    if code is None:
+        raise unknown("market", name, table)
+    return _build({"code": code, **table[code]}, name)
 
 
 def _build(settings: dict, source: str) -> Market:
@@ -143,8 +153,10 @@ def _holidays(calendar: str, year: int) -> list[date]:
         federal = holidays.country_holidays("US", years=year, observed=False, language="en_US")
         days = [day for day, name in federal.items() if name.startswith(names)]
         return [day + timedelta(days=day.weekday() == 6) for day in days]  # only Sundays move
-    country, _, state = calendar.partition("-")
+    place, *more_categories = calendar.split("+")
+    country, _, state = place.partition("-")
+    categories = (holidays.PUBLIC, *more_categories) if more_categories else None
     try:
-        return list(holidays.country_holidays(country, subdiv=state or None, years=year))
-    except NotImplementedError as error:
+        return list(holidays.country_holidays(country, subdiv=state or None, years=year, categories=categories))
+    except (NotImplementedError, ValueError) as error:
         raise InputError(f"Unknown holidays {calendar!r}. Use a country code, 'NERC' or 'none'.") from error
