@@ -122,7 +122,7 @@ class EachHour(HourlyModel):
         Parameters
         ----------
         data
-            One series of hourly or 15-minute prices.
+            One series of hourly or finer prices.
         hour
             From 0 to 23, on the market's clock.
         """
