@@ -8,14 +8,14 @@ from platformdirs import user_cache_dir
 
 from bayes_power.calendars.markets import local_days
 from bayes_power.calendars.periods import DayLike, parse_day
-from bayes_power.readers.downloads import dwd, nve, smard
+from bayes_power.readers.downloads import dwd, energy_charts, noaa, nve, smard
 from bayes_power.readers.downloads.service import Request, Service
 from bayes_power.support.errors import require, unknown
 from bayes_power.support.files import PathLike
 from bayes_power.support.home import writable_folder
 from bayes_power.support.wording import option
 
-_SERVICES = {"smard": smard, "dwd": dwd, "nve": nve}
+_SERVICES = {"smard": smard, "energy-charts": energy_charts, "dwd": dwd, "noaa": noaa, "nve": nve}
 
 
 def download(
@@ -29,21 +29,26 @@ def download(
     url: str | None = None,
     timeout: float = 60,
 ) -> pd.DataFrame:
-    """A table by time, with `credit` and `notes` in its `attrs`. Nothing is returned unless every part arrived.
+    """A table by time, with units in its headings. Nothing is returned unless every part arrived.
+
+    Its `attrs` hold `notes`, and `credit`: the source and its licences.
 
     Parameters
     ----------
     source
-        "smard" for German prices, load, wind and solar; "dwd" for German weather; "nve" for Norway's reservoirs.
+        "smard" for German prices, load, wind and solar; "energy-charts" for Europe's prices and forecasts;
+        "dwd" for German weather; "noaa" for temperatures anywhere; "nve" for Norway's reservoirs.
     names
-        For smard, series such as "price" (the default), "load" or "wind_forecast". For dwd, stations by name or id.
-        For nve, areas such as "NO" (the default) or "NO2".
+        For smard, series such as "price" (the default), "load" or "wind_forecast". For energy-charts, zones such as
+        "DK1" (left out, "DE"), and series such as "price" (the default) or "load_forecast". For dwd and noaa,
+        stations by name or id. For nve, areas such as "NO" (the default) or "NO2".
     since
-        The first day to fetch. Left out: four calendar years ago for smard, 1990 for dwd and 1995 for nve.
+        The first day to fetch. Left out: four calendar years ago for smard and energy-charts, 1990 for dwd and noaa,
+        and 1995 for nve.
     as_of
         The last day to fetch. Left out, the newest.
     resolution
-        For smard "hour" (the default) or "quarterhour", and for dwd "day" (the default) or "hour".
+        For smard and energy-charts "hour" (the default) or "quarterhour". For dwd "day" (the default) or "hour".
     cache
         The folder that keeps what no longer changes. Left out, the user's cache folder.
     url
@@ -51,9 +56,9 @@ def download(
     timeout
         How many seconds to wait for a reply.
     """
-    if source.lower() not in _SERVICES:
+    module = _SERVICES.get(source.lower().replace("_", "-"))
+    if module is None:
         raise unknown("source", source, _SERVICES)
-    module = _SERVICES[source.lower()]
     resolution = resolution or module.RESOLUTIONS[0]
     if resolution not in module.RESOLUTIONS:
         raise unknown("resolution", resolution, module.RESOLUTIONS)
@@ -71,7 +76,8 @@ def download(
     table = table[(days >= first) & (days <= last)].dropna(how="all").rename_axis("time")
     empty = table.columns[table.isna().all()]
     require(empty.empty, f"{source} has no values of {', '.join(empty)} from {first.date()} on.")
-    table.attrs = {"credit": module.CREDIT, "notes": [*request.notes, *_notes_on_gaps(table)]}
+    credit = "\n".join(dict.fromkeys([module.CREDIT, *request.licences]))
+    table.attrs = {"credit": credit, "notes": [*dict.fromkeys(request.notes), *_notes_on_gaps(table)]}
     return table
 
 

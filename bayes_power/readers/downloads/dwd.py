@@ -10,7 +10,9 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from bayes_power.readers.downloads.service import NotFound, Request, Service
+from bayes_power.readers.downloads.refusals import NotFound
+from bayes_power.readers.downloads.service import Request, Service
+from bayes_power.readers.downloads.stations import label, plain_name
 from bayes_power.readers.grid import NoValues
 from bayes_power.readers.options import Reading
 from bayes_power.readers.reading import read_variable
@@ -48,7 +50,6 @@ _PRODUCTS = {
         _Product("hourly/wind", "stundenwerte", "FF", {"F": "wind_ms"}),
     ],
 }
-_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 _STATION = re.compile(r"(?m)^\s*(\d+) +\d{8} +\d{8} +-?\d+ +[\d.]+ +[\d.]+ +(\S.*?)(?: {2,}|\s*$)")
 
 
@@ -70,7 +71,7 @@ def fetch(service: Service, request: Request) -> pd.DataFrame:
             archives = service.get(f"{product.folder}/historical/", partial(_archives, product.prefix))
             for number in numbers:
                 table = _station_table(service, product, archives, number, stations[number], request.notes)
-                columns |= {f"{_label(stations, number)}_{name}": column for name, column in table.items()}
+                columns |= dict(table.add_prefix(f"{label(stations, number)}_").items())
                 done += 1
                 show(done)
     require(columns, f"The service has no files for {join_names(request.names)}.")
@@ -97,16 +98,6 @@ def _station_table(
     return table
 
 
-def _label(stations: dict[str, str], number: str) -> str:
-    name = stations[number]
-    has_namesake = list(stations.values()).count(name) > 1
-    return f"{_plain(name)}_{number}" if has_namesake else _plain(name)
-
-
-def _plain(name: str) -> str:
-    return "_".join(re.findall("[a-z0-9]+", name.casefold().translate(_UMLAUTS)))
-
-
 def _stations(content: bytes) -> dict[str, str]:
     """Each station's name, by its number."""
     stations = {number.zfill(5): name for number, name in _STATION.findall(decode(content))}
@@ -115,8 +106,9 @@ def _stations(content: bytes) -> dict[str, str]:
 
 
 def _find(stations: dict[str, str], wanted: str) -> str:
-    exact = [number for number, name in stations.items() if wanted.zfill(5) == number or _plain(wanted) == _plain(name)]
-    found = exact or [number for number, name in stations.items() if _plain(wanted) in _plain(name)]
+    part = plain_name(wanted)
+    exact = [number for number, name in stations.items() if wanted.zfill(5) == number or part == plain_name(name)]
+    found = exact or [number for number, name in stations.items() if part in plain_name(name)]
     require(found, f"The DWD lists no station {wanted!r}. Try a part of its name, or its id.")
     choices = join_names((f"{stations[number]} ({number})" for number in found), 15)
     require(len(found) == 1, f"{wanted!r} matches several stations. Choose from: {choices}.")

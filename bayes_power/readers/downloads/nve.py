@@ -9,7 +9,7 @@ from bayes_power.support import progress
 from bayes_power.support.errors import require, unknown
 
 URL = "https://biapi.nve.no/magasinstatistikk/api/Magasinstatistikk/"
-CREDIT = "Norges vassdrags- og energidirektorat (NVE), Magasinstatistikk"
+CREDIT = "Norges vassdrags- og energidirektorat (NVE), Magasinstatistikk, NLOD (Norway's open data licence)"
 RESOLUTIONS = ("week",)
 # Watercourse regions use the same numbers, so an area needs its type too.
 _AREAS = {"NO": ("NO", 0), **{f"NO{number}": ("EL", number) for number in range(1, 6)}}

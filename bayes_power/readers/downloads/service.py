@@ -1,27 +1,33 @@
 """Fetch a file with retries, and keep it only once it has been read without fault."""
 
+import logging
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from hashlib import sha256
 from pathlib import Path
 from typing import Self
+from urllib.parse import urljoin
 
 import httpx
 import pandas as pd
 import tenacity
 
-from bayes_power import __version__
+from bayes_power.readers.downloads.connection import open_client
+from bayes_power.readers.downloads.refusals import Refused, asked_pause, check_connection, check_reply
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.files import replacing
 from bayes_power.support.wording import option
 
 TRIES = 4
 FIRST_PAUSE = 1  # seconds; it doubles with each try
+_NOTICED_PAUSE = 5  # seconds from which a pause of our own is announced
 _MOST_BYTES = 200 * 10**6
 _BAD_CONTENT = (ValueError, LookupError, TypeError)  # what parsing raises
 _FAULTS = (httpx.HTTPError, httpx.InvalidURL, *_BAD_CONTENT)
+_log = logging.getLogger(__name__)  # unless logging is set up, warnings go to stderr
 
 
 @dataclass(frozen=True)
@@ -31,22 +37,17 @@ class Request:
     last: pd.Timestamp
     resolution: str
     notes: list[str] = field(default_factory=list)  # for the user, added while it is fetched
-
-
-class NotFound(InputError):
-    """The service has no such file, so another try would not help."""
+    licences: list[str] = field(default_factory=list)  # that the replies state
 
 
 class Service:
     def __init__(self, url: str, cache: Path, timeout: float) -> None:
         is_web_address = url.startswith(("http://", "https://"))
         require(is_web_address, f"{option('url')} must start with http:// or https://, got {url!r}.")
-        self._url = url.rstrip("/") + "/"
+        self.url = url.rstrip("/") + "/"
         self._cache = cache
         self._timeout = timeout
-        self._client = httpx.Client(
-            timeout=timeout, follow_redirects=True, headers={"User-Agent": f"bayes-power/{__version__}"}
-        )
+        self._client = open_client(timeout)
 
     def __enter__(self) -> Self:
         return self
@@ -54,21 +55,35 @@ class Service:
     def __exit__(self, *_: object) -> None:
         self._client.close()
 
-    def get[T](self, path: str, parse: Callable[[bytes], T], settled: Callable[[T], bool] = lambda _: False) -> T:
-        """`parse` raises ValueError on a bad reply. A file that is `settled` will not change, so it is cached."""
-        url = self._url + path
+    def get[T](
+        self,
+        path: str,
+        parse: Callable[[bytes], T],
+        settled: Callable[[T], bool] = lambda _: False,
+        ration_pause: float = 1,
+    ) -> T:
+        """`parse` raises ValueError on a bad reply. A file that is `settled` will not change, so it is cached.
+
+        `ration_pause` multiplies our pauses after "too many requests", if the service does not say how long to wait.
+        """
+        url = urljoin(self.url, path)
         kept = self._cache / sha256(url.encode()).hexdigest()[:32]
         with suppress(OSError, *_BAD_CONTENT):  # absent or damaged
             return parse(kept.read_bytes())
 
         # Parsing is part of a try, because a service may send half a file with the status 200.
         @tenacity.retry(
-            retry=tenacity.retry_if_exception_type(_FAULTS) & tenacity.retry_if_not_exception_type(NotFound),
+            retry=tenacity.retry_if_exception_type(_FAULTS) & tenacity.retry_if_not_exception_type(Refused),
             stop=tenacity.stop_after_attempt(TRIES),
-            wait=tenacity.wait_exponential(multiplier=FIRST_PAUSE),
+            wait=partial(_pause, ration_pause),
+            before_sleep=_announce,
         )
         def fetch_and_parse() -> tuple[bytes, T]:
-            content = self._fetch(url)
+            try:
+                content = self._fetch(url)
+            except httpx.TransportError as error:
+                check_connection(error, url)
+                raise
             return content, parse(content)
 
         try:
@@ -76,7 +91,11 @@ class Service:
         except tenacity.RetryError as error:
             fault = error.last_attempt.exception()
             cause = f"{type(fault).__name__}: {fault}".partition("\n")[0]
-            raise InputError(f"Could not download {url} in {TRIES} tries ({cause}). Try again later.") from fault
+            is_unreachable = isinstance(fault, httpx.ConnectError | httpx.ConnectTimeout | httpx.ProxyError)
+            advice = (
+                "Check the connection, and HTTPS_PROXY if you need a proxy" if is_unreachable else "Try again later"
+            )
+            raise InputError(f"Could not download {url} in {TRIES} tries ({cause}). {advice}.") from fault
         if settled(result):
             with suppress(InputError), replacing(kept) as scratch:  # a cache that cannot be written only costs time
                 scratch.write_bytes(content)
@@ -86,11 +105,32 @@ class Service:
         content = bytearray()
         deadline = time.monotonic() + 10 * self._timeout
         with self._client.stream("GET", url) as reply:
-            if reply.status_code == 404:
-                raise NotFound(f"The service has no {url}.")
-            reply.raise_for_status()
+            check_reply(reply, url)
             for block in reply.iter_bytes():
                 content += block
                 require(len(content) <= _MOST_BYTES and time.monotonic() < deadline, "the reply does not end")
         require(content.strip(), "the reply is empty")
         return bytes(content)
+
+
+def _failed_reply(state: tenacity.RetryCallState) -> httpx.Response | None:
+    fault = state.outcome.exception() if state.outcome else None
+    return fault.response if isinstance(fault, httpx.HTTPStatusError) else None
+
+
+def _pause(ration_pause: float, state: tenacity.RetryCallState) -> float:
+    """The seconds before the next try: our own, or more if the service asks for it."""
+    own = FIRST_PAUSE * 2 ** (state.attempt_number - 1)
+    reply = _failed_reply(state)
+    if reply is None:
+        return own
+    if asked := asked_pause(reply):
+        return max(asked, own)
+    return own * ration_pause if reply.status_code == httpx.codes.TOO_MANY_REQUESTS else own
+
+
+def _announce(state: tenacity.RetryCallState) -> None:
+    reply = _failed_reply(state)
+    pause = state.next_action.sleep if state.next_action else 0
+    if reply is not None and (asked_pause(reply) or pause >= _NOTICED_PAUSE):
+        _log.warning("%s is busy or limits requests. Waiting %.0f s.", reply.url.host, pause)

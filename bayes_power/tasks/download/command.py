@@ -14,12 +14,12 @@ from bayes_power.tasks.shared_options import SharedOptions
 @command("quiet")
 def download(
     _: SharedOptions,
-    source: Annotated[str, Argument(metavar="smard|dwd|nve")],
-    names: Annotated[list[str] | None, Argument(metavar="[NAME]...", help="Series, stations or areas.")] = None,
-    since: Annotated[str | None, Option(metavar="DAY", help="Left out: smard's last four years.")] = None,
+    source: Annotated[str, Argument(metavar="smard|energy-charts|dwd|noaa|nve")],
+    names: Annotated[list[str] | None, Argument(metavar="[NAME]...", help="Series, zones, stations or areas.")] = None,
+    since: Annotated[str | None, Option(metavar="DAY", help="Left out: four years of prices.")] = None,
     as_of: Annotated[str | None, Option(metavar="DAY", help="The last day to fetch.")] = None,
     resolution: Annotated[
-        str | None, Option(metavar="day|hour|quarterhour", help="Left out: smard hour, dwd day.")
+        str | None, Option(metavar="day|hour|quarterhour", help="Left out: hour, or day for weather.")
     ] = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="A CSV file or a folder. Left out: SOURCE.csv.")] = None,
     cache: Annotated[
@@ -31,7 +31,8 @@ def download(
     """Fetch public data into a CSV file that the other commands read.
 
     smard: price (the default), load, wind, solar, load_forecast, wind_forecast, solar_forecast,
-    renewables_forecast. dwd: stations, by name or id. nve: NO (the default), NO1 to NO5.
+    renewables_forecast. energy-charts: zones such as DK1 or ES, and price (the default) or those forecasts.
+    dwd, noaa: stations, by name or id. nve: NO (the default), NO1 to NO5.
     """
     from bayes_power.reporting.tables import as_csv
     from bayes_power.support.files import write_text

@@ -1,12 +1,9 @@
-"""Against a server on loopback that mimics each service, and misbehaves on request. Its numbers are made up."""
+"""SMARD, DWD and NVE, and the retries and cache that all sources share."""
 
 import io
 import json
-import threading
 import time
 import zipfile
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -14,39 +11,6 @@ import pytest
 import bayes_power as bp
 from bayes_power.cli import main
 from bayes_power.readers.downloads import service
-
-
-@pytest.fixture
-def server(tmp_path, monkeypatch):
-    """`files` holds the replies by path, and `faults` what to do first on a path that contains the key."""
-    state = SimpleNamespace(files={}, faults={}, asked=[], cache=tmp_path / "cache")
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            state.asked.append(self.path)
-            fault = next((todo.pop(0) for key, todo in state.faults.items() if key in self.path and todo), None)
-            if fault == "slow":
-                return time.sleep(1)
-            whole = state.files.get(self.path, b"")
-            body = {"empty": b"", "html": b"<html>Wait</html>", "cut": whole[:-30], "dropped": whole[:-30]}.get(
-                fault, whole
-            )
-            self.send_response(fault if isinstance(fault, int) else 200 if whole else 404)
-            self.send_header("Content-Length", str(len(whole if fault == "dropped" else body)))
-            self.end_headers()
-            self.wfile.write(body)
-
-        def log_message(self, *_):
-            pass
-
-    monkeypatch.setattr(service, "FIRST_PAUSE", 0)
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as running:
-        threading.Thread(target=running.serve_forever, args=(0.01,), daemon=True).start()
-        state.url = f"http://127.0.0.1:{running.server_port}"
-        state.get = lambda *given, **more: bp.download(*given, url=state.url, cache=state.cache, timeout=0.7, **more)
-        yield state
-        running.shutdown()
 
 
 def serve_smard(server, number, first, value, resolution="hour"):
