@@ -27,8 +27,7 @@ class HourlyModel(PriceModel):
     def view(self, data: Dataset) -> Dataset:
         require(
             data.intraday is not None and not data.is_temperature,
-            f"{self.name} needs one series of hourly or finer prices. "
-            f"Drop {option('daily')}, or use a daily model.",
+            f"{self.name} needs one series of hourly or finer prices. Drop {option('daily')}, or use a daily model.",
         )
         return data.hourly(self.drivers)
 
