@@ -9,7 +9,7 @@ from bayes_power.readers.cells import NUMBER
 from bayes_power.readers.rows import Pattern, Row, data_lines, has_date, has_number, is_units
 
 _SEPARATORS = ";\t|,"  # a comma comes last, because it also stands inside numbers
-_TOP_LINES = 400
+_TOP_LINES = (60, 1000)  # the first look mostly finds the data
 _TOP_CHARACTERS = 2_000_000
 _LINES_BEFORE_LAST = 21
 _LONGEST_LINE = 100_000
@@ -30,15 +30,18 @@ class Outline:
 
 
 def outline_of(text: str) -> Outline:
-    lines = text[:_TOP_CHARACTERS].split("\n", _TOP_LINES)[:_TOP_LINES]
-    tried = {separator: [_cells(line, separator) for line in lines] for separator in _separators_in(lines)}
-    separator = _best_separator(tried)
-    rows = tried[separator]
+    for count in _TOP_LINES:
+        lines = text[:_TOP_CHARACTERS].split("\n", count)[:count]
+        tried = {separator: [_cells(line, separator) for line in lines] for separator in _separators_in(lines)}
+        separator = _best_separator(tried)
+        rows = tried[separator]
+        data = data_lines(rows)
+        dated_rows = sum(has_date(rows[line]) for line in data)
+        if 2 * dated_rows > count:
+            break
 
-    data = data_lines(rows)
     pattern = Pattern([rows[line] for line in data]) if data else None
     header_line = _header_line(rows, data, pattern) if pattern else 0
-    dated_rows = sum(has_date(rows[line]) for line in data)
     return Outline(separator, header_line, max(map(len, rows[header_line:])), pattern, dated_rows)
 
 

@@ -151,3 +151,17 @@ def test_dwd_before_1800(tmp_path):
     text = "STATIONS_ID;MESS_DATUM;TMK;eor\n2290;17810101;-0.4;eor\n2290;17810102;-1.4;eor\n"
     series = bp.read(f"{written(tmp_path, text)}::TMK")
     assert series.to_dict() == {pd.Timestamp("1781-01-01"): -0.4, pd.Timestamp("1781-01-02"): -1.4}
+
+
+def test_each_markets_own_price_in_smard_and_opsd(tmp_path):
+    smard = (
+        "Datum von;Datum bis;Dänemark 1 [€/MWh];Dänemark 2 [€/MWh];Italien (Nord) [€/MWh]\n01.10.2024 01:00;;1;2;3\n"
+    )
+    opsd = "utc_timestamp,cet_cest_timestamp,DK_1_price_day_ahead,DK_2_price_day_ahead,IT_NORD_price_day_ahead\n"
+    opsd += "2019-10-24T01:00:00Z,2019-10-24T03:00:00+0200,1,2,3\n"
+    for text in (smard, opsd):
+        assert [bp.read(written(tmp_path, text), market=code).iloc[0] for code in ("DK1", "DK2", "IT-North")] == [
+            1,
+            2,
+            3,
+        ]

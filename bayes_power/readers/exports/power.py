@@ -19,17 +19,28 @@ _SMARD_ZONES = {
     "FR": "Frankreich|France",
     "BE": "Belgien|Belgium",
     "NL": "Niederlande|Netherlands",
+    "CH": "Schweiz|Switzerland",
+    "CZ": "Tschechien|Czech Republic",
+    "DK1": "Dänemark 1|Denmark 1",
+    "DK2": "Dänemark 2|Denmark 2",
+    "HU": "Ungarn|Hungary",
+    "IT-North": r"Italien \(Nord\)|Northern Italy",
+    "NO2": "Norwegen 2|Norway 2",
+    "PL": "Polen|Poland",
+    "SE4": "Schweden 4|Sweden 4",
+    "SI": "Slowenien|Slovenia",
 }
+_OPSD_AREAS = {"DE": "DE(_LU)?", "IT-North": "IT_NORD", "GB": "GB_GBN"}  # the others are written as DK_1
 
 
-def _with_price(table: Table, zone_headings: list[str]) -> Table:
+def _with_price(table: Table, zone_headings: list[str], currency: str = "EUR") -> Table:
     """Add a column for the price of the market's own zone, which before a split had another name."""
     zones = [table.cells[heading].mask(is_missing(table.cells[heading])) for heading in zone_headings]
     zones = [zone for zone in zones if zone.notna().any()]
     if not zones:
         return table
     first_filled = pd.concat(zones, axis=1).bfill(axis=1).iloc[:, 0].fillna("")
-    unit = price_in("EUR")
+    unit = price_in(currency)
     heading = heading_with("price", Meaning(unit))
     return replace(
         table,
@@ -49,7 +60,8 @@ def smard(market: Market, table: Table) -> Table:
 
 def opsd(market: Market, table: Table) -> Table:
     volumes = {heading.upper(): Meaning(MW) for heading in headings_like(table, r".*_(load|generation)_")}
-    table = _with_price(table, headings_like(table, rf"{market.code}(_LU)?_price_day_ahead"))
+    area = _OPSD_AREAS.get(market.code) or re.sub(r"(?=\d)", "_", re.escape(market.code))
+    table = _with_price(table, headings_like(table, f"{area}_price_day_ahead"), market.currency)
     return explained(table, volumes)
 
 
