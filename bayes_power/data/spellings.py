@@ -108,6 +108,7 @@ def _plain(text: str) -> str:
     text = re.sub(r"(?<=[A-Z]{3})(?=per|Per)", " ", text).lower()
     text = re.sub(r"(?<![a-z])(deg|grad)([cfk])(?![a-z])", r"\1 \2", text)
     text = re.sub(r"watts?[ _-]?(hours?|stunden?)", "watthour", text)
+    text = re.sub(r"(?<![a-z])([kmg]) (wh?)(?![a-z])", r"\1\2", text)
     text = re.sub(r"(?<![a-z])([kmg]w)[ .·]?hr?s?(?![a-z])", r"\1h", text)
     return _JOINED.sub(r"\1 \2", text)
 

@@ -36,6 +36,12 @@ def has_numbers(column: Iterable[str]) -> bool:
     return any(NUMBER.fullmatch(cell) for cell in column)
 
 
+def mostly_fit(column: pd.Series, pattern: str) -> bool:
+    """By its first cells. A bad one among them is refused later, with its line."""
+    cells = column.array[:20]
+    return 2 * sum(bool(re.fullmatch(pattern, cell, re.IGNORECASE)) for cell in cells) > len(cells)
+
+
 def refuse(bad: pd.Series, source: str, cause: str) -> None:
     """If there are any `bad` cells, raise an error that names the first."""
     if len(bad):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.calendars.markets import DAY, HOUR
-from bayes_power.readers.cells import refuse
+from bayes_power.readers.cells import mostly_fit, refuse
 from bayes_power.readers.headings import is_headed_end, is_price
 from bayes_power.readers.rows import FEWEST_HOURS
 from bayes_power.readers.tables import Table
@@ -26,7 +26,7 @@ _SAMPLED_ROWS = 5000
 
 
 def is_numbered(column: pd.Series) -> bool:
-    return all(re.fullmatch(NUMBERED, cell, re.IGNORECASE) for cell in column.head(20))
+    return mostly_fit(column, NUMBERED)
 
 
 def numbering_among(columns: list[pd.Series], dates: pd.Series) -> list[pd.Series]:
@@ -82,7 +82,7 @@ def _counts_intervals(column: pd.Series, numbers: pd.Series, days: np.ndarray) -
     if _is_headed(column):
         return _is_headed(column, _HOUR_WORDS) or by_day.nunique().max() > 1
     starts_again_each_day = (by_day.min() > 1).sum() <= 1 + by_day.ngroups // 10
-    has_every_number = numbers.min() <= 1 and numbers.nunique() == np.ptp(numbers) + 1 >= FEWEST_HOURS
+    has_every_number = numbers.min() <= 1 and numbers.nunique() == numbers.max() - numbers.min() + 1 >= FEWEST_HOURS
     runs_in_order = (numbers.diff().abs() <= 1).mean() > 0.9
     return starts_again_each_day and has_every_number and runs_in_order and not is_price(column.name)
 

@@ -140,6 +140,7 @@ def _choose_columns(
     table: Table, columns: list[pd.Series], numeric: list[pd.Series], wanted: str | None
 ) -> list[pd.Series]:
     """One column, or a maximum and a minimum. One of text is taken only if none of numbers fits."""
+    require(columns, f"{table.source} has times, but no column of values.")
     is_text_meant = wanted and not matches(_names(numeric), wanted) and matches(_names(columns), wanted)
     candidates = columns if is_text_meant or not numeric else numeric
     names = [_described(column.name, table) for column in candidates]

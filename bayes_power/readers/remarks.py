@@ -10,7 +10,8 @@ from bayes_power.readers.cells import NUMBER
 from bayes_power.readers.zones import Zone, zone_in_prose
 
 _LONGEST_REMARK = 1000
-_WORD = r"[^\s\"'{}:=,;#]+"
+_WORD = r"[^\s\"'{}:=,;#_]+"
+_WORDS_IN_A_NAME = (4, 3, 2, 1)  # the longest name counts
 _SHORTEST_PLAIN_NAME = 4  # a shorter heading, such as T, counts only as it is written
 _ABOUT_THE_FILE = r"(?i)export|creat|generated|download|erstellt|stand\b|abgerufen|updated|printed|retrieved|issued"
 _NAMES_THE_ZONE = r"(?i)time.?zone|zeitzone|tijdzone|fuseau|zona horaria"
@@ -21,7 +22,7 @@ _CODE = r"(?<![\d.])(?:-9{2,}|9{3,})(?:\.9+)?(?!\d)"
 class Remarks:
     def __init__(self, lines: Sequence[str], headings: Sequence[str]) -> None:
         self._lines = [line[:_LONGEST_REMARK].strip(",;\t| ") for line in lines if line.strip(",;\t| ")]
-        self._headings = {name if len(name) < _SHORTEST_PLAIN_NAME else name.casefold(): name for name in headings}
+        self._headings = {_as_key(re.findall(_WORD, name)): name for name in headings} if self._lines else {}
         self._general: list[str] = []  # the part of each line that is about no column in particular
         self._legend: dict[str, list[str]] = {}
         for line in self._lines:
@@ -41,8 +42,8 @@ class Remarks:
         if re.search(_NAMES_THE_ZONE, clause):
             return None
         words = re.findall(_WORD, clause)
-        named = (self._headings.get(word) or self._headings.get(word.casefold()) for word in words)
-        return next(filter(None, named), None)
+        phrases = (words[start : start + count] for start in range(len(words)) for count in _WORDS_IN_A_NAME)
+        return next((self._headings[key] for key in map(_as_key, phrases) if key in self._headings), None)
 
     def description(self, heading: str) -> str:
         """What a legend such as `TX = Maximum temperature` says, or nothing."""
@@ -85,6 +86,12 @@ class Remarks:
     def codes_for_missing(self) -> list[float]:
         lines = (line for line in self._lines if re.search(_ABOUT_MISSING, line))
         return [float(code) for line in lines for code in re.findall(_CODE, line)]
+
+
+def _as_key(words: Sequence[str]) -> str:
+    """`Local Time` and local_time are one name."""
+    name = " ".join(words)
+    return name if len(name) < _SHORTEST_PLAIN_NAME else name.casefold()
 
 
 def _gives_a_number(text: str) -> bool:

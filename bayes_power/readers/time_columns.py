@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.calendars.markets import DAY, HOUR
-from bayes_power.readers.cells import COMPACT_TIME
+from bayes_power.readers.cells import COMPACT_TIME, mostly_fit
 from bayes_power.readers.columns import matches
 from bayes_power.readers.headings import is_headed_end, is_volume
 from bayes_power.readers.numbering import as_labels, is_numbered, numbering_among
@@ -140,7 +140,7 @@ def _with_digits_as_times(columns: list[pd.Series], chosen: set[str]) -> list[pd
 
 
 def _is_clock(column: pd.Series) -> bool:
-    return all(re.fullmatch(CLOCK, cell) for cell in column.head(20))
+    return mostly_fit(column, CLOCK)
 
 
 def _refuse_if_undated(dated: list[pd.Series], table: Table) -> None:

@@ -7,7 +7,7 @@ from bayes_power.data.units import Quantity, Unit, convert
 SPELLINGS = {
     "EUR/MWh": ["price_eur_mwh", "Preis [€/MWh]", "Price (Euro per MWh)", "PriceEURMWh", "EURperMWh", "€ / MWh",
                 "Precio (EUR/MWh)", "Price in EUR per megawatt hour", "EUR excl. VAT per MWh", "eurmwh"],
-    "EUR/kWh": ["EUR_per_kWh", "price (EUR/kWh)", "€/kWh", "PriceEURPerKWh"],
+    "EUR/kWh": ["EUR_per_kWh", "price (EUR/kWh)", "€/kWh", "PriceEURPerKWh", "Eur Per K Wh"],
     "ct/kWh": ["price_ct_kwh", "Preis in Cent/kWh", "ct./kWh", "Hinta (snt/kWh)", "c/kWh", "Preis [ct pro kWh]"],
     "EURct/kWh": ["c€/kWh", "€ct/kWh", "Euro-Cent/kWh", "eurocent per kWh"],
     "SEK/kWh": ["SEK_per_kWh"],

@@ -54,6 +54,14 @@ HOURS = "2024-07-01 0{0}:00"
         (table("time,price", HOURS + ",{0}", above="Le prix est horaire, West zone\n"), "00:00+02:00"),
         (table("time,price", HOURS + ",{0}", below="\nTimes are in UTC.\n"), "00:00Z"),
         (table("local,utc,price", "2024-07-01 0{3}:00," + HOURS + ",{0}"), "00:00Z"),
+        (
+            table(
+                "Local Time,Time,price",
+                "2024-07-01 0{3}:00," + HOURS + ",{0}",
+                above="# time in UTC, local_time in EET\n",
+            ),
+            "00:00Z",
+        ),
         (table("Desde,Hacia,price", HOURS + ",2024-07-01 0{1}:00,{0}"), "00:00+02:00"),
         (table("created,time,price", "2024-06-30 1{0}:00," + HOURS + ",{0}"), "00:00+02:00"),
         (table("date,hour (UTC),price", "2024-07-01,{0},{0}"), "00:00Z"),
@@ -94,7 +102,7 @@ def test_two_times_that_disagree_are_asked_about(read):
         read(text)
     assert read(text, time_column="fecha b").index[0] == pd.Timestamp("2024-07-02")
     with pytest.raises(bp.InputError, match="'price' holds no times"):
-        read(text.replace(",0\n", ",0.5\n"), time_column="price")
+        read(table("date,price", "2024-07-0{1},{0}.5"), time_column="price")
     with pytest.raises(bp.InputError, match="'Mars' is no time zone"):
         read(text, time_column="Fecha B=Mars")
 
@@ -188,6 +196,7 @@ def test_where_a_unit_may_stand(read, text, column, unit):
         ("date,LMP total,LMP loss,Version\n2024-07-01,1,2,3\n", "LMP total, LMP loss, Version"),
         ("date,price\noops,1\n2024-07-02,2\n", "line 2.*not a time"),
         ("date,price\n2024-07-01,1\n2024-07-02,2\noops,3\n", "line 4.*not a time"),
+        ("date,period,price\n2024-07-01,n/a,1\n2024-07-01,1,2\n2024-07-01,2,2\n", "line 2.*not the number of an hour"),
         ("date,tmax,tmin\n2024-07-01,1,9\n2024-07-02,2,8\n", "swapped"),
         ("time,tz,price\n2024-07-01 01:00,Europe/Oslo,1\n2024-07-01 02:00,Europe/Riga,1\n", "several time zones"),
     ],

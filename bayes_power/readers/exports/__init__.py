@@ -32,7 +32,7 @@ def recognised(table: Table, market: Market, given_unit: Unit) -> Table:
         _Export("ENTSO-E", r"^(.*;)?(MTU|Time \((CET|EET|WET|UTC)).*\n.*\d - \d", power.entsoe),
         _Export("Energy-Charts", r"^(Date|Datum) \((GMT|MEZ|MESZ)", lambda table: table),
         _Export("OPSD", r"^utc_timestamp;cet_cest_timestamp;", partial(power.opsd, market)),
-        _Export("PVGIS", r"^time;(.*;)?H_sun;", power.pvgis),
+        _Export("PVGIS", r"^(?=.*\bH[_ ]sun\b)(?=.*\bWS10m\b)|\n(?s:.*)Radiation database:.*PVGIS", power.pvgis),
         _Export("DWD", r"^STATIONS_ID;MESS_DATUM;", weather.dwd),
         _Export("NOAA", _NOAA, partial(weather.noaa, given_unit)),
         _Export("Meteostat", _METEOSTAT, partial(weather.meteostat, given_unit)),
