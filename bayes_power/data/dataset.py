@@ -10,14 +10,16 @@ import pandas as pd
 
 from bayes_power.calendars.markets import DAY, Market, local_days
 from bayes_power.calendars.periods import Period
-from bayes_power.data.hours import HOURS, by_clock, joined
-from bayes_power.data.timeline import fingerprint, format_times, is_daily
-from bayes_power.data.units import UNSTATED, Quantity, Unit, price_in
+from bayes_power.data.hours import HOURS, by_clock
+from bayes_power.data.matching import in_unit_of
+from bayes_power.data.prices import assumed_price_unit, priced_days, require_price
+from bayes_power.data.timeline import fingerprint, is_daily
+from bayes_power.data.units import UNSTATED, Quantity, Unit
 from bayes_power.data.variable import Role, Variable
 from bayes_power.support.errors import require
 from bayes_power.support.lists import join_names
-from bayes_power.support.wording import option
 
+CURVE = "curve"  # the name of the driver that is a forward curve of the price itself
 _STALE = 5 * DAY  # fuels are not quoted on weekends and holidays
 
 
@@ -34,7 +36,9 @@ class Dataset:
     notes: tuple[str, ...] = ()
     checksums: Mapping[str, str] = field(default_factory=dict)
     simulated: bool = False
-    unit_assumed: bool = False
+    unit_assumed: bool = False  # no series stated anything
+    assumed_from: Mapping[str, Unit] = field(default_factory=dict)  # as in `Variable`, for the series that have it
+    driver_units: Mapping[str, Unit] = field(default_factory=dict)
     # Series at their own times, where `values` cannot hold all that a model needs. `between` does not cut them.
     measured: Mapping[str, pd.Series] = field(default_factory=dict)
     # Until a model takes its view: series and drivers as they were read, where it may lay them out in its own way.
@@ -63,6 +67,15 @@ class Dataset:
         """That of the lead."""
         return self.units[self.lead]
 
+    def stated_unit(self, name: str) -> Unit:
+        return self.assumed_from.get(name, self.units[name])
+
+    def as_measured(self, name: str) -> pd.Series | pd.DataFrame:
+        """One series, before a view has made anything else of it."""
+        if name in self.measured:
+            return self.measured[name].loc[: str(self.last.date())]
+        return self.values if self.by_hour else self.values[name]
+
     @property
     def unit_names(self) -> str:
         return ", ".join(self.units.values()) if self.is_mixed else str(self.unit)
@@ -90,7 +103,9 @@ class Dataset:
 
     def as_temperatures(self, unit: Unit) -> "Dataset":
         """For series whose unit was only assumed."""
-        return replace(self, units=dict.fromkeys(self.names, unit), roles=dict.fromkeys(self.names, Role.TEMPERATURE))
+        notes = tuple(note for note in self.notes if note not in {assumed_price_unit(x, self.unit) for x in self.names})
+        units, roles = dict.fromkeys(self.names, unit), dict.fromkeys(self.names, Role.TEMPERATURE)
+        return replace(self, units=units, roles=roles, notes=notes)
 
     @property
     def days(self) -> pd.DatetimeIndex:
@@ -182,10 +197,16 @@ class Dataset:
         """The last day that has a value, whatever empty rows follow it."""
         return self.days[np.flatnonzero(self.complete)[-1]]
 
+    def has_value_on(self, days: pd.DatetimeIndex) -> np.ndarray:
+        """False for the days of a kind that this series never has, such as the weekends of a series of weekdays."""
+        if self.is_temperature or self.is_mixed or self.by_hour:
+            return np.ones(len(days), bool)
+        return priced_days(self.values.iloc[:, 0], self.load, self.market, days)
+
     def weights(self, period: Period) -> np.ndarray:
         """The delivery hours of each day of a period."""
         if self.is_temperature or (self.load == "peak" and not period.peak):
-            return np.ones(len(period.days))
+            return self.has_value_on(period.days) * 1.0
         hours = local_days(period.hours(self.market)).value_counts()
         return hours.reindex(period.days, fill_value=0).to_numpy(float)
 
@@ -194,18 +215,24 @@ class Dataset:
             return "all days"
         if period.peak:
             return "futures peak hours"
-        return "daily peak index, every day" if self.load == "peak" else "all hours"
+        if self.load != "peak":
+            return "all hours"
+        return "daily peak index, " + ("every day" if self.has_value_on(period.days).all() else "peak days only")
 
     def with_drivers(self, drivers: Mapping[str, Variable], superseding: Collection[str] = ()) -> "Dataset":
         """With these drivers added. Where they overlap the known ones, the new values hold.
 
         New values of a driver in `superseding` replace all of its old ones for the days ahead.
         """
-        table = _without_days_ahead(self.drivers, {*drivers} & {*superseding}, self.last)
-        data, as_read = self, dict(self.intraday_drivers)
+        table = without_days_ahead(self.drivers, {*drivers} & {*superseding}, self.last)
+        data, as_read, units = self, dict(self.intraday_drivers), dict(self.driver_units)
         for name, variable in drivers.items():
             require("@" not in name, f"A driver's name cannot hold '@', got {name!r}.")
+            notes: list[str] = []
             variable = variable.as_power()
+            stated = variable.stated_unit if self.driver_units.get(name) == variable.unit else variable.unit
+            values, units[name] = self.as_its_driver(name, variable.values, stated, notes)
+            variable = replace(variable, values=values, unit=units[name]).noting(*notes)
             as_read[name] = variable.values
             if self.by_hour and name not in table:
                 table = self._by_hour(name, variable.values).combine_first(table)
@@ -214,69 +241,20 @@ class Dataset:
                 table = variable.values.to_frame(name).combine_first(table)
             data = data.noting(*variable.notes, checksums=variable.checksums)
         awaits_hourly_view = self.intraday is not None and not self.by_hour
-        return replace(data, drivers=table[sorted(table)], intraday_drivers=as_read if awaits_hourly_view else {})
+        intraday = as_read if awaits_hourly_view else {}
+        return replace(data, drivers=table[sorted(table)], driver_units=units, intraday_drivers=intraday)
 
-    def joined(self, newer: "Dataset", superseding: Collection[str] = ()) -> "Dataset":
-        """With newer values added. Where they differ from the known past they hold, with a note."""
-        new = self._under_own_names(newer)
-        self._check_same_units(newer)
-        notes = (*self.notes, *newer.notes, *self._revision_notes(new, newer.load))
-        old_drivers = _without_days_ahead(self.drivers, {*newer.driver_names} & {*superseding}, newer.last)
-        measured = dict(self.measured)
-        for name, new_name in zip(self.names, newer.names, strict=False):
-            if name in self.measured and new_name in newer.measured:
-                measured[name] = _extended(self.measured[name], newer.measured[new_name])
-        return replace(
-            self,
-            values=new.combine_first(self.values).asfreq("D"),
-            drivers=newer.drivers.combine_first(old_drivers),
-            measured=measured,
-            notes=tuple(dict.fromkeys(notes)),
-            checksums={**self.checksums, **newer.checksums},
-        )
-
-    def _under_own_names(self, newer: "Dataset") -> pd.DataFrame:
-        """The newer values in this one's columns: by name if the names agree, and else by position."""
-        same_names = set(newer.values) == set(self.values)
-        same_roles = same_names or not (self.is_mixed or newer.is_mixed)
-        other_series = f"The fit is of {join_names(self.names)}. Give the same series, at the same resolution."
-        require(same_roles and newer.weekly == self.weekly, other_series)
-        columns = self.values.columns
-        new = newer.values[columns] if same_names else newer.values.set_axis(columns, axis=1)
-        require(
-            same_names or not self.is_temperature or new.index.isin(self.days).sum() >= 20,
-            f"The fit is of {join_names(self.names)}, not {join_names(newer.names)}. If they are one, add past days.",
-        )
-        return new.loc[self.days[0] :]
-
-    def _check_same_units(self, newer: "Dataset") -> None:
-        for name, new_name in zip(self.names, newer.names, strict=False):
-            old, new = self._stated_unit(name), newer._stated_unit(new_name)
-            agree = not old or not new or old == new
-            require(
-                agree, f"The fit has {name!r} in {old}, but the new values are in {new}. Convert them, or fit again."
-            )
-
-    def _stated_unit(self, name: str) -> Unit:
-        """A price that stated no unit was given the market's."""
-        may_be_assumed = self.unit_assumed or self.is_mixed
-        return UNSTATED if may_be_assumed and self.units[name] == price_in(self.market.currency) else self.units[name]
-
-    def _revision_notes(self, new: pd.DataFrame, load: str) -> list[str]:
-        """A few past days may have been revised. If most differ, it is another series."""
-        old = self.values.reindex(new.index)
-        differs = (old - new).abs() > 1e-6 * old.abs().clip(lower=1)
-        revised = new.index[differs.any(axis=1)]
-        shared_days = old.notna().all(axis=1).sum()
-        require(
-            len(revised) < max(10, shared_days / 2) and load == self.load,
-            f"This is not the series that the fit saw (daily {self.load} {join_names(self.names)}): "
-            f"{len(revised)} past days differ. Check the column and {option('daily')}, or fit again.",
-        )
-        days = join_names(format_times(revised), 3)
-        return (
-            [f"The new data differ from what the fit saw on {days}. The new values are used."] if len(revised) else []
-        )
+    def as_its_driver(self, name: str, values: Any, stated: Unit, notes: list[str]) -> tuple[Any, Unit]:
+        """New values of a driver in the unit that it has here, and that unit. A curve has the price's."""
+        if name == CURVE and not self.is_temperature:
+            require_price(name, stated)
+            history, is_assumed = self.as_measured(self.lead), self.lead in self.assumed_from
+            return in_unit_of(values, stated, history, self.unit, name, notes, reference_assumed=is_assumed), self.unit
+        if name not in self.driver_names:
+            return values, stated
+        known = self.drivers[[column for column in self.drivers if driver_name(column) == name]]
+        unit = self.driver_units.get(name, UNSTATED)
+        return in_unit_of(values, stated, known, unit, name, notes), unit
 
     def describe(self) -> dict[str, Any]:
         return {
@@ -298,12 +276,7 @@ def driver_name(column: str) -> str:
     return column.partition("@")[0]
 
 
-def _extended(old: pd.Series, new: pd.Series) -> pd.Series:
-    """It still starts where it did, if it is daily."""
-    return new.combine_first(old)[old.index[0] :] if is_daily(old) else joined(old, new)
-
-
-def _without_days_ahead(drivers: pd.DataFrame, names: Collection[str], last: pd.Timestamp) -> pd.DataFrame:
+def without_days_ahead(drivers: pd.DataFrame, names: Collection[str], last: pd.Timestamp) -> pd.DataFrame:
     """So that old values cannot fill in where new ones end."""
     is_named = np.array([driver_name(column) in names for column in drivers], bool)
     stale = np.outer(drivers.index > last, is_named)

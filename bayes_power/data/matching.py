@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.calendars.markets import local_days
-from bayes_power.data.units import Quantity, Unit, convert, is_convertible
+from bayes_power.data.units import CELSIUS, FAHRENHEIT, Quantity, Unit, convert, is_convertible
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.wording import either
 
@@ -16,6 +16,7 @@ _SUSPECT_FACTOR = 5
 _SUSPECT_FACTOR_OF_A_CALM = 60  # a day's wind power can fall to a fiftieth, and its units are a thousand apart
 _LONGEST_CALM = 6  # days
 _ADJOINING_DAYS = 14
+_A_THOUSAND_APART = (Quantity.POWER, Quantity.ENERGY)
 
 
 def in_unit_of(
@@ -40,15 +41,15 @@ def in_unit_of(
     if not stated or stated.is_money:
         _require_same_money(stated, reference_unit, name)
         _check_size(values, stated, reference_values, reference_unit, name)
-        notes.append(f"{name}: no {'full ' if stated else ''}unit is stated, so it is taken as {reference_unit}.")
+        notes.append(f"{name}: its unit is not stated in full, so it is taken as {reference_unit}.")
         return values
 
     if not is_convertible(stated, reference_unit):
-        raise _different_units(stated, reference_unit, name, reference_assumed)
+        raise _different_units(stated, reference_unit, name, reference_assumed and stated.quantity is Quantity.PRICE)
     converted = convert(values, stated, reference_unit)
     if stated != reference_unit:
         notes.append(f"{name}: converted from {stated} to {reference_unit}.")
-    if reference_assumed:
+    if reference_assumed and reference_unit.quantity is Quantity.PRICE:
         _check_assumed_reference(converted, reference_values, reference_unit, name)
     return converted
 
@@ -70,17 +71,22 @@ def _different_units(stated: Unit, reference_unit: Unit, name: str, is_assumed: 
     are_prices = stated.quantity is reference_unit.quantity is Quantity.PRICE
     remedy = "No exchange rate is applied: give both in one currency." if are_prices else "Check the column."
     if is_assumed:
-        remedy = f"That states no unit: if it is in {stated} too, say so with {unit_option('history', stated)}."
+        remedy = f"That states no unit: if it is in {stated} too, fit it with {unit_option('history', stated)}."
     is_in = "is taken to be in" if is_assumed else "is in"
     return InputError(f"{name!r} is in {stated}, but what it is joined to {is_in} {reference_unit}. {remedy}")
 
 
 def _check_size(values: Any, stated: Unit, reference_values: Any, reference_unit: Unit, name: str) -> None:
     kinds = {stated.quantity, reference_unit.quantity}
-    factor = _suspect_factor(values, reference_values, kinds)
-    if factor is None:
-        return
-    size = f"{name!r} is about {_in_words(factor)} what it is joined to"
+    if Quantity.TEMPERATURE in kinds:
+        if not _suits_other_degrees(values, reference_values):
+            return
+        size = f"{name!r} seems to be in other degrees than what it is joined to"
+    else:
+        factor = _suspect_factor(values, reference_values, kinds)
+        if factor is None or (stated.quantity in _A_THOUSAND_APART and not _beyond(factor, _SUSPECT_FACTOR_OF_A_CALM)):
+            return
+        size = f"{name!r} is about {_in_words(factor)} what it is joined to"
     if stated and not stated.is_money:
         raise InputError(f"{size}, whose unit is not known. Give it on that scale, or fit again with both in {stated}.")
     if not reference_unit or reference_unit.is_money:
@@ -109,7 +115,7 @@ def _in_words(factor: float) -> str:
 def _suspect_factor(values: Any, reference_values: Any, kinds: set[Quantity]) -> float | None:
     """How many times larger the values are than the reference, if another unit explains that better than a move."""
     new, known = _daily_sizes(values), _daily_sizes(reference_values)
-    if Quantity.TEMPERATURE in kinds or new.empty or known.empty:  # a ratio of temperatures means nothing
+    if new.empty or known.empty:
         return None
     is_dated = isinstance(new.index, pd.DatetimeIndex)
     shared_days = new.index.intersection(known.index) if is_dated else []
@@ -123,9 +129,24 @@ def _suspect_factor(values: Any, reference_values: Any, kinds: set[Quantity]) ->
         return None
     if Quantity.PRICE in kinds:
         return _beyond(factor, _SUSPECT_FACTOR)
+    if factor > 1:
+        return _beyond(factor, _SUSPECT_FACTOR) if size > known.max() else None
+    is_brief = len(new) <= _LONGEST_CALM
+    if (np.asarray(reference_values) < 0).any():  # a balance, or degrees, may pass through zero
+        return None if is_brief else _beyond(factor, _SUSPECT_FACTOR_OF_A_CALM)
     low, high = known.iloc[-60:].quantile([0.1, 0.9])
-    may_be_a_calm = len(new) <= _LONGEST_CALM and high > 3 * low
+    may_be_a_calm = is_brief and high > 2 * low
     return _beyond(factor, _SUSPECT_FACTOR_OF_A_CALM if may_be_a_calm else _SUSPECT_FACTOR)
+
+
+def _suits_other_degrees(values: Any, reference_values: Any) -> bool:
+    """Whether temperatures are far from the usual ones of their months, and close to them once converted."""
+    new, known = (pd.DataFrame(table).mean(axis=1).dropna() for table in (values, reference_values))
+    usual = known.groupby(known.index.month).agg(["mean", "std"]).reindex(new.index.month).set_axis(new.index)
+    usual = usual.fillna(known.iloc[-60:].agg(["mean", "std"]))
+    readings = (new, convert(new, FAHRENHEIT, CELSIUS), convert(new, CELSIUS, FAHRENHEIT))
+    as_it_is, *converted = (((one - usual["mean"]) / usual["std"]).abs().mean() for one in readings)
+    return bool(as_it_is > 3 and min(converted) < 2)
 
 
 def _beyond(factor: float, limit: float) -> float | None:

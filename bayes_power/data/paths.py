@@ -51,14 +51,33 @@ class Paths:
 
     def average(self, name: str, period: Period) -> np.ndarray:
         """Each draw's mean over a period, weighted by its delivery hours."""
-        weights = None if self.history.by_hour else self.history.weights(period)
-        return np.average(self.during(name, period), axis=1, weights=weights)
+        values = self.during(name, period)
+        if self.history.by_hour:
+            return values.mean(axis=1)
+        return weighted_mean(values, self.history.weights(period), axis=1)
 
     def _delivered(self, name: str, period: Period) -> np.ndarray:
         if not self.history.by_hour:
             return self.history.values[name].loc[period.first :].to_numpy()
         past = at_step(self.history.intervals(period.first), self.step)
         return past[period.covers(past.index, self.history.market)].to_numpy()
+
+
+def weighted_mean(values: np.ndarray, weights: np.ndarray, axis: int) -> np.ndarray:
+    """A day with no weight may have no value."""
+    counts = weights > 0
+    return np.average(values.compress(counts, axis), axis, weights[counts])
+
+
+def check_days_have_prices(history: Dataset, period: Period) -> None:
+    """A mean of weekdays is no base price."""
+    has_value = history.has_value_on(period.days)
+    require(has_value.any(), f"Period {period.name!r} is all days off, on which this series has no price.")
+    require(
+        has_value.all() or period.peak or history.load == "peak",
+        f"{history.lead!r} has no weekends, so it cannot give the base price of {period.name!r}. Give prices for "
+        f"every day. Only if these are peak prices, use {option('daily', 'peak')}.",
+    )
 
 
 def check_period(history: Dataset, period: Period) -> None:
@@ -69,7 +88,8 @@ def check_period(history: Dataset, period: Period) -> None:
         f"Period {period.name!r} needs peak prices, but these are daily base. Use {option('daily', 'peak')}.",
     )
     require(period.delivers_in(history.market), f"Period {period.name!r} has no peak hours: it is all days off.")
-    past = history.values.reindex(period.days[period.days <= history.last])
+    check_days_have_prices(history, period)
+    past = history.values.reindex(period.days[(period.days <= history.last) & history.has_value_on(period.days)])
     missing = join_names(format_times(past.index[past.isna().any(axis=1)]), 3)
     where = "" if len(history.names) == 1 else f" in {join_names(past.columns[past.isna().any()])}"
     require(past.notna().all(axis=None), f"Period {period.name!r} has begun, but {missing} has no value{where}.")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.data.timeline import format_times
-from bayes_power.data.units import CELSIUS, FAHRENHEIT, Quantity, Unit, convert
+from bayes_power.data.units import CELSIUS, FAHRENHEIT, UNSTATED, Quantity, Unit, convert
 from bayes_power.data.variable import Role, Variable
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.wording import option
@@ -17,7 +17,7 @@ def as_temperature(variable: Variable) -> Variable:
     if not variable.unit:
         check_temperatures(variable.values, CELSIUS)
         check_unlabelled(variable.values)
-        variable = replace(variable, unit=CELSIUS).noting(assumed_celsius(variable.name))
+        variable = replace(variable, unit=CELSIUS, assumed_from=UNSTATED).noting(assumed_celsius(variable.name))
     is_temperature = variable.unit.quantity is Quantity.TEMPERATURE
     require(is_temperature, f"{variable.name!r} is in {variable.unit}, but a temperature is needed.")
     return replace(variable, role=Role.TEMPERATURE).by_day()
@@ -50,6 +50,11 @@ def check_temperatures(series: pd.Series, unit: str) -> None:
 def _refuse_wrong_unit(values: pd.Series, unit: str) -> None:
     """The bulk of the values tells a wrong unit from a few bad cells."""
     median, warm = np.percentile(values, [50, 90])
+    if unit in (CELSIUS, FAHRENHEIT) and values.between(200, 330).mean() > 0.9:
+        raise InputError(
+            f"{values.name!r} looks like Kelvin, not {unit}: its median is {median:g}. "
+            f"Use {option('unit', 'K')}, or {option('unit', '0.1C')} if these are tenths of a degree."
+        )
     if unit == CELSIUS and 0 < median < 100 and (median > 42 or 50 < warm < 125):
         raise InputError(
             f"{values.name!r} looks like Fahrenheit, not Celsius: it often reaches {warm:g}. Use {option('unit', 'F')}."

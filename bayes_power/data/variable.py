@@ -35,10 +35,15 @@ class Variable:
     notes: tuple[str, ...] = ()
     checksums: Mapping[str, str] = field(default_factory=dict)  # of its files
     simulated: bool = False
+    assumed_from: Unit | None = None  # if `unit` is assumed, what was stated: nothing, or money alone
 
     @property
     def name(self) -> str:
         return str(self.values.name)
+
+    @property
+    def stated_unit(self) -> Unit:
+        return self.unit if self.assumed_from is None else self.assumed_from
 
     @property
     def is_daily(self) -> bool:
@@ -59,6 +64,12 @@ class Variable:
 
     def renamed(self, name: str) -> "Variable":
         return replace(self, values=self.values.rename(name))
+
+    def in_unit(self, unit: Unit) -> "Variable":
+        if unit == self.unit:
+            return self
+        converted = replace(self, values=convert(self.values, self.unit, unit), unit=unit)
+        return converted.noting(f"{self.name}: converted from {self.unit} to {unit}.")
 
     def by_day(self, daily: str | None = None) -> "Variable":
         """Daily values, as the quantity's contracts define them unless `daily` says otherwise."""

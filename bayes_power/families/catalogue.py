@@ -4,10 +4,9 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from bayes_power.data.dataset import Dataset
+from bayes_power.data.dataset import CURVE, Dataset
 from bayes_power.families import forward, hourly, joint, spot, weather  # noqa: F401  (each makes its kinds known)
 from bayes_power.families.entries import model_file
-from bayes_power.families.forward.around import CURVE
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.loading import load_fit
 from bayes_power.inference.model import Model

@@ -14,6 +14,7 @@ from bayes_power.calendars.markets import HOUR, local_days
 from bayes_power.calendars.periods import Period, parse_period
 from bayes_power.data.dataset import Dataset, driver_name
 from bayes_power.data.paths import Paths
+from bayes_power.data.prices import lacks_weekends
 from bayes_power.data.timeline import format_times
 from bayes_power.inference.intervals import PATTERN_DAYS, QuarterPattern, to_intervals
 from bayes_power.inference.outputs import forecast_outputs
@@ -37,7 +38,10 @@ MOST_PATH_BYTES = 4 * 10**9
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast(Result):
-    """`paths` is (draw, time, series). Quantiles and period averages all come from it."""
+    """`paths` is (draw, time, series). Quantiles and period averages all come from it.
+
+    It is NaN on days that the series never has, such as the weekends of a series of weekdays. Tables leave those out.
+    """
 
     public = (
         *("fit", "paths", "seed"),
@@ -64,6 +68,8 @@ class Forecast(Result):
         times = history.days_ahead(values.shape[1])
         if history.by_hour:
             times, values = _in_true_intervals(fit.model, history, values, seed)
+        elif not (has_value := history.has_value_on(times)).all():
+            values = np.where(has_value[:, None], values, np.nan)
         paths = xr.DataArray(
             values,
             coords={"time": times, "series": history.names},
@@ -90,6 +96,13 @@ class Forecast(Result):
     def days(self) -> pd.DatetimeIndex:
         return local_days(self.times).unique()
 
+    @cached_property
+    def days_with_values(self) -> pd.DatetimeIndex:
+        return self.days[self.history.has_value_on(self.days)]
+
+    def _on_days_with_values(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table[local_days(table.index).isin(self.days_with_values)]
+
     def as_paths(self) -> Paths:
         """What instruments are valued on."""
         return Paths(self.paths.values, self.times, self.history)
@@ -100,7 +113,7 @@ class Forecast(Result):
 
     @cached_property
     def _quantiles(self) -> pd.DataFrame:
-        return _quantile_table(self.paths.values, self.times, "series", self.history.names)
+        return self._on_days_with_values(_quantile_table(self.paths.values, self.times, "series", self.history.names))
 
     def first_days_hours(self) -> pd.DataFrame:
         """`quantiles` for each hour of the first day. With quarter-hours, they are those of the hour's mean price."""
@@ -126,7 +139,7 @@ class Forecast(Result):
         table = {"series": np.tile(names, len(self.times)), "negative": (values < 0).mean(axis=0)}
         for threshold in np.atleast_1d(above):
             table[f"above_{threshold:.15g}"] = (values > threshold).mean(axis=0)
-        return pd.DataFrame(table, self.times.repeat(len(names)).rename("time"))
+        return self._on_days_with_values(pd.DataFrame(table, self.times.repeat(len(names)).rename("time")))
 
     def signals(self) -> pd.DataFrame:
         """The mean over the paths of each signal, such as the probability of a spike."""
@@ -189,6 +202,8 @@ class Forecast(Result):
         if self.limit_share:
             values, paths = 100 * self.limit_share, 100 * self.limit_paths
             notes.append(f"{values:.2g} % of simulated values were held at a limit, on {paths:.3g} % of the paths.")
+        if len(self.days_with_values) < len(self.days):
+            notes.append("This series has no price on days off, so the forecast is for weekdays only.")
         notes += self._driver_notes()
         if len(self.days) > model.traits.checked_horizon:
             notes.append(f"No published backtest of {model.name} looks beyond day {model.traits.checked_horizon}.")
@@ -250,6 +265,9 @@ def _quantile_table(paths: np.ndarray, times: pd.DatetimeIndex, heading: str, na
 def check_forecast(model: Specification, history: Dataset, horizon: int, paths: int) -> None:
     """Refuse a forecast that cannot be made, before anything is simulated."""
     check_size(model, history, horizon, paths)
+    days = history.days_ahead(horizon)
+    no_day = f"{history.lead!r} has no price on days off, and the forecast would end on {days[-1].date()}."
+    require(history.has_value_on(days).any(), f"{no_day} Give a longer {option('horizon')}.")
     _check_drivers_ahead(model, history, horizon)
 
 
@@ -258,6 +276,8 @@ def check_size(model: Specification, history: Dataset, horizon: int, paths: int)
         isinstance(horizon, Integral) and 1 <= horizon <= LONGEST_HORIZON,
         f"The horizon must be 1 to {LONGEST_HORIZON} whole days after {history.last.date()}, got {horizon}.",
     )
+    no_weekends = f"{history.lead!r} has no weekends, which a model of hours needs. Give prices for every day."
+    require(not (history.by_hour and lacks_weekends(history.values.mean(axis=1))), no_weekends)
     longest = model.traits.longest_horizon
     remedy = f"Use {option('model', 'daily')}" if history.by_hour else "Choose a nearer period"
     require(horizon <= longest, f"{model.name} looks at most {longest} days ahead, not {horizon}. {remedy}.")

@@ -13,13 +13,14 @@ import xarray as xr
 
 from bayes_power.calendars.markets import Market
 from bayes_power.data.dataset import Dataset
-from bayes_power.data.units import Quantity, Unit
+from bayes_power.data.spellings import unit_in
+from bayes_power.data.units import UNSTATED, Quantity, Unit, price_in
 from bayes_power.data.variable import Role
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.gate import Diagnostics
 from bayes_power.inference.integrity import damaged_parts, has_broken_seal, has_checksums
 from bayes_power.inference.model import Model
-from bayes_power.inference.storage import FIT_FORMAT, PLAIN_FIELDS, UNREADABLE
+from bayes_power.inference.storage import FIT_FORMAT, PLAIN_FIELDS, UNIT_FIELDS, UNREADABLE
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.files import PathLike
 from bayes_power.support.lists import join_names
@@ -88,7 +89,23 @@ def _dataset_in(tree: xr.DataTree, about: dict[str, Any], market: Market) -> Dat
         measured[str(_RESERVOIR_ROLE)] = _table(tree, "reservoir").iloc[:, 0]
     units, roles = _units_and_roles(names, about)
     plain: dict[str, Any] = {name: about[name] for name in PLAIN_FIELDS} | {"notes": tuple(about["notes"])}
-    return Dataset(values, market, units, roles, drivers=_table(tree, "drivers"), measured=measured, **plain)
+    plain |= {key: {name: Unit(unit) for name, unit in about.get(key, {}).items()} for key in UNIT_FIELDS}
+    data = Dataset(values, market, units, roles, drivers=_table(tree, "drivers"), measured=measured, **plain)
+    return data if "assumed_from" in about else _with_assumptions(data)
+
+
+def _with_assumptions(data: Dataset) -> Dataset:
+    """Earlier versions gave the market's unit to every price whose own they could not read, such as `price_sek`."""
+    if data.unit != price_in(data.market.currency) or not (data.unit_assumed or data.is_mixed):
+        return data
+    prices = [data.lead] if data.is_mixed else data.names
+    stated = unit_in(data.lead)
+    if stated.quantity is not Quantity.PRICE:
+        return replace(data, assumed_from=dict.fromkeys(prices, UNSTATED))
+    if not stated.is_money:
+        return replace(data, units=dict.fromkeys(prices, stated), unit_assumed=False)
+    units = dict.fromkeys(prices, price_in(stated))
+    return replace(data, units=units, assumed_from=dict.fromkeys(prices, stated), unit_assumed=False)
 
 
 def _units_and_roles(names: list[str], about: dict[str, Any]) -> tuple[dict[str, Unit], dict[str, Role]]:

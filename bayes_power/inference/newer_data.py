@@ -4,6 +4,8 @@ from dataclasses import replace
 
 from bayes_power.calendars.markets import Market, get_market
 from bayes_power.data.dataset import Dataset
+from bayes_power.data.units import Quantity
+from bayes_power.data.updates import joined
 from bayes_power.modelling.checks import Checks
 from bayes_power.readers.attrs import market_of
 from bayes_power.readers.datasets import Data, Drivers, read_dataset, read_drivers
@@ -38,14 +40,27 @@ def with_newer_values(model: Checks, known: Dataset, data: Data, reading: Readin
         "A forecast from that day would look ahead: give newer data, or fit again.",
     )
     market = newer.market if isinstance(data, Dataset) else reading.market_or()
-    joined = replace(known.joined(newer, model.needs.later_drivers), market=market)
-    _check_driver_names(model, known, joined.driver_names)
-    return with_newer_drivers(model, joined, drivers, reading)
+    longer = replace(joined(known, newer, model.needs.later_drivers), market=market)
+    _check_driver_names(model, known, longer.driver_names)
+    return with_newer_drivers(model, longer, drivers, reading)
 
 
 def with_newer_drivers(model: Checks, known: Dataset, drivers: Drivers | None, reading: Reading) -> Dataset:
     _check_driver_names(model, known, list(drivers or {}))
-    return known.with_drivers(read_drivers(drivers, reading.beside(known.market)), model.needs.later_drivers)
+    newer = read_drivers(drivers, reading.beside(known.market), known.driver_units)
+    return known.with_drivers(newer, model.needs.later_drivers)
+
+
+def require_contract_units(known: Dataset, given: Dataset) -> None:
+    """A contract's terms are in its station's degrees, and money is counted by the MWh, so no fit may change either."""
+    fitted, degrees = known.temperature_unit, given.temperature_unit
+    require(
+        not (fitted and degrees) or fitted == degrees,
+        f"The fit is in {fitted}, but the temperatures are in {degrees}, and so are their contracts. Fit again.",
+    )
+    unit = known.unit
+    is_per_mwh = unit.quantity is not Quantity.PRICE or unit == unit.per_mwh(known.market.currency)
+    require(is_per_mwh, f"The fit is in {unit}, but a value needs prices for each MWh. Fit again, which converts them.")
 
 
 def _check_driver_names(model: Checks, known: Dataset, names: list[str]) -> None:

@@ -73,6 +73,8 @@ def some_days(forecast: "Forecast") -> pd.DataFrame:
     horizon = len(forecast.days)
     shown = [*(ahead for ahead in _DAYS_AHEAD if ahead < horizon), horizon]
     days = forecast.days[[ahead - 1 for ahead in shown]]
+    with_values = forecast.days_with_values
+    days = with_values[with_values.searchsorted(days).clip(max=len(with_values) - 1)].unique()
     table = forecast.quantiles().loc[days, ["series", "mean", "q05", "q50", "q95"]]
     table.index = table.index.strftime("%a %Y-%m-%d")
     return titled(table if table["series"].nunique() > 1 else table.drop(columns="series"), "Day")

@@ -57,7 +57,7 @@ def forecast_answer(forecast: "Forecast") -> str:
     def likely(row: pd.Series) -> str:
         return f"{row['mean']:,.1f} {unit}, with a 90 % chance of lying between {row.q05:,.1f} and {row.q95:,.1f}"
 
-    day = forecast.days[0]
+    day = forecast.days_with_values[0]
     first = replace(forecast, periods=(parse_period(str(day.date())),)).period_table().iloc[0]
     sentences = [f"The {subject(forecast.history)} on {long_date(day)} is expected to be {likely(first)}."]
     if forecast.history.by_hour:

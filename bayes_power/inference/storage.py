@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 FIT_FORMAT = 1
 PATHS_FORMAT = 1
 PLAIN_FIELDS = ("unit_assumed", "by_hour", "weekly", "load", "notes", "checksums", "simulated")  # of a `Dataset`
+UNIT_FIELDS = ("assumed_from", "driver_units")  # of a `Dataset` too. Earlier versions did not write them
 UNREADABLE = (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError)  # what a damaged file raises
 _MOST_TERMS = 25_000_000  # a larger log-likelihood is not stored, but computed again when it is needed
 
@@ -93,7 +94,7 @@ def _constants_group(constants: Arrays) -> xr.Dataset:
 def _about(fit: SampledModel) -> dict[str, Any]:
     """All of a fit that is neither an array nor its model, as JSON takes it."""
     data = fit.data
-    plain = {name: getattr(data, name) for name in PLAIN_FIELDS}
+    plain = {name: getattr(data, name) for name in (*PLAIN_FIELDS, *UNIT_FIELDS)}
     diagnostics = asdict(fit.diagnostics)
     if not fit.diagnostics.biased_retry:
         del diagnostics["biased_retry"]  # so that version 0.1.0 can still read the file

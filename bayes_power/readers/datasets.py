@@ -8,14 +8,15 @@ import pandas as pd
 
 from bayes_power.calendars.markets import HOUR
 from bayes_power.data.assembly import of_one_quantity, of_roles
-from bayes_power.data.dataset import Dataset
+from bayes_power.data.dataset import CURVE, Dataset
 from bayes_power.data.spellings import named_unit
 from bayes_power.data.temperatures import as_temperature
-from bayes_power.data.units import MW, Quantity
+from bayes_power.data.units import MW, UNSTATED, Quantity, Unit
 from bayes_power.data.variable import Role, Variable
+from bayes_power.readers.given_units import VOLUMES
 from bayes_power.readers.options import Reading
-from bayes_power.readers.reading import cut_and_check, read_opened, read_variable, read_whole
-from bayes_power.readers.roles import NEED_EARLIER_YEARS, by_role
+from bayes_power.readers.reading import Whole, cut_and_check, read_opened, read_variable, read_whole
+from bayes_power.readers.roles import NEED_EARLIER_YEARS, by_role, role_of
 from bayes_power.readers.sources import Opened, Opener, Source
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.lists import as_list
@@ -23,6 +24,8 @@ from bayes_power.support.wording import option
 
 type Data = Source | Sequence[Source] | Dataset
 type Drivers = Mapping[str, Source]
+
+_KINDS = {Role.TEMPERATURE: (Quantity.TEMPERATURE,), Role.HYDRO: VOLUMES, Role.PRICE: (Quantity.PRICE,)}
 
 
 def read_dataset(data: Data, reading: Reading | None = None, drivers: Drivers | None = None) -> Dataset:
@@ -36,57 +39,79 @@ def read_dataset(data: Data, reading: Reading | None = None, drivers: Drivers | 
     return data.with_drivers(read_drivers(drivers, reading.beside(data.market)))
 
 
-def read_drivers(drivers: Drivers | None, reading: Reading) -> dict[str, Variable]:
-    opener = Opener()
-    sources = drivers or {}
-    return {name: read_opened(opener.open(source), reading.for_input(name)) for name, source in sources.items()}
+def read_drivers(
+    drivers: Drivers | None, reading: Reading, known_units: Mapping[str, Unit] | None = None
+) -> dict[str, Variable]:
+    """`known_units` are those that a fit has. A temperature that states no unit keeps the fit's degrees."""
+    opener, variables = Opener(), {}
+    for name, source in (drivers or {}).items():
+        known = (known_units or {}).get(name, UNSTATED)
+        degrees = known if known.quantity is Quantity.TEMPERATURE else None
+        kinds = [Quantity.PRICE] if name == CURVE else []
+        variables[name] = read_opened(opener.open(source), reading.for_input(name, kinds=kinds).assuming(degrees))
+    return variables
 
 
 def read_each(data: Source | Sequence[Source], reading: Reading) -> list[Variable]:
     sources = [column for _, column in data.items()] if isinstance(data, pd.DataFrame) else as_list(data)
     if len(sources) == 1:
-        return [read_variable(sources[0], reading)]
+        return [read_variable(sources[0], reading.for_input(*Role))]
     opener = Opener()
-    return [_read_among_others(opener.open(source), reading) for source in sources]
+    opened = [opener.open(source) for source in sources]
+    wholes = [_first_look(source, reading) for source in opened]
+    roles = [whole.variable.role or role_of(whole.variable.values, whole.variable.unit) for whole in wholes]
+
+    variables = []
+    for source, whole, role in zip(opened, wholes, roles, strict=True):
+        own = _reading_of(role, reading, is_beside_a_price=Role.PRICE in roles)
+        may_take_a_unit = own.unit or own.current.usual_unit
+        variables.append(read_opened(source, own) if may_take_a_unit else cut_and_check(whole, own))
+    return variables
 
 
-def _read_among_others(source: Opened, reading: Reading) -> Variable:
-    """Among several series, `unit` is that of the temperatures, and of any whose role is unclear."""
+def _first_look(source: Opened, reading: Reading) -> Whole:
+    """With no unit that depends on the series' role, unless it cannot be read without."""
     with suppress(InputError):  # the read below gives the cause
-        whole = read_whole(source, reading.for_input(kinds=()).assuming(None))
-        variable = cut_and_check(whole, reading)
-        if variable.role in NEED_EARLIER_YEARS:
-            return cut_and_check(whole, replace(reading, since=None))
-        if variable.role not in (None, Role.TEMPERATURE):
-            return variable
-    return read_opened(source, reading)
+        return read_whole(source, reading.for_input(kinds=()).assuming(None))
+    return read_whole(source, reading)
+
+
+def _reading_of(role: Role | None, reading: Reading, is_beside_a_price: bool = False) -> Reading:
+    """Each role takes the units of its kind. A series whose role is unclear takes any that the user gives."""
+    if role is None:
+        unclear = reading.for_input(Role.TEMPERATURE) if is_beside_a_price else reading.for_input(*Role)
+        return unclear.assuming(None) if is_beside_a_price else unclear
+    reading = reading.for_input(role, kinds=_KINDS[role])
+    if role in NEED_EARLIER_YEARS:
+        reading = replace(reading, since=None)
+    return reading if role is Role.TEMPERATURE else reading.assuming(None)
 
 
 def read_temperature(source: Source, reading: Reading) -> Variable:
     """A station's daily temperatures."""
-    reading = reading.for_input(Role.TEMPERATURE, kinds=[Quantity.TEMPERATURE])
-    return as_temperature(read_variable(source, replace(reading, daily=None)))
+    return as_temperature(read_variable(source, _reading_of(Role.TEMPERATURE, replace(reading, daily=None))))
 
 
 def read_in_role(source: Source, role: Role, reading: Reading) -> Variable:
     """A series whose role the user has stated, at its own resolution unless it is a temperature."""
     if role is Role.TEMPERATURE:
         return read_temperature(source, reading)
-    since = None if role in NEED_EARLIER_YEARS else reading.since
-    reading = reading.for_input(role, kinds=[Quantity.PRICE] if role is Role.PRICE else []).assuming(None)
-    return replace(read_variable(source, replace(reading, daily=None, since=since)), role=role)
+    return replace(read_variable(source, _reading_of(role, replace(reading, daily=None))), role=role)
 
 
-def read_energy(source: Source, reading: Reading, unit: str | None, unit_option: str) -> Variable:
-    """Load or generation as the MWh in each interval. `unit` is what the user said, in the argument `unit_option`."""
-    variable = read_variable(source, reading)
-    how = option(unit_option)
-    given = named_unit(unit or variable.unit)
-    agree = not variable.unit or named_unit(variable.unit) == given
-    require(agree, f"{variable.name!r} says that it is in {variable.unit}. Drop {how}.")
-    if not given and variable.step == HOUR:  # over one hour, MW and MWh are equal
-        given = MW
-        variable = variable.noting(f"{variable.name}: no unit is stated, so it is taken as MW.")
-    is_known = given.quantity in (Quantity.POWER, Quantity.ENERGY)
-    require(is_known, f"Is {variable.name!r} in MW, or in MWh per interval? Say so with {how}.")
-    return replace(variable, unit=given).as_mwh()
+def read_energy(source: Source, reading: Reading, name: str, unit: str | None) -> Variable:
+    """Load or generation as the MWh in each interval. `unit` is what the user said in the argument NAME_unit."""
+    how, given = option(f"{name}_unit"), named_unit(unit) if unit else UNSTATED
+    require(not given or given.quantity in VOLUMES, f"{how} must be a unit such as MW, kW or MWh, got {unit!r}.")
+    variable = read_variable(source, reading.for_input(name, kinds=VOLUMES).assuming(given))
+    stated = named_unit(variable.unit) if variable.unit else UNSTATED
+    is_volume = not stated or stated.quantity in VOLUMES
+    require(is_volume, f"{variable.name!r} is in {stated}, but the {name} must be a power or an energy.")
+    require(not given or stated == given, f"{variable.name!r} says that it is in {stated}. Drop {how}.")
+    if not stated and variable.step == HOUR:  # over one hour, MW and MWh are equal
+        stated = MW
+        variable = variable.noting(f"{variable.name}: no unit is stated, so it is taken as MW. If not, give {how}.")
+    require(stated, f"Is {variable.name!r} in MW, or in MWh per interval? Say so with {how}.")
+    if stated.per_base != 1:
+        variable = variable.noting(f"{variable.name}: converted from {stated} to MWh.")
+    return replace(variable, unit=stated).as_mwh()

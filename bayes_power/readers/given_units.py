@@ -27,7 +27,7 @@ class Input:
 
     names: tuple[str, ...] = ()
     kinds: Collection[Quantity] = tuple(Quantity)  # of the bare units that it takes
-    usual_degrees: Unit = UNSTATED  # for a temperature whose unit nobody states
+    usual_unit: Unit = UNSTATED  # if neither its file nor `unit` states one
 
 
 @dataclass

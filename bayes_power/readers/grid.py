@@ -1,13 +1,16 @@
 """Give a series one row for every step from its first to its last."""
 
+import numpy as np
 import pandas as pd
 
-from bayes_power.calendars.markets import DAY, HOUR, local_days
+from bayes_power.calendars.markets import DAY, HOUR
 from bayes_power.data.timeline import MOST_ROWS, format_times, is_daily
 from bayes_power.data.units import Quantity, Unit
 from bayes_power.support.errors import InputError, require
 
 _STEPS = [pd.Timedelta(minutes=minutes) for minutes in (60, 30, 15, 10, 5)]
+_MINUTE = pd.Timedelta(minutes=1)
+_SHORTEST_DAY = 23 * HOUR
 
 
 class NoValues(InputError):
@@ -30,7 +33,7 @@ def regularise(series: pd.Series, source: str, notes: list[str], unit: Unit) -> 
     span = f"{first.date()} to {last.date()}"
     require((last - first) / step <= MOST_ROWS, f"{source} spans more than {MOST_ROWS:,} steps, {span}.")
     if step < HOUR:
-        series = _spread_hourly_days(series, step, source, notes, unit)
+        series = _spread_coarser_days(series, step, source, notes, unit)
     return series.reindex(pd.date_range(first, series.index[-1], freq=step, unit="ns", name="time"))
 
 
@@ -58,16 +61,38 @@ def _longest_step(times: pd.DatetimeIndex, source: str) -> pd.Timedelta:
     raise InputError(f"{source}: {wall[between_steps][0]} is not the start of an hour or a quarter-hour. Correct it.")
 
 
-def _spread_hourly_days(series: pd.Series, step: pd.Timedelta, source: str, notes: list[str], unit: Unit) -> pd.Series:
-    """Where a file starts hourly and goes on finer, an hour's price or power holds for each part. Energy is shared."""
+def _spread_coarser_days(series: pd.Series, step: pd.Timedelta, source: str, notes: list[str], unit: Unit) -> pd.Series:
+    """Where some days have longer intervals, a price or power holds for each part of one. Energy is shared."""
     known = series.dropna()
-    within_hour = known.index[known.index.minute != 0]
-    first_finer_day = local_days(within_hour[:1])[0] if len(within_hour) else pd.Timestamp.max
-    hourly = known[local_days(known.index) < first_finer_day]
-    if len(hourly) < 23:  # less than a day
+    own_steps = _steps_of_days(known.index)
+    if (own_steps == step).all():
         return series
-    notes.append(f"{source}: values are hourly up to {hourly.index[-1].date()}; each holds for its hour.")
-    if unit.quantity is Quantity.ENERGY:
-        hourly = hourly * (step / HOUR)
-    parts = pd.concat([hourly.set_axis(hourly.index + part * step) for part in range(HOUR // step)])
-    return parts.combine_first(series).sort_index()
+    stretch_numbers = np.cumsum(np.append(False, own_steps[1:] != own_steps[:-1]))
+    parts = []
+    for number, stretch in known.groupby(stretch_numbers):
+        own = own_steps[stretch_numbers.searchsorted(number)]
+        if own == step or own % step or len(stretch) * own < _SHORTEST_DAY:
+            continue
+        # Empty rows between its values are gaps, except before a file's first finer day.
+        rows = series[stretch.index[0] : stretch.index[-1]].index
+        if number > 0 and (rows.minute % (own // _MINUTE)).any():
+            continue
+        notes.append(_coarser_note(stretch.index, own, source, is_first=number == 0))
+        values = stretch * (step / own) if unit.quantity is Quantity.ENERGY else stretch
+        parts += [values.set_axis(values.index + part * step) for part in range(own // step)]
+    return pd.concat(parts).combine_first(series).sort_index() if parts else series
+
+
+def _steps_of_days(times: pd.DatetimeIndex) -> pd.TimedeltaIndex:
+    """For each of these sorted times, the longest step of which every time on its day is a start."""
+    wall = times.tz_localize(None).to_numpy().astype("datetime64[m]").astype(np.int64)
+    _, firsts, day_numbers = np.unique(wall // (DAY // _MINUTE), return_index=True, return_inverse=True)
+    minutes = np.gcd(np.gcd.reduceat(wall % 60, firsts), 60)
+    return pd.to_timedelta(minutes[day_numbers], unit="min")
+
+
+def _coarser_note(times: pd.DatetimeIndex, step: pd.Timedelta, source: str, is_first: bool) -> str:
+    days = f"up to {times[-1].date()}" if is_first else f"from {times[0].date()} to {times[-1].date()}"
+    if step == HOUR:
+        return f"{source}: values are hourly {days}; each holds for its hour."
+    return f"{source}: values are {step // _MINUTE} minutes apart {days}; each holds for its interval."

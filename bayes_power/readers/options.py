@@ -74,9 +74,9 @@ class Reading:
         kinds = self.current.kinds if kinds is None else kinds
         return replace(self, current=replace(self.current, names=(*self.current.names, *names), kinds=kinds))
 
-    def assuming(self, degrees: Unit | None) -> "Reading":
-        """A temperature whose unit nobody states is then in these degrees."""
-        return replace(self, current=replace(self.current, usual_degrees=degrees or UNSTATED))
+    def assuming(self, unit: Unit | None) -> "Reading":
+        """A series whose unit nobody states is then in this one."""
+        return replace(self, current=replace(self.current, usual_unit=unit or UNSTATED))
 
     def unit_for(self, *names: str, stated: Unit = UNSTATED, kind: Quantity | None = None) -> Unit:
         """The unit of the input of these names: the one that it has `stated`, or else the one given, or UNSTATED.
@@ -84,7 +84,7 @@ class Reading:
         A bare unit counts if it is of the input's `kind`. A unit that contradicts the stated one is refused.
         """
         names = (*self.current.names, *names)
-        self.matches.names.extend(name for name in names if name)
+        self.matches.names.extend(name for name in names if name and Path(name).name == name and "::" not in name)
         given = named_for(parse_units(self.unit), names) or self._bare_units(stated, kind)
         if not given:
             return stated
@@ -115,8 +115,8 @@ class Reading:
     def temperature_unit(self) -> Unit:
         """The unit of temperature that was given for the input being read, or unstated."""
         given = named_for(parse_units(self.unit), self.current.names) or self._bare_units(UNSTATED, None)
-        degrees = (one.unit for one in given if one.unit.quantity is Quantity.TEMPERATURE)
-        return next(degrees, self.current.usual_degrees)
+        units = [*(one.unit for one in given), self.current.usual_unit]
+        return next((unit for unit in units if unit.quantity is Quantity.TEMPERATURE), UNSTATED)
 
     def market_or(self, usual: MarketLike = "DE") -> Market:
         """The market that these options name, in their time zone."""
@@ -138,7 +138,7 @@ class Reading:
 
         It takes no bare unit until `for_input` says of which kinds. `degrees` is as in `assuming`.
         """
-        other = Input(kinds=(), usual_degrees=degrees or UNSTATED)
+        other = Input(kinds=(), usual_unit=degrees or UNSTATED)
         return replace(self.on(market), current=other, daily=None, since=None, as_of=None)
 
 

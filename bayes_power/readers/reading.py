@@ -11,11 +11,13 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from bayes_power.calendars.markets import Market, local_days
+from bayes_power.data.matching import in_unit_of
+from bayes_power.data.prices import noting_currency, on_priced_days, without_unauctioned_days
 from bayes_power.data.spellings import unit_in
 from bayes_power.data.temperatures import assumed_celsius, check_temperatures, check_unlabelled
 from bayes_power.data.timeline import format_times, is_daily
-from bayes_power.data.units import CELSIUS, Quantity, Unit
-from bayes_power.data.variable import Variable
+from bayes_power.data.units import CELSIUS, UNSTATED, Quantity, Unit, is_convertible
+from bayes_power.data.variable import Role, Variable
 from bayes_power.readers.attrs import Known, known_about, to_series
 from bayes_power.readers.clocks import localise
 from bayes_power.readers.given_units import names_of
@@ -55,7 +57,14 @@ def read(source: Source, *, reading: Reading) -> pd.Series:
         Name a station, sheet or zip member as `FILE::NAME` or `FILE::NAME::COLUMN`.
         With no column, it is the market's price or a station's temperature.
     """
-    return to_series(read_variable(source, reading))
+    return to_series(read_to_show(source, reading))
+
+
+def read_to_show(source: Source, reading: Reading) -> Variable:
+    """A series that is read for its own sake, and so has whatever role a given unit names."""
+    variable = read_variable(source, reading.for_input("history", *Role))
+    reading.require_used()
+    return on_priced_days(noting_currency(variable))
 
 
 def read_variable(source: Source, reading: Reading) -> Variable:
@@ -108,19 +117,20 @@ def _from_variable(variable: Variable, reading: Reading) -> Whole:
     """It is on a calendar already, so only another zone or a unit that it lacked can change it."""
     market = reading.market_or(variable.market)
     notes: list[str] = []
-    unit = variable.unit or unit_in(variable.name)
-    if not unit or unit.quantity is Quantity.TEMPERATURE:  # a price may have been converted since it was read
-        unit = _agreed_unit(unit, reading, variable.source, variable.name)
-    unit_assumed = not unit and is_temperature(variable.name)
-    if unit_assumed:
-        unit = CELSIUS
-        notes.append(assumed_celsius(variable.source))
+    variable = replace(variable, market=market)
+    whole = Whole(variable, unit_assumed=False)
+    given = reading.temperature_unit
+    if not variable.unit:
+        unit = reading.unit_for(variable.name, variable.source, stated=unit_in(variable.name))
+        whole = _with_unit(replace(variable, role=None) if unit else variable, unit, variable.name, reading)
+    elif given and given.in_degrees != variable.unit:
+        reading.unit_for(variable.name, variable.source, stated=variable.unit)  # refuses a contradiction
 
-    values = variable.values
-    if not variable.is_daily and market.timezone != variable.market.timezone:
-        values = regularise(values.tz_convert(market.timezone), variable.source, notes, unit)
-    role = variable.role if unit == variable.unit else None
-    return Whole(replace(variable, values=values, market=market, unit=unit, role=role).noting(*notes), unit_assumed)
+    variable = whole.variable
+    if variable.is_daily or str(variable.values.index.tz) == market.timezone:
+        return whole
+    values = regularise(variable.values.tz_convert(market.timezone), variable.source, notes, variable.unit)
+    return replace(whole, variable=replace(variable, values=values).noting(*notes))
 
 
 def _joined(pieces: list[Piece], known: Known, market: Market, reading: Reading) -> Whole:
@@ -130,13 +140,14 @@ def _joined(pieces: list[Piece], known: Known, market: Market, reading: Reading)
     require(len({is_daily(values) for values in local}) == 1, f"{source} mixes daily and intraday files.")
     _compare_headings(pieces, source, notes)
 
-    unit = _agreed_unit(known.unit or first.unit, reading, source, first.heading, str(first.values.name))
-    unit_assumed = not unit and is_temperature(first.heading)
-    if unit_assumed:
-        unit = CELSIUS
-        notes.append(assumed_celsius(source))
+    names = (first.heading, str(first.values.name), source)
+    stated = [known.unit or piece.unit for piece in pieces]
+    if len(set(stated)) == 1:
+        unit = reading.unit_for(*names, stated=stated[0])
+    else:
+        local, unit = _in_one_unit(local, [one or reading.unit_for(*names) for one in stated], source, notes)
 
-    values = regularise(pd.concat(local), source, notes, unit)
+    values = regularise(pd.concat(local), source, notes, unit or reading.current.usual_unit)
     variable = Variable(
         values.rename(first.values.name),
         market,
@@ -148,22 +159,45 @@ def _joined(pieces: list[Piece], known: Known, market: Market, reading: Reading)
         checksums=known.checksums,
         simulated=known.simulated,
     )
-    return Whole(variable.noting(*notes), unit_assumed)
+    whole = _with_unit(variable.noting(*notes), unit, first.heading, reading)
+    if role_of(whole.variable.values, whole.variable.unit) is Role.PRICE:
+        return replace(whole, variable=without_unauctioned_days(whole.variable))
+    return whole
+
+
+def _with_unit(variable: Variable, unit: Unit, heading: str, reading: Reading) -> Whole:
+    """`unit` is what the file or the user states. Temperatures come out in whole degrees."""
+    if unit.quantity is Quantity.TEMPERATURE:
+        return Whole(replace(variable, unit=unit).in_unit(unit.in_degrees), unit_assumed=False)
+    if unit:
+        return Whole(replace(variable, unit=unit), unit_assumed=False)
+    if usual := reading.current.usual_unit:
+        return Whole(replace(variable, unit=usual, assumed_from=UNSTATED), unit_assumed=False)
+    if is_temperature(heading):
+        in_celsius = replace(variable, unit=CELSIUS, assumed_from=UNSTATED)
+        return Whole(in_celsius.noting(assumed_celsius(variable.source)), unit_assumed=True)
+    return Whole(variable, unit_assumed=False)
+
+
+def _in_one_unit(
+    parts: list[pd.Series], units: list[Unit], source: str, notes: list[str]
+) -> tuple[list[pd.Series], Unit]:
+    """The files of a glob, in the unit of the first that states one in full."""
+    full = [unit for unit in units if unit and not unit.is_money]
+    unit = next(filter(None, [*full, *units]))
+    mixed = f"{source} mixes the units {join_names(sorted(set(filter(None, units))))}."
+    require(all(is_convertible(one, unit) for one in full), mixed)
+    pairs = list(zip(parts, units, strict=True))
+    reference = pd.concat([part for part, own in pairs if own == unit]).sort_index()
+    converted = [part if own == unit else in_unit_of(part, own, reference, unit, source, notes) for part, own in pairs]
+    return converted, unit
 
 
 def _compare_headings(pieces: list[Piece], source: str, notes: list[str]) -> None:
-    """The files of a glob must agree on their unit, and should on what they hold."""
-    units = sorted({piece.unit for piece in pieces if piece.unit})
-    require(len(units) < 2, f"{source} mixes the units {join_names(units)}.")
+    """The files of a glob should agree on what they hold."""
     first_words = sorted({re.sub(r"\W.*", "", piece.heading.lower()) for piece in pieces})
     if len(first_words) > 1:
         notes.append(f"{source} joins columns with different names: {join_names(first_words)}.")
-
-
-def _agreed_unit(stated: Unit, reading: Reading, source: str, *headings: str) -> Unit:
-    """The unit that the series states, or else the one that the user gave."""
-    unit = reading.unit_for(*headings, source, stated=stated)
-    return unit or reading.current.usual_degrees
 
 
 def _days_asked_for(variable: Variable, reading: Reading) -> pd.Series:

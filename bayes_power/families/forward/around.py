@@ -10,7 +10,7 @@ import pandas as pd
 import pytensor.tensor as pt
 
 from bayes_power.calendars.markets import DAY
-from bayes_power.data.dataset import Dataset
+from bayes_power.data.dataset import CURVE, Dataset
 from bayes_power.data.hours import on_the_clock
 from bayes_power.engine.scan import Lags, Named, Step, Values, recursion, run_batch
 from bayes_power.engine.tape import Tensor
@@ -26,7 +26,6 @@ from bayes_power.modelling.traits import Needs, Traits
 from bayes_power.support.errors import require
 from bayes_power.support.lists import join_names
 
-CURVE = "curve"  # the name of the driver
 _LEAST_DAYS = 330
 _TRAILING = 28  # days
 _WARM_UP = 14

@@ -30,13 +30,18 @@ def read_what_if(
     sources: Mapping[Role, Source | None], reading: Reading, model: Model, data: Dataset, last: pd.Timestamp
 ) -> WhatIf:
     """`last` is the last day to be simulated."""
-    columns, notes = {}, []
+    columns = {}
+    notes: list[str] = []
     checksums: dict[str, str] = {}
     for role, source in sources.items():
         if source is None:
             continue
         require(role in data.names, f"A {role} path needs the history of {role} too. Give {option(role)}.")
-        variable = read_in_role(source, role, reading.beside(data.market, data.temperature_unit)).by_day()
+        like_the_history = reading.beside(data.market, data.temperature_unit).for_input(f"{role}_path", f"{role}-path")
+        variable = read_in_role(source, role, like_the_history).by_day()
+        if variable.unit and data.units[role]:
+            variable = variable.in_unit(data.units[role])
+        notes += variable.notes
         is_by_week = role is Role.HYDRO and data.weekly and is_weekly(variable.values)
         path = _days_ahead(role, on_sundays(variable.values) if is_by_week else variable.values, data, last)
         _check_scale(role, path, model, data)

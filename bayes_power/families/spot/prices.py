@@ -6,12 +6,17 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.data.dataset import Dataset
+from bayes_power.data.prices import require_price
 from bayes_power.inference.model import Model
 
 
 @dataclass(frozen=True, kw_only=True)
 class PriceModel(Model):
     """Simulated prices are held inside the limits, because heavy tails through sinh or exp have no mean."""
+
+    def check_values(self, data: Dataset) -> None:
+        super().check_values(data)
+        require_price(data.lead, data.unit)
 
     def bounds(self, history: Dataset, days: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:
         return price_limits(history, days)

@@ -7,8 +7,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from bayes_power.calendars.periods import DayLike, parse_day
+from bayes_power.calendars.markets import DAY
+from bayes_power.calendars.periods import DayLike, Period, parse_day
 from bayes_power.data.dataset import Dataset
+from bayes_power.data.paths import check_days_have_prices
 from bayes_power.families.catalogue import ModelLike, resolve_model
 from bayes_power.inference.fit import resolve_seed
 from bayes_power.inference.forecast import check_size
@@ -75,6 +77,7 @@ def backtest(
     require(refit_every >= 1, f"{option('refit_every')} must be at least 1 day, got {refit_every}.")
     require(window is None or 1 <= window <= 50_000, f"{option('window')} must be 1 to 50,000 days, got {window}.")
     dataset = read_dataset(data, reading, drivers)
+    reading.require_used()
     asked = None if horizons is None and not periods else _horizons(horizons, as_list(periods))
     chosen = [resolve_model(model, dataset, _longest(asked or [1])) for model in as_list(models)]
     require(chosen, "backtest needs at least one model.")
@@ -119,6 +122,8 @@ def _checked_plan(data: Dataset, start: DayLike, end: DayLike | None, horizons: 
     last = data.last if end is None else parse_day(end, option("end"))
     span = f"The data run from {data.days[0].date()} to {data.last.date()}"
     require(first > data.days[0], f"{option('start')} must leave days to fit on. {span}.")
+    for period in (period for period in PERIODS if period in horizons):
+        check_days_have_prices(data, Period(period, first, first + (_DAYS_IN[period] - 1) * DAY))
     plan = make_plan(data, first, min(last, data.last), horizons)
     planned = {horizon for targets in plan.values() for horizon, _ in targets}
     absent = [horizon for horizon in horizons if horizon not in planned]

@@ -12,6 +12,7 @@ from bayes_power.calendars.markets import DAY
 from bayes_power.calendars.periods import Period
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import at_step
+from bayes_power.data.paths import weighted_mean
 from bayes_power.data.timeline import format_times
 from bayes_power.inference.fitting import fit_model
 from bayes_power.inference.forecast import Forecast, check_forecast
@@ -29,6 +30,8 @@ type Plan = dict[pd.Timestamp, list[tuple[Horizon, Period]]]  # by origin, what 
 def make_plan(data: Dataset, start: pd.Timestamp, end: pd.Timestamp, horizons: Sequence[Horizon]) -> Plan:
     """Every target from `start` to `end` that has its values, from every origin that has one."""
     known = set(data.days[data.complete])
+    calendar = pd.date_range(start, end)
+    priced = set(calendar[data.has_value_on(calendar)])
     plan: Plan = {}
     for horizon in horizons:
         if isinstance(horizon, int):
@@ -37,7 +40,8 @@ def make_plan(data: Dataset, start: pd.Timestamp, end: pd.Timestamp, horizons: S
             spans = pd.period_range(start, end, freq=PERIODS[horizon])
             cases = [(span.start_time - DAY, span.start_time, span.end_time.normalize()) for span in spans]
         for origin, first, last in cases:
-            if start <= first and last <= end and known.issuperset([origin, *pd.date_range(first, last)]):
+            targets = priced.intersection(pd.date_range(first, last))
+            if start <= first and last <= end and targets and known.issuperset([origin, *targets]):
                 plan.setdefault(origin, []).append((horizon, Period(str(first.date()), first, last)))
     return dict(sorted(plan.items()))
 
@@ -110,9 +114,9 @@ class Block:
         draws, actual, labels = [], [], []
         for horizon, period in self.plan[origin]:
             days = slice((period.first - origin).days - 1, (period.last - origin).days)
-            weights = None if isinstance(horizon, int) else self.data.weights(period)
-            draws.append(np.average(paths[:, days], axis=1, weights=weights))
-            actual.append(np.average(outcomes[days], axis=0, weights=weights))
+            weights = np.ones(1) if isinstance(horizon, int) else self.data.weights(period)
+            draws.append(weighted_mean(paths[:, days], weights, axis=1))
+            actual.append(weighted_mean(outcomes[days], weights, axis=0))
             labels += [(str(origin.date()), horizon, period.name, name) for name in names]
         table = pd.DataFrame(labels, columns=["origin", "horizon", "time", "series"])
         return table.assign(actual=np.hstack(actual), **score_draws(np.hstack(draws), np.hstack(actual)))

@@ -105,6 +105,7 @@ def fit_and_compare(
 ) -> Comparison:
     """What the command does. Models that cannot be compared are refused before any is fitted."""
     dataset = read_dataset(data, reading, drivers)
+    reading.require_used()
     views = [model.view(dataset) for model in models]
     check_comparable(models, views, method, start)
     tasks = [partial(fit_model, model, view, seed, sampling) for model, view in zip(models, views, strict=True)]

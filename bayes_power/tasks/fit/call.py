@@ -28,4 +28,5 @@ def fit(
         A model, its name or its TOML file. Left out, the default for the data.
     """
     dataset = read_dataset(data, reading, drivers)
+    reading.require_used()
     return resolve_model(model, dataset).fit(dataset, seed=seed, sampling=sampling)

@@ -72,9 +72,10 @@ def forecast(
     curve_warnings: list[str] = []
     if quotes is not None:
         require(dataset.intraday is not None, f"Quotes need hourly or 15-minute prices. Drop {option('daily')}.")
-        history = dataset.intervals(dataset.days[0])
+        history = Variable(dataset.intervals(dataset.days[0]), dataset.market, dataset.unit)
         built = curve(quotes, history, seed=seed, reading=reading.beside(dataset.market), sampling=sampling)
         dataset, curve_warnings = _with_curve(dataset, built), built.warnings
+    reading.require_used()
 
     chosen = resolve_model(model, dataset, max(_lengths(dataset, horizon, wanted), default=1))
     viewed = chosen.view(dataset)
@@ -103,8 +104,8 @@ def _check_quotes_apply(model: Model, data: Dataset, periods: Sequence[Period]) 
 
 
 def _with_curve(data: Dataset, built: Curve) -> Dataset:
-    ahead = Variable(built.values[built.quotes.open_hours[0] :], data.market, data.unit)
-    noted = data.noting(*built.quotes.notes, *built.warnings, checksums=built.history.checksums)
+    ahead = Variable(built.values[built.quotes.open_hours[0] :], data.market, built.history.unit)
+    noted = data.noting(*built.quotes.notes, *built.history.notes, *built.warnings, checksums=built.history.checksums)
     return noted.with_drivers({CURVE_DRIVER: ahead}, superseding=[CURVE_DRIVER])
 
 

@@ -92,12 +92,14 @@ def hedge(
     home, *others = read_stations([exposure, *traded], reading)
     different = {(station.name, terms) for station, (terms, _) in zip(others, offers, strict=True)}
     require(len(different) == len(offers), "Two instruments are the same contract on the same station.")
+    degrees = {station.unit for station in (home, *others)}
+    require(len(degrees) == 1, "The stations are in different units, °C and °F, and so are their contracts. Use one.")
     data = together([home, *others])
     measure = Index.named(index, data.unit, base)
     response, energy = LoadResponse(day_types=day_types), None
     if load is not None:
         up_to_today = replace(reading.beside(data.market), as_of=data.last)
-        energy = _daily_energy(read_energy(load, up_to_today, load_unit, "load_unit"), data, measure, days)
+        energy = _daily_energy(read_energy(load, up_to_today, "load", load_unit), data, measure, days)
         response.check(energy)
 
     forecast = simulate_weather(

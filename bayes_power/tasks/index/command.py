@@ -19,7 +19,9 @@ def index(shared: SharedOptions, series: Station, name: IndexName, period: Days,
     from bayes_power.readers.datasets import read_temperature
     from bayes_power.readers.options import Reading
 
-    station = read_temperature(series, Reading(**shared.reading))
+    reading = Reading(**shared.reading)
+    station = read_temperature(series, reading)
+    reading.require_used()
     value = bp.index(station, name, period, base=base)
     for note in station.notes:
         typer.echo(f"Note: {note}", err=True)

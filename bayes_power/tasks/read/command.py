@@ -15,9 +15,9 @@ def read(
     """Print a series as the models will see it, as time,value CSV. Notes go to stderr."""
     from bayes_power.data.timeline import format_times
     from bayes_power.readers.options import Reading
-    from bayes_power.readers.reading import read_variable
+    from bayes_power.readers.reading import read_to_show
 
-    variable = read_variable(series, Reading(**shared.reading))
+    variable = read_to_show(series, Reading(**shared.reading))
     values, times = variable.values, format_times(variable.values.index)
     source = "a plain table" if variable.origin == "table" else variable.origin
     step = "daily" if variable.is_daily else f"every {variable.step.seconds // 60} minutes in {values.index.tz}"

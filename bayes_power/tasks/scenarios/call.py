@@ -13,6 +13,7 @@ from bayes_power.families.joint.what_if import read_what_if
 from bayes_power.inference.fit import Fit, resolve_seed
 from bayes_power.inference.fitting import fit_or_update, reading_for
 from bayes_power.inference.forecast import check_forecast
+from bayes_power.inference.newer_data import require_contract_units
 from bayes_power.inference.options import RISK_PATHS, Sampling
 from bayes_power.pricing.indices import Index, parse_days
 from bayes_power.pricing.quantos import Quanto, Retailer
@@ -70,6 +71,8 @@ def scenarios(
     variables = {role: read_in_role(source, role, reading) for role, source in sources.items() if source is not None}
     data = of_roles(variables, reading.daily)
     chosen = resolve_model(model, data)
+    if isinstance(model, Fit):
+        require_contract_units(model.data, data)
     data = model.joined(data, reading) if isinstance(model, Fit) else chosen.view(data)
     chosen.check(data)
     check_period(data, days)
@@ -78,6 +81,7 @@ def scenarios(
     check_conditions(given or {}, [*data.names, measure.kind], paths)
     supplied = {Role.TEMPERATURE: temperature_path, Role.HYDRO: hydro_path}
     what_if = read_what_if(supplied, reading, chosen, data, days.last)
+    reading.require_used()
 
     fit = fit_or_update(model, chosen, data, seed, sampling)
     forecast = fit.conditioned_on(what_if.values).forecast(horizon, seed=seed, paths=paths)

@@ -10,12 +10,16 @@ from bayes_power.calendars.markets import DAY, HOUR, local_days
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import at_step
 from bayes_power.data.paths import Paths
-from bayes_power.data.variable import Variable
+from bayes_power.data.prices import require_price
+from bayes_power.data.units import Quantity
+from bayes_power.data.updates import in_units_of
+from bayes_power.data.variable import Role, Variable
 from bayes_power.families.catalogue import CURVE_DEFAULT, CURVE_DRIVER, ModelLike, resolve_model
 from bayes_power.inference.blocks import BLOCK, paths_in_blocks
 from bayes_power.inference.fit import Fit, resolve_seed
 from bayes_power.inference.fitting import fit_or_update, reading_for
 from bayes_power.inference.forecast import check_size
+from bayes_power.inference.newer_data import require_contract_units
 from bayes_power.inference.options import Sampling
 from bayes_power.pricing.instruments import cashflow_table
 from bayes_power.pricing.power import (
@@ -30,7 +34,8 @@ from bayes_power.pricing.power import (
 )
 from bayes_power.pricing.profiles import PricedProfile
 from bayes_power.readers.attrs import market_of
-from bayes_power.readers.datasets import read_dataset, read_energy
+from bayes_power.readers.datasets import read_dataset, read_energy, read_in_role
+from bayes_power.readers.given_units import VOLUMES
 from bayes_power.readers.options import Reading
 from bayes_power.readers.reading import Source, read_variable
 from bayes_power.support.calls import public_call
@@ -72,7 +77,7 @@ def value(
     profile, curve, history
         The volumes, the forward curve and the past prices. Each is hourly or finer.
     profile_unit
-        "MW", or "MWh" for each interval, where the column does not say.
+        A power such as "MW" or "kW", or an energy such as "MWh" for each interval, where the column does not say.
     generation
         The profile is sold, not bought.
     hedge_by, hedge
@@ -80,7 +85,7 @@ def value(
     lot
         The smallest amount that can be traded, in MW. The hedge is rounded to whole lots.
     cap, floor, no_pay_below
-        Value options on each interval's price; leave out the intervals below a price.
+        Value options on each interval's price; leave out the intervals below a price. These are per MWh.
     past_volume
         Last year's measured volumes, for the backtest of the price per MWh.
     model
@@ -95,23 +100,24 @@ def value(
     if isinstance(curve, Curve) and not (reading.market or market_of(history)):
         reading = replace(reading, market=curve.history.market)
 
-    past = read_variable(history, reading)
+    past = read_in_role(history, Role.PRICE, reading.for_input("history"))
     beside = reading.beside(past.market)
-    prices = read_variable(curve.values if isinstance(curve, Curve) else curve, beside)
-    volumes = read_variable(profile, beside)
-    is_daily = past.is_daily or prices.is_daily or volumes.is_daily
+    quoted = _read_curve(curve, beside)
+    volumes = read_energy(profile, beside, "profile", profile_unit)
+    is_daily = past.is_daily or quoted.is_daily or volumes.is_daily
     require(not is_daily, "The profile, curve and history must be hourly or finer.")
-    volumes = read_energy(volumes, beside, profile_unit, "profile_unit")
-    energy = _in_whole_days(volumes, prices.values)
+    data = _price_history(past, model).with_drivers({CURVE_DRIVER: quoted})
+    prices = data.intraday_drivers[CURVE_DRIVER]
+    energy = _in_whole_days(volumes, prices)
     first, last = local_days(energy.index[[0, -1]])
 
-    data = read_dataset(past).with_drivers({CURVE_DRIVER: prices})
     chosen, horizon = resolve_model(model, data), (last - data.last).days
     early = f"The profile starts on {first.date()}, but prices are set up to {data.last.date()}"
     require(first > data.last, f"{early}. Cut the profile, or use {option('as_of')}.")
     require(chosen.needs.by_hour, f"{chosen.name} gives no hourly paths. Use {CURVE_DEFAULT}.")
     check_size(chosen, chosen.view(data), horizon, BLOCK)
-    measured = None if past_volume is None else _last_years_volumes(read_variable(past_volume, beside), data)
+    measured = None if past_volume is None else _last_years_volumes(past_volume, beside, data)
+    reading.require_used()
 
     if isinstance(model, Fit):  # an update ignores `draws` and `chains`, so its check of last year does too
         whole_history = model.joined(data, reading)
@@ -122,7 +128,7 @@ def value(
     capture = capture_bias(whole_history, energy_at(energy, HOUR), measured, seed, for_check)
     fit = fit_or_update(model, chosen, data, seed, sampling)
 
-    priced = PricedProfile.of(energy, prices.values, past.market)
+    priced = PricedProfile.of(energy, prices, past.market)
     futures = [priced.future(period) for period in listed_contracts(first, last, hedge_by, past.market)]
     payoffs = _payoffs(energy, no_pay_below, cap, floor)
     outcomes = _outcomes(payoffs, futures, paths_in_blocks(fit, horizon, paths, seed), fit.model.traits.reprices_curve)
@@ -147,6 +153,24 @@ def value(
     )
 
 
+def _read_curve(curve: Source | Curve, reading: Reading) -> Variable:
+    if not isinstance(curve, Curve):
+        return read_variable(curve, reading.for_input(CURVE_DRIVER, kinds=[Quantity.PRICE]))
+    own, market = curve.history.market, reading.market_or()
+    require(own.code == market.code, f"The curve is of market {own.code}, but the history is of {market.code}.")
+    return read_variable(Variable(curve.values, own, curve.history.unit), reading)
+
+
+def _price_history(past: Variable, model: ModelLike | Fit | None) -> Dataset:
+    """In the unit of the fit, if there is one, because the curve is then brought to it."""
+    require_price(past.name, past.unit)
+    data = read_dataset(past)
+    if not isinstance(model, Fit):
+        return data
+    require_contract_units(model.data, data)
+    return in_units_of(model.data, data)
+
+
 def _in_whole_days(volumes: Variable, curve: pd.Series) -> pd.Series:
     """With no energy in the rest of its first and last day, because futures run for whole days."""
     energy = volumes.values.loc[volumes.values.first_valid_index() : volumes.last]
@@ -166,7 +190,8 @@ def _in_whole_days(volumes: Variable, curve: pd.Series) -> pd.Series:
     return energy.reindex(volumes.market.intervals(first, last, volumes.step).as_unit("ns"), fill_value=0)
 
 
-def _last_years_volumes(volumes: Variable, history: Dataset) -> pd.Series:
+def _last_years_volumes(source: Source, reading: Reading, history: Dataset) -> pd.Series:
+    volumes = read_variable(source, reading.for_input("past_volume", "past-volume", kinds=VOLUMES))
     hourly, (start, end) = at_step(volumes.values, HOUR), last_year(history)
     first, last = str(start.date()), str((end - DAY).date())
     require(

@@ -9,9 +9,11 @@ from bayes_power.calendars.days import is_weekend
 from bayes_power.calendars.markets import DAY, HOUR, local_days
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import at_step
+from bayes_power.data.variable import Variable
 from bayes_power.families.forward.shape import LEAST_DAYS, usable_days
 from bayes_power.inference.options import Sampling
 from bayes_power.pricing.power import listed_contracts
+from bayes_power.readers.options import Reading
 from bayes_power.support.errors import ConvergenceError
 from bayes_power.tasks.curve.call import curve as build_curve
 
@@ -51,8 +53,11 @@ def capture_bias(
     months = listed_contracts(start, end - DAY, "month", market)
     true_means = [actual[month.covers(actual.index, market)].mean() for month in months]
     quotes = pd.DataFrame({"contract": [month.name for month in months], "price": true_means})
+    reading = Reading(market=market, as_of=start - DAY, unit={"quotes": history.unit})
     try:
-        curve = build_curve(quotes, hours, market=market, as_of=start - DAY, seed=seed, sampling=sampling)
+        curve = build_curve(
+            quotes, Variable(hours, market, history.unit), seed=seed, reading=reading, sampling=sampling
+        )
     except ConvergenceError as error:
         raise ConvergenceError(f"{_CONTEXT} {error}") from error
 

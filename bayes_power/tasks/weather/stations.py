@@ -11,6 +11,7 @@ from bayes_power.data.variable import Variable
 from bayes_power.families.catalogue import ModelLike
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.forecast import Forecast
+from bayes_power.inference.newer_data import require_contract_units
 from bayes_power.inference.options import Sampling
 from bayes_power.readers.columns import choose
 from bayes_power.readers.datasets import read_temperature
@@ -80,10 +81,12 @@ def simulate_weather(
     if isinstance(model, Fit):
         fitted, given = join_names(model.data.names, 8), join_names(data.names, 8)
         require(model.data.names == data.names, f"The fit is of {fitted}, not {given}. Give those, in that order.")
+        require_contract_units(model.data, data)
     means = _read_outlook(outlook, data, reading)
+    reading.require_used()
     for name, station in means.items():
         note = f"The mean of the next days in {name} follows a weather forecast."
-        data = data.noting(note, checksums=station.checksums)
+        data = data.noting(note, *station.notes, checksums=station.checksums)
     wanted = {name: station.values for name, station in means.items()}
     check_outlook(wanted, data)
     return steered(forecast(data, model, periods=periods, seed=seed, paths=paths, sampling=sampling), wanted)
@@ -93,9 +96,9 @@ def _read_outlook(outlook: Outlook | None, data: Dataset, reading: Reading) -> d
     if outlook is None:
         return {}
     sources = outlook if isinstance(outlook, Mapping) else {data.lead: outlook}
-    like_the_history = reading.beside(data.market, data.unit)
+    like_the_history = reading.beside(data.market, data.unit).for_input("weather_forecast", "weather-forecast")
     means = {}
     for name, source in sources.items():
         station = data.names[choose(data.names, name, option("weather_forecast"), "station")]
-        means[station] = read_temperature(source, like_the_history)
+        means[station] = read_temperature(source, like_the_history).in_unit(data.unit)
     return means
