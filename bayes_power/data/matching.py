@@ -71,9 +71,10 @@ def _different_units(stated: Unit, reference_unit: Unit, name: str, is_assumed: 
     are_prices = stated.quantity is reference_unit.quantity is Quantity.PRICE
     remedy = "No exchange rate is applied: give both in one currency." if are_prices else "Check the column."
     if is_assumed:
-        remedy = f"That states no unit: if it is in {stated} too, fit it with {unit_option('history', stated)}."
-    is_in = "is taken to be in" if is_assumed else "is in"
-    return InputError(f"{name!r} is in {stated}, but what it is joined to {is_in} {reference_unit}. {remedy}")
+        remedy += (
+            f" If the history is in {stated} too but does not say so, fit it with {unit_option('history', stated)}."
+        )
+    return InputError(f"{name!r} is in {stated}, but what it is joined to is in {reference_unit}. {remedy}")
 
 
 def _check_size(values: Any, stated: Unit, reference_values: Any, reference_unit: Unit, name: str) -> None:

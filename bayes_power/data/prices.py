@@ -34,7 +34,8 @@ def as_price(variable: Variable) -> Variable:
         require(not is_cents, f"{name!r} is in {stated}, but does not say for what. If for a kWh, give {advice}.")
         variable = replace(variable, unit=unit, assumed_from=stated).noting(assumed_price_unit(name, unit))
     elif stated != unit:
-        values = convert(variable.values, stated, unit).rename(f"{name} as {unit}")
+        # Rounding gives the very numbers of a file in that unit, and so the same draws.
+        values = convert(variable.values, stated, unit).round(9).rename(f"{name} as {unit}")
         variable = replace(variable, values=values, unit=unit).noting(f"{name}: converted from {stated} to {unit}.")
     return noting_currency(variable)
 

@@ -14,7 +14,7 @@ import xarray as xr
 from bayes_power.calendars.markets import Market
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.spellings import unit_in
-from bayes_power.data.units import UNSTATED, Quantity, Unit, price_in
+from bayes_power.data.units import CURRENCIES, UNSTATED, Quantity, Unit, price_in
 from bayes_power.data.variable import Role
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.gate import Diagnostics
@@ -100,7 +100,7 @@ def _with_assumptions(data: Dataset) -> Dataset:
         return data
     prices = [data.lead] if data.is_mixed else data.names
     stated = unit_in(data.lead)
-    if stated.quantity is not Quantity.PRICE:
+    if stated.quantity is not Quantity.PRICE or (stated.is_money and stated not in CURRENCIES):
         return replace(data, assumed_from=dict.fromkeys(prices, UNSTATED))
     if not stated.is_money:
         return replace(data, units=dict.fromkeys(prices, stated), unit_assumed=False)

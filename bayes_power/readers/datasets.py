@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayes_power.calendars.markets import HOUR
 from bayes_power.data.assembly import of_one_quantity, of_roles
-from bayes_power.data.dataset import CURVE, Dataset
+from bayes_power.data.dataset import Dataset
 from bayes_power.data.spellings import named_unit
 from bayes_power.data.temperatures import as_temperature
 from bayes_power.data.units import MW, UNSTATED, Quantity, Unit
@@ -47,7 +47,7 @@ def read_drivers(
     for name, source in (drivers or {}).items():
         known = (known_units or {}).get(name, UNSTATED)
         degrees = known if known.quantity is Quantity.TEMPERATURE else None
-        kinds = [Quantity.PRICE] if name == CURVE else []
+        kinds = VOLUMES if known.quantity in VOLUMES else ()
         variables[name] = read_opened(opener.open(source), reading.for_input(name, kinds=kinds).assuming(degrees))
     return variables
 
@@ -55,7 +55,7 @@ def read_drivers(
 def read_each(data: Source | Sequence[Source], reading: Reading) -> list[Variable]:
     sources = [column for _, column in data.items()] if isinstance(data, pd.DataFrame) else as_list(data)
     if len(sources) == 1:
-        return [read_variable(sources[0], reading.for_input(*Role))]
+        return [read_variable(sources[0], reading.for_input(*Role, kinds=[Quantity.PRICE, Quantity.TEMPERATURE]))]
     opener = Opener()
     opened = [opener.open(source) for source in sources]
     wholes = [_first_look(source, reading) for source in opened]

@@ -107,6 +107,10 @@ class Reading:
         bare = [one for one in parse_units(self.unit) if not one.name and one.unit.quantity in kinds]
         return [one for one in bare if stated and one.unit.quantity is stated.quantity] or bare
 
+    def has_bare(self, unit: Unit) -> bool:
+        """Whether this unit was given with no input's name."""
+        return GivenUnit("", unit) in parse_units(self.unit)
+
     def require_used(self) -> None:
         """Once every input is read, refuse a unit that went to none of them."""
         require_used(parse_units(self.unit), self.matches)

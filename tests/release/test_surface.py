@@ -28,6 +28,8 @@ def test_every_name_and_argument_is_still_there_with_its_default(release):
 def test_every_command_and_flag_is_still_there_with_its_default(release):
     today = command_surface()
     for command, released in read(release, "surface")["commands"].items():
+        if "--unit" in released:  # it may now be given once for each input
+            released["--unit"]["repeats"] = True
         assert {flag: today[command].get(flag) for flag in released} == released, command
         assert not [flag for flag, about in today[command].items() if about["required"] and flag not in released]
 

@@ -94,13 +94,12 @@ def test_an_update_matches_stations_by_name():
         known(data=DATA[:-2]).update([HOME[-2:], AWAY[-2:].rename("other_c")])
 
 
-def test_an_update_in_another_unit_is_refused():
+def test_an_update_in_other_degrees_is_converted_and_one_in_another_currency_is_refused():
     in_fahrenheit = (32 + 1.8 * DATA[-2:]).rename(columns=lambda name: name.replace("_c", ""))
     fit = known(data=[bp.read(x[:-2].rename(x.name.replace("_c", "")), unit="C") for x in (HOME, AWAY)])
-    with pytest.raises(bp.InputError, match="in °C, but the new values are in °F"):
-        fit.update(in_fahrenheit, unit="F")
+    np.testing.assert_allclose(fit.update(in_fahrenheit, unit="F").data.values, DATA)
     fit = bp.fit(prices(100)[:-2].rename("p [EUR/MWh]"), "naive")
-    with pytest.raises(bp.InputError, match="in EUR/MWh, but the new values are in NOK/MWh"):
+    with pytest.raises(bp.InputError, match="in NOK/MWh, but what it is joined to is in EUR/MWh"):
         fit.update(prices(100)[-2:].rename("p [NOK/MWh]"))
     assert fit.update(prices(100)[-2:]).data.last == prices(100).index[-1]
 

@@ -9,9 +9,10 @@ import pandas as pd
 from bayes_power.calendars.markets import DAY, HOUR, local_days
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import at_step
+from bayes_power.data.matching import in_unit_of
 from bayes_power.data.paths import Paths
 from bayes_power.data.prices import require_price
-from bayes_power.data.units import Quantity
+from bayes_power.data.units import UNSTATED, Quantity
 from bayes_power.data.updates import in_units_of
 from bayes_power.data.variable import Role, Variable
 from bayes_power.families.catalogue import CURVE_DEFAULT, CURVE_DRIVER, ModelLike, resolve_model
@@ -102,7 +103,7 @@ def value(
 
     past = read_in_role(history, Role.PRICE, reading.for_input("history"))
     beside = reading.beside(past.market)
-    quoted = _read_curve(curve, beside)
+    quoted = _read_curve(curve, past, beside)
     volumes = read_energy(profile, beside, "profile", profile_unit)
     is_daily = past.is_daily or quoted.is_daily or volumes.is_daily
     require(not is_daily, "The profile, curve and history must be hourly or finer.")
@@ -153,10 +154,13 @@ def value(
     )
 
 
-def _read_curve(curve: Source | Curve, reading: Reading) -> Variable:
+def _read_curve(curve: Source | Curve, past: Variable, reading: Reading) -> Variable:
     if not isinstance(curve, Curve):
-        return read_variable(curve, reading.for_input(CURVE_DRIVER, kinds=[Quantity.PRICE]))
-    own, market = curve.history.market, reading.market_or()
+        quoted = read_variable(curve, reading.for_input(CURVE_DRIVER, kinds=[Quantity.PRICE]))
+        if quoted.unit == past.unit and reading.has_bare(past.unit):  # it may have been meant for only one of them
+            in_unit_of(quoted.values, UNSTATED, past.values, past.unit, CURVE_DRIVER, notes=[])
+        return quoted
+    own, market = curve.history.market, past.market
     require(own.code == market.code, f"The curve is of market {own.code}, but the history is of {market.code}.")
     return read_variable(Variable(curve.values, own, curve.history.unit), reading)
 

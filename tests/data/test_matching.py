@@ -1,0 +1,86 @@
+"""Inputs that meet are converted or refused."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bayes_power as bp
+from bayes_power.data.matching import in_unit_of
+from bayes_power.data.units import Unit
+from tests.support import prices, real_data, temperatures
+
+PAST = prices(400)
+
+
+def after(past, values):
+    return pd.Series(values, pd.date_range(past.index[-1], periods=len(values) + 1)[1:], dtype=float)
+
+
+def met(values, stated="", past=PAST, unit="EUR/MWh", **options):
+    notes = []
+    return in_unit_of(after(past, values), Unit(stated), past, Unit(unit), "new", notes, **options).tolist(), notes
+
+
+@pytest.mark.parametrize(("value", "unit"), [(5, "ct/kWh"), (0.05, "EUR/kWh")])
+def test_a_stated_unit_is_converted_with_a_note(value, unit):
+    assert met([value], unit) == ([pytest.approx(50)], [f"new: converted from {unit} to EUR/MWh."])
+
+
+@pytest.mark.parametrize("unit", ["SEK/MWh", "SEK", "p/kWh", "MW", "°C"])
+def test_another_currency_or_kind_is_refused(unit):
+    with pytest.raises(bp.InputError, match=f"is in {unit}, but what it is joined to is in EUR/MWh"):
+        met([50], unit)
+
+
+@pytest.mark.parametrize("stated", ["", "EUR"])
+@pytest.mark.parametrize("value", [0.05, 5, 500, 50_000])
+def test_without_a_full_unit_a_factor_of_ten_is_refused_and_a_stated_unit_settles_it(value, stated):
+    with pytest.raises(bp.InputError, match=r"`unit=\{'new': 'UNIT'\}`"):
+        met([value, value], stated)
+    assert met([value], "EUR/MWh") == ([value], [])
+
+
+@pytest.mark.parametrize("values", [[15], [150], [-40], [0], [1, 60]])
+def test_a_true_move_passes_with_a_note(values):
+    assert met(values) == (values, ["new: its unit is not stated in full, so it is taken as EUR/MWh."])
+
+
+def test_a_history_that_was_only_assumed_to_be_per_mwh_is_compared_too():
+    with pytest.raises(bp.InputError, match="the history, which states no unit"):
+        met([5], "ct/kWh", PAST / 10, reference_assumed=True)
+    assert met([5], "ct/kWh", reference_assumed=True)[0] == [pytest.approx(50)]
+
+
+def test_a_calm_passes_but_gigawatts_do_not():
+    wind = pd.Series(np.random.default_rng(0).gamma(2, 6000, 400), PAST.index)
+    assert met([500, 700], past=wind, unit="MW")[0] == [500, 700]
+    for values in ([12, 20], [1200] * 10, [12e6]):
+        with pytest.raises(bp.InputError, match="the size of"):
+            met(values, past=wind, unit="MW")
+
+
+def test_degrees_are_told_apart_by_the_season_and_not_by_a_ratio():
+    winter = temperatures(750, 1).iloc[:, 0]
+    assert met([0.01, -0.02], past=winter, unit="°C")[0] == [0.01, -0.02]
+    with pytest.raises(bp.InputError, match="other degrees"):
+        met([33, 35], past=winter, unit="°C")
+    with pytest.raises(bp.InputError, match="other degrees"):
+        met([1, 2], past=32 + 1.8 * winter, unit="°F")
+
+
+def test_real_german_prices_pass_and_their_cents_do_not():
+    daily = pd.read_csv(real_data("prices/de_daily_base_spot_2000_2026.csv.gz"), index_col=0, parse_dates=True)
+    daily = daily.iloc[:, 0]
+
+    def share_refused(factor):
+        ends, refused = range(len(daily) - 2200, len(daily) - 2, 11), 0
+        for end in ends:
+            try:
+                met(factor * daily.to_numpy()[end : end + 2], past=daily[end - 400 : end])
+            except bp.InputError:
+                refused += 1
+        return refused / len(ends)
+
+    assert share_refused(1) < 0.02
+    assert share_refused(0.1) > 0.96
+    assert share_refused(0.001) == 1
