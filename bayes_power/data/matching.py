@@ -10,8 +10,8 @@ from bayes_power.data.units import CELSIUS, FAHRENHEIT, Quantity, Unit, convert,
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.wording import either
 
-# Cents per kWh are a tenth of the price per MWh. A day's true price is a fifth of its last two weeks', or five times
-# as much, on under 1 % of days in Germany, Austria and southern Norway, and on 5 % in Stockholm.
+# Cents per kWh are a tenth of the price per MWh. On two new days of 2020 to 2024, this limit refuses under 1 % of true
+# prices in Germany and 2 % in Stockholm. It catches 99 % and 91 % of the same prices in cents.
 _SUSPECT_FACTOR = 5
 _SUSPECT_FACTOR_OF_A_CALM = 60  # a day's wind power can fall to a fiftieth, and its units are a thousand apart
 _LONGEST_CALM = 6  # days
@@ -120,8 +120,10 @@ def _suspect_factor(values: Any, reference_values: Any, kinds: set[Quantity]) ->
         return None
     is_dated = isinstance(new.index, pd.DatetimeIndex)
     shared_days = new.index.intersection(known.index) if is_dated else []
-    if len(shared_days) > _LONGEST_CALM:
-        return _beyond((new[shared_days] / known[shared_days]).median(), _SUSPECT_FACTOR)
+    ratios = new.loc[shared_days] / known.loc[shared_days]
+    every_day_differs = len(ratios) > 1 and all(_beyond(ratio, _SUSPECT_FACTOR) for ratio in ratios)
+    if every_day_differs or len(ratios) > _LONGEST_CALM:
+        return _beyond(ratios.median(), _SUSPECT_FACTOR)
 
     size = new.iloc[:_ADJOINING_DAYS].mean() if is_dated else new.median()
     factor = size / known.iloc[-_ADJOINING_DAYS:].median()

@@ -32,7 +32,7 @@ def with_newer_values(model: Checks, known: Dataset, data: Data, reading: Readin
     """A market's price limits move, so the result takes any new ones."""
     _check_market(known.market, data)
     reading = reading_like(known, reading)
-    newer = model.view(read_dataset(data, reading))
+    newer = model.view(read_dataset(data, reading.apart_from(drivers or {})))
     model.check_values(newer)
     require(
         newer.last >= known.last,

@@ -33,7 +33,7 @@ def read_dataset(data: Data, reading: Reading | None = None, drivers: Drivers | 
     if isinstance(data, Dataset):
         data = data.between(reading.first_day, reading.last_day)
     else:
-        variables = read_each(data, replace(reading, daily=None).for_input("history"))
+        variables = read_each(data, replace(reading, daily=None).for_input("history").apart_from(drivers or {}))
         roles = by_role(variables)
         data = of_roles(roles, reading.daily) if roles else of_one_quantity(variables, reading.daily)
     return data.with_drivers(read_drivers(drivers, reading.beside(data.market)))

@@ -28,6 +28,7 @@ class Input:
     names: tuple[str, ...] = ()
     kinds: Collection[Quantity] = tuple(Quantity)  # of the bare units that it takes
     usual_unit: Unit = UNSTATED  # if neither its file nor `unit` states one
+    others: tuple[str, ...] = ()  # names that are another input's, though this one's role or column has them too
 
 
 @dataclass

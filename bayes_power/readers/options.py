@@ -1,6 +1,6 @@
 """What a user says about the files that a call reads."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -74,6 +74,10 @@ class Reading:
         kinds = self.current.kinds if kinds is None else kinds
         return replace(self, current=replace(self.current, names=(*self.current.names, *names), kinds=kinds))
 
+    def apart_from(self, others: Iterable[str]) -> "Reading":
+        """For an input that takes no unit given by these names, such as those of the drivers."""
+        return replace(self, current=replace(self.current, others=(*self.current.others, *others)))
+
     def assuming(self, unit: Unit | None) -> "Reading":
         """A series whose unit nobody states is then in this one."""
         return replace(self, current=replace(self.current, usual_unit=unit or UNSTATED))
@@ -85,7 +89,7 @@ class Reading:
         """
         names = (*self.current.names, *names)
         self.matches.names.extend(name for name in names if name and Path(name).name == name and "::" not in name)
-        given = named_for(parse_units(self.unit), names) or self._bare_units(stated, kind)
+        given = self._named_units(names) or self._bare_units(stated, kind)
         if not given:
             return stated
         unit, source = given[0].unit, names[-1] if names else "The series"
@@ -101,6 +105,9 @@ class Reading:
             return stated
         self.matches.used.update(given)
         return unit
+
+    def _named_units(self, names: Iterable[str]) -> list[GivenUnit]:
+        return named_for(parse_units(self.unit), [name for name in names if name not in self.current.others])
 
     def _bare_units(self, stated: Unit, kind: Quantity | None) -> list[GivenUnit]:
         kinds = [kind] if kind else self.current.kinds
@@ -118,7 +125,7 @@ class Reading:
     @property
     def temperature_unit(self) -> Unit:
         """The unit of temperature that was given for the input being read, or unstated."""
-        given = named_for(parse_units(self.unit), self.current.names) or self._bare_units(UNSTATED, None)
+        given = self._named_units(self.current.names) or self._bare_units(UNSTATED, None)
         units = [*(one.unit for one in given), self.current.usual_unit]
         return next((unit for unit in units if unit.quantity is Quantity.TEMPERATURE), UNSTATED)
 

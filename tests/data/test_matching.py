@@ -59,6 +59,12 @@ def test_a_calm_passes_but_gigawatts_do_not():
             met(values, past=wind, unit="MW")
 
 
+def test_days_that_both_have_show_a_factor_that_a_calm_could_hide():
+    wind = pd.Series(np.random.default_rng(0).gamma(2, 6000, 400), PAST.index)
+    with pytest.raises(bp.InputError, match="1/10 of the size"):
+        in_unit_of(wind[-2:] / 10, Unit(""), wind, Unit("MW"), "wind", [])
+
+
 def test_degrees_are_told_apart_by_the_season_and_not_by_a_ratio():
     winter = temperatures(750, 1).iloc[:, 0]
     assert met([0.01, -0.02], past=winter, unit="°C")[0] == [0.01, -0.02]

@@ -83,6 +83,12 @@ def test_a_driver_is_brought_to_the_unit_that_a_saved_fit_has(tmp_path):
     np.testing.assert_allclose(newer_driver(with_driver(AIR[:190]), in_fahrenheit), AIR)
 
 
+def test_a_unit_for_a_driver_does_not_reach_the_history_in_the_role_of_that_name():
+    drivers = {"temperature": (32 + 1.8 * AIR).rename("t")}
+    data = read_dataset(PRICES.rename("spot"), Reading(unit={"temperature": "F"}), drivers)
+    assert (data.unit, data.driver_units) == ("EUR/MWh", {"temperature": "°F"})
+
+
 def test_the_driver_of_a_fit_that_stored_no_unit_is_compared_by_size():
     fit = bp.load(STORED / "hourly-c-1.nc")
     wind = hourly_market("2023-11-16", "2023-11-20")["wind"]
@@ -198,9 +204,8 @@ class TestDaysWithoutAPrice:
         with pytest.raises(bp.InputError, match="needs every day"):
             bp.scenarios(self.WEEKDAYS, AIR, period="Aug-21")
 
-    @pytest.mark.slow
     def test_weekday_peak_prices_give_no_weekend_and_a_peak_month_that_has_begun(self):
-        forecast = bp.forecast(self.WEEKDAYS, periods=["Jul-21:peak"], daily="peak", seed=1)
+        forecast = naive(self.WEEKDAYS, periods=["Jul-21:peak"], daily="peak")
         assert forecast.quantiles().index.day.tolist() == [20, 21, 22, 23, 26, 27, 28, 29, 30]
         assert forecast.probabilities().index.equals(forecast.quantiles().index)
         known, ahead = self.WEEKDAYS["2021-07"], forecast.quantiles()["mean"]

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from bayes_power.calendars.days import is_weekend
+from bayes_power.data.prices import lacks_weekends
 from bayes_power.families.spot.prices import PriceModel
 from bayes_power.modelling.contract import Arrays, Start
 from bayes_power.modelling.priors import Parameter
@@ -53,7 +55,12 @@ class Naive(PriceModel):
         require(window >= _FEWEST_ERRORS, short)
         origins = rng.permutation(max(size, window))[:size]
         paths = np.empty((size, horizon))
+        days_ahead = pd.date_range(series.index[-1], periods=horizon + 1)[1:]
+        is_left_out = is_weekend(days_ahead) & lacks_weekends(series)
         for ahead in range(1, horizon + 1):
+            if is_left_out[ahead - 1]:  # any value will do, because the forecast does not show that day
+                paths[:, ahead - 1] = prices[last]
+                continue
             back = -ahead % 7  # from the origin to the same weekday
             recent = np.arange(last - ahead - window + 1, last - ahead + 1)
             errors = prices[recent + ahead] - latest[recent - back]
