@@ -118,6 +118,11 @@ class Reading:
         """Whether this unit was given with no input's name."""
         return GivenUnit("", unit) in parse_units(self.unit)
 
+    def without_used_units(self) -> "Reading":
+        """For a further input of the same kind. A bare unit that went to both would hide a factor between them."""
+        left = [one for one in parse_units(self.unit) if one.name or one not in self.matches.used]
+        return replace(self, unit=[f"{one.name}={one.unit}" for one in left])
+
     def require_used(self) -> None:
         """Once every input is read, refuse a unit that went to none of them."""
         require_used(parse_units(self.unit), self.matches)

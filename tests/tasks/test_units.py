@@ -89,6 +89,14 @@ def test_a_unit_for_a_driver_does_not_reach_the_history_in_the_role_of_that_name
     assert (data.unit, data.driver_units) == ("EUR/MWh", {"temperature": "°F"})
 
 
+def test_a_bare_unit_that_the_history_took_is_not_offered_to_the_quotes():
+    reading = Reading(unit="ct/kWh")
+    assert reading.without_used_units().unit_for("quotes") == "ct/kWh"
+    reading = Reading(unit="ct/kWh")
+    read_dataset(PRICES.rename("spot"), reading)
+    assert not reading.without_used_units().unit_for("quotes")
+
+
 def test_the_driver_of_a_fit_that_stored_no_unit_is_compared_by_size():
     fit = bp.load(STORED / "hourly-c-1.nc")
     wind = hourly_market("2023-11-16", "2023-11-20")["wind"]

@@ -73,7 +73,8 @@ def forecast(
     if quotes is not None:
         require(dataset.intraday is not None, f"Quotes need hourly or 15-minute prices. Drop {option('daily')}.")
         history = Variable(dataset.intervals(dataset.days[0]), dataset.market, dataset.unit)
-        built = curve(quotes, history, seed=seed, reading=reading.beside(dataset.market), sampling=sampling)
+        for_quotes = reading.beside(dataset.market).without_used_units()
+        built = curve(quotes, history, seed=seed, reading=for_quotes, sampling=sampling)
         dataset, curve_warnings = _with_curve(dataset, built), built.warnings
     reading.require_used()
 
@@ -105,7 +106,7 @@ def _check_quotes_apply(model: Model, data: Dataset, periods: Sequence[Period]) 
 
 def _with_curve(data: Dataset, built: Curve) -> Dataset:
     ahead = Variable(built.values[built.quotes.open_hours[0] :], data.market, built.history.unit)
-    noted = data.noting(*built.quotes.notes, *built.history.notes, *built.warnings, checksums=built.history.checksums)
+    noted = data.noting(*built.quotes.notes, *built.warnings, checksums=built.history.checksums)
     return noted.with_drivers({CURVE_DRIVER: ahead}, superseding=[CURVE_DRIVER])
 
 
