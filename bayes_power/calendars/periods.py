@@ -7,13 +7,16 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from bayes_power.calendars.markets import DAY, Market, local_days
+from bayes_power.calendars.markets import Market, local_days
+from bayes_power.calendars.names import OFF_PEAK, PEAK, Days, Label, days_named, is_area_of, parse_label, stretched
 from bayes_power.support.errors import InputError, require
+from bayes_power.support.wording import option
 
 type DayLike = str | date | pd.Timestamp
 
-_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
-_NAME = re.compile(r"(?P<word>[a-z]+)(?P<number>\d{1,2}(?=[-_ /]))?[-_ /]?(?P<year>\d{2}|\d{4})")
+_ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d|\d{8}|\d{4}-w\d\d-\d")
+_DAY_AND_MONTH = re.compile(r"\d\d?[-. /]+[^\W\d_]{3,9}\.?")
+_EXAMPLES = "W41-26, WE41-26, Oct-26, Q1-27, Win-26, Cal-27 or 2026-11-01..2027-03-31"
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Period:
     first: pd.Timestamp
     last: pd.Timestamp
     peak: bool = False
+    area: str = ""  # where the name has one, as in DE Peak Jan-27
 
     @property
     def days(self) -> pd.DatetimeIndex:
@@ -31,6 +35,7 @@ class Period:
 
     def covers(self, times: pd.DatetimeIndex, market: Market) -> np.ndarray:
         """Which of these local interval starts it delivers in."""
+        self.require_market(market)
         days = local_days(times)
         inside = (days >= self.first) & (days <= self.last)
         if not self.peak:
@@ -42,6 +47,16 @@ class Period:
             self.delivers_in(market), f"Period {self.name!r} has no peak hours in {market.code}: it is all days off."
         )
         return daytime  # a peak weekend takes each of its days
+
+    def require_market(self, market: Market) -> None:
+        """Refuse a name that is another market's."""
+        if self.area and is_area_of(self.area, market) is False:
+            raise InputError(
+                f"Period {self.name!r} is for {self.area}, but the market is {market.code}. "
+                f"If the prices are those of {self.area}, name their market with {option('market')}."
+            )
+        may_be_poland = market.code == "PL" and not self.area and re.match(r"(?i)pl[-_ ]", self.name)
+        require(not may_be_poland, f"Period {self.name!r}: PL may be Poland or peak load. Write Base or Peak too.")
 
     def delivers_in(self, market: Market) -> bool:
         return not self.peak or market.has_peak_on_days_off or bool(market.is_peak_day(self.days).any())
@@ -62,39 +77,53 @@ def parse_day(value: DayLike, what: str = "date") -> pd.Timestamp:
 
 
 def parse_period(text: "str | Period") -> Period:
-    """`2026-11-01..2027-03-31`, a day, `W41-26`, `WE41-26`, `Oct-26`, `Q1-27` or `Cal-27`; may end `:peak`."""
+    """A day, `2026-11-01..2027-03-31`, or a contract's name such as `Q1-27`, `Q1-27:peak` or `DE Peak Jan-27`."""
     if isinstance(text, Period):
         return text
     name = text.strip()
-    body, _, load = name.lower().partition(":")
-    require(load in ("", "base", "peak"), f"Period {name!r}: the part after ':' must be base or peak.")
-    if body[:1].isdigit():
-        start, dots, end = body.partition("..")
-        first, last = (parse_day(day, f"Period {name!r}") for day in (start, end if dots else start))
-        require(first <= last, f"Period {name!r} ends before it starts.")
-    else:
-        first, last = _named(body.strip(), name)
-    return Period(name, first, last, load == "peak")
+    body, _, load = name.partition(":")
+    is_a_load = not load or (parse_label(load).load and not parse_label(load).rest)
+    require(is_a_load, f"Period {name!r}: the part after ':' must be base or peak.")
+    label = parse_label(f"{body} {load}")
+    require(label.load != OFF_PEAK, f"Period {name!r}: the load must be base or peak. Off-peak follows from those two.")
+    days = days_of(label, name)
+    if label.tenor:
+        days = stretched(days, label.tenor)
+    return period_of(name, days, label.load == PEAK, label.area)
 
 
-def _named(body: str, name: str) -> tuple[pd.Timestamp, pd.Timestamp]:
-    def months(month: int, count: int) -> tuple[pd.Timestamp, pd.Timestamp]:
-        first = parse_day(date(year, month, 1), f"Period {name!r}")
-        return first, first + pd.DateOffset(months=count) - DAY
+def period_of(name: str, days: Days, peak: bool, area: str) -> Period:
+    first, last = (parse_day(day, f"Period {name!r}") for day in days)
+    require(first <= last, f"Period {name!r} ends before it starts.")
+    return Period(name, first, last, peak, area)
 
-    if found := _NAME.fullmatch(body):
-        word, number, year = found["word"], int(found["number"] or 0), int(found["year"])
-        if len(found["year"]) == 2:
-            year += 2000 if year < 70 else 1900
-        named = [i for i, month in enumerate(_MONTHS, 1) if len(word) >= 3 and month.startswith(word)]
-        if year and not found["number"]:
-            if word == "cal":
-                return months(1, 12)
-            if named:
-                return months(named[0], 1)
-        if year and word == "q" and 1 <= number <= 4:
-            return months(3 * number - 2, 3)
-        if year and word in ("w", "we") and 1 <= number <= date(year, 12, 28).isocalendar().week:
-            monday = parse_day(date.fromisocalendar(year, number, 1), f"Period {name!r}")
-            return monday + (5 * DAY if word == "we" else 0 * DAY), monday + 6 * DAY
-    raise InputError(f"Unknown period {name!r}. Use W41-26, WE41-26, Oct-26, Q1-27, Cal-27 or 2026-11-01..2027-03-31.")
+
+def names_days(label: Label) -> bool:
+    """Whether `days_of` has anything to go on."""
+    return ".." in label.rest or bool(_ISO_DAY.fullmatch(label.rest)) or days_named(label.rest) is not None
+
+
+def days_of(label: Label, name: str) -> Days:
+    """From the start of what stands before `..` to the end of what stands after it. Errors call it `name`."""
+    if label.is_relative:
+        raise InputError(f"Period {name!r} has no year, so its days depend on when it was traded. Use {_EXAMPLES}.")
+    start, dots, end = label.rest.partition("..")
+    first, last = _days(start.strip(), name)
+    if dots:
+        _, last = _days(end.strip(), name)
+    return first, last
+
+
+def _days(text: str, name: str) -> Days:
+    if _ISO_DAY.fullmatch(text):
+        day = parse_day(text.upper(), f"Period {name!r}").date()
+        return day, day
+    if days := days_named(text):
+        return days
+    if _DAY_AND_MONTH.fullmatch(text):
+        raise InputError(
+            f"Period {name!r} may be a day with no year, or a month that a spreadsheet took for a day. "
+            "Write a month as 2027-01, and a day as 2027-01-27."
+        )
+    lacks_year = re.search(r"[^\W\d_]", text) and days_named(f"{text}-2026")
+    raise InputError(f"Unknown period {name!r}{': it has no year' if lacks_year else ''}. Use {_EXAMPLES}.")

@@ -1,7 +1,7 @@
 """Futures quotes, checked against each other and against the hours that are already settled."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -77,6 +77,9 @@ class QuoteSet:
         }
         notes = [f"{text}: {join_names(names, 8)}." for text, names in findings.items() if names]
         return cls(quotes, [i in kept for i in range(len(quotes))], settled, times[is_open], conditions, notes)
+
+    def noting_first(self, notes: Sequence[str]) -> "QuoteSet":
+        return replace(self, notes=[*notes, *self.notes])
 
 
 def _hours_spanned(quotes: Sequence[Quote], history: Dataset) -> pd.DatetimeIndex:

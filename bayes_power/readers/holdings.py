@@ -1,25 +1,72 @@
 """Read a file or a table of weather contracts that are held."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from bayes_power.calendars.periods import Period
-from bayes_power.pricing.contracts import Contract
+from bayes_power.data.spellings import named_unit
+from bayes_power.data.units import UNSTATED, Quantity, Unit
+from bayes_power.pricing.contracts import TYPES, Contract
 from bayes_power.pricing.indices import parse_days
-from bayes_power.readers.cells import to_numbers
+from bayes_power.readers.cells import NUMBER, refuse
+from bayes_power.readers.deliveries import read_deliveries
+from bayes_power.readers.fields import SHARED_HEADINGS, Fields, Vocabulary, cannot_apply
 from bayes_power.readers.options import Reading
-from bayes_power.readers.tables import Table, to_table
+from bayes_power.readers.tables import to_table
 from bayes_power.support.errors import require
 from bayes_power.support.files import PathLike
 from bayes_power.support.lists import join_names
 
 _NEEDED = ("station", "index", "period", "type", "lots", "tick")
-_OPTIONAL = ("strike", "cap", "price", "base")
-_NUMERIC = ("lots", "tick", "strike", "high_strike", "cap", "price", "base")
+_NUMERIC = ("lots", "tick", "cap", "limit", "price", "premium", "base")
+_MONEY = ("tick", "cap", "limit", "price", "premium")
+_SIGNS = {
+    **dict.fromkeys(("buy", "bought", "long", "purchase", "kauf", "gekauft", "b", "l", "k", "+", "1", "+1"), 1),
+    **dict.fromkeys(("sell", "sold", "short", "sale", "verkauf", "verkauft", "s", "v", "-1"), -1),
+}
+_POINTS = r"(?i)(index )?(points?|pts?|punkte|ticks)|hdds?|cdds?|degree days"
+_FOR_ONE = r"(?i)(/| ?per |pro )(index )?(point|pt|punkt|tick|hdd|cdd|lot|contract)"
 
 type _Strike = float | tuple[float, float] | None
+
+
+def _field_by_values(heading: str, cells: list[str]) -> str | None:
+    values = {cell.lower() for cell in cells}
+    if values <= set(_SIGNS) and (values == {"b", "s"} or any(len(value) > 2 for value in values)):
+        return "other's side" if re.search(r"counter|cpty|client|customer|their", heading) else "side"
+    if values <= set(TYPES):
+        return "type"
+    if values <= {"hdd", "cdd", "cat", "gtz"}:
+        return "index"
+    return "lots" if heading == "position" and all(map(NUMBER.fullmatch, cells)) else None
+
+
+_VOCABULARY = Vocabulary(
+    headings={
+        **SHARED_HEADINGS,
+        "station": r"(weather )?station( name)?|wetterstation",
+        "place": r"location|city|site|ort|stadt",
+        "index": r"(weather )?index( type)?",
+        "contract": r"(delivery |contract |risk )?(period|month)|delivery|season|zeitraum|periode|monat",
+        "type": r"(contract |option )?type|typ|call put|put call",
+        "lots": r"lots?|quantity|qty|(number of )?contracts|anzahl|menge",
+        "side": r"side|direction|buy sell|b s|long short|l s|seite|richtung|kauf verkauf",
+        "tick": r"tick( size| value)?|point value|multiplier",
+        "strike": r"strike( price| level)?",
+        "cap": r"cap( per lot)?|(limit|max(imum)? pay(out|ment|off)) per lot",
+        "limit": r"(pay(out|ment) )?limit|max(imum)? ?pay(out|ment|off)|payout cap|höchstbetrag",
+        "price": r"(traded? |entry )?price( per lot)?|preis",
+        "premium": r"(option )?premium( per lot)?|prämie",
+        "base": r"base( ?temp(erature)?)?|(reference|ref|threshold) temp(erature)?|threshold|basis(temperatur)?",
+    },
+    by_values=_field_by_values,
+    risky=r"side|buy(er)?|sell(er)?|long|short|sign|position|cap(ped)?|limit|max(imum)?|min(imum)?|floor|pay\w+"
+    r"|strike\d?|barrier|knock\w*|trigger|deductible|attachment|exhaustion|premium|tick|notional|lots|factor|weight"
+    r"|share|%|leverage|fx|currency|unit|base|start|end|closed|as of|(valuation|report) date",
+)
 
 
 @dataclass(frozen=True)
@@ -31,53 +78,186 @@ class Holding:
     lots: float = 1.0  # negative if sold
     premium: float = 0.0  # paid for one lot
     base: float | None = None
+    degrees: Unit = UNSTATED  # of its base and its index, if the book says
 
 
-def read_holdings(source: PathLike | pd.DataFrame, reading: Reading) -> list[Holding]:
-    """From `station,index,period,type,lots,tick` rows, which may also have a strike, cap, price and base."""
+@dataclass(frozen=True)
+class Book:
+    holdings: list[Holding]
+    currency: str | None = None  # if it states one
+    notes: list[str] = field(default_factory=list)
+
+
+def read_book(source: PathLike | pd.DataFrame, reading: Reading) -> Book:
+    """From `station,index,period,type,lots,tick` rows, which may also have a strike, cap, price, base and side."""
     table = to_table(source).settled_by(reading)
-    cells = _with_every_column(table)
-    numbers = {heading: to_numbers(cells[heading], table.source, table.decimal) for heading in _NUMERIC}
+    require(len(table.cells), f"{table.source} has no contracts.")
+    fields = Fields.of(table, _VOCABULARY)
+    _check_fields(fields)
+    notes = fields.notes
+    fields = _rows_that_count(fields, reading.last_day, notes)
+
+    rows = pd.DataFrame({name: fields.numbers(fields.text(name)) for name in _NUMERIC}, fields.table.cells.index)
+    for name, column in {
+        "station": _stations(fields),
+        "index": fields.text("index"),
+        "type": fields.text("type"),
+    }.items():
+        fields.require_filled(column)
+        rows[name] = column
+    rows["strike"], rows["high_strike"] = _strikes(fields)
+    rows["lots"] *= _signs(fields, rows["lots"])
+    rows["period"] = [delivery.period for delivery in read_deliveries(fields, reading.market_or(), None, notes)]
+    rows["degrees"] = _degrees(fields)
+    currency = _currency(fields, rows["type"])
+
     holdings = []
-    for line, row in cells.assign(**numbers).iterrows():
+    for line, row in rows.iterrows():
         with table.blaming(line):
             holdings.append(_holding(row))
-    return holdings
+    return Book(holdings, currency, [*notes, *_winters(rows["period"])])
 
 
-def _with_every_column(table: Table) -> pd.DataFrame:
-    """An absent optional column is empty. Two strikes, written LOW..HIGH or LOW/HIGH, get a column each."""
-    cells = table.cells.rename(columns=_without_unit)
-    absent = [heading for heading in _NEEDED if list(cells.columns).count(heading) != 1]
+def _check_fields(fields: Fields) -> None:
+    has = {name: name in fields for name in _NEEDED}
+    has["station"] |= "place" in fields
+    has["period"] = "contract" in fields or ("start" in fields and "end" in fields)
+    absent = [name for name in _NEEDED if not has[name]]
     header = ",".join([*_NEEDED, "strike", "cap", "price"])
-    require(not absent, f"{table.source} needs one column {join_names(absent)}. Its header is {header}.")
-    require(len(cells), f"{table.source} has no contracts.")
-    cells = cells.assign(**{heading: "" for heading in _OPTIONAL if heading not in cells})
-    strikes = cells["strike"].str.replace("/", "..").str.partition("..")
-    return cells.assign(strike=strikes[0], high_strike=strikes[2])
+    require(not absent, f"{fields.table.source} needs a filled column {join_names(absent)}. Its header is {header}.")
+    lone_ends = [] if "start" in fields else fields.all("end")
+    for column in (*fields.all("other's side"), *lone_ends):
+        raise cannot_apply(fields.table, column.name)
 
 
-def _without_unit(heading: str) -> str:
-    return heading.partition(" [")[0].strip().lower()
+def _rows_that_count(fields: Fields, as_of: pd.Timestamp | None, notes: list[str]) -> Fields:
+    source = fields.table.source
+    reasons = pd.Series("", fields.table.cells.index)
+    if as_of and "trade date" in fields:
+        reasons = reasons.mask(fields.days("trade date") > as_of, f"as traded after {as_of.date()}")
+    reasons = reasons.mask(fields.is_switched_off(), f"by the column {fields.switches}")
+    require((reasons == "").any(), f"{source}: every row is left out, {' and '.join(reasons.unique())}.")
+    for reason, lines in reasons[reasons != ""].groupby(reasons):
+        notes.append(f"{source}: left out {reason}: line {join_names(lines.index, len(lines))}.")
+    return fields.without(reasons != "")
+
+
+def _stations(fields: Fields) -> pd.Series:
+    return fields.text("station" if "station" in fields else "place")
+
+
+def _strikes(fields: Fields) -> tuple[np.ndarray, np.ndarray]:
+    """The only strike, or the low one and the high one where two are written LOW..HIGH or LOW/HIGH."""
+    column = fields.text("strike")
+    parts = column.str.replace(r"(?<=\d) ?/ ?(?=[-\d])", "..", regex=True).str.partition("..")
+    return fields.numbers(parts[0].rename(column.name)), fields.numbers(parts[2].rename(column.name))
+
+
+def _signs(fields: Fields, lots: pd.Series) -> pd.Series | int:
+    if "side" not in fields:
+        return 1
+    sides, source = fields.text("side"), fields.table.source
+    fields.require_filled(sides)
+    signs = sides.str.lower().map(_SIGNS)
+    refuse(sides[signs.isna()], source, "is no side. Write buy or sell")
+    ambiguous = "has negative lots, so it may be bought or sold. Give a side or a sign, not both"
+    refuse(sides[lots < 0], source, ambiguous)
+    return signs
+
+
+def _degrees(fields: Fields) -> list[Unit]:
+    """The scale of each row, from a column of units or the heading of the base or the strike."""
+    in_headings = {fields.table.unit_of(column.name) for name in ("base", "strike") for column in fields.all(name)}
+    scales = []
+    for line, cell in fields.filled("unit").items():
+        unit = named_unit(cell) if cell else UNSTATED
+        stated = {one for one in (unit, *in_headings) if one.quantity is Quantity.TEMPERATURE}
+        with fields.table.blaming(line):
+            is_known = not cell or unit in stated or _money_in(cell) or re.fullmatch(_POINTS, cell)
+            require(is_known, f"the unit {cell!r} is neither a currency nor °C or °F.")
+            require(len(stated) < 2, f"it is both in {' and in '.join(sorted(stated))}.")
+        scales.append(stated.pop() if stated else UNSTATED)
+    return scales
+
+
+def _money_in(text: str) -> Unit:
+    """The currency of a unit such as EUR, $/point or GBP per lot. Cents and thousands are none."""
+    money = re.sub(_FOR_ONE, "", text).strip()
+    unit = named_unit(money)
+    is_whole = unit.is_money and unit in unit.currencies and re.fullmatch(r"(?i)(in )?([a-z]+|[a-z]*[$€£])", money)
+    return unit if is_whole else UNSTATED
+
+
+def _currency(fields: Fields, types: pd.Series) -> str | None:
+    """The one that its columns, headings and amounts state."""
+    source, column = fields.table.source, fields.filled("currency")
+    refuse(column[(column != "") & (column.map(_money_in) == UNSTATED)], source, "is no currency. Write it as EUR")
+    stated = [_money_in(cell) for cell in {*column, *fields.filled("unit")} if cell]
+    for name in _MONEY:
+        for amounts in fields.all(name):
+            _check_heading_is_money(name, amounts, types, fields)
+            stated += [_money_in(sign) for sign in set(re.findall(r"[$€£]|EUR", " ".join(amounts)))]
+            stated += [_money_in(text) for text in _in_brackets(amounts.name)]
+            stated.append(_money_in(fields.table.unit_of(amounts.name)))
+    currencies = sorted(set(stated) - {UNSTATED})
+    require(len(currencies) < 2, f"{source} is in {' and '.join(currencies)}. Value each currency apart.")
+    return currencies[0] if currencies else None
+
+
+def _check_heading_is_money(name: str, amounts: pd.Series, types: pd.Series, fields: Fields) -> None:
+    """An amount in points or in thousands would be misread as money. A future's price alone is in points."""
+    is_an_index_level = name == "price" and types[amounts != ""].str.lower().isin(["future", "swap"]).all()
+    for text in [*_in_brackets(amounts.name), fields.table.unit_of(amounts.name)]:
+        says_for_one = not re.sub(_FOR_ONE, "", text)
+        is_clear = says_for_one or _money_in(text) or (is_an_index_level and re.fullmatch(_POINTS, text))
+        require(is_clear, f"{fields.table.source}: {amounts.name!r} must be in whole money for one lot, not {text}.")
+
+
+def _in_brackets(heading: str) -> list[str]:
+    return re.findall(r"[\[(](.*?)[\])]", heading)
+
+
+def _winters(periods: pd.Series) -> list[str]:
+    names = dict.fromkeys(period.name for period in periods if re.match(r"(?i)win|s[ou]m", period.name))
+    note = f"Seasons are those of power, October to March and April to September: {join_names(names)}."
+    return [note] if names else []
 
 
 def _holding(row: pd.Series) -> Holding:
     require(np.isfinite(row.lots), "lots is empty. Give a negative number for lots sold.")
     kind = row["type"].strip().lower()
     strike = _strike(row)
-    premium = _if_given(row.price)
+    price, premium = _if_given(row.price), _if_given(row.premium)
     if kind in ("future", "swap"):
-        strike = _traded_level(kind, row["index"], strike, premium)
+        require(not premium, f"A {kind} has no premium. Give the index level that it was traded at as its price.")
+        strike = _traded_level(kind, row["index"], strike, price)
         premium = 0.0
-    contract = Contract(kind, row.tick, strike, _if_given(row.cap))
+    else:
+        premium = _either("price", price, "premium", premium)
+    contract = Contract(kind, row.tick, strike, _cap(row))
     require(strike is not None, f"A {kind} needs a strike.")
     require(premium is not None, f"A {kind} needs its price: the premium for one lot, or 0.")
     period = parse_days(row.period)
-    return Holding(row.station, row["index"], period, contract, row.lots, premium or 0.0, _if_given(row.base))
+    base = _if_given(row.base)
+    return Holding(row.station, row["index"], period, contract, row.lots, premium or 0.0, base, Unit(row.degrees))
 
 
 def _if_given(number: float) -> float | None:
     return None if np.isnan(number) else number
+
+
+def _either(name: str, value: float | None, other_name: str, other: float | None) -> float | None:
+    require(None in (value, other) or value == other, f"its {name} and its {other_name} differ. Give one.")
+    return other if value is None else value
+
+
+def _cap(row: pd.Series) -> float | None:
+    limit = _if_given(row.limit)
+    require(
+        limit is None or abs(row.lots) == 1,
+        "its limit may be for one lot or for the whole trade. Give the most that one lot pays, in a column cap.",
+    )
+    return _either("cap", _if_given(row.cap), "limit", limit)
 
 
 def _strike(row: pd.Series) -> _Strike:

@@ -1,84 +1,247 @@
-"""Read a file or a table of futures quotes."""
+"""Read a file or a table of futures quotes: those of one trading day, or a history of many."""
 
-from dataclasses import replace
+import re
+from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
-from bayes_power.calendars.periods import parse_period
+from bayes_power.calendars.markets import DAY, Market
+from bayes_power.calendars.names import is_area_of
+from bayes_power.calendars.periods import Period, names_days
+from bayes_power.data.dataset import Dataset
+from bayes_power.data.matching import in_unit_of
+from bayes_power.data.units import Quantity
 from bayes_power.pricing.quotes import Quote
-from bayes_power.readers.cells import to_numbers
+from bayes_power.readers.cells import NUMBER
+from bayes_power.readers.deliveries import label_of, read_deliveries, with_load
+from bayes_power.readers.fields import HARMLESS, SHARED_HEADINGS, Fields, Vocabulary
 from bayes_power.readers.options import Reading
-from bayes_power.readers.tables import Table, to_table
-from bayes_power.readers.times import from_digits, to_times
-from bayes_power.support.errors import require
+from bayes_power.readers.quoted_prices import NO_LEVEL, PriceColumn, kind_of_price, read_prices
+from bayes_power.readers.tables import to_table
+from bayes_power.support.errors import InputError, require
 from bayes_power.support.files import PathLike
 from bayes_power.support.lists import join_names
+from bayes_power.support.wording import option
 
 MOST_QUOTES = 300
+_OLDEST_QUOTES = 7 * DAY  # the exchanges close for up to six days at Christmas
+_SIDES = {"bid", "ask", "offer", "buy", "sell", "geld", "brief", "kauf", "verkauf"}
 
 
-def read_quotes(source: PathLike | pd.DataFrame, reading: Reading) -> tuple[list[Quote], dict[str, str]]:
-    """From `contract,load,price` or `start,end,load,price` rows. Also gives the file's checksum."""
+def _field_by_values(heading: str, cells: list[str]) -> str | None:
+    if re.fullmatch(NO_LEVEL, heading):
+        return HARMLESS
+    if kind := kind_of_price(heading, cells):
+        return kind
+    if all(cell.lower() in _SIDES for cell in cells):
+        return "side"
+    labels = [label_of(cell) for cell in cells if not NUMBER.fullmatch(cell)]
+    if not labels:
+        return None
+    if all(names_days(label) and label.rest[:1].isalpha() for label in labels):
+        return "contract"
+    if all(label.area and not (label.rest or label.load) for label in labels):
+        return "area"
+    is_of_a_product = any(label.load and (not label.rest or names_days(label)) for label in labels)
+    are_tenors = all(label.tenor and not label.rest for label in labels) and any(len(cell) > 1 for cell in cells)
+    return "product" if is_of_a_product or are_tenors else None
+
+
+_VOCABULARY = Vocabulary(
+    headings={
+        **SHARED_HEADINGS,
+        "trade date": SHARED_HEADINGS["trade date"] + r"|settle(ment)? (date|day)|as ?of( date)?|stand|timestamp",
+        "contract": r"(contract|delivery)( name| period| month| date| day)?|period|name|maturity|month|strip"
+        r"|kontrakt|liefer(periode|zeitraum|monat|ung)|zeitraum|monat|fälligkeit",
+        "product": r"(product|instrument)( name| type| code)?|produkt|commodity|(contract )?type|typ",
+        "load": r"load( type| profile| shape)?|profile?|shape|lastprofil|lastart",
+        "tenor": r"tenor|term|period type|granularity|duration|laufzeit",
+        "area": r"(market |delivery |price |bidding )?(area|zone)|market|country|region|hub|land|markt(gebiet)?",
+        "side": r"side|direction|buy sell|bid ask|seite|richtung",
+    },
+    by_values=_field_by_values,
+    risky=r"peak|load|strike|option|call|put|cap|floor|factor|multiplier|fx|currency|unit|start|end|scenario|spread",
+)
+
+
+@dataclass(frozen=True)
+class Board:
+    """The quotes of one trading day, in the unit of the history."""
+
+    quotes: list[Quote]
+    trade_date: pd.Timestamp | None  # None if the table has none
+    notes: list[str]
+    checksums: dict[str, str]
+
+
+@dataclass(frozen=True)
+class QuoteHistory:
+    """Every quote of a table, of all its trading days.
+
+    `rows` is indexed by the line in the file. It has `trade_date` (NaT if the table has none), `period`, `price`,
+    its `unit` as stated, and `left_out`: why the row does not count, or empty text if it does.
+    """
+
+    source: str
+    rows: pd.DataFrame
+    notes: list[str]
+    checksums: dict[str, str]
+
+    @property
+    def is_dated(self) -> bool:
+        return bool(self.rows["trade_date"].notna().all())
+
+    def last_trade_date(self, today: pd.Timestamp) -> pd.Timestamp:
+        """Up to `today`. A later one would know the future, and one long before it is out of date."""
+        dates = self.rows["trade_date"]
+        known = dates[dates <= today]
+        start = str(dates.min().date())
+        require(
+            len(known),
+            f"{self.source}: its first trade date is {start}, after {today.date()}, the last day that may be used. "
+            f"Bring the history up to date, or use {option('as_of', start)}.",
+        )
+        last = known.max()
+        require(
+            today - last <= _OLDEST_QUOTES,
+            f"{self.source}: its last trade date up to {today.date()} is {last.date()}, so its quotes are stale. "
+            f"Give newer ones or, for the curve of that day, use {option('as_of', str(last.date()))}.",
+        )
+        return last
+
+
+def read_quotes(source: PathLike | pd.DataFrame, reading: Reading, history: Dataset) -> Board:
+    """The quotes that go with a price history: of the last trade date up to `as_of`, or else up to its last day."""
+    today = reading.last_day or history.last
+    table = read_quote_history(source, reading, history.market, today)
+    rows, notes, trade_date = table.rows, list(table.notes), None
+    if table.is_dated:
+        trade_date = table.last_trade_date(today)
+        rows = rows[rows["trade_date"] == trade_date]
+        others = len(table.rows) - len(rows)
+        unused = f" Its {others:,} quotes of other days were not used." if others else ""
+        notes.append(f"{table.source}: the curve is that of the trade date {trade_date.date()}.{unused}")
+        require(history.days[0] <= trade_date, f"The history starts after the trade date {trade_date.date()}.")
+        history = history.between(None, trade_date)
+
+    for reason, left_out in rows[rows["left_out"] != ""].groupby("left_out"):
+        names = (f"{period.name} (line {line})" for line, period in left_out["period"].items())
+        notes.append(f"{table.source}: left out {reason}: {join_names(names, MOST_QUOTES)}.")
+    reasons = " and ".join(rows["left_out"].unique())
+    rows = rows[rows["left_out"] == ""]
+    require(len(rows), f"{table.source}: every quote is left out, {reasons}.")
+    require(len(rows) <= MOST_QUOTES, f"{table.source} must hold 1 to {MOST_QUOTES} quotes a day, not {len(rows)}.")
+    prices = _in_unit_of_history(rows, reading, history, notes)
+    quotes = [Quote(period, float(price)) for period, price in zip(rows["period"], prices, strict=True)]
+    return Board(quotes, trade_date, notes, table.checksums)
+
+
+def read_quote_history(
+    source: PathLike | pd.DataFrame, reading: Reading, market: Market, today: pd.Timestamp | None = None
+) -> QuoteHistory:
+    """All the rows. `today` stands in for a missing trade date, where that tells a day contract from a month."""
     table = to_table(source).settled_by(reading)
-    table = replace(table, cells=table.cells.rename(columns=_plain_heading))
-    _check_shape(table)
-    periods = table.cells["contract"] if _names_contracts(table) else _spans(table)
-    loads = _loads(table.cells)
-    prices = to_numbers(table.cells["price"], table.source, table.decimal)
+    require(len(table.cells), f"{table.source} has no quotes.")
+    fields = Fields.of(table, _VOCABULARY)
+    _check_fields(fields)
+    notes = fields.notes
+    lines = table.cells.index
+    trade_dates = fields.days("trade date") if "trade date" in fields else pd.Series(pd.NaT, lines)
+    traded = trade_dates.fillna(today) if today or "trade date" in fields else None
+    deliveries = read_deliveries(fields, market, traded, notes)
 
-    quotes = []
-    for line, price in zip(table.cells.index, prices, strict=True):
-        with table.blaming(line):
-            quotes.append(_quote(periods[line], loads[line], price))
+    rows = pd.concat([_rows(column, deliveries, fields) for column in read_prices(fields, notes)])
+    rows = rows.sort_index(kind="stable")
+    rows.insert(0, "trade_date", trade_dates[rows.index].to_numpy())
+    rows["left_out"] = _reasons_to_leave_out(rows, fields, market, notes)
     checksums = {table.source: table.checksum} if table.checksum else {}
-    return quotes, checksums
+    return QuoteHistory(table.source, rows.drop(columns="area"), notes, checksums)
 
 
-def _plain_heading(heading: str) -> str:
-    return "price" if heading.lower().startswith("price") else heading.lower()
-
-
-def _names_contracts(table: Table) -> bool:
-    headings = set(table.cells.columns)
-    return "contract" in headings and not {"start", "end"} <= headings
-
-
-def _check_shape(table: Table) -> None:
-    headings = list(table.cells.columns)
-    needed = ["contract", "price"] if _names_contracts(table) else ["start", "end", "price"]
+def _check_fields(fields: Fields) -> None:
+    source = fields.table.source
     require(
-        all(headings.count(heading) == 1 for heading in needed),
-        f"{table.source} has the columns {join_names(headings, 9)}. "
+        any(field in fields for field in ("contract", "product", "start")),
+        f"{source} has the columns {join_names(fields.table.cells.columns, 9)}, and none names the delivery. "
         "Its header is contract,load,price or start,end,load,price.",
     )
-    count = len(table.cells)
-    require(0 < count <= MOST_QUOTES, f"{table.source} must hold 1 to {MOST_QUOTES} quotes, not {count}.")
+    if "side" in fields:
+        heading = fields.all("side")[0].name
+        raise InputError(f"{source}: {heading!r} gives each row a side. Give one price a row, or columns bid and ask.")
+    if "end" in fields and "start" not in fields:
+        raise InputError(f"{source} has the column {fields.all('end')[0].name!r}, but no column start.")
 
 
-def _spans(table: Table) -> pd.Series:
-    """FIRST..LAST for each row. Both columns are read together, so that one day past the 12th settles their order."""
-    cells = table.cells
-    written = from_digits(pd.concat([cells["start"], cells["end"]])).rename("start or end")
-    days = to_times(written, table.source, table.dates).strftime("%Y-%m-%d")
-    firsts, lasts = days[: len(cells)], days[len(cells) :]
-    return pd.Series(firsts + ".." + lasts, cells.index)
+def _rows(column: PriceColumn, deliveries: pd.Series, fields: Fields) -> pd.DataFrame:
+    periods = []
+    for line, delivery in deliveries.items():
+        if not column.load:
+            periods.append(delivery.period)
+            continue
+        with fields.table.blaming(line):
+            periods.append(with_load(delivery, column.load))
+    areas = _areas(periods, column.area, fields)
+    return pd.DataFrame({"period": periods, "price": column.prices, "unit": column.units, "area": areas})
 
 
-def _loads(cells: pd.DataFrame) -> pd.Series:
-    """From the first column that is called load, or that says base or peak. Empty text if there is none."""
-    for heading, column in cells.items():
-        loads = column.str.lower().str.removesuffix("load").str.strip()
-        if heading == "load" or loads.isin(["base", "peak"]).any():
-            return loads
-    return pd.Series("", cells.index)
+def _areas(periods: list[Period], in_heading: str, fields: Fields) -> list[str]:
+    """Of each row: by its code where it is known, and else as it is written."""
+    column = fields.filled("area")
+    codes = {cell: _area_code(cell) for cell in column.unique()}
+    areas = []
+    for line, cell, period in zip(column.index, column.tolist(), periods, strict=True):
+        stated = {codes[cell], period.area, in_heading} - {""}
+        if len(stated) > 1:
+            raise InputError(f"{fields.table.source}, line {line}: it names the areas {join_names(sorted(stated))}.")
+        areas.append(stated.pop() if stated else "")
+    return areas
 
 
-def _quote(written: str, load: str, price: float) -> Quote:
-    require(load in ("", "base", "peak"), f"load must be base or peak, got {load!r}.")
-    require(np.isfinite(price), f"{written} has no price. Delete the row.")
-    period = parse_period(written)
-    require(not period.peak or load != "base", f"{period.name} is named peak, but its load is base.")
-    if load == "peak" and not period.peak:
-        period = replace(period, name=f"{period.name}:peak", peak=True)
-    return Quote(period, float(price))
+def _area_code(cell: str) -> str:
+    label = label_of(f"base {cell}")  # so that PL is Poland
+    return label.area if label.area and not label.rest else cell
+
+
+def _reasons_to_leave_out(rows: pd.DataFrame, fields: Fields, market: Market, notes: list[str]) -> pd.Series:
+    is_off = fields.is_switched_off()[rows.index].to_numpy()
+    is_elsewhere = rows["area"].isin(_other_areas(rows["area"], fields.table.source, market, notes))
+    has_no_price = rows["price"].isna()
+
+    # An exchange's table has gaps, but in a short list of one's own a gap is a slip.
+    is_a_list = "trade date" not in fields and "bid" not in fields and rows.index.is_unique
+    slips = rows[has_no_price & ~is_off & ~is_elsewhere]
+    if is_a_list and len(slips):
+        with fields.table.blaming(slips.index[0]):
+            raise InputError(f"{slips['period'].iloc[0].name} has no price. Delete the row.")
+
+    reasons = pd.Series("", rows.index).mask(has_no_price, "for having no price")
+    reasons = reasons.mask(is_elsewhere, f"as not for {market.code}")
+    return reasons.mask(is_off, f"by the column {fields.switches}")
+
+
+def _other_areas(areas: pd.Series, source: str, market: Market, notes: list[str]) -> list[str]:
+    """The areas whose rows are not for this market. One area that cannot be compared with it is taken as its own."""
+    is_own = {area: is_area_of(area, market) for area in areas.unique() if area}
+    if not is_own or any(is_own.values()):
+        return [area for area, own in is_own.items() if not own]
+    names = join_names(is_own)
+    require(
+        list(is_own.values()) == [None],
+        f"{source} has quotes for {names}, but the market is {market.code}. "
+        f"Give the quotes of the history's own area, and name its market with {option('market')}.",
+    )
+    notes.append(f"{source}: its quotes are for {names}, which is taken to be the area of the history.")
+    return []
+
+
+def _in_unit_of_history(rows: pd.DataFrame, reading: Reading, history: Dataset, notes: list[str]) -> pd.Series:
+    rows = rows.reset_index(drop=True)
+    spot = history.values.mean(axis=1).dropna()
+    converted = []
+    for stated in dict.fromkeys(rows["unit"]):
+        prices = rows.loc[rows["unit"] == stated, "price"]
+        unit = reading.beside(history.market).unit_for("quotes", stated=stated, kind=Quantity.PRICE)
+        converted.append(
+            in_unit_of(prices, unit, spot, history.unit, "quotes", notes, reference_assumed=history.unit_assumed)
+        )
+    return pd.concat(converted).sort_index()

@@ -10,9 +10,9 @@ import bayes_power as bp
 from bayes_power.data.variable import Role
 from bayes_power.readers import sources
 from bayes_power.readers.datasets import read_each
-from bayes_power.readers.holdings import read_holdings
+from bayes_power.readers.holdings import read_book
 from bayes_power.readers.options import Reading
-from bayes_power.readers.quotes import read_quotes
+from bayes_power.readers.quotes import read_quote_history
 from bayes_power.readers.reading import read_variable
 
 HOURS = pd.date_range("2024-06-01", periods=72, freq="h", tz="Europe/Berlin")
@@ -67,13 +67,14 @@ def test_options_settle_an_index_of_text():
 def test_options_settle_quotes(tmp_path):
     (tmp_path / "q.csv").write_text("start;end;price\n01/02/2027;01/03/2027;1.234\n")
     with pytest.raises(bp.InputError, match="`dates="):
-        read_quotes(tmp_path / "q.csv", Reading())
-    (quote,), _ = read_quotes(tmp_path / "q.csv", Reading(dates="mdy", decimal=","))
+        read_quote_history(tmp_path / "q.csv", Reading(), Reading().market_or())
+    reading = Reading(dates="mdy", decimal=",")
+    (quote,) = read_quote_history(tmp_path / "q.csv", reading, reading.market_or()).rows.itertuples()
     assert (quote.period.name, quote.price) == ("2027-01-02..2027-01-03", 1234)
 
 
 def test_options_settle_holdings(tmp_path):
     (tmp_path / "b.csv").write_text("station;index;period;type;lots;tick;price\nUlm;HDD;Jan-27;future;1.000;20;500\n")
     with pytest.raises(bp.InputError, match="`decimal="):
-        read_holdings(tmp_path / "b.csv", Reading())
-    assert [read_holdings(tmp_path / "b.csv", Reading(decimal=mark))[0].lots for mark in ".,"] == [1, 1000]
+        read_book(tmp_path / "b.csv", Reading())
+    assert [read_book(tmp_path / "b.csv", Reading(decimal=mark)).holdings[0].lots for mark in ".,"] == [1, 1000]

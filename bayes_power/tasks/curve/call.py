@@ -1,7 +1,6 @@
 """`curve`: from futures quotes and a price history to an hourly forward curve."""
 
 import warnings
-from dataclasses import replace
 
 import pandas as pd
 
@@ -41,7 +40,8 @@ def curve(
     Parameters
     ----------
     quotes
-        A file or table of `contract,load,price` or `start,end,load,price` rows.
+        A file or table of `contract,load,price` or `start,end,load,price` rows. With a column `trade_date`, those of
+        the last trade date up to `as_of`, or else up to the history's last day.
     history
         Hourly or 15-minute prices.
     minutes
@@ -56,16 +56,20 @@ def curve(
     require(minutes in (60, 15), f"{option('minutes')} must be 60 or 15, got {minutes}.")
     require(tolerance >= 0, f"{option('tolerance')} must be 0 or more, got {tolerance}.")
     seed = resolve_seed(seed)
-    given, checksums = read_quotes(quotes, reading)
-    data = read_dataset(read_variable(history, replace(reading, unit=None)))
+    # A bare unit is the quotes'. If it went to the history too, it would hide a factor of ten between the two.
+    data = read_dataset(read_variable(history, reading.for_input("history", kinds=())))
     is_intraday_price = data.intraday is not None and not data.is_temperature
     require(is_intraday_price, "A curve needs hourly or 15-minute prices as its history.")
-    data, weather = data.hourly({}).noting(checksums=checksums), None
+    data = data.hourly({})
+    board = read_quotes(quotes, reading, data)
+    # Prices that were set after the trade date would push their surprise onto the rest of a contract in delivery.
+    data = data.between(None, board.trade_date).noting(checksums=board.checksums)
+    weather = None
     if temperature is not None:
         station = read_temperature(temperature, reading.on(data.market))
         data, weather = data.noting(checksums=station.checksums), station.values
     check_history(data)
-    checked = QuoteSet.of(given, data, tolerance)
+    checked = QuoteSet.of(board.quotes, data, tolerance).noting_first(board.notes)
     quarters = QuarterPattern.of(data, 365) if minutes == 15 else None
     no_quarters = f"The history's last week has no true 15-minute prices. Drop {option('minutes', 15)}."
     require(minutes == 60 or quarters, no_quarters)

@@ -10,7 +10,7 @@ from bayes_power.tasks.flags import JOB, command
 from bayes_power.tasks.shared_options import SharedOptions
 
 
-@command(*JOB, "unit", seed=1)
+@command(*JOB, seed=1)
 def curve(
     shared: SharedOptions,
     quotes: Annotated[Path, Argument(metavar="QUOTES", help="contract,load,price or start,end,load,price")],

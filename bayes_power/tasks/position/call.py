@@ -6,15 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from bayes_power.data.units import UNSTATED
 from bayes_power.data.variable import Variable
 from bayes_power.families.catalogue import ModelLike
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.fitting import reading_for
 from bayes_power.inference.options import RISK_PATHS, Sampling
-from bayes_power.pricing.indices import Index, accrued
+from bayes_power.pricing.indices import Index, accrued, currency_of
 from bayes_power.pricing.measures import value_figures
 from bayes_power.pricing.weather import Underlying, WeatherContract
-from bayes_power.readers.holdings import Holding, read_holdings
+from bayes_power.readers.holdings import Book, Holding, read_book
 from bayes_power.readers.options import Reading
 from bayes_power.support.calls import public_call
 from bayes_power.support.errors import require
@@ -60,8 +61,9 @@ def position(
     Parameters
     ----------
     holdings
-        A file or table of `station,index,period,type,lots,tick,strike,cap,price` rows. Sold lots are negative. A
-        future's or swap's price is the index level that it was traded at, and an option's is the premium of one lot.
+        A file or table of `station,index,period,type,lots,tick,strike,cap,price` rows. Sold lots are negative,
+        unless a column `side` says buy or sell. A future's or swap's price is the index level that it was traded at,
+        and an option's is the premium of one lot.
     temperatures
         A series for each station that the holdings name.
     weather_forecast
@@ -70,9 +72,9 @@ def position(
         A model, or a `Fit` to the same stations, which is updated.
     """
     reading = reading_for(model, reading)
-    held = holdings if isinstance(holdings, list) else read_holdings(holdings, reading)
+    book = Book(holdings) if isinstance(holdings, list) else read_book(holdings, reading)
     stations = read_stations(as_list(temperatures), reading)
-    trades = [_trade(holding, find_station(stations, holding.station)) for holding in held]
+    trades = [_trade(holding, find_station(stations, holding.station)) for holding in book.holdings]
     levels = {trade.contract.underlying: _settled(trade, paths) for trade in trades if trade.is_settled}
     units = {trade.station.unit for trade in trades}
     require(len(units) == 1, "The stations are in °C and in °F, so in two currencies. Value them apart.")
@@ -99,10 +101,17 @@ def position(
 
     rows, profits = zip(*(_valued(trade, levels[trade.contract.underlying]) for trade in trades), strict=True)
     profit = pd.DataFrame(np.column_stack(profits)).round(6)
-    return Position(pd.DataFrame(list(rows)), profit, forecast, tuple(stations), tuple(warnings))
+    currency = book.currency or currency_of(trades[0].station.unit, trades[0].station.market)
+    table = pd.DataFrame(list(rows))
+    return Position(table, profit, forecast, tuple(stations), tuple(warnings), currency, tuple(book.notes))
 
 
 def _trade(holding: Holding, station: Variable) -> _Trade:
+    require(
+        holding.degrees in (UNSTATED, station.unit),
+        f"A contract on {holding.station} is in {holding.degrees}, but its temperatures are in {station.unit}. "
+        f"Give them in {holding.degrees}, as the contract settles.",
+    )
     underlying = Underlying(station.name, Index.named(holding.index, station.unit, holding.base), holding.period)
     return _Trade(station, WeatherContract(underlying, holding.contract, holding.premium), holding.lots)
 

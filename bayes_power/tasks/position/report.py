@@ -22,8 +22,9 @@ def position_report(position: "Position") -> Report:
         f"In {position.currency}, with no interest or risk premium. The burn value uses earlier years' weather, moved "
         "along a straight trend to today's climate. Profit is value less premiums. The last columns are the payoff's."
     )
+    measured = "Days that are already measured count as they were."
     sections = [
-        Section("Contracts", "Days that are already measured count as they were.", table=titled(held, "No.")),
+        Section("Contracts", measured, table=titled(held, "No."), items=position.notes),
         Section("Value", text, position.plot() if position.forecast else None, titled(money, "No.")),
         *(weather_sections(position.forecast) if position.forecast else []),
     ]
@@ -37,8 +38,10 @@ def position_outputs(position: "Position") -> Outputs:
     figures = {"total": position.total, "contracts": position.table.to_dict("records"), "warnings": _warnings(position)}
     inputs = {file: digest for station in position.stations for file, digest in station.checksums.items()}
     if position.forecast is None:
-        return Outputs(shown, [], files, figures, Record(inputs))
-    return paths_outputs(position.forecast).adding(table=shown, files=files, figures=figures, inputs=inputs)
+        return Outputs(shown, position.notes, files, figures | {"notes": position.notes}, Record(inputs))
+    notes = [*position.notes, *position.forecast.notes]
+    outputs = paths_outputs(position.forecast)
+    return outputs.adding(table=shown, notes=notes, files=files, figures=figures, inputs=inputs)
 
 
 def plot_position(position: "Position") -> Picture:

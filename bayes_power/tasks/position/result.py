@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 
 from bayes_power.data.variable import Variable
 from bayes_power.inference.forecast import Forecast
-from bayes_power.pricing.indices import currency_of
 from bayes_power.pricing.measures import risk_errors, risk_figures
 from bayes_power.reporting.page import Report
 from bayes_power.reporting.result import Outputs, Result
@@ -19,20 +18,21 @@ from bayes_power.tasks.position.report import plot_position, position_outputs, p
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Position(Result):
-    """`table` has a row for each contract, and `profit` is (path, contract). Values are not discounted."""
+    """`table` has a row for each contract, and `profit` is (path, contract). Values are not discounted.
 
-    public = ("table", "profit", "warnings", "answer", "total", "plot")
+    `notes` name the rows and columns of the book that were not used.
+    """
+
+    public = ("table", "profit", "warnings", "notes", "answer", "total", "plot")
 
     table: pd.DataFrame
     profit: pd.DataFrame
     forecast: Forecast | None  # None once every contract has settled
     stations: tuple[Variable, ...]
     warnings: tuple[str, ...]
+    currency: str
+    notes: tuple[str, ...]
     title: str = "Weather position"
-
-    @property
-    def currency(self) -> str:
-        return currency_of(self.stations[0].unit, self.stations[0].market)
 
     @cached_property
     def total(self) -> dict[str, float]:
@@ -74,5 +74,6 @@ class Position(Result):
         terms = ["station", "period", "contract", "lots"]
         names = [*terms, "accrued", "index_mean", "value", "burn_value", "profit", "sd"]
         table = self.table[names].to_string(index=False, na_rep="", float_format="{:,.0f}".format)
+        notes = [f"Note: {note}" for note in self.notes]
         failed = self.forecast.fit.diagnostics.warnings if self.forecast else []
-        return "\n".join([*warning_lines([*failed, *self.warnings]), self.answer, table])
+        return "\n".join([*warning_lines([*failed, *self.warnings]), self.answer, table, *notes])
