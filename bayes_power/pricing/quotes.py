@@ -58,7 +58,7 @@ class QuoteSet:
         spans = np.array([days.searchsorted([period.first, period.last + DAY]) for period in periods])
         is_peak = np.array([period.peak for period in periods])
         means_ahead = sums_ahead / delivers_ahead.sum(axis=1)
-        conditions = Conditions(delivers_ahead[kept], spans, is_peak, means_ahead[kept])
+        conditions = Conditions(delivers_ahead[kept], spans, is_peak, means_ahead[kept]).with_remainders_apart()
 
         peak_alone = [
             period for period, sets in zip(periods, conditions.sets_level, strict=True) if period.peak and sets
@@ -66,7 +66,7 @@ class QuoteSet:
         unquoted = days.unique().difference(np.concatenate([quote.period.days for quote in quotes]))
         findings = {
             "The smooth level swings far beyond every quote, so do not rely on it without more": _stretches(
-                days[_swings(conditions)].unique()
+                days[_swings(conditions.level(), means_ahead[kept])].unique()
             ),
             "Expired, and left out": [quote.period.name for quote in given if quote not in quotes],
             "In delivery, so the hours that are already set count as they were": [
@@ -96,9 +96,8 @@ def _settled(history: Dataset, hours: pd.DatetimeIndex, first: pd.Timestamp) -> 
     return prices
 
 
-def _swings(conditions: Conditions) -> np.ndarray:
+def _swings(level: np.ndarray, prices: np.ndarray) -> np.ndarray:
     """The open hours in which the smooth level lies far outside the range of the quotes."""
-    level, prices = conditions.level(), conditions.prices
     margin = max(np.ptp(prices) / 2, np.abs(prices).mean() / 4)
     return (level < prices.min() - margin) | (level > prices.max() + margin)
 

@@ -27,6 +27,31 @@ class Conditions:
         reaches_beyond_base = (self.hours & ~has_base_quote).any(axis=1)
         return ~self.is_peak | reaches_beyond_base
 
+    def with_remainders_apart(self) -> "Conditions":
+        """The same conditions, with a quote of its own for each few days that base quotes fix between them.
+
+        A month and its weeks fix the day by which the last week overhangs it. As a quote, that day gets a step.
+        It takes the place of the longest of those quotes, which then follows from the rest.
+        """
+        hours, spans, prices = self.hours.copy(), self.spans.copy(), self.prices.astype(float)
+        base = np.flatnonzero(~self.is_peak)
+        knots = np.unique(self.spans[base])
+        for start, end in pairwise(knots):
+            lengths = np.diff(spans[base]).ravel()
+            if end - start > _LONGEST_STEP or (lengths > _LONGEST_STEP).sum() < 2:
+                continue
+            stretches = hours[base][:, knots[:-1]].T.astype(float)  # (stretch between two knots, quote)
+            this_alone = knots[:-1] == start
+            weights = np.linalg.lstsq(stretches, this_alone)[0].round(9)
+            longest = np.argmax(lengths * (weights != 0))
+            if np.allclose(stretches @ weights, this_alone) and lengths[longest] > _LONGEST_STEP:
+                replaced = base[longest]
+                prices[replaced] = weights @ (prices[base] * lengths) / (end - start)
+                spans[replaced] = start, end
+                hours[replaced] = False
+                hours[replaced, start:end] = True
+        return Conditions(hours, spans, self.is_peak, prices)
+
     def level(self) -> np.ndarray:
         """The curve without any shape or peak spread."""
         return self._only(self.sets_level).repriced(np.zeros(self._length))

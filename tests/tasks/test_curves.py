@@ -7,7 +7,10 @@ import pytest
 from scipy.optimize import LinearConstraint, minimize
 
 import bayes_power as bp
+from bayes_power.calendars.periods import parse_period
 from bayes_power.cli import main
+from bayes_power.pricing.quotes import Quote, QuoteSet
+from bayes_power.readers.datasets import read_dataset
 from bayes_power.pricing.spline import smoothest
 from tests.support import hourly_market, real_data
 
@@ -70,6 +73,15 @@ def test_bad_quotes_are_refused(quotes, options, cause):
         bp.curve(table(quotes), HISTORY, **options)
 
 
+def test_a_day_that_a_month_and_its_weeks_fix_between_them_gets_a_step():
+    """The last week of February 2026 ends on Sunday 1 March, and is cheaper than February by that day alone."""
+    history = read_dataset(HISTORY[:"2026-02-01"]).hourly({})
+    prices = {"2026-02-02..2026-02-28": 100, "2026-02-02..2026-02-22": 100, "W9-26": 90, "Mar-26": (30 * 24 + 100 * 719) / 743}
+    quotes = QuoteSet.of([Quote(parse_period(name), price) for name, price in prices.items()], history, 0.1)
+    curve = pd.Series(quotes.conditions.repriced(np.zeros(len(quotes.open_hours))), quotes.open_hours)
+    np.testing.assert_allclose(curve, np.where(curve.index.day_of_year == 60, 30, 100), atol=1e-6)
+
+
 class TestWithAShape:
     pytestmark = slow
 
@@ -109,6 +121,13 @@ class TestWithAShape:
         true = 10 * np.sin(np.pi * curve.index.hour / 24) - 8 * (curve.index.day_of_week >= 5)
         assert np.corrcoef(curve, true)[0, 1] > 0.9
         assert curve.groupby(curve.index.hour).mean().agg(np.ptp) == pytest.approx(10, rel=0.1)
+
+    def test_the_curve_is_that_of_the_trade_date(self):
+        """Its month is priced on what was known on Friday, and not on the weekend's prices."""
+        quotes = table("Oct-26 base 60").assign(trade_date="2026-10-09")
+        curve = bp.curve(quotes, HISTORY, as_of="2026-10-11", seed=1)
+        assert curve.quotes.open_hours[0] == pd.Timestamp("2026-10-10", tz="Europe/Berlin")
+        assert "trade date 2026-10-09" in " ".join(curve.notes)
 
     def test_a_failed_gate_stands_in_the_repr(self):
         with pytest.warns(bp.UnconvergedWarning):
