@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.data.spellings import named_unit, unit_in
-from bayes_power.data.units import Quantity
+from bayes_power.data.units import Quantity, Unit
 from bayes_power.readers.cells import refuse, to_numbers
 from bayes_power.readers.tables import Table
-from bayes_power.readers.times import from_digits, to_wall_times, words
+from bayes_power.readers.times import from_digits, to_wall_times
+from bayes_power.readers.zones import words
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.lists import join_names
 
@@ -128,6 +129,11 @@ class Fields:
         refuse(errors, self.table.source, "is a spreadsheet's error, not a number. Mend its formula")
         return to_numbers(column, self.table.source, self.table.decimal)
 
+    def unit_of(self, heading: str) -> Unit:
+        """As the heading or the lines around the table state it. Columns of units are read row by row."""
+        of_units = [column.name for field in ("unit", "currency") for column in self.all(field)]
+        return replace(self.table, cells=self.table.cells.drop(columns=of_units)).unit_of(heading)
+
     def days(self, field: str) -> pd.Series:
         """The dates of a field, as they are written."""
         times = to_wall_times(from_digits(self.filled(field)), self.table.source, self.table.dates)
@@ -160,8 +166,9 @@ def plain_heading(heading: str) -> str:
     """Words in lower case, without brackets or a unit: `SettlementPrice_EUR_MWh` gives `settlement price`."""
     text = words(re.sub(r"(?i)[kmg]wh", " ", _BRACKETS.sub(" ", heading))).lower()
     found = re.findall(r"[^\W_]+|%", text)
-    if unit_in(heading):
-        of_a_unit = ("in", "per", "pro", "deg", "c", "f", "p", "k", "celsius", "fahrenheit")
+    if unit := unit_in(heading):
+        # Beside money alone a letter is kept, because kEUR are thousands.
+        of_a_unit = ("in",) if unit.is_money else ("in", "per", "pro", "deg", "c", "f", "p", "celsius", "fahrenheit")
         found = [word for word in found if word not in of_a_unit and not named_unit(word).is_money]
     return " ".join(found)
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.calendars.periods import Period
-from bayes_power.data.spellings import named_unit
-from bayes_power.data.units import UNSTATED, Quantity, Unit
+from bayes_power.data.spellings import named_unit, unit_in
+from bayes_power.data.units import CURRENCIES, UNSTATED, Quantity, Unit
 from bayes_power.pricing.contracts import TYPES, Contract
 from bayes_power.pricing.indices import parse_days
 from bayes_power.readers.cells import NUMBER, refuse
@@ -167,7 +167,7 @@ def _signs(fields: Fields, lots: pd.Series) -> pd.Series | int:
 
 def _degrees(fields: Fields) -> list[Unit]:
     """The scale of each row, from a column of units or the heading of the base or the strike."""
-    in_headings = {fields.table.unit_of(column.name) for name in ("base", "strike") for column in fields.all(name)}
+    in_headings = {fields.unit_of(column.name) for name in ("base", "strike") for column in fields.all(name)}
     scales = []
     for line, cell in fields.filled("unit").items():
         unit = named_unit(cell) if cell else UNSTATED
@@ -184,7 +184,7 @@ def _money_in(text: str) -> Unit:
     """The currency of a unit such as EUR, $/point or GBP per lot. Cents and thousands are none."""
     money = re.sub(_FOR_ONE, "", text).strip()
     unit = named_unit(money)
-    is_whole = unit.is_money and unit in unit.currencies and re.fullmatch(r"(?i)(in )?([a-z]+|[a-z]*[$€£])", money)
+    is_whole = unit in CURRENCIES and re.fullmatch(rf"(?i)(in )?({unit}|euros?|dollars?|pounds?|(us)?[$€£])", money)
     return unit if is_whole else UNSTATED
 
 
@@ -198,7 +198,7 @@ def _currency(fields: Fields, types: pd.Series) -> str | None:
             _check_heading_is_money(name, amounts, types, fields)
             stated += [_money_in(sign) for sign in set(re.findall(r"[$€£]|EUR", " ".join(amounts)))]
             stated += [_money_in(text) for text in _in_brackets(amounts.name)]
-            stated.append(_money_in(fields.table.unit_of(amounts.name)))
+            stated.append(_money_in(fields.unit_of(amounts.name)))
     currencies = sorted(set(stated) - {UNSTATED})
     require(len(currencies) < 2, f"{source} is in {' and '.join(currencies)}. Value each currency apart.")
     return currencies[0] if currencies else None
@@ -207,7 +207,7 @@ def _currency(fields: Fields, types: pd.Series) -> str | None:
 def _check_heading_is_money(name: str, amounts: pd.Series, types: pd.Series, fields: Fields) -> None:
     """An amount in points or in thousands would be misread as money. A future's price alone is in points."""
     is_an_index_level = name == "price" and types[amounts != ""].str.lower().isin(["future", "swap"]).all()
-    for text in [*_in_brackets(amounts.name), fields.table.unit_of(amounts.name)]:
+    for text in [*_in_brackets(amounts.name), unit_in(amounts.name)]:
         says_for_one = not re.sub(_FOR_ONE, "", text)
         is_clear = says_for_one or _money_in(text) or (is_an_index_level and re.fullmatch(_POINTS, text))
         require(is_clear, f"{fields.table.source}: {amounts.name!r} must be in whole money for one lot, not {text}.")

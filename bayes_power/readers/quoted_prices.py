@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from bayes_power.calendars.names import OFF_PEAK
-from bayes_power.data.spellings import PRICE, named_unit
+from bayes_power.data.spellings import PRICE, energy_in, named_unit
 from bayes_power.data.units import UNSTATED, Quantity, Unit
 from bayes_power.readers.cells import NUMBER, refuse
 from bayes_power.readers.deliveries import label_of
@@ -95,7 +95,7 @@ def _read(columns: list[pd.Series], fields: Fields, notes: list[str]) -> tuple[p
 
 def _units(columns: list[pd.Series], fields: Fields) -> pd.Series:
     """Each row's, from the heading, the columns of units and currencies, and a sign such as € beside the number."""
-    in_headings = [fields.table.unit_of(column.name) for column in columns]
+    in_headings = [unit for one in columns for unit in (fields.unit_of(one.name), energy_in(one.name))]
     signs = columns[0].str.replace(r"[^$€£]", "", regex=True)
     cells = pd.concat([fields.filled("currency"), fields.filled("unit"), signs], axis=1, ignore_index=True)
     kinds = cells[0] + "|" + cells[1] + "|" + cells[2]
@@ -114,7 +114,7 @@ def _one_unit(stated: list[Unit]) -> Unit:
     prices = [unit for unit in stated if unit.quantity is Quantity.PRICE]
     energies = {unit.energy if unit in prices else unit for unit in stated} - {UNSTATED}
     if not prices:
-        require(energies <= {"MWh"}, f"the prices are for each {join_names(energies)}, but in no stated money.")
+        require(energies <= {"MWh"}, f"the prices are for each {join_names(energies)}. Say in what, as in ct/kWh.")
         return UNSTATED
     # Beside ct/kWh, a currency of EUR only says whose cents they are.
     moneys = {unit.currency for unit in prices if unit.energy} or {unit.currency for unit in prices}

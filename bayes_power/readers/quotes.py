@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from bayes_power.calendars.markets import DAY, Market
-from bayes_power.calendars.names import is_area_of
+from bayes_power.calendars.names import BASE, is_area_of
 from bayes_power.calendars.periods import Period, names_days
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.matching import in_unit_of
@@ -17,7 +17,7 @@ from bayes_power.readers.deliveries import label_of, read_deliveries, with_load
 from bayes_power.readers.fields import HARMLESS, SHARED_HEADINGS, Fields, Vocabulary
 from bayes_power.readers.options import Reading
 from bayes_power.readers.quoted_prices import NO_LEVEL, PriceColumn, kind_of_price, read_prices
-from bayes_power.readers.tables import to_table
+from bayes_power.readers.tables import Table, to_table
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.files import PathLike
 from bayes_power.support.lists import join_names
@@ -150,7 +150,11 @@ def read_quote_history(
     traded = trade_dates.fillna(today) if today or "trade date" in fields else None
     deliveries = read_deliveries(fields, market, traded, notes)
 
-    rows = pd.concat([_rows(column, deliveries, fields) for column in read_prices(fields, notes)])
+    prices = read_prices(fields, notes)
+    if not any(one.load for one in (*prices, *deliveries)):
+        _refuse_peak_in_remarks(table)
+
+    rows = pd.concat([_rows(column, deliveries, fields) for column in prices])
     rows = rows.sort_index(kind="stable")
     rows.insert(0, "trade_date", trade_dates[rows.index].to_numpy())
     rows["left_out"] = _reasons_to_leave_out(rows, fields, market, notes)
@@ -170,6 +174,14 @@ def _check_fields(fields: Fields) -> None:
         raise InputError(f"{source}: {heading!r} gives each row a side. Give one price a row, or columns bid and ask.")
     if "end" in fields and "start" not in fields:
         raise InputError(f"{source} has the column {fields.all('end')[0].name!r}, but no column start.")
+
+
+def _refuse_peak_in_remarks(table: Table) -> None:
+    for remark in table.remarks:
+        require(
+            label_of(remark).load in ("", BASE),
+            f"{table.source} says {remark.strip(',;')[:60]!r}, but no row says base or peak. Add a column load.",
+        )
 
 
 def _rows(column: PriceColumn, deliveries: pd.Series, fields: Fields) -> pd.DataFrame:

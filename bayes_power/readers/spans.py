@@ -12,6 +12,7 @@ from bayes_power.readers.times import from_digits, to_times, to_wall_times
 from bayes_power.support.errors import InputError
 
 _MIDNIGHT = pd.Timedelta(0)
+_OFFSET = r":\d\d(?:\.\d+)? ?(?:Z|[+-][\d:]+)$"
 _LAST_HOUR = 23 * HOUR
 
 
@@ -47,11 +48,15 @@ def _local_times(
     """
     source, order = fields.table.source, fields.table.dates
     written = from_digits(pd.concat([starts, ends])).rename(f"{starts.name} or {ends.name}")
-    times, instants = to_wall_times(written, source, order), to_times(written, source, order)
+    times = to_wall_times(written, source, order)
     count = len(starts)
-    has_offsets = instants.tz is not None
-    if has_offsets and (times[:count] != times[:count].normalize()).any():
-        times = instants.tz_convert(market.timezone).tz_localize(None)
+    if not times[:count].is_normalized:
+        instants = to_times(written, source, order)
+        if instants.tz is None and re.search(r"(?i)utc(?! ?[+-])", str(starts.name)):
+            instants = instants.tz_localize("UTC")
+        if instants.tz is not None:
+            times = instants.tz_convert(market.timezone).tz_localize(None)
+    has_offsets = bool(written.str.contains(_OFFSET).any())
     return pd.Series(times[:count], starts.index), pd.Series(times[count:], ends.index), has_offsets
 
 

@@ -31,7 +31,19 @@ def test_peak_names(name):
 
 @pytest.mark.parametrize(
     "name",
-    ["M+1", "Cal+1", "Q1", "KW41", "W26", "27-Jan", "01-27", "Jui-27", "Winter 26/28", "Jan-27 Off-Peak", "Base Peak Q1-27"],
+    [
+        "M+1",
+        "Cal+1",
+        "Q1",
+        "KW41",
+        "W26",
+        "27-Jan",
+        "01-27",
+        "Jui-27",
+        "Winter 26/28",
+        "Jan-27 Off-Peak",
+        "Base Peak Q1-27",
+    ],
 )
 def test_relative_and_ambiguous_names_are_refused(name):
     with pytest.raises(InputError, match=r"[Pp]eriod"):

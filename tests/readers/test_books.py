@@ -57,6 +57,7 @@ def test_columns_are_applied(row, profit):
         ([{"limit": 1000, "lots": 2}], "one lot or for the whole trade"),
         ([{"cap [points]": 50}], "whole money"),
         ([{"cap [kEUR]": 50}], "whole money"),
+        ([{"cap_kEUR": 50}], "could change"),
         ([{"cap": 1000, "Cap": 2000}], "two columns for the cap"),
         ([{"cap": "#N/A"}], "spreadsheet's error"),
         ([{"premium": 100}], "differ"),

@@ -60,6 +60,7 @@ WHOLE_MONTHS = "2025-01-01 2025-01-31 110|2025-02-01 2025-02-28 100|2025-03-01 2
         ("contract,price,currency,unit|Jan-27,0.091,EUR,kWh", f"{JAN} 91", ""),
         ("contract,price_eur_per_kwh|Jan-27,0.091", f"{JAN} 91", ""),
         ("contract,price|,ct/kWh|Jan-27,9.1", f"{JAN} 91", ""),
+        ("Prices in ct/kWh|contract,price|Jan-27,9.1|Feb-27,8", f"{JAN} 91|{FEB} 80", ""),
         ("contract,price [EUR/MWh]|Jan-27,985", f"{JAN} 985", ""),
         # Loads and areas
         ("contract,x,price|Jan-27,BL,90|Jan-27,PL,110", f"{JAN} 90|{JAN} peak 110", ""),
@@ -73,6 +74,7 @@ WHOLE_MONTHS = "2025-01-01 2025-01-31 110|2025-02-01 2025-02-28 100|2025-03-01 2
         ("contract,price,colour|Jan-27,90,red", f"{JAN} 90", "not used: colour"),
         # Dates
         ("start,end,price|2026-12-31T23:00Z,2027-01-31T23:00Z,90", f"{JAN} 90", ""),
+        ("start_utc,end_utc,price|2026-12-31 23:00,2027-01-31 23:00,90", f"{JAN} 90", ""),
         ("start,end,price|2027-02-28T23:00Z,2027-03-31T21:00Z,90", f"{MAR} 90", ""),
         ("start,end,price|2027-01-01T00:00+01:00,2027-01-31T00:00+01:00,90", f"{JAN} 90", ""),
         ("start,end,price|2027-01-01 08:00,2027-01-31 20:00,110", f"{JAN} peak 110", ""),
@@ -114,6 +116,7 @@ def test_quotes_are_read(read, text, expected, note):
         ("contract,product,price|Jan-27,HT,90", "not known to be base or peak"),
         ("contract,product,price|Jan-27,TTF Gas Base,90", "no base or peak future on power"),
         ("contract,load,price|Jan-27 Peak,base,90", "disagree on the load"),
+        ("German Peak Futures|contract,price|Jan-27,90|Feb-27,80", "no row says base or peak"),
         ("contract,area,price|Jan-27,FR,90", "for FR, but the market is DE"),
         ("contract,status,price|Jan-27,pending,90", "does not say if the row counts"),
         ("contract,price|M+1,90", "when it was traded"),

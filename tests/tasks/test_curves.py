@@ -10,8 +10,8 @@ import bayes_power as bp
 from bayes_power.calendars.periods import parse_period
 from bayes_power.cli import main
 from bayes_power.pricing.quotes import Quote, QuoteSet
-from bayes_power.readers.datasets import read_dataset
 from bayes_power.pricing.spline import smoothest
+from bayes_power.readers.datasets import read_dataset
 from tests.support import hourly_market, real_data
 
 HISTORY = hourly_market("2025-01-01", "2026-10-14")["price"]
@@ -76,7 +76,12 @@ def test_bad_quotes_are_refused(quotes, options, cause):
 def test_a_day_that_a_month_and_its_weeks_fix_between_them_gets_a_step():
     """The last week of February 2026 ends on Sunday 1 March, and is cheaper than February by that day alone."""
     history = read_dataset(HISTORY[:"2026-02-01"]).hourly({})
-    prices = {"2026-02-02..2026-02-28": 100, "2026-02-02..2026-02-22": 100, "W9-26": 90, "Mar-26": (30 * 24 + 100 * 719) / 743}
+    prices = {
+        "2026-02-02..2026-02-28": 100,
+        "2026-02-02..2026-02-22": 100,
+        "W9-26": 90,
+        "Mar-26": (30 * 24 + 100 * 719) / 743,
+    }
     quotes = QuoteSet.of([Quote(parse_period(name), price) for name, price in prices.items()], history, 0.1)
     curve = pd.Series(quotes.conditions.repriced(np.zeros(len(quotes.open_hours))), quotes.open_hours)
     np.testing.assert_allclose(curve, np.where(curve.index.day_of_year == 60, 30, 100), atol=1e-6)
