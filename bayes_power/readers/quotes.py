@@ -10,7 +10,7 @@ from bayes_power.calendars.names import BASE, is_area_of
 from bayes_power.calendars.periods import Period, names_days
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.matching import in_unit_of
-from bayes_power.data.units import Quantity
+from bayes_power.data.units import Quantity, Unit
 from bayes_power.pricing.quotes import Quote
 from bayes_power.readers.cells import NUMBER
 from bayes_power.readers.deliveries import label_of, read_deliveries, with_load
@@ -25,6 +25,8 @@ from bayes_power.support.wording import option
 
 MOST_QUOTES = 300
 _OLDEST_QUOTES = 7 * DAY  # the exchanges close for up to six days at Christmas
+_SHORTEST_MONTH = 27 * DAY  # from its first day to its last
+_FRONT_CONTRACTS = 3
 _SIDES = {"bid", "ask", "offer", "buy", "sell", "geld", "brief", "kauf", "verkauf"}
 
 
@@ -249,11 +251,23 @@ def _other_areas(areas: pd.Series, source: str, market: Market, notes: list[str]
 def _in_unit_of_history(rows: pd.DataFrame, reading: Reading, history: Dataset, notes: list[str]) -> pd.Series:
     rows = rows.reset_index(drop=True)
     spot = history.values.mean(axis=1).dropna()
-    converted = []
-    for stated in dict.fromkeys(rows["unit"]):
-        prices = rows.loc[rows["unit"] == stated, "price"]
-        unit = reading.beside(history.market).unit_for("quotes", stated=stated, kind=Quantity.PRICE)
-        converted.append(
-            in_unit_of(prices, unit, spot, history.unit, "quotes", notes, reference_assumed=history.unit_assumed)
+    prices = rows["price"].copy()
+    for stated, quotes in rows.groupby("unit"):
+        unit = reading.beside(history.market).unit_for("quotes", stated=Unit(stated), kind=Quantity.PRICE)
+        # Without a whole unit nothing is converted, and only the size is checked.
+        matched = quotes["price"] if unit.energy else _front_prices(quotes, history.last)
+        prices[matched.index] = in_unit_of(
+            matched, unit, spot, history.unit, "quotes", notes, reference_assumed=history.unit_assumed
         )
-    return pd.concat(converted).sort_index()
+    return prices
+
+
+def _front_prices(quotes: pd.DataFrame, today: pd.Timestamp) -> pd.Series:
+    """Those that lie closest to the recent spot price. Days follow the weather, and years ahead ignore a crisis."""
+    ends = {
+        row: period.last
+        for row, period in quotes["period"].items()
+        if period.last > today and period.last - period.first >= _SHORTEST_MONTH
+    }
+    front = sorted(ends, key=ends.__getitem__)[:_FRONT_CONTRACTS]
+    return quotes["price"][front] if front else quotes["price"]

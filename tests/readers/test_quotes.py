@@ -111,6 +111,7 @@ def test_quotes_are_read(read, text, expected, note):
         ("contract,price|Jan-27,£90", "one currency"),
         ("contract,price [EUR/MWh],currency|Jan-27,90,CHF", "EUR.*CHF|CHF.*EUR"),
         ("contract,price|Jan-27,9.1", "1/10 of the size"),
+        ("contract,price|Nov-26,9|Dec-26,12|Q1-27,25|Q2-27,25|Q3-27,25", "of the size"),
         ("contract,price|Jan-27,0.091", "of the size"),
         ("contract,product,price|Jan-27,Off-Peak,90", "base or peak"),
         ("contract,product,price|Jan-27,HT,90", "not known to be base or peak"),
