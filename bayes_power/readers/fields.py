@@ -22,10 +22,11 @@ from bayes_power.support.lists import join_names
 
 HARMLESS = "harmless"
 _HARMLESS_HEADINGS = (
-    r"|(.+ )?(id|ref|reference|isin|ric)|(trade |deal |ticket |row )?(no|nr|number)|trade|deal|ticket|unnamed \d+"
-    r"|comments?|notes?|remarks?|kommentar|bemerkung|description|counter ?party|cpty|kontrahent|broker|trader|book"
+    r"(.+ )?(id|ref|reference|isin|ric)|(trade |deal |ticket |row )?(no|nr|number)|trade|deal|ticket"
+    r"|comments?|notes?|remarks?|kommentar|bemerkung|counter ?party|cpty|kontrahent|broker|trader|book"
     r"|portfolio|desk|account|strategy|source|exchange|venue|expiry( date)?|last trad(e|ing) (day|date)"
 )
+_VAGUE_HEADINGS = r"|unnamed \d+|description|bezeichnung"  # harmless, unless their values say otherwise
 _DELIVERY = r"(delivery|period|contract|risk)"
 SHARED_HEADINGS = {
     "start": rf"({_DELIVERY} )?(start|begin|from|first day)( date| day| time| of delivery)?( utc| local| cet)?"
@@ -197,7 +198,10 @@ def _field_of(heading: str, cells: list[str], vocabulary: Vocabulary) -> str | N
     for field, pattern in vocabulary.headings.items():
         if re.fullmatch(pattern, heading):
             return field
-    if re.fullmatch(_HARMLESS_HEADINGS, heading):
+    names_a_load = any(re.fullmatch(r"(?i)(base|peak) ?(load)?", cell) for cell in cells)
+    if re.fullmatch(_HARMLESS_HEADINGS, heading) and not names_a_load:
+        return HARMLESS  # a trader may be called PL, and a strategy short
+    if re.fullmatch(f"{_HARMLESS_HEADINGS}|{_VAGUE_HEADINGS}", heading):
         return vocabulary.by_values(heading, cells) or HARMLESS
     return vocabulary.by_values(heading, cells) or _shared_field(cells)
 

@@ -35,8 +35,10 @@ type _Strike = float | tuple[float, float] | None
 
 def _field_by_values(heading: str, cells: list[str]) -> str | None:
     values = {cell.lower() for cell in cells}
-    if values <= set(_SIGNS) and (values == {"b", "s"} or any(len(value) > 2 for value in values)):
-        return "other's side" if re.search(r"counter|cpty|client|customer|their", heading) else "side"
+    if any(value in _SIGNS and len(value) > 2 for value in values):
+        return "unclear side" if re.search(r"counter|cpty|client|customer|their", heading) else "side"
+    if values <= set(_SIGNS) and values & {"s", "v"}:
+        return "unclear side"
     if values <= set(TYPES):
         return "type"
     if values <= {"hdd", "cdd", "cat", "gtz"}:
@@ -53,18 +55,19 @@ _VOCABULARY = Vocabulary(
         "contract": r"(delivery |contract |risk )?(period|month)|delivery|season|zeitraum|periode|monat",
         "type": r"(contract |option )?type|typ|call put|put call",
         "lots": r"lots?|quantity|qty|(number of )?contracts|anzahl|menge",
-        "side": r"side|direction|buy sell|b s|long short|l s|seite|richtung|kauf verkauf",
+        "side": r"side|direction|buy ?sell|b ?s|long ?short|l s|seite|richtung|kauf verkauf|k v",
         "tick": r"tick( size| value)?|point value|multiplier",
         "strike": r"strike( price| level)?",
         "cap": r"cap( per lot)?|(limit|max(imum)? pay(out|ment|off)) per lot",
         "limit": r"(pay(out|ment) )?limit|max(imum)? ?pay(out|ment|off)|payout cap|höchstbetrag",
         "price": r"(traded? |entry )?price( per lot)?|preis",
         "premium": r"(option )?premium( per lot)?|prämie",
-        "base": r"base( ?temp(erature)?)?|(reference|ref|threshold) temp(erature)?|threshold|basis(temperatur)?",
+        "base": r"t ?base|base( ?temp(erature)?)?|(reference|ref|threshold) temp(erature)?|threshold|basis(temperatur)?",
     },
     by_values=_field_by_values,
     risky=r"side|buy(er)?|sell(er)?|long|short|sign|position|cap(ped)?|limit|max(imum)?|min(imum)?|floor|pay\w+"
     r"|strike\d?|barrier|knock\w*|trigger|deductible|attachment|exhaustion|premium|tick|notional|lots|factor|weight"
+    r"|ceiling|deckel|\w*grenze|\w*zahlung|threshold|schwelle|sockel"
     r"|share|%|leverage|fx|currency|unit|base|start|end|closed|as of|(valuation|report) date",
 )
 
@@ -126,7 +129,7 @@ def _check_fields(fields: Fields) -> None:
     header = ",".join([*_NEEDED, "strike", "cap", "price"])
     require(not absent, f"{fields.table.source} needs a filled column {join_names(absent)}. Its header is {header}.")
     lone_ends = [] if "start" in fields else fields.all("end")
-    for column in (*fields.all("other's side"), *lone_ends):
+    for column in (*fields.all("unclear side"), *lone_ends):
         raise cannot_apply(fields.table, column.name)
 
 

@@ -31,7 +31,7 @@ _SIDES = {"bid", "ask", "offer", "buy", "sell", "geld", "brief", "kauf", "verkau
 
 
 def _field_by_values(heading: str, cells: list[str]) -> str | None:
-    if re.fullmatch(NO_LEVEL, heading):
+    if re.fullmatch(NO_LEVEL, heading) and not any(label_of(cell).load or _is_block(cell) for cell in cells):
         return HARMLESS
     if kind := kind_of_price(heading, cells):
         return kind
@@ -44,9 +44,14 @@ def _field_by_values(heading: str, cells: list[str]) -> str | None:
         return "contract"
     if all(label.area and not (label.rest or label.load) for label in labels):
         return "area"
-    is_of_a_product = any(label.load and (not label.rest or names_days(label)) for label in labels)
+    is_of_a_product = any(label.load for label in labels) or any(map(_is_block, cells))
     are_tenors = all(label.tenor and not label.rest for label in labels) and any(len(cell) > 1 for cell in cells)
     return "product" if is_of_a_product or are_tenors else None
+
+
+def _is_block(cell: str) -> bool:
+    """Some hours of the day, such as 8-20 or the German tariffs HT and NT."""
+    return bool(re.fullmatch(r"[HN]T|\d\d?(:00)? ?- ?\d\d?(:00)?", cell))
 
 
 _VOCABULARY = Vocabulary(
@@ -152,6 +157,8 @@ def read_quote_history(
     traded = trade_dates.fillna(today) if today or "trade date" in fields else None
     deliveries = read_deliveries(fields, market, traded, notes)
 
+    if _is_start_of_delivery(fields, trade_dates, deliveries):
+        trade_dates = pd.Series(pd.NaT, lines)
     prices = read_prices(fields, notes)
     if not any(one.load for one in (*prices, *deliveries)):
         _refuse_peak_in_remarks(table)
@@ -176,6 +183,12 @@ def _check_fields(fields: Fields) -> None:
         raise InputError(f"{source}: {heading!r} gives each row a side. Give one price a row, or columns bid and ask.")
     if "end" in fields and "start" not in fields:
         raise InputError(f"{source} has the column {fields.all('end')[0].name!r}, but no column start.")
+
+
+def _is_start_of_delivery(fields: Fields, dates: pd.Series, deliveries: pd.Series) -> bool:
+    """A column that is only called date may be that, and no trade date."""
+    is_vague = fields.text("trade date").name.lower() in ("date", "datum")
+    return is_vague and all(day == one.period.first for day, one in zip(dates, deliveries, strict=True))
 
 
 def _refuse_peak_in_remarks(table: Table) -> None:

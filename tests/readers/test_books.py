@@ -38,7 +38,7 @@ def test_saved_books(name, profit):
         ({"Base Temperature [°C]": 19}, PAYOFF + 31 * 20 - 300),
         ({"period": None, "start": "2024-01-01", "end": "2024-02-01"}, PAYOFF - 300),
         ({"period": pd.Timestamp("2024-01-01 00:00").isoformat()}, PAYOFF - 300),
-        ({"floor": "", "comment": "sold on", "counterparty": "ACME"}, PAYOFF - 300),
+        ({"floor": "", "strategy": "short", "counterparty": "ACME"}, PAYOFF - 300),
     ],
 )
 def test_columns_are_applied(row, profit):
@@ -52,6 +52,8 @@ def test_columns_are_applied(row, profit):
         ([{"side": "sell"}, {"side": ""}], "line 2: 'side' is empty"),
         ([{"side": "pay"}], "is no side"),
         ([{"counterparty side": "sell"}], "could change"),
+        ([{"x": "V"}], "could change"),
+        ([{"action": "sell"}, {"action": "write"}], "is no side"),
         ([{"floor": 100}], "'floor' could change"),
         ([{"total premium": 100}], "could change"),
         ([{"limit": 1000, "lots": 2}], "one lot or for the whole trade"),

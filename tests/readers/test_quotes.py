@@ -64,6 +64,10 @@ WHOLE_MONTHS = "2025-01-01 2025-01-31 110|2025-02-01 2025-02-28 100|2025-03-01 2
         ("contract,price [EUR/MWh]|Jan-27,985", f"{JAN} 985", ""),
         # Loads and areas
         ("contract,x,price|Jan-27,BL,90|Jan-27,PL,110", f"{JAN} 90|{JAN} peak 110", ""),
+        ("contract,hours,price|Jan-27,peak,110", f"{JAN} peak 110", ""),
+        ("contract,description,price|Jan-27,Phelix Peakload (cash settled),110", f"{JAN} peak 110", ""),
+        ("contract,trader,price|Jan-27,PL,90", f"{JAN} 90", ""),
+        ("contract,date,price|Jan-27,2027-01-01,90|Feb-27,2027-02-01,80", f"{JAN} 90|{FEB} 80", ""),
         ("contract,load,price|Jan-27,base,90|Feb-27,,80", f"{JAN} 90|{FEB} 80", ""),
         ("product,price|DE Peak Jan-27,110|FR Peak Jan-27,120", f"{JAN} peak 110", "not for DE: FR Peak Jan-27"),
         ("zone,contract,price|PL,Jan-27,99|DE-LU,Jan-27,90", f"{JAN} 90", "not for DE"),
@@ -115,6 +119,7 @@ def test_quotes_are_read(read, text, expected, note):
         ("contract,price|Jan-27,0.091", "of the size"),
         ("contract,product,price|Jan-27,Off-Peak,90", "base or peak"),
         ("contract,product,price|Jan-27,HT,90", "not known to be base or peak"),
+        ("contract,hours,price|Jan-27,8-20,90", "not known to be base or peak"),
         ("contract,product,price|Jan-27,TTF Gas Base,90", "no base or peak future on power"),
         ("contract,load,price|Jan-27 Peak,base,90", "disagree on the load"),
         ("German Peak Futures|contract,price|Jan-27,90|Feb-27,80", "no row says base or peak"),
