@@ -62,7 +62,8 @@ _VOCABULARY = Vocabulary(
         "limit": r"(pay(out|ment) )?limit|max(imum)? ?pay(out|ment|off)|payout cap|höchstbetrag",
         "price": r"(traded? |entry )?price( per lot)?|preis",
         "premium": r"(option )?premium( per lot)?|prämie",
-        "base": r"t ?base|base( ?temp(erature)?)?|(reference|ref|threshold) temp(erature)?|threshold|basis(temperatur)?",
+        "base": r"t ?base|base( ?temp(erature)?)?|(reference|ref|threshold) temp(erature)?|threshold"
+        r"|basis(temperatur)?",
     },
     by_values=_field_by_values,
     risky=r"side|buy(er)?|sell(er)?|long|short|sign|position|cap(ped)?|limit|max(imum)?|min(imum)?|floor|pay\w+"
@@ -211,8 +212,8 @@ def _check_heading_is_money(name: str, amounts: pd.Series, types: pd.Series, fie
     """An amount in points or in thousands would be misread as money. A future's price alone is in points."""
     is_an_index_level = name == "price" and types[amounts != ""].str.lower().isin(["future", "swap"]).all()
     for text in [*_in_brackets(amounts.name), unit_in(amounts.name)]:
-        says_for_one = not re.sub(_FOR_ONE, "", text)
-        is_clear = says_for_one or _money_in(text) or (is_an_index_level and re.fullmatch(_POINTS, text))
+        says_nothing = not re.sub(_FOR_ONE, "", text).strip("-–")
+        is_clear = says_nothing or _money_in(text) or (is_an_index_level and re.fullmatch(_POINTS, text))
         require(is_clear, f"{fields.table.source}: {amounts.name!r} must be in whole money for one lot, not {text}.")
 
 

@@ -34,6 +34,7 @@ def test_saved_books(name, profit):
         ({"Direction": "Buy", "lots": None, "Quantity": 2}, 2 * (PAYOFF - 300)),
         ({"Max Payout": 1000}, 700),
         ({"cap (EUR)": 1000, "lots": 3}, 2100),
+        ({"tick": None, "tick [-]": 10}, PAYOFF / 2 - 300),
         ({"price": None, "Premium": 100}, PAYOFF - 100),
         ({"Base Temperature [°C]": 19}, PAYOFF + 31 * 20 - 300),
         ({"period": None, "start": "2024-01-01", "end": "2024-02-01"}, PAYOFF - 300),
