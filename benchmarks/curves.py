@@ -11,9 +11,9 @@ import pandas as pd
 
 import bayes_power as bp
 from bayes_power.pricing.quotes import QuoteSet
+from bayes_power.readers.contracts.quotes import read_quotes
 from bayes_power.readers.datasets import read_dataset
 from bayes_power.readers.options import Reading
-from bayes_power.readers.quotes import read_quotes
 from benchmarks.results import main, row, show
 from benchmarks.support import PRICES, command, fastest
 
@@ -41,7 +41,8 @@ def speed():
     quotes = pd.DataFrame(
         {"contract": names * 2, "load": np.repeat(["base", "peak"], 20), "price": np.r_[base, base + 9]}
     )
-    history, given = read_dataset(PRICES).hourly({}), read_quotes(quotes, Reading())[0]
+    history = read_dataset(PRICES).hourly({})
+    given = read_quotes(quotes, Reading(), history).quotes
 
     def spline():
         conditions = QuoteSet.of(given, history, 0.1).conditions

@@ -14,6 +14,8 @@ from bayes_power.support.wording import option
 
 type DayLike = str | date | pd.Timestamp
 
+FIRST_YEAR = 1700  # the longest records of temperature start after it
+
 _ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d|\d{8}|\d{4}-w\d\d-\d")
 _DAY_AND_MONTH = re.compile(r"\d\d?[-. /]+[^\W\d_]{3,9}\.?")
 _EXAMPLES = "W41-26, WE41-26, Oct-26, Q1-27, Win-26, Cal-27 or 2026-11-01..2027-03-31"
@@ -72,7 +74,7 @@ def parse_day(value: DayLike, what: str = "date") -> pd.Timestamp:
         day = pd.Timestamp(date.fromisoformat(value.strip()) if isinstance(value, str) else value)
     except (ValueError, TypeError) as error:
         raise InputError(f"{what}: {value!r} is not a date. Write it as 2026-12-24.") from error
-    require(1800 <= day.year <= 2200, f"{what}: the year of {value!r} must be between 1800 and 2200.")
+    require(FIRST_YEAR <= day.year <= 2200, f"{what}: the year of {value!r} must be between {FIRST_YEAR} and 2200.")
     return day.tz_localize(None).normalize()
 
 

@@ -19,14 +19,14 @@ from bayes_power.data.timeline import format_times, is_daily
 from bayes_power.data.units import CELSIUS, UNSTATED, Quantity, Unit, is_convertible
 from bayes_power.data.variable import Role, Variable
 from bayes_power.readers.attrs import Known, known_about, to_series
-from bayes_power.readers.clocks import localise
 from bayes_power.readers.given_units import names_of
-from bayes_power.readers.grid import NoValues, regularise
-from bayes_power.readers.headings import is_temperature
 from bayes_power.readers.options import Reading
-from bayes_power.readers.pieces import Piece, pick_series
 from bayes_power.readers.roles import role_of
+from bayes_power.readers.series.clocks import localise
+from bayes_power.readers.series.grid import NoValues, regularise
+from bayes_power.readers.series.pieces import Piece, pick_series
 from bayes_power.readers.sources import Files, Opened, Opener, Source, pandas_piece
+from bayes_power.readers.text.headings import is_temperature
 from bayes_power.support.calls import public_call
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.lists import join_names

@@ -8,14 +8,14 @@ import pandas as pd
 
 from bayes_power.data.spellings import unit_in
 from bayes_power.data.variable import Variable
-from bayes_power.readers.cells import to_numbers
-from bayes_power.readers.columns import choose
-from bayes_power.readers.containers import unpack
+from bayes_power.readers.files.containers import unpack
+from bayes_power.readers.files.tables import Table, parse_tables
 from bayes_power.readers.options import Reading
-from bayes_power.readers.pieces import Piece, holding
-from bayes_power.readers.tables import Table, parse_tables
-from bayes_power.readers.times import is_times, to_times
-from bayes_power.readers.zones import zone_in
+from bayes_power.readers.series.columns import choose
+from bayes_power.readers.series.pieces import Piece, holding
+from bayes_power.readers.text.cells import to_numbers
+from bayes_power.readers.text.times import is_times, to_times
+from bayes_power.readers.text.zones import zone_in
 from bayes_power.support.errors import require
 from bayes_power.support.files import PathLike, matching
 from bayes_power.support.lists import join_names

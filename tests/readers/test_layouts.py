@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bayes_power as bp
-from bayes_power.readers import containers
 from bayes_power.readers.datasets import read_dataset
+from bayes_power.readers.files import containers
 from bayes_power.support.wording import command_line
 
 HOUR = pd.Timedelta(hours=1)

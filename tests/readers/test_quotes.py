@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import bayes_power as bp
+from bayes_power.readers.contracts.quotes import read_quote_history, read_quotes
 from bayes_power.readers.datasets import read_dataset
 from bayes_power.readers.options import Reading
-from bayes_power.readers.quotes import read_quote_history, read_quotes
 from tests.support import ROOT
 
 CASES = ROOT / "tests" / "cases"

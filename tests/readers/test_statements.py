@@ -1,6 +1,7 @@
 """What a file states about its times, units and columns is applied, wherever it stands."""
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -280,3 +281,17 @@ def test_units_zones_and_preambles_read_back(
     assert list(series.index) == list(times)
     np.testing.assert_allclose(series, values)
     assert series.attrs["unit"] == UNITS[unit]
+
+
+def test_cells_that_are_merged_downwards_hold_for_each_row(tmp_path):
+    book = openpyxl.Workbook()
+    rows = [["date", "zone", "price"], ["2024-07-01", "A", 1], ["2024-07-02", None, 2], ["2024-07-01", "B", 3]]
+    for row in rows:
+        book.active.append(row)
+    book.active.merge_cells("B2:B3")
+    book.save(tmp_path / "book.xlsx")
+    assert bp.read(f"{tmp_path / 'book.xlsx'}::A::price").tolist() == [1, 2]
+
+
+def test_a_comment_may_run_over_two_lines(read):
+    assert read('date,comment,price\n2024-07-01,"one\nand two",1\n').tolist() == [1]

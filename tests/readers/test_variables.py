@@ -9,10 +9,10 @@ import pytest
 import bayes_power as bp
 from bayes_power.data.variable import Role
 from bayes_power.readers import sources
+from bayes_power.readers.contracts.holdings import read_book
+from bayes_power.readers.contracts.quotes import read_quote_history
 from bayes_power.readers.datasets import read_each
-from bayes_power.readers.holdings import read_book
 from bayes_power.readers.options import Reading
-from bayes_power.readers.quotes import read_quote_history
 from bayes_power.readers.reading import read_variable
 
 HOURS = pd.date_range("2024-06-01", periods=72, freq="h", tz="Europe/Berlin")

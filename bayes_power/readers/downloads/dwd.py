@@ -13,9 +13,9 @@ import pandas as pd
 from bayes_power.readers.downloads.refusals import NotFound
 from bayes_power.readers.downloads.service import Request, Service
 from bayes_power.readers.downloads.stations import label, plain_name
-from bayes_power.readers.grid import NoValues
 from bayes_power.readers.options import Reading
 from bayes_power.readers.reading import read_variable
+from bayes_power.readers.series.grid import NoValues
 from bayes_power.support import progress
 from bayes_power.support.errors import require
 from bayes_power.support.files import decode

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from bayes_power.calendars.markets import Market
 from bayes_power.data.units import Unit
-from bayes_power.readers import ghcn
 from bayes_power.readers.exports import power, weather
-from bayes_power.readers.tables import Table
+from bayes_power.readers.files import ghcn
+from bayes_power.readers.files.tables import Table
 
 _SMARD_TIMES = "Datum von;Datum bis|Start date;End date|Datum;(Anfang|Uhrzeit)|Date;(Start|Time of day)"
 _NOAA = r"^STATION;(?=(.*;)?DATE;)(?=(.*;)?T(MAX|MIN|AVG);).*\n(GHCND:)?[A-Z]{2}[\dA-Z]{6}\d{3};"

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from bayes_power.data.units import Unit
-from bayes_power.readers.tables import Table
+from bayes_power.readers.files.tables import Table
 
 
 class Meaning(NamedTuple):

@@ -7,10 +7,10 @@ import pandas as pd
 
 from bayes_power.calendars.markets import Market
 from bayes_power.data.units import CELSIUS, MW, Unit, price_in
-from bayes_power.readers.cells import is_missing
 from bayes_power.readers.exports.meanings import Meaning, explained, heading_with, headings_like
-from bayes_power.readers.tables import Table
-from bayes_power.readers.zones import UTC
+from bayes_power.readers.files.tables import Table
+from bayes_power.readers.text.cells import is_missing
+from bayes_power.readers.text.zones import UTC
 from bayes_power.support.errors import require
 
 _SMARD_ZONES = {

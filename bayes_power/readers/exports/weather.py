@@ -9,10 +9,10 @@ import pandas as pd
 
 from bayes_power.data.units import CELSIUS, FAHRENHEIT, UNSTATED, Unit
 from bayes_power.readers.exports.meanings import Meaning, explained, heading_with, headings_like
-from bayes_power.readers.ghcn import flag_notes
-from bayes_power.readers.tables import Table
-from bayes_power.readers.times import from_digits
-from bayes_power.readers.zones import UTC, fixed_zone
+from bayes_power.readers.files.ghcn import flag_notes
+from bayes_power.readers.files.tables import Table
+from bayes_power.readers.text.times import from_digits
+from bayes_power.readers.text.zones import UTC, fixed_zone
 from bayes_power.support.errors import require
 
 _TEMPERATURES = ("TMAX", "TMIN", "TAVG")

@@ -7,8 +7,8 @@ from bayes_power.inference.fitting import reading_for
 from bayes_power.inference.options import Sampling
 from bayes_power.pricing.contracts import Contract
 from bayes_power.pricing.indices import parse_days
+from bayes_power.readers.contracts.holdings import Holding
 from bayes_power.readers.datasets import read_temperature
-from bayes_power.readers.holdings import Holding
 from bayes_power.readers.options import Reading
 from bayes_power.readers.reading import Source
 from bayes_power.support.calls import public_call

@@ -7,14 +7,15 @@ import pandas as pd
 from bayes_power.calendars.markets import local_days
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import at_step, positions
+from bayes_power.data.prices import lacks_weekends, require_price
 from bayes_power.families.forward.shape import Shape, check_history, fit_shape
 from bayes_power.inference.fit import resolve_seed
 from bayes_power.inference.intervals import QuarterPattern
 from bayes_power.inference.options import Sampling
 from bayes_power.pricing.quotes import QuoteSet
+from bayes_power.readers.contracts.quotes import read_quotes
 from bayes_power.readers.datasets import read_dataset, read_temperature
 from bayes_power.readers.options import Reading
-from bayes_power.readers.quotes import read_quotes
 from bayes_power.readers.reading import Source, read_variable
 from bayes_power.support.calls import public_call
 from bayes_power.support.errors import ConvergenceError, UnconvergedWarning, require
@@ -45,7 +46,7 @@ def curve(
     history
         Hourly or 15-minute prices.
     minutes
-        60, or 15 if the history has true quarter-hour prices.
+        60, or else 30 or 15 if the history has true prices at that step.
     tolerance
         How far a quote may be from what shorter contracts imply, before that is a conflict.
     temperature
@@ -53,13 +54,17 @@ def curve(
     as_of
         The last day whose prices are set.
     """
-    require(minutes in (60, 15), f"{option('minutes')} must be 60 or 15, got {minutes}.")
+    require(minutes in (60, 30, 15), f"{option('minutes')} must be 60, 30 or 15, got {minutes}.")
     require(tolerance >= 0, f"{option('tolerance')} must be 0 or more, got {tolerance}.")
     seed = resolve_seed(seed)
     # A bare unit is the quotes'. If it went to the history too, it would hide a factor of ten between the two.
     data = read_dataset(read_variable(history, reading.for_input("history", kinds=())))
     is_intraday_price = data.intraday is not None and not data.is_temperature
     require(is_intraday_price, "A curve needs hourly or 15-minute prices as its history.")
+    require_price(data.lead, data.unit)
+    require(
+        not lacks_weekends(data.values[data.lead]), "The history has no weekends, so it gives a curve no shape there."
+    )
     data = data.hourly({})
     board = read_quotes(quotes, reading, data)
     # Prices that were set after the trade date would push their surprise onto the rest of a contract in delivery.
@@ -70,9 +75,9 @@ def curve(
         data, weather = data.noting(checksums=station.checksums), station.values
     check_history(data)
     checked = QuoteSet.of(board.quotes, data, tolerance).noting_first(board.notes)
-    quarters = QuarterPattern.of(data, 365) if minutes == 15 else None
-    no_quarters = f"The history's last week has no true 15-minute prices. Drop {option('minutes', 15)}."
-    require(minutes == 60 or quarters, no_quarters)
+    quarters = QuarterPattern.of(data, 365) if minutes < 60 else None
+    no_such_step = f"The history's last week has no true {minutes}-minute prices. Drop {option('minutes', minutes)}."
+    require(minutes == 60 or (quarters and quarters.step == pd.Timedelta(minutes=minutes)), no_such_step)
 
     shape = fit_shape(data, weather, seed, sampling)
     if not shape.diagnostics.ok:

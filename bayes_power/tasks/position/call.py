@@ -15,7 +15,7 @@ from bayes_power.inference.options import RISK_PATHS, Sampling
 from bayes_power.pricing.indices import Index, accrued, currency_of
 from bayes_power.pricing.measures import value_figures
 from bayes_power.pricing.weather import Underlying, WeatherContract
-from bayes_power.readers.holdings import Book, Holding, read_book
+from bayes_power.readers.contracts.holdings import Book, Holding, read_book
 from bayes_power.readers.options import Reading
 from bayes_power.support.calls import public_call
 from bayes_power.support.errors import require

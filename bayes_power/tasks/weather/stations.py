@@ -13,10 +13,10 @@ from bayes_power.inference.fit import Fit
 from bayes_power.inference.forecast import Forecast
 from bayes_power.inference.newer_data import require_contract_units
 from bayes_power.inference.options import Sampling
-from bayes_power.readers.columns import choose
 from bayes_power.readers.datasets import read_temperature
 from bayes_power.readers.options import Reading
 from bayes_power.readers.reading import Source
+from bayes_power.readers.series.columns import choose
 from bayes_power.support.errors import require
 from bayes_power.support.lists import distinct, join_names
 from bayes_power.support.wording import option

@@ -6,8 +6,8 @@ from itertools import chain
 
 from bayes_power.data.spellings import unit_in
 from bayes_power.data.units import Unit
-from bayes_power.readers.cells import NUMBER
-from bayes_power.readers.zones import Zone, zone_in_prose
+from bayes_power.readers.text.cells import NUMBER
+from bayes_power.readers.text.zones import Zone, zone_in_prose
 
 _LONGEST_REMARK = 1000
 _WORD = r"[^\s\"'{}:=,;#_]+"

@@ -14,14 +14,13 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.data.units import Unit
-from bayes_power.readers import ghcn
-from bayes_power.readers.cells import decimal_mark
-from bayes_power.readers.containers import Text, unpack
-from bayes_power.readers.lines import is_cut_short, outline_of, table_spans, unquoted, without_footer
+from bayes_power.readers.files import ghcn
+from bayes_power.readers.files.containers import Text, unpack
+from bayes_power.readers.files.lines import is_cut_short, outline_of, table_spans, unquoted, without_footer
+from bayes_power.readers.files.remarks import Remarks
+from bayes_power.readers.files.stated_units import StatedUnits
 from bayes_power.readers.options import Reading
-from bayes_power.readers.remarks import Remarks
-from bayes_power.readers.rows import is_units
-from bayes_power.readers.stated_units import StatedUnits
+from bayes_power.readers.text.cells import decimal_mark
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.files import PathLike, checksum
 from bayes_power.support.lists import join_names
@@ -133,7 +132,7 @@ def _filled(table: Table, text: str, lines_above: int, typed: bool) -> Table:
     if is_comment.any():
         table = table.noting(f"{source}: the comments on line {join_names(cells.index[is_comment])} are left out.")
     comments = list(cells.iloc[is_comment, 0])
-    rows = _under_header(cells[~is_comment], source)
+    rows = _under_header(cells[~is_comment], outline.has_row_of_units, source)
 
     decimal = _decimal_mark(rows, point_is_usual=outline.separator == "," or typed)
     return replace(table, cells=rows, remarks=(*table.remarks, *preamble, *comments, *footer), decimal=decimal)
@@ -186,14 +185,14 @@ def _is_comment(cells: pd.DataFrame) -> np.ndarray:
     return is_comment
 
 
-def _under_header(cells: pd.DataFrame, source: str) -> pd.DataFrame:
+def _under_header(cells: pd.DataFrame, has_row_of_units: bool, source: str) -> pd.DataFrame:
     """The rows of data, under the first row's names and any units below those."""
     is_filled = (cells != "").to_numpy(bool)
     cells = cells.iloc[is_filled.any(axis=1), is_filled.any(axis=0)]
     require(len(cells), f"{source} is empty.")
     header = cells.iloc[0].str.split().str.join(" ").str.replace(r"^# ?(?=\w)", "", regex=True)
     rows = _without_repeated_header(cells)
-    if len(rows) and is_units(list(rows.iloc[0])):
+    if has_row_of_units and len(rows):
         header = header + rows.iloc[0].map(_in_brackets)
         rows = rows.iloc[1:]
     require(len(rows), f"{source} has a header but no rows.")

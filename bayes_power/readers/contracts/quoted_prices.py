@@ -8,9 +8,9 @@ import pandas as pd
 from bayes_power.calendars.names import OFF_PEAK
 from bayes_power.data.spellings import PRICE, energy_in, named_unit
 from bayes_power.data.units import UNSTATED, Quantity, Unit
-from bayes_power.readers.cells import NUMBER, refuse
-from bayes_power.readers.deliveries import label_of
-from bayes_power.readers.fields import Fields, only_one, plain_heading
+from bayes_power.readers.contracts.deliveries import label_of
+from bayes_power.readers.contracts.fields import Fields, only_one, plain_heading
+from bayes_power.readers.text.cells import NUMBER, refuse
 from bayes_power.support.errors import require
 from bayes_power.support.lists import join_names
 

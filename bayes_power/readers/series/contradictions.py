@@ -3,10 +3,10 @@
 import re
 
 from bayes_power.calendars.markets import Market, get_market
-from bayes_power.readers.stated_zones import StatedZone
-from bayes_power.readers.tables import PLAIN, Table
-from bayes_power.readers.time_columns import TimeColumns
-from bayes_power.readers.zones import Zone, fixed_zone, hours_ahead, is_foreign
+from bayes_power.readers.files.tables import PLAIN, Table
+from bayes_power.readers.series.stated_zones import StatedZone
+from bayes_power.readers.series.time_columns import TimeColumns
+from bayes_power.readers.text.zones import Zone, fixed_zone, hours_ahead, is_foreign
 from bayes_power.support.errors import InputError
 from bayes_power.support.wording import option
 

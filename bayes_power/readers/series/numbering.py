@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.calendars.markets import DAY, HOUR
-from bayes_power.readers.cells import mostly_fit, refuse
-from bayes_power.readers.headings import is_headed_end, is_price
-from bayes_power.readers.rows import FEWEST_HOURS
-from bayes_power.readers.tables import Table
+from bayes_power.readers.files.rows import FEWEST_HOURS
+from bayes_power.readers.files.tables import Table
+from bayes_power.readers.text.cells import mostly_fit, refuse
+from bayes_power.readers.text.headings import is_headed_end, is_price
 from bayes_power.support.errors import require
 from bayes_power.support.wording import option
 

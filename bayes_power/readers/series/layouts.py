@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bayes_power.readers.cells import DATE, is_missing
-from bayes_power.readers.numbering import NUMBERED
-from bayes_power.readers.rows import FEWEST_HOURS, has_date
-from bayes_power.readers.tables import Table
-from bayes_power.readers.times import CLOCK
+from bayes_power.readers.files.rows import FEWEST_HOURS, has_date
+from bayes_power.readers.files.tables import Table
+from bayes_power.readers.series.numbering import NUMBERED
+from bayes_power.readers.text.cells import DATE, is_missing
+from bayes_power.readers.text.times import CLOCK
 from bayes_power.support.errors import require
 
 _DATE_PARTS = [

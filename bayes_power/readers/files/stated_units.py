@@ -7,10 +7,10 @@ import pandas as pd
 
 from bayes_power.data.spellings import energy_in, is_unit, named_unit, unit_in
 from bayes_power.data.units import UNSTATED, Quantity, Unit
-from bayes_power.readers.cells import has_numbers, is_mark_for_missing, is_missing
-from bayes_power.readers.headings import is_price, is_temperature, is_volume
-from bayes_power.readers.remarks import Remarks
-from bayes_power.readers.zones import words
+from bayes_power.readers.files.remarks import Remarks
+from bayes_power.readers.text.cells import has_numbers, is_mark_for_missing, is_missing
+from bayes_power.readers.text.headings import is_price, is_temperature, is_volume
+from bayes_power.readers.text.zones import words
 from bayes_power.support.errors import require
 from bayes_power.support.lists import join_names
 

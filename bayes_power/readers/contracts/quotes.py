@@ -12,12 +12,12 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.data.matching import in_unit_of
 from bayes_power.data.units import Quantity, Unit
 from bayes_power.pricing.quotes import Quote
-from bayes_power.readers.cells import NUMBER
-from bayes_power.readers.deliveries import label_of, read_deliveries, with_load
-from bayes_power.readers.fields import HARMLESS, SHARED_HEADINGS, Fields, Vocabulary
+from bayes_power.readers.contracts.deliveries import label_of, read_deliveries, with_load
+from bayes_power.readers.contracts.fields import HARMLESS, SHARED_HEADINGS, Fields, Vocabulary
+from bayes_power.readers.contracts.quoted_prices import NO_LEVEL, PriceColumn, kind_of_price, read_prices
+from bayes_power.readers.files.tables import Table, to_table
 from bayes_power.readers.options import Reading
-from bayes_power.readers.quoted_prices import NO_LEVEL, PriceColumn, kind_of_price, read_prices
-from bayes_power.readers.tables import Table, to_table
+from bayes_power.readers.text.cells import NUMBER
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.files import PathLike
 from bayes_power.support.lists import join_names

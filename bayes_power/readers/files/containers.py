@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable
@@ -22,6 +23,9 @@ from bayes_power.support.lists import join_names
 MOST_BYTES = 10**9
 MOST_COLUMNS = 10_000
 _BLOCK = 1 << 22
+_LARGEST_WITH_MERGED_CELLS = 5_000_000  # bytes of sheets, which is far more than a book or a curve's quotes need
+_LAST_MERGED_ROW = 20_000
+_MERGED_ROWS = re.compile(rb'mergeCell ref="[A-Z]+(\d+):[A-Z]+(\d+)"')
 
 # The first bytes of each kind of file.
 _GZIP = b"\x1f\x8b"
@@ -97,7 +101,7 @@ def _archive(path: Path, part: str | None) -> Text:
         require(sum(member.file_size for member in archive.infolist()) <= MOST_BYTES, _too_large(path))
         names = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")]
         if "xl/workbook.xml" in names:
-            return _workbook(path, part)
+            return _workbook(path, part, _has_merged_rows(archive))
 
         def text(name: str) -> str:
             return _text(partial(archive.open, name), path)
@@ -121,7 +125,26 @@ def _one_of(names: list[str], part: str | None, path: Path, what: str) -> tuple[
     return names[0], None
 
 
-def _workbook(path: Path, part: str | None) -> Text:
+def _has_merged_rows(workbook: zipfile.ZipFile) -> bool:
+    """Only a workbook that is loaded whole shows its merged cells, so a large one is not asked."""
+    sheets = [member for member in workbook.infolist() if member.filename.startswith("xl/worksheets/")]
+    if sum(sheet.file_size for sheet in sheets) > _LARGEST_WITH_MERGED_CELLS:
+        return False
+    spans = [span for sheet in sheets for span in _MERGED_ROWS.findall(workbook.read(sheet))]
+    return any(first != last for first, last in spans) and all(int(last) < _LAST_MERGED_ROW for _, last in spans)
+
+
+def _unmerged(sheet: Any) -> Any:
+    """A cell that is merged downwards holds for each of its rows."""
+    for merged in list(sheet.merged_cells.ranges):
+        value = sheet.cell(merged.min_row, merged.min_col).value
+        sheet.unmerge_cells(merged.coord)
+        for row in range(merged.min_row, merged.max_row + 1):
+            sheet.cell(row, merged.min_col, value)
+    return sheet
+
+
+def _workbook(path: Path, part: str | None, may_have_merged_rows: bool) -> Text:
     from openpyxl import load_workbook  # takes 0.2 s
 
     def has_numbers(sheet: Any) -> bool:
@@ -135,7 +158,8 @@ def _workbook(path: Path, part: str | None) -> Text:
                 sheet.reset_dimensions()  # some programs state a wrong size
             filled = [name for name, sheet in sheets.items() if has_numbers(sheet)]
             name, named = _one_of(filled or list(sheets)[:1], part, path, "sheet")
-            return Text(_as_csv(sheets[name].iter_rows(values_only=True), path), part=named, typed=True)
+            sheet = _unmerged(load_workbook(file, data_only=True)[name]) if may_have_merged_rows else sheets[name]
+            return Text(_as_csv(sheet.iter_rows(values_only=True), path), part=named, typed=True)
         except InputError:
             raise
         except (KeyError, ValueError, TypeError, SyntaxError, IndexError) as error:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayes_power.readers.cells import is_missing
-from bayes_power.readers.columns import choose, matches
-from bayes_power.readers.time_columns import TimeColumns
-from bayes_power.readers.zones import hours_ahead
+from bayes_power.readers.series.columns import choose, matches
+from bayes_power.readers.series.time_columns import TimeColumns
+from bayes_power.readers.text.cells import is_missing
+from bayes_power.readers.text.zones import hours_ahead
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ from bayes_power.data.spellings import named_unit, unit_in
 from bayes_power.data.units import CURRENCIES, UNSTATED, Quantity, Unit
 from bayes_power.pricing.contracts import TYPES, Contract
 from bayes_power.pricing.indices import parse_days
-from bayes_power.readers.cells import NUMBER, refuse
-from bayes_power.readers.deliveries import read_deliveries
-from bayes_power.readers.fields import SHARED_HEADINGS, Fields, Vocabulary, cannot_apply
+from bayes_power.readers.contracts.deliveries import read_deliveries
+from bayes_power.readers.contracts.fields import SHARED_HEADINGS, Fields, Vocabulary, cannot_apply
+from bayes_power.readers.files.tables import to_table
 from bayes_power.readers.options import Reading
-from bayes_power.readers.tables import to_table
+from bayes_power.readers.text.cells import NUMBER, refuse
 from bayes_power.support.errors import require
 from bayes_power.support.files import PathLike
 from bayes_power.support.lists import join_names

@@ -13,9 +13,9 @@ import pandas as pd
 from bayes_power.calendars.markets import Market
 from bayes_power.calendars.names import BASE, OFF_PEAK, PEAK, Days, Label, parse_label, stretched
 from bayes_power.calendars.periods import Period, days_of, names_days, period_of
-from bayes_power.readers.date_cells import dates_in, months_among
-from bayes_power.readers.fields import Fields
-from bayes_power.readers.spans import read_spans
+from bayes_power.readers.contracts.date_cells import dates_in, months_among
+from bayes_power.readers.contracts.fields import Fields
+from bayes_power.readers.contracts.spans import read_spans
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.lists import join_names
 

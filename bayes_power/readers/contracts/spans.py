@@ -6,9 +6,9 @@ import pandas as pd
 
 from bayes_power.calendars.days import MONDAY
 from bayes_power.calendars.markets import DAY, HOUR, Market
-from bayes_power.readers.cells import refuse
-from bayes_power.readers.fields import Fields
-from bayes_power.readers.times import from_digits, to_times, to_wall_times
+from bayes_power.readers.contracts.fields import Fields
+from bayes_power.readers.text.cells import refuse
+from bayes_power.readers.text.times import from_digits, to_times, to_wall_times
 from bayes_power.support.errors import InputError
 
 _MIDNIGHT = pd.Timedelta(0)

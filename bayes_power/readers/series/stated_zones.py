@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from bayes_power.readers.cells import has_numbers, is_missing, refuse
-from bayes_power.readers.tables import Table
-from bayes_power.readers.time_columns import TimeColumns
-from bayes_power.readers.zones import Zone, fixed_zone, hours_ahead, is_summer_time, is_zone, words, zone_in
+from bayes_power.readers.files.tables import Table
+from bayes_power.readers.series.time_columns import TimeColumns
+from bayes_power.readers.text.cells import has_numbers, is_missing, refuse
+from bayes_power.readers.text.zones import Zone, fixed_zone, hours_ahead, is_summer_time, is_zone, words, zone_in
 from bayes_power.support.errors import require
 from bayes_power.support.lists import join_names
 from bayes_power.support.wording import option

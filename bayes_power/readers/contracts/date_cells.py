@@ -8,9 +8,9 @@ from itertools import pairwise
 import pandas as pd
 
 from bayes_power.calendars.markets import DAY
-from bayes_power.readers.cells import DATE, refuse
-from bayes_power.readers.tables import Table
-from bayes_power.readers.times import from_digits, to_wall_times
+from bayes_power.readers.files.tables import Table
+from bayes_power.readers.text.cells import DATE, refuse
+from bayes_power.readers.text.times import from_digits, to_wall_times
 
 _DATE_CELL = rf"(?:{DATE.pattern})(?:[T ]0?0:00(?::00)?(?:\.0+)?(?:Z|[+-][\d:]+)?)?"
 _SERIAL_NUMBER = r"[2-6]\d{4}(?:\.0)?"

@@ -13,10 +13,10 @@ import pandas as pd
 
 from bayes_power.data.spellings import named_unit, unit_in
 from bayes_power.data.units import Quantity, Unit
-from bayes_power.readers.cells import refuse, to_numbers
-from bayes_power.readers.tables import Table
-from bayes_power.readers.times import from_digits, to_wall_times
-from bayes_power.readers.zones import words
+from bayes_power.readers.files.tables import Table
+from bayes_power.readers.text.cells import refuse, to_numbers
+from bayes_power.readers.text.times import from_digits, to_wall_times
+from bayes_power.readers.text.zones import words
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.lists import join_names
 

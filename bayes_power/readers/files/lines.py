@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass
 from itertools import islice, pairwise
 
-from bayes_power.readers.cells import NUMBER
-from bayes_power.readers.rows import Pattern, Row, data_lines, has_date, has_number, is_units
+from bayes_power.readers.files.rows import Pattern, Row, data_lines, has_date, has_number
+from bayes_power.readers.text.cells import NUMBER
 
 _SEPARATORS = ";\t|,"  # a comma comes last, because it also stands inside numbers
 _TOP_LINES = (60, 1000)  # the first look mostly finds the data
@@ -27,12 +27,13 @@ class Outline:
     width: int  # the most cells in a line
     pattern: Pattern | None  # None if there are no data
     dated_rows: int  # among the top lines
+    has_row_of_units: bool  # under the header
 
 
 def outline_of(text: str) -> Outline:
     for count in _TOP_LINES:
         lines = text[:_TOP_CHARACTERS].split("\n", count)[:count]
-        tried = {separator: [_cells(line, separator) for line in lines] for separator in _separators_in(lines)}
+        tried = {separator: _rows(lines, separator) for separator in _separators_in(lines)}
         separator = _best_separator(tried)
         rows = tried[separator]
         data = data_lines(rows)
@@ -42,7 +43,18 @@ def outline_of(text: str) -> Outline:
 
     pattern = Pattern([rows[line] for line in data]) if data else None
     header_line = _header_line(rows, data, pattern) if pattern else 0
-    return Outline(separator, header_line, max(map(len, rows[header_line:])), pattern, dated_rows)
+    below = next((row for row in rows[header_line + 1 :] if any(row)), None)
+    has_row_of_units = bool(pattern and below and pattern.is_units(below))
+    return Outline(separator, header_line, max(map(len, rows[header_line:])), pattern, dated_rows, has_row_of_units)
+
+
+def _rows(lines: list[str], separator: str) -> list[Row]:
+    """One for each line. Where a quoted cell runs over a line's end, the row stands on its first line."""
+    rows = [_cells(line, separator) for line in lines]
+    for line, (text, following) in enumerate(pairwise(lines)):
+        if rows[line] and text.count('"') % 2 and following.count('"') % 2:
+            rows[line], rows[line + 1] = _cells(f"{text} {following}", separator), []
+    return rows
 
 
 def _cells(line: str, separator: str) -> Row:
@@ -75,7 +87,7 @@ def _header_line(rows: list[Row], data: list[int], pattern: Pattern) -> int:
         line = next((line for line in reversed(range(first)) if pattern.is_header(rows[line])), None)
         if line is None:
             continue
-        if line > 0 and is_units(rows[line]) and pattern.is_header(rows[line - 1]):
+        if line > 0 and pattern.is_units(rows[line]) and pattern.is_header(rows[line - 1]):
             line -= 1
         return rows.index(rows[line])  # joined files repeat their header
     above = [line for line in range(data[0]) if any(rows[line]) and not has_date(rows[line])]
@@ -115,10 +127,17 @@ def without_footer(body: str, outline: Outline) -> tuple[str, list[str]]:
     """The header and rows, and the lines of totals, legends and credits under them."""
     lines = body.rsplit("\n", _LONGEST_FOOTER)
     kept = len(lines)
-    while outline.pattern and kept > 2 and outline.pattern.is_footer(_cells(lines[kept - 1], outline.separator)):
+    while kept > 2 and _is_footer(lines[kept - 1], outline):
         kept -= 1
     footer = [line for line in lines[kept:] if any(_cells(line, outline.separator))]
     return ("\n".join(lines[:kept]) + "\n", footer) if footer else (body, [])
+
+
+def _is_footer(line: str, outline: Outline) -> bool:
+    ends_a_quoted_cell = line.count('"') % 2 == 1
+    return bool(
+        outline.pattern and not ends_a_quoted_cell and outline.pattern.is_footer(_cells(line, outline.separator))
+    )
 
 
 def is_cut_short(text: str, separator: str) -> bool:

@@ -4,7 +4,7 @@ import re
 
 from bayes_power.data.spellings import PRICE, TEMPERATURE, unit_in
 from bayes_power.data.units import Quantity
-from bayes_power.readers.zones import words
+from bayes_power.readers.text.zones import words
 
 _VOLUME = (
     r"volum|menge|quantity|(?<!base)(?<!peak)(?<!base )(?<!peak )load|demand|consum|verbrauch|netzlast"

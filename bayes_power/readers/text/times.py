@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayes_power.readers.cells import COMPACT_DATE, COMPACT_TIME, DATE, LOCAL_DATE, WEEKDAY, refuse
-from bayes_power.readers.zones import ABBREVIATION, as_offset, hours_ahead
+from bayes_power.readers.text.cells import COMPACT_DATE, COMPACT_TIME, DATE, LOCAL_DATE, WEEKDAY, refuse
+from bayes_power.readers.text.zones import ABBREVIATION, as_offset, hours_ahead
 from bayes_power.support.wording import option
 
 # A time of day without a date: 13:00, 13h00, 13-14 or 1 pm.

@@ -12,20 +12,20 @@ from bayes_power.data.spellings import unit_in
 from bayes_power.data.temperatures import check_temperatures
 from bayes_power.data.timeline import format_times
 from bayes_power.data.units import CELSIUS, Unit, convert
-from bayes_power.readers import ghcn
-from bayes_power.readers.cells import has_numbers, is_missing, to_numbers
-from bayes_power.readers.columns import choose, extremes, matches, station_in
-from bayes_power.readers.contradictions import notes_on_other_market
 from bayes_power.readers.exports import recognised
-from bayes_power.readers.intervals import starts
-from bayes_power.readers.layouts import one_row_for_each_time
+from bayes_power.readers.files import ghcn
+from bayes_power.readers.files.tables import Table
 from bayes_power.readers.options import Reading
-from bayes_power.readers.stated_zones import StatedZone, stated_zone
-from bayes_power.readers.stations import select_station
-from bayes_power.readers.tables import Table
-from bayes_power.readers.time_columns import TimeChoice, TimeColumns, dates_beside, time_columns
-from bayes_power.readers.times import has_offset, is_times
-from bayes_power.readers.zones import Zone
+from bayes_power.readers.series.columns import choose, extremes, matches, station_in
+from bayes_power.readers.series.contradictions import notes_on_other_market
+from bayes_power.readers.series.intervals import starts
+from bayes_power.readers.series.layouts import one_row_for_each_time
+from bayes_power.readers.series.stated_zones import StatedZone, stated_zone
+from bayes_power.readers.series.stations import select_station
+from bayes_power.readers.series.time_columns import TimeChoice, TimeColumns, dates_beside, time_columns
+from bayes_power.readers.text.cells import has_numbers, is_missing, to_numbers
+from bayes_power.readers.text.times import has_offset, is_times
+from bayes_power.readers.text.zones import Zone
 from bayes_power.support.errors import require
 from bayes_power.support.lists import join_names
 

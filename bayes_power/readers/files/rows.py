@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from bayes_power.data.spellings import is_unit
-from bayes_power.readers.cells import COMPACT_TIME, DATE, NUMBER, is_mark_for_missing
+from bayes_power.readers.text.cells import COMPACT_TIME, DATE, NUMBER, is_mark_for_missing
 
 type Row = list[str]
 
@@ -13,7 +13,7 @@ FEWEST_HOURS = 23  # of a day, and so of a table with a column for each
 _COMPARED_COLUMNS = 120  # enough for a day of quarter-hours
 _COMPARED_ROWS = 20
 _TOTAL = re.compile(r"(?i)(grand )?(total|sum|summe|gesamt|average|avg|mean|mittelwert|min(imum)?|max(imum)?):?")
-_OTHER_UNITS = re.compile(r"(?i)[\[(]?((?!#?n/[ae]$)\S*/\S+|%|kg|units?)[\])]?")
+_OTHER_UNITS = re.compile(r"(?i)[\[(]?((?!#|n/[ae]$)\S*/\S+|%|kg|units?)[\])]?")
 _DATE, _NUMBER, _MISSING = "<date>", "<number>", "<missing>"
 
 
@@ -36,6 +36,10 @@ class Pattern:
             return 2 * (filled + 1) > self._usual_count
         is_wide_enough = filled > 1 and 2 * filled > self._usual_count
         return is_wide_enough and 2 * len(self._alike(row)) < filled
+
+    def is_units(self, row: Row) -> bool:
+        """A first row of data that lacks its number is no row of units."""
+        return _looks_like_units(row) and set(self._alike(row)) <= {_MISSING} and not any(map(_is_error, row))
 
     def is_footer(self, row: Row) -> bool:
         """It is a total, or none of its numbers, dates and names with digits stands where the data have theirs."""
@@ -78,7 +82,7 @@ def counts_hours(row: Row) -> bool:
     return rises_from_the_start and len(set(numbers)) >= FEWEST_HOURS - 1  # the repeated hour may be 3a and 3b
 
 
-def is_units(row: Row) -> bool:
+def _looks_like_units(row: Row) -> bool:
     """It has no data, and either a usual unit or nothing under the first column's name."""
     if has_date(row) or has_number(row):
         return False
@@ -101,13 +105,18 @@ def _date_column(row: Row) -> int | None:
     return next((column for column, cell in enumerate(row[:_COMPARED_COLUMNS]) if _is_date(cell)), None)
 
 
+def _is_error(cell: str) -> bool:
+    """A spreadsheet's, such as #DIV/0!."""
+    return bool(re.fullmatch(r"#[A-Z/0]+[!?]", cell))
+
+
 def _shape(cell: str) -> str:
     """Jan-27 and Feb-27 have one shape. A text without digits is its own."""
     if _is_date(cell):
         return _DATE
     if NUMBER.fullmatch(cell):
         return _NUMBER
-    if is_mark_for_missing(cell) or re.fullmatch(r"#[A-Z/0]+[!?]", cell):
+    if is_mark_for_missing(cell) or _is_error(cell):
         return _MISSING
     with_any_digits = re.sub(r"\d+", "9", cell)
     return re.sub(r"[^\W\d]+", "a", with_any_digits) if "9" in with_any_digits else cell.casefold()

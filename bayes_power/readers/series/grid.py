@@ -58,7 +58,9 @@ def _longest_step(times: pd.DatetimeIndex, source: str) -> pd.Timedelta:
         between_steps = since_midnight % step != pd.Timedelta(0)
         if not between_steps.any():
             return step
-    raise InputError(f"{source}: {wall[between_steps][0]} is not the start of an hour or a quarter-hour. Correct it.")
+    raise InputError(
+        f"{source}: {wall[between_steps][0]} is not the start of an hour, a half-hour or a quarter-hour. Correct it."
+    )
 
 
 def _spread_coarser_days(series: pd.Series, step: pd.Timedelta, source: str, notes: list[str], unit: Unit) -> pd.Series:

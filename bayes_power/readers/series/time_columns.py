@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.calendars.markets import DAY, HOUR
-from bayes_power.readers.cells import COMPACT_TIME, mostly_fit
-from bayes_power.readers.columns import matches
-from bayes_power.readers.headings import is_headed_end, is_volume
-from bayes_power.readers.numbering import as_labels, is_numbered, numbering_among
-from bayes_power.readers.tables import Table
-from bayes_power.readers.times import CLOCK, from_digits, has_offset, is_times, to_wall_times
-from bayes_power.readers.zones import Zone, words, zone_in
+from bayes_power.readers.files.tables import Table
+from bayes_power.readers.series.columns import matches
+from bayes_power.readers.series.numbering import as_labels, is_numbered, numbering_among
+from bayes_power.readers.text.cells import COMPACT_TIME, mostly_fit
+from bayes_power.readers.text.headings import is_headed_end, is_volume
+from bayes_power.readers.text.times import CLOCK, from_digits, has_offset, is_times, to_wall_times
+from bayes_power.readers.text.zones import Zone, words, zone_in
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.lists import join_names
 from bayes_power.support.wording import option

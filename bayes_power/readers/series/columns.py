@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 from bayes_power.data.spellings import PRICE
-from bayes_power.readers.headings import (
+from bayes_power.readers.text.headings import (
     is_beside_the_price,
     is_fuel,
     is_identifier,

@@ -1,0 +1,1 @@
+"""From a table to one series: its rows, its column and its times."""
