@@ -14,6 +14,10 @@ from bayes_power.data.units import CURRENCIES, UNSTATED, Quantity, Unit
 
 PRICE = r"price|preis|prix|preci?o|preço|prezzo|prijs|pris(?![a-z])|(?<![a-z])(?:cena|hinta|lb?mp|rrp)(?![a-z])"
 TEMPERATURE = r"temp(?!elhof|s(?![a-z]))|lämpötila|(?<![a-z])t_?(?:max|min|avg|mean|2m)(?![a-z])"
+VOLUME = (
+    r"volum|menge|quantity|(?<!base)(?<!peak)(?<!base )(?<!peak )load|demand|consum|verbrauch|netzlast"
+    r"|generation|produ[ck]tion|erzeugung|einspeisung|leistung|output"
+)
 
 _PREFIXES = {"": "", "k": "k", "kilo": "k", "m": "M", "mega": "M", "g": "G", "giga": "G", "t": "T", "tera": "T"}
 _WATTS = {
@@ -36,10 +40,10 @@ _MONEY_WORDS = {
     "CHF": "franken",
     "RON": "lei",
     "kr": "kr kronor kroner",
-    "ct": "ct cts cent cents centimes snt",
-    "EURct": "eurct eurocent eurocents eurcent",
-    "¢": "¢",
-    "p": "pence",
+    "ct": "ct cts cent cents centimes céntimos centimos centesimi snt senti",
+    "EURct": "eurct eurc ceur eurocent eurocents eurcent",
+    "¢": "¢ usc",
+    "p": "pence gbx",
     "Rp": "rp rappen",
     "öre": "öre",
     "øre": "øre oere ore",
@@ -48,7 +52,14 @@ _MONEY = {
     **{code.lower(): code for code in CURRENCIES},
     **{word: money for money, words in _MONEY_WORDS.items() for word in words.split()},
 }
-_MONEY_BEFORE_ENERGY = {"c": "ct", "p": "p", "gr": "gr", "ft": "HUF", "tl": "TRY", "rs": "INR", "fr": "CHF"}
+_RARER_CODES = "ALL BAM COP EGP GEL IDR ILS KZT MAD MDL MYR PEN PHP THB TWD VND"  # some are also words
+_MONEY_BEFORE_ENERGY = {
+    **{"c": "ct", "p": "p", "gr": "gr", "ft": "HUF", "tl": "TRY", "rs": "INR", "fr": "CHF"},
+    **{code.lower(): code for code in _RARER_CODES.split()},
+}
+_CENTS_OF = {"EUR": "EURct", "USD": "¢"}
+_DOLLARS = ("AUD", "CAD", "NZD", "SGD", "MXN", "CLP", "ARS", "BRL")  # all may be written with $
+_MULTIPLES = {"thousand": 1, "tsd": 1, "million": 2, "mio": 2, "billion": 3, "mrd": 3}  # in powers of 1,000
 _PER = ("/", "per", "pro", "je", "par", "por", "pr")
 _FUELS = {"t": "t", "ton": "t", "tonne": "t", "bbl": "bbl", "therm": "therm", "th": "therm", "mmbtu": "MMBtu"}
 _DEGREES = {"c": "°C", "f": "°F", "k": "K"}
@@ -57,6 +68,8 @@ _DEGREE_WORDS = ("°", "deg", "degree", "degrees", "grad", "graden", "grader", "
 _TENTHS = ("0.1", "0,1", "1/10", "tenth", "tenths", "zehntel")
 _SPEEDS = {r"(?<![a-z])m ?/ ?s(?![a-z])|_ms\W*$": Unit("m/s"), r"km ?/ ?h|_kmh\W*$": Unit("km/h")}
 
+_SIZE = r"(?<![\w.,])(?!20\d\d )\d+(?:[.,]\d+)? ?"  # 50 or 3.6, but no year, and no name such as DK1 or 1.8.0
+_LETTERED = r"(?<![a-z])(phase|zone|area|hub|mid|block|unit|line|turbine|meter|site|plant)[ _(\[]+[cf](?![a-z])"
 _WATT_WORD = r"[kmgt]wh?"
 _WORD = re.compile(r"0[.,]1(?!\d)|1/10(?!\d)|(?<![a-z])(?:us|au|ca|nz|[acr])\$|[^\W\d_]+|\d+|[€$£¥₹¢°/]")
 _JOINED = re.compile(rf"(?<![a-z])({'|'.join(filter(str.isalpha, _MONEY))})(?:per)?({_WATT_WORD})(?![a-z])")
@@ -103,13 +116,14 @@ def energy_in(heading_of_a_price: str) -> Unit:
 def _plain(text: str) -> str:
     """In lower case, with one spelling of the degree sign, and with SpotPriceEUR or eurmwh taken apart."""
     text = html.unescape(text).replace("º", "°").replace("˚", "°")
-    text = unicodedata.normalize("NFKC", text)
+    text = unicodedata.normalize("NFKC", text).replace("GBp", "pence")
     text = re.sub(r"(?<=[a-z])(?=kW)|(?<=[a-jl-z])(?=[A-Z])|(?<=k)(?=[A-VX-Z])", " ", text)
     text = re.sub(r"(?<=[A-Z]{3})(?=per|Per)", " ", text).lower()
     text = re.sub(r"(?<![a-z])(deg|grad)([cfk])(?![a-z])", r"\1 \2", text)
     text = re.sub(r"watts?[ _-]?(hours?|stunden?)", "watthour", text)
     text = re.sub(r"(?<![a-z])([kmg]) (wh?)(?![a-z])", r"\1\2", text)
     text = re.sub(r"(?<![a-z])([kmg]w)[ .·]?hr?s?(?![a-z])", r"\1h", text)
+    text = re.sub(rf"(?<![a-z])({_WATT_WORD})(?:el?|ac|dc)(?![a-z])", r"\1", text)  # MWe: electric
     return _JOINED.sub(r"\1 \2", text)
 
 
@@ -123,10 +137,18 @@ def _price(words: Sequence[str]) -> Unit:
         if watts.quantity is Quantity.POWER and words[position + 1 : position + 3] == ["/", "h"]:
             bought = f"{watts}/h"  # a price of capacity, which is no price of energy
         if money and bought:
-            return Unit(f"{money}/{bought}")
-    money = next((_MONEY[word] for word in words if word in _MONEY), None)
+            return Unit(f"{_narrowed(money, words)}/{bought}")
+    money = next((_narrowed(_MONEY[word], words) for word in words if word in _MONEY), None)
     per_energy = _energy_after_per(words)
     return Unit(f"{money}/{per_energy}") if money and per_energy else UNSTATED
+
+
+def _narrowed(money: str, words: Sequence[str]) -> str:
+    """Other words may say that cents are meant, as in `centimes d'euro`, or whose dollars, as in `AUD $`."""
+    named = {_MONEY[word] for word in words if word in _MONEY}
+    if money == "USD" and "usd" not in words:
+        money = next((code for code in _DOLLARS if code in named), money)
+    return _CENTS_OF.get(money, money) if "ct" in named else money
 
 
 def _money_ending(words: Sequence[str], has_per: bool) -> str | None:
@@ -164,15 +186,29 @@ def _power_or_energy(words: Sequence[str], plain: str) -> Unit:
         word = words[position]
         before = words[position - 1] if position else ""
         after = list(words[position + 1 : position + 3])
-        if word not in _WATTS or before in _PER or re.search(rf"\d ?{word}(?![a-z])", plain):
+        if word not in _WATTS or _is_divisor(words[:position]) or re.search(rf"{_SIZE}{word}(?![a-z])", plain):
             continue
         if after == ["/", "h"] and _WATTS[word].quantity is Quantity.ENERGY:
             return _WATTS[word].per_hour
         is_a_ratio = after[:1] == ["/"] and after[1:] in (["m"], ["kwp"], ["kw"], ["mw"])
         is_a_stray_letter = word == "w" and not (_is_in_brackets(word, plain) or re.search(r"(^|_| in )w\W*$", plain))
         if not (is_a_ratio or is_a_stray_letter):
-            return _WATTS[word]
+            return _multiplied(_WATTS[word], _MULTIPLES.get(before, 0))
     return UNSTATED
+
+
+def _is_divisor(before: Sequence[str]) -> bool:
+    """Whether a unit after these words is one. In `Output / kW` the slash only sets it apart."""
+    if not before or before[-1] not in _PER:
+        return False
+    return before[-1] != "/" or not re.search(f"{VOLUME}|power|energ", "".join(before[-2:]))
+
+
+def _multiplied(unit: Unit, powers_of_1000: int) -> Unit:
+    """A million kWh are a GWh."""
+    prefixes = ["", "k", "M", "G", "T", "P", "E", "Z"]
+    prefix, watt, hour = unit.partition("W")
+    return Unit(prefixes[prefixes.index(prefix) + powers_of_1000] + watt + hour)
 
 
 def _temperature(words: Sequence[str], plain: str) -> Unit:
@@ -185,6 +221,8 @@ def _temperature(words: Sequence[str], plain: str) -> Unit:
 def _letter_of_scale(words: Sequence[str], plain: str) -> str | None:
     """A bare C, F or K needs a degree sign or a word for temperature. berlin_c and `Berlin (F)` count too."""
     is_of_a_temperature = bool(re.search(TEMPERATURE, plain))
+    if re.search(_LETTERED, plain) and not is_of_a_temperature:
+        return None
     for position, word in enumerate(words):
         if word in _SCALE_NAMES:
             return _SCALE_NAMES[word]

@@ -13,7 +13,11 @@ _LONGEST_REMARK = 1000
 _WORD = r"[^\s\"'{}:=,;#_]+"
 _WORDS_IN_A_NAME = (4, 3, 2, 1)  # the longest name counts
 _SHORTEST_PLAIN_NAME = 4  # a shorter heading, such as T, counts only as it is written
-_ABOUT_THE_FILE = r"(?i)export|creat|generated|download|erstellt|stand\b|abgerufen|updated|printed|retrieved|issued"
+_ABOUT_THE_FILE = (
+    r"(?i)export|creat|generated|download|erstellt|stand\b|abgerufen|updated|printed|retrieved|issued|publi|as of"
+)
+_STAMP_WITH_ZONE = r"\d:\d\d(:\d\d)? ?([AP]M )?\(?[A-Z][^,;]*|\([A-Z]{3,4}\)\W*\d[\d./-]{7}"
+_ABOUT_A_SIZE = r"(?i)installed|installiert|rated|nominal|nameplate|nennleistung"
 _NAMES_THE_ZONE = r"(?i)time.?zone|zeitzone|tijdzone|fuseau|zona horaria"
 _ABOUT_MISSING = r"(?i)missing|fehl|no.?data|ontbrek|manquant"
 _CODE = r"(?<![\d.])(?:-9{2,}|9{3,})(?:\.9+)?(?!\d)"
@@ -65,7 +69,9 @@ class Remarks:
     @staticmethod
     def _units_in(texts: Sequence[str]) -> list[Unit]:
         """A line such as `Capacity (MW): 50` gives the unit of its own number, and not of the table."""
-        units = [unit_in(re.sub(r"[\"'{},;\t]+$", "", text)) for text in texts if not _gives_a_number(text)]
+        statements = (part for text in texts if not _gives_a_number(text) for part in re.split(" [au]nd ", text))
+        of_values = (part for part in statements if not re.search(_ABOUT_A_SIZE, part))
+        units = [unit_in(re.sub(r"[\"'{},;\t]+$", "", part)) for part in of_values]
         return list(dict.fromkeys(filter(None, units)))
 
     def zones(self, headings: Sequence[str], other_times: Collection[str]) -> list[Zone]:
@@ -100,10 +106,10 @@ def _gives_a_number(text: str) -> bool:
 
 
 def _zones_in(texts: Sequence[str]) -> list[Zone]:
-    found = (zone_in_prose(text) for text in texts if not _dates_the_file(text))
+    found = (zone_in_prose(_without_own_stamp(text)) for text in texts)
     return list({zone.name: zone for zone in found if zone}.values())
 
 
-def _dates_the_file(text: str) -> bool:
+def _without_own_stamp(text: str) -> str:
     """The zone of `Exported 2026-12-24 13:00 UTC` is not that of the data."""
-    return bool(re.search(_ABOUT_THE_FILE, text) and re.search(r"\d:\d\d(:\d\d)? ?([AP]M )?\(?[A-Z]", text))
+    return re.sub(_STAMP_WITH_ZONE, "", text) if re.search(_ABOUT_THE_FILE, text) else text

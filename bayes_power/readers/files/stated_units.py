@@ -34,7 +34,7 @@ class StatedUnits:
 
     def of(self, heading: str) -> Unit:
         """The statement that is nearest to the column counts. A price's money and energy may be stated apart."""
-        own = unit_in(heading) or self._remarks.unit_of(heading)
+        own = unit_in(heading) or self._remarks.unit_of(heading) or self._sign_in_cells(heading)
         if own and not own.is_money:
             self._refuse_other_currency(own, heading)
             return own
@@ -44,6 +44,13 @@ class StatedUnits:
         if not stated:
             return UNSTATED
         return self._completed(stated[0], heading, stated) if stated[0].is_money else stated[0]
+
+    def _sign_in_cells(self, heading: str) -> Unit:
+        """A spreadsheet saves money as it shows it: £81.50. A bare $ yields to any other statement."""
+        cells = self._cells.loc[:, self._cells.columns == heading].head(20).to_numpy().ravel()
+        signs = set(re.findall("[£€$]", "".join(cells)))
+        is_stated = signs == {"$"} and (self._in_columns or self._remarks.general_units(self._headings_of_values))
+        return named_unit(signs.pop()) if len(signs) == 1 and not is_stated else UNSTATED
 
     def _completed(self, money: Unit, heading: str, stated: list[Unit]) -> Unit:
         """As where a column says SEK, and the heading `Price [Currency/MWh]` or another column says MWh."""
@@ -55,9 +62,15 @@ class StatedUnits:
         return Unit(f"{money}/{energy}") if energy else money
 
     def _nearest_in_columns(self, heading: str) -> list[Unit]:
-        """From the columns of units that fit, the first to its right going first."""
-        position = list(self._cells.columns).index(heading) if heading in self._cells else 0
-        nearest_first = sorted(self._in_columns, key=lambda other: (other < position, abs(other - position)))
+        """From the columns of units that fit: one that is named after it goes first, then the first to its right."""
+        headings = list(self._cells.columns)
+        position = headings.index(heading) if heading in self._cells else 0
+
+        def distance(other: int) -> tuple[bool, bool, int]:
+            is_named_after = f" {words(heading).lower()} " in f" {words(headings[other]).lower()} "
+            return not is_named_after, other < position, abs(other - position)
+
+        nearest_first = sorted(self._in_columns, key=distance)
         fitting = [units for other in nearest_first if (units := self._fitting(self._in_columns[other], heading))]
         for units in fitting[:1]:
             mixed = f"{self._source} mixes the units {join_names(units)} in {heading!r}. Convert the rows to one."

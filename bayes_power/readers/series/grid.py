@@ -7,6 +7,7 @@ from bayes_power.calendars.markets import DAY, HOUR
 from bayes_power.data.timeline import MOST_ROWS, format_times, is_daily
 from bayes_power.data.units import Quantity, Unit
 from bayes_power.support.errors import InputError, require
+from bayes_power.support.wording import option
 
 _STEPS = [pd.Timedelta(minutes=minutes) for minutes in (60, 30, 15, 10, 5)]
 _MINUTE = pd.Timedelta(minutes=1)
@@ -42,9 +43,13 @@ def _without_repeats(series: pd.Series, source: str, notes: list[str]) -> pd.Ser
     low, high = same_time.min(), same_time.max()
     clashes = low.index[high - low > 1e-9 * high.abs()]
     if len(clashes):
+        remedy = "Keep one row for each time."
+        if len(clashes) > max(1, len(low) / 2):
+            remedy = f"If a column tells their times apart, name it as in {option('time_column', 'DATE,HOUR')}."
+            remedy += " If they are several series, keep the rows of one."
         raise InputError(
             f"{source}: duplicate time {format_times(clashes[:1])[0]} with values that disagree, "
-            f"{low[clashes[0]]:g} and {high[clashes[0]]:g} ({len(clashes)} such times). Keep one row for each time."
+            f"{low[clashes[0]]:g} and {high[clashes[0]]:g} ({len(clashes)} such times). {remedy}"
         )
     notes.append(f"{source}: merged {len(series) - len(low)} repeated rows that agree.")
     return low

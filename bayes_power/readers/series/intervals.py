@@ -19,6 +19,7 @@ from bayes_power.support.wording import option
 
 _START_HEADING = r"(?i)(?<![a-z])(start|begin|beginning|von|from|anfang)(?![a-z])"
 _RANGE = r"(?i)\d( ?[ap]m| \(\w+\))?( - | ?– ?| to | bis )\d|^[\d:h]+-[\d:h]+( ?uhr)?$"
+_END_OF_DAY = r"^(?:\S+[T ])?24:00(?::00)?$"
 _MIDNIGHT = r"[ T]+00:00(:00(\.0+)?)? ?(Z|[+-][\d:]+)?$"
 
 
@@ -31,10 +32,12 @@ def starts(columns: TimeColumns, table: Table, stated: StatedZone, home: str, no
         return _at_offsets(from_numbers(days, columns.clock, table, zone, notes), stated)
 
     tight_ranges = columns.clock is None and _has_tight_ranges(columns.dates)
-    text = columns.dates.str.replace(r"-\d\d:\d\d$", "", regex=True) if tight_ranges else _in_one_column(columns)
+    text = columns.dates.str.replace(r"-[\d:]+$", "", regex=True) if tight_ranges else _in_one_column(columns)
     times = to_times(text, table.source, table.dates, notes)
     if times.is_normalized:
-        return times
+        return times - DAY if re.search(_END_OF_DAY, labels.iloc[0]) else times
+    if columns.are_ends:
+        return _moved_to_starts(_at_offsets(times, stated), table, zone, notes)
 
     are_starts = tight_ranges or re.search(_RANGE, labels.iloc[0]) or re.search(_START_HEADING, words(labels.name))
     if are_starts:
@@ -56,7 +59,7 @@ def _at_offsets(times: pd.DatetimeIndex, stated: StatedZone) -> pd.DatetimeIndex
 
 def _has_tight_ranges(dates: pd.Series) -> bool:
     """01:00-02:00 looks like a time with an offset, but no offset changes from row to row."""
-    return dates.head(3).str.extract(r"\d\d:\d\d-(\d\d:\d\d)$")[0].nunique() > 1
+    return dates.head(3).str.extract(r"[ T]\d\d(?::\d\d){0,2}-(\d\d(?::\d\d){0,2})$")[0].nunique() > 1
 
 
 def _in_one_column(columns: TimeColumns) -> pd.Series:
@@ -79,8 +82,12 @@ def _moved_if_ends(
     )
     if not (shown_to_be_ends or _stated_to_be_ends(times, table, zone)):
         return times
+    return _moved_to_starts(times + pd.to_timedelta(wrapped.astype(int), "D"), table, zone, notes)
+
+
+def _moved_to_starts(ends: pd.DatetimeIndex, table: Table, zone: str, notes: list[str]) -> pd.DatetimeIndex:
     notes.append(f"{table.source}: its times are the ends of intervals, and were moved to their starts.")
-    return from_ends(times + pd.to_timedelta(wrapped.astype(int), "D"), zone)
+    return from_ends(ends, zone)
 
 
 def _is_wrapped_midnight(times: pd.DatetimeIndex) -> np.ndarray:

@@ -15,8 +15,8 @@ from bayes_power.support.errors import require
 
 _DATE_PARTS = [
     "year|yyyy|yr|jahr|año|année|anno|jaar|år|rok|vuosi",
-    "month|mm|mo|monat|mes|mois|mese|maand|månad|kuukausi",
-    "day|dd|dy|tag|día|dia|jour|giorno|dag|päivä",
+    "month|mm?|mo|monat|mes|mois|mese|maand|månad|kuukausi",
+    "day|dd?|dy|tag|día|dia|jour|giorno|dag|päivä",
 ]
 _CLOCK_PARTS = ["hour|hr|hh|stunde|hora|heure", "minute|minuto|mi"]
 _SUMMARY_HEADING = r"(?i)base|peak|mean|average|sum|total|min|max|mittel"

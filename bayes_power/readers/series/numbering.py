@@ -42,9 +42,17 @@ def numbering_among(columns: list[pd.Series], dates: pd.Series) -> list[pd.Serie
     counting = [(column, numbers) for column, numbers in numbered if _counts_intervals(column, numbers, days)]
     if not counting:
         return []
-    column, numbers = max(counting, key=lambda one: (_is_headed(one[0]), one[1].nunique()))
+    column, numbers = max(counting, key=lambda one: (runs_with(days, one[1]), _is_headed(one[0]), one[1].nunique()))
     others = [(other, parts) for other, parts in numbered if other is not column]
     return [column, *[other for other, parts in others if _counts_quarters(parts, numbers, days)][:1]]
+
+
+def runs_with(days: np.ndarray, times_of_day: pd.Series) -> bool:
+    """Whether they start again only when the day changes. Those of another zone do so inside the day."""
+    times = times_of_day.to_numpy()
+    within_a_day = days[1:] == days[:-1]
+    rises, falls = (times[1:] > times[:-1])[within_a_day], (times[1:] < times[:-1])[within_a_day]
+    return not (rises.any() and falls.any())
 
 
 def as_labels(numbering: list[pd.Series]) -> pd.Series:

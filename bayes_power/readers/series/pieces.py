@@ -66,7 +66,7 @@ def pick_series(table: Table, wanted: str | None, market: Market, reading: Readi
         times = times.at(rows)
         chosen = [column[rows] for column in chosen]
 
-    zone = _zone_of(times, table, heading, time_choice)
+    zone = _zone_of(times, table, heading, time_choice, market)
     index = starts(times, table, zone, market.timezone, notes)
     parts = [pd.Series(_numbers(column, table), index, name=column.name) for column in chosen]
     unit = table.unit_of(heading) or unit_in(selection.station or "")
@@ -168,14 +168,14 @@ def _numbers(column: pd.Series, table: Table) -> np.ndarray:
     return np.where(np.isin(numbers, table.said.codes_for_missing), np.nan, numbers)
 
 
-def _zone_of(times: TimeColumns, table: Table, heading: str, choice: TimeChoice) -> StatedZone:
+def _zone_of(times: TimeColumns, table: Table, heading: str, choice: TimeChoice, market: Market) -> StatedZone:
     """The user's word counts for the column that it names. Days need no zone, and nor do times with offsets."""
     is_daily = times.clock is None and not times.dates.head(200).str.contains(":").any()
     if is_daily or (has_offset(times.dates.iloc[0]) and times.clock is None):
         return None
     if choice.zone and any(matches(times.headings, name) for name in choice.names):
         return choice.zone
-    return stated_zone(times, table, heading)
+    return stated_zone(times, table, heading, market)
 
 
 def _zone_of_clock(zone: StatedZone, values: pd.Series, source: str, notes: list[str]) -> str | None:

@@ -5,23 +5,52 @@ import re
 import numpy as np
 import pandas as pd
 
+from bayes_power.calendars.markets import Market
 from bayes_power.readers.files.tables import Table
 from bayes_power.readers.series.time_columns import TimeColumns
 from bayes_power.readers.text.cells import has_numbers, is_missing, refuse
-from bayes_power.readers.text.zones import Zone, fixed_zone, hours_ahead, is_summer_time, is_zone, words, zone_in
+from bayes_power.readers.text.zones import (
+    LOCAL_WINTER_TIME,
+    UTC,
+    Zone,
+    fixed_zone,
+    hours_ahead,
+    in_winter,
+    is_abbreviation_of,
+    is_summer_time,
+    is_zone,
+    words,
+    zone_in,
+)
 from bayes_power.support.errors import require
 from bayes_power.support.lists import join_names
 from bayes_power.support.wording import option
 
 _ZONE_HEADING = r"(?i)time.?zone|zeitzone|tijdzone|\btz\b|(utc|gmt) offset|offset (from|to) (utc|gmt)"
 _LOCAL = r"(?i)(lo[ck]al|orts).*"
+_LIKE_A_ZONE = r"[\[(](?!LT|DS?T)([A-Z]{1,3}T|MSK)[\])]"
 
 # One zone for all rows, or the hours by which each row is ahead of UTC.
 type StatedZone = Zone | np.ndarray | None
 
 
-def stated_zone(times: TimeColumns, table: Table, value_heading: str) -> StatedZone:
-    """The statement that is nearest to the times counts."""
+def stated_zone(times: TimeColumns, table: Table, value_heading: str, market: Market) -> StatedZone:
+    zone = _nearest_statement(times, table, value_heading)
+    if zone is LOCAL_WINTER_TIME:
+        return in_winter(market.timezone)
+    if zone is None:
+        _refuse_unknown_zone(times, table.source, market)
+    return zone
+
+
+def _refuse_unknown_zone(times: TimeColumns, source: str, market: Market) -> None:
+    """Names such as IST or PT stand for several zones, and are clear only if the market's is one of them."""
+    for name in re.findall(_LIKE_A_ZONE, " ".join(times.headings)):
+        is_home = name == market.code or is_abbreviation_of(name, market.timezone)
+        require(is_home, f"{source}: it is not clear which time zone {name!r} is. {_remedy()}.")
+
+
+def _nearest_statement(times: TimeColumns, table: Table, value_heading: str) -> StatedZone:
     in_heading = zone_in(" ".join(times.headings))
     column = None if in_heading and in_heading.is_fixed else _column_of_zones(table)
     if column is not None:
@@ -71,6 +100,10 @@ def _hours_in_cell(cell: str) -> float | None:
 
 def _in_remarks(times: TimeColumns, table: Table) -> Zone | None:
     zones = table.said.zones(times.headings, times.passed_over)
+    if re.match(_LOCAL, times.finest.name):
+        zones = [zone for zone in zones if zone.name != UTC]
+    if len(zones) > 1 and LOCAL_WINTER_TIME in zones:
+        zones = [in_winter(zone.name) for zone in zones if zone is not LOCAL_WINTER_TIME]
     if len(zones) > 1:
         zones = [zone for zone in zones if "/" in zone.name and not zone.winter] or zones  # as in Berlin (UTC+1)
     names = join_names(zone.name for zone in zones)

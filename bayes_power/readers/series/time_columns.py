@@ -1,7 +1,7 @@
 """Find the columns that give each row's time of delivery."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ import pandas as pd
 from bayes_power.calendars.markets import DAY, HOUR
 from bayes_power.readers.files.tables import Table
 from bayes_power.readers.series.columns import matches
-from bayes_power.readers.series.numbering import as_labels, is_numbered, numbering_among
+from bayes_power.readers.series.numbering import as_labels, is_numbered, numbering_among, runs_with
 from bayes_power.readers.text.cells import COMPACT_TIME, mostly_fit
 from bayes_power.readers.text.headings import is_headed_end, is_volume
 from bayes_power.readers.text.times import CLOCK, from_digits, has_offset, is_times, to_wall_times
@@ -23,8 +23,11 @@ _DATE_HEADING = r"(?i)date|datum|time|zeit|fecha|epoch|unix|^(day|tag|ts|dt|data
 _DELIVERY_HEADING = r"(?i)deliver|liefer|livraison|entrega|lever(ing|ans)|consegna|valid|target|operating|settlement"
 _OTHER_EVENT_HEADING = (
     r"(?i)trad|handel|au[ck]tion|subasta|enchère|publi|creat|erstell|chang|modif|updat|issue|export|download"
+    r"|fetch|retriev|insert|ingest|scrap|abgerufen"
     r"|\b(run|init|origin|version|as of|stand)\b"
 )
+_CLOCK_HEADING = r"(?i)time|zeit|hour|heure|\bh?ora\b|tijd|\btid\b|klokke|hhmm"
+_CLOCK_IN_DIGITS = r"([01]\d|2[0-4])\.?([0-5][05])"
 _COMPARED_ROWS = 200
 
 
@@ -33,6 +36,7 @@ class TimeColumns:
     dates: pd.Series  # with the time of day, unless that has its own column
     clock: pd.Series | None = None
     passed_over: tuple[str, ...] = ()  # the headings of other columns of times
+    are_ends: bool = False  # as a column of ranges beside them shows
 
     @property
     def finest(self) -> pd.Series:
@@ -49,7 +53,7 @@ class TimeColumns:
         return pd.Series(self.dates.array if self.clock is None else self.dates.array + self.clock.array)
 
     def at(self, rows: np.ndarray) -> "TimeColumns":
-        return TimeColumns(self.dates[rows], None if self.clock is None else self.clock[rows], self.passed_over)
+        return replace(self, dates=self.dates[rows], clock=None if self.clock is None else self.clock[rows])
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,7 @@ class TimeChoice:
 
 def time_columns(table: Table, named: list[str], notes: list[str]) -> tuple[TimeColumns, list[pd.Series]]:
     """The columns of each row's time, and those that may hold values or labels. `named` are the user's choice."""
-    columns = [column for _, column in table.cells.items()]
+    columns = [_with_colons(column) for _, column in table.cells.items()]
     chosen = _named_by_user(columns, named, table.source, notes)
     columns = _with_digits_as_times(columns, chosen)
 
@@ -89,14 +93,16 @@ def time_columns(table: Table, named: list[str], notes: list[str]) -> tuple[Time
     dates = _delivery_start(_only(dated, chosen), table)
     require(not is_times(pd.Series([dates.name])), f"{table.source} needs a header line, such as time,price.")
     passed_over = tuple(column.name for column in dated if column.name != dates.name)
-    if dates.head(_COMPARED_ROWS).str.contains(_TIME_PAST_MIDNIGHT).any():
-        return TimeColumns(dates, None, passed_over), others
+    if _has_time_of_day(dates):
+        return TimeColumns(dates, None, passed_over, any(_ends_at(clock, dates) for clock in clocks)), others
 
+    clocks = [clock for clock in clocks if clock.name in chosen or _may_go_with(clock, dates, passed_over)]
     filled_down = dates.mask(dates == "").ffill().fillna("")  # a date may stand only on its day's first row
     numbering = [column for column in others if column.name in chosen and is_numbered(column)]
+    if not numbering and not any(clock.name in chosen or _divides(filled_down, clock) for clock in clocks):
+        numbering = numbering_among(others, filled_down)
     if clocks and not numbering:
-        return TimeColumns(filled_down, _delivery_clock(_only(clocks, chosen), table), passed_over), others
-    numbering = numbering or numbering_among(others, filled_down)
+        return TimeColumns(filled_down, _delivery_clock(_only(clocks, chosen), filled_down, table), passed_over), others
     if not numbering:
         return TimeColumns(dates, None, passed_over), others
     left = [column for column in others if all(column is not used for used in numbering)]
@@ -133,10 +139,51 @@ def _with_digits_as_times(columns: list[pd.Series], chosen: set[str]) -> list[pd
         is_headed = bool(re.search(_DATE_HEADING, column.name))
         is_compact = bool(COMPACT_TIME.fullmatch(column.iloc[0])) and not is_volume(column.name)
         if has_written_times:
-            return column.name in chosen or (is_compact and is_headed)
+            is_unix_time = bool(re.fullmatch(r"1\d{9}", column.iloc[0]) and zone_in(column.name))
+            return column.name in chosen or (is_compact and is_headed) or is_unix_time
         return column.name in chosen or is_headed or is_compact
 
     return [from_digits(column) if may_be_times(column) else column for column in columns]
+
+
+def _with_colons(column: pd.Series) -> pd.Series:
+    """Under a heading for the time of day, 1330 and 13.30 are 13:30."""
+    if not re.search(_CLOCK_HEADING, column.name) or not re.fullmatch(r"\d{1,4}|\d\d\.\d\d", column.iloc[0]):
+        return column
+    padded = column.str.zfill(4)
+    is_clock = padded.str.fullmatch(_CLOCK_IN_DIGITS).all() and padded.str[:2].nunique() > 12
+    return padded.str.replace(_CLOCK_IN_DIGITS, r"\1:\2", regex=True) if is_clock else column
+
+
+def _has_time_of_day(column: pd.Series) -> bool:
+    return bool(column.head(_COMPARED_ROWS).str.contains(_TIME_PAST_MIDNIGHT).any())
+
+
+def _count_times(column: pd.Series) -> int:
+    return column.head(_COMPARED_ROWS).nunique()
+
+
+def _ends_at(ranges: pd.Series, times: pd.Series) -> bool:
+    """Whether 00:00 - 00:15 stands beside 00:15, and so on, on the same clock."""
+    ends = ranges.head(3).str.extract(r"\d ?[-–] ?(\d\d:\d\d)$")[0].to_numpy()
+    clocks = times.head(3).str.extract(r"[ T](\d\d:\d\d)")[0].to_numpy()
+    return (
+        bool((ends == clocks).all()) and zone_in(ranges.name) == zone_in(times.name) and not has_offset(times.iloc[0])
+    )
+
+
+def _divides(dates: pd.Series, clock: pd.Series) -> bool:
+    """A time of publishing is the same for all of a day's rows, and so is a duration."""
+    days = dates.head(_COMPARED_ROWS).to_numpy()
+    return len(set(zip(days, clock.head(_COMPARED_ROWS), strict=True))) > len(set(days))
+
+
+def _may_go_with(clock: pd.Series, dates: pd.Series, other_dates: tuple[str, ...]) -> bool:
+    """Not if it is the time of some event on each day, or is in the zone of other dates, as TIME_GMT and DATE_GMT."""
+    if _count_times(clock) > 2 and dates.is_unique:
+        return False
+    zone = zone_in(clock.name)
+    return not zone or zone == zone_in(dates.name) or zone not in map(zone_in, other_dates)
 
 
 def _is_clock(column: pd.Series) -> bool:
@@ -155,11 +202,15 @@ def _refuse_if_undated(dated: list[pd.Series], table: Table) -> None:
 def _delivery_start(dated: list[pd.Series], table: Table) -> pd.Series:
     """Each rule narrows the choice. What is left must be one time, however often it is written."""
     left = _by_heading(dated)
-    most_times = max(column.head(_COMPARED_ROWS).nunique() for column in left)
-    left = [column for column in left if column.head(_COMPARED_ROWS).nunique() > most_times / 2]
+    most_times = max(map(_count_times, left))
+    left = [column for column in left if _count_times(column) > most_times / 2]
     left = list({column.name: column for column in reversed(left)}.values())[::-1]  # `dates_beside` picks a twin
     if len(left) == 1:
         return left[0]
+
+    days = [column for column in left if not _has_time_of_day(column)]
+    if len(days) == 1 and _count_times(days[0]) == most_times and all(_is_around(days[0], other) for other in left):
+        return days[0]
 
     zoned = [column for column in left if _states_its_zone(column, table)]
     first = (zoned or left)[0]
@@ -179,7 +230,8 @@ def _by_heading(columns: list[pd.Series]) -> list[pd.Series]:
 
     best = min(map(rank, columns))
     left = [column for column in columns if rank(column) == best]
-    finest = [column for column in left if column.head(_COMPARED_ROWS).str.contains(_TIME_PAST_MIDNIGHT).any()]
+    most_days = max((_count_times(column) for column in left if not _has_time_of_day(column)), default=0)
+    finest = [column for column in left if _has_time_of_day(column) and _count_times(column) > most_days]
     left = finest or left
     return [column for column in left if re.search(_DELIVERY_HEADING, column.name)] or left
 
@@ -189,30 +241,50 @@ def _states_its_zone(column: pd.Series, table: Table) -> bool:
     return has_offset(column.iloc[0]) or bool(zone_in(column.name) or in_legend)
 
 
+def _first_times(column: pd.Series) -> pd.DatetimeIndex:
+    return to_wall_times(column.head(_COMPARED_ROWS), "", "dmy")
+
+
+def _is_around(days: pd.Series, other: pd.Series) -> bool:
+    """The other is a moment on each day or on its eve, such as sunrise or the start of a measurement."""
+    try:
+        return bool((abs(_first_times(other) - _first_times(days)) < DAY).all())
+    except InputError:
+        return False
+
+
 def _is_same_delivery(first: pd.Series, other: pd.Series, first_has_zone: bool) -> bool:
     """The other is the same time, or that time in another zone, or the end of the interval."""
     try:
-        starts, others = (to_wall_times(column.head(_COMPARED_ROWS), "", "dmy") for column in (first, other))
+        starts, others = _first_times(first), _first_times(other)
     except InputError:
         return False
     gaps = abs(others - starts)
     if (gaps == pd.Timedelta(0)).all():
         return True
     if first_has_zone:
-        return bool((gaps <= 15 * HOUR).all())
+        has_clock_apart = starts.is_normalized and starts.has_duplicates
+        return bool((gaps <= (DAY if has_clock_apart else 15 * HOUR)).all())
     is_on_another_clock = re.search(r"(?i)lo[ck]al", f"{first.name} {other.name}")
     ends_where_next_starts = (others[:-1] == starts[1:]).mean() > 0.9
     return bool(ends_where_next_starts and gaps.max() < DAY and not is_on_another_clock)
 
 
-def _delivery_clock(clocks: list[pd.Series], table: Table) -> pd.Series:
+def _delivery_clock(clocks: list[pd.Series], dates: pd.Series, table: Table) -> pd.Series:
     left = _by_heading(clocks)
+    if len({zone_in(column.name) for column in left}) > 1:
+        days = dates.head(_COMPARED_ROWS).to_numpy()
+        left = [column for column in left if runs_with(days, _hours_of(column.head(_COMPARED_ROWS)))] or left
     zoned = [column for column in left if zone_in(column.name)]
     first = (zoned or left)[0]
     is_clear = zoned or all(_is_same_or_end(first, other) for other in left)
     if not is_clear:
         raise _several_times(clocks, table)
     return first
+
+
+def _hours_of(clock: pd.Series) -> pd.Series:
+    return clock.str.extract(r"(\d+)")[0].astype(float)
 
 
 def _is_same_or_end(clock: pd.Series, other: pd.Series) -> bool:

@@ -2,22 +2,18 @@
 
 import re
 
-from bayes_power.data.spellings import PRICE, TEMPERATURE, unit_in
+from bayes_power.data.spellings import PRICE, TEMPERATURE, VOLUME, unit_in
 from bayes_power.data.units import Quantity
 from bayes_power.readers.text.zones import words
 
-_VOLUME = (
-    r"volum|menge|quantity|(?<!base)(?<!peak)(?<!base )(?<!peak )load|demand|consum|verbrauch|netzlast"
-    r"|generation|produ[ck]tion|erzeugung|einspeisung|leistung|output"
-)
 _IDENTIFIER = (
     r"\b(id|staid|souid|stn|ptid|version|run ?no|flag|status|quality|qualität|kvalitet)\b"
-    r"|^(lat|latitude|lon|longitude|elevation)$"
+    r"|^(lat|latitude|lon|longitude|elevation|unnamed: 0)$"
     r"|^(q|qn) |^(year|month|quarter|week|weekday|day|jahr|monat|woche|tag)$"
 )
 _END = r"\b(end|ende|ending|endzeit|bis|to|until|he|fin|fine|hasta|tot|till?|slutt?|eind)\b"
 _FUEL = r"\b(erd)?gas|\b(coal|oil|fuel|carbon|co2|eua|ttf|nbp|brent|api2|lng)\b|kohle|öl"
-_BESIDE_THE_PRICE = r"\b(change|chg|diff(erence)?|delta|spread|area|type|code|count|rank|cap|limit)\b|änderung"
+_BESIDE_THE_PRICE = r"\b(change|chg|diff(erence)?|delta|spread|area|type|code|count|rank|cap|limit|lag\d*)\b|änderung"
 _PRODUCT = r"\b((base|peak)(load)?|spot|day.?ahead|sys(tem)?|grundlast|spitzenlast)\b"
 
 
@@ -32,7 +28,7 @@ def is_price(heading: str) -> bool:
 def is_volume(heading: str) -> bool:
     """Power or energy. `Base load` and `Power price` are prices."""
     has_its_unit = unit_in(heading).quantity in (Quantity.POWER, Quantity.ENERGY)
-    return has_its_unit or (bool(re.search(_VOLUME, heading.lower())) and not is_price(heading))
+    return has_its_unit or (bool(re.search(VOLUME, heading.lower())) and not is_price(heading))
 
 
 def is_identifier(heading: str) -> bool:

@@ -12,12 +12,12 @@ from bayes_power.support.wording import option
 
 # A time of day without a date: 13:00, 13h00, 13-14 or 1 pm.
 CLOCK = r"(?i)\d\d?[:h]\d\d.*|\d\d?h? ?[-–] ?\d\d?h?( ?uhr)?|\d\d? ?[ap]m"
-_ISO = r"\d{4}-\d{2}-\d{2}(?:[T ]\d{2}(?::\d{2}){0,2}(?:\.\d+)?(?:Z|[+-][\d:]{2,5})?)?"
+_ISO = r"\d{4}-\d{2}-\d{2}(?:[T ]\d{2}(?:(?::\d{2}){1,2}(?:\.\d+)?(?:Z|[+-][\d:]{2,5})?)?)?"
 _ENDS_IN_OFFSET = r":\d{2}(?:\.\d+)? ?(?:Z|[+-]\d{2}(?::?\d{2})?)$"
 _CLOCK_AND_OFFSET = r"^(.*?) ?(Z|[+-][\d:]+)$"
 _END_OF_RANGE = r"(\s+(?:[-–]|to|bis)\s+|–).*"
 _TIME_OF_DAY = re.compile(
-    r"[ T,_]*(?P<hour>\d\d?)(?:[:.h](?P<minute>\d\d))?(?P<seconds>:[\d.]+)?"
+    r"[ T,_.]*(?:kl\.? )?(?P<hour>\d\d?)(?:[AB]?[:.h](?P<minute>\d\d))?(?P<seconds>:[\d.]+)?"
     r" ?(?P<half>[ap]m)?(?: ?uhr|h)? ?(?P<offset>Z|[+-][\d:]+)?",
     re.IGNORECASE,
 )
@@ -85,7 +85,8 @@ def to_times(column: pd.Series, source: str, order: str | None, notes: list[str]
     if offsets is None or wall.is_normalized:
         return wall
     refuse(column[offsets == ""], source, "has no UTC offset, though other rows have one")
-    is_local_time_each_day = offsets.nunique() > 1 and (wall - wall.normalize()).nunique() == 1
+    is_local = offsets.nunique() > 1 or (len(wall) > 2 and hours_ahead(offsets.iloc[0]))  # 23:00Z may be a midnight
+    is_local_time_each_day = is_local and (wall - wall.normalize()).nunique() == 1
     if is_local_time_each_day and wall.is_unique:
         return wall.normalize()
     return _in_utc(wall, offsets, column, source, [] if notes is None else notes)
@@ -160,8 +161,10 @@ def _iso_clock(text: str, keep_zone: bool) -> str:
         hours = hours_ahead(named["offset"] or named["name"])
         if hours is None:
             return _UNREADABLE
-        text = text[: named.start()] + (as_offset(hours) if keep_zone else "")
-    if not text or hours_ahead(text) is not None:  # a date, which may have an offset
+        text = text[: named.start()]
+        if keep_zone and not re.search(_ENDS_IN_OFFSET, text):
+            text += as_offset(hours)
+    if text in ("", ".") or hours_ahead(text) is not None:  # a date, which may have an offset
         return ""
     found = _TIME_OF_DAY.fullmatch(text)
     if not found:
@@ -205,8 +208,9 @@ def _proven_order(dates: pd.Series, first: pd.Series, second: pd.Series) -> str 
 
 def _refuse_short_year_first(dates: pd.Series, written: pd.Series, column: pd.Series, source: str) -> None:
     """In 24-03-01, 24-03-02 and so on, the last number varies too much to be the year."""
-    is_short = dates.str.fullmatch(r"\d\d-\d\d-\d\d")
-    if is_short.sum() > 5 and dates.str[:2].nunique() < dates.str[-2:].nunique() / 3:
+    is_short = dates.str.fullmatch(r"\d\d[-/.]\d\d[-/.]\d\d")
+    first, last = dates.str[:2], dates.str[-2:]
+    if is_short.sum() > 5 and first.nunique() < last.nunique() / 3 and (last != last.shift()).mean() > 0.5:
         refuse(column[written.isin(dates[is_short])], source, "seems to have its year first. Write the year in full")
 
 

@@ -19,6 +19,9 @@ class Zone(NamedTuple):
         return self.name.startswith(UTC)
 
 
+LOCAL_WINTER_TIME = Zone("local winter time")  # all year, at a place that is not named
+
+
 class _Region(NamedTuple):
     zone: str
     hours: int  # ahead of UTC in winter
@@ -27,19 +30,20 @@ class _Region(NamedTuple):
     either: str
 
 
+_TIME = "(?:PREVAILING |STANDARD )?TIME"
 # The names are patterns. WEST, CT and the like also name places, so they count only in a text about time.
 _REGIONS = (
     _Region("Europe/Berlin", 1, "CET|MEZ", "CEST|MESZ", "CENTRAL EUROPE(?:AN)?|MITTELEUROPÄISCHE|W\\. EUROPE"),
-    _Region("Europe/Helsinki", 2, "EET|OEZ", "EEST|OESZ", "EASTERN EUROPEAN"),
-    _Region("Europe/Lisbon", 0, "WET|WEZ", "WEST|WESZ", "WESTERN EUROPEAN"),
-    _Region("Europe/London", 0, "(?!)", "BST", "UK (?:LOCAL )?TIME"),
-    _Region("America/New_York", -5, "EST", "EDT", "EPT|EASTERN (?:PREVAILING )?TIME"),
-    _Region("America/Chicago", -6, "CST", "CDT", "CPT|CENTRAL (?:PREVAILING )?TIME"),
-    _Region("America/Denver", -7, "MST", "MDT", "MPT|MOUNTAIN (?:PREVAILING )?TIME"),
-    _Region("America/Los_Angeles", -8, "PST", "PDT", "PPT|PACIFIC (?:PREVAILING )?TIME"),
-    _Region("Australia/Sydney", 10, "(?!)", "AEDT", "AET"),
+    _Region("Europe/Helsinki", 2, "EET|OEZ", "EEST|OESZ", "EASTERN EUROPEAN|FINNISH TIME"),
+    _Region("Europe/Lisbon", 0, "WET|WEZ", "WEST|WESZ", "WESTERN EUROPEAN|PORTUGUESE TIME"),
+    _Region("Europe/London", 0, "(?!)", "BST", "(?:UK|BRITISH|IRISH) (?:LOCAL |SUMMER )?TIME"),
+    _Region("America/New_York", -5, "EST", "EDT", f"EPT|(?<!AUSTRALIAN )EASTERN {_TIME}"),
+    _Region("America/Chicago", -6, "CST", "CDT", f"CPT|(?<!AUSTRALIAN )CENTRAL {_TIME}"),
+    _Region("America/Denver", -7, "MST", "MDT", f"MPT|MOUNTAIN {_TIME}"),
+    _Region("America/Los_Angeles", -8, "PST", "PDT", f"PPT|PACIFIC {_TIME}"),
+    _Region("Australia/Sydney", 10, "(?!)", "AEDT", f"AET|AUSTRALIAN EASTERN {_TIME}"),
 )
-_WITHOUT_SUMMER_TIME = {"UTC": 0, "GMT": 0, "UT": 0, "ZULU": 0, "AEST": 10, "JST": 9}
+_WITHOUT_SUMMER_TIME = {"UTC": 0, "GMT": 0, "UT": 0, "ZULU": 0, "AEST": 10, "AWST": 8, "JST": 9}
 _HOURS_AHEAD = {
     **_WITHOUT_SUMMER_TIME,
     **{name: region.hours for region in _REGIONS for name in region.winter.split("|") if name.isalpha()},
@@ -50,8 +54,21 @@ _SUMMER_TIME = "|".join(region.summer for region in _REGIONS)
 _OFFSET = r"(?P<sign>[+\-−–]) ?(?P<hours>1[0-4]|0?\d)(?::?(?P<minutes>[03]0|45))?(?!\d)"
 _UNIVERSAL = re.compile(rf"(?:(?<![A-Z])|(?<=TIME)|(?<=DATE)|(?<=HOUR)|(?<=STAMP))(?:UTC|GMT) ?(?:{_OFFSET})?")
 _TZ_DATABASE_NAME = re.compile(r"(?i)\b(?:africa|america|asia|atlantic|australia|europe|pacific|us|etc)/[\w/+-]+")
+_NOT_BY_CITY = ("US/", "Canada/", "Brazil/", "Etc/")  # as in US/Central
 _WINDOWS_NAME = re.compile(r"\((?:UTC|GMT)[^)]*\) (\w+)")  # (UTC+01:00) Amsterdam, Berlin: with summer time
+_OTHER_SPELLINGS_OF_UTC = r"(?i)universal time|greenwich mean time|(?<=[\[(])(?:Z(?=[\])])|(?=[+-]\d\d:\d\d[\])]))"
+_NO_SUMMER_TIME = (
+    r"(?i)(?:\bno|without|ohne|keine) (?:dst|daylight|summer.?time|sommerzeit|zeitumstellung)|\bLST\b"
+    r"|(?:standard|winter|normal|norwegian mean).?(?:time(?!.?series)|zeit|tid)"
+)
+_NAME_IN_WINDOWS = r"(?:Europe|European|Romance|GMT|FLE|GTB) Standard Time"  # these have summer time all the same
+_HAS_SUMMER_TIME = rf"(?i:sommer|summer|daylight)|\b(?:DST|{_SUMMER_TIME})\b"
+_WINTER_AND_SUMMER = ("2025-01-15", "2025-07-15")
+_DENIED = r"(?i)\b(?:not|nicht|converted from)(?: in)? (?:UTC|GMT)\b|from (?:UTC|GMT)(?= (?:in)?to )"
 _UNMISTAKABLE = r"/|UTC|GMT|CES?T|MES?Z"
+_SAYS_WHICH_CLOCK = (
+    r"(?i)(?:\b(?:in|are|sind) |[:(] ?)(?:local )?(?:standard|winter|normal|LST)|\b(?:no|without|ohne|keine)\b"
+)
 _ABOUT_TIME = r"(?i)time|zeit|hour|stunde|tijd|\btid|heure|hora|\btz\b"
 
 
@@ -62,6 +79,30 @@ def words(heading: str) -> str:
 
 def zone_in(text: str) -> Zone | None:
     """For a text about time, such as HourUTC, `time (GMT+1)`, `MTU (CET/CEST)` or Europe/Helsinki."""
+    text = re.sub(_OTHER_SPELLINGS_OF_UTC, UTC, re.sub(_DENIED, "", text))
+    zone = _named_zone(text)
+    if not _keeps_winter_time(text):
+        return zone
+    return in_winter(zone.name) if zone else LOCAL_WINTER_TIME
+
+
+def _keeps_winter_time(text: str) -> bool:
+    rest, statements = re.subn(_NO_SUMMER_TIME, "", words(text))
+    is_name_in_windows = re.search(_NAME_IN_WINDOWS, text) or _WINDOWS_NAME.search(text)
+    return bool(statements and not is_name_in_windows and not re.search(_HAS_SUMMER_TIME, rest))
+
+
+def in_winter(zone: str) -> Zone:
+    return fixed_zone(min(_offsets(zone)) / pd.Timedelta(hours=1))
+
+
+def is_abbreviation_of(name: str, zone: str) -> bool:
+    """Such as EST, EDT or ET for New York."""
+    names = {pd.Timestamp(day, tz=zone).tzname() for day in _WINTER_AND_SUMMER}
+    return name in names or f"{name[:-1]}ST" in names
+
+
+def _named_zone(text: str) -> Zone | None:
     if place := _place_in(text):
         return Zone(place)
     capitals = words(text).upper()
@@ -82,8 +123,11 @@ def zone_in_prose(text: str) -> Zone | None:
         return None
     ambiguous = rf"\b(?!UTC|GMT|CES?T|MES?Z)(?:{ABBREVIATION})\b"
     is_about_time = bool(re.search(_ABOUT_TIME, text))
+    if not re.search(r"(?i)time.?zone|times? (are )?in WEST", text):
+        text = re.sub(r"(?<![(/])\bWEST\b", "", text)  # as in `Hourly prices at the WEST hub`
     kept = re.sub(ambiguous, lambda word: word[0] if is_about_time and word[0].isupper() else "", text, flags=re.I)
-    return zone_in(kept)
+    zone = zone_in(kept)
+    return None if zone is LOCAL_WINTER_TIME and not re.search(_SAYS_WHICH_CLOCK, text) else zone
 
 
 def hours_ahead(text: str) -> float | None:
@@ -124,7 +168,7 @@ def is_foreign(zone: Zone, home: str) -> bool:
 
 
 def _offsets(zone: str) -> list[pd.Timedelta]:
-    return [pd.Timestamp(day, tz=zone).utcoffset() for day in ("2025-01-15", "2025-07-15")]
+    return [pd.Timestamp(day, tz=zone).utcoffset() for day in _WINTER_AND_SUMMER]
 
 
 def _fixed(hours: float) -> str:
@@ -143,7 +187,7 @@ def _has_word(pattern: str, capitals: str) -> bool:
 def _place_in(text: str) -> str | None:
     if found := _TZ_DATABASE_NAME.search(text):
         return _places().get(found[0].lower()) if found[0].lower() not in ("etc/utc", "etc/gmt") else UTC
-    found = _WINDOWS_NAME.search(text)
+    found = _WINDOWS_NAME.search(text) or re.search(r"(?:in|are|\() ?([A-Z]\w+) (?:local )?time\b", text)
     return _places().get(found[1].lower()) if found else None
 
 
@@ -151,4 +195,5 @@ def _place_in(text: str) -> str | None:
 def _places() -> dict[str, str]:
     """The zones of the tz database, by their names and by their cities, in lower case."""
     names = sorted(name for name in available_timezones() if "/" in name)
-    return {key.lower(): name for name in names for key in (name, name.rpartition("/")[2])}
+    cities = {name.rpartition("/")[2].lower(): name for name in names if not name.startswith(_NOT_BY_CITY)}
+    return cities | {name.lower(): name for name in names}
