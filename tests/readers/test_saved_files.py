@@ -105,6 +105,7 @@ def test_an_unclear_zone_is_refused_unless_it_is_the_markets(saved):
             "{utc:%Y-%m-%d,%H:%M},{t:%Y-%m-%d},{number},{value}",
         ),
         ("Unnamed: 0,time,value", "{digit},{t:%Y-%m-%d %H:%M},{value}"),
+        ("id;geoid;value;datetime", "600;3;{value};{t:%Y-%m-%dT%H:%M%z}"),
     ],
 )
 def test_the_hour_of_delivery_is_found(saved, top, row):
@@ -192,3 +193,14 @@ def test_units_in_headings(heading, unit):
 def test_units_beside_the_heading(saved, top, cells, unit):
     column = "A volume" if "volume" in top else "A"
     assert bp.read(f"{saved(top, '{t:%Y-%m-%d},' + cells, DAYS)}::{column}").attrs["unit"] == unit
+
+
+def test_a_mornings_settlement_periods_are_half_hours(saved):
+    morning = hours("Europe/London", "30min")[:24]
+    path = saved("date,Settlement Period,price", "{t:%Y-%m-%d},{number},{value}", morning)
+    assert_gives_back(bp.read(path, market="GB"), morning)
+
+
+def test_a_heading_and_a_column_of_units_must_agree(saved):
+    with pytest.raises(bp.InputError, match="headed MW, but its rows say kW"):
+        bp.read(saved("date,value (MW),unit", "{t:%Y-%m-%d},{value},kW", DAYS))

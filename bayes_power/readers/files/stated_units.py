@@ -37,6 +37,7 @@ class StatedUnits:
         own = unit_in(heading) or self._remarks.unit_of(heading) or self._sign_in_cells(heading)
         if own and not own.is_money:
             self._refuse_other_currency(own, heading)
+            self._refuse_other_size(own, heading)
             return own
         in_columns = self._nearest_in_columns(heading)
         general = self._fitting(self._remarks.general_units(self._headings_of_values), heading)
@@ -107,14 +108,24 @@ class StatedUnits:
         headings = [name for position, name in enumerate(self._cells.columns) if position not in self._in_columns]
         return {kind for heading in headings if not unit_in(heading) for kind in _kinds_named(heading)}
 
+    def _refuse_other_size(self, own: Unit, heading: str) -> None:
+        """A column of units is surely about the only column of values."""
+        if self._headings_of_values != {heading}:
+            return
+        of_its_kind = [unit for units in self._in_columns.values() for unit in units if unit.quantity is own.quantity]
+        others = [unit for unit in of_its_kind if own.quantity in _VOLUMES and unit != own]
+        require(not others, self._conflict(heading, own, others))
+
+    def _conflict(self, heading: str, own: Unit, others: list[Unit]) -> str:
+        return f"{self._source}: {heading!r} is headed {own}, but its rows say {join_names(others)}. Correct one."
+
     def _refuse_other_currency(self, own: Unit, heading: str) -> None:
         if own.quantity is not Quantity.PRICE:
             return
         in_columns = [unit for units in self._in_columns.values() for unit in units if unit.quantity is Quantity.PRICE]
         others = [unit for unit in in_columns if not set(unit.currencies) & set(own.currencies)]
         is_only_price = others and sum(map(is_price, self._cells.columns)) == 1
-        conflict = f"{self._source}: {heading!r} is headed {own}, but its rows say {join_names(others)}. Correct one."
-        require(not is_only_price, conflict)
+        require(not is_only_price, self._conflict(heading, own, others))
 
 
 def _kinds_named(heading: str) -> set[Quantity]:

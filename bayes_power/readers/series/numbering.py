@@ -22,6 +22,7 @@ _HEADING = (
     r"(?i)^((delivery|liefer|settlement|trading)[\W_]?)?({})"
     r"([\W_]*(of[\W_]?day|end\w*|begin\w*|start\w*|number|nr|utc))?(\s*[\[(].*)?$"
 )
+_SETTLEMENT_PERIOD = r"(?i)settlement.?period|^sp$"  # in GB a half-hour, however few of them a day has so far
 _SAMPLED_ROWS = 5000
 
 
@@ -111,9 +112,10 @@ def from_numbers(
     hours_in_day = np.asarray(((days + DAY).tz_localize(zone) - midnight) / HOUR)
 
     has_quarter = ~np.isnan(quarters)
-    numbers_per_hour = np.where(has_quarter, 1, _numbers_per_hour(numbers, days))
+    is_british_period = zone == "Europe/London" and bool(re.search(_SETTLEMENT_PERIOD, labels.name))
+    numbers_per_hour = np.where(has_quarter, 1, 2 if is_british_period else _numbers_per_hour(numbers, days))
     reaches_the_end = (numbers >= np.minimum(hours_in_day, 24) * numbers_per_hour).any()
-    counts_from_one = reaches_the_end or has_quarter.any() or is_headed_end(labels.name)
+    counts_from_one = reaches_the_end or has_quarter.any() or is_british_period or is_headed_end(labels.name)
     first_number = 0 if numbers.min() == 0 else 1 if counts_from_one else _stated_first_number(table)
     notes.append(f"{table.source}: number {first_number} is the interval that starts at midnight.")
 

@@ -8,7 +8,7 @@ from bayes_power.readers.text.zones import words
 
 _IDENTIFIER = (
     r"\b(id|staid|souid|stn|ptid|version|run ?no|flag|status|quality|qualität|kvalitet)\b"
-    r"|^(lat|latitude|lon|longitude|elevation|unnamed: 0)$"
+    r"|^(lat|latitude|lon|longitude|elevation|unnamed: 0|geoid)$"
     r"|^(q|qn) |^(year|month|quarter|week|weekday|day|jahr|monat|woche|tag)$"
 )
 _END = r"\b(end|ende|ending|endzeit|bis|to|until|he|fin|fine|hasta|tot|till?|slutt?|eind)\b"
