@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import reduce
 
 import pandas as pd
 
@@ -39,7 +40,7 @@ def _with_price(table: Table, zone_headings: list[str], currency: str = "EUR") -
     zones = [zone for zone in zones if zone.notna().any()]
     if not zones:
         return table
-    first_filled = pd.concat(zones, axis=1).bfill(axis=1).iloc[:, 0].fillna("")
+    first_filled = reduce(pd.Series.fillna, zones).fillna("")
     unit = price_in(currency)
     heading = heading_with("price", Meaning(unit))
     return replace(
