@@ -1,5 +1,7 @@
 """The one rule for inputs that meet: a stated unit is converted, and without one the sizes must agree."""
 
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,9 @@ from bayes_power.support.wording import either
 # prices in Germany and 2 % in Stockholm. It catches 99 % and 91 % of the same prices in cents.
 _SUSPECT_FACTOR = 5
 _SUSPECT_FACTOR_OF_A_CALM = 60  # a day's wind power can fall to a fiftieth, and its units are a thousand apart
+# German front contracts of 2002 to 2026 lay between 0.5 and 2.4 times the recent spot price.
+_SUSPECT_FACTOR_OF_QUOTES = 4
+_MOST_CENTS, _MOST_CENTS_IN_A_YEAR = 60, 35  # per kWh: above the medians of Europe's dearest months and year, in 2022
 _LONGEST_CALM = 6  # days
 _ADJOINING_DAYS = 14
 _A_THOUSAND_APART = (Quantity.POWER, Quantity.ENERGY)
@@ -52,6 +57,24 @@ def in_unit_of(
     if reference_assumed and reference_unit.quantity is Quantity.PRICE:
         _check_assumed_reference(converted, reference_values, reference_unit, name)
     return converted
+
+
+def check_no_change_of_unit(parts: Sequence[tuple[str, pd.Series]], is_price: bool, name: str) -> None:
+    """For the named files of one series, of which none states a unit. A change of unit is a step that lasts."""
+    kinds = {Quantity.PRICE if is_price else Quantity.OTHER}
+    limit = _SUSPECT_FACTOR if is_price else _SUSPECT_FACTOR_OF_A_CALM
+    sizes = [(file, _daily_sizes(values)) for file, values in parts]
+    in_order = sorted(((file, days) for file, days in sizes if len(days)), key=lambda part: part[1].index[0])
+    for position, ((earlier, last), (later, new)) in enumerate(pairwise(in_order), 1):
+        if not _beyond(new.iloc[0] / last.iloc[-1], _SUSPECT_FACTOR / 2):
+            continue
+        known, ahead = (pd.concat(days for _, days in side) for side in (in_order[:position], in_order[position:]))
+        factor = _suspect_factor(ahead, known, kinds)
+        if factor and _beyond(factor, limit) and len(ahead) > 1:
+            raise InputError(
+                f"{later} is about {_in_words(factor)} {earlier}, and neither states a unit. Write each one's unit "
+                f"in its heading or, if it is the same, give it with {unit_option(name)}."
+            )
 
 
 def unit_option(name: str, unit: str = "UNIT") -> str:
@@ -102,11 +125,18 @@ def _check_size(values: Any, stated: Unit, reference_values: Any, reference_unit
 def _check_assumed_reference(values: Any, reference_values: Any, reference_unit: Unit, name: str) -> None:
     """A price that states no unit may be for a kWh, and so too small. No usual unit makes it too large."""
     factor = _suspect_factor(values, reference_values, {reference_unit.quantity}) or 1
+    is_a_true_rise = factor < 100 and _is_too_large_for_cents(reference_values)
+    subject = "The newer history" if name == "history" else repr(name)
     require(
-        factor <= 1,
-        f"{name!r} is about {_in_words(factor)} the history, which states no unit and was taken as {reference_unit}. "
-        f"Say the history's unit with {unit_option('history')}. A saved fit must then be made again.",
+        factor <= 1 or is_a_true_rise,
+        f"{subject} is about {_in_words(factor)} the history, which states no unit and was taken as {reference_unit}. "
+        f"Say the history's unit with {unit_option('history')}. A saved fit must be made again with that option.",
     )
+
+
+def _is_too_large_for_cents(prices: Any) -> bool:
+    days = _daily_sizes(prices).iloc[-365:]
+    return bool(days.median() > (_MOST_CENTS_IN_A_YEAR if len(days) == 365 else _MOST_CENTS))
 
 
 def _in_words(factor: float) -> str:
@@ -126,6 +156,8 @@ def _suspect_factor(values: Any, reference_values: Any, kinds: set[Quantity]) ->
         return _beyond(ratios.median(), _SUSPECT_FACTOR)
 
     size = new.iloc[:_ADJOINING_DAYS].mean() if is_dated else new.median()
+    if Quantity.PRICE in kinds and not is_dated:
+        return _suspect_factor_of_quotes(size, known)
     factor = size / known.iloc[-_ADJOINING_DAYS:].median()
     is_back_to_usual = 0.5 < size / known.iloc[-365:].median() < 2
     if is_back_to_usual:
@@ -140,6 +172,14 @@ def _suspect_factor(values: Any, reference_values: Any, kinds: set[Quantity]) ->
     low, high = known.iloc[-60:].quantile([0.1, 0.9])
     may_be_a_calm = is_brief and high > 2 * low
     return _beyond(factor, _SUSPECT_FACTOR_OF_A_CALM if may_be_a_calm else _SUSPECT_FACTOR)
+
+
+def _suspect_factor_of_quotes(size: float, spot: pd.Series) -> float | None:
+    """Futures do not follow a mild or windy fortnight, so the last quarter counts where it was dearer."""
+    if 2 / 3 < size / spot.iloc[-365:].median() < 2:
+        return None
+    recent = max(spot.iloc[-_ADJOINING_DAYS:].median(), spot.iloc[-90:].median())
+    return _beyond(size / recent, _SUSPECT_FACTOR_OF_QUOTES)
 
 
 def _suits_other_degrees(values: Any, reference_values: Any) -> bool:

@@ -8,8 +8,9 @@ import pandas as pd
 from bayes_power.calendars.days import is_weekend
 from bayes_power.calendars.markets import DAY, HOUR, Market, local_days
 from bayes_power.data.matching import unit_option
+from bayes_power.data.spellings import energy_in
 from bayes_power.data.timeline import format_times, step_of
-from bayes_power.data.units import Quantity, Unit, convert, price_in
+from bayes_power.data.units import MWH, UNSTATED, Quantity, Unit, convert, price_in
 from bayes_power.data.variable import Variable
 from bayes_power.support.errors import require
 from bayes_power.support.wording import option
@@ -32,12 +33,23 @@ def as_price(variable: Variable) -> Variable:
         is_cents = stated and convert(1.0, price_in(stated), unit) != 1
         advice = unit_option(name, f"{stated}/kWh")
         require(not is_cents, f"{name!r} is in {stated}, but does not say for what. If for a kWh, give {advice}.")
+        _require_for_a_mwh(name, stated or market.currency)
         variable = replace(variable, unit=unit, assumed_from=stated).noting(assumed_price_unit(name, unit))
     elif stated != unit:
         # Rounding gives the very numbers of a file in that unit, and so the same draws.
         values = convert(variable.values, stated, unit).round(9).rename(f"{name} as {unit}")
         variable = replace(variable, values=values, unit=unit).noting(f"{name}: converted from {stated} to {unit}.")
     return noting_currency(variable)
+
+
+def _require_for_a_mwh(name: str, currency: str) -> None:
+    """A heading such as price_kwh may be in whole money or in cents."""
+    energy = energy_in(name)
+    require(
+        energy in (UNSTATED, MWH),
+        f"{name!r} is for each {energy}, but does not say in what money. "
+        f"Say so, as in {unit_option(name, f'{currency}/{energy}')} or {unit_option(name, f'ct/{energy}')}.",
+    )
 
 
 def require_price(name: str, unit: Unit) -> None:
@@ -79,6 +91,17 @@ def without_unauctioned_days(variable: Variable) -> Variable:
     kept = variable.values[variable.values.index < zeros[0]]
     note = f"{variable.source}: every price from {format_times(zeros[:1])[0]} on is exactly 0"
     return replace(variable, values=kept).noting(f"{note}, so those days are left out as not yet auctioned.")
+
+
+def require_auctioned(newer: pd.Series | pd.DataFrame, known: pd.Series | pd.DataFrame, name: str) -> None:
+    """An update of zeros alone has no earlier prices of its own by which to tell what they are."""
+    new, old = (pd.DataFrame(table).abs().max(axis=1).dropna() for table in (newer, known))
+    is_all_zero = len(new) and (new == 0).all()
+    require(
+        not is_all_zero or _is_often_zero(old),
+        f"Every new value of {name!r} is exactly 0, as some services give for days that are not yet auctioned. "
+        "Fetch them again after the auction.",
+    )
 
 
 def _is_often_zero(values: pd.Series) -> bool:

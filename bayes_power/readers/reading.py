@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from bayes_power.calendars.markets import Market, local_days
-from bayes_power.data.matching import in_unit_of
+from bayes_power.data.matching import check_no_change_of_unit, in_unit_of
 from bayes_power.data.prices import noting_currency, on_priced_days, without_unauctioned_days
 from bayes_power.data.spellings import unit_in
 from bayes_power.data.temperatures import assumed_celsius, check_temperatures, check_unlabelled
@@ -144,6 +144,9 @@ def _joined(pieces: list[Piece], known: Known, market: Market, reading: Reading)
     stated = [known.unit or piece.unit for piece in pieces]
     if len(set(stated)) == 1:
         unit = reading.unit_for(*names, stated=stated[0])
+        if len(pieces) > 1 and (not unit or unit.is_money):
+            files = [(piece.source, values) for piece, values in zip(pieces, local, strict=True)]
+            check_no_change_of_unit(files, role_of(first.values, unit) is Role.PRICE, str(first.values.name))
     else:
         local, unit = _in_one_unit(local, [one or reading.unit_for(*names) for one in stated], source, notes)
 

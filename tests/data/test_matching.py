@@ -90,3 +90,20 @@ def test_real_german_prices_pass_and_their_cents_do_not():
     assert share_refused(1) < 0.02
     assert share_refused(0.1) > 0.96
     assert share_refused(0.001) == 1
+
+
+def test_a_true_rise_passes_if_the_history_is_too_large_to_be_in_cents():
+    assert met([500, 600], "EUR/MWh", PAST, reference_assumed=True)[0] == [500, 600]
+    with pytest.raises(bp.InputError, match="the history, which states no unit"):
+        met([40_000], "HUF/MWh", PAST, "HUF/MWh", reference_assumed=True)
+
+
+@pytest.mark.parametrize("day", ["2021-12-21", "2022-03-04", "2022-10-31", "2022-11-01", "2022-12-29", "2023-01-04"])
+def test_real_quotes_far_above_the_spot_price_pass_and_their_cents_do_not(day):
+    spot = pd.read_csv(real_data("prices/de_daily_base_spot_2000_2026.csv.gz"), index_col=0, parse_dates=True)[:day]
+    quotes = pd.read_csv(real_data("futures/de_futures_base_2002_2026.csv.gz"))
+    months = quotes[(quotes["trade_date"] == day) & (quotes["tenor"] == "month") & (quotes["delivery_start"] > day)]
+    front = months["settlement_eur_mwh"].to_numpy()[:3]
+    in_unit_of(front, Unit(""), spot.iloc[:, 0], Unit("EUR/MWh"), "quotes", [])
+    with pytest.raises(bp.InputError, match="of the size of"):
+        in_unit_of(front / 10, Unit(""), spot.iloc[:, 0], Unit("EUR/MWh"), "quotes", [])

@@ -29,6 +29,10 @@ def test_saved_books(name, profit):
     ("row", "profit"),
     [
         ({"B/S": "S"}, 300 - PAYOFF),
+        ({"side": "sell", "lots": -1}, 300 - PAYOFF),
+        ({"sens": "Vente"}, 300 - PAYOFF),
+        ({"trade": "sell"}, 300 - PAYOFF),
+        ({"lots": None, "position": -1}, 300 - PAYOFF),
         ({"Position": "Short"}, 300 - PAYOFF),
         ({"Geschäft": "Verkauf"}, 300 - PAYOFF),
         ({"Direction": "Buy", "lots": None, "Quantity": 2}, 2 * (PAYOFF - 300)),
@@ -49,7 +53,12 @@ def test_columns_are_applied(row, profit):
 @pytest.mark.parametrize(
     ("rows", "cause"),
     [
-        ([{"side": "sell", "lots": -1}], "bought or sold"),
+        ([{"side": "buy", "lots": -1}], "bought or sold"),
+        ([{"side": "sell", "lots": -1}, {"side": "sell"}], "bought or sold"),
+        ([{"sold": "yes"}], "could change"),
+        ([{"role": "writer"}], "could change"),
+        ([{"dir": -1}], "could change"),
+        ([{"upper": 500}], "could change"),
         ([{"side": "sell"}, {"side": ""}], "line 2: 'side' is empty"),
         ([{"side": "pay"}], "is no side"),
         ([{"counterparty side": "sell"}], "could change"),
@@ -87,3 +96,9 @@ def test_rows_and_columns_that_are_not_used_are_named():
 def test_a_book_keeps_its_own_currency():
     assert "GBP" in position({"ccy": "GBP"}).answer
     assert "USD" in position({"tick": None, "tick [$/point]": 20}).answer
+
+
+def test_a_title_that_puts_the_amounts_in_thousands_is_refused(tmp_path):
+    (tmp_path / "book.csv").write_text("Amounts in thousand USD\n" + pd.DataFrame([CALL]).to_csv(index=False))
+    with pytest.raises(bp.InputError, match="whole money"):
+        bp.position(tmp_path / "book.csv", BERLIN)

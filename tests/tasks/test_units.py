@@ -51,7 +51,10 @@ def test_another_currency_is_never_called_eur():
         fit.update(PRICES[-2:])
 
 
-@pytest.mark.parametrize(("name", "cause"), [("Production [kWh]", "price is needed"), ("Preis [ct]", "not say for")])
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [("Production [kWh]", "price is needed"), ("Preis [ct]", "not say for"), ("price_kwh", "in what money")],
+)
 def test_what_is_no_price_per_mwh_is_not_modelled_as_one(name, cause):
     with pytest.raises(bp.InputError, match=cause):
         bp.forecast(PRICES.rename(name))
@@ -137,6 +140,25 @@ def test_the_files_of_a_glob_are_converted(tmp_path):
         (PRICES[100:] / 10).rename(name).to_csv(tmp_path / "b.csv")
         with pytest.raises(bp.InputError, match=cause):
             bp.read(tmp_path / "*.csv")
+
+
+@pytest.mark.parametrize(("name", "factor"), [("price", 0.1), ("price_eur", 1000), ("wind", 0.001)])
+def test_the_files_of_a_glob_with_no_unit_are_compared_by_size(tmp_path, name, factor):
+    PRICES[:100].rename(name).to_csv(tmp_path / "b.csv")
+    (3 * PRICES[100:]).rename(name).to_csv(tmp_path / "a.csv")
+    assert len(bp.read(tmp_path / "*.csv")) == 200
+    (factor * PRICES[100:]).rename(name).to_csv(tmp_path / "a.csv")
+    with pytest.raises(bp.InputError, match=r"a.csv is about .* the size of .*b.csv"):
+        bp.read(tmp_path / "*.csv")
+    assert len(bp.read(tmp_path / "*.csv", unit={name: "EUR/MWh"})) == 200
+
+
+def test_an_update_of_zeros_alone_is_refused():
+    fit = bp.fit(PRICES[:-1], "naive")
+    hours = pd.date_range(PRICES.index[-1], periods=24, freq="h")
+    for zeros in (0 * PRICES[-1:], pd.Series(0.0, hours, name=PRICES.name)):
+        with pytest.raises(bp.InputError, match="not yet auctioned"):
+            fit.update(zeros)
 
 
 def test_a_role_never_comes_from_a_position_and_the_advice_works():

@@ -22,11 +22,11 @@ from bayes_power.support.lists import join_names
 
 HARMLESS = "harmless"
 _HARMLESS_HEADINGS = (
-    r"(.+ )?(id|ref|reference|isin|ric)|(trade |deal |ticket |row )?(no|nr|number)|trade|deal|ticket"
+    r"(.+ )?(id|ref|reference|isin|ric)|(trade |deal |ticket |row )?(no|nr|number)|ticket"
     r"|comments?|notes?|remarks?|kommentar|bemerkung|counter ?party|cpty|kontrahent|broker|trader|book"
     r"|portfolio|desk|account|strategy|source|exchange|venue|expiry( date)?|last trad(e|ing) (day|date)"
 )
-_VAGUE_HEADINGS = r"|unnamed \d+|description|bezeichnung"  # harmless, unless their values say otherwise
+_VAGUE_HEADINGS = r"|unnamed \d+|trade|deal|description|bezeichnung"  # harmless, unless their values say otherwise
 _DELIVERY = r"(delivery|period|contract|risk)"
 SHARED_HEADINGS = {
     "start": rf"({_DELIVERY} )?(start|begin|from|first day)( date| day| time| of delivery)?( utc| local| cet)?"

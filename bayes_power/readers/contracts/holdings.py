@@ -23,27 +23,30 @@ from bayes_power.support.lists import join_names
 _NEEDED = ("station", "index", "period", "type", "lots", "tick")
 _NUMERIC = ("lots", "tick", "cap", "limit", "price", "premium", "base")
 _MONEY = ("tick", "cap", "limit", "price", "premium")
-_SIGNS = {
-    **dict.fromkeys(("buy", "bought", "long", "purchase", "kauf", "gekauft", "b", "l", "k", "+", "1", "+1"), 1),
-    **dict.fromkeys(("sell", "sold", "short", "sale", "verkauf", "verkauft", "s", "v", "-1"), -1),
-}
+_BOUGHT = "buy bought long purchase purchased kauf gekauft achat compra acquisto koop köp kjøp køb b l k + 1 +1"
+_SOLD = "sell sold short sale written verkauf verkauft vente venta vendita verkoop sälj salg s v -1"
+_SIGNS = dict.fromkeys(_BOUGHT.split(), 1) | dict.fromkeys(_SOLD.split(), -1)
+_PARTIES = {"buyer", "seller", "writer", "holder", "payer", "receiver", "käufer", "verkäufer", "stillhalter"}
 _POINTS = r"(?i)(index )?(points?|pts?|punkte|ticks)|hdds?|cdds?|degree days"
+_THOUSANDS = r"(?i)\bin (thousand|million|tausend|tsd|mio|'?000)|\b[kt](eur|usd|gbp)\b|\b[kt][€$£]"
 _FOR_ONE = r"(?i)(/| ?per |pro )(index )?(point|pt|punkt|tick|hdd|cdd|lot|contract)"
 
 type _Strike = float | tuple[float, float] | None
 
 
 def _field_by_values(heading: str, cells: list[str]) -> str | None:
+    if heading == "position" and all(map(NUMBER.fullmatch, cells)):
+        return "lots"
     values = {cell.lower() for cell in cells}
     if any(value in _SIGNS and len(value) > 2 for value in values):
         return "unclear side" if re.search(r"counter|cpty|client|customer|their", heading) else "side"
-    if values <= set(_SIGNS) and values & {"s", "v"}:
+    if values & _PARTIES or (values <= set(_SIGNS) and values & {"s", "v", "-1"}):
         return "unclear side"
     if values <= set(TYPES):
         return "type"
     if values <= {"hdd", "cdd", "cat", "gtz"}:
         return "index"
-    return "lots" if heading == "position" and all(map(NUMBER.fullmatch, cells)) else None
+    return None
 
 
 _VOCABULARY = Vocabulary(
@@ -66,9 +69,9 @@ _VOCABULARY = Vocabulary(
         r"|basis(temperatur)?",
     },
     by_values=_field_by_values,
-    risky=r"side|buy(er)?|sell(er)?|long|short|sign|position|cap(ped)?|limit|max(imum)?|min(imum)?|floor|pay\w+"
+    risky=r"side|buy(er)?|sell(er)?|bought|sold|written|long|short|sign|position|cap(ped)?|limit|max(imum)?|min(imum)?|floor|pay\w+"
     r"|strike\d?|barrier|knock\w*|trigger|deductible|attachment|exhaustion|premium|tick|notional|lots|factor|weight"
-    r"|ceiling|deckel|\w*grenze|\w*zahlung|threshold|schwelle|sockel"
+    r"|upper|lower|ceiling|plafond|deckel|\w*grenze|\w*zahlung|threshold|schwelle|sockel"
     r"|share|%|leverage|fx|currency|unit|base|start|end|closed|as of|(valuation|report) date",
 )
 
@@ -129,9 +132,16 @@ def _check_fields(fields: Fields) -> None:
     absent = [name for name in _NEEDED if not has[name]]
     header = ",".join([*_NEEDED, "strike", "cap", "price"])
     require(not absent, f"{fields.table.source} needs a filled column {join_names(absent)}. Its header is {header}.")
+    _check_remarks(fields)
     lone_ends = [] if "start" in fields else fields.all("end")
     for column in (*fields.all("unclear side"), *lone_ends):
         raise cannot_apply(fields.table, column.name)
+
+
+def _check_remarks(fields: Fields) -> None:
+    for remark in fields.table.remarks:
+        says = f"{fields.table.source} says {remark.strip(',;')[:60]!r}"
+        require(not re.search(_THOUSANDS, remark), f"{says}. Give its amounts in whole money, without that line.")
 
 
 def _rows_that_count(fields: Fields, as_of: pd.Timestamp | None, notes: list[str]) -> Fields:
@@ -164,6 +174,8 @@ def _signs(fields: Fields, lots: pd.Series) -> pd.Series | int:
     fields.require_filled(sides)
     signs = sides.str.lower().map(_SIGNS)
     refuse(sides[signs.isna()], source, "is no side. Write buy or sell")
+    if not (signs * lots < 0).any():  # the lots have their signs already
+        return 1
     ambiguous = "has negative lots, so it may be bought or sold. Give a side or a sign, not both"
     refuse(sides[lots < 0], source, ambiguous)
     return signs

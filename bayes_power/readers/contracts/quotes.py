@@ -12,7 +12,7 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.data.matching import in_unit_of
 from bayes_power.data.units import Quantity, Unit
 from bayes_power.pricing.quotes import Quote
-from bayes_power.readers.contracts.deliveries import label_of, read_deliveries, with_load
+from bayes_power.readers.contracts.deliveries import label_of, names_other_product, read_deliveries, with_load
 from bayes_power.readers.contracts.fields import HARMLESS, SHARED_HEADINGS, Fields, Vocabulary
 from bayes_power.readers.contracts.quoted_prices import NO_LEVEL, PriceColumn, kind_of_price, read_prices
 from bayes_power.readers.files.tables import Table, to_table
@@ -33,6 +33,8 @@ _SIDES = {"bid", "ask", "offer", "buy", "sell", "geld", "brief", "kauf", "verkau
 def _field_by_values(heading: str, cells: list[str]) -> str | None:
     if re.fullmatch(NO_LEVEL, heading) and not any(label_of(cell).load or _is_block(cell) for cell in cells):
         return HARMLESS
+    if label_of(heading).load and {cell.removesuffix(".0") for cell in cells} <= {"0", "1"}:
+        return "load flag"
     if kind := kind_of_price(heading, cells):
         return kind
     if all(cell.lower() in _SIDES for cell in cells):
@@ -44,14 +46,14 @@ def _field_by_values(heading: str, cells: list[str]) -> str | None:
         return "contract"
     if all(label.area and not (label.rest or label.load) for label in labels):
         return "area"
-    is_of_a_product = any(label.load for label in labels) or any(map(_is_block, cells))
+    is_of_a_product = any(label.load or names_other_product(label) for label in labels) or any(map(_is_block, cells))
     are_tenors = all(label.tenor and not label.rest for label in labels) and any(len(cell) > 1 for cell in cells)
     return "product" if is_of_a_product or are_tenors else None
 
 
 def _is_block(cell: str) -> bool:
-    """Some hours of the day, such as 8-20 or the German tariffs HT and NT."""
-    return bool(re.fullmatch(r"[HN]T|\d\d?(:00)? ?- ?\d\d?(:00)?", cell))
+    """Some hours of the week, such as 8-20, 5x16, P for peak or the tariffs HT and NT."""
+    return bool(re.fullmatch(r"[HN]T|H[PC]|P|[1-7] ?[xX] ?\d\d?|(HE ?)?\d\d?(:00)? ?- ?\d\d?(:00)?", cell))
 
 
 _VOCABULARY = Vocabulary(
@@ -166,6 +168,7 @@ def read_quote_history(
     rows = pd.concat([_rows(column, deliveries, fields) for column in prices])
     rows = rows.sort_index(kind="stable")
     rows.insert(0, "trade_date", trade_dates[rows.index].to_numpy())
+    rows["price"] = rows["price"].mask(_is_placeholder(rows))
     rows["left_out"] = _reasons_to_leave_out(rows, fields, market, notes)
     checksums = {table.source: table.checksum} if table.checksum else {}
     return QuoteHistory(table.source, rows.drop(columns="area"), notes, checksums)
@@ -181,6 +184,9 @@ def _check_fields(fields: Fields) -> None:
     if "side" in fields:
         heading = fields.all("side")[0].name
         raise InputError(f"{source}: {heading!r} gives each row a side. Give one price a row, or columns bid and ask.")
+    if "load flag" in fields:
+        heading = fields.all("load flag")[0].name
+        raise InputError(f"{source}: {heading!r} holds only 0 and 1. Write base or peak in a column load instead.")
     if "end" in fields and "start" not in fields:
         raise InputError(f"{source} has the column {fields.all('end')[0].name!r}, but no column start.")
 
@@ -211,6 +217,12 @@ def _rows(column: PriceColumn, deliveries: pd.Series, fields: Fields) -> pd.Data
     return pd.DataFrame({"period": periods, "price": column.prices, "unit": column.units, "area": areas})
 
 
+def _is_placeholder(rows: pd.DataFrame) -> pd.Series:
+    """Tables show a contract that was not traded as 0. A day may truly settle there, but no month."""
+    is_long = [period.last - period.first >= _SHORTEST_MONTH for period in rows["period"]]
+    return (rows["price"] == 0) & pd.Series(is_long, rows.index)
+
+
 def _areas(periods: list[Period], in_heading: str, fields: Fields) -> list[str]:
     """Of each row: by its code where it is known, and else as it is written."""
     column = fields.filled("area")
@@ -239,7 +251,7 @@ def _reasons_to_leave_out(rows: pd.DataFrame, fields: Fields, market: Market, no
     slips = rows[has_no_price & ~is_off & ~is_elsewhere]
     if is_a_list and len(slips):
         with fields.table.blaming(slips.index[0]):
-            raise InputError(f"{slips['period'].iloc[0].name} has no price. Delete the row.")
+            raise InputError(f"{slips['period'].iloc[0].name} has no price, or a price of 0. Delete the row.")
 
     reasons = pd.Series("", rows.index).mask(has_no_price, "for having no price")
     reasons = reasons.mask(is_elsewhere, f"as not for {market.code}")
