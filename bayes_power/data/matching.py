@@ -70,7 +70,10 @@ def check_no_change_of_unit(parts: Sequence[tuple[str, pd.Series]], is_price: bo
             continue
         known, ahead = (pd.concat(days for _, days in side) for side in (in_order[:position], in_order[position:]))
         factor = _suspect_factor(ahead, known, kinds)
-        if factor and _beyond(factor, limit) and len(ahead) > 1:
+        if not (factor and _beyond(factor, limit) and len(ahead) > 1):
+            continue
+        against_the_year = _beyond(new.median() / known.iloc[-365:].median(), _SUSPECT_FACTOR / 2)
+        if against_the_year and (against_the_year > 1) == (factor > 1):
             raise InputError(
                 f"{later} is about {_in_words(factor)} {earlier}, and neither states a unit. Write each one's unit "
                 f"in its heading or, if it is the same, give it with {unit_option(name)}."

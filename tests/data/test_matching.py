@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import bayes_power as bp
-from bayes_power.data.matching import in_unit_of
+from bayes_power.data.matching import check_no_change_of_unit, in_unit_of
 from bayes_power.data.units import Unit
 from tests.support import prices, real_data, temperatures
 
@@ -107,3 +107,13 @@ def test_real_quotes_far_above_the_spot_price_pass_and_their_cents_do_not(day):
     in_unit_of(front, Unit(""), spot.iloc[:, 0], Unit("EUR/MWh"), "quotes", [])
     with pytest.raises(bp.InputError, match="of the size of"):
         in_unit_of(front / 10, Unit(""), spot.iloc[:, 0], Unit("EUR/MWh"), "quotes", [])
+
+
+def test_stockholms_true_jumps_between_monthly_files_are_no_change_of_unit():
+    hours = pd.read_csv(real_data("prices/zones_hourly_2019_2024.csv.gz"), index_col=0, parse_dates=True)
+    days = hours["se3_eur_mwh"].tz_convert("Europe/Stockholm").tz_localize(None).resample("D").mean()
+    files = [(str(month), values) for month, values in days.groupby(days.index.to_period("M"))]
+    check_no_change_of_unit(files, True, "price")
+    files[3] = (files[3][0], files[3][1] / 10)
+    with pytest.raises(bp.InputError, match="2019-04 is about"):
+        check_no_change_of_unit(files, True, "price")
