@@ -41,6 +41,8 @@ def write_files(text, last):
     for name, header in (("quotes.csv", "contract,"), ("book.csv", "station,")):
         for table in re.findall(rf"(?m)^    {header}.*\n(?:    .*\n)+", text):
             Path(name).write_text(table.replace("    ", ""), "utf-8")
+    if Path("quotes.csv").exists():
+        pd.read_csv("quotes.csv").assign(trade_date=last.date()).to_csv("settlements.csv.gz", index=False)
 
 
 @pytest.mark.slow

@@ -13,8 +13,11 @@ _IDENTIFIER = (
 )
 _END = r"\b(end|ende|ending|endzeit|bis|to|until|he|fin|fine|hasta|tot|till?|slutt?|eind)\b"
 _FUEL = r"\b(erd)?gas|\b(coal|oil|fuel|carbon|co2|eua|ttf|nbp|brent|api2|lng)\b|kohle|öl"
-_BESIDE_THE_PRICE = r"\b(change|chg|diff(erence)?|delta|spread|area|type|code|count|rank|cap|limit|lag\d*)\b|änderung"
-_PRODUCT = r"\b((base|peak)(load)?|spot|day.?ahead|sys(tem)?|grundlast|spitzenlast)\b"
+_BESIDE_THE_PRICE = (
+    r"\b(change|chg|diff(erence)?|delta|spread|area|type|code|count|rank|cap|limit|congestion|loss(es)?|lag\d*)\b"
+    r"|änderung"
+)
+_PRODUCT = r"\b((base|peak)(load)?|spot|day.?ahead|sys(tem)?|grundlast|spitzenlast|actual)\b"
 
 
 def is_temperature(heading: str) -> bool:

@@ -110,7 +110,9 @@ def _named_zone(text: str) -> Zone | None:
         if _has_word(f"{region.summer}|{region.either}", capitals):
             return Zone(region.zone)
         if _has_word(region.winter, capitals):
-            return Zone(region.zone, winter=_fixed(region.hours))
+            offset = _UNIVERSAL.search(capitals)
+            is_defined_as_fixed = offset and offset["sign"] and _hours_of(offset) == region.hours  # CET = UTC+1
+            return fixed_zone(region.hours) if is_defined_as_fixed else Zone(region.zone, winter=_fixed(region.hours))
     if found := _UNIVERSAL.search(capitals):
         return Zone(_fixed(_hours_of(found)))
     hours = [hours for name, hours in _WITHOUT_SUMMER_TIME.items() if _has_word(name, capitals)]

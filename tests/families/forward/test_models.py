@@ -22,7 +22,7 @@ from benchmarks.spot_forward import PRINTED, simulated_from_the_paper
 from tests.support import assert_gradient_matches_finite_differences, fit_at, hourly_market, near_the_centre
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("around")]
-PRICES = (hourly_market("2024-04-03", "2025-06-20")["price"] - 35).rename("price")
+PRICES = (hourly_market("2024-04-03", "2025-06-20")["price"] - 35).rename("price").rename("price_eur_mwh")
 CURVE = pd.Series(17 + 8 * np.sin(np.arange(12_000) / 4), pd.date_range(PRICES.index[0], periods=12_000, freq="h"))
 LAST = slice(-24 * 60, None)  # no clock change, and long after the start
 RNG = np.random.default_rng(0)
@@ -161,7 +161,7 @@ def test_spot_forward_against_a_plain_loop():
 @pytest.mark.parametrize("odds", [0.001, 0.5])
 def test_the_levels_gain_is_its_daily_sd_however_often_spikes_come(odds):
     calm = {"sigma": 1e-3, "drift_gain": 0, "swing_gain": 0, "stretch": 0, "level_gain": 0.01, "spike_lasts": 1}
-    fit = known("spot-forward", curve=0 * CURVE + 200)
+    fit = known("spot-forward", curve=(0 * CURVE + 200).rename("curve_eur_mwh"))
     fit = fit_at(fit.model, fit.data, PARAMETERS["spot-forward"] | calm | {"spike_odds": [odds, odds / 10]})
     state = {name: np.zeros((1, 26) if name == "r" else 1) for name in ("r", "gap", "swing", "drifted")}
     state |= {"regime": np.eye(3)[:1], "slow": np.ones(1), "fast": np.ones(1)}
