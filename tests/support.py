@@ -9,11 +9,13 @@ import pytensor
 import pytest
 import xarray as xr
 from pytensor.compile.mode import Mode
+from scipy import stats
 from scipy.signal import lfilter
 
 from bayes_power.engine.starts import prior_centres
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.gate import Diagnostics
+from bayes_power.inference.observations import Observations, distributions
 from bayes_power.modelling.filtering import run_filter
 from bayes_power.readers.datasets import read_dataset
 
@@ -111,6 +113,21 @@ def fit_at(model, data, parameters, constants=None):
     statistics = xr.Dataset({"log_weight": (("chain", "draw"), [[0.0]])})
     constants = model.prepare(dataset) | (constants or {})
     return Fit(model, dataset, constants, posterior, statistics, Diagnostics(), 1, {}, dataset.last)
+
+
+def assert_one_step_is_the_likelihood(fit):
+    """Its density is the filter's, its distribution function has that slope, and its draws follow that function."""
+    (distribution,) = distributions(fit, fit.draws)
+    observed, exists = fit.inputs["values"][fit.is_scored], Observations.of(fit).exists
+    terms = distribution.log_density(observed)
+    np.testing.assert_allclose((terms * exists).sum(axis=1), fit.log_likelihood.values.ravel(), rtol=1e-7, atol=1e-7)
+    slope = (distribution.cdf(observed + 1e-6) - distribution.cdf(observed - 1e-6)) / 2e-6
+    assert np.isclose(slope, np.exp(terms), rtol=1e-3, atol=1e-7).mean() > 0.999  # a density may jump
+    rng = np.random.default_rng(0)
+    draws = [distribution.draw(rng) for _ in range(1 + 20_000 // observed.size)]
+    assert stats.kstest(np.ravel([distribution.cdf(draw) for draw in draws]), "uniform").pvalue > 1e-4
+    standardised = np.ravel([distribution.standardised(draw) for draw in draws])
+    assert (standardised.mean(), standardised.std()) == pytest.approx((0, 1), abs=0.1)
 
 
 def near_the_centre(graph):

@@ -19,6 +19,7 @@ from bayes_power.inference.checks import PredictiveCheck
 from bayes_power.inference.draws import SampledModel
 from bayes_power.inference.forecast import Forecast, check_forecast
 from bayes_power.inference.gate import columns
+from bayes_power.inference.observations import Observations, Predictions, Residuals, predictions_of, residuals_of
 from bayes_power.inference.options import DEFAULT_PATHS, Sampling
 from bayes_power.inference.outputs import fit_outputs
 from bayes_power.inference.storage import save_fit
@@ -43,7 +44,8 @@ _PACKAGE = f"{Path(__file__).parents[1]}{os.sep}"
 class Exhibit(NamedTuple):
     title: str
     text: str
-    picture: "Figure"
+    picture: "Figure | None"
+    table: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,7 +57,7 @@ class Fit(SampledModel, Result):
 
     public = (
         *("model", "posterior", "diagnostics", "seed"),
-        *("summary", "signals", "forecast", "update", "save", "plot", "idata", "log_likelihood", "notes"),
+        *("summary", "signals", "residuals", "forecast", "update", "save", "plot", "idata", "log_likelihood", "notes"),
     )
 
     # What it found
@@ -83,6 +85,25 @@ class Fit(SampledModel, Result):
     @cached_property
     def signal_means(self) -> dict[Signal, np.ndarray]:
         return mean_signals(self)
+
+    def residuals(self) -> pd.DataFrame:
+        """Each observation's one-step standardised `residual` and its `pit`, by time and `series`.
+
+        The PIT is the probability that the model gave to a lower value, knowing all before it. Both are averaged over
+        the posterior, and are in sample. Several series are each conditional on those before them on the same day.
+        """
+        return self._residuals.copy()
+
+    @cached_property
+    def _residuals(self) -> pd.DataFrame:
+        require(self.draws, f"{self.model.name} has no likelihood, so it has no residuals. Score it with backtest.")
+        return Observations.of(self).table(self.residual_arrays())
+
+    def residual_arrays(self) -> Residuals:
+        return residuals_of(self)
+
+    def predictions(self) -> Predictions:
+        return predictions_of(self)
 
     @cached_property
     def predictive_check(self) -> PredictiveCheck:

@@ -14,8 +14,9 @@ import pandas as pd
 
 from bayes_power.data.dataset import Dataset
 from bayes_power.engine.graphs import Arrays
-from bayes_power.engine.scan import Named
+from bayes_power.engine.scan import Named, Values
 from bayes_power.engine.tape import Tensor
+from bayes_power.modelling.one_step import Mixture, OneStep
 from bayes_power.modelling.priors import Parameter, with_defaults
 from bayes_power.modelling.scored import after_their_lags, seen_days
 from bayes_power.modelling.settings import Settings
@@ -32,6 +33,7 @@ class Filtered(NamedTuple):
     signals: Mapping[Any, Tensor]  # series worth showing, each by its `Signal` or a plain name
     residual: Tensor = None  # the standardised error, for a model that ties several of these together
     mixture: Named | None = None  # the components of each day's density, for `check_density`
+    one_step: Named | None = None  # what the model's `one_step` needs. Without it, each day is simulated
 
 
 class Start(NamedTuple):
@@ -111,6 +113,13 @@ class Specification(Settings, ABC):
     def inputs_ahead(self, history: Dataset, horizon: int, constants: Arrays) -> Arrays:
         """The inputs of `simulate`."""
         return {name: x[-horizon:] for name, x in self.inputs(history.extended(horizon), constants).items()}
+
+    def one_step(self, found: Values, v: Values) -> OneStep:
+        """Each observation's distribution at one draw, from what the filter `found` in its `one_step`.
+
+        `v` has the parameters, constants and inputs. The arrays of both have a row for each scored day.
+        """
+        return Mixture(found.means, found.sds)
 
     def bounds(self, history: Dataset, days: pd.DatetimeIndex) -> tuple[Any, Any]:
         """Limits for simulated values, which broadcast to (time, series)."""

@@ -45,6 +45,19 @@ def run_filter(
 
 
 @pytensor_lock()
+def has_one_step(model: Specification, draws: Arrays, constants: Arrays, inputs: Arrays) -> bool:
+    """Whether the filter describes each observation's distribution, as those of the catalogue all do."""
+    if not isinstance(model, Likelihood):
+        return False
+    if not model.is_custom:
+        return True
+    first_draw = {name: values[0, ...] for name, values in draws.items()}
+    known = {name: placeholder(name, x, timed=False) for name, x in (first_draw | constants).items()}
+    timed = {name: placeholder(name, x, timed=True) for name, x in inputs.items()}
+    return model.filter(known, timed).one_step is not None
+
+
+@pytensor_lock()
 def _compile(model: Specification, part: str, draw: Arrays, constants: Arrays, inputs: Arrays) -> _CompiledFilter:
     """Once in a process, for all arrays of these shapes, whatever the number of days."""
     shapes = [x.shape for x in (draw | constants).values()] + [x.shape[1:] for x in inputs.values()]

@@ -32,12 +32,17 @@ def dot(left: Sequence[Tensor], right: Sequence[Tensor]) -> Tensor:
     return sum(a * b for a, b in zip(left, right, strict=True))
 
 
-def squared_distance(values: Sequence[Tensor], lower: Triangle, pivots: Sequence[Tensor]) -> Tensor:
-    """x' R^-1 x."""
+def solve(values: Sequence[Tensor], lower: Triangle) -> list[Tensor]:
+    """L^-1 x."""
     solved: list[Tensor] = []
     for value, row in zip(values, lower, strict=True):
         solved.append(value - dot(row, solved))
-    return sum(x**2 * (1 / pivot) for x, pivot in zip(solved, pivots, strict=True))
+    return solved
+
+
+def squared_distance(values: Sequence[Tensor], lower: Triangle, pivots: Sequence[Tensor]) -> Tensor:
+    """x' R^-1 x."""
+    return sum(x**2 * (1 / pivot) for x, pivot in zip(solve(values, lower), pivots, strict=True))
 
 
 def correlate(noise: Sequence[Tensor], lower: Triangle, pivots: Sequence[Tensor]) -> list[Tensor]:

@@ -1,12 +1,14 @@
 """The scale on which a price model is linear."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from bayes_power.data.timeline import format_times
+from bayes_power.modelling.one_step import Scale
 from bayes_power.support.errors import require
 from bayes_power.support.lists import join_names
 
@@ -43,6 +45,9 @@ class Transform:
         if self.name == "log":
             return -maths.log(price)
         return -0.5 * maths.log(scale**2 + (price**2 if self.name == "asinh" else 0 * price))
+
+    def with_scale(self, scale: Any) -> Scale:
+        return Scale(*(partial(one, scale=scale) for one in (self.forward, self.backward, self.log_slope)))
 
     def backward(self, value: np.ndarray, scale: Any) -> np.ndarray:
         if self.name == "none":

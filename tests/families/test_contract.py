@@ -18,7 +18,13 @@ from bayes_power.inference.checks import one_day_ranks
 from bayes_power.modelling.building import build
 from bayes_power.modelling.filtering import run_filter
 from bayes_power.modelling.synthetic import simulate_data
-from tests.support import assert_gradient_matches_finite_differences, data_for, fit_at, near_the_centre
+from tests.support import (
+    assert_gradient_matches_finite_differences,
+    assert_one_step_is_the_likelihood,
+    data_for,
+    fit_at,
+    near_the_centre,
+)
 
 NAMES = list(bp.models().index)
 # Models of hours have 24 densities a day. Their families' tests hold them to the other rules.
@@ -98,6 +104,11 @@ def test_a_long_path_has_uniform_ranks_under_the_filter(name):
     data = simulate_data(fit.model, fit.data, 600, parameters, fit.constants, seed=1)
     ranks = one_day_ranks(replace(fit, data=data), days=400).reshape(400, -1)
     assert stats.kstest(ranks, "uniform").pvalue.min() > 0.001
+
+
+@each(SAMPLED)
+def test_the_one_step_distribution_is_the_likelihood(name):
+    assert_one_step_is_the_likelihood(fitted(name))
 
 
 @each(DAILY)

@@ -20,6 +20,7 @@ from bayes_power.inference.gate import Diagnostics
 from bayes_power.modelling.contract import Arrays, Filtered, Start
 from bayes_power.modelling.drivers import without_drivers
 from bayes_power.modelling.filtering import take
+from bayes_power.modelling.one_step import Mixture, OneStep, Scale
 from bayes_power.modelling.scored import after_their_lags, latest
 from bayes_power.modelling.seasons import day_numbers
 from bayes_power.modelling.traits import Needs, Traits
@@ -30,6 +31,7 @@ _LEAST_DAYS = 330
 _TRAILING = 28  # days
 _WARM_UP = 14
 _BY_HOUR = "by_"  # the prefix of an input that has a value for each hour
+_ONE_STEP = "one_step_"  # the prefix of a step's result that describes the hour's distribution
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,7 +128,12 @@ class AroundCurve(HourlyModel):
 
         terms = hours["counts"] * (result["log_density"] - pt.log(parameters["scale"]))
         states = {name: on_every_day(_at_midnight(result[name], x, used.shape[0])) for name, x in initial.items()}
-        return Filtered(on_every_day(terms.reshape((-1, 24)).sum(axis=1)), states, signals={})
+        described = {name.removeprefix(_ONE_STEP): x for name, x in result.items() if name.startswith(_ONE_STEP)}
+        one_step = {name: on_every_day(x.reshape((used.shape[0], 24, -1))) for name, x in described.items()}
+        return Filtered(on_every_day(terms.reshape((-1, 24)).sum(axis=1)), states, signals={}, one_step=one_step)
+
+    def one_step(self, found: Values, v: Values) -> OneStep:
+        return Mixture(found.means, found.sds, scale=Scale.in_units_of(v.scale))
 
     def run(self, hours: Named, initial: Named, parameters: Named) -> Named:
         """Each state and the `log_density`, hour by hour."""

@@ -108,7 +108,12 @@ class HourlyArma(AroundCurve):
         states = {name: (price - x) * (v.counts if name in innovations else 1) for name, x in removed.items()}
         if self.garch:
             states["variance"] = v.sigma**2 + v.alpha * square + v.beta * variance
-        return states | {"log_density": -0.5 * (square / variance + pt.log(2 * np.pi * variance)), "drawn": price}
+        return states | {
+            "log_density": -0.5 * (square / variance + pt.log(2 * np.pi * variance)),
+            "drawn": price,
+            "one_step_means": expected,
+            "one_step_sds": pt.sqrt(variance),
+        }
 
 
 def _factors(part: str, orders: tuple[int, int, int]) -> dict[str, tuple[int, ...]]:

@@ -15,6 +15,7 @@ from bayes_power.modelling.constraints import stationary_ar
 from bayes_power.modelling.contract import Arrays, Start
 from bayes_power.modelling.levels import Innovation, Level, size_of
 from bayes_power.modelling.matrices import dot
+from bayes_power.modelling.one_step import Mixture, OneStep, Scale
 from bayes_power.modelling.priors import Parameter
 from bayes_power.modelling.seasons import YEAR, day_numbers, waves
 
@@ -149,7 +150,23 @@ class SpotForward(AroundCurve):
             "fast": new.fast,
             "log_density": log_total + pt.log((1 + is_low * v.stretch) / (sd * np.sqrt(2 * np.pi))),
             "drawn": centre + sd * e,
+            "one_step_means": [centre + sd * offset for offset in offsets],
+            "one_step_sds": [sd * width for width in widths],
+            "one_step_chances": before,
         }
+
+    def one_step(self, found: Values, v: Values) -> OneStep:
+        """Below the kink, the model's scale is stretched."""
+
+        def slope(scaled: np.ndarray) -> np.ndarray:
+            return 1 + v.stretch * (scaled < v.kink)
+
+        scale = Scale(
+            forward=lambda prices: v.kink + (prices / v.scale - v.kink) * slope(prices / v.scale),
+            backward=lambda z: v.scale * (v.kink + (z - v.kink) / slope(z)),
+            log_slope=lambda prices: np.log(slope(prices / v.scale) / v.scale),
+        )
+        return Mixture(found.means, found.sds, found.chances, scale=scale)
 
     def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
         given, scale = inputs["given"] > 0, start.parameters["scale"][0]

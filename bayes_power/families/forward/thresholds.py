@@ -11,8 +11,10 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.engine.scan import Named, Values, recursion
 from bayes_power.families.forward.around import AroundCurve, hourly_inputs
 from bayes_power.families.forward.blocks import BLOCKS, DAYS, best_thresholds, classify, limits
+from bayes_power.families.forward.spikes import BandAndSpikes
 from bayes_power.modelling.contract import Arrays, Start
 from bayes_power.modelling.matrices import dot
+from bayes_power.modelling.one_step import OneStep
 from bayes_power.modelling.priors import Parameter
 from bayes_power.support.errors import require
 
@@ -132,8 +134,22 @@ class Thresholds(AroundCurve):
         spike = -pt.log(p.size / p.scale).ravel()[cell] - abs(v.price - inside) * (p.scale / p.size).ravel()[cell]
 
         row = pt.switch(base, v.block, len(BLOCKS) + cell)
-        moves = pt.log(_transitions(p.enter, p.leave, pt)).ravel()[3 * pt.concatenate([row[:1], row[:-1]]) + v.regime]
-        return {"r": result["r"], "last_regime": 1.0 * v.regime, "log_density": moves + pt.switch(base, normal, spike)}
+        row_before = pt.concatenate([row[:1], row[:-1]])
+        transitions = _transitions(p.enter, p.leave, pt)
+        moves = pt.log(transitions).ravel()[3 * row_before + v.regime]
+        return {
+            "r": result["r"],
+            "last_regime": 1.0 * v.regime,
+            "log_density": moves + pt.switch(base, normal, spike),
+            "one_step_means": result["mean"],
+            "one_step_chances": transitions[row_before],
+        }
+
+    def one_step(self, found: Values, v: Values) -> OneStep:
+        curve, low, high = (v.scale * x for x in (v.by_curve, v.by_low, v.by_high))
+        return BandAndSpikes(
+            found.chances, curve, low, high, found.means[..., 0], v.sigma[v.by_block], v.size[v.by_day]
+        )
 
     def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
         v = Values(**{name: x.ravel() for name, x in hourly_inputs(inputs).items()})

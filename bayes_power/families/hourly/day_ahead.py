@@ -18,6 +18,7 @@ from bayes_power.families.hourly.memory import Known, calendar_of
 from bayes_power.families.hourly.tracker import State, track
 from bayes_power.modelling.contract import Arrays, Filtered, Start
 from bayes_power.modelling.filtering import take
+from bayes_power.modelling.one_step import Mixture, OneStep, Scale
 from bayes_power.modelling.priors import Parameter
 from bayes_power.modelling.scored import latest
 from bayes_power.modelling.seasons import day_numbers
@@ -116,7 +117,19 @@ class DayAhead(HourlyModel):
         z = v.tails * pt.log(w + root) - v.skews @ v.skew
         terms = v.exists * (pt.log(v.tails / np.sqrt(2 * np.pi)) - log_scale - pt.log(root) - z**2 / 2)
         by_day = terms.reshape((-1, 24)).sum(axis=1)
-        return Filtered(pt.zeros_like(inputs["scored"])[rows].set(by_day), state={}, signals={})
+        log_density = pt.zeros_like(inputs["scored"])[rows].set(by_day)
+        return Filtered(log_density, state={}, signals={}, one_step={})  # the inputs hold all that `one_step` needs
+
+    def one_step(self, found: Values, v: Values) -> OneStep:
+        """Johnson's SU distribution is a normal one on its own scale."""
+        width = v.unit * np.exp(v.spreads @ v.spread)
+        location = v.centre + v.shifts @ v.shift + width * (v.skews @ v.offset)
+        scale = Scale(
+            forward=lambda prices: v.tails * np.arcsinh((prices - location) / width),
+            backward=lambda z: location + width * np.sinh(z / v.tails),
+            log_slope=lambda prices: np.log(v.tails / np.hypot(width, prices - location)),
+        )
+        return Mixture((v.skews @ v.skew)[..., None], np.ones(1), scale=scale)
 
     def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
         horizon = len(inputs["values"])

@@ -18,6 +18,7 @@ from bayes_power.inference.fit import Exhibit, Fit
 from bayes_power.inference.fitting import fit_model
 from bayes_power.inference.gate import Diagnostics
 from bayes_power.inference.model import Model
+from bayes_power.inference.observations import Predictions, Residuals
 from bayes_power.inference.options import Sampling
 from bayes_power.inference.summaries import parameter_table
 from bayes_power.modelling.contract import Simulated, Start
@@ -89,6 +90,26 @@ class HourlyFit(Fit):
         days = self.data.days[self.is_scored]
         terms = (_without_caches(part).log_likelihood.sel(time=days) for part in self.parts.values())
         return sum(terms)  # type: ignore[return-value]
+
+    def residual_arrays(self) -> Residuals:
+        parts = [(self._shared_rows(part), part.residual_arrays()) for part in self.parts.values()]
+        standardised = np.hstack([found.standardised[rows] for rows, found in parts])
+        return Residuals(standardised, pit=np.hstack([found.pit[rows] for rows, found in parts]))
+
+    def predictions(self) -> Predictions:
+        values = np.empty(
+            (self.posterior.sizes["chain"] * self.posterior.sizes["draw"], self.is_scored.sum(), 24), "f4"
+        )
+        log_density = np.empty_like(values)
+        for hour, part in enumerate(self.parts.values()):
+            rows = self._shared_rows(part)
+            values[..., hour] = part.predictions().values[:, rows, 0]
+            log_density[..., hour] = _without_caches(part).log_likelihood.values.reshape(len(values), -1)[:, rows]
+        return Predictions(values, log_density)
+
+    def _shared_rows(self, part: Fit) -> np.ndarray:
+        """Among an hour's scored days, those on which every hour is scored."""
+        return self.is_scored[part.is_scored]
 
     @cached_property
     def _summaries(self) -> dict[str, pd.DataFrame]:

@@ -18,6 +18,8 @@ from bayes_power.modelling.bekk import Rows, bekk, cholesky, pack, solve, square
 from bayes_power.modelling.contract import Arrays, Filtered, Simulated, Start
 from bayes_power.modelling.filtering import take
 from bayes_power.modelling.matrices import dot
+from bayes_power.modelling.noise import Noise, Normal, SkewT
+from bayes_power.modelling.one_step import Elementwise, Mixture, OneStep, Scale
 from bayes_power.modelling.priors import Parameter
 from bayes_power.modelling.signals import CORRELATION, Signal
 from bayes_power.modelling.transforms import Transform
@@ -104,7 +106,14 @@ class LongMemory(JointModel):
         result = recursion(self._filter_step, sequences, initial, v)
         jacobian = transform.log_slope(inputs["values"][:, -1], scale, pt) - pt.log(spread).sum()
         signals = _signals(result["sds"][step] * spread, result["correlations"][step])
-        return Filtered(result["log_density"][step] + jacobian, {"covariance": result["covariance"][step]}, signals)
+        states = {"covariance": result["covariance"][step]}
+        sds = result["own_sds"] * spread
+        one_step = {"means": (transformed - sds * result["shocks"])[step, :, None], "sds": sds[step, :, None]}
+        return Filtered(result["log_density"][step] + jacobian, states, signals, one_step=one_step)
+
+    def one_step(self, found: Values, v: Values) -> OneStep:
+        noise: Noise = SkewT(v.nu[:, None], v.xi[:, None]) if self.noise == "skew-t" else Normal()
+        return Mixture(found.means, found.sds, noise=noise, scale=_of_price_alone(Transform(self.transform), v.scale))
 
     def _filter_step(self, v: Values) -> dict[str, Any]:
         y = [getattr(v, f"y_{i}") for i in range(len(v.a))]
@@ -119,6 +128,8 @@ class LongMemory(JointModel):
             "past": y,
             "covariance": _next(v, root, z, v.scored),
             "log_density": log_density,
+            "shocks": z,
+            "own_sds": [row[-1] for row in shocked],
             **_moments(shocked, pt),
         }
 
@@ -189,6 +200,15 @@ class LongMemory(JointModel):
         prices = values[..., -1:].clip(1e-9 if self.transform == "log" else -np.inf)
         transformed = Transform(self.transform).forward(prices, constants["scale"])
         return (np.concatenate([values[..., :-1], transformed], axis=-1) - means) / constants["spread"]
+
+
+def _of_price_alone(transform: Transform, scale: np.ndarray) -> Scale:
+    """The price is the last series, and the others stay as they are."""
+
+    def on_each(of_others: Elementwise, of_price: Elementwise) -> Elementwise:
+        return lambda values: np.hstack([of_others(values[:, :-1]), of_price(values[:, -1:])])
+
+    return Scale(*map(on_each, Scale.in_units_of(1.0), transform.with_scale(scale)))
 
 
 def _memory(past_x: np.ndarray, orders: np.ndarray, steps: int) -> tuple[list[np.ndarray], np.ndarray]:

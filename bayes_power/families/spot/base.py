@@ -21,6 +21,7 @@ from bayes_power.modelling import markov
 from bayes_power.modelling.contract import Arrays, Filtered, Simulated, Start
 from bayes_power.modelling.drivers import prepare_terms, term_names, terms
 from bayes_power.modelling.filtering import run_filter
+from bayes_power.modelling.one_step import Mixture, OneStep
 from bayes_power.modelling.priors import Parameter
 from bayes_power.modelling.seasons import YEAR, day_numbers, waves
 from bayes_power.modelling.signals import Signal
@@ -217,7 +218,12 @@ class SpotModel(PriceModel):
         states = {name: result[name] for name in initial}
         signals = {**self.state_signals(parameters, states), **self._signals(moves, result)}
         mixture = {name: result[name] for name in ("move_probabilities", "move_sds", "move_sources", "regime_before")}
-        return Filtered(log_density, states, signals, result["residual"], mixture | {"log_density": log_density})
+        mixture["log_density"] = log_density
+        one_step = {name: result[f"move_{name}"][:, None] for name in ("means", "sds", "chances")}
+        return Filtered(log_density, states, signals, result["residual"], mixture, one_step)
+
+    def one_step(self, found: Values, v: Values) -> OneStep:
+        return Mixture(found.means, found.sds, found.chances, scale=Transform(self.transform).with_scale(v.scale))
 
     def check_density(self, draws: Arrays, constants: Arrays, inputs: Arrays) -> None:
         for mixture in run_filter(self, "mixture", draws, constants, inputs):
@@ -307,6 +313,8 @@ class SpotModel(PriceModel):
             "spike": sum(p for p, move in zip(before, moves, strict=True) if move.spike),
             "edges": after,
             "move_probabilities": [move.probability for move in moves],
+            "move_chances": before,
+            "move_means": [move.mean + self.deterministic(v) for move in moves],
             "move_sds": [move.sd for move in moves],
             "move_sources": [move.source for move in moves],
             "regime_before": regime,

@@ -169,7 +169,9 @@ class WeatherModel(Model):
         size = parameters["spread"].type.shape[0]
         initial = self.initial(v, size) | self.link.initial(v, size)
         result = recursion(self._filter_step, inputs, initial, parameters)
-        return Filtered(result["log_density"], {name: result[name] for name in initial}, _signals(result, size))
+        states = {name: result[name] for name in initial}
+        one_step = {name: result[f"one_step_{name}"][..., None] for name in ("means", "sds")}
+        return Filtered(result["log_density"], states, _signals(result, size), one_step=one_step)
 
     def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Simulated:
         sequences = {name: x[None] for name, x in inputs.items() if name.startswith("on_")}
@@ -205,11 +207,16 @@ class WeatherModel(Model):
         shocks = [error * (1 / sd) for error, sd in zip(errors, sds, strict=True)]
         # One city needs no square root.
         distance = matrices.squared_distance(shocks, lower, pivots) if size > 1 else errors[0] ** 2 / variances[0]
+        temperatures = [x + self._normal(v, i) for i, x in enumerate(anomalies)]
+        # What is left of each city's shock, given those of the cities before it.
+        own_shocks = matrices.solve(shocks, lower)
         return {
             **self.remember(v, Day(anomalies, errors, shocks, variances, scored)),
             **self.link.remember(v, shocks, scored),
             "log_density": -0.5 * (distance + pt.log(prod([*variances, *pivots])) + size * np.log(2 * np.pi)),
-            "temperatures": [x + self._normal(v, i) for i, x in enumerate(anomalies)],
+            "temperatures": temperatures,
+            "one_step_means": [x - sd * shock for x, sd, shock in zip(temperatures, sds, own_shocks, strict=True)],
+            "one_step_sds": [sd * pt.sqrt(pivot) for sd, pivot in zip(sds, pivots, strict=True)],
             "variances": variances,
             "correlations": correlations or [1.0],
         }

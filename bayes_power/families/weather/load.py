@@ -11,6 +11,8 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.engine.scan import Named, Values
 from bayes_power.inference.model import Model
 from bayes_power.modelling.contract import Arrays, Filtered, Start
+from bayes_power.modelling.noise import SkewT
+from bayes_power.modelling.one_step import Mixture, OneStep
 from bayes_power.modelling.priors import Parameter
 from bayes_power.modelling.seasons import YEAR, day_numbers, waves
 
@@ -71,7 +73,11 @@ class LoadResponse(Model):
         x = v.values[:, 0] - v.centre - v.design @ v.calendar - v.index @ v.slope
         shocks = pt.concatenate([[0.0], x[1:] - v.ar * x[:-1]]) / v.sigma
         log_density = np.log(3 / 8) - pt.log(v.sigma) - 2.5 * pt.log1p(shocks**2 / 4)  # 4 degrees of freedom
-        return Filtered(log_density, state={"x": x * v.seen}, signals={})
+        means = v.values[:, 0] - v.sigma * shocks
+        return Filtered(log_density, state={"x": x * v.seen}, signals={}, one_step={"means": means[:, None, None]})
+
+    def one_step(self, found: Values, v: Values) -> OneStep:
+        return Mixture(found.means, v.sigma * np.sqrt(2), noise=SkewT(nu=4))  # that t has a variance of 2
 
     def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
         v = Values(**start.parameters, **inputs)

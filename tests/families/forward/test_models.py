@@ -19,10 +19,16 @@ from bayes_power.modelling.building import build
 from bayes_power.modelling.filtering import run_filter, simulate
 from bayes_power.modelling.seasons import day_numbers
 from benchmarks.spot_forward import PRINTED, simulated_from_the_paper
-from tests.support import assert_gradient_matches_finite_differences, fit_at, hourly_market, near_the_centre
+from tests.support import (
+    assert_gradient_matches_finite_differences,
+    assert_one_step_is_the_likelihood,
+    fit_at,
+    hourly_market,
+    near_the_centre,
+)
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("around")]
-PRICES = (hourly_market("2024-04-03", "2025-06-20")["price"] - 35).rename("price").rename("price_eur_mwh")
+PRICES = (hourly_market("2024-04-03", "2025-06-20")["price"] - 35).rename("price_eur_mwh")
 CURVE = pd.Series(17 + 8 * np.sin(np.arange(12_000) / 4), pd.date_range(PRICES.index[0], periods=12_000, freq="h"))
 LAST = slice(-24 * 60, None)  # no clock change, and long after the start
 RNG = np.random.default_rng(0)
@@ -168,6 +174,11 @@ def test_the_levels_gain_is_its_daily_sd_however_often_spikes_come(odds):
     ahead, rng = fit.inputs_ahead(len(fit.data.days) - 1, 36), np.random.default_rng(0)
     paths = simulate(fit.model, fit.draws, fit.constants, state, fit.data, ahead, 2000, rng)["values"]
     assert paths[:, -1, -1].std() == pytest.approx(200 * 0.01 * 36**0.5, rel=0.12)
+
+
+@pytest.mark.parametrize("name", PARAMETERS)
+def test_the_one_step_distribution_is_the_likelihood(name):
+    assert_one_step_is_the_likelihood(known(name))
 
 
 @pytest.mark.parametrize("name", PARAMETERS)

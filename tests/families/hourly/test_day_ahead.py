@@ -12,7 +12,14 @@ import bayes_power as bp
 from bayes_power.cli import main
 from bayes_power.families.hourly import regressions
 from bayes_power.inference.outputs import some_days
-from tests.support import assert_gradient_matches_finite_differences, evaluate, fit_at, hourly_market, near_the_centre
+from tests.support import (
+    assert_gradient_matches_finite_differences,
+    assert_one_step_is_the_likelihood,
+    evaluate,
+    fit_at,
+    hourly_market,
+    near_the_centre,
+)
 
 MARKET = hourly_market("2024-01-01", "2024-11-01")
 GAS = pd.Series(30 + np.sin(np.arange(306) / 9), pd.date_range("2024-01-01", periods=306))
@@ -57,6 +64,10 @@ def test_the_density_is_johnsons_su_and_the_paths_follow_it():
     ranks = law.cdf(known("2024-06-09").forecast(1, seed=1).paths.values[..., 0])
     assert min(stats.kstest(hour, "uniform").pvalue for hour in ranks.T) > 1e-4
     assert np.corrcoef(ranks[:, 3], ranks[:, 15])[0, 1] == pytest.approx(0.8, abs=0.12)
+
+
+def test_the_one_step_distribution_is_the_likelihood():
+    assert_one_step_is_the_likelihood(known("2024-10-30"))
 
 
 def test_the_gradient_is_finite_and_matches_finite_differences():

@@ -1,0 +1,55 @@
+"""An hour's price in the threshold model, given the hours before it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+from scipy.stats import truncnorm
+
+from bayes_power.modelling.one_step import one_of
+
+_NEAREST_TO_ONE = 1e-15
+
+
+@dataclass(frozen=True)
+class BandAndSpikes:
+    """Log-normal between the limits, and exponential beyond each. Arrays are (day, hour), in the price's unit."""
+
+    probabilities: np.ndarray  # with a last axis for base, down and up
+    curve: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    mean: np.ndarray  # of log(price / curve), before it is truncated
+    sd: np.ndarray
+    sizes: np.ndarray  # of a spike, with a last axis for down and up
+
+    def log_density(self, values: np.ndarray) -> np.ndarray:
+        inside = values.clip(self.low, self.high)
+        regime = (values < self.low) + 2 * (values > self.high)
+        base = truncnorm.logpdf(self._shock(inside), *self._edges) - np.log(self.sd * inside)
+        spikes = -np.log(self.sizes) - np.abs(values - inside)[..., None] / self.sizes
+        of_regimes = np.log(self.probabilities) + np.concatenate([base[..., None], spikes], axis=-1)
+        return np.take_along_axis(of_regimes, regime[..., None], axis=-1)[..., 0]
+
+    def cdf(self, values: np.ndarray) -> np.ndarray:
+        base = truncnorm.cdf(self._shock(values.clip(self.low, self.high)), *self._edges)
+        down = np.exp(-(self.low - values).clip(0) / self.sizes[..., 0])
+        up = -np.expm1(-(values - self.high).clip(0) / self.sizes[..., 1])
+        return (self.probabilities * np.stack([base, down, up], axis=-1)).sum(axis=-1)
+
+    def standardised(self, values: np.ndarray) -> np.ndarray:
+        """Normal scores, because the regimes share no scale."""
+        return ndtri(self.cdf(values).clip(_NEAREST_TO_ONE, 1 - _NEAREST_TO_ONE))
+
+    def draw(self, rng: np.random.Generator) -> np.ndarray:
+        base = self.curve * np.exp(self.mean + self.sd * truncnorm.rvs(*self._edges, random_state=rng))
+        spikes = rng.exponential(self.sizes)
+        of_regimes = np.stack([base, self.low - spikes[..., 0], self.high + spikes[..., 1]], axis=-1)
+        return one_of(of_regimes, self.probabilities, rng)
+
+    def _shock(self, prices: np.ndarray) -> np.ndarray:
+        return (np.log(prices / self.curve) - self.mean) / self.sd
+
+    @property
+    def _edges(self) -> tuple[np.ndarray, np.ndarray]:
+        return self._shock(self.low), self._shock(self.high)
