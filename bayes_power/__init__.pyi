@@ -8,6 +8,7 @@ from .families.spot.moves import Move as Move
 from .inference.fit import Fit as Fit
 from .inference.forecast import Forecast as Forecast
 from .inference.model import Model as Model
+from .inference.prior_predictive import PriorPredictive as PriorPredictive
 from .modelling.priors import Parameter as Parameter
 from .pricing.contracts import Contract as Contract
 from .pricing.quantos import Quanto as Quanto

@@ -36,8 +36,8 @@ API = {
     "Models": {
         "models": "",
         "model": "",
-        "Model": "name description source priors drivers fit build to_toml",
-        **of_their_own("fit load Fit"),
+        "Model": "name description source priors drivers fit build prior_predictive from_trace to_toml",
+        **of_their_own("fit load Fit PriorPredictive"),
     },
     "Forecasts": of_their_own("forecast Forecast"),
     "Choosing a model": of_their_own("compare Comparison backtest Backtest cluster"),

@@ -10,7 +10,7 @@ import xarray as xr
 import bayes_power as bp
 from bayes_power.inference import sampling
 from bayes_power.inference.gate import Diagnostics
-from bayes_power.modelling.building import near_prior
+from bayes_power.modelling.building import scattered
 
 # Other tests compile these anyway, so here they are really sampled.
 _DEFAULTS = ("daily", "day-ahead", "spot-forward", "temperature", "cities", "price-weather")
@@ -37,10 +37,11 @@ def stub_sampler():
         if model.name in _DEFAULTS:
             return real(model, data, constants, seed, asked)
         shape, coords = (asked.chains, asked.draws), model.coords(data)
-        draws = near_prior(model, data, constants, count=asked.chains * asked.draws, reach=0.02)
+        draws = scattered(model, data, constants, count=asked.chains * asked.draws, reach=0.02)
         variables = {
-            one.name: (("chain", "draw", *one.dims), draws[one.name].reshape(*shape, *draws[one.name].shape[1:]))
+            name: (("chain", "draw", *one.dims), draws[name].reshape(*shape, *draws[name].shape[1:]))
             for one in model.parameters_for(data)
+            for name in (one.free_name, one.name)
         }
         positions = {"chain": range(asked.chains), "draw": range(asked.draws)}
         labels = {dim: coords[dim] for dims, _ in variables.values() for dim in dims[2:]}

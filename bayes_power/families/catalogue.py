@@ -11,6 +11,7 @@ from bayes_power.inference.fit import Fit
 from bayes_power.inference.loading import load_fit
 from bayes_power.inference.model import Model
 from bayes_power.inference.options import DefaultModel
+from bayes_power.modelling.distributions import as_text
 from bayes_power.modelling.settings import KINDS, MODEL_FORMAT, settings_that_hold_models
 from bayes_power.support.errors import InputError, require, unknown
 from bayes_power.support.files import PathLike
@@ -36,7 +37,10 @@ def model(name: PathLike, /, **settings: Any) -> Model:
         One that `models` lists, or the path of a TOML file.
     settings
         As keywords, any key of that file. A table such as `priors` is merged with the file's own.
+        A prior is a text, or a PyMC distribution such as `pm.Beta.dist(mu=0.3, sigma=0.1)`.
     """
+    if isinstance(settings.get("priors"), Mapping):
+        settings["priors"] = {parameter: as_text(prior) for parameter, prior in settings["priors"].items()}
     path = model_file(name)
     return from_table(merged({"name": path.stem, **read_toml(path)}, settings), str(name))
 

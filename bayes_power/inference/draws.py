@@ -33,7 +33,7 @@ class SampledModel:
     statistics: xr.Dataset
     diagnostics: Diagnostics
     seed: int
-    sampling: dict[str, int]  # the draws and chains asked for, which a refit asks for again
+    sampling: dict[str, Any]  # the draws, chains and target_accept asked for, which a refit asks for again
     sampled_through: pd.Timestamp  # later days entered by reweighting
     seconds: dict[str, float] = field(default_factory=dict)
 
@@ -41,7 +41,9 @@ class SampledModel:
     def sampled(cls, model: "Model", data: Dataset, seed: int, sampling: Sampling) -> Self:
         """Run NUTS on data that have passed the model's checks."""
         constants = model.prepare(data)
-        asked = {"draws": sampling.draws, "chains": sampling.chains}
+        asked: dict[str, Any] = {"draws": sampling.draws, "chains": sampling.chains}
+        if sampling.target_accept:
+            asked["target_accept"] = sampling.target_accept
         if not model.parameters():
             empty = xr.Dataset()
             return cls(model, data, constants, empty, empty, Diagnostics(), seed, asked, data.last, _no_time())
@@ -54,9 +56,13 @@ class SampledModel:
         posterior, statistics, diagnostics, seconds = sample(model, data, constants, seed, sampling)
         statistics = with_even_weights(statistics)
         fit = cls(model, data, constants, posterior, statistics, diagnostics, seed, asked, data.last, seconds)
-        if model.is_custom:  # the data draw the sampler to wherever a faulty density is too large
-            model.check_density(fit.some_draws(_CHECKED_DRAWS), constants, fit.inputs)
+        fit.check_custom_density()
         return fit
+
+    def check_custom_density(self) -> None:
+        """The data draw the sampler to wherever a faulty density is too large."""
+        if self.model.is_custom:
+            self.model.check_density(self.some_draws(_CHECKED_DRAWS), self.constants, self.inputs)
 
     @cached_property
     def draws(self) -> Arrays:
@@ -91,6 +97,42 @@ class SampledModel:
         statistics = self.statistics.isel(one)
         statistics["log_weight"] = xr.zeros_like(statistics["log_weight"])
         return replace(self, posterior=self.posterior.isel(one), statistics=statistics)
+
+    @property
+    def is_reweighted(self) -> bool:
+        return self.diagnostics.pareto_k is not None
+
+    def resampled(self) -> Self:
+        """After an update, as many draws of equal weight, for tools that know no weights.
+
+        Systematic resampling keeps them in order, so that a repeated draw lowers the ESS as it should.
+        """
+        if not self.is_reweighted:
+            return self
+        log_weights = self.statistics["log_weight"].values
+        weights = np.exp(log_weights.reshape(-1, *log_weights.shape[2:]))
+        evenly_spaced = (np.arange(len(weights)) + 0.5) / len(weights)
+        positions = np.apply_along_axis(lambda one: one.cumsum().searchsorted(evenly_spaced * one.sum()), 0, weights)
+        return self.at_positions(positions)
+
+    def at_positions(self, positions: np.ndarray) -> Self:
+        """With these draws in place of its own, evenly weighted. A model of 24 posteriors has a column for each."""
+        statistics = with_even_weights(self.statistics.map(_rearranged, positions=positions))
+        fit = replace(self, posterior=self.posterior.map(_rearranged, positions=positions), statistics=statistics)
+        if "log_likelihood" in vars(self) and positions.ndim == 1:  # it is slow to compute
+            vars(fit)["log_likelihood"] = _rearranged(self.log_likelihood, positions)
+        return fit
+
+    def thinned(self, step: int) -> Self:
+        """With every `step`-th draw of each chain, evenly weighted."""
+        if step == 1:
+            return self
+
+        def thin(group: xr.Dataset) -> xr.Dataset:
+            kept = group.isel(draw=slice(None, None, step))
+            return kept.assign_coords(draw=np.arange(kept.sizes["draw"]))
+
+        return replace(self, posterior=thin(self.posterior), statistics=with_even_weights(thin(self.statistics)))
 
     @cached_property
     def inputs(self) -> Arrays:
@@ -142,13 +184,17 @@ class SampledModel:
         """Each origin has random numbers of its own, whatever other origins are simulated with it."""
         return np.random.default_rng([seed, self.data.days[row].toordinal()])
 
+    def positions_of_paths(self, paths: int, seed: int, most: int | None = None) -> np.ndarray:
+        """Which draw each path has. At `most` that many are used, or else as many as the model allows."""
+        count = min(paths, most or self.model.traits.most_draws or paths)
+        return np.resize(self.choose(count, np.random.default_rng(seed)), paths)
+
     def starts(
         self, rows: Sequence[int], paths: int, seed: int, most: int | None = None
     ) -> tuple[Arrays, Iterator[Arrays]]:
         """A posterior draw for each path, of at `most` that many, and its state at the end of each of these rows."""
-        chosen = self.choose(min(paths, most or paths), np.random.default_rng(seed))
         # The filter runs once for each distinct draw.
-        distinct, of_each_path = np.unique(np.resize(chosen, paths), return_inverse=True)
+        distinct, of_each_path = np.unique(self.positions_of_paths(paths, seed, most), return_inverse=True)
         draws = take(self.draws, distinct)
         states = states_at(self.model, rows, draws, self.constants, self.inputs)
         return take(draws, of_each_path), (take(state, of_each_path) for state in states)
@@ -161,7 +207,7 @@ class SampledModel:
 
     def simulate_from(self, rows: Sequence[int], horizons: Sequence[int], seed: int, paths: int) -> Iterator[Simulated]:
         """Paths from the end of each of these rows of the data."""
-        draws, states = self.starts(rows, paths, seed, self.model.traits.most_draws)
+        draws, states = self.starts(rows, paths, seed)
         for row, horizon, state in zip(rows, horizons, states, strict=True):
             ahead = self.inputs_ahead(row, horizon)
             rng = self.generator(seed, row)
@@ -173,8 +219,14 @@ class SampledModel:
 
 
 def with_even_weights(statistics: xr.Dataset) -> xr.Dataset:
-    log_density = statistics["logp"]
-    return statistics.assign(log_weight=xr.full_like(log_density, -np.log(log_density.size)))
+    count = statistics.sizes["chain"] * statistics.sizes["draw"]
+    return statistics.assign(log_weight=xr.full_like(statistics["logp"], -np.log(count)))
+
+
+def _rearranged(draws: xr.DataArray, positions: np.ndarray) -> xr.DataArray:
+    flat = draws.values.reshape(len(positions), *draws.shape[2:])
+    index = positions.reshape(*positions.shape, *[1] * (flat.ndim - positions.ndim))
+    return draws.copy(data=np.take_along_axis(flat, index, axis=0).reshape(draws.shape))
 
 
 def _no_time() -> dict[str, float]:

@@ -3,7 +3,7 @@
 import os
 import secrets
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -18,12 +18,14 @@ from bayes_power.inference import newer_data
 from bayes_power.inference.checks import PredictiveCheck
 from bayes_power.inference.draws import SampledModel
 from bayes_power.inference.forecast import Forecast, check_forecast
+from bayes_power.inference.free_running import free_running
 from bayes_power.inference.gate import columns
 from bayes_power.inference.observations import Observations, Predictions, Residuals, predictions_of, residuals_of
 from bayes_power.inference.options import DEFAULT_PATHS, Sampling
 from bayes_power.inference.outputs import fit_outputs
 from bayes_power.inference.storage import save_fit
-from bayes_power.inference.summaries import arviz_tree, mean_signals, parameter_table
+from bayes_power.inference.summaries import mean_signals, parameter_table, signal_bands
+from bayes_power.inference.trees import whole_tree
 from bayes_power.modelling.signals import Signal
 from bayes_power.readers.datasets import Data, Drivers
 from bayes_power.readers.options import OF_THE_HISTORY, Reading
@@ -36,6 +38,7 @@ from bayes_power.support.wording import option
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from bayes_power.inference.model import Model
     from bayes_power.reporting.page import Report
 
 _PACKAGE = f"{Path(__file__).parents[1]}{os.sep}"
@@ -57,7 +60,19 @@ class Fit(SampledModel, Result):
 
     public = (
         *("model", "posterior", "diagnostics", "seed"),
-        *("summary", "signals", "residuals", "forecast", "update", "save", "plot", "idata", "log_likelihood", "notes"),
+        *(
+            "summary",
+            "signals",
+            "residuals",
+            "forecast",
+            "update",
+            "save",
+            "plot",
+            "idata",
+            "free_running",
+            "log_likelihood",
+            "notes",
+        ),
     )
 
     # What it found
@@ -78,8 +93,16 @@ class Fit(SampledModel, Result):
     def _summary(self) -> pd.DataFrame:
         return parameter_table(self, self.posterior)
 
-    def signals(self) -> pd.DataFrame:
-        """The posterior mean of what the model reads from each day, such as spike probabilities."""
+    def signals(self, quantiles: Sequence[float] = ()) -> pd.DataFrame:
+        """The posterior mean of what the model reads from each day, such as spike probabilities.
+
+        Parameters
+        ----------
+        quantiles
+            Levels such as `[0.05, 0.95]`. Each signal then has the columns `mean`, `q05` and `q95` under its name.
+        """
+        if len(quantiles):
+            return signal_bands(self, quantiles)
         return pd.DataFrame({signal.name: x for signal, x in self.signal_means.items()}, self.data.days, copy=True)
 
     @cached_property
@@ -111,8 +134,30 @@ class Fit(SampledModel, Result):
 
     @cached_property
     def idata(self) -> xr.DataTree:
-        """The ArviZ tree. After an update, `sample_stats.log_weight` holds the weights of the draws."""
-        return arviz_tree(self, with_likelihood=True)
+        """The ArviZ tree, with `log_likelihood`, `log_prior` and a one-step `posterior_predictive`.
+
+        It is computed when first asked for. After an update, its draws are resampled to equal weights.
+        """
+        return whole_tree(self)
+
+    def free_running(self, days: int | None = None, *, paths: int = 100, seed: int | None = None) -> xr.DataArray:
+        """Whole paths over the fit's own days, as (draw, time, series). Each follows its own past, not the data.
+
+        Parameters
+        ----------
+        days
+            How many, from the first scored day. Left out, all of them, or at most 92 for a model of hours.
+        paths
+            How many paths to simulate.
+        seed
+            The same seed gives the same numbers.
+        """
+        return free_running(self, days, paths, resolve_seed(seed))
+
+    @classmethod
+    def of_parts(cls, model: "Model", data: Dataset, make: Callable[["Model", Dataset, int], "Fit"]) -> "Fit":
+        """`make` gives the fit of each part that has a posterior of its own, from its model, data and position."""
+        return make(model, data, 0)
 
     @property
     def notes(self) -> list[str]:
@@ -218,8 +263,9 @@ class Fit(SampledModel, Result):
         return self.sampled(self.model, noted, resolve_seed(seed), refit)
 
     def sampling_again(self, sampling: Sampling) -> Sampling:
-        """A refit asks for as many draws and chains as this fit did."""
-        return replace(sampling, **self.sampling)  # type: ignore[arg-type]
+        """A refit asks for what this fit did, unless it is given a `target_accept` of its own."""
+        again = replace(sampling, **self.sampling)
+        return replace(again, target_accept=sampling.target_accept or again.target_accept)
 
     def reading_like(self, reading: Reading) -> Reading:
         """How to read newer values: as the fit's data were read, where `reading` leaves it open."""

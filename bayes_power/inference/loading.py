@@ -20,7 +20,7 @@ from bayes_power.inference.fit import Fit
 from bayes_power.inference.gate import Diagnostics
 from bayes_power.inference.integrity import damaged_parts, has_broken_seal, has_checksums
 from bayes_power.inference.model import Model
-from bayes_power.inference.storage import FIT_FORMAT, PLAIN_FIELDS, UNIT_FIELDS, UNREADABLE
+from bayes_power.inference.storage import PLAIN_FIELDS, UNIT_FIELDS, UNREADABLE, UPDATED_FIT_FORMAT
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.files import PathLike
 from bayes_power.support.lists import join_names
@@ -47,7 +47,7 @@ def load_fit(path: PathLike, make_model: Callable[[dict[str, Any], str], Model])
 def _check_file(tree: xr.DataTree, source: str) -> None:
     require("about" in tree.attrs, f"{source} is not a saved fit of bayes_power.")
     version = int(tree.attrs["format_version"])
-    require(version <= FIT_FORMAT, f"{source} has the newer format {version}. Upgrade bayes_power.")
+    require(version <= UPDATED_FIT_FORMAT, f"{source} has the newer format {version}. Upgrade bayes_power.")
     damaged = damaged_parts(tree)
     require(not damaged, f"{source} is damaged: the checksum of {join_names(damaged)} is wrong. Fit again.")
 
@@ -55,7 +55,8 @@ def _check_file(tree: xr.DataTree, source: str) -> None:
 def _fit_in(tree: xr.DataTree, model: Model, source: str) -> Fit:
     about = json.loads(tree.attrs["about"])
     market = from_settings(Market, about["market"], source)
-    statistics = _group(tree, "sample_stats")
+    is_resampled = int(tree.attrs["format_version"]) == UPDATED_FIT_FORMAT
+    statistics = _group(tree, "weighted_stats" if is_resampled else "sample_stats")
     diagnostics = from_settings(Diagnostics, about["diagnostics"], source)
     if not has_checksums(tree) and _had_least_depth(statistics):
         diagnostics = replace(diagnostics, biased_retry=True)
@@ -63,7 +64,7 @@ def _fit_in(tree: xr.DataTree, model: Model, source: str) -> Fit:
         model=model,
         data=_dataset_in(tree, about["data"], market),
         constants={str(name): x.values for name, x in _group(tree, "prepared").items()},
-        posterior=_group(tree, "posterior"),
+        posterior=_group(tree, "weighted_posterior" if is_resampled else "posterior"),
         statistics=statistics,
         diagnostics=diagnostics,
         seed=about["seed"],
@@ -73,7 +74,7 @@ def _fit_in(tree: xr.DataTree, model: Model, source: str) -> Fit:
     )
     if model.is_custom and "log_likelihood" in tree:
         first_draws_terms = _group(tree, "log_likelihood")[model.quantity].values[0, 0]
-        _check_same_equations(fit, first_draws_terms, source)
+        _check_same_equations(fit.resampled() if is_resampled else fit, first_draws_terms, source)
     return fit
 
 

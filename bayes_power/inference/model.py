@@ -1,10 +1,11 @@
 """The model that users hold: a `Specification` (see `modelling/contract.py`), with the calls that estimate it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, ClassVar
 
 from bayes_power.data.dataset import Dataset
-from bayes_power.inference.fit import Fit
+from bayes_power.inference.fit import Fit, resolve_seed
 from bayes_power.inference.fitting import fit_model
 from bayes_power.inference.options import Sampling
 from bayes_power.modelling.checks import Checks
@@ -14,11 +15,17 @@ from bayes_power.readers.datasets import Data, Drivers, read_dataset
 from bayes_power.readers.options import Reading
 from bayes_power.support.calls import public_call
 from bayes_power.support.errors import require
+from bayes_power.support.lists import as_list
+from bayes_power.support.wording import option
 
 if TYPE_CHECKING:
     import pymc as pm
+    import xarray as xr
+
+    from bayes_power.inference.prior_predictive import PriorPredictive
 
 __all__ = ["Arrays", "Filtered", "Model", "Start"]  # users' own models import all four from here
+_MOST_PRIOR_DRAWS = 5000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,12 +69,84 @@ class Model(Checks, Notes):
         """
         from bayes_power.modelling.building import build, check_near_prior  # PyMC takes seconds to import
 
-        require(self.parameters(), f"{self.name} only simulates, so it has no PyMC model. Score it with backtest.")
-        dataset = self.dataset(data, reading, drivers)
-        self.check(dataset)
+        dataset = self._checked(data, reading, drivers)
         constants = self.prepare(dataset)
         check_near_prior(self, dataset, constants)
         return build(self, dataset, constants)
+
+    @public_call()
+    def prior_predictive(
+        self,
+        data: Data,
+        *,
+        draws: int = 100,
+        days: int | None = None,
+        drivers: Drivers | None = None,
+        seed: int | None = None,
+        reading: Reading,
+    ) -> "PriorPredictive":
+        """Draw parameters from the priors, and a whole path from each.
+
+        Parameters
+        ----------
+        data
+            One series, or a list or table of several. Priors are relative to their level and spread.
+        draws
+            How many sets of parameters, and so how many paths.
+        days
+            How many, from the first scored day. Left out, all of them, or at most 92 for a model of hours.
+        """
+        from bayes_power.inference.prior_predictive import PriorPredictive  # it imports Matplotlib
+        from bayes_power.inference.traces import fit_of_prior  # and this PyMC
+
+        require(2 <= draws <= _MOST_PRIOR_DRAWS, f"{option('draws')} must be 2 to {_MOST_PRIOR_DRAWS:,}, got {draws}.")
+        first_seed = resolve_seed(seed)
+
+        def of_part(model: Model, its_data: Dataset, position: int) -> Fit:
+            return fit_of_prior(model, its_data, draws, first_seed + position)
+
+        prior = self.fit_class.of_parts(self, self._checked(data, reading, drivers), of_part)
+        return PriorPredictive.of(prior, days, first_seed)
+
+    @public_call()
+    def from_trace(
+        self,
+        trace: "xr.DataTree | Sequence[xr.DataTree]",
+        data: Data,
+        *,
+        drivers: Drivers | None = None,
+        allow_unconverged: bool = False,
+        seed: int | None = None,
+        reading: Reading,
+    ) -> Fit:
+        """A `Fit` from your own `pm.sample` of what `build` gave. It must pass the convergence gate too.
+
+        Parameters
+        ----------
+        trace
+            What `pm.sample` returned. A model with a posterior for each hour takes a list of 24.
+        data
+            The very data that `build` had. A trace of other data, priors or equations is refused.
+        allow_unconverged
+            After a failed gate, go on with a warning in place of a `ConvergenceError`.
+        """
+        from bayes_power.inference.traces import fit_of_trace  # PyMC takes seconds to import
+
+        traces, own_seed = as_list(trace), resolve_seed(seed)
+
+        def of_part(model: Model, its_data: Dataset, position: int) -> Fit:
+            expected = 1 if model is self else 24
+            require(len(traces) == expected, f"{self.name} needs {expected} traces, got {len(traces)}.")
+            return fit_of_trace(model, its_data, traces[position], own_seed)
+
+        fit = self.fit_class.of_parts(self, self._checked(data, reading, drivers), of_part)
+        return fit.require_converged(allow_unconverged)
+
+    def _checked(self, data: Data, reading: Reading, drivers: Drivers | None) -> Dataset:
+        require(self.parameters(), f"{self.name} only simulates, so it has no PyMC model. Score it with backtest.")
+        dataset = self.dataset(data, reading, drivers)
+        self.check(dataset)
+        return dataset
 
     def dataset(self, data: Data, reading: Reading | None = None, drivers: Drivers | None = None) -> Dataset:
         """What a user gave, in this model's view."""
@@ -78,4 +157,11 @@ class Model(Checks, Notes):
         return self, data
 
     def __dir__(self) -> list[str]:
-        return [*(setting.name for setting in fields(self)), "fit", "build", "to_toml"]
+        return [
+            *(setting.name for setting in fields(self)),
+            "fit",
+            "build",
+            "prior_predictive",
+            "from_trace",
+            "to_toml",
+        ]

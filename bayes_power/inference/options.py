@@ -34,8 +34,17 @@ class Sampling:
         default="native",
         metadata=explained('"native" is this package\'s compiled density, and "pymc" is plain `pm.sample`.'),
     )
+    target_accept: float | None = field(
+        default=None,
+        metadata=explained(
+            "The share of proposals that NUTS should accept. A higher one takes smaller steps, and diverges less. "
+            "Left out, 0.88, and 0.96 in a retry."
+        ),
+    )
 
     def __post_init__(self) -> None:
         require(10 <= self.draws <= 50_000, f"{option('draws')} must be between 10 and 50,000, got {self.draws}.")
         require(1 <= self.chains <= 32, f"{option('chains')} must be between 1 and 32, got {self.chains}.")
         require(self.engine in ENGINES, f"{option('engine')} must be 'native' or 'pymc', got {self.engine!r}.")
+        is_share = self.target_accept is None or 0 < self.target_accept < 1
+        require(is_share, f"{option('target_accept')} must be above 0 and below 1, got {self.target_accept}.")

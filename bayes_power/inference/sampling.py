@@ -77,10 +77,13 @@ def sample_density(
         diagnostics = replace(diagnose(posterior[names], statistics), missed=_missed_share(points, best, others))
         return points, Sampled(posterior, statistics, diagnostics, {})
 
-    points, first = attempt(best, sampling.draws, USUAL)
+    usual = replace(USUAL, target_accept=sampling.target_accept or USUAL.target_accept)
+    points, first = attempt(best, sampling.draws, usual)
     if sampling.allow_unconverged or not first.diagnostics.just_short:
         return first
-    _, second = attempt(_fitted_to(points, best), 3 * sampling.draws, LONG if _crawled(first) else CAREFUL)
+    retry = LONG if _crawled(first) else CAREFUL
+    retry = replace(retry, target_accept=max(retry.target_accept, usual.target_accept))
+    _, second = attempt(_fitted_to(points, best), 3 * sampling.draws, retry)
     return second
 
 
@@ -97,7 +100,7 @@ def _starts(centre: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
 
 def _cores(tuning: Tuning) -> int | None:
     # Long trajectories can cost twenty fits. Such a task would end long after the others, so it takes every core.
-    return 1 if in_task() and tuning is not LONG else None
+    return 1 if in_task() and tuning.fixed_depth is None else None
 
 
 def _labelled(values: Arrays, dims: dict[str, list[str]], coords: Coords, statistics: xr.Dataset) -> xr.Dataset:

@@ -19,7 +19,7 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.data.timeline import is_daily
 from bayes_power.inference.draws import SampledModel
 from bayes_power.inference.integrity import has_broken_seal, seal_of, with_checksums
-from bayes_power.inference.summaries import arviz_tree
+from bayes_power.inference.trees import small_tree
 from bayes_power.modelling.contract import Arrays
 from bayes_power.support.files import PathLike, replacing
 
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from bayes_power.inference.forecast import Forecast
 
 FIT_FORMAT = 1
+UPDATED_FIT_FORMAT = 2  # ArviZ's groups then hold resampled draws, and two more groups the weighted ones
 PATHS_FORMAT = 1
 PLAIN_FIELDS = ("unit_assumed", "by_hour", "weekly", "load", "notes", "checksums", "simulated")  # of a `Dataset`
 UNIT_FIELDS = ("assumed_from", "driver_units")  # of a `Dataset` too. Earlier versions did not write them
@@ -36,13 +37,17 @@ _MOST_TERMS = 25_000_000  # a larger log-likelihood is not stored, but computed 
 
 def save_fit(fit: SampledModel, path: PathLike) -> None:
     terms = len(fit.weights) * fit.data.values.size
-    tree = arviz_tree(fit, with_likelihood=terms <= _MOST_TERMS)
+    tree = small_tree(fit.resampled(), with_likelihood=terms <= _MOST_TERMS)
+    if fit.is_reweighted:
+        tree["weighted_posterior"] = fit.posterior
+        tree["weighted_stats"] = fit.statistics
     for name, table in _data_groups(fit.data).items():
         tree[name] = _table_group(table)
     tree["prepared"] = _constants_group(fit.constants)
     if "log_likelihood" in tree:
         tree["log_likelihood"] = tree["log_likelihood"].to_dataset().astype("float32")
-    tree.attrs = _attributes(fit, FIT_FORMAT) | {"about": json.dumps(_about(fit), default=str)}
+    version = UPDATED_FIT_FORMAT if fit.is_reweighted else FIT_FORMAT
+    tree.attrs = _attributes(fit, version) | {"about": json.dumps(_about(fit), default=str)}
     content = _as_netcdf(with_checksums(tree), encoding={})
     _write(path, content, seal_of(content))
 

@@ -1,4 +1,6 @@
-"""What a posterior amounts to: a table of its parameters, the means of its signals, and its ArviZ tree."""
+"""What a posterior amounts to: a table of its parameters, and its signals."""
+
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -6,9 +8,10 @@ import xarray as xr
 
 from bayes_power.inference.draws import SampledModel
 from bayes_power.inference.gate import columns
-from bayes_power.modelling.contract import Arrays, Likelihood
-from bayes_power.modelling.filtering import count, run_filter
+from bayes_power.modelling.contract import Likelihood
+from bayes_power.modelling.filtering import run_filter
 from bayes_power.modelling.signals import Signal, labelled
+from bayes_power.support.errors import require
 
 _SIGNAL_DRAWS = 200
 _HEADINGS = ["mean", "sd", "q05", "q95", "unit", "in_data_units", "meaning"]
@@ -31,26 +34,26 @@ def parameter_table(fit: SampledModel, posterior: xr.Dataset) -> pd.DataFrame:
 
 
 def mean_signals(fit: SampledModel) -> dict[Signal, np.ndarray]:
-    """Each signal's posterior mean on every day. It is NaN on days that the model did not see."""
+    """Each signal's posterior mean on every day."""
+    return {signal: values.mean(axis=0) for signal, values in signals_by_draw(fit).items()}
+
+
+def signal_bands(fit: SampledModel, quantiles: Sequence[float]) -> pd.DataFrame:
+    """Under each signal's name, its mean and these quantiles."""
+    require(all(0 < level < 1 for level in quantiles), f"Quantiles must be above 0 and below 1, got {quantiles}.")
+    bands = {}
+    for signal, values in signals_by_draw(fit).items():
+        bands[signal.name, "mean"] = values.mean(axis=0)
+        for level, band in zip(quantiles, np.quantile(values, quantiles, axis=0), strict=True):
+            bands[signal.name, f"q{100 * level:02g}"] = band
+    return pd.DataFrame(bands, fit.data.days)
+
+
+def signals_by_draw(fit: SampledModel) -> dict[Signal, np.ndarray]:
+    """Each is (draw, day), and NaN on days that the model did not see."""
     if not isinstance(fit.model, Likelihood):
         return {}
-    draws = fit.some_draws(_SIGNAL_DRAWS)
-    means: Arrays = {}
-    for run in run_filter(fit.model, "signals", draws, fit.constants, fit.inputs):
-        means = {key: means.get(key, 0) + values / count(draws) for key, values in run.items()}
+    runs = list(run_filter(fit.model, "signals", fit.some_draws(_SIGNAL_DRAWS), fit.constants, fit.inputs))
+    stacked = {key: np.stack([run[key] for run in runs]) for key in runs[0]}
     seen = fit.inputs["seen"] > 0
-    return {signal: np.where(seen, x, np.nan) for signal, x in labelled(means, fit.model.coords(fit.data)).items()}
-
-
-def arviz_tree(fit: SampledModel, with_likelihood: bool) -> xr.DataTree:
-    observed = xr.DataArray(fit.data.values[fit.is_scored], dims=("time", "series"))
-    if fit.model.needs.is_single_series:
-        observed = observed[:, 0]
-    groups = {
-        "posterior": fit.posterior,
-        "sample_stats": fit.with_log_likelihood() if with_likelihood else fit.statistics,
-        "observed_data": xr.Dataset({fit.model.quantity: observed}),
-    }
-    if fit.draws and with_likelihood:
-        groups["log_likelihood"] = xr.Dataset({fit.model.quantity: fit.log_likelihood})
-    return xr.DataTree.from_dict(groups)
+    return {signal: np.where(seen, x, np.nan) for signal, x in labelled(stacked, fit.model.coords(fit.data)).items()}

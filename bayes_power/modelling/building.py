@@ -14,8 +14,9 @@ from bayes_power.engine.starts import prior_centres
 from bayes_power.engine.tape import Tensor
 from bayes_power.modelling.checks import Checks
 from bayes_power.modelling.contract import Arrays, Specification
+from bayes_power.modelling.distributions import Prior
 from bayes_power.modelling.filtering import likelihood_of, simulate, states_at, take
-from bayes_power.modelling.priors import Parameter, Prior
+from bayes_power.modelling.priors import Parameter
 from bayes_power.support.threads import pytensor_lock
 
 
@@ -85,12 +86,18 @@ def build(model: Specification, data: Dataset, constants: Arrays) -> pm.Model:
     return built
 
 
+def near_prior(model: Specification, data: Dataset, constants: Arrays) -> Arrays:
+    """Twenty sets of parameters from where the sampler may start."""
+    variables = scattered(model, data, constants, count=20, reach=1.0)
+    return {parameter.name: variables[parameter.name] for parameter in model.parameters_for(data)}
+
+
 @pytensor_lock()
-def near_prior(model: Specification, data: Dataset, constants: Arrays, count: int = 20, reach: float = 1.0) -> Arrays:
-    """Parameters scattered about their priors' centres, as the sampler's starts are. The same at every call."""
+def scattered(model: Specification, data: Dataset, constants: Arrays, count: int, reach: float) -> Arrays:
+    """Each variable, scattered about its prior's centre on the sampler's scale. The same at every call."""
     built = build(model, data, constants)
     rng = np.random.default_rng(0)
-    names = [parameter.name for parameter in model.parameters_for(data)]
+    names = [variable.name for variable in (*built.free_RVs, *built.deterministics)]
     constrain = interpreted(built.value_vars, built.replace_rvs_by_values([built[name] for name in names]))
     centres = prior_centres(built)
     points = [[np.asarray(x + rng.uniform(-reach, reach, x.shape)) for x in centres] for _ in range(count)]
@@ -126,10 +133,9 @@ class _Softplus(LogExpM1):
 def _declare(parameter: Parameter, text: str, known: Values, shape: tuple[int, ...]) -> Tensor:
     prior = Prior.parse(text)
     dims = parameter.dims or None
-    name = parameter.name if parameter.value is None else f"{parameter.name}_raw"
     knee = parameter.linear_above if prior.support == (0, np.inf) else None
     scale = {"default_transform": _Softplus(knee)} if knee else {}
-    variable = getattr(pm, prior.distribution)(name, **prior.arguments, **scale, shape=shape, dims=dims)
+    variable = getattr(pm, prior.distribution)(parameter.free_name, **prior.arguments, **scale, shape=shape, dims=dims)
     if parameter.value is None:
         return variable
     return pm.Deterministic(parameter.name, parameter.value(variable, known), dims=dims)

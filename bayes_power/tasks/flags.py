@@ -47,6 +47,7 @@ _SHARED = {
     "draws": _option("--draws", "N", "Posterior draws in each chain.", int, Sampling.draws),
     "chains": _option("--chains", "N", "Chains of the sampler.", int, Sampling.chains),
     "engine": _option("--engine", "native|pymc", "Our compiled density, or plain pm.sample.", str, Sampling.engine),
+    "target_accept": _option("--target-accept", "X", "Of NUTS. A higher one diverges less.", float | None),
     "paths": _option("--paths", "N", "Simulated paths.", int, DEFAULT_PATHS),
     "allow_unconverged": _option(
         "--allow-unconverged", None, "After a failed gate, do not retry, and go on with warnings.", bool, False
@@ -57,7 +58,7 @@ _SHARED = {
     "quiet": _option("--quiet", None, "No progress bars.", bool, False),
 }
 READING = ("market", "timezone", "dates", "decimal", "stamps", "time_column", "unit")
-SAMPLING = ("seed", "draws", "chains", "engine", "allow_unconverged", "out", "quiet")
+SAMPLING = ("seed", "draws", "chains", "engine", "target_accept", "allow_unconverged", "out", "quiet")
 # What every command takes that reads a history, samples, and writes an output folder.
 JOB = ("since", "as_of", *READING, *SAMPLING, "keep_inputs")
 MODEL = ("saved", "model", "settings")

@@ -21,7 +21,7 @@ slow = pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["ethier-mount", *(pytest.param(name, marks=pytest.mark.long) for name in ("ar1", "kosater-mosler"))]
 )
-@pytest.mark.filterwarnings("ignore:Numba will use object mode")
+@pytest.mark.filterwarnings("ignore:Numba will use object mode", "ignore::bayes_power.UnconvergedWarning")
 def test_plain_pymc_and_arviz_work_on_the_built_model(name):
     series = SERIES[:300].mask(SERIES.index[:300] == "2021-03-01")
     with bp.model(name).build(series):
@@ -33,6 +33,13 @@ def test_plain_pymc_and_arviz_work_on_the_built_model(name):
     ours = bp.model(name).fit(series, seed=1)
     assert az.loo(tree).elpd == pytest.approx(az.loo(ours.idata).elpd, abs=2.5)
     assert tree.posterior["reversion"].mean() == pytest.approx(ours.summary().loc["reversion", "mean"], abs=0.015)
+    own = bp.model(name).from_trace(tree, series, allow_unconverged=True)
+    np.testing.assert_allclose(own.log_likelihood, tree.log_likelihood["price"], rtol=1e-6)
+    assert own.forecast(5, seed=1).paths.mean() == pytest.approx(ours.forecast(5, seed=1).paths.mean(), rel=0.03)
+    with pytest.raises(bp.InputError, match="other data"):
+        bp.model(name).from_trace(tree, series + 1)
+    with pytest.raises(bp.InputError, match="another density"):
+        bp.model(name, priors={"reversion": "Beta(3, 3)"}).from_trace(tree, series)
     assert prior.shape == (1, 20, 297)
     assert np.isfinite(prior).all()
     assert posterior.median() == pytest.approx(series.median(), rel=0.1)

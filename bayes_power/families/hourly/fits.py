@@ -1,6 +1,6 @@
 """Twenty-four fits that behave as one. Each hour has its own draws, weights and gate."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Self
@@ -13,7 +13,6 @@ from scipy.special import ndtr
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import HOURS
 from bayes_power.families.hourly.base import link_between
-from bayes_power.inference.draws import with_even_weights
 from bayes_power.inference.fit import Exhibit, Fit
 from bayes_power.inference.fitting import fit_model
 from bayes_power.inference.gate import Diagnostics
@@ -23,6 +22,7 @@ from bayes_power.inference.options import Sampling
 from bayes_power.inference.summaries import parameter_table
 from bayes_power.modelling.contract import Simulated, Start
 from bayes_power.modelling.filtering import held_within, run_filter, take
+from bayes_power.support.errors import require
 from bayes_power.support.workers import in_order
 
 if TYPE_CHECKING:
@@ -46,6 +46,12 @@ class HourlyFit(Fit):
             for label, its_data, its_seed in zip(HOURS, model.hours(data), seeds, strict=True)
         ]
         return cls.of(model, data, in_order("Fitting 24 hours", tasks), seed)
+
+    @classmethod
+    def of_parts(cls, model: Any, data: Dataset, make: Callable[[Model, Dataset, int], Fit]) -> Self:
+        hours = [make(model.one, its_data, hour) for hour, its_data in enumerate(model.hours(data))]
+        require(len({tuple(fit.sampling.values()) for fit in hours}) == 1, "Every hour needs as many chains and draws.")
+        return cls.of(model, data, hours, hours[0].seed)
 
     @classmethod
     def of(cls, model: Model, data: Dataset, hours: Sequence[Fit], seed: int) -> Self:
@@ -123,18 +129,33 @@ class HourlyFit(Fit):
     def brief_summary(self) -> pd.DataFrame:
         return self._summaries[REPORTED_HOUR].copy()
 
-    def signals(self) -> pd.DataFrame:
-        """A column for each hour and signal."""
-        return self._signals.copy()
+    def signals(self, quantiles: Sequence[float] = ()) -> pd.DataFrame:
+        """A column for each hour and signal.
+
+        Parameters
+        ----------
+        quantiles
+            Levels such as `[0.05, 0.95]`. Each signal then has the columns `mean`, `q05` and `q95` under its name.
+        """
+        return self._of_each_hour(quantiles) if len(quantiles) else self._signals.copy()
+
+    def _of_each_hour(self, quantiles: Sequence[float]) -> pd.DataFrame:
+        tables = {label: part.signals(quantiles) for label, part in self.parts.items()}
+        named = [table.rename(columns=f"{{}}, {label}".format, level=0) for label, table in tables.items()]
+        return pd.concat(named, axis=1)
 
     @cached_property
     def _signals(self) -> pd.DataFrame:
-        return pd.concat([part.signals().add_suffix(f", {label}") for label, part in self.parts.items()], axis=1)
+        return self._of_each_hour(())
 
     def exhibits(self) -> list[Exhibit]:
         from bayes_power.families.hourly.plots import weather_exhibits  # Matplotlib is slow to import
 
         return weather_exhibits(self.parts)
+
+    def positions_of_paths(self, paths: int, seed: int, most: int | None = None) -> np.ndarray:
+        parts = enumerate(self.parts.values())
+        return np.column_stack([part.positions_of_paths(paths, seed + hour, _MOST_DRAWS) for hour, part in parts])
 
     def simulate_from(self, rows: Sequence[int], horizons: Sequence[int], seed: int, paths: int) -> Iterator[Simulated]:
         """Each hour runs its own simulator, on noise that is correlated between the hours."""
@@ -168,19 +189,10 @@ class HourlyFit(Fit):
 
 
 def _fit_hour(model: Model, label: str, data: Dataset, seed: int, sampling: Sampling) -> Fit:
-    fit = _thinned(fit_model(model, data, seed, sampling), sampling.draws)
+    fit = fit_model(model, data, seed, sampling)
+    fit = fit.thinned(fit.posterior.sizes["draw"] // sampling.draws)  # a retry draws more, and all hours need as many
     worst = tuple(f"{parameter} in hour {label}" for parameter in fit.diagnostics.worst)
     return replace(fit, statistics=fit.with_log_likelihood(), diagnostics=replace(fit.diagnostics, worst=worst))
-
-
-def _thinned(fit: Fit, draws: int) -> Fit:
-    """A retry draws more, and all hours must have as many draws."""
-    step = fit.posterior.sizes["draw"] // draws
-
-    def thin(group: xr.Dataset) -> xr.Dataset:
-        return group.isel(draw=slice(None, None, step)).assign_coords(draw=np.arange(draws))
-
-    return replace(fit, posterior=thin(fit.posterior), statistics=with_even_weights(thin(fit.statistics)))
 
 
 def _without_caches(fit: Fit) -> Fit:
