@@ -35,7 +35,7 @@ def test_plain_pymc_and_arviz_work_on_the_built_model(name):
     assert tree.posterior["reversion"].mean() == pytest.approx(ours.summary().loc["reversion", "mean"], abs=0.015)
     own = bp.model(name).from_trace(tree, series, allow_unconverged=True)
     np.testing.assert_allclose(own.log_likelihood, tree.log_likelihood["price"], rtol=1e-6)
-    assert own.forecast(5, seed=1).paths.mean() == pytest.approx(ours.forecast(5, seed=1).paths.mean(), rel=0.03)
+    np.testing.assert_allclose(own.forecast(5, seed=1).paths.mean(), ours.forecast(5, seed=1).paths.mean(), rtol=0.03)
     with pytest.raises(bp.InputError, match="other data"):
         bp.model(name).from_trace(tree, series + 1)
     with pytest.raises(bp.InputError, match="another density"):

@@ -22,7 +22,7 @@ FLAT = dict.fromkeys(["saturday", "sunday", "holiday", "trend", "wave_sin", "wav
 
 
 def test_residuals_and_pit_of_an_autoregression_by_hand():
-    series = SERIES[:100].mask(SERIES.index[:100] == "2021-02-01")
+    series = SERIES[:100].abs().mask(SERIES.index[:100] == "2021-02-01")
     fit = fit_at(bp.model("ar1", transform="log"), series, FLAT | {"level": 4.0, "reversion": 0.3, "sigma": 0.2})
     deviation = np.log(series) - 4
     expected = ((deviation - 0.7 * deviation.shift()) / 0.2).dropna()
@@ -101,7 +101,7 @@ def test_bands_hold_the_signal_at_the_quantiles_of_its_draws(regime_fit):
 
 def test_each_prior_path_follows_its_own_draw():
     priors = dict.fromkeys(FLAT, "Normal(0, 0.0001)") | {"reversion": "Beta(500, 2)", "sigma": "HalfNormal(0.01)"}
-    prior = bp.model("ar1", transform="log", priors=priors).prior_predictive(SERIES[:200], draws=50, seed=1)
+    prior = bp.model("ar1", transform="log", priors=priors).prior_predictive(SERIES[:200].abs(), draws=50, seed=1)
     np.testing.assert_allclose(np.log(prior.paths).mean(["time", "series"]), prior.parameters["level"], atol=0.01)
     assert prior.parameters["level_raw"].std() == pytest.approx(1, abs=0.3)
     assert prior.limit_share == 0

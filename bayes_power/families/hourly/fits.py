@@ -212,7 +212,7 @@ def _residuals(fit: Fit) -> np.ndarray:
 
 def _worst(hours: Sequence[Diagnostics]) -> Diagnostics:
     """It passes the gate only if every hour does."""
-    most_divergent = max(hours, key=lambda hour: hour.divergences / hour.draws)
+    most_divergent = max(hours, key=lambda hour: hour.divergences / max(hour.draws, 1))
     worst_first = sorted(hours, key=lambda hour: (hour.ok, hour.ess_min))
     return replace(
         most_divergent,
@@ -220,7 +220,7 @@ def _worst(hours: Sequence[Diagnostics]) -> Diagnostics:
         ess_min=float(np.min([hour.ess_min for hour in hours])),
         missed=max(hour.missed for hour in hours),
         biased_retry=any(hour.biased_retry for hour in hours),
-        worst=tuple(dict.fromkeys(hour.worst[0] for hour in worst_first[:3])),
+        worst=tuple(dict.fromkeys(name for hour in worst_first[:3] for name in hour.worst[:1])),
         pareto_k=max((hour.pareto_k for hour in hours if hour.pareto_k is not None), default=None),
         weight_ess=min((hour.weight_ess for hour in hours if hour.weight_ess is not None), default=None),
     )
