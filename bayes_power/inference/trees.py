@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from bayes_power.inference.fit import Fit
 
 MOST_PREDICTIONS = 150_000_000  # draws times observations. Two such groups take 1.2 GB
+_TIE = 5e-4
 
 
 def small_tree(fit: SampledModel, with_likelihood: bool) -> xr.DataTree:
@@ -52,13 +53,23 @@ def whole_tree(fit: "Fit") -> xr.DataTree:
         observed = observed.assign_coords(series=("time", observations.series.astype(str)))
         groups = {
             "observed_data": observed,
-            "log_likelihood": _by_draw(predicted.log_density[:, observations.exists], observed, fit),
+            "log_likelihood": _by_draw(_untied(predicted.log_density[:, observations.exists]), observed, fit),
             "posterior_predictive": _by_draw(predicted.values[:, observations.exists], observed, fit),
         }
     for group, values in groups.items():
         tree[group] = xr.Dataset({name: values})
     tree["log_prior"] = _log_prior(fit)
     return tree
+
+
+def _untied(terms: np.ndarray) -> np.ndarray:
+    """ArviZ's LOO raises on a term that is the same at every draw, as the first city's is when the margins are fixed.
+
+    Noise in the fourth decimal lets it run, and changes no result.
+    """
+    for column in np.flatnonzero(np.ptp(terms, axis=0) < _TIE):
+        terms[:, column] += np.random.default_rng(column).uniform(-_TIE, _TIE, len(terms))
+    return terms
 
 
 def _by_draw(values: np.ndarray, observed: xr.DataArray, fit: SampledModel) -> xr.DataArray:

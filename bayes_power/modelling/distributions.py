@@ -104,8 +104,11 @@ def as_text(prior: Any) -> Any:
     import pymc as pm  # whoever made the distribution has imported it
 
     operation = getattr(prior.owner, "op", None)
-    of_its_class = (name for name in _FAMILIES if isinstance(operation, getattr(pm, name)))
-    name = next(of_its_class, "LogitNormal" if getattr(operation, "name", "") == "LogitNormal" else None)  # it has none
+    # PyMC makes a new class for each LogitNormal, so that one is known by its name.
+    fitting = (
+        name for name in _FAMILIES if isinstance(operation, getattr(pm, name)) or type(operation).__name__ == name
+    )
+    name = next(fitting, None)
     require(name, f"{prior} cannot be a prior. Use one of: {', '.join(_FAMILIES)}.")
     numbers = [_as_number(argument, str(name)) for argument in operation.dist_params(prior.owner)]  # type: ignore[union-attr]
     return f"{name}({', '.join(f'{key}={value!r}' for key, value in _by_name(str(name), numbers).items())})"

@@ -14,7 +14,7 @@ from scipy import stats
 import bayes_power as bp
 from bayes_power.inference import sampling, trees
 from tests.stubs import stub_sampler
-from tests.support import fit_at, hourly_market, prices, temperatures
+from tests.support import ROOT, fit_at, hourly_market, prices, temperatures
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:Estimated shape parameter")]
 SERIES = prices(500)
@@ -68,6 +68,16 @@ def test_arvizs_checks_run_on_one_series_on_several_and_on_hours(name):
     pyplot.close("all")
 
 
+def test_loo_runs_where_the_first_citys_terms_ignore_the_parameters():
+    stored = bp.load(ROOT / "tests/fits/dcc-two-step-1.nc")
+    copies = [stored.posterior * (1 + step / 1000) for step in range(4)]  # ArviZ needs more draws than it has
+    posterior = xr.concat(copies, "chain").assign_coords(chain=lambda joined: range(joined.sizes["chain"]))
+    statistics = xr.concat([stored.statistics] * 4, "chain").assign_coords(chain=posterior["chain"])
+    fit = replace(stored, posterior=posterior, statistics=statistics)
+    by_day = fit.log_likelihood.isel(time=slice(50)).mean(["chain", "draw"]).sum()
+    assert az.loo(fit.idata.isel(time=slice(100), missing_dims="ignore")).elpd == pytest.approx(by_day, abs=0.5)
+
+
 def test_arviz_sees_the_updated_posterior(regime_fit, tmp_path):
     updated = regime_fit.update(SERIES[:440], refit="never")
     updated.save(tmp_path / "fit.nc")
@@ -108,7 +118,7 @@ def test_each_prior_path_follows_its_own_draw():
     assert prior.idata["prior_predictive"]["price"].shape == (1, 50, 199, 1)
     wild = bp.model("ar1", priors={"sigma": "LogNormal(4, 0.1)"}).prior_predictive(SERIES[:200], draws=10, seed=1)
     assert wild.limit_share == 1
-    assert "100 % reach a limit" in wild.page().html()
+    assert "100 % reach a limit" in wild.page().answer
 
 
 @pytest.mark.parametrize(("asked", "used"), [(None, 0.88), (0.99, 0.99)])
