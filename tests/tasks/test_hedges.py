@@ -47,6 +47,49 @@ def test_ratio_lots_and_risk_match_the_closed_form():
     assert not result.warnings
 
 
+THREE = temperatures(len(DATA), 3)
+
+
+def three_cities(data=THREE, **settings):
+    """Their shocks have an sd of 1, 2 and 3, and are independent from day to day."""
+    model = bp.model("ccc", variance="constant", variance_waves=0, ma=False, **settings)
+    own = {"level": [8, 10, 12], "wave": [[0, 0]] * 3, "ar": [[0]] * 3, "omega": [1, 4, 9]}
+    return fit_at(model, data, own | {"correlation": [0.2, 0.5, 0.7]} | ({"nu": [6] * 3} if settings else {}))
+
+
+def test_a_fit_hedges_any_of_its_cities_with_any_other():
+    options = {"period": "2026-09-21..2026-10-30", "index": "cat", "tick": 5000, "seed": 1}
+    result = bp.hedge(THREE["third_c"], THREE["home_c"], model=three_cities(), **options)
+    assert result.ratios[0] == pytest.approx(0.5 * 3 / 1, abs=0.07)
+    assert result.profit["unhedged"].std() == pytest.approx(5000 * 3 * 30**0.5, rel=0.03)
+    np.testing.assert_allclose(result.season.accrued, THREE[["third_c", "home_c"]][-10:].sum())
+    assert list(result.season.burn) == ["third_c", "home_c"]
+    assert result.one_day("2026-10-01", 15).temperature_mean == pytest.approx(8 + 0.5 / 3 * 3, abs=0.05)
+    assert result.fit.data.names == list(THREE)
+
+    stations = [THREE[name] for name in ("third_c", "home_c", "away_c")]
+    updated = bp.hedge(stations[0], stations[1:], model=three_cities(THREE[:-2]), **options)
+    np.testing.assert_array_equal(updated.fit.data.values, THREE)
+    slopes = np.linalg.solve([[1, 0.4], [0.4, 4]], [1.5, 4.2])
+    np.testing.assert_allclose(updated.ratios, slopes, atol=0.06)
+
+
+def test_a_fit_values_a_contract_on_one_of_its_cities_with_that_citys_weather_forecast():
+    ahead = pd.Series(14.0, pd.date_range("2026-10-01", periods=2))
+    options = {"period": "Oct-26", "index": "cat", "model": three_cities(), "weather_forecast": ahead, "seed": 1}
+    result = bp.contract(THREE["away_c"], bp.Contract(), **options)
+    assert result.table["index_mean"][0] == pytest.approx(2 * 14 + 29 * 10, abs=0.5)
+    assert result.table["index_sd"][0] == pytest.approx(2 * 31**0.5, rel=0.03)
+    assert result.fit.data.names == list(THREE)
+
+
+def test_one_days_normal_distribution_is_refused_for_other_noise():
+    result = bp.hedge(THREE["home_c"], THREE["away_c"], period="Oct-26", tick=5000, model=three_cities(noise="t"))
+    with pytest.raises(bp.InputError, match="noise is not"):
+        result.one_day("2026-10-01", 10)
+    assert "One day" not in [section.title for section in result.page().sections]
+
+
 def test_a_small_exposure_is_told_what_rounding_loses():
     assert "Rounding to whole lots loses much" in hedge(tick=10).warnings[0]
 
@@ -199,7 +242,9 @@ def test_a_calls_value_against_bacheliers_formula():
         ((HOME[:2000], AWAY[2900:]), {}, "No overlap"),
         ((HOME, (32 + 1.8 * AWAY).rename("away_f")), {}, "different units"),
         ((HOME, AWAY), {"tick": None}, "either `tick`"),
-        ((AWAY[-3:], HOME[-3:]), {"model": known()}, "in that order"),
+        ((HOME, AWAY.rename("other_c")), {"model": known()}, "and not of other_c"),
+        ((HOME, HOME), {"model": known(data=DATA[:-2])}, "has away_c only up to 2026-09-28"),
+        ((HOME[:-2], HOME[:-2]), {"model": known()}, "would look ahead"),
         ((HOME, AWAY), {"weather_forecast": pd.Series(33.0, pd.date_range("2026-10-01", periods=3))}, "Give it in °C"),
         ((HOME, AWAY), {"contracts": bp.Contract(strike=1500), "quotes": 1900}, "Give one"),
         ((HOME, AWAY), {"period": "Jan-20"}, "in the past"),

@@ -10,7 +10,7 @@ import pytensor.tensor as pt
 from bayes_power.data.dataset import Dataset
 from bayes_power.engine.scan import Values
 from bayes_power.engine.tape import Tensor
-from bayes_power.families.weather.base import ARCH, CITY, DEGREES, GARCH, VARIANCE, Day, WeatherModel
+from bayes_power.families.weather.base import ARCH, CITY, DEGREES, GARCH, VARIANCE, Day, TemperatureModel
 from bayes_power.families.weather.correlation import Link, make_link
 from bayes_power.modelling.constraints import stationary_ar
 from bayes_power.modelling.contract import Arrays
@@ -26,7 +26,7 @@ _LEGENDRE = np.array([[1, 0, 0], [-1, 2, 0], [1, -6, 6]]) / 365.0 ** np.arange(3
 
 
 @dataclass(frozen=True, kw_only=True)
-class SeasonalArma(WeatherModel):
+class SeasonalArma(TemperatureModel):
     """x[t] = a₁ x[t-1] + … + a_p x[t-p] + e[t] + θ e[t-1], and Var e[t] = yearly waves + s[t], where
 
         "constant"     s[t] = ω                                                       (4.3.13)
@@ -50,6 +50,11 @@ class SeasonalArma(WeatherModel):
         require(np.size(self.ar) and np.isin(self.ar, range(1, 31)).all(), f"ar must be 1 to 30, got {self.ar}.")
         require(0 <= self.outliers <= 30, f"outliers must be 0 to 30, got {self.outliers}.")
         require(self.estimation == "joint" or self.link.parameters(), "estimation=two-step needs a correlation.")
+        require(
+            self.estimation == "joint" or self.noise == "normal",
+            f"estimation=two-step needs normal noise: with {self.noise} noise, a city's own distribution depends on "
+            "the correlation, so it cannot be fitted first. Use estimation=joint.",
+        )
         super().__post_init__()
 
     @property

@@ -9,7 +9,7 @@ import pytensor.tensor as pt
 from bayes_power.data.dataset import Dataset
 from bayes_power.engine.scan import Values
 from bayes_power.engine.tape import Tensor
-from bayes_power.families.weather.base import ARCH, CITY, DEGREES, GARCH, Day, WeatherModel, wave_labels
+from bayes_power.families.weather.base import ARCH, CITY, DEGREES, GARCH, Day, TemperatureModel, wave_labels
 from bayes_power.modelling.matrices import dot
 from bayes_power.modelling.priors import Parameter
 
@@ -17,7 +17,7 @@ _SPANS = (10, 30, 90)  # days
 
 
 @dataclass(frozen=True, kw_only=True)
-class Cities(WeatherModel):
+class Cities(TemperatureModel):
     """In city i, with w the first yearly sine and cosine:
 
         E x[t]   = Σ_j (Σ_{l ≤ 3} A_ijl x_j[t-l] + Σ_n B_ijn m_jn[t-1]

@@ -15,9 +15,12 @@ from bayes_power.tasks.compare.report import comparison_outputs, comparison_repo
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Result):
-    """`table` has a row for each model, best first. `pointwise` and `pareto_k` are (time, model)."""
+    """`table` has a row for each model, best first. `pointwise` and `pareto_k` are (time, model).
 
-    public = ("table", "pointwise", "pareto_k", "warnings", "gains_by_hour", "plot")
+    `fits` has each model's `Fit`, by its name in the table.
+    """
+
+    public = ("table", "pointwise", "pareto_k", "fits", "warnings", "gains_by_hour", "plot")
 
     method: str
     table: pd.DataFrame

@@ -81,7 +81,7 @@ def hedge(
     weather_forecast
         Mean temperatures of the next days: a series for the exposure, or a dict by station.
     model
-        A model, or a `Fit` to the same stations, which is updated.
+        A model, or a `Fit` to update. It may have more stations, and in any order.
     """
     if objective not in OBJECTIVES:
         raise unknown("objective", objective, OBJECTIVES)
@@ -105,7 +105,7 @@ def hedge(
     forecast = simulate_weather(
         data, model, [days], weather_forecast, seed=seed, paths=paths, reading=reading, sampling=sampling
     )
-    season = Season(forecast, measure, days)
+    season = Season(forecast, measure, days, data.names)
     require(np.ptp(season.draws[home.name]), f"{measure} is the same on every path in {days.name}: nothing to hedge.")
     offered = [
         WeatherContract.quoted(season.underlying(station.name), terms, quote, forecast.as_paths())

@@ -36,8 +36,17 @@ class OneDay(NamedTuple):
         return self.measure.daily(self.temperature_mean + self.temperature_sd * normal)
 
 
+def has_normal_noise(season: Season) -> bool:
+    return getattr(season.forecast.fit.model, "noise", "normal") == "normal"
+
+
 def given_home(season: Season, day: DayLike, temperature: float, traded: str) -> OneDay:
     forecast, home, when = season.forecast, season.stations[0], parse_day(day, "day")
+    require(
+        has_normal_noise(season),
+        "One day's distribution is a normal one, but this model's noise is not. Select among the paths of "
+        "`hedge.fit.forecast`, or fit with normal noise.",
+    )
     require(when in forecast.days, f"{when.date()} is not among the forecast's days.")
     require(traded in season.stations[1:], f"{traded!r} is not a station other than {home!r}.")
     pair = forecast.paths.sel(time=when, series=[traded, home]).values

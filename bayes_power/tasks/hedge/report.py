@@ -12,6 +12,7 @@ from bayes_power.reporting.page import Report, Section
 from bayes_power.reporting.pictures import BLUE, INK, ORANGE, Picture, legend_above, picture, profit_histogram
 from bayes_power.reporting.result import Outputs
 from bayes_power.reporting.tables import in_whole_numbers, monte_carlo_note, titled
+from bayes_power.tasks.hedge.one_day import has_normal_noise
 from bayes_power.tasks.weather.seasons import FEWEST_YEARS
 from bayes_power.tasks.weather.sections import weather_sections
 
@@ -116,7 +117,7 @@ def _warnings(hedge: "Hedge") -> list[str]:
 
 def _one_day(hedge: "Hedge") -> list[Section]:
     season = hedge.season
-    if len(season.stations) == 1:
+    if len(season.stations) == 1 or not has_normal_noise(season):
         return []
     home, traded = season.stations[:2]
     day, rows = season.remaining[0], {}

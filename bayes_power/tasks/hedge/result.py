@@ -33,10 +33,13 @@ class BurnHedge(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Hedge(Result):
-    """A weather hedge, and the risk with and without it. Negative lots are sold."""
+    """A weather hedge, and the risk with and without it. Negative lots are sold.
+
+    `load_fit` is the regression of the load on the index, or None if the exposure was given as a tick.
+    """
 
     public = (
-        *("answer", "lots", "ratios", "variance_reduction", "risk"),
+        *("answer", "lots", "ratios", "variance_reduction", "risk", "profit", "fit", "load_fit"),
         *("table", "past_years", "one_day", "plot", "warnings"),
     )
 
@@ -49,6 +52,11 @@ class Hedge(Result):
     exact_lots: np.ndarray  # before rounding
     lot_deviations: np.ndarray  # (posterior draw, contract): how the lots would differ if the parameters were known
     load_fit: Fit | None = None
+
+    @property
+    def fit(self) -> Fit:
+        """The fit of the temperatures that the paths come from."""
+        return self.season.forecast.fit
 
     @property
     def tick(self) -> float:
@@ -72,7 +80,7 @@ class Hedge(Result):
 
     @cached_property
     def profit(self) -> pd.DataFrame:
-        """Each path's profit against the expected season, without and with the hedge."""
+        """The distribution of profit against the expected season: a row for each path, `unhedged` and `hedged`."""
         return pd.DataFrame({"unhedged": self.exposure, "hedged": self.exposure + self.gains @ self.lots})
 
     @cached_property
@@ -133,7 +141,7 @@ class Hedge(Result):
     def one_day(self, day: DayLike, temperature: float, station: str | None = None) -> OneDay:
         """The distribution of a traded station's index on `day`, given that day's `temperature` at home.
 
-        Left out, `station` is that of the first instrument.
+        Left out, `station` is that of the first instrument. It needs a model with normal noise.
         """
         return given_home(self.season, day, temperature, station or self.contracts[0].underlying.station)
 
@@ -182,7 +190,7 @@ class Hedge(Result):
 
     def __repr__(self) -> str:
         table = self.risk.to_string(float_format="{:,.0f}".format)
-        fits = [self.season.forecast.fit, *([self.load_fit] if self.load_fit else [])]
+        fits = [self.fit, *([self.load_fit] if self.load_fit else [])]
         failed = [text for fit in fits for text in fit.diagnostics.warnings]
         return "\n".join([*warning_lines([*failed, *self.warnings]), self.answer, table])
 

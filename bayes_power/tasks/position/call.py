@@ -1,5 +1,6 @@
 """`position`: what weather contracts that are already held are worth."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -69,7 +70,7 @@ def position(
     weather_forecast
         Mean temperatures of the next days: a series for the first station, or a dict by station.
     model
-        A model, or a `Fit` to the same stations, which is updated.
+        A model, or a `Fit` to update. It may have more stations, and in any order.
     """
     reading = reading_for(model, reading)
     book = Book(holdings) if isinstance(holdings, list) else read_book(holdings, reading)
@@ -82,20 +83,12 @@ def position(
     forecast, warnings = None, []
     running = [trade.contract.underlying for trade in trades if not trade.is_settled]
     if running:
-        # A model that the user chose is of all the stations. The default fits only those that still matter.
-        needed = [one for one in stations if model is not None or any(x.station == one.name for x in running)]
+        data = together(_simulated_stations(stations, running, model, weather_forecast))
         periods = [one.period for one in running]
         forecast = simulate_weather(
-            together(needed),
-            model,
-            periods,
-            weather_forecast,
-            seed=seed,
-            paths=paths,
-            reading=reading,
-            sampling=sampling,
+            data, model, periods, weather_forecast, seed=seed, paths=paths, reading=reading, sampling=sampling
         )
-        seasons = {(one.index, one.period): Season(forecast, one.index, one.period) for one in running}
+        seasons = {(one.index, one.period): Season(forecast, one.index, one.period, data.names) for one in running}
         levels |= {one: _simulated(seasons[one.index, one.period], one.station) for one in running}
         warnings = [text for season in seasons.values() for text in season.disagreements()]
 
@@ -104,6 +97,20 @@ def position(
     currency = book.currency or currency_of(trades[0].station.unit, trades[0].station.market)
     table = pd.DataFrame(list(rows))
     return Position(table, profit, forecast, tuple(stations), tuple(warnings), currency, tuple(book.notes))
+
+
+def _simulated_stations(
+    stations: list[Variable], running: list[Underlying], model: ModelLike | Fit | None, outlook: Outlook | None
+) -> list[Variable]:
+    """The default fits only those that still matter. A model that the user chose is of all, and a fit of its own."""
+    names = {one.station for one in running}
+    if outlook is not None and not isinstance(outlook, Mapping):  # it is the first station's
+        names.add(stations[0].name)
+    if isinstance(model, Fit):
+        names.update(model.data.names)
+    elif model is not None:
+        return stations
+    return [one for one in stations if one.name in names]
 
 
 def _trade(holding: Holding, station: Variable) -> _Trade:

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from bayes_power.data.variable import Variable
+from bayes_power.inference.fit import Fit
 from bayes_power.inference.forecast import Forecast
 from bayes_power.pricing.measures import risk_errors, risk_figures
 from bayes_power.reporting.page import Report
@@ -23,7 +24,7 @@ class Position(Result):
     `notes` name the rows and columns of the book that were not used.
     """
 
-    public = ("table", "profit", "warnings", "notes", "answer", "total", "plot")
+    public = ("table", "profit", "warnings", "notes", "answer", "total", "fit", "plot")
 
     table: pd.DataFrame
     profit: pd.DataFrame
@@ -33,6 +34,11 @@ class Position(Result):
     currency: str
     notes: tuple[str, ...]
     title: str = "Weather position"
+
+    @property
+    def fit(self) -> Fit | None:
+        """The fit of the temperatures that the paths come from. None once every contract has settled."""
+        return self.forecast.fit if self.forecast else None
 
     @cached_property
     def total(self) -> dict[str, float]:

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from bayes_power.calendars.periods import Period
 from bayes_power.data.paths import Paths
 from bayes_power.data.variable import Role
+from bayes_power.inference.fit import Fit
 from bayes_power.inference.forecast import Forecast
 from bayes_power.pricing.contracts import Contract
 from bayes_power.pricing.hedging import hedge_ladder
@@ -60,7 +61,10 @@ def _require_paths(left: int, paths: int) -> None:
 class Scenarios(Result):
     """A state such as cold or dry is the lowest quarter of the paths, and mild or wet the highest."""
 
-    public = ("forecast", "answer", "draws", "summary", "table", "given", "quantos", "hedges", "plot", "warnings")
+    public = (
+        *("fit", "forecast", "answer", "draws", "summary"),
+        *("table", "given", "quantos", "hedges", "plot", "warnings"),
+    )
 
     forecast: Forecast
     period: Period
@@ -70,6 +74,11 @@ class Scenarios(Result):
     conditions: Conditions = field(default_factory=dict)
     past_sd: float | None = None  # of the index over the station's earlier years, detrended
     csv_paths: int = 1000  # how many go into paths.csv
+
+    @property
+    def fit(self) -> Fit:
+        """The joint fit that the paths come from."""
+        return self.forecast.fit
 
     @cached_property
     def draws(self) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """An index over one period: what is measured, what the paths say, and what earlier years did."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -46,10 +47,15 @@ class Season:
     forecast: Forecast
     index: Index
     period: Period
+    chosen: Sequence[str] = ()  # the stations that matter, in their order. Left out, all of the forecast's
 
     @property
     def stations(self) -> list[str]:
-        return list(self.forecast.history.values.columns)
+        return list(self.chosen or self.forecast.history.names)
+
+    @property
+    def measured(self) -> pd.DataFrame:
+        return self.forecast.history.values[self.stations]
 
     @property
     def currency(self) -> str:
@@ -70,13 +76,13 @@ class Season:
 
     @cached_property
     def accrued(self) -> pd.Series:
-        known = self.forecast.history.values.loc[self.period.first :].to_numpy()
+        known = self.measured.loc[self.period.first :].to_numpy()
         return pd.Series(self.index.daily(known).sum(axis=0), self.stations)
 
     @cached_property
     def burn(self) -> pd.DataFrame:
         """Burn analysis: the accrued index, plus each earlier year's rest in today's climate. Empty if too few."""
-        return self.accrued + burn_years(self.forecast.history.values, self.index, self.remaining)
+        return self.accrued + burn_years(self.measured, self.index, self.remaining)
 
     def table(self) -> pd.DataFrame:
         """A row for each station. Correlations are with the first."""

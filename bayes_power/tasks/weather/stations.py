@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from bayes_power.calendars.periods import Period
 from bayes_power.data.assembly import of_one_quantity
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.variable import Variable
-from bayes_power.families.catalogue import ModelLike
+from bayes_power.families.catalogue import ModelLike, resolve_model
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.forecast import Forecast
 from bayes_power.inference.newer_data import require_contract_units
@@ -76,13 +77,16 @@ def simulate_weather(
     reading: Reading,
     sampling: Sampling,
 ) -> Forecast:
-    """Paths to the end of the periods. `outlook` is a weather forecast by station, or for the first."""
+    """Paths to the end of the periods. `outlook` is a weather forecast by station, or for the first.
+
+    With a `Fit`, the paths are of all its stations and in its order, whichever of them `data` has.
+    """
     require(paths >= 100, f"{option('paths')} must be at least 100, got {paths}.")
-    if isinstance(model, Fit):
-        fitted, given = join_names(model.data.names, 8), join_names(data.names, 8)
-        require(model.data.names == data.names, f"The fit is of {fitted}, not {given}. Give those, in that order.")
-        require_contract_units(model.data, data)
+    _require_no_drivers(model, data)
     means = _read_outlook(outlook, data, reading)
+    if isinstance(model, Fit):
+        require_contract_units(model.data, data)
+        data = _with_every_station(model.data, data)
     reading.require_used()
     for name, station in means.items():
         note = f"The mean of the next days in {name} follows a weather forecast."
@@ -90,6 +94,36 @@ def simulate_weather(
     wanted = {name: station.values for name, station in means.items()}
     check_outlook(wanted, data)
     return steered(forecast(data, model, periods=periods, seed=seed, paths=paths, sampling=sampling), wanted)
+
+
+def _require_no_drivers(model: ModelLike | Fit | None, data: Dataset) -> None:
+    names = model.data.driver_names if isinstance(model, Fit) else list(resolve_model(model, data).drivers)
+    require(
+        not names,
+        f"The model has drivers ({join_names(names)}), which are not simulated, so the risk of a weather contract "
+        "would be too small. Use a model without drivers.",
+    )
+
+
+def _with_every_station(fitted: Dataset, given: Dataset) -> Dataset:
+    """In the fit's order. A station that was not given keeps the values that the fit has."""
+    strangers = [name for name in given.names if name not in fitted.names]
+    require(
+        not strangers,
+        f"The fit is of {join_names(fitted.names, 8)}, and not of {join_names(strangers, 8)}. Fit again with them.",
+    )
+    left_out = [name for name in fitted.names if name not in given.names]
+    # A day that lacks one station is a gap for all, so the newer days of the others could not be used.
+    last = str(fitted.last.date())
+    require(
+        not left_out or given.last <= fitted.last,
+        f"The temperatures run to {given.last.date()}, but the fit has {join_names(left_out, 8)} only up to {last}, "
+        f"and needs all its stations up to the same day. Update the fit with all of them, or use "
+        f"{option('as_of', last)}.",
+    )
+    values = given.values.join(fitted.values[left_out])[fitted.names]
+    units = {name: given.units.get(name, unit) for name, unit in fitted.units.items()}
+    return replace(given, values=values, units=units, roles=fitted.roles)
 
 
 def _read_outlook(outlook: Outlook | None, data: Dataset, reading: Reading) -> dict[str, Variable]:
