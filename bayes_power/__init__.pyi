@@ -4,6 +4,7 @@ from .families.catalogue import load as load
 from .families.catalogue import model as model
 from .families.listing import models as models
 from .families.spot.base import SpotModel as SpotModel
+from .families.spot.fits import SpotFit as SpotFit
 from .families.spot.moves import Move as Move
 from .families.weather.base import TemperatureModel as TemperatureModel
 from .inference.fit import Fit as Fit

@@ -63,3 +63,30 @@ def smooth(filtered_edges: Any, edges: Edges) -> Tensor:
     last = pt.zeros(filtered_edges.shape[:1])[-1:].set(1.0)
     sequences = {"edges": filtered_edges, "last": last}
     return recursion(step, sequences, {"earlier": np.zeros(n_states)}, reverse=True)["smoothed"]
+
+
+def occupancy(transitions: np.ndarray, edges: Edges, membership: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """With nothing observed: the share of days in each group of edges, and of days that enter it, as (draw, group).
+
+    `transitions` is (day, draw, edge), and `membership` (edge, group). The chain starts from the stationary
+    distribution of the mean transitions, so that constant ones need one day only.
+    """
+    sources, targets = np.array(edges).T
+    states = np.eye(np.max(edges) + 1)
+    leads_to = (targets[:, None] == sources).astype(float)  # (edge, next edge)
+    stays_in_group = leads_to * (membership @ membership.T)
+
+    mean = transitions.mean(axis=0)
+    matrices = np.einsum("de,ei,ej->dij", mean, states[sources], states[targets])
+    taken = _stationary(matrices)[:, sources] * mean
+    days, entries = np.zeros(taken.shape), np.zeros(taken.shape)
+    for today in transitions:
+        entries += taken @ (leads_to - stays_in_group) * today
+        taken = taken @ leads_to * today
+        days += taken
+    return days @ membership / len(transitions), entries @ membership / len(transitions)
+
+
+def _stationary(matrices: np.ndarray) -> np.ndarray:
+    """Of (draw, from, to). π (I - P + 1) = 1 holds for π P = π and Σ π = 1."""
+    return np.linalg.pinv(np.eye(matrices.shape[-1]) - matrices + 1).sum(axis=1)

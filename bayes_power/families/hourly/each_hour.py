@@ -5,13 +5,16 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+import pandas as pd
 
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import HOURS, on_the_clock
 from bayes_power.families.hourly.base import HourlyModel
 from bayes_power.families.hourly.fits import REPORTED_HOUR, HourlyFit
 from bayes_power.families.spot.base import SpotModel
-from bayes_power.families.spot.regimes import TwoRegimes
+from bayes_power.families.spot.long_run import LongRun
+from bayes_power.families.spot.noise import NoiseName
+from bayes_power.families.spot.regimes import Regimes
 from bayes_power.modelling.contract import Arrays
 from bayes_power.modelling.drivers import without_drivers
 from bayes_power.modelling.priors import Parameter
@@ -29,6 +32,14 @@ if TYPE_CHECKING:
     import pymc as pm
 
 
+class EachHourFit(HourlyFit):
+    public = (*HourlyFit.public, "regimes")  # type: ignore[assignment]
+
+    def regimes(self) -> pd.DataFrame:
+        """`SpotFit.regimes`, for each hour."""
+        return pd.concat({hour: LongRun.of(part).table() for hour, part in self.parts.items()}, names=["hour"])
+
+
 @dataclass(frozen=True, kw_only=True)
 class EachHour(HourlyModel):
     """The daily model `inner` in each hour, with a weekly wave added to f (3.4.2), and with `weather`:
@@ -37,16 +48,18 @@ class EachHour(HourlyModel):
         "transitions"   so have the logits of p and q                             (3.4.4)
 
     The powers are orthogonal, with shrinkage priors. `turbine` counts wind from 4 to 12 m/s only (3.4.12).
+    A `noise` that is not normal replaces that of `inner`.
     """
 
     kind = "each-hour"
-    fit_class = HourlyFit  # it runs each hour's own filter and simulator, so this class has neither
+    fit_class = EachHourFit  # it runs each hour's own filter and simulator, so this class has neither
 
     inner: Mapping[str, Any] = field(
         default_factory=lambda: {"kind": "independent-spikes", "day_types": True}, metadata=HOLDS_A_MODEL
     )
     weather: Literal["none", "mean", "transitions"] = "none"
     turbine: bool = False
+    noise: NoiseName = "normal"
 
     @property
     def one(self) -> SpotModel:
@@ -56,8 +69,13 @@ class EachHour(HourlyModel):
         require(issubclass(kind, SpotModel), "inner must name a sampled daily price model, such as ar1.")
         settings |= {"name": self.name, "drivers": self.drivers, "weekly_wave": True, "turbine": self.turbine}
         settings |= {"powers": {"temperature": 3}, "priors": {**settings.get("priors", {}), **self.priors}}
+        if self.noise != "normal":
+            settings["noise"] = self.noise
         if self.weather == "transitions":
-            require(issubclass(kind, TwoRegimes), "weather = 'transitions' needs an inner model with two regimes.")
+            require(
+                issubclass(kind, Regimes),
+                "weather = 'transitions' needs an inner model with two regimes, or huisman-mahieu.",
+            )
             settings["driven_transitions"] = True
         return from_settings(kind, settings, "inner")
 

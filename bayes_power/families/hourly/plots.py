@@ -8,8 +8,11 @@ import pandas as pd
 from scipy.special import expit, logit
 
 from bayes_power.inference.fit import Exhibit, Fit
+from bayes_power.modelling.contract import Arrays
 from bayes_power.modelling.transforms import Transform
 from bayes_power.reporting.pictures import BLUE, INK, ORANGE, Picture, picture
+
+_MOST_TICKS = 8
 
 
 def weather_exhibits(hours: Mapping[str, Fit]) -> list[Exhibit]:
@@ -17,13 +20,17 @@ def weather_exhibits(hours: Mapping[str, Fit]) -> list[Exhibit]:
     if "effect" in first.draws:
         text = (
             "The change in the typical price when a driver moves from its median in that hour to its low or high "
-            "tenth, with a 90 % band. The season is held fixed."
+            "tenth, with a 90 % interval. The season is held fixed."
         )
         found.append(Exhibit("What the weather does to the price", text, _plot_effects(hours)))
     if "stable_effect" in first.draws:
         text = "The share of days in the spike regime if that weather lasted, with the other drivers at their median."
         found.append(Exhibit("Spike probability against the weather", text, _plot_spikes(hours)))
     return found
+
+
+def _tick_step(hours: Mapping[str, Fit]) -> int:
+    return 1 + (len(hours) - 1) // _MOST_TICKS
 
 
 def _terms(fit: Any, name: str, values: np.ndarray) -> np.ndarray:
@@ -46,13 +53,23 @@ def _plot_effects(hours: Mapping[str, Any]) -> Picture:
                 bands.append(np.percentile(prices - prices[:, 1:2], [5, 50, 95], axis=0))
             for column, label, colour in ((0, "Low tenth", BLUE), (2, "High tenth", ORANGE)):
                 low, middle, high = np.array(bands)[:, :, column].T
-                axes.fill_between(clock, low, high, color=colour, alpha=0.2, linewidth=0)
-                axes.plot(clock, middle, color=colour, label=label)
+                axes.errorbar(clock, middle, [middle - low, high - middle], fmt="o", ms=3, color=colour, label=label)
             axes.axhline(0, color=INK, linewidth=0.8)
-            axes.set(title=name, xlabel="Hour starting at", xticks=range(0, 24, 3))
+            axes.set(title=name, xlabel="Hour starting at", xticks=clock[:: _tick_step(hours)])
+            axes.margins(x=0.04)
         panels[0].set(ylabel=fit.data.unit)
         panels[0].legend()
     return figure
+
+
+def _spike_shares(draws: Arrays, terms: np.ndarray) -> np.ndarray:
+    """(draw, row of the terms): the stationary probability of a day that is not stable."""
+
+    def leaving(regime: str) -> np.ndarray:
+        return expit(-logit(draws[f"stay_{regime}"])[:, None] - draws[f"{regime}_effect"] @ terms.T)
+
+    spell = 1 / leaving("spike") if "stay_spike" in draws else 2  # a jump and its reversal
+    return spell / (spell + 1 / leaving("stable"))
 
 
 def _plot_spikes(hours: Mapping[str, Fit]) -> Picture:
@@ -61,14 +78,12 @@ def _plot_spikes(hours: Mapping[str, Fit]) -> Picture:
         for axes, (name, values) in zip(panels, drivers.items(), strict=True):
             grid, rows = np.linspace(values.quantile(0.02), values.quantile(0.98), 30), []
             for fit in hours.values():
-                terms, draws = _terms(fit, name, grid).T, fit.draws
-                q, p = (
-                    expit(logit(draws[f"stay_{k}"])[:, None] + draws[f"{k}_effect"] @ terms)
-                    for k in ("stable", "spike")
-                )
-                rows.append(((1 - q) / (2 - q - p)).mean(axis=0))
-            mesh = axes.pcolormesh(grid, list(map(int, hours)), rows, vmin=0, vmax=1, cmap="magma_r")
-            axes.set(xlabel=f"{name}, in its file's unit", yticks=range(0, 24, 3))
+                rows.append(fit.weights @ _spike_shares(fit.draws, _terms(fit, name, grid)))
+            # A row for each hour that is given, so that a few hours are not stretched over those between them.
+            mesh = axes.pcolormesh(grid, range(len(hours)), rows, vmin=0, vmax=1, cmap="magma_r")
+            step = _tick_step(hours)
+            axes.set_yticks(range(0, len(hours), step), list(hours)[::step])
+            axes.set(xlabel=f"{name}, in its file's unit")
         panels[0].set(ylabel="Hour starting at")
         figure.colorbar(mesh, label="Spike probability")
     return figure

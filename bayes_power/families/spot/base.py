@@ -15,22 +15,37 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.data.variable import Role
 from bayes_power.engine.scan import Named, Values, recursion, run_batch, step_symbols
 from bayes_power.engine.tape import Tensor
+from bayes_power.families.spot.fits import SpotFit
 from bayes_power.families.spot.moves import Move, check_mixture, check_structure
+from bayes_power.families.spot.noise import (
+    LOG_ROOT_TWO_PI,
+    NOISE_PARAMETERS,
+    HeavyShocks,
+    NoiseByMove,
+    NoiseName,
+    exponent,
+    heavy_shapes,
+    shape_of,
+    simulated_shocks,
+    with_noise,
+)
 from bayes_power.families.spot.prices import PriceModel
-from bayes_power.modelling import markov
+from bayes_power.modelling import markov, skew_t
 from bayes_power.modelling.contract import Arrays, Filtered, Simulated, Start
 from bayes_power.modelling.drivers import prepare_terms, term_names, terms
 from bayes_power.modelling.filtering import run_filter
+from bayes_power.modelling.noise import Normal
 from bayes_power.modelling.one_step import Mixture, OneStep
 from bayes_power.modelling.priors import Parameter
 from bayes_power.modelling.seasons import YEAR, day_numbers, waves
 from bayes_power.modelling.signals import Signal
 from bayes_power.modelling.traits import Needs, Traits
 from bayes_power.modelling.transforms import Transform, TransformName
+from bayes_power.support.errors import require
 
 LEVEL, CHANGE = "g(price)", "change in g(price)"
 SPIKE_PROBABILITY = Signal("Spike probability", is_probability=True)
-_LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
+_SHAPES = "noise_shapes"  # beside the states: ν and ξ of each noise that is not normal
 
 
 def _tensors(values: list[Any]) -> list[Tensor]:
@@ -81,13 +96,16 @@ SIGMA = change("sigma", "Standard deviation of a stable day's innovation (σ)", 
 class SpotModel(PriceModel):
     """g(P[t]) = f[t] + X[t], where f has day dummies, a trend, a yearly wave and any drivers.
 
-    X[t] given the past is a mixture of normal distributions, one for each `Move`. The density, the filter and the
-    simulator are all derived from those moves, so they cannot disagree.
+    X[t] given the past is a mixture, with a component mean + sd * noise for each `Move`. The density, the filter and
+    the simulator are all derived from those moves, so they cannot disagree. `noise` is normal, or Student's t with ν
+    degrees of freedom, or the skew-t of Bauwens and Laurent (2005) with skew ξ. Each has mean 0 and variance 1.
     """
 
     traits = Traits(calendar_only=True)
+    fit_class = SpotFit
 
     transform: TransformName = "asinh"
+    noise: NoiseName = "normal"
     weekly_wave: bool = False
     powers: Mapping[str, Literal[1, 2, 3]] = field(default_factory=dict)  # the degree of a driver's polynomial
     turbine: bool = False  # whether the driver `wind` counts from 4 to 12 m/s only
@@ -158,6 +176,15 @@ class SpotModel(PriceModel):
         }
 
     def parameters(self) -> list[Parameter]:
+        own = [*self.process(), *self.calendar(), *self.effects()]
+        of_noise = NOISE_PARAMETERS[self.noise]
+        for parameter in of_noise:
+            is_taken = any(other.name == parameter.name for other in own)
+            require(not is_taken, f"noise = {self.noise!r} adds {parameter.name!r}, which {self.name} already has.")
+        return [*own, *of_noise]
+
+    def effects(self) -> list[Parameter]:
+        """The other parameters of f."""
         effect = Parameter(
             "effect",
             "Normal(0, 0.5)",
@@ -166,7 +193,7 @@ class SpotModel(PriceModel):
             lambda raw, v: raw * v.spread / v.driver_spread,
             dims=("driver",),
         )
-        return [*self.process(), *self.calendar(), effect]
+        return [effect]
 
     def check_values(self, data: Dataset) -> None:
         super().check_values(data)
@@ -210,9 +237,8 @@ class SpotModel(PriceModel):
         scale = parameters["scale"]
         sequences = {**inputs, "values": transform.forward(price, scale, pt)}
         initial = self.initial(Values(**parameters))
-        symbols = step_symbols(sequences, initial, parameters)
-        moves = self.moves(symbols)
-        check_structure(self.name, moves, symbols)
+        moves, symbols = self.traced_moves(parameters, sequences)
+        check_structure(self.name, moves, symbols, parameters)
         result = recursion(self._filter_step, sequences, initial, parameters)
         log_density = result["log_density"] + transform.log_slope(price, scale, pt)
         states = {name: result[name] for name in initial}
@@ -220,10 +246,25 @@ class SpotModel(PriceModel):
         mixture = {name: result[name] for name in ("move_probabilities", "move_sds", "move_sources", "regime_before")}
         mixture["log_density"] = log_density
         one_step = {name: result[f"move_{name}"][:, None] for name in ("means", "sds", "chances")}
+        if heavy_shapes(moves):
+            states[_SHAPES] = result[_SHAPES]
+            mixture["move_shapes"] = one_step["shapes"] = result["move_shapes"]
         return Filtered(log_density, states, signals, result["residual"], mixture, one_step)
 
     def one_step(self, found: Values, v: Values) -> OneStep:
-        return Mixture(found.means, found.sds, found.chances, scale=Transform(self.transform).with_scale(v.scale))
+        noise = NoiseByMove(*found.shapes[0].T) if hasattr(found, "shapes") else Normal()
+        return Mixture(found.means, found.sds, found.chances, noise, Transform(self.transform).with_scale(v.scale))
+
+    def traced_moves(self, parameters: Named, inputs: Named) -> tuple[list[Move], Values]:
+        """The moves as expressions, with the symbols in them."""
+        symbols = step_symbols(inputs, self.initial(Values(**parameters)), parameters)
+        return with_noise(self.moves(symbols), self.noise, symbols), symbols
+
+    def regime_names(self, moves: list[Move]) -> list[str]:
+        """For each move, the regime that it counts towards in a fit's `regimes`."""
+        names = ["spike" if move.spike else "stable" for move in moves]
+        is_enough = len(set(names)) >= len({move.target for move in moves})
+        return names if is_enough else [f"regime {move.target}" for move in moves]
 
     def check_density(self, draws: Arrays, constants: Arrays, inputs: Arrays) -> None:
         for mixture in run_filter(self, "mixture", draws, constants, inputs):
@@ -235,13 +276,23 @@ class SpotModel(PriceModel):
 
     def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Simulated:
         shape = (size, len(inputs["values"]))
-        return self.paths(start, inputs, rng.random(shape), rng.standard_normal(shape))
+        heavy = partial(skew_t.draw, shape=shape, rng=rng)  # far quicker than the t's quantiles
+        return self._paths(start, inputs, rng.random(shape), rng.standard_normal(shape), heavy)
 
     def paths(self, start: Start, inputs: Arrays, uniform: np.ndarray, normal: np.ndarray) -> Simulated:
-        """From (path, day) noise that picks each day's move and its shock."""
+        """From (path, day) noise that picks each day's move and its shock. A t's shock has the rank of `normal`."""
+        return self._paths(start, inputs, uniform, normal, partial(skew_t.from_normal, normal))
+
+    def _paths(
+        self, start: Start, inputs: Arrays, uniform: np.ndarray, normal: np.ndarray, heavy: HeavyShocks
+    ) -> Simulated:
         sequences = {name: x[None] for name, x in inputs.items() if name not in ("values", "seen", "scored")}
         sequences |= {"uniform": uniform, "normal": normal}
-        result = run_batch(self._simulation_step, sequences, start.state, start.parameters, ["z", "spike"])
+        state = dict(start.state)
+        if _SHAPES in state:
+            shapes = state.pop(_SHAPES).transpose(1, 2, 0)[..., None]
+            sequences["heavy_shocks"] = np.stack([heavy(nu, xi) for nu, xi in shapes], axis=-1)
+        result = run_batch(self._simulation_step, sequences, state, start.parameters, ["z", "spike"])
         prices = Transform(self.transform).backward(result["z"], start.parameters["scale"])
         paths: Simulated = {"values": prices[..., None]}
         if result["spike"].any():
@@ -283,13 +334,13 @@ class SpotModel(PriceModel):
 
     def _simulation_step(self, v: Values) -> dict[str, Any]:
         def draw(moves: list[Move], before: list[Tensor]) -> Tensor:
-            drawn = zip(markov.draw(before, v.uniform), moves, strict=True)
-            return sum(taken * (move.mean + move.sd * v.normal) for taken, move in drawn)
+            drawn = zip(markov.draw(before, v.uniform), moves, simulated_shocks(moves, v), strict=True)
+            return sum(taken * (move.mean + move.sd * shock) for taken, move, shock in drawn)
 
         return self._step(v, draw, pt.constant(np.float64(1)))
 
     def _step(self, v: Values, outcome: Callable[..., Tensor], scored: Tensor) -> dict[str, Any]:
-        moves = self.moves(v)
+        moves = with_noise(self.moves(v), self.noise, v)
         regime = getattr(v, "regime", [1.0])
         before = [regime[move.source] * move.probability for move in moves]
         x = outcome(moves, before)
@@ -298,17 +349,18 @@ class SpotModel(PriceModel):
         for move, probability in zip(moves, before, strict=True):
             precision = 1 / pt.as_tensor(move.sd)
             weights.append(probability * pt.switch(scored, precision, 1.0))
-            exponents.append(-0.5 * scored * ((x - move.mean) * precision) ** 2)
+            exponents.append(exponent(move, (x - move.mean) * precision, scored))
         log_total, after = markov.weigh(weights, exponents)
         regimes = markov.total_by([move.target for move in moves], after, len(regime))
         day = Day(x, scored, moves, _tensors(before), _tensors(after))
         mean = expected(moves, before)
         variance = sum(p * (move.sd**2 + (move.mean - mean) ** 2) for p, move in zip(before, moves, strict=True))
+        shapes = {"move_shapes": [shape_of(move) for move in moves], _SHAPES: heavy_shapes(moves)}
         return {
             **({"regime": regimes} if hasattr(v, "regime") else {}),
             **self.remember(v, day),
             "residual": day.error() / pt.sqrt(variance),
-            "log_density": log_total - _LOG_ROOT_TWO_PI,
+            "log_density": log_total - LOG_ROOT_TWO_PI,
             "z": x + self.deterministic(v),
             "spike": sum(p for p, move in zip(before, moves, strict=True) if move.spike),
             "edges": after,
@@ -318,6 +370,7 @@ class SpotModel(PriceModel):
             "move_sds": [move.sd for move in moves],
             "move_sources": [move.source for move in moves],
             "regime_before": regime,
+            **(shapes if shapes[_SHAPES] else {}),
         }
 
     def _signals(self, moves: list[Move], result: Named) -> dict[Signal, Tensor]:

@@ -8,8 +8,8 @@ import pytensor.tensor as pt
 
 from bayes_power.engine.scan import Values
 from bayes_power.engine.tape import Tensor
-from bayes_power.families.spot.base import REVERSION, SIGMA, STABLE_LEVEL, Day, Move, SpotModel, change
-from bayes_power.families.spot.regimes import ARCH, STAY_STABLE, TwoRegimes, wider
+from bayes_power.families.spot.base import REVERSION, SIGMA, STABLE_LEVEL, Day, Move, change
+from bayes_power.families.spot.regimes import ARCH, STAY_STABLE, Regimes, TwoRegimes, wider
 from bayes_power.modelling.priors import Parameter
 from bayes_power.support.errors import require
 
@@ -23,7 +23,8 @@ class IndependentSpikes(TwoRegimes):
         mean = μ + φ^i (X[t-i] - μ),   variance = Σ_{j<i} φ^(2j) Var e[t-j]     (Kosater 2007, 2.3.15-16)
 
     This is exact up to i = `memory`. Longer spells share one last state, whose normal distribution has the
-    mean and variance of their mixture. With `arch`, Var e[t] = σ² + α e[t-1]² (2.5.14-21).
+    mean and variance of their mixture. With `arch`, Var e[t] = σ² + α e[t-1]² (2.5.14-21). With a `noise` that is
+    not normal, the sum of the unseen innovations is one draw of it, with that same variance.
     """
 
     kind = "independent-spikes"
@@ -44,6 +45,9 @@ class IndependentSpikes(TwoRegimes):
             "last_variance": v.sigma**2,
             **({"shocks": np.zeros(self.memory)} if self.arch else {}),  # squared, latest first
         }
+
+    def regime_names(self, moves: list[Move]) -> list[str]:
+        return ["spike" if move.spike else "stable" for move in moves]
 
     def _variances(self, v: Values) -> list[Tensor]:
         alpha = v.alpha if self.arch else 0.0
@@ -84,12 +88,14 @@ class IndependentSpikes(TwoRegimes):
 
 
 @dataclass(frozen=True, kw_only=True)
-class JumpAndReversal(SpotModel):
+class JumpAndReversal(Regimes):
     """Three regimes (Huisman and Mahieu 2003): a jump is always followed by a reversal, then a stable day.
 
         jump: X[t] = μ + μ_S + u[t]        reversal: X[t] = μ - μ_S + u[t]
 
-    The stable AR(1) runs on unseen through both, so after them it looks three days back.
+    The stable AR(1) runs on unseen through both, so after them it looks three days back, with one draw of the noise
+    for the three innovations. A stable day is followed by another with probability q, which drivers may move
+    (Kosater 2006, 4.3).
     """
 
     kind = "jump-and-reversal"
@@ -103,6 +109,7 @@ class JumpAndReversal(SpotModel):
             jump,
             wider("sigma_spike", "Standard deviation of both"),
             STAY_STABLE,
+            *self.transition_effects(stable="q"),
         ]
 
     def initial(self, v: Values) -> dict[str, Any]:
@@ -110,12 +117,16 @@ class JumpAndReversal(SpotModel):
 
     def moves(self, v: Values) -> list[Move]:
         keep = 1 - v.reversion
+        stay = self.staying(v, "stable")
         return [
-            Move(v.level + keep * v.deviations[0], v.sigma, v.stay_stable, 0, 0),
-            Move(v.level + v.jump_mean, v.sigma_spike, 1 - v.stay_stable, 0, 1, spike=True),
+            Move(v.level + keep * v.deviations[0], v.sigma, stay, 0, 0),
+            Move(v.level + v.jump_mean, v.sigma_spike, 1 - stay, 0, 1, spike=True),
             Move(v.level - v.jump_mean, v.sigma_spike, 1.0, 1, 2, spike=True),
             Move(v.level + keep**3 * v.deviations[2], v.sigma * pt.sqrt(1 + keep**2 + keep**4), 1.0, 2, 0),
         ]
+
+    def regime_names(self, moves: list[Move]) -> list[str]:
+        return [("stable", "jump", "reversal")[move.target] for move in moves]
 
     def remember(self, v: Values, day: Day) -> dict[str, Any]:
         return {"deviations": [day.x - v.level, *v.deviations[:-1]]}

@@ -19,7 +19,8 @@ class Jumps(SpotModel):
     """X[t] = μ + (1 - ρ)(X[t-1] - μ) + e[t] + the sum of n[t] jumps, each N(μ_S, σ_S²).
 
     n[t] is Poisson(λ), up to 10, or Bernoulli(λ) (Kosater 2007, 2.3.2 and 2.5.1). With `garch`, e[t] has
-    the variance h[t] = σ² + α (X[t-1] - E X[t-1])² + β h[t-1].
+    the variance h[t] = σ² + α (X[t-1] - E X[t-1])² + β h[t-1]. With a `noise` that is not normal, e[t] and the
+    jumps together are one draw of it, with the same mean and variance given n[t].
     """
 
     kind = "jumps"

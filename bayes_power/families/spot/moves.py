@@ -1,10 +1,11 @@
 """The moves that a day can make, and the checks that together they are a probability distribution."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 import pytensor.tensor as pt
-from pytensor.graph.traversal import ancestors
+from pytensor.graph.traversal import ancestors, explicit_graph_inputs
 
 from bayes_power.engine.scan import Values
 from bayes_power.engine.tape import Tensor
@@ -15,7 +16,7 @@ _ROUNDING = 1e-6
 
 
 class Move(NamedTuple):
-    """One way for a day to go: from regime `source` to `target`, with X drawn from a normal distribution.
+    """One way for a day to go: from regime `source` to `target`, with X = mean + sd * noise.
 
     The probabilities of the moves that leave one regime must add up to one.
 
@@ -29,6 +30,10 @@ class Move(NamedTuple):
         Yesterday's regime and today's, as positions in the state `regime`.
     spike
         Whether it counts towards the spike probability that reports show.
+    nu, xi
+        With `nu`, the noise is Student's t with that many degrees of freedom, above 2. With `xi` too it is the skew-t
+        of Bauwens and Laurent (2005), skewed to the right if `xi` is above 1. Its variance is 1, so `sd` keeps its
+        meaning. Both may depend on parameters only. Left out, the model's setting `noise` decides.
     """
 
     mean: Tensor
@@ -37,10 +42,22 @@ class Move(NamedTuple):
     source: int = 0
     target: int = 0
     spike: bool = False
+    nu: Tensor | None = None
+    xi: Tensor | None = None
 
 
-def check_structure(model: str, moves: list[Move], v: Values) -> None:
-    """What can be seen from the moves as expressions in the symbols `v`."""
+def reads_only(terms: Iterable[Tensor], v: Values, names: Iterable[str]) -> bool:
+    """Whether these expressions need no other symbols of `v` than those with these names."""
+    allowed = {symbol for name in names for symbol in _symbols_in(getattr(v, name))}
+    return set(explicit_graph_inputs([pt.as_tensor(term) for term in terms])) <= allowed
+
+
+def _symbols_in(value: Tensor | np.ndarray) -> Iterable[Tensor]:
+    return value.flat if isinstance(value, np.ndarray) else [value]
+
+
+def check_structure(model: str, moves: list[Move], v: Values, parameters: Iterable[str]) -> None:
+    """What can be seen from the moves as expressions in the symbols `v`, among which are these parameters."""
     require(moves, f"{model}: `moves` must return at least one move.")
     regimes = range(len(getattr(v, "regime", [1])))
     for move in moves:
@@ -49,6 +66,12 @@ def check_structure(model: str, moves: list[Move], v: Values) -> None:
             f"{model}: a move goes from regime {move.source} to {move.target}, but the last regime is {regimes[-1]}. "
             "In `initial`, give the state `regime` a probability for each.",
         )
+        require(move.nu is not None or move.xi is None, f"{model}: a move with `xi` needs `nu` too.")
+    require(
+        reads_only([term for move in moves for term in (move.nu, move.xi) if term is not None], v, parameters),
+        f"{model}: a move's `nu` and `xi` may depend on parameters only, not on states or inputs. "
+        "For tails that change from day to day, write a move for each shape, and let their probabilities change.",
+    )
     terms = [pt.as_tensor(term) for move in moves for term in (move.mean, move.sd, move.probability)]
     require(
         v.values not in set(ancestors(terms)),
@@ -59,6 +82,10 @@ def check_structure(model: str, moves: list[Move], v: Values) -> None:
 
 def check_mixture(model: str, mixture: Arrays, scored: np.ndarray) -> None:
     """What can be seen from the filter's run at one draw of the parameters. Each array has a row for each day."""
+    if "move_shapes" in mixture:
+        nu, xi = mixture["move_shapes"][0].min(axis=0)
+        require(nu > 2, f"{model}: a move's nu is {nu:.3g}. It must be above 2, as in 2 + a positive parameter.")
+        require(xi > 0, f"{model}: a move's xi is {xi:.3g}. It must be above 0, and is 1 for no skew.")
     if not np.isfinite(mixture["log_density"][scored]).all():
         return  # the sampler never accepts such a draw
     names = ("move_probabilities", "move_sds", "move_sources", "regime_before")

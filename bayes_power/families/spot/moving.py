@@ -107,7 +107,7 @@ class MovingLevel(SpotModel):
             Parameter("year_end", "Normal(-0.5, 1)", "Other working days from 24 December to 2 January", _SCALES),
         ]
 
-    def parameters(self) -> list[Parameter]:
+    def effects(self) -> list[Parameter]:
         effect = Parameter(
             "effect",
             "Normal(0, 1)",
@@ -117,8 +117,6 @@ class MovingLevel(SpotModel):
             dims=("driver",),
         )
         return [
-            *self.process(),
-            *self.calendar(),
             # Tight, because a few years cannot tell a season from a move of the level.
             Parameter("wave_sin", "Normal(0, 0.04)", "Yearly wave: April against the year's mean", _SHARE),
             Parameter("wave_cos", "Normal(0, 0.04)", "Yearly wave: January against the year's mean", _SHARE),

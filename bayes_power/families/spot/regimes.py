@@ -31,15 +31,48 @@ def wider(name: str, meaning: str) -> Parameter:
 
 
 @dataclass(frozen=True, kw_only=True)
-class TwoRegimes(SpotModel):
+class Regimes(SpotModel):
+    """In entries with `driven_transitions`, drivers enter the logit of the chance to stay in a regime (3.4.4)."""
+
+    driven_transitions: bool = False
+
+    def transition_effects(self, **letters: str) -> list[Parameter]:
+        """For each of these regimes, given with the letter of its chance to stay."""
+        return [
+            Parameter(
+                f"{regime}_effect",
+                "Normal(0, 0.4)",
+                f"Effect of one more unit of the driver on the logit of {letter}",
+                "per unit",
+                lambda raw, v: raw / v.driver_spread,
+                ("driver",),
+            )
+            for regime, letter in letters.items()
+            if self.driven_transitions
+        ]
+
+    def staying(self, v: Values, regime: str) -> Tensor:
+        """Today's chance to stay in this regime."""
+        usual = getattr(v, f"stay_{regime}")
+        if not hasattr(v, f"{regime}_effect"):
+            return usual
+        return usual / (usual + (1 - usual) * pt.exp(-(v.driver_values @ getattr(v, f"{regime}_effect"))))
+
+    def notes(self, data: Dataset) -> list[str]:
+        is_undriven = self.driven_transitions and not data.driver_names
+        constant = f"No driver was given, so the transitions of {self.name} are constant."
+        return [*super().notes(data), *([constant] if is_undriven else [])]
+
+
+@dataclass(frozen=True, kw_only=True)
+class TwoRegimes(Regimes):
     """Entries with two regimes have a stable one, M, and one of spikes, S, which last with probabilities q and p.
 
     With `day_types`, spikes have one mean and variance on low-demand days and another on the rest
-    (Kosater 2007, 2.3.17). With `driven_transitions`, the drivers enter the logits of q and p (3.4.4).
+    (Kosater 2007, 2.3.17).
     """
 
     day_types: bool = False
-    driven_transitions: bool = False
 
     def process(self) -> list[Parameter]:
         kinds = {"high": "a spike on a working day", "low": "a spike on a low-demand day"}
@@ -51,18 +84,7 @@ class TwoRegimes(SpotModel):
                 wider(f"sigma_{kind}", f"Standard deviation of {what}"),
             )
         ]
-        driven = [
-            Parameter(
-                f"{regime}_effect",
-                "Normal(0, 0.4)",
-                f"Effect of one more unit of the driver on the logit of {letter}",
-                "per unit",
-                lambda raw, v: raw / v.driver_spread,
-                ("driver",),
-            )
-            for regime, letter in (("stable", "q"), ("spike", "p"))
-            if self.driven_transitions
-        ]
+        driven = self.transition_effects(stable="q", spike="p")
         return [STABLE_LEVEL, REVERSION, SIGMA, *spikes, STAY_STABLE, STAY_SPIKE, *driven]
 
     def inputs(self, data: Dataset, constants: Arrays) -> Arrays:
@@ -78,8 +100,5 @@ class TwoRegimes(SpotModel):
 
     def transition(self, v: Values) -> list[list[Tensor]]:
         """[from][to], with the stable regime first."""
-        q, p = v.stay_stable, v.stay_spike
-        if hasattr(v, "stable_effect"):
-            q = q / (q + (1 - q) * pt.exp(-(v.driver_values @ v.stable_effect)))
-            p = p / (p + (1 - p) * pt.exp(-(v.driver_values @ v.spike_effect)))
+        q, p = self.staying(v, "stable"), self.staying(v, "spike")
         return [[q, 1 - q], [1 - p, p]]

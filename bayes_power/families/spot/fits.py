@@ -1,0 +1,36 @@
+"""The fit of a daily spot model, which also tells how common its regimes are."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from bayes_power.families.spot.long_run import LongRun
+from bayes_power.inference.fit import Exhibit, Fit
+
+if TYPE_CHECKING:
+    from bayes_power.families.spot.base import SpotModel
+
+
+class SpotFit(Fit):
+    """The `Fit` of a daily price model."""
+
+    model: "SpotModel"
+    public = (*Fit.public, "regimes")  # type: ignore[assignment]
+
+    def regimes(self) -> pd.DataFrame:
+        """Each regime's unconditional `probability`, and the expected `duration` of a spell in days.
+
+        Both are posterior means, with a 90 % interval. Where drivers move the transitions, there is no one stationary
+        distribution: both are then averages over the days of the data, with the drivers as they were.
+        """
+        return self._long_run.table()
+
+    @cached_property
+    def _long_run(self) -> LongRun:
+        return LongRun.of(self)
+
+    def exhibits(self) -> list[Exhibit]:
+        from bayes_power.families.spot.plots import regime_exhibit  # Matplotlib is slow to import
+
+        return [regime_exhibit(self._long_run)] if self._long_run.has_regimes else []

@@ -1,0 +1,59 @@
+"""How common each regime is and how long it lasts, from the transitions alone (Kosater 2007, 2.4.16-17)."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+import pandas as pd
+
+from bayes_power.families.spot.moves import reads_only
+from bayes_power.inference.fit import Fit
+from bayes_power.modelling import markov
+from bayes_power.modelling.filtering import run_filter, take
+from bayes_power.support.errors import require
+
+if TYPE_CHECKING:
+    from bayes_power.families.spot.base import SpotModel
+
+_DRAWS = 1000
+_VARYING_DRAWS = 200  # each needs the filter on every day
+
+
+@dataclass(frozen=True)
+class LongRun:
+    names: list[str]
+    probabilities: np.ndarray  # (draw, regime)
+    durations: np.ndarray  # (draw, regime), in days
+    is_varying: bool  # whether the transitions change from day to day
+
+    @classmethod
+    def of(cls, fit: Fit) -> "LongRun":
+        model = cast("SpotModel", fit.model)
+        parameters = fit.means | fit.constants
+        moves, symbols = model.traced_moves(parameters, fit.inputs)
+        of_moves = model.regime_names(moves)
+        names = list(dict.fromkeys(of_moves))
+        if len(names) == 1:
+            return cls(names, np.ones((1, 1)), np.full((1, 1), np.inf), is_varying=False)
+
+        is_varying = not reads_only([move.probability for move in moves], symbols, parameters)
+        chosen = fit.choose(_VARYING_DRAWS if is_varying else _DRAWS, np.random.default_rng(0))
+        distinct, of_each_choice = np.unique(chosen, return_inverse=True)
+        inputs = fit.inputs if is_varying else take(fit.inputs, slice(1))
+        runs = run_filter(model, "mixture", take(fit.draws, distinct), fit.constants, inputs)
+        transitions = np.stack([run["move_probabilities"] for run in runs], axis=1)
+        membership = np.array([[name == its_name for name in names] for its_name in of_moves], dtype=float)
+        shares, entries = markov.occupancy(transitions, [(move.source, move.target) for move in moves], membership)
+        return cls(names, shares[of_each_choice], (shares / entries)[of_each_choice], is_varying)
+
+    @property
+    def has_regimes(self) -> bool:
+        return len(self.names) > 1
+
+    def table(self) -> pd.DataFrame:
+        require(self.has_regimes, "This model has only one regime. Fit one with several, such as ethier-mount.")
+        columns: dict[str, np.ndarray] = {}
+        for name, draws in {"probability": self.probabilities, "duration": self.durations}.items():
+            low, high = np.quantile(draws, [0.05, 0.95], axis=0)
+            columns |= {name: draws.mean(axis=0), f"{name}_q05": low, f"{name}_q95": high}
+        return pd.DataFrame(columns, pd.Index(self.names, name="regime"))
