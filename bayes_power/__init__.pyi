@@ -11,6 +11,7 @@ from .inference.fit import Fit as Fit
 from .inference.forecast import Forecast as Forecast
 from .inference.model import Model as Model
 from .inference.prior_predictive import PriorPredictive as PriorPredictive
+from .inference.residual_check import Check as Check
 from .modelling.priors import Parameter as Parameter
 from .pricing.contracts import Contract as Contract
 from .pricing.quantos import Quanto as Quanto

@@ -1,25 +1,8 @@
 """Predictive checks: does a fit reproduce its own data?"""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from bayes_power.inference.draws import SampledModel
-
-DAYS_OF_HOURS = 60  # the days that are ranked for a model of hours, each of which gives 24 ranks
-
-
-class PredictiveCheck(NamedTuple):
-    """What a report shows of them."""
-
-    ranks: np.ndarray
-    stretches: list[np.ndarray]  # none for a model of hours
-
-    @classmethod
-    def of(cls, fit: SampledModel) -> "PredictiveCheck":
-        if fit.data.by_hour:
-            return cls(one_day_ranks(fit, days=DAYS_OF_HOURS), [])
-        return cls(one_day_ranks(fit), replicates(fit))
 
 
 def one_day_ranks(fit: SampledModel, days: int = 250, paths: int = 199) -> np.ndarray:

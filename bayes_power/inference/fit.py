@@ -14,8 +14,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_power.data.dataset import Dataset
-from bayes_power.inference import newer_data
-from bayes_power.inference.checks import PredictiveCheck
+from bayes_power.inference import checks, newer_data
 from bayes_power.inference.draws import SampledModel
 from bayes_power.inference.forecast import Forecast, check_forecast
 from bayes_power.inference.free_running import free_running
@@ -39,6 +38,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from bayes_power.inference.model import Model
+    from bayes_power.inference.residual_check import Check
     from bayes_power.reporting.page import Report
 
 _PACKAGE = f"{Path(__file__).parents[1]}{os.sep}"
@@ -64,6 +64,7 @@ class Fit(SampledModel, Result):
             "summary",
             "signals",
             "residuals",
+            "check",
             "forecast",
             "update",
             "save",
@@ -129,8 +130,20 @@ class Fit(SampledModel, Result):
         return predictions_of(self)
 
     @cached_property
-    def predictive_check(self) -> PredictiveCheck:
-        return PredictiveCheck.of(self)
+    def replicates(self) -> list[np.ndarray]:
+        return checks.replicates(self)
+
+    def check(self, lags: int | None = None) -> "Check":
+        """Test the residuals for autocorrelation, clusters of volatility, wrong tails and wrong coverage.
+
+        Parameters
+        ----------
+        lags
+            How many the Ljung–Box and ARCH tests take in. Left out, 7 days, or 24 hours or 4 weeks for such steps.
+        """
+        from bayes_power.inference.residual_check import Check  # it imports Matplotlib
+
+        return Check.of(self, lags)
 
     @cached_property
     def idata(self) -> xr.DataTree:
@@ -303,7 +316,7 @@ class Fit(SampledModel, Result):
         return fit_report(self)
 
     def outputs(self) -> Outputs:
-        return fit_outputs(self)
+        return fit_outputs(self).adding(figures=self.check().outputs().figures if self.draws else {})
 
     def __repr__(self) -> str:
         about = self.data.describe()

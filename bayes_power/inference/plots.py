@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayes_power.data.dataset import Dataset
 from bayes_power.modelling.signals import Signal
-from bayes_power.reporting.pictures import BLUE, INK, ORANGE, Picture, legend_above, picture, rank_histogram
+from bayes_power.reporting.pictures import BLUE, INK, Picture, legend_above, picture
 
 if TYPE_CHECKING:
     from bayes_power.inference.fit import Fit
@@ -103,17 +103,6 @@ def plot_probabilities(forecast: "Forecast", above: Sequence[float]) -> Picture:
     return figure
 
 
-def _plot_hourly_check(fit: "Fit") -> Picture:
-    ranks = fit.predictive_check.ranks.reshape(-1, 24)
-    with picture(1, 2, height=2.7) as (figure, (histogram, hours)):
-        rank_histogram(histogram, ranks.ravel())
-        for share, colour in ((90, BLUE), (50, ORANGE)):
-            hours.plot(100 * (np.abs(ranks - 0.5) < share / 200).mean(axis=0), "o", color=colour, markersize=4)
-            hours.axhline(share, color=colour, linewidth=0.8)
-        hours.set(xlabel="Hour starting at", ylabel="Inside the interval, %", xticks=range(0, 24, 3))
-    return figure
-
-
 def plot_signals(forecast: "Forecast") -> Picture:
     """The median and the 90 % band of each signal, such as a variance or a correlation."""
     table = forecast.signal_quantiles()
@@ -132,11 +121,10 @@ def plot_signals(forecast: "Forecast") -> Picture:
 
 
 def plot_check(fit: "Fit") -> Picture:
-    if fit.data.by_hour:
-        return _plot_hourly_check(fit)
-    stretches = fit.predictive_check.stretches
+    """Quantiles of the data against those of histories that are simulated from the fit."""
+    stretches = fit.replicates
     levels = np.r_[0.002, 0.005, np.linspace(0.01, 0.99, 50), 0.995, 0.998]
-    with picture(1, 3, height=2.9) as (figure, (values, changes, ranks)):
+    with picture(1, 2, height=2.9) as (figure, (values, changes)):
         for axes, title, order in ((values, "Values", 0), (changes, "Day-to-day changes", 1)):
             real, *simulated = np.quantile(np.hstack([np.diff(x, order) for x in stretches]), levels, axis=1).T
             low, middle, high = np.percentile(simulated, [5, 50, 95], axis=0)
@@ -144,6 +132,4 @@ def plot_check(fit: "Fit") -> Picture:
             axes.plot(real, middle, ".", color=BLUE, markersize=4)
             axes.axline((real[0], real[0]), slope=1, color=INK, linewidth=0.8)
             axes.set(title=title, xlabel=f"Data, {fit.data.unit}", ylabel=f"Model, {fit.data.unit}")
-        rank_histogram(ranks, fit.predictive_check.ranks)
-        ranks.set(title="One day ahead")
     return figure

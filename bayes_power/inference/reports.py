@@ -9,7 +9,7 @@ from bayes_power.calendars.periods import parse_period
 from bayes_power.data.dataset import Dataset
 from bayes_power.inference.outputs import some_days
 from bayes_power.inference.plots import plot_probabilities, plot_signals
-from bayes_power.inference.sections import describe, model_sections, span, warnings_of
+from bayes_power.inference.sections import describe, is_update, model_sections, span, warnings_of
 from bayes_power.reporting.page import Report, Section, long_date
 from bayes_power.reporting.tables import titled
 
@@ -22,6 +22,8 @@ def fit_report(fit: "Fit") -> Report:
     verdict = "passed" if fit.diagnostics.ok else "failed"
     answer = f"{fit.model.name} was fitted to {describe(fit.data)}."
     answer += f" It {verdict} the convergence gate." if fit.draws else " It has nothing to sample."
+    if fit.draws and not is_update(fit):
+        answer += f" {fit.check().answer}"
     return Report(f"Fit of {fit.model.name}", answer, model_sections(fit, fit.notes), warnings_of(fit))
 
 

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from bayes_power.data.dataset import Dataset
-from bayes_power.inference.checks import DAYS_OF_HOURS
 from bayes_power.inference.gate import LEAST_ESS, MOST_DIVERGENT, MOST_PARETO_K, Diagnostics
 from bayes_power.inference.plots import plot_check, plot_fit
+from bayes_power.inference.residual_report import check_section
 from bayes_power.reporting.page import Section, long_date
 from bayes_power.reporting.tables import titled
 
@@ -15,14 +15,9 @@ if TYPE_CHECKING:
     from bayes_power.inference.fit import Fit
     from bayes_power.inference.forecast import Forecast
 
-_CHECK_OF_DAYS = (
-    "Left and middle: quantiles of the data against those of histories simulated from the fit, a quarter at a "
-    "time, with a 90 % band. A good model follows the line. Right: where days fell in their own one-day "
-    "forecast. A good model is flat."
-)
-_CHECK_OF_HOURS = (
-    f"Where {DAYS_OF_HOURS} past days fell in their own one-day forecast, and how often each hour was inside its 50 "
-    "and 90 % interval."
+_PREDICTIVE_CHECK = (
+    "Quantiles of the data against those of histories simulated from the fit, a quarter at a time, with a 90 % band. "
+    "A good model follows the line. This tests more than one step ahead, but it too is in sample."
 )
 
 
@@ -61,16 +56,22 @@ def model_sections(fit: "Fit", notes: list[str], forecast: "Forecast | None" = N
     return [*sections, Section("Data", f"{describe(fit.data)}. Market {fit.data.market.code}.", items=notes)]
 
 
+def residual_sections(fit: "Fit") -> list[Section]:
+    return [check_section(fit.check())] if fit.draws and not is_update(fit) else []
+
+
+def is_update(fit: "Fit") -> bool:
+    """An update must be quick. It keeps the draws, so their checks are in the first fit's report."""
+    return fit.diagnostics.pareto_k is not None
+
+
 def _posterior_sections(fit: "Fit") -> list[Section]:
     filled_columns = fit.brief_summary().replace("", None).dropna(axis=1, how="all")
     parameters = titled(filled_columns, "Parameter", in_data_units=f"About, in {fit.data.unit}")
     sections = [Section("Parameters", fit.model.explain(fit.constants, fit.data.unit), table=parameters)]
-
-    is_update = fit.diagnostics.pareto_k is not None
-    if not is_update:  # an update keeps the draws, so their predictive check is in the first fit's report
-        text = _CHECK_OF_HOURS if fit.data.by_hour else _CHECK_OF_DAYS
-        text += " This is in sample; the backtest command gives the test out of sample."
-        sections.append(Section("Predictive check", text, plot_check(fit)))
+    sections += residual_sections(fit)
+    if not fit.data.by_hour and not is_update(fit):
+        sections.append(Section("Predictive check", _PREDICTIVE_CHECK, plot_check(fit)))
 
     verdict = "The sampler passed the convergence gate." if fit.diagnostics.ok else fit.diagnostics.message
     return [*sections, Section("Diagnostics", verdict, table=diagnostics_table(fit.diagnostics))]

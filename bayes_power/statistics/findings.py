@@ -1,0 +1,161 @@
+"""What the tests of normal scores mean, in words.
+
+With thousands of days a tiny departure is significant, and with a hundred a large one may be chance. So a departure
+is a fault only if it is both significant and large.
+"""
+
+from collections.abc import Callable
+from enum import StrEnum
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayes_power.support.lists import join_names
+
+LEVEL = 0.01  # of each topic's test. Several series or hours share it (Bonferroni)
+_LARGE_CORRELATION = 0.1
+_LARGE_SKEWNESS = 0.3
+_LARGE_EXCESS_KURTOSIS = 1.0
+_LARGE_MISS = 0.03  # of a probability
+
+
+class Grade(StrEnum):
+    FAULT = "fault"
+    SLIGHT = "slight"
+    NONE = "none found"
+    UNTESTED = "untested"
+
+
+class Evidence(NamedTuple):
+    p: float
+    size: float  # 1 is where a departure starts to be large
+    figures: str
+    fault: str  # its name, if it is one
+    consequence: str
+
+
+class Finding(NamedTuple):
+    topic: str
+    grade: Grade
+    fault: str
+    text: str
+
+
+def findings(tests: pd.DataFrame, step: str) -> list[Finding]:
+    """One for each topic. `tests` has a row for each series, and `step` is the unit of a lag, such as "day"."""
+    topics: dict[str, Callable[[pd.Series], Evidence]] = {
+        "Autocorrelation": lambda row: _autocorrelation(row, step),
+        "Volatility": lambda row: _volatility(row, step),
+        "Tails": _tails,
+        "Calibration": _calibration,
+    }
+    return [_finding(topic, {str(name): of(row) for name, row in tests.iterrows()}) for topic, of in topics.items()]
+
+
+def p_value(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}" if p < 0.1 else f"p = {p:.2f}"
+
+
+def with_p(statistic: float, p: float, digits: int = 1) -> str:
+    """For a table's cell, in which the brackets must not break."""
+    if np.isnan(p):
+        return ""
+    return f"{statistic:,.{digits}f} ({'<0.001' if p < 0.001 else f'{p:.3f}'})"
+
+
+def _finding(topic: str, evidence: dict[str, Evidence]) -> Finding:
+    tested = {name: one for name, one in evidence.items() if not np.isnan(one.p)}
+    if not tested:
+        return Finding(topic, Grade.UNTESTED, "", f"{topic}: there are too few residuals to test it.")
+    significant = [name for name, one in tested.items() if one.p < LEVEL / len(tested)]
+    large = [name for name in significant if tested[name].size >= 1]
+    worst = max(significant or tested, key=lambda name: tested[name].size)
+    shown = tested[worst]
+
+    is_single = len(evidence) == 1
+    where = "" if is_single else f" in {_some_of(large or significant, len(evidence))}"
+    figures = shown.figures[0].upper() + shown.figures[1:] if is_single else f"At worst, for {worst}, {shown.figures}"
+    if large:
+        return Finding(topic, Grade.FAULT, shown.fault, f"{topic}: a fault{where}. {figures}. {shown.consequence}")
+    if significant:
+        return Finding(topic, Grade.SLIGHT, "", f"{topic}: a real but slight departure{where}. {figures}.")
+    doubt = " That is large, but on so few values it may be chance." if shown.size >= 1 else ""
+    return Finding(topic, Grade.NONE, "", f"{topic}: no fault found. {figures}.{doubt}")
+
+
+def _some_of(names: list[str], count: int) -> str:
+    return join_names(names) if len(names) <= 3 else f"{len(names)} of {count}"
+
+
+def _at_lag(value: float, lag: float, step: str) -> str:
+    return f"{value:.2f}, at {lag:.0f} {step}{'' if lag == 1 else 's'}"
+
+
+def _autocorrelation(row: pd.Series, step: str) -> Evidence:
+    peak = _at_lag(row.peak_acf, row.peak_acf_lag, step)
+    return Evidence(
+        p=row.ljung_box_p,
+        size=abs(row.peak_acf) / _LARGE_CORRELATION,
+        figures=f"the errors' largest autocorrelation is {peak} (Ljung–Box {p_value(row.ljung_box_p)})",
+        fault="its errors are autocorrelated",
+        consequence="Past errors foretell part of the next, and intervals for sums over time may have the wrong width.",
+    )
+
+
+def _volatility(row: pd.Series, step: str) -> Evidence:
+    peak = _at_lag(row.peak_acf_squares, row.peak_acf_squares_lag, step)
+    clusters = row.peak_acf_squares > 0
+    after_large, after_small = ("narrow", "wide") if clusters else ("wide", "narrow")
+    return Evidence(
+        p=row.ljung_box_squares_p,
+        size=abs(row.peak_acf_squares) / _LARGE_CORRELATION,
+        figures=f"the squares' largest autocorrelation is {peak} (Ljung–Box {p_value(row.ljung_box_squares_p)})",
+        fault="its large errors come in clusters" if clusters else "its variance overreacts",
+        consequence=f"Intervals are too {after_large} after large errors, and too {after_small} after small ones.",
+    )
+
+
+def _tails(row: pd.Series) -> Evidence:
+    excess = row["kurtosis"] - 3
+    by_kurtosis, by_skewness = abs(excess) / _LARGE_EXCESS_KURTOSIS, abs(row.skewness) / _LARGE_SKEWNESS
+    if excess >= _LARGE_EXCESS_KURTOSIS:
+        fault, consequence = "its tails are too thin", "The most extreme values lie further out than the model allows."
+    elif by_kurtosis > by_skewness:
+        fault, consequence = "its tails are too heavy", "The model expects more extreme values than there were."
+    else:
+        side = "high" if row.skewness > 0 else "low"
+        fault, consequence = "its errors are skewed", f"The data reach further on the {side} side than the model does."
+    return Evidence(
+        p=row.jarque_bera_p,
+        size=max(by_kurtosis, by_skewness),
+        figures=(
+            f"skewness is {row.skewness:.2f} and kurtosis {row['kurtosis']:.2f}, against 0 and 3 "
+            f"(Jarque–Bera {p_value(row.jarque_bera_p)}); {100 * row.below_1:.1f} % of values fell below their 1 % "
+            f"quantile and {100 * row.above_99:.1f} % above their 99 % quantile"
+        ),
+        fault=fault,
+        consequence=consequence,
+    )
+
+
+def _calibration(row: pd.Series) -> Evidence:
+    # Kolmogorov's test is weak in the tails, so the coverage of the 90 % interval is tested beside it.
+    misses = np.array([row.inside_50 - 0.5, row.inside_90 - 0.9])
+    if misses[1] <= -_LARGE_MISS:
+        fault, consequence = "its intervals are too narrow", "The model understates the risk of the next step."
+    elif misses.max() >= _LARGE_MISS:
+        fault, consequence = "its central intervals are too wide", "Ordinary values lie nearer the centre than it says."
+    else:
+        fault, consequence = "its probabilities are off", "Its quantiles do not split the data as they should."
+    return Evidence(
+        p=2 * min(row.ks_p, row.inside_90_p),
+        size=max(row.ks, abs(misses[1])) / _LARGE_MISS,
+        figures=(
+            f"the 50 % interval held {100 * row.inside_50:.1f} % of values and the 90 % interval "
+            f"{100 * row.inside_90:.1f} % ({p_value(row.inside_90_p)}); probabilities are off by up to "
+            f"{100 * row.ks:.1f} points (Kolmogorov–Smirnov {p_value(row.ks_p)})"
+        ),
+        fault=fault,
+        consequence=consequence,
+    )
