@@ -29,6 +29,8 @@ from .tasks.compare.result import Comparison as Comparison
 from .tasks.contract.call import contract as contract
 from .tasks.curve.call import curve as curve
 from .tasks.curve.result import Curve as Curve
+from .tasks.describe.call import describe as describe
+from .tasks.describe.result import Description as Description
 from .tasks.fit.call import fit as fit
 from .tasks.forecast.call import forecast as forecast
 from .tasks.hedge.call import hedge as hedge

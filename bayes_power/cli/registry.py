@@ -5,6 +5,7 @@ COMMANDS = (
     "models",
     "download",
     "read",
+    "describe",
     "fit",
     "forecast",
     "compare",

@@ -18,5 +18,6 @@ class Run:
     @property
     def repeatable(self) -> list[str]:
         """The arguments, with the seed that was drawn if none was given."""
-        drawn = ["--seed", str(self.shared.seed)] if self.shared.flags["seed"] is None else []
+        is_drawn = "seed" in self.shared.flags and self.shared.flags["seed"] is None
+        drawn = ["--seed", str(self.shared.seed)] if is_drawn else []
         return self.arguments + drawn

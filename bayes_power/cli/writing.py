@@ -103,7 +103,7 @@ def _summary(run: Run, figures: Mapping[str, Any], record: Mapping[str, Any]) ->
     return {
         "command": run.command,
         "version": __version__,
-        "seed": run.shared.seed,
+        "seed": run.shared.seed if "seed" in run.shared.flags else None,
         **figures,
         "seconds": {**figures.get("seconds", {}), "total": perf_counter() - run.began},
         "record": {"arguments": run.repeatable, "folder": Path.cwd(), **record, "versions": versions},

@@ -1,0 +1,11 @@
+"""The command `describe`."""
+
+import bayes_power as bp
+from bayes_power.tasks.flags import READING, Series, command
+from bayes_power.tasks.shared_options import SharedOptions
+
+
+@command("since", "as_of", *READING, "daily", "out", "keep_inputs", "quiet")
+def describe(shared: SharedOptions, series: Series) -> "bp.Description":
+    """Give a series' statistics, seasons, autocorrelation and tests of stationarity."""
+    return bp.describe(series, **shared.reading)

@@ -1,0 +1,85 @@
+"""What the figures of a series mean."""
+
+import numpy as np
+
+from bayes_power.reporting.page import long_date
+from bayes_power.reporting.tables import cell
+from bayes_power.statistics.distribution import moments
+from bayes_power.statistics.findings import LEVEL, p_value
+from bayes_power.statistics.serial import acf, arch_test, varies
+from bayes_power.statistics.stationarity import FEWEST_VALUES
+from bayes_power.tasks.describe.subject import Subject
+
+_ARCH_LAGS = 7
+
+
+def headline(subject: Subject) -> str:
+    values = subject.values
+    mean = f"{cell(values.mean())} {subject.variable.unit}".strip()
+    it = "It" if subject.seasonal is None else "Apart from its seasons, it"
+    return (
+        f"{subject.name} has {values.count():,} {subject.step}s, {long_date(values.index[0])} to "
+        f"{long_date(values.index[-1])}, with a mean of {mean} and an SD of {cell(values.std())}. "
+        f"{it} {subject.stationarity[subject.main_form].meaning}."
+    )
+
+
+def remarks(subject: Subject) -> list[str]:
+    """None for a series that is too short to judge."""
+    if subject.values.count() < FEWEST_VALUES or not varies(subject.values.to_numpy()):
+        return []
+    all_remarks = (_shape(subject), _negative(subject), _seasons(subject), _memory(subject), _volatility(subject))
+    return [remark for remark in all_remarks if remark]
+
+
+def _shape(subject: Subject) -> str:
+    found = moments(subject.values.to_numpy())
+    figures = f"skewness is {found.skewness:.2f} and kurtosis {found.kurtosis:.2f}, against 0 and 3 for a normal one"
+    traits = {
+        "skewed upwards": found.skewness > 0.5,
+        "skewed downwards": found.skewness < -0.5,
+        "heavy-tailed": found.kurtosis > 4,
+        "flatter than a bell": found.kurtosis < 2.5,
+    }
+    shape = " and ".join(name for name, holds in traits.items() if holds) or "roughly bell-shaped"
+    return f"Its distribution is {shape}: {figures}."
+
+
+def _negative(subject: Subject) -> str:
+    values, step = (subject.values, subject.step) if subject.hours is None else (subject.hours, "hour")
+    count = (values < 0).sum()
+    if not subject.is_price or not count:
+        return ""
+    return f"The price is negative in {count:,} of its {step}s, or {100 * count / values.count():.2g} %."
+
+
+def _seasons(subject: Subject) -> str:
+    if subject.seasonal is None:
+        return ""
+    share = 1 - subject.forms["deseasonalised"].var() / subject.values.var()
+    return f"Its seasonal mean accounts for {100 * share:.0f} % of its variance."
+
+
+def _memory(subject: Subject) -> str:
+    far = 13 if subject.step == "week" else 28
+    correlations = acf(subject.forms[subject.main_form].to_numpy(), far).values
+    if np.isnan(correlations[[0, -1]]).any() or subject.values.count() < 4 * far:
+        return ""
+    start = "Its" if subject.seasonal is None else "Apart from its seasons, its"
+    first, last = correlations[[0, -1]]
+    return f"{start} autocorrelation is {first:.2f} after one {subject.step} and {last:.2f} after {far}."
+
+
+def _volatility(subject: Subject) -> str:
+    """Of the errors of an AR(1), because the changes of any series that reverts have correlated squares."""
+    values = subject.forms[subject.main_form]
+    values = values - values.mean()
+    errors = values - acf(values.to_numpy(), 1).values[0] * values.shift()
+    outcome = arch_test(errors.to_numpy(), _ARCH_LAGS)
+    if np.isnan(outcome.p):
+        return ""
+    figures = f"ARCH test of an AR(1)'s errors, {p_value(outcome.p)}"
+    if outcome.p >= LEVEL:
+        return f"There is no clear sign that its large moves come in clusters ({figures})."
+    share = outcome.statistic / errors.count()
+    return f"Its large moves come in clusters: past squares explain {100 * share:.0f} % of the next ({figures})."
