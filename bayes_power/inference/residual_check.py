@@ -19,6 +19,7 @@ from bayes_power.statistics.residuals import residual_tests
 from bayes_power.statistics.serial import correlogram
 from bayes_power.support.errors import require
 from bayes_power.support.lists import warning_lines
+from bayes_power.support.threads import one_blas_thread
 
 if TYPE_CHECKING:
     from bayes_power.inference.fit import Fit
@@ -60,7 +61,7 @@ class Check(Result):
             hours = pd.Index([f"{hour:02}:00" for hour in range(24)])
             table = table.assign(series=hours[table.index.hour]).set_axis(table.index.normalize())
         names = sorted(table["series"].unique()) if fit.data.by_hour else table["series"].unique()
-        wide = table.pivot(columns="series").asfreq(_STEPS[step])
+        wide = table.replace([-np.inf, np.inf], np.nan).pivot(columns="series").asfreq(_STEPS[step])
         return cls(fit, step, int(lags), wide["pit"][names], wide["residual"][names])
 
     @property
@@ -87,10 +88,12 @@ class Check(Result):
         of_pit = [calibration(pit.to_numpy()) for _, pit in self.pit.items()]
         return self._tests_of("scores").join(pd.DataFrame(of_pit, self.pit.columns))
 
+    @one_blas_thread()  # many small regressions, which threads only slow down
     def _tests_of(self, of: Form) -> pd.DataFrame:
         rows = [residual_tests(errors.to_numpy(), self.lags) for _, errors in self.errors(of).items()]
         return pd.DataFrame(rows, self.pit.columns)
 
+    @one_blas_thread()
     def correlogram(self, of: Form = "scores") -> pd.DataFrame:
         """By series and lag: the ACF and PACF of the errors and of their squares, with 95 % limits for white noise.
 
@@ -111,7 +114,7 @@ class Check(Result):
         if self.pit.count().sum() < len(self.fit.residuals()):
             broken = "Some residuals are not numbers, so the tests would mislead."
             return [Finding("Residuals", Grade.FAULT, "it cannot score some of its own data", broken)]
-        return findings(self._score_tests, self.step)
+        return findings(self._score_tests, self.step, self.lags)
 
     @property
     def answer(self) -> str:
@@ -121,8 +124,8 @@ class Check(Result):
         if faults:
             count = "a fault" if len(faults) == 1 else f"{len(faults)} faults"
             return f"The residuals show {count} of {self.fit.model.name}: {'; '.join(faults)}."
-        if Grade.UNTESTED in grades:
-            return f"There are too few residuals to check {self.fit.model.name} in full."
+        if Grade.UNCLEAR in grades:
+            return f"The residuals show no clear fault of {self.fit.model.name}, but they are too few to rule one out."
         if Grade.SLIGHT in grades:
             return f"The residuals show only slight departures from {self.fit.model.name}."
         return f"The residuals show no fault of {self.fit.model.name}."

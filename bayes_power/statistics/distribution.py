@@ -50,6 +50,8 @@ def moments(series: np.ndarray) -> Moments:
 
 def calibration(pit: np.ndarray) -> Calibration:
     values = present(pit)
+    if not len(values):
+        return Calibration(*[np.nan] * len(Calibration._fields))
     distance, p = stats.ks_1samp(values, stats.uniform.cdf, method="asymp")
     from_middle = np.abs(values - 0.5)
     is_inside_90 = from_middle < 0.45

@@ -15,6 +15,7 @@ from bayes_power.support.lists import join_names
 
 LEVEL = 0.01  # of each topic's test. Several series or hours share it (Bonferroni)
 _LARGE_CORRELATION = 0.1
+_LARGE_SHARE = 0.02  # of the variance, that all tested lags explain together
 _LARGE_SKEWNESS = 0.3
 _LARGE_EXCESS_KURTOSIS = 1.0
 _LARGE_MISS = 0.03  # of a probability
@@ -24,7 +25,7 @@ class Grade(StrEnum):
     FAULT = "fault"
     SLIGHT = "slight"
     NONE = "none found"
-    UNTESTED = "untested"
+    UNCLEAR = "unclear"  # too few values to tell
 
 
 class Evidence(NamedTuple):
@@ -42,11 +43,11 @@ class Finding(NamedTuple):
     text: str
 
 
-def findings(tests: pd.DataFrame, step: str) -> list[Finding]:
+def findings(tests: pd.DataFrame, step: str, lags: int) -> list[Finding]:
     """One for each topic. `tests` has a row for each series, and `step` is the unit of a lag, such as "day"."""
     topics: dict[str, Callable[[pd.Series], Evidence]] = {
-        "Autocorrelation": lambda row: _autocorrelation(row, step),
-        "Volatility": lambda row: _volatility(row, step),
+        "Autocorrelation": lambda row: _autocorrelation(row, step, lags),
+        "Volatility": lambda row: _volatility(row, step, lags),
         "Tails": _tails,
         "Calibration": _calibration,
     }
@@ -58,7 +59,7 @@ def p_value(p: float) -> str:
 
 
 def with_p(statistic: float, p: float, digits: int = 1) -> str:
-    """For a table's cell, in which the brackets must not break."""
+    """For a table's cell."""
     if np.isnan(p):
         return ""
     return f"{statistic:,.{digits}f} ({'<0.001' if p < 0.001 else f'{p:.3f}'})"
@@ -67,10 +68,11 @@ def with_p(statistic: float, p: float, digits: int = 1) -> str:
 def _finding(topic: str, evidence: dict[str, Evidence]) -> Finding:
     tested = {name: one for name, one in evidence.items() if not np.isnan(one.p)}
     if not tested:
-        return Finding(topic, Grade.UNTESTED, "", f"{topic}: there are too few residuals to test it.")
+        return Finding(topic, Grade.UNCLEAR, "", f"{topic}: there are too few residuals to test it.")
     significant = [name for name, one in tested.items() if one.p < LEVEL / len(tested)]
     large = [name for name in significant if tested[name].size >= 1]
-    worst = max(significant or tested, key=lambda name: tested[name].size)
+    doubtful = [name for name, one in tested.items() if one.size >= 1]
+    worst = max(large or doubtful or significant or tested, key=lambda name: tested[name].size)
     shown = tested[worst]
 
     is_single = len(evidence) == 1
@@ -78,10 +80,12 @@ def _finding(topic: str, evidence: dict[str, Evidence]) -> Finding:
     figures = shown.figures[0].upper() + shown.figures[1:] if is_single else f"At worst, for {worst}, {shown.figures}"
     if large:
         return Finding(topic, Grade.FAULT, shown.fault, f"{topic}: a fault{where}. {figures}. {shown.consequence}")
+    if doubtful:
+        text = f"{topic}: unclear. {figures}. That is large, but with this many values it may be chance."
+        return Finding(topic, Grade.UNCLEAR, "", text)
     if significant:
         return Finding(topic, Grade.SLIGHT, "", f"{topic}: a real but slight departure{where}. {figures}.")
-    doubt = " That is large, but on so few values it may be chance." if shown.size >= 1 else ""
-    return Finding(topic, Grade.NONE, "", f"{topic}: no fault found. {figures}.{doubt}")
+    return Finding(topic, Grade.NONE, "", f"{topic}: no fault found. {figures}.")
 
 
 def _some_of(names: list[str], count: int) -> str:
@@ -92,24 +96,30 @@ def _at_lag(value: float, lag: float, step: str) -> str:
     return f"{value:.2f}, at {lag:.0f} {step}{'' if lag == 1 else 's'}"
 
 
-def _autocorrelation(row: pd.Series, step: str) -> Evidence:
+def _size_of_dependence(peak: float, ljung_box: float, count: int, lags: int) -> float:
+    """Small correlations at many lags add up. Chance alone adds about 1 to the statistic for each lag."""
+    explained = max(ljung_box - lags, 0) / count
+    return max(abs(peak) / _LARGE_CORRELATION, np.sqrt(explained / _LARGE_SHARE))
+
+
+def _autocorrelation(row: pd.Series, step: str, lags: int) -> Evidence:
     peak = _at_lag(row.peak_acf, row.peak_acf_lag, step)
     return Evidence(
         p=row.ljung_box_p,
-        size=abs(row.peak_acf) / _LARGE_CORRELATION,
+        size=_size_of_dependence(row.peak_acf, row.ljung_box, row.n, lags),
         figures=f"the errors' largest autocorrelation is {peak} (Ljung–Box {p_value(row.ljung_box_p)})",
         fault="its errors are autocorrelated",
         consequence="Past errors foretell part of the next, and intervals for sums over time may have the wrong width.",
     )
 
 
-def _volatility(row: pd.Series, step: str) -> Evidence:
+def _volatility(row: pd.Series, step: str, lags: int) -> Evidence:
     peak = _at_lag(row.peak_acf_squares, row.peak_acf_squares_lag, step)
     clusters = row.peak_acf_squares > 0
     after_large, after_small = ("narrow", "wide") if clusters else ("wide", "narrow")
     return Evidence(
         p=row.ljung_box_squares_p,
-        size=abs(row.peak_acf_squares) / _LARGE_CORRELATION,
+        size=_size_of_dependence(row.peak_acf_squares, row.ljung_box_squares, row.n, lags),
         figures=f"the squares' largest autocorrelation is {peak} (Ljung–Box {p_value(row.ljung_box_squares_p)})",
         fault="its large errors come in clusters" if clusters else "its variance overreacts",
         consequence=f"Intervals are too {after_large} after large errors, and too {after_small} after small ones.",

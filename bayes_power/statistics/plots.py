@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MultipleLocator
 from scipy import special, stats
 
 from bayes_power.reporting.pictures import BLUE, INK, ORANGE
 from bayes_power.statistics.distribution import present
 
+_CYCLES = {"hour": 12, "day": 7, "weekday": 5, "week": 4}  # the lags that get a tick
 _MOST_POINTS = 400  # of a QQ plot
 
 
@@ -25,12 +26,15 @@ def lag_bars(axes: Any, correlograms: Mapping[str, pd.DataFrame], column: str, s
         axes.vlines(lags, 0, table[column], color=colour_of(position), linewidth=thickness, label=name)
     axes.axhline(0, color=INK, linewidth=0.6)
     axes.set(xlabel=f"Lag, {step}s", xlim=(0, len(limits) + 1))
-    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+    cycle = _CYCLES[step] if len(limits) >= _CYCLES[step] else 1
+    axes.xaxis.set_major_locator(MultipleLocator(cycle * max(1, round(len(limits) / cycle / 4))))
 
 
 def normal_qq(axes: Any, series: np.ndarray, position: int = 0) -> None:
     """Every extreme value, and ever fewer towards the middle."""
-    values = np.sort(present(series))
+    values = np.sort(series[np.isfinite(series)])
+    if not len(values):
+        return
     expected = special.ndtri((np.arange(len(values)) + 0.5) / len(values))
     shown = np.unique(expected.searchsorted(np.linspace(expected[0], expected[-1], _MOST_POINTS)))
     axes.plot(expected[shown], values[shown], ".", markersize=3, color=colour_of(position))

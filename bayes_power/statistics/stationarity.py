@@ -9,6 +9,7 @@ import pandas as pd
 from bayes_power.calendars.markets import Market
 from bayes_power.statistics.distribution import present
 from bayes_power.statistics.serial import varies
+from bayes_power.support.threads import one_blas_thread
 
 FEWEST_VALUES = 30
 _LEVEL = 0.05
@@ -54,8 +55,8 @@ def stationarity(series: np.ndarray) -> Stationarity:
     values = present(series)
     if len(values) < FEWEST_VALUES or not varies(np.diff(values)):
         return Stationarity(len(values))
-    unit_root = adfuller(values, autolag="BIC", result_object=True)
-    with warnings.catch_warnings(action="ignore", category=InterpolationWarning):
+    with one_blas_thread(), warnings.catch_warnings(action="ignore", category=InterpolationWarning):
+        unit_root = adfuller(values, autolag="BIC", result_object=True)
         level = kpss(values, result_object=True)
     return Stationarity(
         len(values), unit_root.statistic, unit_root.pvalue, unit_root.lags, level.statistic, level.pvalue, level.lags

@@ -10,6 +10,7 @@ import pandas as pd
 from bayes_power.reporting.pictures import BLUE, INK, ORANGE, Picture, legend_above, picture
 from bayes_power.statistics.plots import histogram_with_normal, lag_bars, normal_qq, quartile_line
 from bayes_power.statistics.serial import acf, correlogram, varies
+from bayes_power.support.threads import one_blas_thread
 from bayes_power.tasks.describe.subject import Subject
 
 _STEPS_IN_A_YEAR = {"day": 365, "weekday": 261, "week": 52}
@@ -18,6 +19,7 @@ _HOURS_IN_A_WEEK = 168
 _SEASONS = {"Winter": (12, 1, 2), "Spring": (3, 4, 5), "Summer": (6, 7, 8), "Autumn": (9, 10, 11)}
 
 
+@one_blas_thread()  # many small regressions, which threads only slow down
 def plot_overview(subject: Subject) -> Picture:
     forms, unit = subject.forms, str(subject.variable.unit)
     if not varies(subject.values.to_numpy()):

@@ -85,7 +85,7 @@ def _stationarity(description: "Description") -> pd.DataFrame:
     columns = {
         "ADF (p)": [with_p(row.adf, row.adf_p, 2) for row in table.itertuples()],
         "KPSS (p)": [_kpss(row.kpss, row.kpss_p) for row in table.itertuples()],
-        "Meaning": "It " + table["meaning"],
+        "Meaning": "It " + table["meaning"].str.partition(", as with")[0],
     }
     return pd.DataFrame(columns, table.index)
 

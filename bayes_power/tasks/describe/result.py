@@ -16,6 +16,7 @@ from bayes_power.statistics.distribution import moments
 from bayes_power.statistics.serial import correlogram
 from bayes_power.support.errors import require
 from bayes_power.support.lists import join_names
+from bayes_power.support.threads import one_blas_thread
 from bayes_power.tasks.describe.plots import plot_overview
 from bayes_power.tasks.describe.report import description_outputs, description_report
 from bayes_power.tasks.describe.subject import Subject
@@ -76,6 +77,7 @@ class Description(Result):
         require(rows, "Only an intraday series has statistics by hour.")
         return _table(rows, group)
 
+    @one_blas_thread()
     def correlogram(self, form: str = "level", lags: int = 28) -> pd.DataFrame:
         """By series and lag: the ACF and the PACF, with 95 % limits for white noise.
 

@@ -53,7 +53,8 @@ class Subject:
 
     @property
     def is_price(self) -> bool:
-        return self.variable.role is Role.PRICE
+        """As for the models, a series that says nothing about itself is one."""
+        return self.variable.role is Role.PRICE or not (self.variable.role or self.variable.unit)
 
     @property
     def has_logs(self) -> bool:

@@ -50,7 +50,7 @@ def _negative(subject: Subject) -> str:
     count = (values < 0).sum()
     if not subject.is_price or not count:
         return ""
-    return f"The price is negative in {count:,} of its {step}s, or {100 * count / values.count():.2g} %."
+    return f"It is negative in {count:,} of its {step}s, or {100 * count / values.count():.2g} %."
 
 
 def _seasons(subject: Subject) -> str:
