@@ -31,6 +31,8 @@ from .tasks.curve.call import curve as curve
 from .tasks.curve.result import Curve as Curve
 from .tasks.describe.call import describe as describe
 from .tasks.describe.result import Description as Description
+from .tasks.durations.call import duration_curves as duration_curves
+from .tasks.durations.result import DurationCurves as DurationCurves
 from .tasks.fit.call import fit as fit
 from .tasks.forecast.call import forecast as forecast
 from .tasks.hedge.call import hedge as hedge

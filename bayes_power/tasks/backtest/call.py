@@ -88,7 +88,9 @@ def backtest(
         check_size(model, dataset, _longest(wanted), paths)
     plan = _checked_plan(dataset, start, end, wanted)
 
-    parts, settings = between_refits(plan, refit_every), (window, resolve_seed(seed), sampling, paths)
+    parts = between_refits(plan, refit_every)
+    longest_in_days = max((horizon for horizon in wanted if isinstance(horizon, int)), default=None)
+    settings = window, resolve_seed(seed), sampling, paths, longest_in_days
     for model in chosen:
         model.check_values(dataset.between(None, max(plan)))
         model.check(Block(model, dataset, parts[0], *settings).training)
@@ -110,7 +112,8 @@ def backtest(
     notes = _notes(dataset, chosen, plan, forecasts)
     if resumed:
         notes.append(f"Resumed: {resumed} of {len(blocks)} fits were read from checkpoints.")
-    return Backtest(forecasts, fits, named, wanted, dataset, tuple(dict.fromkeys(notes)))
+    spans = _common_spans(labelled, len(named))
+    return Backtest(forecasts, fits, named, wanted, dataset, tuple(dict.fromkeys(notes)), spans)
 
 
 def _longest(horizons: Sequence[Horizon]) -> int:
@@ -164,6 +167,14 @@ def _horizons(days: Sequence[int] | None, periods: Sequence[str]) -> list[Horizo
         require(period in PERIODS, f"A backtest's period is month or quarter, got {period!r}.")
     require(len(days) or periods, "backtest needs a horizon or a period.")
     return [*sorted(set(map(int, days))), *(period for period in PERIODS if period in periods)]
+
+
+def _common_spans(results: Sequence[tuple[str, BlockResult]], n_models: int) -> pd.DataFrame:
+    """The spans that every model forecast."""
+    spans = pd.DataFrame([{"model": name, **span} for name, result in results for span in result.spans])
+    if spans.empty:
+        return spans
+    return spans[spans.groupby(["origin", "horizon"], sort=False)["model"].transform("size") == n_models]
 
 
 def _common(tables: list[pd.DataFrame], n_models: int, fits: pd.DataFrame) -> pd.DataFrame:

@@ -43,7 +43,7 @@ def checkpoints_of(blocks: Sequence[Block], folder: Path) -> list[Checkpoint]:
         model = block.model
         if model.identity not in equations:
             equations[model.identity] = _behaviour(model, block.training) if model.is_custom else ""
-        settings = model, block.plan, block.window, block.seed, block.sampling, block.paths
+        settings = model, block.plan, block.window, block.seed, block.sampling, block.paths, block.span
         causes = package_fingerprint(), equations[model.identity], _data_seen_by(block), settings
         files.append(Checkpoint(folder / f"{sha256(repr(causes).encode()).hexdigest()[:32]}.json"))
     return files

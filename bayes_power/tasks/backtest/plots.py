@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayes_power.reporting.pictures import INK, Picture, picture, rank_histogram, style_of
+from bayes_power.tasks.durations.report import SHARE_OF_TIME
 
 if TYPE_CHECKING:
     from bayes_power.tasks.backtest.result import Backtest
@@ -34,6 +35,42 @@ def plot_errors(study: "Backtest") -> Picture:
         for axes in panels[2:]:
             axes.set(xlabel="Days ahead" if shown == days else "Days ahead, or period")
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    return figure
+
+
+def plot_by_hour(study: "Backtest") -> Picture:
+    """After figure 3.4.2 of Kosater (2007)."""
+    scores = study.scores_by_hour
+    horizon = scores["horizon"].iloc[0]
+    first, *others = study.models
+    with picture(2 if others else 1, 2, height=5.4 if others else 3.2, sharex=True) as (figure, panels):
+        for side, column in enumerate(("rmse", "mae")):
+            errors = scores[scores["horizon"] == horizon].pivot_table(column, "hour", "model")
+            panels[side].set(title=f"{column.upper()}, {describe_horizon(horizon)} ahead", ylabel=study.data.unit)
+            for i, name in enumerate(study.models):
+                panels[side].plot(errors[name], label=name, **style_of(i))
+            if others:
+                panels[2 + side].set(title=f"{column.upper()} against that of {first}", ylabel="Difference, %")
+                for i, name in enumerate(study.models):
+                    panels[2 + side].plot(100 * (errors[name] / errors[first] - 1), **style_of(i))
+        for axes in panels[-2:]:
+            axes.set(xlabel="Hour from", xticks=range(0, 24, 3))
+        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    return figure
+
+
+def plot_duration_curves(study: "Backtest") -> Picture:
+    spans = study.duration_curves.groupby("horizon", sort=False)
+    with picture(1, len(spans), sharey=True) as (figure, panels):
+        for axes, (horizon, curves) in zip(panels, spans, strict=True):
+            for i, name in enumerate(study.models):
+                own = curves[curves["model"] == name]
+                axes.plot(100 * own["share"], own["mean"], label=name, **style_of(i))
+            axes.plot(100 * own["share"], own["actual"], color=INK, label="Real prices")
+            axes.set(title=describe_horizon(horizon).capitalize())
+        panels[0].set(ylabel=study.data.unit)
+        figure.supxlabel(SHARE_OF_TIME, fontsize="medium")
+        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=5)
     return figure
 
 

@@ -11,8 +11,9 @@ from bayes_power.reporting.page import Report, Section, long_date
 from bayes_power.reporting.result import Outputs
 from bayes_power.reporting.tables import titled
 from bayes_power.support.lists import join_names
-from bayes_power.tasks.backtest.plots import describe_horizon, plot_ranks
+from bayes_power.tasks.backtest.plots import describe_horizon, plot_duration_curves, plot_ranks
 from bayes_power.tasks.backtest.rolling import Horizon
+from bayes_power.tasks.durations.report import HEADINGS, MEANING
 
 if TYPE_CHECKING:
     from bayes_power.tasks.backtest.result import Backtest
@@ -26,6 +27,7 @@ _CALIBRATION = {
     "kupiec_p": "Kupiec p",
     "christoffersen_p": "Christoffersen p",
 }
+_VARIANCE = {"variance": "Variance", "squared_error": "Squared error", "rmse": "RMSE", "mae": "MAE", "qlike": "QLIKE"}
 
 
 def backtest_outputs(study: "Backtest") -> Outputs:
@@ -40,6 +42,16 @@ def backtest_outputs(study: "Backtest") -> Outputs:
     columns = ["n", "mae", "rmse", "pinball", "crps", "coverage_50", "coverage_90", "dm_p"]
     shown = score_table(study.lead, {name: name for name in columns})
     files = {"forecasts.csv": study.forecasts, "scores.csv": study.scores}
+    further = {
+        "scores_by_hour": study.scores_by_hour,
+        "variance_scores": study.variance_scores,
+        "duration_scores": study.duration_scores,
+        "duration_curves": study.duration_curves,
+    }
+    for name, table in further.items():
+        if len(table):
+            files[f"{name}.csv"] = table
+            figures[name] = table.to_dict("records")
     return Outputs(shown, study.notes, files, figures, record_of(list(study.models.values()), study.data))
 
 
@@ -65,8 +77,11 @@ def backtest_report(whole: "Backtest") -> Report:
     sections = [
         Section("Error by horizon", "Every forecast used only the days up to its origin.", study.plot(), ranking),
         Section("Accuracy", accuracy, table=score_table(study, _ACCURACY)),
+        *_hour_sections(study),
         Section("Calibration", calibration, table=score_table(study, _CALIBRATION)),
         Section("Where outcomes fell in their forecasts", ranks, plot_ranks(study, _spread(shown, 3))),
+        _variance_section(whole),
+        *_duration_sections(study),
         *(
             Section(
                 name.capitalize(),
@@ -82,6 +97,41 @@ def backtest_report(whole: "Backtest") -> Report:
     return Report(title, _backtest_answer(study), sections, study.warnings)
 
 
+def _hour_sections(study: "Backtest") -> list[Section]:
+    scores = study.scores_by_hour
+    if scores.empty:
+        return []
+    horizon = scores["horizon"].iloc[0]
+    rmse = scores[scores["horizon"] == horizon].pivot_table("rmse", "hour", "model")[list(study.models)]
+    text = (
+        f"The table has the RMSE {describe_horizon(horizon)} ahead, in {study.data.unit}. scores_by_hour.csv has every "
+        "score and horizon, with a test of the gaps in each hour."
+    )
+    table = rmse.rename("{:02}:00".format).rename_axis(index="Hour from", columns=None)
+    return [Section("Error by hour of the day", text, study.plot_by_hour(), table)]
+
+
+def _variance_section(study: "Backtest") -> Section:
+    text = (
+        "The variance of the paths forecasts the squared error of their mean, so on average the two should agree. "
+        "RMSE and MAE are of their gap, in squared units (Kosater 2007, table 4.3.8). Choose by QLIKE, the mean of "
+        "log variance + squared error / variance: lower is better, and DM p is against the lowest. MAE favours too "
+        "small a variance. With prices, a few spikes can decide all of these."
+    )
+    scores = study.variance_scores
+    shown = scores[scores["horizon"].isin(some_horizons(study))]
+    series = {"series": "Series"} if len(study.data.names) > 1 else {}
+    return Section("Variance forecasts", text, table=_by_model(shown, series | _VARIANCE | {"dm_p": "DM p"}))
+
+
+def _duration_sections(study: "Backtest") -> list[Section]:
+    if study.duration_scores.empty:
+        return []
+    text = f"{MEANING} A span runs from the origin to the horizon. Curves are means over origins, and scores medians."
+    table = _by_model(study.duration_scores, {"n": "Origins"} | HEADINGS)
+    return [Section("Duration curves", text, plot_duration_curves(study), table)]
+
+
 def some_horizons(study: "Backtest") -> list[Horizon]:
     scored = [horizon for horizon in study.horizons if horizon in set(study.scores["horizon"])]
     return [*_spread([h for h in scored if isinstance(h, int)], 5), *(h for h in scored if isinstance(h, str))]
@@ -89,7 +139,11 @@ def some_horizons(study: "Backtest") -> list[Horizon]:
 
 def score_table(study: "Backtest", headings: dict[str, str]) -> pd.DataFrame:
     parts = [study.scores[study.scores["horizon"] == h].sort_values("pinball") for h in some_horizons(study)]
-    table = pd.concat(parts).set_index("model").rename_axis("Model")
+    return _by_model(pd.concat(parts), headings)
+
+
+def _by_model(scores: pd.DataFrame, headings: dict[str, str]) -> pd.DataFrame:
+    table = scores.set_index("model").rename_axis("Model")
     table["horizon"] = table["horizon"].map(describe_horizon)
     return table[["horizon", *headings]].rename(columns=headings | {"horizon": "Horizon"})
 

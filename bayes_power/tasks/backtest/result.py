@@ -1,7 +1,7 @@
 """The result of a backtest: every scored forecast, and the tables that follow from them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,13 +10,16 @@ from matplotlib.figure import Figure
 
 from bayes_power.data.dataset import Dataset
 from bayes_power.inference.model import Model
-from bayes_power.inference.scores import christoffersen, diebold_mariano, kupiec
+from bayes_power.inference.scores import christoffersen, kupiec
 from bayes_power.reporting.page import Report
 from bayes_power.reporting.result import Outputs, Result
+from bayes_power.support.errors import require
 from bayes_power.support.lists import warning_lines
-from bayes_power.tasks.backtest.plots import plot_errors
+from bayes_power.tasks.backtest.losses import against_the_best, overlap_of
+from bayes_power.tasks.backtest.plots import plot_by_hour, plot_errors
 from bayes_power.tasks.backtest.report import backtest_outputs, backtest_report
-from bayes_power.tasks.backtest.rolling import Horizon
+from bayes_power.tasks.backtest.rolling import SHARES, Horizon
+from bayes_power.tasks.backtest.variances import variance_scores
 
 _BANDS = {50: ("q25", "q75"), 80: ("q10", "q90"), 90: ("q05", "q95")}
 
@@ -25,7 +28,10 @@ _BANDS = {50: ("q25", "q75"), 80: ("q10", "q90"), 90: ("q05", "q95")}
 class Backtest(Result):
     """`forecasts` has a row for each forecast that every model made, and `fits` one for each fit."""
 
-    public = ("forecasts", "fits", "scores", "ranking", "plot", "warnings")
+    public = (
+        *("forecasts", "fits", "scores", "ranking", "plot", "warnings"),
+        *("scores_by_hour", "plot_by_hour", "variance_scores", "duration_scores", "duration_curves"),
+    )
 
     forecasts: pd.DataFrame
     fits: pd.DataFrame
@@ -33,6 +39,7 @@ class Backtest(Result):
     horizons: Sequence[Horizon]
     data: Dataset
     notes: tuple[str, ...]
+    spans: pd.DataFrame = field(default_factory=pd.DataFrame)  # the scores and curves of whole paths of hours
 
     def only(self, series: str) -> "Backtest":
         return replace(self, forecasts=self.forecasts[self.forecasts["series"] == series], data=self.data.only(series))
@@ -52,16 +59,77 @@ class Backtest(Result):
         if self.data.is_mixed:  # errors in different units cannot be pooled
             tables = [self.only(name).scores.assign(series=name) for name in self.data.names]
             return pd.concat(tables, ignore_index=True)
-        rows, groups = [], dict(iter(self.forecasts.groupby(["model", "horizon"], sort=False)))
-        for horizon in self.horizons:
-            cases = {name: groups[name, horizon] for name in self.models if (name, horizon) in groups}
-            losses = pd.DataFrame({name: table.groupby("origin")["pinball"].mean() for name, table in cases.items()})
-            overlap = horizon if isinstance(horizon, int) else 1
-            for name, table in cases.items():
-                behind = (losses[name] - losses[losses.mean().idxmin()]).to_numpy()
-                tests = _coverage_tests(table, overlap) | {"dm_p": diebold_mariano(behind, overlap)}
+        rows = []
+        for horizon, cases in self._by_horizon():
+            overlap = overlap_of(horizon)
+            dm_p = against_the_best(cases, "pinball", overlap)
+            for name, table in self._by_model(cases):
+                tests = _coverage_tests(table, overlap) | {"dm_p": dm_p[name]}
                 rows.append({"model": name, "horizon": horizon, **_accuracy(table), **tests})
         return pd.DataFrame(rows)
+
+    @cached_property
+    def scores_by_hour(self) -> pd.DataFrame:
+        """A row for each horizon in days, hour of the market's clock and model, as in table 3.4.12 of Kosater (2007).
+
+        Hour 0 starts at midnight. `dm_p` is against the model with the least pinball loss in that hour, and is not
+        corrected for the 24 tests. Empty for daily models.
+        """
+        rows = []
+        for horizon, cases in self._by_horizon():
+            if not self.data.by_hour or isinstance(horizon, str):
+                continue
+            for hour, in_the_hour in cases.groupby(cases["time"].dt.hour):
+                dm_p = against_the_best(in_the_hour, "pinball", horizon)
+                for name, table in self._by_model(in_the_hour):
+                    labels = {"model": name, "horizon": horizon, "hour": hour}
+                    rows.append({**labels, **_accuracy(table), "dm_p": dm_p[name]})
+        return pd.DataFrame(rows)
+
+    @cached_property
+    def variance_scores(self) -> pd.DataFrame:
+        """The test of variance forecasts in table 4.3.8 of Kosater (2007), by series, horizon and model.
+
+        The variance h of the paths forecasts the squared error e² of their mean. `variance` and `squared_error` are
+        the means of the two, and `rmse` and `mae` are of e² - h. `qlike` is the mean of log h + e² / h, which the true
+        mean and variance make least, whereas `mae` favours too small a variance. `dm_p` is against the least `qlike`.
+        """
+        tables = [
+            variance_scores(of_series, overlap_of(horizon)).assign(horizon=horizon, series=series)
+            for horizon, cases in self._by_horizon()
+            for series, of_series in cases.groupby("series", sort=False)
+        ]
+        return pd.concat(tables).set_index(["model", "horizon", "series"]).reset_index()
+
+    @cached_property
+    def duration_scores(self) -> pd.DataFrame:
+        """The `scores` of `duration_curves` for models of hours, as medians over `n` origins. Empty for daily models.
+
+        They are of each period, and of all the days from the origin to the longest horizon.
+        """
+        if self.spans.empty:
+            return pd.DataFrame()
+        groups = self.spans.groupby(["model", "horizon"], sort=False)
+        medians = groups[["mape", "r2_duration", "r2", "near_zero"]].median()
+        return pd.concat([groups.size().rename("n"), medians], axis=1).reset_index()
+
+    @cached_property
+    def duration_curves(self) -> pd.DataFrame:
+        """The price that is exceeded for each `share` of those spans, `actual` and simulated (`mean`), on average."""
+        if self.spans.empty:
+            return pd.DataFrame()
+        tables = []
+        for (name, horizon), spans in self.spans.groupby(["model", "horizon"], sort=False):
+            curves = {column: np.mean(spans[column].tolist(), axis=0) for column in ("actual", "mean")}
+            tables.append(pd.DataFrame({"model": name, "horizon": horizon, "share": SHARES, **curves}))
+        return pd.concat(tables, ignore_index=True)
+
+    def _by_horizon(self) -> list[tuple[Horizon, pd.DataFrame]]:
+        groups = dict(iter(self.forecasts.groupby("horizon", sort=False)))
+        return [(horizon, groups[horizon]) for horizon in self.horizons if horizon in groups]
+
+    def _by_model(self, cases: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+        return [(name, cases[cases["model"] == name]) for name in self.models]
 
     @property
     def ranking(self) -> pd.Series:
@@ -83,6 +151,11 @@ class Backtest(Result):
     def plot(self) -> Figure:
         """Errors and coverage by horizon."""
         return plot_errors(self.lead)
+
+    def plot_by_hour(self) -> Figure:
+        """RMSE and MAE by hour of the day at the shortest horizon, and each model's gap to the first."""
+        require(len(self.scores_by_hour), "Errors by hour need models of hours, and a horizon in days.")
+        return plot_by_hour(self)
 
     def page(self) -> Report:
         return backtest_report(self)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,6 @@ import pandas as pd
 from bayes_power.calendars.markets import DAY
 from bayes_power.calendars.periods import Period
 from bayes_power.data.dataset import Dataset
-from bayes_power.data.hours import at_step
 from bayes_power.data.paths import weighted_mean
 from bayes_power.data.timeline import format_times
 from bayes_power.inference.fitting import fit_model
@@ -20,8 +19,10 @@ from bayes_power.inference.model import Model
 from bayes_power.inference.options import Sampling
 from bayes_power.inference.scores import score_draws
 from bayes_power.support.errors import ConvergenceError, InputError
+from bayes_power.tasks.durations.result import DurationCurves, outcomes_of
 
 PERIODS = {"month": "M", "quarter": "Q"}
+SHARES = np.linspace(0, 1, 51)  # of the time: where a duration curve is kept
 
 type Horizon = int | str  # days, or a key of PERIODS
 type Plan = dict[pd.Timestamp, list[tuple[Horizon, Period]]]  # by origin, what to forecast
@@ -63,6 +64,7 @@ class BlockResult:
     ok: bool  # whether the fit passed its gate
     problem: str
     forecasts: dict[str, list[Any]]  # the columns of the scored forecasts; empty if there are none
+    spans: list[dict[str, Any]] = field(default_factory=list)  # of a model of hours: scores of whole paths
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +78,7 @@ class Block:
     seed: int
     sampling: Sampling
     paths: int
+    span: int | None = None  # the horizon in days whose whole paths are scored: sorting them for each would be slow
 
     @property
     def training(self) -> Dataset:
@@ -97,10 +100,16 @@ class Block:
         }
         origins = [origin for origin, length in lengths.items() if self._can_forecast(origin, length)]
         forecasts = running.forecasts_from(origins, [lengths[origin] for origin in origins], seed, self.paths)
-        score = self._score_intervals if self.data.by_hour else self._score_days
-        tables = [score(forecast) for forecast in forecasts]
+        tables, spans = [], []
+        for forecast in forecasts:
+            if self.data.by_hour:
+                outcomes = outcomes_of(forecast, self.data)
+                tables.append(self._score_intervals(forecast, outcomes.to_numpy()))
+                spans += self._score_spans(forecast, outcomes)
+            else:
+                tables.append(self._score_days(forecast))
         columns = pd.concat(tables).to_dict("list") if tables else {}
-        return BlockResult(fitted_on, fit.diagnostics.ok, "; ".join(fit.diagnostics.faults), columns)
+        return BlockResult(fitted_on, fit.diagnostics.ok, "; ".join(fit.diagnostics.faults), columns, spans)
 
     def _can_forecast(self, origin: pd.Timestamp, length: int) -> bool:
         with suppress(InputError):  # a driver is missing
@@ -119,12 +128,10 @@ class Block:
             actual.append(weighted_mean(outcomes[days], weights, axis=0))
             labels += [(str(origin.date()), horizon, period.name, name) for name in names]
         table = pd.DataFrame(labels, columns=["origin", "horizon", "time", "series"])
-        return table.assign(actual=np.hstack(actual), **score_draws(np.hstack(draws), np.hstack(actual)))
+        return table.assign(actual=np.hstack(actual), **_scores(np.hstack(draws), np.hstack(actual)))
 
-    def _score_intervals(self, forecast: Forecast) -> pd.DataFrame:
+    def _score_intervals(self, forecast: Forecast, outcomes: np.ndarray) -> pd.DataFrame:
         times, tables, origin = forecast.times, [], forecast.history.last
-        outcomes = self.data.between(None, forecast.days[-1]).intervals(origin + DAY)
-        outcomes = at_step(outcomes, times[1] - times[0]).to_numpy()
         for horizon, period in self.plan[origin]:
             inside = period.covers(times, self.data.market)
             draws, actual, starts = forecast.paths.values[:, inside, 0], outcomes[inside], times[inside]
@@ -132,6 +139,25 @@ class Block:
                 draws, actual, starts = draws.mean(axis=1, keepdims=True), actual.mean(keepdims=True), starts[:1]
             labels = {"origin": str(origin.date()), "horizon": horizon, "time": format_times(starts)}
             tables.append(
-                pd.DataFrame(labels | {"series": self.data.names[0], "actual": actual, **score_draws(draws, actual)})
+                pd.DataFrame(labels | {"series": self.data.names[0], "actual": actual, **_scores(draws, actual)})
             )
         return pd.concat(tables)
+
+    def _score_spans(self, forecast: Forecast, outcomes: pd.Series) -> list[dict[str, Any]]:
+        """The duration curves of each period, and of all the days up to the horizon `span`."""
+        origin = forecast.history.last
+        rows = []
+        for horizon, period in self.plan[origin]:
+            if isinstance(horizon, int) and horizon != self.span:
+                continue
+            whole = Period(period.name, origin + DAY, period.last)
+            durations = DurationCurves.of(forecast, outcomes.where(whole.covers(forecast.times, self.data.market)))
+            curves = durations.curves
+            points = {name: np.interp(SHARES, curves.index, curves[name]).tolist() for name in ("actual", "mean")}
+            rows.append({"origin": str(origin.date()), "horizon": horizon, **durations.scores.to_dict(), **points})
+        return rows
+
+
+def _scores(draws: np.ndarray, actual: np.ndarray) -> dict[str, np.ndarray]:
+    varies = np.ptp(draws, axis=0) > 0  # or rounding would give a known value a tiny sd
+    return score_draws(draws, actual) | {"sd": draws.std(axis=0, ddof=1) * varies}

@@ -1,0 +1,1 @@
+"""Simulated hourly prices against the real ones, as Paraschiv, Fleten and Schürle (2015) compare them."""
