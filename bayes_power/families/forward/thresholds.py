@@ -11,6 +11,7 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.engine.scan import Named, Values, recursion
 from bayes_power.families.forward.around import AroundCurve, hourly_inputs
 from bayes_power.families.forward.blocks import BLOCKS, DAYS, best_thresholds, classify, limits
+from bayes_power.families.forward.fits import ThresholdsFit
 from bayes_power.families.forward.spikes import BandAndSpikes
 from bayes_power.modelling.contract import Arrays, Start
 from bayes_power.modelling.matrices import dot
@@ -33,6 +34,8 @@ class Thresholds(AroundCurve):
     """
 
     kind = "thresholds"
+    fit_class = ThresholdsFit
+
     floor: float = 5.0
 
     def __post_init__(self) -> None:

@@ -115,7 +115,7 @@ class JointModel(Model):
         transform = Transform(self.transform)
         steps = self.steps(data).loc[data.days[self.seen(data)]]
         constants = {"scale": transform.scale(steps["price"].to_numpy()), "middle": day_numbers(steps.index).mean()}
-        for_temperature, for_price = self._designs(data, steps.index, constants)
+        for_temperature, for_price = self.seasonal_designs(data, steps.index, constants).values()
         constants["temperature_mean"] = np.linalg.lstsq(for_temperature, steps["temperature"])[0]
         constants["price_mean"] = np.linalg.lstsq(for_price, transform.forward(steps["price"], constants["scale"]))[0]
         changes = self.to_x(data, steps, constants | {"spread": 1}).diff()
@@ -124,7 +124,7 @@ class JointModel(Model):
 
     def seasonal_means(self, data: Dataset, days: pd.DatetimeIndex, constants: Any) -> np.ndarray:
         """(step, series), with g(price)."""
-        temperature, price = self._designs(data, days, constants)
+        temperature, price = (design.to_numpy() for design in self.seasonal_designs(data, days, constants).values())
         hydro = [self._usual_hydro(data, days)] if "hydro" in data.units else []
         return np.column_stack([temperature @ constants["temperature_mean"], *hydro, price @ constants["price_mean"]])
 
@@ -151,19 +151,23 @@ class JointModel(Model):
             high[:, column] = np.ravel(highest)
         return low, high
 
-    def _designs(self, data: Dataset, days: pd.DatetimeIndex, constants: Any) -> tuple[np.ndarray, np.ndarray]:
+    def seasonal_designs(self, data: Dataset, days: pd.DatetimeIndex, constants: Any) -> dict[str, pd.DataFrame]:
         """The regressors of the seasonal means of temperature and of price."""
-        is_paper, ones = self.seasons == "paper", np.ones(len(days))
-        of_temperature = [ones, self.yearly_wave(data, days, 1 if is_paper else 2)]
-        of_price = [ones, self.yearly_wave(data, days)]
+        is_paper = self.seasons == "paper"
+        sine, cosine, half_sine, half_cosine = self.yearly_wave(data, days, 2).T
+        of_temperature = {"constant": np.ones(len(days)), "yearly sin": sine, "yearly cos": cosine}
+        of_price = dict(of_temperature)
         if is_paper:
-            of_price.append((day_numbers(days) - constants["middle"]) / YEAR)
+            of_price["trend"] = (day_numbers(days) - constants["middle"]) / YEAR
+        else:
+            of_temperature |= {"half-yearly sin": half_sine, "half-yearly cos": half_cosine}
         if is_paper and not data.weekly:
-            of_price.append(data.market.is_day_off(days))
+            of_price["day off"] = data.market.is_day_off(days)
         elif not data.weekly:
-            holiday_in_the_week = data.market.is_holiday(days) & ~is_weekend(days)
-            of_price += [days.day_of_week == SATURDAY, days.day_of_week == SUNDAY, holiday_in_the_week]
-        return np.column_stack(of_temperature), np.column_stack(of_price)
+            of_price["Saturday"] = days.day_of_week == SATURDAY
+            of_price["Sunday"] = days.day_of_week == SUNDAY
+            of_price["holiday"] = data.market.is_holiday(days) & ~is_weekend(days)
+        return {"temperature": pd.DataFrame(of_temperature, dtype=float), "price": pd.DataFrame(of_price, dtype=float)}
 
     def _usual_hydro(self, data: Dataset, days: pd.DatetimeIndex) -> np.ndarray:
         """The seasonal mean of a level. An anomaly or a balance has none."""

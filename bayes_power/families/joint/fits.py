@@ -2,21 +2,36 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayes_power.families.joint.base import JointModel
+from bayes_power.families.joint.seasonal import seasonal_estimates
 from bayes_power.families.joint.simulation import Simulation, simulate_by_day
 from bayes_power.families.joint.weekly_simulation import simulate_by_week
-from bayes_power.inference.fit import Fit
+from bayes_power.inference.fit import Exhibit, Fit
 from bayes_power.inference.model import Arrays, Start
 from bayes_power.modelling.filtering import held_within, take
+from bayes_power.reporting.result import Outputs
+from bayes_power.reporting.tables import titled
+
+_SEASONS = (
+    "Least squares, as in table 2 of Lunina (2016). They are taken out before sampling, so the paths treat them as "
+    "known. SE allows for the fitted long memory and autoregression. The paper's formula takes the steps as "
+    "independent, and is shown to compare with it. A peak means little where its amplitude is within two SE of zero. "
+    "With a trend, the constant is that of the middle of the sample."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class JointFit(Fit):
+    """A fit of `price-weather`, `lunina` or `lunina-normal`."""
+
+    public = (*Fit.public, "seasonal_estimates")  # type: ignore[assignment]
+
     model: JointModel
     what_if: pd.DataFrame = field(default_factory=pd.DataFrame)  # temperature and hydro, by the day of measurement
 
@@ -24,6 +39,28 @@ class JointFit(Fit):
     def of(cls, fit: Fit) -> "JointFit":
         """The same `fit`, with no what-if path."""
         return cls(**{one.name: getattr(fit, one.name) for one in fields(Fit)})
+
+    def seasonal_estimates(self) -> pd.DataFrame:
+        """The seasonal means of temperature and of the transformed price, as in table 2 of Lunina (2016).
+
+        A row for each series and term, with its least-squares `estimate` and `unit`. `se` allows for the series' own
+        fitted memory. `se_independent` is the usual formula, which is several times too small for a slow term.
+        """
+        return self._seasonal_estimates.copy()
+
+    @cached_property
+    def _seasonal_estimates(self) -> pd.DataFrame:
+        return seasonal_estimates(self)
+
+    def exhibits(self) -> list[Exhibit]:
+        table = self.seasonal_estimates()
+        table.index = [f"{series.capitalize()}: {term}" for series, term in table.index]
+        shown = titled(table, "Term", se="SE", se_independent="SE if independent")
+        return [*super().exhibits(), Exhibit("Seasonal means", _SEASONS, None, shown)]
+
+    def outputs(self) -> Outputs:
+        rows = self._seasonal_estimates.reset_index().to_dict("records")
+        return super().outputs().adding(figures={"seasonal_estimates": rows})
 
     def conditioned_on(self, paths: pd.DataFrame) -> "JointFit":
         """The same fit, whose forecasts follow `paths`: a column of temperature, of hydro or of each, by day."""
