@@ -19,6 +19,7 @@ from bayes_power.support.lists import join_names
 _DROPPED = ("--out", "--scheduler", "--delivery")
 _INCIDENTAL = ("record", "seconds", "notes", "version")
 _SETTINGS = ("model", "models", "market", "versions")
+_RECORDING = {"seed", "keep_inputs"}  # a command with either flag writes the record of its run
 
 
 def rerun(
@@ -28,7 +29,7 @@ def rerun(
 ) -> None:
     """Repeat an earlier run, and say whether its inputs and its numbers are the same."""
     app: Any = context.find_root().command
-    repeatable = [name for name, one in app.commands.items() if any(flag.name == "seed" for flag in one.params)]
+    repeatable = [name for name, one in app.commands.items() if _RECORDING & {flag.name for flag in one.params}]
     folder, target = folder.resolve(), (out or folder / "rerun").resolve()
     require(folder != target, "--out must be another folder, so that the earlier run is kept.")
     try:

@@ -120,13 +120,13 @@ class Check(Result):
     def answer(self) -> str:
         """The verdict in one sentence."""
         faults = [one.fault for one in self.findings if one.grade is Grade.FAULT]
-        grades = {one.grade for one in self.findings}
+        unclear = [one.topic.lower() for one in self.findings if one.grade is Grade.UNCLEAR]
         if faults:
             count = "a fault" if len(faults) == 1 else f"{len(faults)} faults"
             return f"The residuals show {count} of {self.fit.model.name}: {'; '.join(faults)}."
-        if Grade.UNCLEAR in grades:
-            return f"The residuals show no clear fault of {self.fit.model.name}, but they are too few to rule one out."
-        if Grade.SLIGHT in grades:
+        if unclear:
+            return f"The residuals show no clear fault of {self.fit.model.name}, but leave open: {', '.join(unclear)}."
+        if any(one.grade is Grade.SLIGHT for one in self.findings):
             return f"The residuals show only slight departures from {self.fit.model.name}."
         return f"The residuals show no fault of {self.fit.model.name}."
 

@@ -32,7 +32,12 @@ _ON_RESIDUALS = (
     "not normal even if the model is right, so these p-values are then no evidence against it."
 )
 _HEADINGS = {"n": "Values", "mean": "Mean", "sd": "SD", "skewness": "Skewness", "kurtosis": "Kurtosis"}
-_TESTS = {"jarque_bera": "Jarque–Bera", "ljung_box": "Ljung–Box", "ljung_box_squares": "Of squares", "arch": "ARCH"}
+_TESTS = {
+    "jarque_bera": "Jarque–Bera",
+    "ljung_box": "Ljung–Box",
+    "ljung_box_squares": "Ljung–Box, squares",
+    "arch": "ARCH",
+}
 _PANELS = {
     "acf": "ACF",
     "pacf": "PACF",
@@ -121,7 +126,8 @@ def plot_residuals(check: "Check", of: "Form") -> Picture:
 def _pit_histograms(axes: Any, pits: list[np.ndarray]) -> None:
     bins = 20 if min(len(present(pit)) for pit in pits) >= 1000 else 10
     for position, pit in enumerate(pits):
-        heights, edges = np.histogram(present(pit), bins, (0, 1), density=True)
+        counts, edges = np.histogram(present(pit), bins, (0, 1))
+        heights = bins * counts / max(counts.sum(), 1)
         axes.stairs(heights, edges, fill=len(pits) == 1, color=colour_of(position), alpha=0.7, linewidth=1.3)
     axes.axhline(1, color=INK, linewidth=0.8)
     axes.set(title="PIT", xlabel="Probability of a lower value", ylabel="Density")

@@ -76,10 +76,14 @@ def _finding(topic: str, evidence: dict[str, Evidence]) -> Finding:
     shown = tested[worst]
 
     is_single = len(evidence) == 1
-    where = "" if is_single else f" in {_some_of(large or significant, len(evidence))}"
-    figures = shown.figures[0].upper() + shown.figures[1:] if is_single else f"At worst, for {worst}, {shown.figures}"
+    where = "" if is_single else f" for {_some_of(large or significant, len(evidence))}"
+    figures = f"At worst, for {worst}, {shown.figures}"
+    if is_single or large == [worst]:
+        figures = shown.figures[0].upper() + shown.figures[1:]
     if large:
-        return Finding(topic, Grade.FAULT, shown.fault, f"{topic}: a fault{where}. {figures}. {shown.consequence}")
+        alike = [name for name in large if tested[name].fault == shown.fault]
+        fault = shown.fault if is_single else f"{shown.fault} for {_some_of(alike, len(evidence))}"
+        return Finding(topic, Grade.FAULT, fault, f"{topic}: a fault{where}. {figures}. {shown.consequence}")
     if doubtful:
         text = f"{topic}: unclear. {figures}. That is large, but with this many values it may be chance."
         return Finding(topic, Grade.UNCLEAR, "", text)
@@ -89,7 +93,7 @@ def _finding(topic: str, evidence: dict[str, Evidence]) -> Finding:
 
 
 def _some_of(names: list[str], count: int) -> str:
-    return join_names(names) if len(names) <= 3 else f"{len(names)} of {count}"
+    return join_names(names) if len(names) <= 3 else f"{len(names)} of the {count} series"
 
 
 def _at_lag(value: float, lag: float, step: str) -> str:
@@ -137,11 +141,11 @@ def _tails(row: pd.Series) -> Evidence:
         side = "high" if row.skewness > 0 else "low"
         fault, consequence = "its errors are skewed", f"The data reach further on the {side} side than the model does."
     return Evidence(
-        p=row.jarque_bera_p,
+        p=2 * min(row.skewness_p, row.kurtosis_p),  # the small p-values of Jarque–Bera are much too small
         size=max(by_kurtosis, by_skewness),
         figures=(
-            f"skewness is {row.skewness:.2f} and kurtosis {row['kurtosis']:.2f}, against 0 and 3 "
-            f"(Jarque–Bera {p_value(row.jarque_bera_p)}); {100 * row.below_1:.1f} % of values fell below their 1 % "
+            f"skewness is {row.skewness:.2f} ({p_value(row.skewness_p)}) and kurtosis {row['kurtosis']:.2f} "
+            f"({p_value(row.kurtosis_p)}), against 0 and 3; {100 * row.below_1:.1f} % of values fell below their 1 % "
             f"quantile and {100 * row.above_99:.1f} % above their 99 % quantile"
         ),
         fault=fault,

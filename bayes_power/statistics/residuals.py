@@ -3,9 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import stats
 
-from bayes_power.statistics.distribution import moments
-from bayes_power.statistics.serial import acf, arch_test, ljung_box
+from bayes_power.statistics.distribution import moments, present
+from bayes_power.statistics.serial import acf, arch_test, ljung_box, varies
+
+_FEWEST_FOR_SHAPE = 20
 
 
 class Peak(NamedTuple):
@@ -18,6 +21,9 @@ class Peak(NamedTuple):
 def residual_tests(series: np.ndarray, lags: int) -> dict[str, float]:
     """A row of the table of tests."""
     row = moments(series)._asdict()
+    can_test_shape = row["n"] >= _FEWEST_FOR_SHAPE and varies(series)
+    row["skewness_p"] = stats.skewtest(present(series)).pvalue if can_test_shape else np.nan
+    row["kurtosis_p"] = stats.kurtosistest(present(series)).pvalue if can_test_shape else np.nan
     for suffix, values in (("", series), ("_squares", series**2)):
         row[f"ljung_box{suffix}"], row[f"ljung_box{suffix}_p"] = ljung_box(values, lags)
         row[f"peak_acf{suffix}"], row[f"peak_acf{suffix}_lag"] = _peak(acf(values, lags).values)
