@@ -127,7 +127,7 @@ def _pit_histograms(axes: Any, pits: list[np.ndarray]) -> None:
     bins = 20 if min(len(present(pit)) for pit in pits) >= 1000 else 10
     for position, pit in enumerate(pits):
         counts, edges = np.histogram(present(pit), bins, (0, 1))
-        heights = bins * counts / max(counts.sum(), 1)
+        heights = bins * counts / counts.sum().clip(1)
         axes.stairs(heights, edges, fill=len(pits) == 1, color=colour_of(position), alpha=0.7, linewidth=1.3)
     axes.axhline(1, color=INK, linewidth=0.8)
     axes.set(title="PIT", xlabel="Probability of a lower value", ylabel="Density")

@@ -63,16 +63,20 @@ def stationarity(series: np.ndarray) -> Stationarity:
     )
 
 
+def shows_the_year(values: pd.Series) -> bool:
+    return values.last_valid_index() - values.first_valid_index() >= _LEAST_SPAN
+
+
 def seasonal_mean(values: pd.Series, market: Market | None) -> pd.Series | None:
     """By least squares: two yearly waves and, with a `market`, the days of the week and its holidays.
 
     None if the series is too short for any of these.
     """
-    days, known = values.index, values.dropna().index
-    if len(known) < FEWEST_VALUES:
+    if values.count() < FEWEST_VALUES:
         return None
+    days = values.index
     terms = []
-    if known[-1] - known[0] >= _LEAST_SPAN:
+    if shows_the_year(values):
         angle = 2 * np.pi * (days - days[0]).days.to_numpy() / _YEAR
         terms += [wave(k * angle) for k in range(1, _HARMONICS + 1) for wave in (np.cos, np.sin)]
     if market is not None:

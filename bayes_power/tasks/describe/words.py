@@ -7,7 +7,7 @@ from bayes_power.reporting.tables import cell
 from bayes_power.statistics.distribution import moments
 from bayes_power.statistics.findings import LEVEL, p_value
 from bayes_power.statistics.serial import acf, arch_test, varies
-from bayes_power.statistics.stationarity import FEWEST_VALUES
+from bayes_power.statistics.stationarity import FEWEST_VALUES, shows_the_year
 from bayes_power.tasks.describe.subject import Subject
 
 _ARCH_LAGS = 7
@@ -16,7 +16,7 @@ _ARCH_LAGS = 7
 def headline(subject: Subject) -> str:
     values = subject.values
     mean = f"{cell(values.mean())} {subject.variable.unit}".strip()
-    it = "It" if subject.seasonal is None else "Apart from its seasons, it"
+    it = "It" if subject.seasonal is None else f"Apart from its {_pattern(subject)}, it"
     return (
         f"{subject.name} has {values.count():,} {subject.step}s, {long_date(values.index[0])} to "
         f"{long_date(values.index[-1])}, with a mean of {mean} and an SD of {cell(values.std())}. "
@@ -30,6 +30,10 @@ def remarks(subject: Subject) -> list[str]:
         return []
     all_remarks = (_shape(subject), _negative(subject), _seasons(subject), _memory(subject), _volatility(subject))
     return [remark for remark in all_remarks if remark]
+
+
+def _pattern(subject: Subject) -> str:
+    return "seasons" if shows_the_year(subject.values) else "weekly pattern"
 
 
 def _shape(subject: Subject) -> str:
@@ -57,7 +61,7 @@ def _seasons(subject: Subject) -> str:
     if subject.seasonal is None:
         return ""
     share = 1 - subject.forms["deseasonalised"].var() / subject.values.var()
-    return f"Its seasonal mean accounts for {100 * share:.0f} % of its variance."
+    return f"Of its variance, {100 * share:.0f} % is due to its {_pattern(subject)}."
 
 
 def _memory(subject: Subject) -> str:
@@ -65,7 +69,7 @@ def _memory(subject: Subject) -> str:
     correlations = acf(subject.forms[subject.main_form].to_numpy(), far).values
     if np.isnan(correlations[[0, -1]]).any() or subject.values.count() < 4 * far:
         return ""
-    start = "Its" if subject.seasonal is None else "Apart from its seasons, its"
+    start = "Its" if subject.seasonal is None else f"Apart from its {_pattern(subject)}, its"
     first, last = correlations[[0, -1]]
     return f"{start} autocorrelation is {first:.2f} after one {subject.step} and {last:.2f} after {far}."
 
