@@ -88,7 +88,7 @@ def _method(check: "Check") -> str:
 
 def _shown(tests: pd.DataFrame) -> pd.DataFrame:
     """Each test's statistic, with its p-value in brackets."""
-    table = tests[list(_HEADINGS)].round(3).rename(columns=_HEADINGS)
+    table = tests[list(_HEADINGS)].round(9).rename(columns=_HEADINGS)
     for name, heading in (_TESTS | {"ks": "KS"}).items():
         if name in tests:
             digits = 3 if name == "ks" else 1

@@ -42,7 +42,7 @@ def description_report(description: "Description") -> Report:
         sections.append(Section(f"Seasons of {subject.name}", _SEASONS, plot_seasons(subject)))
     if "hour" in _groups(description):
         by_hour = description.by("hour").rename(lambda hour: f"{hour:02}:00", level="hour")
-        sections.append(Section("By hour", table=titled(_labelled(by_hour[_MOMENTS].round(3)), "Start", n="Values")))
+        sections.append(Section("By hour", table=titled(_labelled(by_hour[_MOMENTS].round(9)), "Start", n="Values")))
     if description.notes:
         sections.append(Section("Data", items=description.notes))
     return Report(f"Description of {join_names(one.name for one in subjects)}", description.answer, sections)
@@ -75,7 +75,7 @@ def _labelled(table: pd.DataFrame) -> pd.DataFrame:
 
 def _statistics(description: "Description") -> pd.DataFrame:
     table = description.statistics()
-    shown = titled(_labelled(table[_MOMENTS].round(3)), n="Values")
+    shown = titled(_labelled(table[_MOMENTS].round(9)), n="Values")
     shown["Jarque–Bera"] = table["jarque_bera"].round(2).to_numpy()
     return shown
 
