@@ -13,7 +13,7 @@ from bayes_power.families.hourly.base import HourlyModel
 from bayes_power.families.hourly.fits import REPORTED_HOUR, HourlyFit
 from bayes_power.families.spot.base import SpotModel
 from bayes_power.families.spot.long_run import LongRun
-from bayes_power.families.spot.noise import NoiseName
+from bayes_power.families.spot.noise import NoiseName, tail_notes
 from bayes_power.families.spot.regimes import Regimes
 from bayes_power.modelling.contract import Arrays
 from bayes_power.modelling.drivers import without_drivers
@@ -122,11 +122,13 @@ class EachHour(HourlyModel):
         self._in_each_hour(self.one.check, data)
 
     def notes(self, data: Dataset) -> list[str]:
+        one = self.one
+        tails = [] if one.noise == "normal" else tail_notes(one.transform)
         if self.weather == "none" and data.driver_names:
             unused = f"{self.name} leaves out the drivers: {join_names(data.driver_names)}."
-            return [*super().notes(without_drivers(data)), unused]
+            return [*super().notes(without_drivers(data)), unused, *tails]
         hindsight = "Measured weather for the days ahead is hindsight: a real forecast is less exact."
-        return [*super().notes(data), *([hindsight] if data.driver_names else [])]
+        return [*super().notes(data), *([hindsight] if data.driver_names else []), *tails]
 
     def explain(self, constants: Arrays, unit: str) -> str:
         return f"Each hour has its own parameters. These are of the hour from {REPORTED_HOUR}:00; summary.json has all."

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from bayes_power.families.spot.long_run import LongRun
+from bayes_power.families.spot.noise import heavy_shapes, tail_notes
 from bayes_power.inference.fit import Exhibit, Fit
 
 if TYPE_CHECKING:
@@ -29,6 +30,18 @@ class SpotFit(Fit):
     @cached_property
     def _long_run(self) -> LongRun:
         return LongRun.of(self)
+
+    @property
+    def notes(self) -> list[str]:
+        """What was noticed in the data, and what the model left out."""
+        return [*super().notes, *(tail_notes(self.model.transform) if self._has_heavy_tails else [])]
+
+    @cached_property
+    def _has_heavy_tails(self) -> bool:
+        if not self.model.is_custom:
+            return self.model.noise != "normal"
+        moves, _ = self.model.traced_moves(self.means | self.constants, self.inputs)
+        return bool(heavy_shapes(moves))
 
     def exhibits(self) -> list[Exhibit]:
         from bayes_power.families.spot.plots import regime_exhibit  # Matplotlib is slow to import

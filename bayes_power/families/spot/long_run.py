@@ -1,12 +1,16 @@
 """How common each regime is and how long it lasts, from the transitions alone (Kosater 2007, 2.4.16-17)."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
+import pytensor.tensor as pt
+from pytensor.graph.replace import vectorize_graph
 
-from bayes_power.families.spot.moves import reads_only
+from bayes_power.engine.graphs import interpreted
+from bayes_power.engine.scan import Values
+from bayes_power.families.spot.moves import Move, reads_only, symbols_named
 from bayes_power.inference.fit import Fit
 from bayes_power.modelling import markov
 from bayes_power.modelling.filtering import run_filter, take
@@ -15,7 +19,7 @@ from bayes_power.support.errors import require
 if TYPE_CHECKING:
     from bayes_power.families.spot.base import SpotModel
 
-_DRAWS = 1000
+_DRAWS = 4000
 _VARYING_DRAWS = 200  # each needs the filter on every day
 
 
@@ -37,14 +41,10 @@ class LongRun:
             return cls(names, np.ones((1, 1)), np.full((1, 1), np.inf), is_varying=False)
 
         is_varying = not reads_only([move.probability for move in moves], symbols, parameters)
-        chosen = fit.choose(_VARYING_DRAWS if is_varying else _DRAWS, np.random.default_rng(0))
-        distinct, of_each_choice = np.unique(chosen, return_inverse=True)
-        inputs = fit.inputs if is_varying else take(fit.inputs, slice(1))
-        runs = run_filter(model, "mixture", take(fit.draws, distinct), fit.constants, inputs)
-        transitions = np.stack([run["move_probabilities"] for run in runs], axis=1)
+        transitions = _varying_transitions(fit) if is_varying else _constant_transitions(fit, moves, symbols)
         membership = np.array([[name == its_name for name in names] for its_name in of_moves], dtype=float)
         shares, entries = markov.occupancy(transitions, [(move.source, move.target) for move in moves], membership)
-        return cls(names, shares[of_each_choice], (shares / entries)[of_each_choice], is_varying)
+        return cls(names, shares, shares / entries, is_varying)
 
     @property
     def has_regimes(self) -> bool:
@@ -57,3 +57,20 @@ class LongRun:
             low, high = np.quantile(draws, [0.05, 0.95], axis=0)
             columns |= {name: draws.mean(axis=0), f"{name}_q05": low, f"{name}_q95": high}
         return pd.DataFrame(columns, pd.Index(self.names, name="regime"))
+
+
+def _constant_transitions(fit: Fit, moves: list[Move], symbols: Values) -> np.ndarray:
+    """(1, draw, move). Without the filter, which every report would otherwise have to compile once more."""
+    known: dict[Any, Any] = {}
+    for name, values in (fit.some_draws(_DRAWS) | take(fit.constants, np.newaxis)).items():
+        columns = map(pt.as_tensor, values.reshape(len(values), -1).T.astype(float))
+        known |= dict(zip(symbols_named(symbols, name), columns, strict=True))
+    probabilities = vectorize_graph([pt.as_tensor(move.probability) for move in moves], known)
+    return np.stack([np.broadcast_to(x, (1, _DRAWS)) for x in interpreted([], probabilities)()], axis=-1)
+
+
+def _varying_transitions(fit: Fit) -> np.ndarray:
+    """(day, draw, move)."""
+    distinct, of_each = np.unique(fit.choose(_VARYING_DRAWS, np.random.default_rng(0)), return_inverse=True)
+    runs = run_filter(fit.model, "mixture", take(fit.draws, distinct), fit.constants, fit.inputs)
+    return np.stack([run["move_probabilities"] for run in runs], axis=1)[:, of_each]

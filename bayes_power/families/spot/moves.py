@@ -48,11 +48,12 @@ class Move(NamedTuple):
 
 def reads_only(terms: Iterable[Tensor], v: Values, names: Iterable[str]) -> bool:
     """Whether these expressions need no other symbols of `v` than those with these names."""
-    allowed = {symbol for name in names for symbol in _symbols_in(getattr(v, name))}
+    allowed = {symbol for name in names for symbol in symbols_named(v, name)}
     return set(explicit_graph_inputs([pt.as_tensor(term) for term in terms])) <= allowed
 
 
-def _symbols_in(value: Tensor | np.ndarray) -> Iterable[Tensor]:
+def symbols_named(v: Values, name: str) -> Iterable[Tensor]:
+    value = getattr(v, name)
     return value.flat if isinstance(value, np.ndarray) else [value]
 
 

@@ -13,6 +13,7 @@ from bayes_power.families.spot.moves import Move
 from bayes_power.modelling import skew_t
 from bayes_power.modelling.noise import Normal, SkewT
 from bayes_power.modelling.priors import Parameter
+from bayes_power.modelling.transforms import TransformName
 
 type NoiseName = Literal["normal", "t", "skew-t"]
 type HeavyShocks = Callable[[np.ndarray, np.ndarray], np.ndarray]  # from ν and ξ as (path, 1), to (path, day)
@@ -23,6 +24,16 @@ _NU = Parameter(
 )
 _XI = Parameter("xi", "LogNormal(0, 0.4)", "Skew of the noise: above 1, to the right (ξ)")
 NOISE_PARAMETERS = {"normal": [], "t": [_NU], "skew-t": [_NU, _XI]}
+
+
+def tail_notes(transform: TransformName) -> list[str]:
+    """For a model with t noise. Through sinh or exp, a t has no mean."""
+    note = (
+        f"With t noise on the {transform} scale, only the price limits give prices a mean and a variance. Means, "
+        "standard deviations and the values of options depend on those limits and on a few extreme paths. "
+        "Quantiles do not."
+    )
+    return [] if transform == "none" else [note]
 
 
 def with_noise(moves: list[Move], noise: NoiseName, v: Values) -> list[Move]:

@@ -157,3 +157,17 @@ def test_a_shape_that_is_no_distribution_is_refused(moves, cause):
 
 def test_a_model_of_hours_passes_its_noise_on():
     assert bp.model("hourly-a", noise="t").one.noise == "t"
+
+
+@pytest.mark.parametrize(
+    ("model", "parameters", "is_noted"),
+    [
+        (bp.model("ar1"), STABLE, False),
+        (bp.model("ar1", noise="t"), STABLE | {"nu": NU}, True),
+        (bp.model("ar1", noise="t", transform="none"), STABLE | {"nu": NU}, False),
+        (ThreeShapes(), THREE_SHAPES, True),
+    ],
+)
+def test_a_mean_that_rests_on_the_price_limits_is_noted(model, parameters, is_noted):
+    fit = bp.SpotFit(**vars(fit_at(model, SHORT, parameters)))
+    assert any("only the price limits" in note for note in fit.notes) == is_noted
