@@ -1,19 +1,27 @@
-"""Estimates of Kosater (2007), tables 2.3.1 to 2.5.2, and prices simulated from them.
+"""Estimates of Kosater (2007), tables 2.3.1 to 2.5.2: on its own base prices, and on prices simulated from them.
 
 Each pair is (base, peak). The last column of table 2.5.1 is left out: it has a negative variance.
 """
 
+from dataclasses import replace
 from functools import partial
 from math import cos, pi, sin, sqrt
 
+import numpy as np
 import pandas as pd
+import statsmodels.api as sm
+from scipy.optimize import minimize
 
 import bayes_power as bp
-from bayes_power.modelling.seasons import day_numbers
+from bayes_power.calendars.days import SUNDAY
+from bayes_power.calendars.markets import get_market
+from bayes_power.modelling.filtering import run_filter
+from bayes_power.modelling.seasons import YEAR, day_numbers
 from bayes_power.modelling.synthetic import simulate_data
 from bayes_power.readers.datasets import read_dataset
+from bayes_power.readers.options import Reading
 from benchmarks.results import main, row, show
-from benchmarks.support import in_parallel
+from benchmarks.support import DATA, in_parallel, short_chains
 
 DAYS = 1504
 ORDER = ("saturday", "sunday", "holiday", "amplitude", "phase", "level", "reversion", "sigma")
@@ -57,7 +65,176 @@ TABLES = {
         (-0.342, -0.650, -0.618, 0.108, -475307.2, 3.234, 0.339, sqrt(0.022),
          3.886, 2.817, 0.553, 0.631, 0.671, 0.975, 0.103)),
 }
+# Of the base columns: the maximum log-likelihood, and the standard errors in thousandths. Variances are as printed.
+BASE = {
+    "ar1": (333.83, (14, 14, 18, 20, 15341, 39, 11, 1)),
+    "jump": (543.68, (9, 10, 17, 16, 8680, 26, 13, 3, 13, 58, 40)),
+    "ethier-mount": (579.92, (9, 9, 16, 16, 8110, 24, 17, 3, 61, 16, 46, 7)),
+    "de-jong-huisman": (544.82, (9, 9, 15, 18, 11747, 31, 17, 3, 83, 54, 76, 5)),
+    "ethier-mount-daytype": (596.54, (9, 9, 17, 16, 8247, 24, 18, 3, 66, 78, 23, 26, 54, 7)),
+    "kosater-mosler": (572.30, (9, 9, 16, 17, 10100, 28, 17, 3, 100, 115, 45, 61, 65, 5)),
+    "jump-garch": (600.56, (9, 9, 16, 17, 8324, 24, 20, 1, 8, 99, 64, 30, 65)),
+    "switching-garch": (613.01, (9, 10, 18, 17, 7990, 24, 19, 3, 423, 726, 48, 149, 83, 9, 34, 76)),
+    "switching-arch": (606.84, (9, 9, 17, 16, 8533, 24, 18, 1, 82, 92, 30, 35, 65, 6, 45)),
+    "kosater-mosler-arch": (585.42, (9, 9, 17, 18, 10100, 28, 18, 1, 141, 138, 60, 50, 90, 6, 39)),
+}
 # fmt: on
+AS_VARIANCES = {
+    "jump-garch": ["sigma"],
+    "switching-garch": ["sigma", "sigma_high", "sigma_low"],
+    "switching-arch": ["sigma"],
+    "kosater-mosler-arch": ["sigma"],
+}
+FORECAST_MODELS = ("ar1", "de-jong-huisman", "kosater-mosler", "ethier-mount", "ethier-mount-daytype")
+FIRST_ORIGIN, ORIGINS, HORIZON, REFIT_DAYS = "2002-08-24", 604, 100, 56
+BANDS = {"1-2": slice(0, 2), "3-29": slice(2, 29), "30-80": slice(29, 80), "81-100": slice(80, 100)}
+
+
+class ThesisMarket(bp.Market):
+    """The thesis does not list its holidays. These give its AR(1) column, where the national ones fall 23 short in
+    log-likelihood: with 24 and 31 December, and with no holiday on a Sunday."""
+
+    def is_holiday(self, days):
+        eves = (days.month == 12) & days.day.isin([24, 31])
+        return (super().is_holiday(days) | eves) & (days.day_of_week != SUNDAY)
+
+
+THESIS_MARKET = ThesisMarket(**vars(get_market("DE")))
+
+
+def base_prices():
+    table = pd.read_csv(DATA / "prices/de_daily_base_spot_2000_2026.csv.gz", index_col=0, parse_dates=True)
+    return table.iloc[:DAYS, 0]
+
+
+def base_column(name):
+    """The printed estimates and standard errors, with the wave's amplitude made positive."""
+    extra, estimates, *_ = TABLES[name]
+    values = pd.Series(estimates, ORDER + extra)
+    values[AS_VARIANCES.get(name, [])] **= 2
+    values["phase"] = within_a_year(values["phase"] + 182.5 * (values["amplitude"] < 0))
+    values["amplitude"] = abs(values["amplitude"])
+    return pd.DataFrame({"printed": values, "se": np.array(BASE[name][1]) / 1000})
+
+
+def within_a_year(phase):
+    return (phase + 182.5) % 365 - 182.5
+
+
+def as_printed(fit, draws):
+    """The mean of these draws in the thesis's terms, where t is 1 on the first day and a year has 365."""
+    table = pd.DataFrame(draws)
+    middle = (DAYS + 1) / 2
+    table["trend"] /= YEAR
+    for level in table.filter(like="level"):
+        table[level] -= middle * table["trend"]
+    table[AS_VARIANCES.get(fit.model.name, [])] **= 2
+    table["amplitude"] = np.hypot(table["wave_sin"], table["wave_cos"])
+    turns = fit.constants["middle"] / YEAR + np.arctan2(table["wave_cos"], table["wave_sin"]) / (2 * pi)
+    table["phase"] = within_a_year(365 * turns - middle)
+    return table.mean()
+
+
+def maximum_likelihood(fit, held=None):
+    """The estimates, as one draw, and the log-likelihood of the log prices. Those in `held` keep their values."""
+    fixed = {name: np.array([value]) for name, value in (held or {}).items()}
+    draws = pd.DataFrame(fit.draws).drop(columns=list(fixed))
+    mean, root = draws.mean().to_numpy(), np.linalg.cholesky(draws.cov())
+    log_prices = np.log(fit.inputs["values"][:, 0])
+
+    def parameters(whitened):
+        values = fixed | dict(zip(draws, (mean + root @ whitened)[:, None], strict=True))
+        return {name: values[name] for name in fit.draws}
+
+    def loss(whitened):
+        run = next(run_filter(fit.model, "log_density", parameters(whitened), fit.constants, fit.inputs))
+        return np.nan_to_num(-(run["log_density"] + log_prices)[fit.is_scored].sum(), nan=1e4)
+
+    best = minimize(loss, np.zeros(len(mean)), tol=1e-3)
+    return parameters(best.x), -best.fun
+
+
+def fit_to_base_prices(name, market):
+    try:
+        return bp.model(name, transform="log").fit(base_prices(), market=market, seed=1)
+    except bp.ConvergenceError as error:
+        return error.fit
+
+
+def on_base_prices(name):
+    """A model's column beside ours, and its row of the overview."""
+    national, fit = fit_to_base_prices(name, "DE"), fit_to_base_prices(name, THESIS_MARKET)
+    estimates, log_likelihood = maximum_likelihood(fit)
+    table = base_column(name)
+    overview = {"parameters": len(table)}
+    for label, draws in {"national": national.draws, "posterior": fit.draws, "ML": estimates}.items():
+        table[label] = as_printed(fit, draws)
+        table[f"{label}, in se"] = (table[label] - table["printed"]) / table["se"]
+        overview[f"{label} within 2 se"] = (table[f"{label}, in se"].abs() <= 2).sum()
+
+    # The printed trend has one digit, so it is estimated, with the level and the wave that go with it.
+    of_the_trend = ("trend", "level", "wave_sin", "wave_cos")
+    held = {key: value for key, value in printed(name, 0).items() if key not in of_the_trend}
+    return table.rename_axis("parameter"), overview | {
+        "printed LL": BASE[name][0],
+        "LL at printed": maximum_likelihood(fit, held)[1],
+        "ML LL": log_likelihood,
+        "national LL": maximum_likelihood(national)[1],
+        "trend, 1e-4": 1e4 * as_printed(fit, fit.draws)["trend"],
+        "converged, national": national.diagnostics.ok,
+        "converged": fit.diagnostics.ok,
+    }
+
+
+def tables():
+    """The base columns, on the thesis's own prices. `national` is the posterior mean with market DE's holidays.
+
+    `posterior` and `ML`, maximum likelihood, have the thesis's. The printed trend is 3e-4 in each column.
+    """
+    columns, overviews = zip(*in_parallel([partial(on_base_prices, name) for name in TABLES]), strict=True)
+    for name, table in zip(TABLES, columns, strict=True):
+        show(name, table)
+    show("Overview", pd.DataFrame(overviews, pd.Index(TABLES, name="model")), 2)
+
+
+def log_errors(name):
+    """(origin, days ahead): each log price less the mean of its simulated logarithms."""
+    model, prices = bp.model(name, transform="log"), base_prices()
+    everything = model.view(read_dataset(prices, Reading(market=THESIS_MARKET)))
+    origins = pd.date_range(FIRST_ORIGIN, periods=ORIGINS)
+    errors = []
+    for first in range(0, ORIGINS, REFIT_DAYS):
+        block = origins[first : first + REFIT_DAYS]
+        with short_chains():
+            fit = model.fit(prices[: block[0]], market=THESIS_MARKET, seed=1, draws=200, allow_unconverged=True)
+        for forecast in replace(fit, data=everything).forecasts_from(list(block), [HORIZON] * len(block), 1, 400):
+            errors.append(np.log(prices[forecast.days].to_numpy()) - np.log(forecast.paths.values[..., 0]).mean(axis=0))
+    return np.array(errors)
+
+
+def gain(errors, over, days):
+    """How much lower the mean squared error is, in %, with a Newey-West standard error."""
+    losses, others = ((x[:, days] ** 2).mean(axis=1) for x in (errors, over))
+    found = sm.OLS(others - losses, np.ones(ORIGINS)).fit(cov_type="HAC", cov_kwds={"maxlags": HORIZON})
+    return f"{100 * found.params[0] / others.mean():.1f} ± {100 * found.bse[0] / others.mean():.1f}"
+
+
+def forecasts():
+    """Section 2.4: errors of the log price from 604 origins, by days ahead. The thesis shows them in plots only.
+
+    It estimates again every day. Here that is every eight weeks, on the days before, and the filter runs on between.
+    """
+    errors = dict(zip(FORECAST_MODELS, in_parallel([partial(log_errors, x) for x in FORECAST_MODELS]), strict=True))
+    for title, measure in {"RMSE": lambda x: np.sqrt((x**2).mean()), "MAE": lambda x: np.abs(x).mean()}.items():
+        table = {band: {name: measure(x[:, days]) for name, x in errors.items()} for band, days in BANDS.items()}
+        show(title, pd.DataFrame(table).rename_axis("model"))
+    pairs = [(name, "ar1") for name in FORECAST_MODELS[1:]]
+    pairs += [("kosater-mosler", "de-jong-huisman"), ("ethier-mount-daytype", "ethier-mount")]
+    pairs += [("ethier-mount-daytype", "kosater-mosler")]
+    table = {
+        band: {f"{a} over {b}": gain(errors[a], errors[b], days) for a, b in pairs} for band, days in BANDS.items()
+    }
+    show("Gain in mean squared error, % ± se", pd.DataFrame(table).rename_axis("pair"))
 
 
 def printed(name, column):
@@ -90,7 +267,7 @@ def one_table(name):
 
 
 def recovery():
-    """The thesis's prices are not public, so these are fits to prices simulated from its estimates.
+    """Fits to prices simulated from the thesis's estimates, for base and for peak, whose prices are not public.
 
     Distances are in posterior standard deviations.
     """
@@ -102,4 +279,4 @@ def recovery():
 
 
 if __name__ == "__main__":
-    main(recovery)
+    main(tables, forecasts, recovery)

@@ -25,7 +25,7 @@ GROUPS = {
         "joint": "markets months",
     },
     "Beside the papers": {
-        "thesis_spot": "recovery",
+        "thesis_spot": "tables forecasts recovery",
         "thesis_weather": "margins correlations",
         "spot_forward": "paper",
         "joint": "recovery",
