@@ -103,15 +103,12 @@ def one_model(name):
     with short_chains():
         fit = bp.fit(prices[:"2012"], name, seed=1, draws=200, allow_unconverged=True)
     running, rows = replace(fit, data=fit.joined(prices, Reading())), []
-    mondays = list(pd.date_range("2013-01-06", periods=12, freq="28D"))
-    for forecast in running.forecasts_from(mondays, [28] * 12, 1, 200):
-        for label, hours in (("week", 168), ("month", 672)):
-            paths, actual = forecast.paths.values[:, :hours, 0], prices[forecast.times[:hours]].to_numpy()
-            kept = np.abs(np.sort(actual)) > 5
-            mape = np.abs(np.sort(paths)[:, kept] / np.sort(actual)[kept] - 1).mean()
-            r2 = np.corrcoef(paths.mean(axis=0), actual)[0, 1] ** 2
-            duration = 1 - ((np.sort(paths) - np.sort(actual)) ** 2).mean() / actual.var()
-            rows.append({"model": name, "horizon": label, "mape": mape, "r2_duration": duration, "r2": r2})
+    sundays = list(pd.date_range("2013-01-06", periods=12, freq="28D"))
+    for forecast in running.forecasts_from(sundays, [28] * 12, 1, 200):
+        for label, days in (("week", 7), ("month", 28)):
+            period = f"{forecast.days[0].date()}..{forecast.days[days - 1].date()}"
+            scores = bp.duration_curves(forecast, prices, period=period).scores
+            rows.append({"model": name, "horizon": label, **scores})
     return pd.DataFrame(rows).assign(r_hat=fit.diagnostics.r_hat_max), fit if name == "paraschiv" else None
 
 
@@ -127,7 +124,7 @@ def paper():
     # The curve here is the trailing spot price and no market quote, so the gap is the model's bias, not a premium.
     bias = pd.Series((curve - simulated).ravel()).groupby(classify(forecast.days, fit.data.market)[1].ravel()).mean()
     blocks = {"down %": 100 * means["enter"][:, 0], "up %": 100 * means["enter"][:, 1], "bias": bias.to_numpy()}
-    blocks["long-run mean"] = means["constant"] / (1 - means["ar"].sum(axis=1))
+    blocks["long-run mean"] = fit.long_run_means()["q50"].to_numpy()
     show("paraschiv by block", pd.DataFrame(blocks, pd.Index(BLOCKS, name="block")), 2)
     ours = means | {"thresholds": fit.constants["thresholds"]}
     for name, title in (("thresholds", "Thresholds"), ("size", "Mean spike, EUR/MWh"), ("leave", "Chance to leave")):

@@ -1,6 +1,6 @@
 """Chapter 4 of Kosater (2007) on its own stations and years, beside its tables.
 
-python -m benchmarks.thesis_weather [margins] [correlations]
+python -m benchmarks.thesis_weather [margins] [correlations] [variances]
 """
 
 from functools import partial
@@ -13,7 +13,7 @@ from scipy.optimize import minimize
 import bayes_power as bp
 from bayes_power.modelling.filtering import run_filter
 from benchmarks.results import main, row, show
-from benchmarks.support import THESIS_CITIES, in_parallel
+from benchmarks.support import THESIS_CITIES, WORK, in_parallel
 
 STATIONS = ("echterdingen", "berlin", "hamburg")
 PAIRS = (("echterdingen", "berlin"), ("hamburg", "berlin"))
@@ -92,6 +92,13 @@ CORRELATIONS = {
     "fdc-kosater": {
         "link_level": (.299, .089, 2.265, .456), "phi": (.135, .028, .139, .043), "psi": (.532, .120, -.143, .203),
         "nu": (.017, .056, .349, .118), "link_sin": (.104, .041, .109, .077), "link_cos": (.045, .042, .709, .081)},
+}
+# Table 4.3.8: the RMSE and MAE of one-day variance forecasts, for each station in turn.
+VARIANCES = {
+    "temperature-3": (6.1091, 4.3914, 7.1809, 4.6736, 6.2768, 4.2391),
+    "temperature-3b": (6.1058, 4.3792, 7.1930, 4.6697, 6.2834, 4.2276),
+    "temperature-4": (np.nan, np.nan, 7.1114, 4.6383, 6.1760, 4.1344),
+    "temperature-4b": (7.4592, 4.3601, 7.1122, 4.6591, 6.1985, 4.1508),
 }
 # fmt: on
 
@@ -173,5 +180,29 @@ def correlations():
     compared([partial(one_model, name, PAIRS, cells, estimation="two-step") for name, cells in CORRELATIONS.items()])
 
 
+def variances_at(station):
+    """`variance_scores` has each model's own squared errors. The thesis has those of model I for all."""
+    order = 2 if station == "hamburg" else 1
+    models = [bp.model(name, leap_day="drop", ar=order) for name in ("temperature-1", *VARIANCES)]
+    days = {"start": "2004-08-21", "end": "2005-01-18", "horizons": [1], "refit_every": 200}
+    sizes = {"draws": 300, "paths": 20_000, "allow_unconverged": True}
+    study = bp.backtest(models, f"{THESIS_CITIES}::{station}", **days, **sizes, checkpoints=WORK / "checkpoints")
+    of_model_one = study.forecasts.query("model == 'temperature-1'").set_index("time")
+    variance = study.forecasts.pivot_table("sd", "time", "model") ** 2
+    gaps = variance.sub((of_model_one["actual"] - of_model_one["mean"]) ** 2, axis=0)
+    printed = pd.DataFrame(VARIANCES, pd.MultiIndex.from_product([STATIONS, ["rmse", "mae"]])).loc[station]
+    own = study.variance_scores.set_index("model")
+    columns = {"thesis rmse": printed.loc["rmse"], "rmse": (gaps**2).mean() ** 0.5}
+    columns |= {"thesis mae": printed.loc["mae"], "mae": gaps.abs().mean()}
+    columns |= {f"own {name}": own[name] for name in ("rmse", "mae", "qlike", "dm_p")}
+    return pd.DataFrame(columns | {"gate": study.fits.set_index("model")["ok"]})
+
+
+def variances():
+    """One fit for each model, where the thesis fits again every day."""
+    table = pd.concat({station: variances_at(station) for station in STATIONS}, names=["station", "model"])
+    show("Table 4.3.8: one-day variance forecasts, 21 August 2004 to 18 January 2005", table)
+
+
 if __name__ == "__main__":
-    main(margins, correlations)
+    main(margins, correlations, variances)

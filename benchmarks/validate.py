@@ -26,7 +26,8 @@ GROUPS = {
     },
     "Beside the papers": {
         "thesis_spot": "tables forecasts recovery",
-        "thesis_weather": "margins correlations",
+        "thesis_weather": "margins correlations variances",
+        "thesis_hourly": "forecasts",
         "spot_forward": "paper",
         "joint": "recovery",
     },
