@@ -40,6 +40,7 @@ API = {
         **of_their_own("fit load Fit PriorPredictive"),
     },
     "Forecasts": of_their_own("forecast Forecast"),
+    "Checking": of_their_own("describe Description Check"),
     "Choosing a model": of_their_own("compare Comparison backtest Backtest cluster"),
     "Weather risk": {"index": "", "Contract": "payoff", **of_their_own("contract position Position hedge Hedge")},
     "Curves and profiles": of_their_own("curve Curve value Valuation"),

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from bayes_power.inference.outputs import fit_outputs
-from bayes_power.inference.sections import describe, diagnostics_table, warnings_of
+from bayes_power.inference.sections import describe, diagnostics_table, residual_sections, warnings_of
 from bayes_power.reporting.page import Report, Section
 from bayes_power.reporting.pictures import Picture, legend_above, picture, profit_histogram
 from bayes_power.reporting.result import Outputs
@@ -35,6 +35,7 @@ def valuation_report(result: "Valuation") -> Report:
         Section("The hedge", hedge, table=_trades(result)),
         Section("At spot, and options", payoffs, table=in_whole_numbers(result.payoffs)),
         Section("How the shape did last year", _last_year(result.capture, unit)),
+        *residual_sections(fit),
         Section("Diagnostics", table=diagnostics_table(fit.diagnostics)),
         Section("Data", f"{describe(fit.data)}. Volume is treated as fixed.", items=result.notes),
     ]

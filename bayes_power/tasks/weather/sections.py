@@ -1,7 +1,7 @@
 """The last sections of every report on weather contracts."""
 
 from bayes_power.inference.forecast import Forecast
-from bayes_power.inference.sections import describe, diagnostics_table
+from bayes_power.inference.sections import describe, diagnostics_table, residual_sections
 from bayes_power.reporting.page import Section
 
 
@@ -10,6 +10,7 @@ def weather_sections(forecast: Forecast) -> list[Section]:
     text = f"The bands hold 50, 90 and 98 % of {len(forecast.paths):,} paths from {fit.model.name}."
     return [
         Section("Temperatures", text, forecast.plot()),
+        *residual_sections(fit),
         Section("Diagnostics", table=diagnostics_table(fit.diagnostics)),
         Section("Data", f"{describe(fit.data)}.", items=forecast.notes),
     ]
