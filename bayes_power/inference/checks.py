@@ -5,15 +5,6 @@ import numpy as np
 from bayes_power.inference.draws import SampledModel
 
 
-def one_day_ranks(fit: SampledModel, days: int = 250, paths: int = 199) -> np.ndarray:
-    """Where each of some scored days fell in its one-day forecast, from 0 to 1. In sample."""
-    scored = np.flatnonzero(fit.is_scored)
-    rows = np.sort(np.random.default_rng(0).choice(scored, min(days, len(scored)), replace=False))
-    simulated = fit.replay(rows - 1, 1, paths)[:, :, 0]
-    paths_below = (simulated < fit.inputs["values"][rows, None]).sum(axis=1)
-    return (paths_below.ravel() + 0.5) / (paths + 1)
-
-
 def replicates(fit: SampledModel, days: int = 91, paths: int = 100) -> list[np.ndarray]:
     """The leading series in stretches of scored days. Each has the data in its first row, and then simulated copies.
 

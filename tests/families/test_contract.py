@@ -14,7 +14,6 @@ from scipy.integrate import cumulative_trapezoid
 import bayes_power as bp
 from bayes_power.engine.graphs import interpreted
 from bayes_power.families.catalogue import from_table
-from bayes_power.inference.checks import one_day_ranks
 from bayes_power.modelling.building import build
 from bayes_power.modelling.filtering import run_filter
 from bayes_power.modelling.synthetic import simulate_data
@@ -57,6 +56,15 @@ def fitted(name):
         outputs = graph.replace_rvs_by_values([graph[name] for name in names])
         values = dict(zip(names, interpreted(graph.value_vars, outputs)(*point), strict=True))
     return fit_at(model, data_for(model), values)
+
+
+def one_day_ranks(fit, days, paths=199):
+    """Where each of some scored days fell in its one-day forecast, from 0 to 1. In sample."""
+    scored = np.flatnonzero(fit.is_scored)
+    rows = np.sort(np.random.default_rng(0).choice(scored, min(days, len(scored)), replace=False))
+    simulated = fit.replay(rows - 1, 1, paths)[:, :, 0]
+    paths_below = (simulated < fit.inputs["values"][rows, None]).sum(axis=1)
+    return (paths_below.ravel() + 0.5) / (paths + 1)
 
 
 @pytest.mark.parametrize("name", NAMES)
