@@ -17,6 +17,8 @@ from pytensor.graph.basic import Constant
 from pytensor.graph.traversal import toposort
 from pytensor.tensor.elemwise import Elemwise
 
+from bayes_power.support.errors import InputError
+
 Tensor = Any
 
 
@@ -67,6 +69,12 @@ OPERATIONS = {
     "Frozen": Operation("{0}", disconnected_grad),
 }
 _SYNONYMS = {"ScalarMaximum": "Maximum", "ScalarMinimum": "Minimum", "AND": "Mul", "OR": "Maximum"}
+# The same operations, as the author of a model writes them.
+STEP_OPERATORS = ("+", "-", "*", "/", "**", "<", "<=", ">", ">=", "&", "|")
+STEP_FUNCTIONS = (
+    *("abs", "sign", "sqr", "sqrt", "reciprocal", "exp", "expm1", "log", "log1p", "sigmoid", "softplus"),
+    *("sin", "cos", "sinh", "cosh", "tanh", "arcsinh", "maximum", "minimum", "eq", "neq", "switch"),
+)
 
 
 class Instruction(NamedTuple):
@@ -251,7 +259,11 @@ def _operation_name(node: Any) -> str:
         return "Identity"
     name = _SYNONYMS.get(name, name)
     if name not in (*OPERATIONS, "Identity", "Second") or node.outputs[0].ndim:
-        raise TypeError(f"A step cannot use {node.op}. It takes these, on scalars: {', '.join(OPERATIONS)}.")
+        what = "a tensor with axes" if node.outputs[0].ndim else name
+        raise InputError(
+            f"A step cannot use {what}. It works on scalars, with {' '.join(STEP_OPERATORS)} and these functions of "
+            f"pytensor.tensor: {', '.join(STEP_FUNCTIONS)}. Compute anything else in a Parameter's `value`."
+        )
     return name
 
 
