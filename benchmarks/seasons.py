@@ -1,6 +1,6 @@
 """Do `temperature` and `cities` get a season right? Beside detrended history.
 
-python -m benchmarks.seasons [stations] [pairs] [hedges]
+python -m benchmarks.seasons [priors] [forms] [stations] [pairs] [hedges]
 """
 
 from dataclasses import replace
@@ -19,7 +19,7 @@ from benchmarks.results import main, row, show
 from benchmarks.support import DATA, THESIS_CITIES, in_parallel, short_chains
 
 GERMANY, US = DATA / "weather/germany_daily_14_stations.csv.gz", DATA / "weather/us_daily_fahrenheit_1970_2020.csv.gz"
-# None of these pairs was used in the design.
+# None of these pairs was used to design the equations. Their years up to 2004 informed the priors.
 PAIRS = [
     (GERMANY, "hamburg_fuhlsbuettel", "berlin_tempelhof"),
     (GERMANY, "stuttgart_echterdingen", "duesseldorf"),
@@ -28,6 +28,11 @@ PAIRS = [
     (US, "new_york_central_park", "chicago_ohare"),
     (US, "atlanta", "dallas_fort_worth"),
 ]
+EIGHT = {
+    GERMANY: [name for file, *names in PAIRS if file == GERMANY for name in names],
+    US: [name for file, *names in PAIRS if file == US for name in names]
+    + ["boston", "minneapolis", "houston_iah", "las_vegas"],
+}
 WINDOW = pd.DateOffset(years=30)
 DAY = pd.Timedelta(days=1)
 
@@ -40,11 +45,54 @@ def fitted(series, as_of):
         return bp.fit([one[as_of - WINDOW : as_of] for one in series], **SAMPLING)
 
 
-def winter(fit):
+def winter(fit, **options):
     """The first winter after a fit that ends on 30 September."""
     year = fit.data.last.year
     period = parse_period(f"{year}-11-01..{year + 1}-03-31")
-    return Season(fit.forecast(183, seed=1), Index.named("hdd", fit.data.unit), period)
+    return Season(fit.forecast(183, seed=1, **options), Index.named("hdd", fit.data.unit), period)
+
+
+def recent(file, names):
+    """30 years, up to a 30 September."""
+    series = [bp.read(f"{file}::{name}") for name in names]
+    last = pd.Timestamp(f"{series[0].index[-1].year - 1}-09-30")
+    return [one[last - WINDOW : last] for one in series]
+
+
+def default_for(names, **settings):
+    return bp.model("temperature" if len(names) == 1 else "cities", **settings)
+
+
+def priors():
+    """Free-running paths of 30 years, each from its own draw of the prior."""
+    rows = {}
+    for file, names in [(file, names[:size]) for size in (1, 2, 8) for file, names in EIGHT.items()]:
+        series = recent(file, names)
+        prior, measured = default_for(names).prior_predictive(series, draws=200, seed=1), pd.concat(series, axis=1)
+        rows[f"{len(names)} in {'°C' if file == GERMANY else '°F'}"] = {
+            "share_at_a_limit": prior.limit_share,
+            "median_lowest": np.median(prior.paths.min("time")),
+            "measured_lowest": measured.min().median(),
+            "median_highest": np.median(prior.paths.max("time")),
+            "measured_highest": measured.max().median(),
+        }
+    show("Prior predictive paths", pd.DataFrame(rows).T.rename_axis("cities"))
+
+
+def forms():
+    """The winter after one fit of Echterdingen and Berlin under each form of the prior."""
+    series, rows = recent(THESIS_CITIES, ["echterdingen", "berlin"]), {}
+    for form in ("independent", "stationary"):
+        fit = bp.model("cities", prior_form=form).fit(series, seed=1)
+        rows[form] = winter_figures(winter(fit, paths=20_000).draws) | {"least_ess": fit.diagnostics.ess_min}
+    rows["history"] = winter_figures(winter(fit).burn, lost=2)
+    show("A winter's HDD", pd.DataFrame(rows).T.rename_axis("prior"))
+
+
+def winter_figures(indices, lost=1):
+    (home_sd, traded_sd), correlation = indices.std(ddof=lost), indices.corr().iloc[0, 1]
+    ratio = correlation * home_sd / traded_sd
+    return {"home_sd": home_sd, "traded_sd": traded_sd, "correlation": correlation, "hedge_ratio": ratio}
 
 
 def one_station(file, name):
@@ -145,4 +193,4 @@ def hedges():
 
 
 if __name__ == "__main__":
-    main(stations, pairs, hedges)
+    main(priors, forms, stations, pairs, hedges)

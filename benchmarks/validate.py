@@ -17,7 +17,7 @@ GROUPS = {
     "Calibration": {"calibration": "spot hourly weather forward joint"},
     "Out of sample": {
         "daily": "days papers periods crisis nordic",
-        "seasons": "stations pairs hedges",
+        "seasons": "priors forms stations pairs hedges",
         "day_ahead": "epftoolbox recent public weekly",
         "zones": "daily day_ahead",
         "curves": "shape",

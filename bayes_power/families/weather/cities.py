@@ -1,7 +1,7 @@
 """The default for temperature: right about a whole season, not only about the next day."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pytensor.tensor as pt
@@ -10,6 +10,8 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.engine.scan import Values
 from bayes_power.engine.tape import Tensor
 from bayes_power.families.weather.base import ARCH, CITY, DEGREES, GARCH, Day, TemperatureModel, wave_labels
+from bayes_power.families.weather.stationary import prepare_patterns, with_stationary_priors
+from bayes_power.modelling.contract import Arrays
 from bayes_power.modelling.matrices import dot
 from bayes_power.modelling.priors import Parameter
 
@@ -27,16 +29,28 @@ class Cities(TemperatureModel):
 
     Other cities' lags carry weather from one to the next, which a same-day correlation misses. The slow means m
     give a season its spread, and let a gap between cities last.
-    The mean is stationary in the posterior rather than by construction.
+
+    With `prior_form` "stationary", the prior is on the long-run mean reversion I - Σ A - Σ B, by principal component
+    of the cities, and about 99 % of its draws are plausible. With "independent" each coefficient has its own, and
+    stationarity is left to the data.
     """
 
     kind = "cities"
     trend: bool = True
     waves: int = 3
+    prior_form: Literal["independent", "stationary"] = "independent"
 
     @property
     def lags(self) -> tuple[int, ...]:
         return (1, 2, 3)
+
+    def parameters(self) -> list[Parameter]:
+        parameters = super().parameters()
+        return with_stationary_priors(parameters) if self.prior_form == "stationary" else parameters
+
+    def prepare(self, data: Dataset) -> Arrays:
+        patterns = prepare_patterns(data.values) if self.prior_form == "stationary" else {}
+        return super().prepare(data) | patterns
 
     def process(self) -> list[Parameter]:
         def around_usual(raw: Tensor, v: Values) -> Tensor:
