@@ -81,7 +81,7 @@ def priors():
 
 def forms():
     """The winter after one fit of Echterdingen and Berlin under each form of the prior."""
-    series, rows = recent(THESIS_CITIES, ["echterdingen", "berlin"]), {}
+    series, rows = [bp.read(f"{THESIS_CITIES}::{name}")[:"2023-09-30"] for name in ("echterdingen", "berlin")], {}
     for form in ("independent", "stationary"):
         fit = bp.model("cities", prior_form=form).fit(series, seed=1)
         rows[form] = winter_figures(winter(fit, paths=20_000).draws) | {"least_ess": fit.diagnostics.ess_min}
