@@ -31,7 +31,7 @@ class Cities(TemperatureModel):
     give a season its spread, and let a gap between cities last.
 
     With `prior_form` "stationary", the prior is on the long-run mean reversion I - Σ A - Σ B, by principal component
-    of the cities, and about 99 % of its draws are plausible. With "independent" each coefficient has its own, and
+    of the cities, and nearly all its draws are stationary. With "independent" each coefficient has its own, and
     stationarity is left to the data.
     """
 
