@@ -43,9 +43,14 @@ API = {
     "Checking": of_their_own("describe Description Check"),
     "Choosing a model": of_their_own("compare Comparison backtest Backtest cluster"),
     "Weather risk": {"index": "", "Contract": "payoff", **of_their_own("contract position Position hedge Hedge")},
-    "Curves and profiles": of_their_own("curve Curve value Valuation"),
+    "Curves and profiles": of_their_own("curve Curve duration_curves DurationCurves value Valuation"),
     "Joint scenarios": of_their_own("scenarios Scenarios Quanto Retailer"),
-    "A model of your own": {"SpotModel": "process initial moves remember", "Parameter": "", "Move": ""},
+    "A model of your own": {
+        "SpotModel": "process initial moves remember",
+        "TemperatureModel": "process initial moments remember",
+        "Parameter": "",
+        "Move": "",
+    },
     "Errors": of_their_own("InputError ConvergenceError UnconvergedWarning"),
 }
 SHARED = SHARED_HELP | {one.name: one.metadata["help"] for cls in (Reading, Sampling) for one in fields(cls)}

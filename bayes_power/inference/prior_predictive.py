@@ -13,7 +13,7 @@ from bayes_power.inference.free_running import free_running, over_time
 from bayes_power.inference.outputs import record_of
 from bayes_power.inference.plots import fan
 from bayes_power.reporting.page import Report, Section
-from bayes_power.reporting.pictures import INK, ORANGE, legend_above, picture
+from bayes_power.reporting.pictures import INK, ORANGE, picture
 from bayes_power.reporting.result import Outputs, Result
 from bayes_power.reporting.tables import titled
 
@@ -86,8 +86,8 @@ class PriorPredictive(Result):
                 for position, path in enumerate(paths[:_SHOWN_PATHS]):
                     axes.plot(times, path, color=ORANGE, linewidth=0.4, label="" if position else "Some paths")
                 axes.plot(times, observed, color=INK, linewidth=0.6, label="Data")
-                axes.set(ylabel=data.units[name], title=name[:20], ylim=_view(paths, observed))
-            legend_above(panels[0], columns=6)
+                axes.set(ylabel=data.units[name], title=name[:30], ylim=_view(paths, observed))
+            figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right", ncols=6)
         return figure
 
     def page(self) -> Report:
