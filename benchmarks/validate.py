@@ -14,7 +14,7 @@ from bayes_power.support.lists import join_names
 from benchmarks.results import FOLDER, kept
 
 GROUPS = {
-    "Calibration": {"calibration": "spot hourly weather forward joint"},
+    "Calibration": {"calibration": "spot hourly weather forward joint", "priors": "paths posteriors"},
     "Out of sample": {
         "daily": "days papers periods crisis nordic",
         "seasons": "priors forms stations pairs hedges",
