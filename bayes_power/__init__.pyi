@@ -2,6 +2,8 @@
 from .calendars.markets import Market as Market
 from .families.catalogue import load as load
 from .families.catalogue import model as model
+from .families.forward.fits import ThresholdsFit as ThresholdsFit
+from .families.joint.fits import JointFit as JointFit
 from .families.listing import models as models
 from .families.spot.base import SpotModel as SpotModel
 from .families.spot.fits import SpotFit as SpotFit

@@ -38,6 +38,9 @@ API = {
         "model": "",
         "Model": "name description source priors drivers fit build prior_predictive from_trace to_toml",
         **of_their_own("fit load Fit PriorPredictive"),
+        "SpotFit": "regimes",
+        "JointFit": "seasonal_estimates",
+        "ThresholdsFit": "long_run_means",
     },
     "Forecasts": of_their_own("forecast Forecast"),
     "Checking": of_their_own("describe Description Check"),
@@ -149,8 +152,7 @@ def api():
     assert sorted(name for group in API.values() for name in group) == sorted(bp.__all__)
     yield f"{MADE}\n# API"
     yield (
-        "This page is the whole public surface, and later releases keep it working. Everything else is private, "
-        "such as the helpers that the notebooks import from inside the package. "
+        "This page is the whole public surface, and later releases keep it working. Everything else is private. "
         "A series is `FILE`, `FILE::COLUMN` or a pandas object indexed by time, and a day is a date or its ISO text. "
         "These arguments mean the same in every call that has them:"
     )

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class SpotFit(Fit):
-    """The `Fit` of a daily price model."""
+    """The `Fit` of a daily price model. Those of `hourly-a` to `hourly-c` have `regimes` too, for each hour."""
 
     model: "SpotModel"
     public = (*Fit.public, "regimes")  # type: ignore[assignment]
