@@ -15,7 +15,8 @@ _MEANING = (
     "The level to which log(price / curve) would settle in the base regime if one block lasted, a / (1 - Σ b): "
     "equation 7 of Paraschiv, Fleten and Schürle (2015). 0.05 is a price about 5 % above the curve. It exists only "
     "where the block's autoregression is stationary, and the last column is the probability of that. It bears on the "
-    "risk premium only if the curve came from market quotes, and it leaves out the spikes."
+    "risk premium only if the curve came from market quotes, and it leaves out the spikes. If Σ b is near 1 the data "
+    "say little about it: the picture stops at ±1, and the table has the whole interval."
 )
 
 

@@ -5,6 +5,8 @@ import pandas as pd
 
 from bayes_power.reporting.pictures import BLUE, INK, Picture, picture
 
+_WIDEST = 1  # a block with Σ b near 1 has an interval that would flatten all others
+
 
 def plot_long_run_means(table: pd.DataFrame) -> Picture:
     """After figure 5 of Paraschiv, Fleten and Schürle (2015): medians and 90 % intervals, a panel for each season."""
@@ -18,4 +20,6 @@ def plot_long_run_means(table: pd.DataFrame) -> Picture:
             axes.set_yticks(rows, blocks.index.str.removeprefix(f"{season} "))
             axes.invert_yaxis()
             axes.set(title=season.capitalize(), xlabel="log(price / curve)")
+        low, high = panels[0].get_xlim()
+        panels[0].set_xlim(max(low, -_WIDEST), min(high, _WIDEST))
     return figure
