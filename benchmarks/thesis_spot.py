@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 import statsmodels.api as sm
 from scipy.optimize import minimize
+from scipy.stats import norm
 
 import bayes_power as bp
-from bayes_power.calendars.days import SUNDAY
+from bayes_power.calendars.days import SATURDAY, SUNDAY
 from bayes_power.calendars.markets import get_market
 from bayes_power.modelling.filtering import run_filter
 from bayes_power.modelling.seasons import YEAR, day_numbers
@@ -186,6 +187,31 @@ def on_base_prices(name):
     }
 
 
+def garch_with_intercepts():
+    """The log-likelihood at the printed `switching-garch`, if X[t] = ρ μ(S[t]) + (1 - ρ) X[t-1] + e[t].
+
+    That is not equation 2.5.7, which takes the lag about yesterday's regime and is far from the printed likelihood.
+    """
+    v, prices = base_column("switching-garch")["printed"], base_prices()
+    days, t = prices.index, np.arange(1, DAYS + 1)
+    f = v.saturday * (days.day_of_week == SATURDAY) + v.sunday * (days.day_of_week == SUNDAY) + 0.0003 * t
+    f += v.holiday * THESIS_MARKET.is_holiday(days) + v.amplitude * np.sin(2 * pi * (v.phase + t) / 365)
+    x = np.log(prices.to_numpy()) - f
+    transition = np.array([[v.stay_stable, 1 - v.stay_stable], [1 - v.stay_spike, v.stay_spike]])
+    filtered, added, total = np.array([1.0, 0.0]), 0.0, 0.0
+    for before, now, is_low in zip(x, x[1:], THESIS_MARKET.is_low_demand(days)[1:], strict=False):
+        level, constant = (v.level_low, v.sigma_low) if is_low else (v.level_high, v.sigma_high)
+        means = v.reversion * np.array([v.level, level]) + (1 - v.reversion) * before
+        variances = np.array([v.sigma, constant]) + added
+        chances = filtered @ transition
+        joint = chances * norm.pdf(now, means, np.sqrt(variances))
+        total += np.log(joint.sum())
+        filtered = joint / joint.sum()
+        mean = chances @ means
+        added = v.alpha * (now - mean) ** 2 + v.beta * (chances @ (variances + (means - mean) ** 2))
+    return total
+
+
 def tables():
     """The base columns, on the thesis's own prices. `national` is the posterior mean with market DE's holidays.
 
@@ -195,6 +221,7 @@ def tables():
     for name, table in zip(TABLES, columns, strict=True):
         show(name, table)
     show("Overview", pd.DataFrame(overviews, pd.Index(TABLES, name="model")), 2)
+    row("switching-garch as printed, with its levels as intercepts", f"LL {garch_with_intercepts():.2f}", "613.01")
 
 
 def log_errors(name):
