@@ -44,6 +44,7 @@ class Dataset:
     # Until a model takes its view: series and drivers as they were read, where it may lay them out in its own way.
     variables: Mapping[str, Variable] = field(default_factory=dict)
     intraday_drivers: Mapping[str, pd.Series] = field(default_factory=dict)
+    quoted_through: pd.Timestamp | None = None  # the last day on which delayed drivers are known, if not the origin
     # Set by the view:
     by_hour: bool = False  # `values` has a column for each clock hour, and so has a driver, as NAME@HOUR
     weekly: bool = False  # a model's step is a week
@@ -187,7 +188,8 @@ class Dataset:
         table = self.drivers.reindex(self.days).to_numpy(float, copy=True)
         for i, name in enumerate(self.drivers.columns):
             if delay := delays.get(driver_name(name), 0):
-                quotes, tomorrow = self.drivers[name].dropna(), (self.origin + DAY).to_datetime64()
+                quotes = self.drivers[name].dropna()
+                tomorrow = ((self.quoted_through or self.origin) + DAY).to_datetime64()
                 dates = pd.DatetimeIndex(np.minimum(self.days.to_numpy(), tomorrow) - np.timedelta64(delay, "D"))
                 table[:, i] = quotes.reindex(dates, method="ffill", tolerance=_STALE)
         return pd.DataFrame(table, self.days, self.drivers.columns)

@@ -156,6 +156,8 @@ class Fit(SampledModel, Result):
     def free_running(self, days: int | None = None, *, paths: int = 100, seed: int | None = None) -> xr.DataArray:
         """Whole paths over the fit's own days, as (draw, time, series). Each follows its own past, not the data.
 
+        Drivers, delayed ones too, take the values that they had.
+
         Parameters
         ----------
         days

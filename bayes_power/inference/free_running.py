@@ -1,5 +1,6 @@
 """Whole paths over the days of the data. Each day follows the path's own past, and not the observed one."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -28,8 +29,10 @@ def free_running(fit: "SampledModel", days: int | None, paths: int, seed: int) -
     most_paths = _MOST_VALUES // (days * data.values.shape[1])
     require(1 <= paths <= most_paths, f"Over {days:,} days there can be 1 to {most_paths:,} paths, not {paths:,}.")
 
+    # A forecast would hold a delayed driver at its first value, for years.
+    with_real_drivers = replace(fit, data=replace(data, quoted_through=data.last))
     with np.errstate(all="ignore"):  # a prior may allow paths that explode
-        (simulated,) = fit.simulate_from([first - 1], [days], seed, paths)
+        (simulated,) = with_real_drivers.simulate_from([first - 1], [days], seed, paths)
     return over_time(simulated["values"], fit, slice(first, first + days))
 
 

@@ -130,3 +130,34 @@ def test_target_accept_reaches_the_sampler_and_a_refit(regime_fit, monkeypatch, 
         fit = regime_fit.model.fit(SERIES[:400], draws=20, chains=1, target_accept=asked, allow_unconverged=True)
     assert runs[0].tuning.target_accept == used
     assert fit.sampling.get("target_accept") == asked
+
+
+@pytest.mark.uncompiled
+def test_free_running_paths_follow_a_delayed_driver_and_a_forecast_does_not():
+    series = SERIES[:120].abs()
+    gas = pd.Series(np.linspace(20, 60, 150), SERIES.index[:150])
+    model = bp.model("ar1", transform="log", drivers={"gas": 2})
+    known = FLAT | {"level": 4.0, "reversion": 0.5, "sigma": 1e-6, "effect": [0.01]}
+    fit = fit_at(model, model.dataset(series, drivers={"gas": gas}), known)
+    daily_rise = 0.01 * 40 / 149
+    path = np.log(fit.free_running(paths=2, seed=1).values[0, :, 0])
+    np.testing.assert_allclose(np.diff(path[30:]), daily_rise, atol=1e-5)
+    ahead = np.log(fit.forecast(40, paths=2, seed=1).paths.values[0, :, 0])
+    np.testing.assert_allclose(np.diff(ahead[30:]), 0, atol=1e-5)
+
+
+def test_each_hour_is_resampled_by_its_own_weights_and_keeps_them_in_a_file(tmp_path, monkeypatch):
+    stored = bp.load(ROOT / "tests/fits/hourly-c-1.nc")
+    favourite = np.arange(24) % 20  # of each hour's 20 draws, the one that has all the weight
+    log_weights = np.where(np.arange(20)[:, None] == favourite, 0.0, -100.0).reshape(2, 10, 24)
+    statistics = stored.statistics.assign(log_weight=stored.statistics["log_weight"].copy(data=log_weights))
+    updated = replace(stored, statistics=statistics, diagnostics=replace(stored.diagnostics, pareto_k=0.1))
+    expected = stored.posterior["effect"].values.reshape(20, 24, -1)[favourite, np.arange(24)]
+    assert (updated.resampled().posterior["effect"].values == expected).all()
+
+    monkeypatch.setattr("bayes_power.inference.storage._MOST_TERMS", 0)  # the likelihood would have to be compiled
+    updated.save(tmp_path / "fit.nc")
+    assert (az.from_netcdf(tmp_path / "fit.nc")["posterior"]["effect"].values == expected).all()
+    loaded = bp.load(tmp_path / "fit.nc")
+    xr.testing.assert_equal(loaded.posterior, stored.posterior)
+    np.testing.assert_array_equal(loaded.statistics["log_weight"], log_weights)
