@@ -277,3 +277,21 @@ def test_the_commands_write_their_figures(tmp_path, monkeypatch):
         assert stop.value.code == 0
         assert json.loads(Path(key, "summary.json").read_text())[key]
     assert json.loads(Path("indices/summary.json").read_text())["hedge"]["lots"] == [0, -5]
+
+
+@pytest.mark.uncompiled
+@pytest.mark.parametrize("has_fit", [True, False])
+def test_an_unnamed_weather_forecast_is_the_first_stations_though_it_has_no_running_contract(has_fit, monkeypatch):
+    fit = three_cities()
+    if not has_fit:  # it stands in for the default model
+        monkeypatch.setattr(
+            "bayes_power.tasks.weather.stations.forecast", lambda data, _, **options: bp.forecast(data, fit, **options)
+        )
+    book = pd.DataFrame({"station": ["away", "third"], "index": "cat", "period": "Oct-26", "type": "future"})
+    ahead = pd.Series(12.0, pd.date_range("2026-10-01", periods=2))  # 4 above home's mean, which is 4 sd
+    options = {"weather_forecast": ahead, "model": fit if has_fit else None, "seed": 1}
+    result = bp.position(book.assign(lots=1, tick=20, price=300), [THREE[name] for name in THREE], **options)
+    np.testing.assert_allclose(result.forecast.paths.sel(series="home_c")[:, :2].mean("draw"), 12)
+    # The others move by their regression on it: correlation times sd, on each of two days.
+    expected = [31 * 10 + 2 * 4 * 0.2 * 2, 31 * 12 + 2 * 4 * 0.5 * 3]
+    np.testing.assert_allclose(result.table["index_mean"], expected, atol=2.5)
