@@ -97,7 +97,7 @@ def distributions(fit: SampledModel, draws: Arrays) -> Iterator[OneStep]:
     inputs = take(fit.inputs, fit.is_scored)
     for position, found in enumerate(run_filter(fit.model, "one_step", draws, fit.constants, fit.inputs)):
         known = Values(**(inputs | fit.constants | take(draws, position)))
-        yield fit.model.one_step(Values(**take(found, fit.is_scored)), known)
+        yield fit.model.one_step_distribution(Values(**take(found, fit.is_scored)), known)
 
 
 def _simulated(fit: SampledModel, draws: Arrays) -> np.ndarray:

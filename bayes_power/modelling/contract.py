@@ -33,7 +33,7 @@ class Filtered(NamedTuple):
     signals: Mapping[Any, Tensor]  # series worth showing, each by its `Signal` or a plain name
     residual: Tensor = None  # the standardised error, for a model that ties several of these together
     mixture: Named | None = None  # the components of each day's density, for `check_density`
-    one_step: Named | None = None  # what the model's `one_step` needs. Without it, each day is simulated
+    one_step: Named | None = None  # what `one_step_distribution` needs. Without it, each day is simulated
 
 
 class Start(NamedTuple):
@@ -114,7 +114,7 @@ class Specification(Settings, ABC):
         """The inputs of `simulate`."""
         return {name: x[-horizon:] for name, x in self.inputs(history.extended(horizon), constants).items()}
 
-    def one_step(self, found: Values, v: Values) -> OneStep:
+    def one_step_distribution(self, found: Values, v: Values) -> OneStep:
         """Each observation's distribution at one draw, from what the filter `found` in its `one_step`.
 
         `v` has the parameters, constants and inputs. The arrays of both have a row for each scored day.

@@ -132,7 +132,7 @@ class AroundCurve(HourlyModel):
         one_step = {name: on_every_day(x.reshape((used.shape[0], 24, -1))) for name, x in described.items()}
         return Filtered(on_every_day(terms.reshape((-1, 24)).sum(axis=1)), states, signals={}, one_step=one_step)
 
-    def one_step(self, found: Values, v: Values) -> OneStep:
+    def one_step_distribution(self, found: Values, v: Values) -> OneStep:
         return Mixture(found.means, found.sds, scale=Scale.in_units_of(v.scale))
 
     def run(self, hours: Named, initial: Named, parameters: Named) -> Named:

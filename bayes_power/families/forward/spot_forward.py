@@ -155,7 +155,7 @@ class SpotForward(AroundCurve):
             "one_step_chances": before,
         }
 
-    def one_step(self, found: Values, v: Values) -> OneStep:
+    def one_step_distribution(self, found: Values, v: Values) -> OneStep:
         """Below the kink, the model's scale is stretched."""
 
         def slope(scaled: np.ndarray) -> np.ndarray:

@@ -148,7 +148,7 @@ class Thresholds(AroundCurve):
             "one_step_chances": transitions[row_before],
         }
 
-    def one_step(self, found: Values, v: Values) -> OneStep:
+    def one_step_distribution(self, found: Values, v: Values) -> OneStep:
         curve, low, high = (v.scale * x for x in (v.by_curve, v.by_low, v.by_high))
         return BandAndSpikes(
             found.chances, curve, low, high, found.means[..., 0], v.sigma[v.by_block], v.size[v.by_day]

@@ -118,9 +118,9 @@ class DayAhead(HourlyModel):
         terms = v.exists * (pt.log(v.tails / np.sqrt(2 * np.pi)) - log_scale - pt.log(root) - z**2 / 2)
         by_day = terms.reshape((-1, 24)).sum(axis=1)
         log_density = pt.zeros_like(inputs["scored"])[rows].set(by_day)
-        return Filtered(log_density, state={}, signals={}, one_step={})  # the inputs hold all that `one_step` needs
+        return Filtered(log_density, state={}, signals={}, one_step={})  # the inputs hold all that is needed
 
-    def one_step(self, found: Values, v: Values) -> OneStep:
+    def one_step_distribution(self, found: Values, v: Values) -> OneStep:
         """Johnson's SU distribution is a normal one on its own scale."""
         width = v.unit * np.exp(v.spreads @ v.spread)
         location = v.centre + v.shifts @ v.shift + width * (v.skews @ v.offset)

@@ -123,7 +123,7 @@ class EachHour(HourlyModel):
 
     def notes(self, data: Dataset) -> list[str]:
         one = self.one
-        tails = [] if one.noise == "normal" else tail_notes(one.transform)
+        tails = [] if one.noise_of_moves == "normal" else tail_notes(one.transform)
         if self.weather == "none" and data.driver_names:
             unused = f"{self.name} leaves out the drivers: {join_names(data.driver_names)}."
             return [*super().notes(without_drivers(data)), unused, *tails]

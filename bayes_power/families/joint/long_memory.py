@@ -111,7 +111,7 @@ class LongMemory(JointModel):
         one_step = {"means": (transformed - sds * result["shocks"])[step, :, None], "sds": sds[step, :, None]}
         return Filtered(result["log_density"][step] + jacobian, states, signals, one_step=one_step)
 
-    def one_step(self, found: Values, v: Values) -> OneStep:
+    def one_step_distribution(self, found: Values, v: Values) -> OneStep:
         noise: Noise = SkewT(v.nu[:, None], v.xi[:, None]) if self.noise == "skew-t" else Normal()
         return Mixture(found.means, found.sds, noise=noise, scale=_of_price_alone(Transform(self.transform), v.scale))
 

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -41,7 +41,7 @@ from bayes_power.modelling.seasons import YEAR, day_numbers, waves
 from bayes_power.modelling.signals import Signal
 from bayes_power.modelling.traits import Needs, Traits
 from bayes_power.modelling.transforms import Transform, TransformName
-from bayes_power.support.errors import require
+from bayes_power.support.errors import require, unknown
 
 LEVEL, CHANGE = "g(price)", "change in g(price)"
 SPIKE_PROBABILITY = Signal("Spike probability", is_probability=True)
@@ -110,6 +110,20 @@ class SpotModel(PriceModel):
     powers: Mapping[str, Literal[1, 2, 3]] = field(default_factory=dict)  # the degree of a driver's polynomial
     turbine: bool = False  # whether the driver `wind` counts from 4 to 12 m/s only
 
+    def __init_subclass__(cls) -> None:
+        if "noise" in vars(cls):  # without an annotation, the inherited field would hide a method or a constant
+            cls.__annotations__.setdefault("noise", ClassVar)
+        super().__init_subclass__()
+
+    @property
+    def noise_of_moves(self) -> NoiseName:
+        """The setting `noise`. Where a subclass uses that name for something else, its moves are normal."""
+        if isinstance(self.noise, str) and self.noise in NOISE_PARAMETERS:
+            return self.noise
+        if self.__dataclass_fields__["noise"] is SpotModel.__dataclass_fields__["noise"]:
+            raise unknown("noise", str(self.noise), NOISE_PARAMETERS)
+        return "normal"
+
     @abstractmethod
     def process(self) -> list[Parameter]:
         """The parameters of X. Those of f are added to them."""
@@ -176,15 +190,15 @@ class SpotModel(PriceModel):
         }
 
     def parameters(self) -> list[Parameter]:
-        own = [*self.process(), *self.calendar(), *self.effects()]
-        of_noise = NOISE_PARAMETERS[self.noise]
+        own = [*self.process(), *self.calendar(), *self.drivers_and_waves()]
+        of_noise = NOISE_PARAMETERS[self.noise_of_moves]
         for parameter in of_noise:
             is_taken = any(other.name == parameter.name for other in own)
             require(not is_taken, f"noise = {self.noise!r} adds {parameter.name!r}, which {self.name} already has.")
         return [*own, *of_noise]
 
-    def effects(self) -> list[Parameter]:
-        """The other parameters of f."""
+    def drivers_and_waves(self) -> list[Parameter]:
+        """The parameters of f that `calendar` does not have."""
         effect = Parameter(
             "effect",
             "Normal(0, 0.5)",
@@ -251,16 +265,16 @@ class SpotModel(PriceModel):
             mixture["move_shapes"] = one_step["shapes"] = result["move_shapes"]
         return Filtered(log_density, states, signals, result["residual"], mixture, one_step)
 
-    def one_step(self, found: Values, v: Values) -> OneStep:
+    def one_step_distribution(self, found: Values, v: Values) -> OneStep:
         noise = NoiseByMove(*found.shapes[0].T) if hasattr(found, "shapes") else Normal()
         return Mixture(found.means, found.sds, found.chances, noise, Transform(self.transform).with_scale(v.scale))
 
     def traced_moves(self, parameters: Named, inputs: Named) -> tuple[list[Move], Values]:
         """The moves as expressions, with the symbols in them."""
         symbols = step_symbols(inputs, self.initial(Values(**parameters)), parameters)
-        return with_noise(self.moves(symbols), self.noise, symbols), symbols
+        return with_noise(self.moves(symbols), self.noise_of_moves, symbols), symbols
 
-    def regime_names(self, moves: list[Move]) -> list[str]:
+    def regime_of_each_move(self, moves: list[Move]) -> list[str]:
         """For each move, the regime that it counts towards in a fit's `regimes`."""
         names = ["spike" if move.spike else "stable" for move in moves]
         is_enough = len(set(names)) >= len({move.target for move in moves})
@@ -318,7 +332,9 @@ class SpotModel(PriceModel):
     def notes(self, data: Dataset) -> list[str]:
         short = len(data.days) < 2 * 365 and any(parameter.name == "trend" for parameter in self.calendar())
         warning = "With under two years of data, the trend and the yearly wave are hard to tell apart."
-        return [*super().notes(data), *([warning] if short else [])]
+        is_unknown_name = isinstance(self.noise, str) and self.noise != self.noise_of_moves
+        own = f"noise = {self.noise!r} is not 't' or 'skew-t', so a move of {self.name} is normal unless it has a `nu`."
+        return [*super().notes(data), *([warning] if short else []), *([own] if is_unknown_name else [])]
 
     def deterministic(self, v: Values) -> Tensor:
         """f[t]."""
@@ -340,7 +356,7 @@ class SpotModel(PriceModel):
         return self._step(v, draw, pt.constant(np.float64(1)))
 
     def _step(self, v: Values, outcome: Callable[..., Tensor], scored: Tensor) -> dict[str, Any]:
-        moves = with_noise(self.moves(v), self.noise, v)
+        moves = with_noise(self.moves(v), self.noise_of_moves, v)
         regime = getattr(v, "regime", [1.0])
         before = [regime[move.source] * move.probability for move in moves]
         x = outcome(moves, before)

@@ -46,7 +46,7 @@ class IndependentSpikes(TwoRegimes):
             **({"shocks": np.zeros(self.memory)} if self.arch else {}),  # squared, latest first
         }
 
-    def regime_names(self, moves: list[Move]) -> list[str]:
+    def regime_of_each_move(self, moves: list[Move]) -> list[str]:
         return ["spike" if move.spike else "stable" for move in moves]
 
     def _variances(self, v: Values) -> list[Tensor]:
@@ -125,7 +125,7 @@ class JumpAndReversal(Regimes):
             Move(v.level + keep**3 * v.deviations[2], v.sigma * pt.sqrt(1 + keep**2 + keep**4), 1.0, 2, 0),
         ]
 
-    def regime_names(self, moves: list[Move]) -> list[str]:
+    def regime_of_each_move(self, moves: list[Move]) -> list[str]:
         return [("stable", "jump", "reversal")[move.target] for move in moves]
 
     def remember(self, v: Values, day: Day) -> dict[str, Any]:

@@ -35,7 +35,7 @@ class LongRun:
         model = cast("SpotModel", fit.model)
         parameters = fit.means | fit.constants
         moves, symbols = model.traced_moves(parameters, fit.inputs)
-        of_moves = model.regime_names(moves)
+        of_moves = model.regime_of_each_move(moves)
         names = list(dict.fromkeys(of_moves))
         if len(names) == 1:
             return cls(names, np.ones((1, 1)), np.full((1, 1), np.inf), is_varying=False)

@@ -107,7 +107,7 @@ class MovingLevel(SpotModel):
             Parameter("year_end", "Normal(-0.5, 1)", "Other working days from 24 December to 2 January", _SCALES),
         ]
 
-    def effects(self) -> list[Parameter]:
+    def drivers_and_waves(self) -> list[Parameter]:
         effect = Parameter(
             "effect",
             "Normal(0, 1)",

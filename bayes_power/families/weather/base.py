@@ -251,7 +251,7 @@ class TemperatureModel(Model):
         one_step = {name: result[f"one_step_{name}"][..., None] for name in ("means", "sds")}
         return Filtered(result["log_density"], states, _signals(result, size), one_step=one_step)
 
-    def one_step(self, found: Values, v: Values) -> OneStep:
+    def one_step_distribution(self, found: Values, v: Values) -> OneStep:
         return Mixture(found.means, found.sds, noise=self._noise.distribution(vars(v), np.s_[:, None]))
 
     def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Simulated:

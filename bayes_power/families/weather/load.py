@@ -76,7 +76,7 @@ class LoadResponse(Model):
         means = v.values[:, 0] - v.sigma * shocks
         return Filtered(log_density, state={"x": x * v.seen}, signals={}, one_step={"means": means[:, None, None]})
 
-    def one_step(self, found: Values, v: Values) -> OneStep:
+    def one_step_distribution(self, found: Values, v: Values) -> OneStep:
         return Mixture(found.means, v.sigma * np.sqrt(2), noise=SkewT(nu=4))  # that t has a variance of 2
 
     def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:

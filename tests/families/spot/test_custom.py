@@ -1,5 +1,6 @@
 """A user's own model: its moves are checked before anything is sampled, and it is saved as itself."""
 
+import tomllib
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,8 @@ import pytest
 from scipy import stats
 
 import bayes_power as bp
+from bayes_power.families.catalogue import from_table
+from bayes_power.families.spot.long_run import LongRun
 from tests.support import evaluate, fit_at, prices
 
 pytestmark = pytest.mark.uncompiled
@@ -105,3 +108,50 @@ def test_a_class_cannot_take_a_kind_of_the_catalogue():
             kind = "linear"
 
     assert not bp.model("ar1").is_custom
+
+
+@dataclass(frozen=True, kw_only=True)
+class OwnNames(Threshold):
+    """Its helpers have everyday names, which the base class must leave to it."""
+
+    noise: float = 2.0
+    regime_names = ("calm",)
+
+    def effects(self, v):
+        return v.p * v.d
+
+    def one_step(self, v):
+        return bp.Move(v.centre + self.effects(v), self.noise * v.spread)
+
+    def moves(self, v):
+        return [self.one_step(v)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class NoiseAsMethod(Threshold):
+    def noise(self, v):
+        return 2 * v.spread
+
+    def moves(self, v):
+        return [bp.Move(v.centre + v.p * v.d, self.noise(v))]
+
+
+@pytest.mark.parametrize("kind", [OwnNames, NoiseAsMethod])
+def test_a_subclass_may_use_everyday_names_for_its_own_ends(kind):
+    fit = fit_at(kind(), SERIES, KNOWN)
+    d = np.arcsinh(SERIES.to_numpy() / fit.constants["scale"]) - fit.constants["centre"]
+    expected = (d[2:] - 0.8 * d[1:-1]) / (2 * fit.constants["spread"])
+    np.testing.assert_allclose(fit.residuals()["residual"][1:], expected)
+    assert not LongRun.of(fit).has_regimes
+    assert from_table(tomllib.loads(fit.model.to_toml()), "a file") == fit.model
+
+
+def test_a_subclass_may_set_its_noise_and_a_misspelt_one_is_not_passed_over():
+    @dataclass(frozen=True, kw_only=True)
+    class Heavy(Threshold):
+        noise: str = "t"
+
+    assert "nu" in Heavy().priors
+    assert any("'student' is not" in note for note in fit_at(Heavy(noise="student"), SERIES, KNOWN).notes)
+    with pytest.raises(bp.InputError, match="student"):
+        Threshold(noise="student")
