@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -58,7 +58,7 @@ class Fit(SampledModel, Result):
     `diagnostics` has the gate's `ok`, `message`, `r_hat_max`, `ess_min` and `divergences`.
     """
 
-    public = (
+    public: ClassVar[tuple[str, ...]] = (
         *("model", "posterior", "diagnostics", "seed"),
         *(
             "summary",

@@ -23,7 +23,7 @@ _MEANING = (
 class ThresholdsFit(Fit):
     """A fit of `paraschiv`."""
 
-    public = (*Fit.public, "long_run_means")  # type: ignore[assignment]
+    public = (*Fit.public, "long_run_means")
 
     def long_run_means(self) -> pd.DataFrame:
         """For each block, the long-run mean of log(price / curve) in the base regime, a / (1 - Σ b).

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 
 class EachHourFit(HourlyFit):
-    public = (*HourlyFit.public, "regimes")  # type: ignore[assignment]
+    public = (*HourlyFit.public, "regimes")
 
     def regimes(self) -> pd.DataFrame:
         """`SpotFit.regimes`, for each hour."""

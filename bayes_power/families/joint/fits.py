@@ -30,7 +30,7 @@ _SEASONS = (
 class JointFit(Fit):
     """A fit of `price-weather`, `lunina` or `lunina-normal`."""
 
-    public = (*Fit.public, "seasonal_estimates")  # type: ignore[assignment]
+    public = (*Fit.public, "seasonal_estimates")
 
     model: JointModel
     what_if: pd.DataFrame = field(default_factory=pd.DataFrame)  # temperature and hydro, by the day of measurement

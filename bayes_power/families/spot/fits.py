@@ -17,7 +17,7 @@ class SpotFit(Fit):
     """The `Fit` of a daily price model. Those of `hourly-a` to `hourly-c` have `regimes` too, for each hour."""
 
     model: "SpotModel"
-    public = (*Fit.public, "regimes")  # type: ignore[assignment]
+    public = (*Fit.public, "regimes")
 
     def regimes(self) -> pd.DataFrame:
         """Each regime's unconditional `probability`, and the expected `duration` of a spell in days.
