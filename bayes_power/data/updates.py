@@ -110,8 +110,10 @@ def _revision_notes(known: Dataset, new: pd.DataFrame, load: str) -> list[str]:
     differs = (old - new).abs() > 1e-6 * old.abs().clip(lower=1)
     revised = new.index[differs.any(axis=1)]
     shared_days = old.notna().all(axis=1).sum()
+    were_read_as_prices = known.is_temperature and known.unit_assumed  # so their days are called base
+    has_same_hours = load == known.load or were_read_as_prices
     require(
-        len(revised) < max(10, shared_days / 2) and load == known.load,
+        len(revised) < max(10, shared_days / 2) and has_same_hours,
         f"This is not the series that the fit saw (daily {known.load} {join_names(known.names)}): "
         f"{len(revised)} past days differ. Check the column and {option('daily')}, or fit again.",
     )

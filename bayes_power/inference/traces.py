@@ -95,7 +95,7 @@ def _posterior(given: xr.Dataset, built: pm.Model) -> xr.Dataset:
     posterior = _labelled(given[free].drop_attrs(), built)
     if not built.deterministics:
         return posterior
-    options = {"merge_dataset": True, "progressbar": False, "compile_kwargs": {"mode": "FAST_COMPILE"}}
+    options = {"extend_dataset": True, "progressbar": False, "compile_kwargs": {"mode": "FAST_COMPILE"}}
     return _labelled(pm.compute_deterministics(posterior, model=built, **options).drop_attrs(), built)
 
 

@@ -133,6 +133,14 @@ def test_an_options_premium_is_stated_and_one_in_points_is_called_out():
     assert not hedge(contracts=bp.Contract("put")).warnings
 
 
+def test_a_fit_of_temperatures_without_a_unit_hedges_too():
+    unlabelled = DATA.set_axis(["home", "away"], axis=1)
+    options = {"tick": 100, "period": WINTER, "seed": 1}
+    with_unit = bp.hedge(HOME, AWAY, model=known(), **options)
+    without = bp.hedge(unlabelled["home"], unlabelled["away"], model=known(data=unlabelled), **options)
+    np.testing.assert_allclose(without.profit, with_unit.profit)
+
+
 def test_an_update_matches_stations_by_name():
     updated = known(data=DATA[:-2]).update([AWAY[-2:], HOME[-2:]])
     np.testing.assert_array_equal(updated.data.values, DATA)
