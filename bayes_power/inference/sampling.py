@@ -12,7 +12,7 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.engine.choice import compile_once
 from bayes_power.engine.density import Density
 from bayes_power.engine.graphs import Arrays
-from bayes_power.engine.modes import Mode, find_modes
+from bayes_power.engine.modes import LogDensity, Mode, find_modes
 from bayes_power.engine.tuning import CAREFUL, LONG, USUAL, Run, Tuning
 from bayes_power.inference.gate import Diagnostics, diagnose
 from bayes_power.inference.options import Sampling
@@ -25,6 +25,7 @@ from bayes_power.support.workers import in_task
 type Coords = dict[str, list[Any]]
 
 _STARTS = 8
+_MORE_STARTS = 24
 _SHORT_TRAJECTORY = 16  # steps: half of a long one
 
 
@@ -68,7 +69,7 @@ def sample_density(
 ) -> Sampled:
     """`shared` fills the model's data, `coords` label its dims, and the gate judges the variables in `names`."""
     rng = np.random.default_rng(seed)
-    best, *others = find_modes(density.on(shared), _starts(density.prior_centre, rng))
+    best, *others = search_modes(density.on(shared), density.prior_centre, rng)
 
     def attempt(around: Mode, draws: int, tuning: Tuning) -> tuple[np.ndarray, Sampled]:
         run = Run(draws, sampling.chains, tuning, _cores(tuning))
@@ -89,6 +90,15 @@ def sample_density(
 
 def _parameter_names(model: Specification, data: Dataset) -> list[str]:
     return [parameter.name for parameter in model.parameters_for(data)]
+
+
+def search_modes(log_density: LogDensity, prior_centre: np.ndarray, rng: np.random.Generator) -> list[Mode]:
+    """Where a few starts find several modes, there may be a better one still, so more are tried."""
+    modes = find_modes(log_density, _starts(prior_centre, rng))
+    if len(modes) == 1:
+        return modes
+    scattered = prior_centre + rng.uniform(-1, 1, (_MORE_STARTS, len(prior_centre)))
+    return find_modes(log_density, [*(mode.centre for mode in modes), *scattered])
 
 
 def _starts(centre: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
