@@ -220,7 +220,8 @@ class SampledModel:
 
 def with_even_weights(statistics: xr.Dataset) -> xr.Dataset:
     count = statistics.sizes["chain"] * statistics.sizes["draw"]
-    return statistics.assign(log_weight=xr.full_like(statistics["logp"], -np.log(count)))
+    like = statistics["log_weight" if "log_weight" in statistics else "logp"]
+    return statistics.assign(log_weight=xr.full_like(like, -np.log(count)))
 
 
 def _rearranged(draws: xr.DataArray, positions: np.ndarray) -> xr.DataArray:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from pytensor.graph.basic import Constant
+from pytensor.graph.traversal import graph_inputs
 
 from bayes_power.support.errors import InputError, require, unknown
 
@@ -115,13 +117,10 @@ def as_text(prior: Any) -> Any:
 
 
 def _as_number(argument: Any, distribution: str) -> float:
-    from pymc.pytensorf import constant_fold  # as above
-
-    try:
-        (value,) = constant_fold([argument])
-        return float(np.asarray(value).item())
-    except (ValueError, TypeError, RuntimeError) as error:
-        raise InputError(f"Each argument of a {distribution} prior must be one fixed number.") from error
+    is_fixed = all(isinstance(leaf, Constant) for leaf in graph_inputs([argument]))
+    value = np.asarray(argument.eval(mode="FAST_COMPILE") if is_fixed else [])
+    require(value.size == 1, f"Each argument of a {distribution} prior must be one fixed number.")
+    return float(value.item())
 
 
 def _by_name(distribution: str, numbers: list[float]) -> dict[str, float]:

@@ -62,4 +62,4 @@ def test_a_model_refuses_a_series_of_another_role():
 
 def test_tab_completion_shows_the_settings_and_the_calls():
     settings = {"name", "description", "source", "priors", "drivers", "window"}
-    assert set(dir(bp.model("naive"))) == settings | {"fit", "build", "to_toml"}
+    assert set(dir(bp.model("naive"))) == settings | {"fit", "build", "prior_predictive", "from_trace", "to_toml"}
