@@ -21,6 +21,11 @@ def on_the_clock(days: pd.DatetimeIndex, market: Market) -> np.ndarray:
     return found.reshape(-1, 24)
 
 
+def clock_times(days: pd.DatetimeIndex) -> np.ndarray:
+    """(day, hour): the start of each hour on the local clock, the skipped one included."""
+    return days.to_numpy()[:, None] + np.arange(24) * HOUR.to_timedelta64()
+
+
 def by_clock(series: pd.Series, market: Market, step: pd.Timedelta = HOUR) -> pd.DataFrame:
     """A cell is missing if any part of it is. A daily value holds for the whole day.
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from bayes_power.data.hours import on_the_clock
+from bayes_power.data.hours import clock_times, on_the_clock
 from bayes_power.support.errors import require
 from bayes_power.support.wording import option
 
@@ -42,7 +42,7 @@ def over_time(values: np.ndarray, fit: "SampledModel", rows: slice) -> xr.DataAr
     times = data.days[rows].to_numpy()
     if data.by_hour:
         exists = on_the_clock(data.days[rows], data.market)
-        times = (times[:, None] + np.arange(24) * np.timedelta64(1, "h"))[exists]
+        times = clock_times(data.days[rows])[exists]
         values = values[:, exists, None]
     coords = {"draw": np.arange(len(values)), "time": times, "series": data.names}
     return xr.DataArray(values, coords, name=fit.model.quantity)

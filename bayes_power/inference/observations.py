@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayes_power.calendars.markets import HOUR
-from bayes_power.data.hours import on_the_clock
+from bayes_power.data.hours import clock_times, on_the_clock
 from bayes_power.engine.scan import Values
 from bayes_power.inference.draws import SampledModel
 from bayes_power.modelling.contract import Arrays
@@ -46,13 +45,13 @@ class Observations(NamedTuple):
     def of(cls, fit: SampledModel) -> "Observations":
         data, scored = fit.data, fit.is_scored
         values = data.values.to_numpy(float)[scored]
-        days = data.days[scored].to_numpy()[:, None]
+        days = data.days[scored]
         if data.by_hour:
             exists = on_the_clock(data.days, data.market)[scored]
-            times = days + np.arange(24) * HOUR.to_timedelta64()
+            times = clock_times(days)
         else:
             exists = np.ones(values.shape, bool)
-            times = np.broadcast_to(days, values.shape)
+            times = np.broadcast_to(days.to_numpy()[:, None], values.shape)
         series = np.broadcast_to(np.array(data.names, dtype=object), values.shape)
         return cls(exists, pd.DatetimeIndex(times[exists], name="time"), series[exists], values[exists])
 

@@ -87,7 +87,7 @@ def _moved_if_ends(
 
 def _moved_to_starts(ends: pd.DatetimeIndex, table: Table, zone: str, notes: list[str]) -> pd.DatetimeIndex:
     notes.append(f"{table.source}: its times are the ends of intervals, and were moved to their starts.")
-    return from_ends(ends, zone)
+    return _from_ends(ends, zone)
 
 
 def _is_wrapped_midnight(times: pd.DatetimeIndex) -> np.ndarray:
@@ -115,7 +115,7 @@ def _start_or_end() -> str:
     return f"{option('stamps', 'start')} or {option('stamps', 'end')}"
 
 
-def from_ends(ends: pd.DatetimeIndex, zone: str) -> pd.DatetimeIndex:
+def _from_ends(ends: pd.DatetimeIndex, zone: str) -> pd.DatetimeIndex:
     """An end is either a true time on the clock, or its start plus one step even where the clock changes."""
     wall = ends if ends.tz is None else ends.tz_convert(zone).tz_localize(None)
     days = (wall - pd.Timedelta(seconds=1)).normalize()

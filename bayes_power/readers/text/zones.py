@@ -114,9 +114,9 @@ def _named_zone(text: str) -> Zone | None:
             is_defined_as_fixed = offset and offset["sign"] and _hours_of(offset) == region.hours  # CET = UTC+1
             return fixed_zone(region.hours) if is_defined_as_fixed else Zone(region.zone, winter=_fixed(region.hours))
     if found := _UNIVERSAL.search(capitals):
-        return Zone(_fixed(_hours_of(found)))
+        return fixed_zone(_hours_of(found))
     hours = [hours for name, hours in _WITHOUT_SUMMER_TIME.items() if _has_word(name, capitals)]
-    return Zone(_fixed(hours[0])) if hours else None
+    return fixed_zone(hours[0]) if hours else None
 
 
 def zone_in_prose(text: str) -> Zone | None:
