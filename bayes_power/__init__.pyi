@@ -3,6 +3,8 @@ from .calendars.markets import Market as Market
 from .families.catalogue import load as load
 from .families.catalogue import model as model
 from .families.forward.fits import ThresholdsFit as ThresholdsFit
+from .families.futures.fits import FuturesFit as FuturesFit
+from .families.futures.forecast import FuturesForecast as FuturesForecast
 from .families.joint.fits import JointFit as JointFit
 from .families.listing import models as models
 from .families.spot.base import SpotModel as SpotModel
@@ -25,6 +27,7 @@ from .support.errors import InputError as InputError
 from .support.errors import UnconvergedWarning as UnconvergedWarning
 from .support.workers import cluster as cluster
 from .tasks.backtest.call import backtest as backtest
+from .tasks.backtest.contracts.result import ContractBacktest as ContractBacktest
 from .tasks.backtest.result import Backtest as Backtest
 from .tasks.compare.call import compare as compare
 from .tasks.compare.result import Comparison as Comparison

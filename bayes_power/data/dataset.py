@@ -10,6 +10,7 @@ import pandas as pd
 
 from bayes_power.calendars.markets import DAY, Market, local_days
 from bayes_power.calendars.periods import Period
+from bayes_power.data.futures import Futures
 from bayes_power.data.hours import HOURS, by_clock
 from bayes_power.data.matching import in_unit_of
 from bayes_power.data.prices import assumed_price_unit, priced_days, require_price
@@ -45,6 +46,7 @@ class Dataset:
     variables: Mapping[str, Variable] = field(default_factory=dict)
     intraday_drivers: Mapping[str, pd.Series] = field(default_factory=dict)
     quoted_through: pd.Timestamp | None = None  # the last day on which delayed drivers are known, if not the origin
+    futures: Futures | None = None  # the quotes of the price's futures, which `between` cuts too
     # Set by the view:
     by_hour: bool = False  # `values` has a column for each clock hour, and so has a driver, as NAME@HOUR
     weekly: bool = False  # a model's step is a week
@@ -95,6 +97,10 @@ class Dataset:
         return self.measured.get(self.lead)
 
     @property
+    def history_of_futures(self) -> Futures:
+        return self.futures or Futures.none()
+
+    @property
     def driver_names(self) -> list[str]:
         return list(dict.fromkeys(map(driver_name, self.drivers.columns)))
 
@@ -125,7 +131,8 @@ class Dataset:
         return replace(self, notes=(*self.notes, *notes), checksums={**self.checksums, **(checksums or {})})
 
     def between(self, first: pd.Timestamp | None, last: pd.Timestamp | None) -> "Dataset":
-        return replace(self, values=self.values.loc[first:last])
+        futures = self.futures.up_to(last) if self.futures and last is not None else self.futures
+        return replace(self, values=self.values.loc[first:last], futures=futures)
 
     def daily(self) -> "Dataset":
         """The usual view, which keeps nothing finer than a day."""
@@ -133,6 +140,13 @@ class Dataset:
             return self
         measured = {name: series for name, series in self.measured.items() if is_daily(series)}
         return replace(self, measured=measured, variables={}, intraday_drivers={})
+
+    def base_prices(self) -> pd.Series:
+        """The lead's mean over each day's true hours."""
+        if not self.by_hour:
+            return self.values[self.lead]
+        intervals = self.intervals(self.days[0])
+        return intervals.groupby(local_days(intervals.index)).mean().reindex(self.days).where(self.complete)
 
     def hourly(self, delays: Mapping[str, int]) -> "Dataset":
         """The view with a column for each clock hour. A delayed driver stays daily."""

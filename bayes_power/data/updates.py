@@ -33,6 +33,7 @@ def joined(known: Dataset, newer: Dataset, superseding: Collection[str] = ()) ->
         drivers=newer.drivers.combine_first(old_drivers),
         driver_units={**known.driver_units, **newer.driver_units},
         measured=measured,
+        futures=newer.futures,
         notes=tuple(dict.fromkeys(notes)),
         checksums={**known.checksums, **newer.checksums},
     )

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from bayes_power.data.dataset import CURVE, Dataset
-from bayes_power.families import forward, hourly, joint, spot, weather  # noqa: F401  (each makes its kinds known)
+from bayes_power.families import forward, futures, hourly, joint, spot, weather  # noqa: F401  (each makes its kinds known)
 from bayes_power.families.entries import model_file
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.loading import load_fit
@@ -22,6 +22,7 @@ type ModelLike = Model | PathLike | DefaultModel
 
 JOINT_DEFAULT = "price-weather"
 CURVE_DEFAULT = "spot-forward"
+FUTURES_DEFAULT = "futures"
 CURVE_DRIVER = CURVE  # the name under which a model around a forward curve takes it
 _HEADING = ("format", "name", "description", "source")
 
@@ -53,16 +54,28 @@ def default_model(data: Dataset, horizon: int = 1) -> str:
         return "temperature" if len(data.names) == 1 else "cities"
     if data.intraday is not None and CURVE_DRIVER in data.driver_names:
         return CURVE_DEFAULT
+    if data.futures:
+        return FUTURES_DEFAULT
     return "day-ahead" if data.intraday is not None and horizon <= 7 else "daily"
 
 
 def resolve_model(given: ModelLike | Fit | None, data: Dataset, horizon: int = 1) -> Model:
     """The model that a task was given in any of these forms, or else the default for the data."""
-    if isinstance(given, DefaultModel):
-        return model(default_model(data, horizon), **given.settings)
-    if given is None or isinstance(given, str | os.PathLike):
-        return model(given or default_model(data, horizon))
+    return with_default(given, default_model(data, horizon))
+
+
+def named_model(given: ModelLike | Fit | None) -> Model | None:
+    """None if it is left to the default."""
+    if not given or isinstance(given, DefaultModel):
+        return None
+    if isinstance(given, str | os.PathLike):
+        return model(given)
     return given.model if isinstance(given, Fit) else given
+
+
+def with_default(given: ModelLike | Fit | None, name: str) -> Model:
+    """For a task that knows the `name` of its default."""
+    return named_model(given) or model(name, **(given.settings if isinstance(given, DefaultModel) else {}))
 
 
 def load(path: PathLike) -> Fit:

@@ -1,6 +1,6 @@
 """A model with its posterior draws: their weights, their likelihood, and paths from them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -41,9 +41,7 @@ class SampledModel:
     def sampled(cls, model: "Model", data: Dataset, seed: int, sampling: Sampling) -> Self:
         """Run NUTS on data that have passed the model's checks."""
         constants = model.prepare(data)
-        asked: dict[str, Any] = {"draws": sampling.draws, "chains": sampling.chains}
-        if sampling.target_accept:
-            asked["target_accept"] = sampling.target_accept
+        asked = sampling.as_recorded()
         if not model.parameters():
             empty = xr.Dataset()
             return cls(model, data, constants, empty, empty, Diagnostics(), seed, asked, data.last, _no_time())
@@ -58,6 +56,11 @@ class SampledModel:
         fit = cls(model, data, constants, posterior, statistics, diagnostics, seed, asked, data.last, seconds)
         fit.check_custom_density()
         return fit
+
+    @property
+    def rests_on(self) -> Mapping[str, "SampledModel"]:
+        """Fits of other models that its paths need, by the names of their fields. They are saved with it."""
+        return {}
 
     def check_custom_density(self) -> None:
         """The data draw the sampler to wherever a faulty density is too large."""

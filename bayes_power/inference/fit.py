@@ -26,6 +26,8 @@ from bayes_power.inference.storage import save_fit
 from bayes_power.inference.summaries import mean_signals, parameter_table, signal_bands
 from bayes_power.inference.trees import whole_tree
 from bayes_power.modelling.signals import Signal
+from bayes_power.readers.contracts.futures import with_futures
+from bayes_power.readers.contracts.quotes import Quotes
 from bayes_power.readers.datasets import Data, Drivers
 from bayes_power.readers.options import OF_THE_HISTORY, Reading
 from bayes_power.reporting.result import Outputs, Result
@@ -245,6 +247,7 @@ class Fit(SampledModel, Result):
         data: Data,
         *,
         drivers: Drivers | None = None,
+        quotes: Quotes | None = None,
         refit: str = "auto",
         seed: int | None = None,
         reading: Reading,
@@ -265,7 +268,8 @@ class Fit(SampledModel, Result):
         """
         require(refit in ("auto", "never"), f"{option('refit')} must be 'auto' or 'never', got {refit!r}.")
         again = self.sampling_again(sampling) if refit == "auto" else None
-        updated = self.updated_with(self.joined(data, reading, drivers), again, self.seed if seed is None else seed)
+        longer = self.joined(data, reading, drivers, quotes)
+        updated = self.updated_with(longer, again, self.seed if seed is None else seed)
         return updated.require_converged(sampling.allow_unconverged)
 
     def updated_with(self, data: Dataset, refit: Sampling | None, seed: int) -> "Fit":
@@ -286,9 +290,15 @@ class Fit(SampledModel, Result):
         """How to read newer values: as the fit's data were read, where `reading` leaves it open."""
         return newer_data.reading_like(self.data, reading)
 
-    def joined(self, data: Data, reading: Reading, drivers: Drivers | None = None) -> Dataset:
+    def joined(
+        self, data: Data, reading: Reading, drivers: Drivers | None = None, quotes: Quotes | None = None
+    ) -> Dataset:
         """The fit's data with these newer values, checked."""
-        return newer_data.with_newer_values(self.model, self.data, data, reading, drivers)
+        require(quotes is None or self.model.takes_futures, f"{self.model.name} learns nothing from quotes.")
+        longer = newer_data.with_newer_values(self.model, self.data, data, reading, drivers)
+        return (
+            longer if quotes is None else with_futures(longer, quotes, self.reading_like(reading).without_used_units())
+        )
 
     # Files and pictures
 

@@ -45,6 +45,9 @@ def damaged_parts(tree: xr.DataTree) -> list[str]:
 
 def _checksums(tree: xr.DataTree) -> dict[str, str]:
     digests = {str(name): sha256(str(text).encode()) for name, text in tree.attrs.items()}
+    for node in tree.descendants:
+        texts = {name: node.attrs[name] for name in ("model", "about") if name in node.attrs}  # of a fit inside a fit
+        digests |= {f"{node.path}/{name}": sha256(text.encode()) for name, text in texts.items()}
     for node in tree.subtree:
         for name, variable in node.to_dataset(inherit=False).variables.items():
             digests[f"{node.path}/{name}"] = sha256(_as_bytes(variable.values))

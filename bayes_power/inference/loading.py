@@ -13,6 +13,7 @@ import xarray as xr
 
 from bayes_power.calendars.markets import Market
 from bayes_power.data.dataset import Dataset
+from bayes_power.data.futures import Futures
 from bayes_power.data.spellings import unit_in
 from bayes_power.data.units import CURRENCIES, UNSTATED, Quantity, Unit, price_in
 from bayes_power.data.variable import Role
@@ -20,7 +21,7 @@ from bayes_power.inference.fit import Fit
 from bayes_power.inference.gate import Diagnostics
 from bayes_power.inference.integrity import damaged_parts, has_broken_seal, has_checksums
 from bayes_power.inference.model import Model
-from bayes_power.inference.storage import PLAIN_FIELDS, UNIT_FIELDS, UNREADABLE, UPDATED_FIT_FORMAT
+from bayes_power.inference.storage import FUTURES_FIT_FORMAT, PLAIN_FIELDS, RESTS_ON, UNIT_FIELDS, UNREADABLE
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.files import PathLike
 from bayes_power.support.lists import join_names
@@ -29,15 +30,17 @@ from bayes_power.support.settings import from_settings
 _RESERVOIR_ROLE = Role.HYDRO  # of the series in format 1's group `reservoir`
 
 
-def load_fit(path: PathLike, make_model: Callable[[dict[str, Any], str], Model]) -> Fit:
+type MakeModel = Callable[[dict[str, Any], str], Model]
+
+
+def load_fit(path: PathLike, make_model: MakeModel) -> Fit:
     """`make_model` takes the stored table of settings, and the name of its source for messages."""
     require(Path(path).is_file(), f"No such file: {path}.")
     try:
         require(not has_broken_seal(Path(path).read_bytes()), f"{path} is damaged: its checksum is wrong. Fit again.")
         with xr.open_datatree(path, engine="h5netcdf") as tree:
             _check_file(tree, str(path))
-            model = make_model(tomllib.loads(tree.attrs["model"]), str(path))
-            return _fit_in(tree, model, str(path))
+            return _fit_in(tree, make_model, str(path))
     except InputError:
         raise
     except UNREADABLE as error:
@@ -47,22 +50,25 @@ def load_fit(path: PathLike, make_model: Callable[[dict[str, Any], str], Model])
 def _check_file(tree: xr.DataTree, source: str) -> None:
     require("about" in tree.attrs, f"{source} is not a saved fit of bayes_power.")
     version = int(tree.attrs["format_version"])
-    require(version <= UPDATED_FIT_FORMAT, f"{source} has the newer format {version}. Upgrade bayes_power.")
+    require(version <= FUTURES_FIT_FORMAT, f"{source} has the newer format {version}. Upgrade bayes_power.")
     damaged = damaged_parts(tree)
     require(not damaged, f"{source} is damaged: the checksum of {join_names(damaged)} is wrong. Fit again.")
 
 
-def _fit_in(tree: xr.DataTree, model: Model, source: str) -> Fit:
+def _fit_in(tree: xr.DataTree, make_model: MakeModel, source: str) -> Fit:
+    model = make_model(tomllib.loads(tree.attrs["model"]), source)
     about = json.loads(tree.attrs["about"])
     market = from_settings(Market, about["market"], source)
-    is_resampled = int(tree.attrs["format_version"]) == UPDATED_FIT_FORMAT
+    is_resampled = "weighted_posterior" in tree
     statistics = _group(tree, "weighted_stats" if is_resampled else "sample_stats")
     diagnostics = from_settings(Diagnostics, about["diagnostics"], source)
-    if not has_checksums(tree) and _had_least_depth(statistics):
+    if not has_checksums(tree.root) and _had_least_depth(statistics):
         diagnostics = replace(diagnostics, biased_retry=True)
+    data = _dataset_in(tree, about["data"], market)
+    others = tree[RESTS_ON].children if RESTS_ON in tree else {}
     fit = model.fit_class(
         model=model,
-        data=_dataset_in(tree, about["data"], market),
+        data=model.view(data) if data.futures else data,
         constants={str(name): x.values for name, x in _group(tree, "prepared").items()},
         posterior=_group(tree, "weighted_posterior" if is_resampled else "posterior"),
         statistics=statistics,
@@ -71,6 +77,7 @@ def _fit_in(tree: xr.DataTree, model: Model, source: str) -> Fit:
         sampling=about["sampling"],
         sampled_through=pd.Timestamp(about["sampled_through"]),
         seconds=about["seconds"],
+        **{name: _fit_in(other, make_model, source) for name, other in others.items()},
     )
     if model.is_custom and "log_likelihood" in tree:
         first_draws_terms = _group(tree, "log_likelihood")[model.quantity].values[0, 0]
@@ -92,7 +99,14 @@ def _dataset_in(tree: xr.DataTree, about: dict[str, Any], market: Market) -> Dat
     plain: dict[str, Any] = {name: about[name] for name in PLAIN_FIELDS} | {"notes": tuple(about["notes"])}
     plain |= {key: {name: Unit(unit) for name, unit in about.get(key, {}).items()} for key in UNIT_FIELDS}
     data = Dataset(values, market, units, roles, drivers=_table(tree, "drivers"), measured=measured, **plain)
+    if "quotes" in tree:
+        data = replace(data, futures=_futures_in(tree))
     return data if "assumed_from" in about else _with_assumptions(data)
+
+
+def _futures_in(tree: xr.DataTree) -> Futures:
+    quotes, delivered, none = _table(tree, "quotes"), _table(tree, "delivered"), Futures.none()
+    return Futures(quotes if len(quotes) else none.quotes, delivered["price"] if len(delivered) else none.delivered)
 
 
 def _with_assumptions(data: Dataset) -> Dataset:

@@ -11,7 +11,8 @@ from bayes_power.inference.options import Sampling
 from bayes_power.modelling.checks import Checks
 from bayes_power.modelling.contract import Arrays, Filtered, Start
 from bayes_power.modelling.notes import Notes
-from bayes_power.readers.datasets import Data, Drivers, read_dataset
+from bayes_power.readers.contracts.quotes import Quotes
+from bayes_power.readers.datasets import Data, Drivers, read_market
 from bayes_power.readers.options import Reading
 from bayes_power.support.calls import public_call
 from bayes_power.support.errors import require
@@ -44,6 +45,7 @@ class Model(Checks, Notes):
         data: Data,
         *,
         drivers: Drivers | None = None,
+        quotes: Quotes | None = None,
         seed: int | None = None,
         reading: Reading,
         sampling: Sampling,
@@ -55,11 +57,13 @@ class Model(Checks, Notes):
         data
             One series, or a list or table of several.
         """
-        fit = fit_model(self, self.dataset(data, reading, drivers), seed, sampling)
+        fit = fit_model(self, self.dataset(data, reading, drivers, quotes), seed, sampling)
         return fit.require_converged(sampling.allow_unconverged)
 
     @public_call()
-    def build(self, data: Data, *, drivers: Drivers | None = None, reading: Reading) -> "pm.Model":
+    def build(
+        self, data: Data, *, drivers: Drivers | None = None, quotes: Quotes | None = None, reading: Reading
+    ) -> "pm.Model":
         """The PyMC model for these data. Its observed variable has one term for each scored day.
 
         Parameters
@@ -69,7 +73,7 @@ class Model(Checks, Notes):
         """
         from bayes_power.modelling.building import build, check_near_prior  # PyMC takes seconds to import
 
-        dataset = self._checked(data, reading, drivers)
+        dataset = self._checked(data, reading, drivers, quotes)
         constants = self.prepare(dataset)
         check_near_prior(self, dataset, constants)
         return build(self, dataset, constants)
@@ -82,6 +86,7 @@ class Model(Checks, Notes):
         draws: int = 100,
         days: int | None = None,
         drivers: Drivers | None = None,
+        quotes: Quotes | None = None,
         seed: int | None = None,
         reading: Reading,
     ) -> "PriorPredictive":
@@ -105,7 +110,7 @@ class Model(Checks, Notes):
         def of_part(model: Model, its_data: Dataset, position: int) -> Fit:
             return fit_of_prior(model, its_data, draws, first_seed + position)
 
-        prior = self.fit_class.of_parts(self, self._checked(data, reading, drivers), of_part)
+        prior = self.fit_class.of_parts(self, self._checked(data, reading, drivers, quotes), of_part)
         return PriorPredictive.of(prior, days, first_seed)
 
     @public_call()
@@ -115,6 +120,7 @@ class Model(Checks, Notes):
         data: Data,
         *,
         drivers: Drivers | None = None,
+        quotes: Quotes | None = None,
         allow_unconverged: bool = False,
         seed: int | None = None,
         reading: Reading,
@@ -139,18 +145,26 @@ class Model(Checks, Notes):
             require(len(traces) == expected, f"{self.name} needs {expected} traces, got {len(traces)}.")
             return fit_of_trace(model, its_data, traces[position], own_seed)
 
-        fit = self.fit_class.of_parts(self, self._checked(data, reading, drivers), of_part)
+        fit = self.fit_class.of_parts(self, self._checked(data, reading, drivers, quotes), of_part)
         return fit.require_converged(allow_unconverged)
 
-    def _checked(self, data: Data, reading: Reading, drivers: Drivers | None) -> Dataset:
+    def _checked(self, data: Data, reading: Reading, drivers: Drivers | None, quotes: Quotes | None) -> Dataset:
         require(self.parameters(), f"{self.name} only simulates, so it has no PyMC model. Score it with backtest.")
-        dataset = self.dataset(data, reading, drivers)
+        dataset = self.dataset(data, reading, drivers, quotes)
         self.check(dataset)
         return dataset
 
-    def dataset(self, data: Data, reading: Reading | None = None, drivers: Drivers | None = None) -> Dataset:
+    def dataset(
+        self, data: Data, reading: Reading | None = None, drivers: Drivers | None = None, quotes: Quotes | None = None
+    ) -> Dataset:
         """What a user gave, in this model's view."""
-        return self.view(read_dataset(data, reading, drivers))
+        require(quotes is None or self.takes_futures, f"{self.name} learns nothing from quotes. Leave them out.")
+        return self.view(read_market(data, reading or Reading(), drivers, quotes, of_futures=self.needs.quotes))
+
+    @property
+    def takes_futures(self) -> bool:
+        """Whether it learns from a history of quotes."""
+        return self.needs.quotes
 
     def equations_on(self, data: Dataset) -> tuple["Model", Dataset]:
         """The model that holds this one's equations, with its view of the data: itself, unless it wraps another."""

@@ -36,7 +36,7 @@ class Predictions(NamedTuple):
 
 
 class Observations(NamedTuple):
-    exists: np.ndarray  # (scored day, series): False for the hour that the clock skips
+    exists: np.ndarray  # (scored day, series): False for the hour that the clock skips, or a contract with no quote
     times: pd.DatetimeIndex  # days, or hours on the local clock
     series: np.ndarray
     values: np.ndarray
@@ -50,7 +50,7 @@ class Observations(NamedTuple):
             exists = on_the_clock(data.days, data.market)[scored]
             times = clock_times(days)
         else:
-            exists = np.ones(values.shape, bool)
+            exists = ~np.isnan(values)
             times = np.broadcast_to(days.to_numpy()[:, None], values.shape)
         series = np.broadcast_to(np.array(data.names, dtype=object), values.shape)
         return cls(exists, pd.DatetimeIndex(times[exists], name="time"), series[exists], values[exists])

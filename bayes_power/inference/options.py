@@ -1,16 +1,20 @@
 """Which model to fit, how to sample it, and what to do when the draws fail the convergence gate."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Integral
 from typing import Any
 
 from bayes_power.support.calls import explained
 from bayes_power.support.errors import require
+from bayes_power.support.lists import as_list, join_names
 from bayes_power.support.wording import option
 
 ENGINES = ("native", "pymc")
 DEFAULT_PATHS = 4000
 RISK_PATHS = 10_000  # the tails of a season need more
+HOLDING_DAYS = (1, 10)
+_LONGEST_HOLDING, _MOST_HOLDINGS = 250, 12
 
 
 @dataclass(frozen=True)
@@ -48,3 +52,19 @@ class Sampling:
         require(self.engine in ENGINES, f"{option('engine')} must be 'native' or 'pymc', got {self.engine!r}.")
         is_share = self.target_accept is None or 0 < self.target_accept < 1
         require(is_share, f"{option('target_accept')} must be above 0 and below 1, got {self.target_accept}.")
+
+    def as_recorded(self) -> dict[str, Any]:
+        """What a fit keeps, so that a refit can ask for it again."""
+        asked = {"draws": self.draws, "chains": self.chains, "target_accept": self.target_accept}
+        return {name: value for name, value in asked.items() if value}
+
+
+def holding_periods(given: Sequence[int]) -> list[int]:
+    """In trading days, checked and in order."""
+    days = as_list(given)
+    are_valid = all(isinstance(one, Integral) and 1 <= int(one) <= _LONGEST_HOLDING for one in days)
+    rule = f"up to {_MOST_HOLDINGS} whole numbers from 1 to {_LONGEST_HOLDING}"
+    require(
+        are_valid and len(days) <= _MOST_HOLDINGS, f"{option('holding_days')} must be {rule}, got {join_names(days)}."
+    )
+    return sorted(set(map(int, days)))

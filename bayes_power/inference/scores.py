@@ -1,5 +1,7 @@
 """Scores of forecasts given as draws, and tests on series of scores."""
 
+from typing import Any
+
 import numpy as np
 from scipy import stats
 from scipy.special import xlogy
@@ -49,20 +51,36 @@ def christoffersen(inside: np.ndarray, coverage: float) -> float:
 
 
 def diebold_mariano(difference: np.ndarray, overlap: int) -> float:
-    """The two-sided p-value of "equal expected loss", for forecasts that each look `overlap` steps ahead.
+    """The two-sided p-value of "equal expected loss", for forecasts that each look `overlap` steps ahead."""
+    if not _is_long_enough(difference, overlap):
+        return np.nan
+    return float(2 * _error_of_mean(difference, overlap).sf(abs(difference.mean())))
+
+
+def interval_of_mean(values: np.ndarray, overlap: int) -> tuple[float, float]:
+    """The 90 % confidence interval, for values that each span `overlap` steps. It is NaN if they are too few."""
+    if not _is_long_enough(values, overlap):
+        return np.nan, np.nan
+    low, high = values.mean() + _error_of_mean(values, overlap).ppf([0.05, 0.95])
+    return float(low), float(high)
+
+
+def _is_long_enough(values: np.ndarray, overlap: int) -> bool:
+    return len(values) >= 4 * overlap and np.ptp(values) > 0
+
+
+def _error_of_mean(values: np.ndarray, overlap: int) -> Any:
+    """Its distribution, which is Student's t.
 
     The variance is the larger of Diebold and Mariano's (1995) and a Newey-West estimate that looks a little
-    further, because differences in loss stay correlated beyond the overlap. The small-sample correction is
+    further, because such values stay correlated beyond the overlap. The small-sample correction is
     that of Harvey, Leybourne and Newbold (1997).
     """
-    n = len(difference)
-    if n < 4 * overlap or np.ptp(difference) == 0:
-        return np.nan
-    centred = difference - difference.mean()
+    n = len(values)
+    centred = values - values.mean()
     lags = np.arange(overlap + int(n ** (1 / 3)))
     covariances = np.array([centred[lag:] @ centred[: n - lag] for lag in lags]) / n * np.where(lags, 2, 1)
     variance = max(covariances[:overlap].sum(), covariances @ (1 - lags / len(lags)))
     correction = (n + 1 - 2 * overlap + overlap * (overlap - 1) / n) / n
-    statistic = difference.mean() * np.sqrt(correction * n / variance)
     # Overlapping cases hold fewer independent ones, and the variance is only as good as those.
-    return float(2 * stats.t.sf(abs(statistic), n / (2 * overlap - 1) - 1))
+    return stats.t(n / (2 * overlap - 1) - 1, scale=np.sqrt(variance / (correction * n)))

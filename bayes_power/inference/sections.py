@@ -66,15 +66,21 @@ def is_update(fit: "Fit") -> bool:
 
 
 def _posterior_sections(fit: "Fit") -> list[Section]:
-    filled_columns = fit.brief_summary().replace("", None).dropna(axis=1, how="all")
-    parameters = titled(filled_columns, "Parameter", in_data_units=f"About, in {fit.data.unit}")
-    sections = [Section("Parameters", fit.model.explain(fit.constants, fit.data.unit), table=parameters)]
-    sections += residual_sections(fit)
+    sections = [parameter_section(fit), *residual_sections(fit)]
     if not fit.data.by_hour and not is_update(fit):
         sections.append(Section("Predictive check", _PREDICTIVE_CHECK, plot_check(fit)))
+    return [*sections, diagnostics_section(fit)]
 
+
+def parameter_section(fit: "Fit") -> Section:
+    filled_columns = fit.brief_summary().replace("", None).dropna(axis=1, how="all")
+    parameters = titled(filled_columns, "Parameter", in_data_units=f"About, in {fit.data.unit}")
+    return Section("Parameters", fit.model.explain(fit.constants, fit.data.unit), table=parameters)
+
+
+def diagnostics_section(fit: "Fit") -> Section:
     verdict = "The sampler passed the convergence gate." if fit.diagnostics.ok else fit.diagnostics.message
-    return [*sections, Section("Diagnostics", verdict, table=diagnostics_table(fit.diagnostics))]
+    return Section("Diagnostics", verdict, table=diagnostics_table(fit.diagnostics))
 
 
 def span(days: pd.DatetimeIndex) -> str:

@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 
 FIT_FORMAT = 1
 UPDATED_FIT_FORMAT = 2  # ArviZ's groups then hold resampled draws, and two more groups the weighted ones
+FUTURES_FIT_FORMAT = 3  # it has quotes, or under RESTS_ON another whole fit, and is otherwise format 1 or 2
+RESTS_ON = "rests_on"
 PATHS_FORMAT = 1
 PLAIN_FIELDS = ("unit_assumed", "by_hour", "weekly", "load", "notes", "checksums", "simulated")  # of a `Dataset`
 UNIT_FIELDS = ("assumed_from", "driver_units")  # of a `Dataset` too. Earlier versions did not write them
@@ -36,8 +38,13 @@ _MOST_TERMS = 25_000_000  # a larger log-likelihood is not stored, but computed 
 
 
 def save_fit(fit: SampledModel, path: PathLike) -> None:
+    content = _as_netcdf(with_checksums(_tree_of(fit)), encoding={})
+    _write(path, content, seal_of(content))
+
+
+def _tree_of(fit: SampledModel) -> xr.DataTree:
     terms = len(fit.weights) * fit.data.values.size
-    tree = small_tree(fit.resampled(), with_likelihood=terms <= _MOST_TERMS)
+    tree = small_tree(fit.resampled(), with_likelihood=terms <= _MOST_TERMS and fit.data.futures is None)
     if fit.is_reweighted:
         tree["weighted_posterior"] = fit.posterior
         tree["weighted_stats"] = fit.statistics
@@ -46,20 +53,31 @@ def save_fit(fit: SampledModel, path: PathLike) -> None:
     tree["prepared"] = _constants_group(fit.constants)
     if "log_likelihood" in tree:
         tree["log_likelihood"] = tree["log_likelihood"].to_dataset().astype("float32")
-    version = UPDATED_FIT_FORMAT if fit.is_reweighted else FIT_FORMAT
-    tree.attrs = _attributes(fit, version) | {"about": json.dumps(_about(fit), default=str)}
-    content = _as_netcdf(with_checksums(tree), encoding={})
-    _write(path, content, seal_of(content))
+    for name, other in fit.rests_on.items():
+        tree[f"{RESTS_ON}/{name}"] = _tree_of(other)
+    tree.attrs = _attributes(fit, _format_of(fit)) | {"about": json.dumps(_about(fit), default=str)}
+    return tree
+
+
+def _format_of(fit: SampledModel) -> int:
+    """The oldest that can hold it, so that earlier versions open what they can."""
+    if fit.data.futures or fit.rests_on:
+        return FUTURES_FIT_FORMAT
+    return UPDATED_FIT_FORMAT if fit.is_reweighted else FIT_FORMAT
 
 
 def save_paths(forecast: "Forecast", path: PathLike) -> None:
-    attributes = _attributes(forecast.fit, PATHS_FORMAT) | {"seed": forecast.seed}
     paths = forecast.paths
     if forecast.times.tz is not None:  # netCDF has no time zones
         paths = paths.assign_coords(time=("time", forecast.times.tz_convert(None), {"timezone": "UTC"}))
+    save_draws(paths, forecast.fit, forecast.seed, path)
+
+
+def save_draws(draws: xr.DataArray, fit: SampledModel, seed: int, path: PathLike) -> None:
+    attributes = _attributes(fit, PATHS_FORMAT) | {"seed": seed}
     # Other programs read this file, so it has HDF5's own checksums, which every reader verifies.
-    encoding = {str(paths.name): {"fletcher32": True}}
-    _write(path, _as_netcdf(paths.to_dataset().assign_attrs(attributes), encoding))
+    encoding = {str(draws.name): {"fletcher32": True}}
+    _write(path, _as_netcdf(draws.to_dataset().assign_attrs(attributes), encoding))
 
 
 def holds_converged_fit(path: PathLike) -> bool:
@@ -81,6 +99,8 @@ def _data_groups(data: Dataset) -> dict[str, pd.DataFrame]:
             groups["reservoir"] = series.to_frame()
         else:
             groups["intraday"] = series.tz_convert(None).to_frame()
+    if data.futures:
+        groups |= {"quotes": data.futures.quotes, "delivered": data.futures.delivered.to_frame("price")}
     return groups
 
 

@@ -19,6 +19,7 @@ class Needs:
     least_days: int = 60  # that are scored
     drivers: Literal["needed", "optional", "refused"] = "needed"  # "needed": a day that lacks a given one is left out
     later_drivers: tuple[str, ...] = ()  # that a fit may get later, having been made without
+    quotes: bool = False  # whether it models futures, and not the spot price
 
     @property
     def is_single_series(self) -> bool:

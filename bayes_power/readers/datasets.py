@@ -1,5 +1,6 @@
 """From the series that a user names to the variables and the `Dataset` that a task needs."""
 
+import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -13,6 +14,8 @@ from bayes_power.data.spellings import named_unit
 from bayes_power.data.temperatures import as_temperature
 from bayes_power.data.units import MW, UNSTATED, Quantity, Unit
 from bayes_power.data.variable import Role, Variable
+from bayes_power.readers.contracts.futures import futures_alone, with_futures
+from bayes_power.readers.contracts.quotes import Quotes
 from bayes_power.readers.given_units import VOLUMES
 from bayes_power.readers.options import Reading
 from bayes_power.readers.reading import Whole, cut_and_check, read_opened, read_variable, read_whole
@@ -37,6 +40,31 @@ def read_dataset(data: Data, reading: Reading | None = None, drivers: Drivers | 
         roles = by_role(variables)
         data = of_roles(roles, reading.daily) if roles else of_one_quantity(variables, reading.daily)
     return data.with_drivers(read_drivers(drivers, reading.beside(data.market)))
+
+
+def read_market(
+    data: Data,
+    reading: Reading,
+    drivers: Drivers | None,
+    quotes: Quotes | None,
+    *,
+    of_futures: bool = False,
+    usual_unit: Unit | None = None,
+) -> Dataset:
+    """The series with their drivers and any quotes. For a model `of_futures`, `data` may be the quotes themselves."""
+    if quotes is None and of_futures and not isinstance(data, Dataset):
+        require(not drivers, "A model of futures takes no drivers. Leave them out.")
+        return futures_alone(only_file(data), reading, usual_unit)
+    dataset = read_dataset(data, reading, drivers)
+    return dataset if quotes is None else with_futures(dataset, quotes, reading.without_used_units())
+
+
+def only_file(data: Data) -> Quotes:
+    """What stands in place of the prices, if it is one file or table that can be read as quotes."""
+    files = [data] if isinstance(data, pd.DataFrame) else as_list(data)
+    is_one = len(files) == 1 and isinstance(files[0], str | os.PathLike | pd.DataFrame)
+    require(is_one, f"A model of futures needs their quotes. Give them with {option('quotes')}.")
+    return files[0]
 
 
 def read_drivers(

@@ -12,9 +12,11 @@ from bayes_power.support.wording import option
 
 _HEADINGS = {
     "sd": "SD",
+    "q01": "1 %",
     "q05": "5 %",
     "q50": "Median",
     "q95": "95 %",
+    "q99": "99 %",
     "var_95": "VaR 95 %",
     "es_95": "Expected shortfall 95 %",
     "mc_error": "Monte Carlo error",

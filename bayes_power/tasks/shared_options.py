@@ -1,10 +1,12 @@
 """What the shared flags of a command line turn into: the arguments of a task's call."""
 
+import re
 import secrets
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import bayes_power as bp
@@ -39,6 +41,14 @@ class SharedOptions:
         return pairs(self.flags["driver"], "--driver")
 
     @property
+    def quotes(self) -> Path | None:
+        return self.flags["quotes"]
+
+    @property
+    def holding_days(self) -> list[int] | None:
+        return days_in(self.flags["holding_days"], "--holding-days")
+
+    @property
     def weather_forecast(self) -> str | dict[str, str]:
         given = self.flags["weather_forecast"] or []
         is_for_the_first_station = len(given) == 1 and "=" not in given[0]
@@ -68,6 +78,22 @@ class SharedOptions:
 
     def _present(self, *names: str) -> dict[str, Any]:
         return {name: self.flags[name] for name in names if name in self.flags}
+
+
+def days_in(text: str | None, option: str) -> list[int] | None:
+    if not text:
+        return None
+    spans = [re.fullmatch(r"\s*(\d{1,4})(?:(?:\.\.|-)(\d{1,4}))?\s*", part) for part in text.split(",")]
+    require(
+        all(span and int(span[1]) <= int(span[2] or span[1]) for span in spans),
+        f"{option} takes days, as in 1,7,30 or 1..100, got {text!r}.",
+    )
+    return [day for span in spans if span for day in range(int(span[1]), int(span[2] or span[1]) + 1)]
+
+
+def words_in(given: Sequence[str] | None) -> list[str]:
+    """Of a flag that may be repeated, or hold a list with commas."""
+    return [word.strip() for text in given or () for word in text.split(",")]
 
 
 def pairs(items: Sequence[str] | None, option: str) -> dict[str, str]:

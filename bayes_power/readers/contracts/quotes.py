@@ -110,16 +110,22 @@ class QuoteHistory:
             f"{self.source}: its first trade date is {start}, after {today.date()}, the last day that may be used. "
             f"Bring the history up to date, or use {option('as_of', start)}.",
         )
-        last = known.max()
-        require(
-            today - last <= _OLDEST_QUOTES,
-            f"{self.source}: its last trade date up to {today.date()} is {last.date()}, so its quotes are stale. "
-            f"Give newer ones or, for the curve of that day, use {option('as_of', str(last.date()))}.",
-        )
-        return last
+        require_recent(known.max(), today, self.source)
+        return known.max()
 
 
-def read_quotes(source: PathLike | pd.DataFrame, reading: Reading, history: Dataset) -> Board:
+def require_recent(trade_date: pd.Timestamp, today: pd.Timestamp, source: str) -> None:
+    require(
+        today - trade_date <= _OLDEST_QUOTES,
+        f"{source}: its last trade date up to {today.date()} is {trade_date.date()}, so its quotes are stale. "
+        f"Give newer ones or, for the curve of that day, use {option('as_of', str(trade_date.date()))}.",
+    )
+
+
+type Quotes = PathLike | pd.DataFrame | QuoteHistory
+
+
+def read_quotes(source: Quotes, reading: Reading, history: Dataset) -> Board:
     """The quotes that go with a price history: of the last trade date up to `as_of`, or else up to its last day."""
     today = reading.last_day or history.last
     table = read_quote_history(source, reading, history.market, today)
@@ -128,7 +134,7 @@ def read_quotes(source: PathLike | pd.DataFrame, reading: Reading, history: Data
         trade_date = table.last_trade_date(today)
         rows = rows[rows["trade_date"] == trade_date]
         others = len(table.rows) - len(rows)
-        unused = f" Its {others:,} quotes of other days were not used." if others else ""
+        unused = f" Its {others:,} quotes of other days are not in it." if others else ""
         notes.append(f"{table.source}: the curve is that of the trade date {trade_date.date()}.{unused}")
         require(history.days[0] <= trade_date, f"The history starts after the trade date {trade_date.date()}.")
         history = history.between(None, trade_date)
@@ -140,15 +146,17 @@ def read_quotes(source: PathLike | pd.DataFrame, reading: Reading, history: Data
     rows = rows[rows["left_out"] == ""]
     require(len(rows), f"{table.source}: every quote is left out, {reasons}.")
     require(len(rows) <= MOST_QUOTES, f"{table.source} must hold 1 to {MOST_QUOTES} quotes a day, not {len(rows)}.")
-    prices = _in_unit_of_history(rows, reading, history, notes)
+    prices = in_unit_of_history(rows, reading, history, notes)
     quotes = [Quote(period, float(price)) for period, price in zip(rows["period"], prices, strict=True)]
     return Board(quotes, trade_date, notes, table.checksums)
 
 
 def read_quote_history(
-    source: PathLike | pd.DataFrame, reading: Reading, market: Market, today: pd.Timestamp | None = None
+    source: Quotes, reading: Reading, market: Market, today: pd.Timestamp | None = None
 ) -> QuoteHistory:
     """All the rows. `today` stands in for a missing trade date, where that tells a day contract from a month."""
+    if isinstance(source, QuoteHistory):
+        return source
     table = to_table(source).settled_by(reading)
     require(len(table.cells), f"{table.source} has no quotes.")
     fields = Fields.of(table, _VOCABULARY)
@@ -219,8 +227,10 @@ def _rows(column: PriceColumn, deliveries: pd.Series, fields: Fields) -> pd.Data
 
 def _is_placeholder(rows: pd.DataFrame) -> pd.Series:
     """Tables show a contract that was not traded as 0. A day may truly settle there, but no month."""
-    is_long = [period.last - period.first >= _SHORTEST_MONTH for period in rows["period"]]
-    return (rows["price"] == 0) & pd.Series(is_long, rows.index)
+    is_placeholder = (rows["price"] == 0).to_numpy(copy=True)
+    at_zero = rows["period"][is_placeholder]
+    is_placeholder[is_placeholder] = [period.last - period.first >= _SHORTEST_MONTH for period in at_zero]
+    return pd.Series(is_placeholder, rows.index)
 
 
 def _areas(periods: list[Period], in_heading: str, fields: Fields) -> list[str]:
@@ -273,7 +283,7 @@ def _other_areas(areas: pd.Series, source: str, market: Market, notes: list[str]
     return []
 
 
-def _in_unit_of_history(rows: pd.DataFrame, reading: Reading, history: Dataset, notes: list[str]) -> pd.Series:
+def in_unit_of_history(rows: pd.DataFrame, reading: Reading, history: Dataset, notes: list[str]) -> pd.Series:
     rows = rows.reset_index(drop=True)
     spot = history.values.mean(axis=1).dropna()
     prices = rows["price"].copy()

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from numbers import Integral
-from pathlib import Path
 
 import pandas as pd
 
@@ -11,20 +10,22 @@ from bayes_power.calendars.markets import DAY
 from bayes_power.calendars.periods import DayLike, Period, parse_day
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.paths import check_days_have_prices
-from bayes_power.families.catalogue import ModelLike, resolve_model
+from bayes_power.families.catalogue import FUTURES_DEFAULT, ModelLike, resolve_model, with_default
 from bayes_power.inference.fit import resolve_seed
 from bayes_power.inference.forecast import check_size
 from bayes_power.inference.model import Model
-from bayes_power.inference.options import Sampling
-from bayes_power.readers.datasets import Data, Drivers, read_dataset
+from bayes_power.inference.options import HOLDING_DAYS, Sampling, holding_periods
+from bayes_power.readers.contracts.quotes import Quotes
+from bayes_power.readers.datasets import Data, Drivers, read_market
 from bayes_power.readers.options import Reading
 from bayes_power.support.calls import public_call
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.files import PathLike
 from bayes_power.support.lists import as_list, distinct, join_names
 from bayes_power.support.wording import option
-from bayes_power.support.workers import completed
-from bayes_power.tasks.backtest.checkpoints import checkpoints_of
+from bayes_power.tasks.backtest.checkpoints import causes_of, run_blocks
+from bayes_power.tasks.backtest.contracts.result import ContractBacktest
+from bayes_power.tasks.backtest.contracts.study import ContractStudy
 from bayes_power.tasks.backtest.result import Backtest
 from bayes_power.tasks.backtest.rolling import PERIODS, Block, BlockResult, Horizon, Plan, between_refits, make_plan
 
@@ -41,6 +42,9 @@ def backtest(
     end: DayLike | None = None,
     horizons: Sequence[int] | None = None,
     periods: Sequence[str] = (),
+    quotes: Quotes | None = None,
+    contracts: Sequence[str] = (),
+    holding_days: Sequence[int] | None = None,
     refit_every: int = 30,
     window: int | None = None,
     drivers: Drivers | None = None,
@@ -50,7 +54,7 @@ def backtest(
     executor: Executor | None = None,
     reading: Reading,
     sampling: Sampling,
-) -> Backtest:
+) -> Backtest | ContractBacktest:
     """Forecast each target day from the past alone, and score the forecasts.
 
     Parameters
@@ -58,12 +62,16 @@ def backtest(
     models, data
         Models, or their names or TOML files; and one series, or a list or table of several.
     start, end
-        The first and the last target day. Left out, the last is the data's.
+        The first and the last target day. Left out, the last is the data's. With `quotes`, they are origins.
     horizons, periods
         Days ahead, and "month" or "quarter" for averages forecast on the eve of the period.
         With neither, 1, 7 and 30 days, or one day with `day-ahead`.
+    quotes, contracts, holding_days
+        A history of futures, which makes this a `ContractBacktest`. Contracts such as "M+1" or "Y+1" are forecast to
+        delivery from each month's last trade date, and over the holding periods from every trade date. Left out,
+        they are M+1, M+3, Q+1, Q+4 and Y+1, over 1 and 10 trading days.
     refit_every
-        Days between fits. In between, the filter takes in each new day.
+        Days between fits, and with `quotes` at least 365. In between, the filter takes in each new day.
     window
         The days that each fit uses. Left out, all that came before.
     checkpoints
@@ -76,11 +84,32 @@ def backtest(
     """
     require(refit_every >= 1, f"{option('refit_every')} must be at least 1 day, got {refit_every}.")
     require(window is None or 1 <= window <= 50_000, f"{option('window')} must be 1 to 50,000 days, got {window}.")
-    dataset = read_dataset(data, reading, drivers)
+    dataset = read_market(data, reading, drivers, quotes)
     reading.require_used()
+    if quotes is not None:
+        require(
+            not (horizons or periods), f"With {option('quotes')}, a backtest scores contracts, not days or periods."
+        )
+        study = ContractStudy(
+            contracts=as_list(contracts),
+            holding_days=holding_periods(HOLDING_DAYS if holding_days is None else holding_days),
+            first=parse_day(start, option("start")),
+            last=None if end is None else parse_day(end, option("end")),
+            refit_every=refit_every,
+            window=window,
+            seed=resolve_seed(seed),
+            paths=paths,
+            sampling=sampling,
+        )
+        of_futures = [with_default(model, FUTURES_DEFAULT) for model in as_list(models) or [None]]
+        return study.run(of_futures, dataset, checkpoints, executor)
+
+    needs_quotes = f"A backtest of futures needs their history. Give it with {option('quotes')}."
+    require(not contracts and holding_days is None, needs_quotes)
     asked = None if horizons is None and not periods else _horizons(horizons, as_list(periods))
     chosen = [resolve_model(model, dataset, _longest(asked or [1])) for model in as_list(models)]
     require(chosen, "backtest needs at least one model.")
+    require(not any(model.needs.quotes for model in chosen), needs_quotes)
     dataset = max((model.view(dataset) for model in chosen), key=lambda view: view.by_hour)
     named = dict(zip(distinct([model.name for model in chosen]), chosen, strict=True))
     wanted = asked or [days for days in (1, 7, 30) if days <= min(model.traits.usual_horizon for model in chosen)]
@@ -88,7 +117,7 @@ def backtest(
         check_size(model, dataset, _longest(wanted), paths)
     plan = _checked_plan(dataset, start, end, wanted)
 
-    parts = between_refits(plan, refit_every)
+    parts = [{origin: plan[origin] for origin in part} for part in between_refits(plan, refit_every)]
     longest_in_days = max((horizon for horizon in wanted if isinstance(horizon, int)), default=None)
     settings = window, resolve_seed(seed), sampling, paths, longest_in_days
     for model in chosen:
@@ -96,7 +125,7 @@ def backtest(
         model.check(Block(model, dataset, parts[0], *settings).training)
     labels = [name for _ in parts for name in named]
     blocks = [Block(model, dataset, part, *settings) for part in parts for model in chosen]
-    results, resumed = _run(blocks, checkpoints, executor)
+    results, resumed = run_blocks(blocks, causes_of(blocks), checkpoints, executor)
 
     labelled = list(zip(labels, results, strict=True))
     verdicts = [(name, result.origin, result.ok, result.problem) for name, result in labelled]
@@ -109,9 +138,7 @@ def backtest(
     forecasts = _common(tables, len(named), fits)
     utc = pd.to_datetime(forecasts["time"], utc=True)
     forecasts["time"] = utc.dt.tz_convert(dataset.market.timezone if dataset.by_hour else None)
-    notes = _notes(dataset, chosen, plan, forecasts)
-    if resumed:
-        notes.append(f"Resumed: {resumed} of {len(blocks)} fits were read from checkpoints.")
+    notes = [*_notes(dataset, chosen, plan, forecasts), *resumed]
     spans = _common_spans(labelled, len(named))
     return Backtest(forecasts, fits, named, wanted, dataset, tuple(dict.fromkeys(notes)), spans)
 
@@ -132,18 +159,6 @@ def _checked_plan(data: Dataset, start: DayLike, end: DayLike | None, horizons: 
     absent = [horizon for horizon in horizons if horizon not in planned]
     require(not absent, f"Nothing to score at horizon {join_names(absent)}, {first.date()} to {last.date()}. {span}.")
     return plan
-
-
-def _run(blocks: Sequence[Block], folder: PathLike | None, executor: Executor | None) -> tuple[list[BlockResult], int]:
-    """Each block's result, and how many of them came from checkpoints."""
-    files = [] if folder is None else checkpoints_of(blocks, Path(folder))
-    results = {i: result for i, file in enumerate(files) if (result := file.read())}
-    pending = [i for i in range(len(blocks)) if i not in results]
-    for position, result in completed("Backtesting", [blocks[i] for i in pending], executor):
-        results[pending[position]] = result
-        if files:
-            files[pending[position]].write(result)
-    return [results[i] for i in range(len(blocks))], len(blocks) - len(pending)
 
 
 def _notes(data: Dataset, models: Sequence[Model], plan: Plan, forecasts: pd.DataFrame) -> list[str]:

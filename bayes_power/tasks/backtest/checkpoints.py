@@ -1,7 +1,8 @@
 """Finished blocks of a backtest, kept so that it can resume. None outlives a change of its data, settings or code."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass
 from hashlib import sha256
@@ -13,8 +14,9 @@ from bayes_power.data.timeline import fingerprint, is_daily
 from bayes_power.inference.model import Model
 from bayes_power.modelling.filtering import run_filter
 from bayes_power.modelling.synthetic import simulate_data
-from bayes_power.support.files import write_text
+from bayes_power.support.files import PathLike, write_text
 from bayes_power.support.versions import package_fingerprint
+from bayes_power.support.workers import completed
 from bayes_power.tasks.backtest.rolling import Block, BlockResult
 
 _PATH_DAYS = 3
@@ -35,18 +37,40 @@ class Checkpoint:
         write_text(self.path, json.dumps(vars(result)))
 
 
-def checkpoints_of(blocks: Sequence[Block], folder: Path) -> list[Checkpoint]:
-    """Each is named after all that its result depends on, so a changed study never reads an old one."""
+def run_blocks(
+    blocks: Sequence[Callable[[], BlockResult]],
+    causes: Iterable[Any],
+    folder: PathLike | None,
+    executor: Executor | None,
+) -> tuple[list[BlockResult], list[str]]:
+    """Each block's result, and a note if some came from checkpoints.
+
+    A checkpoint is named after the `causes` of its block's result, so a changed study never reads an old one.
+    """
+    files = [] if folder is None else [Checkpoint(Path(folder) / f"{_digest(one)}.json") for one in causes]
+    results = {i: result for i, file in enumerate(files) if (result := file.read())}
+    notes = [f"Resumed: {len(results)} of {len(blocks)} fits were read from checkpoints."] if results else []
+    pending = [i for i in range(len(blocks)) if i not in results]
+    for position, result in completed("Backtesting", [blocks[i] for i in pending], executor):
+        results[pending[position]] = result
+        if files:
+            files[pending[position]].write(result)
+    return [results[i] for i in range(len(blocks))], notes
+
+
+def _digest(causes: Any) -> str:
+    return sha256(repr((package_fingerprint(), causes)).encode()).hexdigest()[:32]
+
+
+def causes_of(blocks: Sequence[Block]) -> Iterator[Any]:
+    """All that the result of each depends on, but for the package's code."""
     equations: dict[object, str] = {}
-    files = []
     for block in blocks:
         model = block.model
         if model.identity not in equations:
             equations[model.identity] = _behaviour(model, block.training) if model.is_custom else ""
         settings = model, block.plan, block.window, block.seed, block.sampling, block.paths, block.span
-        causes = package_fingerprint(), equations[model.identity], _data_seen_by(block), settings
-        files.append(Checkpoint(folder / f"{sha256(repr(causes).encode()).hexdigest()[:32]}.json"))
-    return files
+        yield equations[model.identity], _data_seen_by(block), settings
 
 
 def _data_seen_by(block: Block) -> tuple[Any, ...]:

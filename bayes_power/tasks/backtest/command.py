@@ -1,29 +1,28 @@
 """The command `backtest`."""
 
-import re
 from typing import Annotated
 
 from typer import Option
 
 import bayes_power as bp
-from bayes_power.support.errors import require
 from bayes_power.tasks.flags import JOB, SERIES, Series, command
-from bayes_power.tasks.shared_options import SharedOptions
+from bayes_power.tasks.shared_options import SharedOptions, days_in, words_in
 
 
-@command(*JOB, *SERIES, "models", seed=1, paths=2000)
+@command(*JOB, *SERIES, "models", "quotes", "holding_days", seed=1, paths=2000)
 def backtest(
     shared: SharedOptions,
     series: Series,
-    start: Annotated[str, Option(metavar="DAY", help="The first target day.")],
+    start: Annotated[str, Option(metavar="DAY", help="The first target day. With --quotes, the first origin.")],
     end: Annotated[str | None, Option(metavar="DAY", help="The last target day.")] = None,
     horizon: Annotated[
         str | None, Option(metavar="DAYS", help="Such as 1..100. Left out: 1,7,30 (day-ahead: 1).")
     ] = None,
     period: Annotated[list[str] | None, Option(metavar="month|quarter", help="Score period averages.")] = None,
-    refit_every: Annotated[int, Option(metavar="DAYS", help="Days between fits.")] = 30,
+    contract: Annotated[list[str] | None, Option(metavar="M+1,Q+1,Y+1", help="With --quotes, score these.")] = None,
+    refit_every: Annotated[int, Option(metavar="DAYS", help="Days between fits. With --quotes, at least 365.")] = 30,
     window: Annotated[int | None, Option(metavar="DAYS", help="Fit on this many days. Left out: all.")] = None,
-) -> "bp.Backtest":
+) -> "bp.Backtest | bp.ContractBacktest":
     """Score models out of sample, from rolling origins. Run it again to resume.
 
     A fit that fails its gate is counted, and the study goes on.
@@ -33,20 +32,14 @@ def backtest(
         series,
         start=start,
         end=end,
-        horizons=_days(horizon) if horizon else None,
-        periods=[part.strip().lower() for text in period or () for part in text.split(",")],
+        horizons=days_in(horizon, "--horizon"),
+        periods=[word.lower() for word in words_in(period)],
+        quotes=shared.quotes,
+        contracts=words_in(contract),
+        holding_days=shared.holding_days,
         refit_every=refit_every,
         window=window,
         drivers=shared.drivers,
         checkpoints=shared.flags["out"] / "checkpoints",
         **shared.arguments,
     )
-
-
-def _days(text: str) -> list[int]:
-    spans = [re.fullmatch(r"\s*(\d{1,4})(?:(?:\.\.|-)(\d{1,4}))?\s*", part) for part in text.split(",")]
-    require(
-        all(span and int(span[1]) <= int(span[2] or span[1]) for span in spans),
-        f"--horizon takes days, as in 1,7,30 or 1..100, got {text!r}.",
-    )
-    return [day for span in spans if span for day in range(int(span[1]), int(span[2] or span[1]) + 1)]

@@ -1,6 +1,6 @@
 """The plan of a rolling study, and its unit of work: one fit and the forecasts until the next."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -47,12 +47,12 @@ def make_plan(data: Dataset, start: pd.Timestamp, end: pd.Timestamp, horizons: S
     return dict(sorted(plan.items()))
 
 
-def between_refits(plan: Plan, every: int) -> list[Plan]:
-    parts: list[Plan] = []
-    for origin, targets in plan.items():
-        if not parts or (origin - min(parts[-1])).days >= every:
-            parts.append({})
-        parts[-1][origin] = targets
+def between_refits(origins: Iterable[pd.Timestamp], every: int) -> list[list[pd.Timestamp]]:
+    parts: list[list[pd.Timestamp]] = []
+    for origin in origins:
+        if not parts or (origin - parts[-1][0]).days >= every:
+            parts.append([])
+        parts[-1].append(origin)
     return parts
 
 

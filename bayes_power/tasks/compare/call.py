@@ -18,6 +18,7 @@ from bayes_power.inference.fitting import fit_model
 from bayes_power.inference.gate import MOST_PARETO_K
 from bayes_power.inference.model import Model
 from bayes_power.inference.options import Sampling
+from bayes_power.readers.contracts.quotes import Quotes
 from bayes_power.readers.datasets import Data, Drivers, read_dataset
 from bayes_power.readers.options import Reading
 from bayes_power.support.calls import public_call
@@ -27,6 +28,7 @@ from bayes_power.support.wording import option
 from bayes_power.support.workers import in_order
 from bayes_power.tasks.compare.densities import leave_future_out, leave_one_out, summed
 from bayes_power.tasks.compare.result import Comparison
+from bayes_power.tasks.quoted import read_quoted
 
 
 @public_call(without=["draws", "chains"])
@@ -99,14 +101,19 @@ def fit_and_compare(
     *,
     start: DayLike | None,
     drivers: Drivers,
+    quotes: Quotes | None = None,
     seed: int,
     reading: Reading,
     sampling: Sampling,
 ) -> Comparison:
     """What the command does. Models that cannot be compared are refused before any is fitted."""
-    dataset = read_dataset(data, reading, drivers)
+    require(len(models) >= 2, "compare needs at least two models.")
+    if quotes is None and not any(model.needs.quotes for model in models):
+        datasets = [read_dataset(data, reading, drivers)] * len(models)
+    else:  # each model takes its own part of the quotes
+        datasets = [read_quoted(one, data, drivers, quotes, seed, reading, sampling).data for one in models]
     reading.require_used()
-    views = [model.view(dataset) for model in models]
+    views = [model.view(dataset) for model, dataset in zip(models, datasets, strict=True)]
     check_comparable(models, views, method, start)
     tasks = [partial(fit_model, model, view, seed, sampling) for model, view in zip(models, views, strict=True)]
     # A model of hours spreads its own work over the cores.

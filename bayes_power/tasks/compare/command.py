@@ -9,7 +9,7 @@ from bayes_power.tasks.flags import JOB, SERIES, Series, command
 from bayes_power.tasks.shared_options import SharedOptions
 
 
-@command(*JOB, *SERIES, "models")
+@command(*JOB, *SERIES, "models", "quotes")
 def compare(
     shared: SharedOptions,
     series: Series,
@@ -19,4 +19,6 @@ def compare(
     """Rank models by their one-day predictive densities."""
     from bayes_power.tasks.compare.call import fit_and_compare
 
-    return fit_and_compare(shared.models, series, method, start=start, drivers=shared.drivers, **shared.arguments)
+    return fit_and_compare(
+        shared.models, series, method, start=start, drivers=shared.drivers, quotes=shared.quotes, **shared.arguments
+    )

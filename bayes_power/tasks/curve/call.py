@@ -13,20 +13,19 @@ from bayes_power.inference.fit import resolve_seed
 from bayes_power.inference.intervals import QuarterPattern
 from bayes_power.inference.options import Sampling
 from bayes_power.pricing.quotes import QuoteSet
-from bayes_power.readers.contracts.quotes import read_quotes
+from bayes_power.readers.contracts.quotes import Quotes, read_quote_history, read_quotes
 from bayes_power.readers.datasets import read_dataset, read_temperature
 from bayes_power.readers.options import Reading
 from bayes_power.readers.reading import Source, read_variable
 from bayes_power.support.calls import public_call
 from bayes_power.support.errors import ConvergenceError, UnconvergedWarning, require
-from bayes_power.support.files import PathLike
 from bayes_power.support.wording import option
 from bayes_power.tasks.curve.result import Curve
 
 
 @public_call(without=["daily"])
 def curve(
-    quotes: PathLike | pd.DataFrame,
+    quotes: Quotes,
     history: Source,
     *,
     minutes: int = 60,
@@ -66,7 +65,8 @@ def curve(
         not lacks_weekends(data.values[data.lead]), "The history has no weekends, so it gives a curve no shape there."
     )
     data = data.hourly({})
-    board = read_quotes(quotes, reading, data)
+    table = read_quote_history(quotes, reading, data.market, reading.last_day or data.last)
+    board = read_quotes(table, reading, data)
     # Prices that were set after the trade date would push their surprise onto the rest of a contract in delivery.
     data = data.between(None, board.trade_date).noting(checksums=board.checksums)
     weather = None
@@ -84,7 +84,7 @@ def curve(
         if not sampling.allow_unconverged:
             raise ConvergenceError(f"The curve's shape: {shape.diagnostics.message}")
         warnings.warn(shape.diagnostics.message, UnconvergedWarning, stacklevel=3)
-    return Curve(bent_to(checked, shape, data, quarters), checked, shape, data, seed)
+    return Curve(bent_to(checked, shape, data, quarters), checked, shape, data, seed, table, reading)
 
 
 def bent_to(quotes: QuoteSet, shape: Shape, history: Dataset, quarters: QuarterPattern | None) -> pd.Series:

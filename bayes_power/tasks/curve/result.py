@@ -12,6 +12,8 @@ from bayes_power.calendars.periods import Period, parse_period
 from bayes_power.data.dataset import Dataset
 from bayes_power.families.forward.shape import Shape
 from bayes_power.pricing.quotes import QuoteSet
+from bayes_power.readers.contracts.quotes import QuoteHistory
+from bayes_power.readers.options import Reading
 from bayes_power.reporting.page import Report
 from bayes_power.reporting.result import Outputs, Result
 from bayes_power.support.errors import require
@@ -30,6 +32,8 @@ class Curve(Result):
     shape: Shape
     history: Dataset
     seed: int
+    quote_history: QuoteHistory  # with how it was read, for the risk of paths around this curve
+    reading: Reading
 
     def average(self, period: str | Period) -> float:
         """The mean over the delivery hours of `period`, such as "Q1-27:peak"."""

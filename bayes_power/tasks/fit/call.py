@@ -1,11 +1,13 @@
 """`fit`."""
 
 from bayes_power.families.catalogue import ModelLike, resolve_model
-from bayes_power.inference.fit import Fit
+from bayes_power.inference.fit import Fit, resolve_seed
 from bayes_power.inference.options import Sampling
-from bayes_power.readers.datasets import Data, Drivers, read_dataset
+from bayes_power.readers.contracts.quotes import Quotes
+from bayes_power.readers.datasets import Data, Drivers
 from bayes_power.readers.options import Reading
 from bayes_power.support.calls import public_call
+from bayes_power.tasks.quoted import read_quoted
 
 
 @public_call()
@@ -14,6 +16,7 @@ def fit(
     model: ModelLike | None = None,
     *,
     drivers: Drivers | None = None,
+    quotes: Quotes | None = None,
     seed: int | None = None,
     reading: Reading,
     sampling: Sampling,
@@ -23,10 +26,11 @@ def fit(
     Parameters
     ----------
     data
-        One series, or a list or table of several.
+        One series, or a list or table of several. For `futures`, it may be the quotes alone.
     model
         A model, its name or its TOML file. Left out, the default for the data.
     """
-    dataset = read_dataset(data, reading, drivers)
+    seed = resolve_seed(seed)
+    dataset = read_quoted(model, data, drivers, quotes, seed, reading, sampling).data
     reading.require_used()
     return resolve_model(model, dataset).fit(dataset, seed=seed, sampling=sampling)

@@ -3,30 +3,28 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
+from typing import cast
 from zoneinfo import ZoneInfo
-
-import pandas as pd
 
 from bayes_power.calendars.markets import DAY
 from bayes_power.calendars.periods import DayLike, Period, parse_day, parse_period
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.paths import check_period
-from bayes_power.data.variable import Variable
-from bayes_power.families.catalogue import CURVE_DEFAULT, CURVE_DRIVER, ModelLike, resolve_model
+from bayes_power.families.catalogue import FUTURES_DEFAULT, ModelLike, resolve_model, with_default
+from bayes_power.families.futures.fits import FuturesFit
+from bayes_power.families.futures.forecast import FuturesForecast, Request
 from bayes_power.inference.fit import Fit, resolve_seed
 from bayes_power.inference.fitting import fit_or_update
 from bayes_power.inference.forecast import Forecast, check_forecast
-from bayes_power.inference.model import Model
-from bayes_power.inference.options import DEFAULT_PATHS, Sampling
-from bayes_power.readers.datasets import Data, Drivers, read_dataset
+from bayes_power.inference.options import DEFAULT_PATHS, HOLDING_DAYS, Sampling
+from bayes_power.readers.contracts.quotes import Quotes, require_recent
+from bayes_power.readers.datasets import Data, Drivers
 from bayes_power.readers.options import Reading
 from bayes_power.support.calls import public_call
 from bayes_power.support.errors import require
-from bayes_power.support.files import PathLike
 from bayes_power.support.lists import as_list
 from bayes_power.support.wording import option
-from bayes_power.tasks.curve.call import curve
-from bayes_power.tasks.curve.result import Curve
+from bayes_power.tasks.quoted import read_quoted
 
 
 @public_call()
@@ -37,7 +35,8 @@ def forecast(
     horizon: int | None = None,
     periods: Sequence[str | Period] = (),
     thresholds: Sequence[float] = (),
-    quotes: PathLike | pd.DataFrame | None = None,
+    quotes: Quotes | None = None,
+    holding_days: Sequence[int] | None = None,
     delivery: DayLike | None = None,
     refit: str = "auto",
     drivers: Drivers | None = None,
@@ -45,13 +44,13 @@ def forecast(
     paths: int = DEFAULT_PATHS,
     reading: Reading,
     sampling: Sampling,
-) -> Forecast:
+) -> Forecast | FuturesForecast:
     """Fit a model, or update a `Fit` given in its place, and forecast. All is checked before anything compiles.
 
     Parameters
     ----------
     data
-        One series, or a list or table of several.
+        One series, or a list or table of several. For `futures`, it may be the quotes alone.
     model
         A model, its name or its TOML file, or a `Fit` to update. Left out, the default for the data.
     horizon, periods
@@ -60,7 +59,10 @@ def forecast(
     thresholds
         The report gives the chance of a value above each.
     quotes
-        A file or table of futures that hourly paths then agree with.
+        A file or table of futures. Hourly paths then agree with the last ones, and learn their risk from those before.
+        With daily prices, the default is `futures`, and the result a `FuturesForecast`.
+    holding_days
+        For `futures`, which is then the default: the trading days over which to give the risk. Left out, 1 and 10.
     delivery
         A day or "tomorrow". The forecast is refused unless it starts on that day.
     refit
@@ -68,24 +70,28 @@ def forecast(
     """
     require(refit in ("auto", "never"), f"{option('refit')} must be auto or never, got {refit!r}.")
     seed, wanted = resolve_seed(seed), tuple(map(parse_period, as_list(periods)))
-    dataset = model.joined(data, reading, drivers) if isinstance(model, Fit) else read_dataset(data, reading, drivers)
-    curve_warnings: list[str] = []
-    if quotes is not None:
-        require(dataset.intraday is not None, f"Quotes need hourly or 15-minute prices. Drop {option('daily')}.")
-        history = Variable(dataset.intervals(dataset.days[0]), dataset.market, dataset.unit)
-        for_quotes = reading.beside(dataset.market).without_used_units()
-        built = curve(quotes, history, seed=seed, reading=for_quotes, sampling=sampling)
-        dataset, curve_warnings = _with_curve(dataset, built), built.warnings
+    if holding_days is not None and not isinstance(model, Fit):
+        model = with_default(model, FUTURES_DEFAULT)
+    dataset, curve_warnings = read_quoted(model, data, drivers, quotes, seed, reading, sampling)
     reading.require_used()
 
     chosen = resolve_model(model, dataset, max(_lengths(dataset, horizon, wanted), default=1))
+    if chosen.needs.quotes:
+        require(delivery is None, f"{chosen.name} forecasts contracts, not days. Drop {option('delivery')}.")
+        returns = model.joined(dataset, reading) if isinstance(model, Fit) else chosen.view(dataset)
+        request = Request.of(returns, horizon, wanted, HOLDING_DAYS if holding_days is None else holding_days, paths)
+        require_recent(returns.last, reading.last_day or dataset.last, "The history of quotes")
+        of_futures = cast(FuturesFit, fit_or_update(model, chosen, returns, seed, sampling, refit))
+        return replace(FuturesForecast.of(of_futures, request, seed), thresholds=tuple(thresholds))
+
+    require(holding_days is None, f"{option('holding_days')} needs {option('model', FUTURES_DEFAULT)}.")
     viewed = chosen.view(dataset)
     if not isinstance(model, Fit):
         chosen.check(viewed)
     for period in wanted:
         check_period(viewed, period)
     if quotes is not None:
-        _check_quotes_apply(chosen, viewed, wanted)
+        _check_curve_reaches(viewed, wanted)
     lengths = _lengths(viewed, horizon, wanted) or [chosen.traits.usual_horizon]
     for length in lengths:
         check_forecast(chosen, viewed, length, paths)
@@ -97,17 +103,10 @@ def forecast(
     return replace(simulated, periods=wanted, thresholds=tuple(thresholds), input_warnings=tuple(curve_warnings))
 
 
-def _check_quotes_apply(model: Model, data: Dataset, periods: Sequence[Period]) -> None:
+def _check_curve_reaches(data: Dataset, periods: Sequence[Period]) -> None:
     for period in periods:
         past_the_curve = f"Period {period.name!r} runs past the last quote. Add one, or drop the period."
         require(period.last <= data.drivers.index[-1], past_the_curve)
-    require(CURVE_DRIVER in model.drivers, f"{model.name} takes no quotes. Use {option('model', CURVE_DEFAULT)}.")
-
-
-def _with_curve(data: Dataset, built: Curve) -> Dataset:
-    ahead = Variable(built.values[built.quotes.open_hours[0] :], data.market, built.history.unit)
-    noted = data.noting(*built.quotes.notes, *built.warnings, checksums=built.history.checksums)
-    return noted.with_drivers({CURVE_DRIVER: ahead}, superseding=[CURVE_DRIVER])
 
 
 def _lengths(data: Dataset, horizon: int | None, periods: Sequence[Period]) -> list[int]:

@@ -1,6 +1,5 @@
 """The command `forecast`."""
 
-from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -10,7 +9,7 @@ from bayes_power.tasks.flags import JOB, MODEL, SERIES, Series, command
 from bayes_power.tasks.shared_options import SharedOptions
 
 
-@command(*JOB, *SERIES, *MODEL, "paths")
+@command(*JOB, *SERIES, *MODEL, "paths", "quotes", "holding_days")
 def forecast(
     shared: SharedOptions,
     series: Series,
@@ -19,10 +18,9 @@ def forecast(
     ] = None,
     period: Annotated[list[str] | None, Option(metavar="P", help="Mar-27, Q1-27:peak, DAY..DAY.")] = None,
     threshold: Annotated[list[float] | None, Option(metavar="X", help="Give the chance of a price above it.")] = None,
-    quotes: Annotated[Path | None, Option(metavar="FILE", help="Futures that the paths agree with.")] = None,
     refit: Annotated[str, Option(metavar="auto|never", help="Whether an update may sample again.")] = "auto",
     delivery: Annotated[str | None, Option(metavar="DAY|tomorrow", help="Exit 2 unless it starts then.")] = None,
-) -> "bp.Forecast":
+) -> "bp.Forecast | bp.FuturesForecast":
     """Fit a model or update a saved fit, then forecast with intervals."""
     return bp.forecast(
         series,
@@ -30,7 +28,8 @@ def forecast(
         horizon=horizon,
         periods=period or (),
         thresholds=threshold or (),
-        quotes=quotes,
+        quotes=shared.quotes,
+        holding_days=shared.holding_days,
         delivery=delivery,
         refit=refit,
         drivers=shared.drivers,

@@ -1,0 +1,131 @@
+"""One trade date of `futures`. The filter and the simulators share these equations."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pytensor.tensor as pt
+
+from bayes_power.engine.scan import Values
+from bayes_power.engine.tape import Tensor
+from bayes_power.families.futures.kalman import Belief
+from bayes_power.families.futures.maturities import FACTORS, TRADING_DAYS
+from bayes_power.modelling.matrices import dot
+
+PARTS = (*FACTORS, "own")  # each has a variance that moves
+TREND_PERSISTENCE = 0.99  # a day. It is fixed, because the data cannot tell it from the trend's gain
+USUAL_SHORT_SD = 0.5
+# Yearly volatilities that no simulated day passes. Without them, a few paths in a thousand explode.
+HIGHEST_SDS = (1.0, 2.0, 6.0, 3.0)
+
+
+class Evidence(NamedTuple):
+    """What a day's returns say."""
+
+    shocks: list[Tensor]  # the factors' expected shocks
+    squares: list[Tensor]  # for each part, its expected squared shock over its variance
+    distance: Tensor  # the returns' squared Mahalanobis distance
+    log_determinant: Tensor  # of their covariance, with each in units of its own noise's weight
+
+
+def initial_state(v: Values) -> dict[str, Any]:
+    at_rest = [0.0] * len(FACTORS)
+    slow = [v.first_sd**2] * len(PARTS)
+    return {"fast": [1.0] * len(PARTS), "slow": slow, "shock": at_rest, "trend": at_rest, "in_month": 0.0}
+
+
+def filter_step(v: Values) -> dict[str, Any]:
+    variances, means = _variances(v), _means(v)
+    errors = [total - dot(row, means) for total, row in zip(v.sums, v.root, strict=True)]
+    evidence = _weigh(v, errors, v.rest, variances)
+    described = {"distance": evidence.distance, "log_determinant": evidence.log_determinant}
+    return _advance(v, evidence, variances, means) | described
+
+
+def drawing_step(v: Values) -> dict[str, Any]:
+    """The states move as the filter would move them on the returns that are drawn.
+
+    `mixing` makes the standard normals Student's t. `own_sums` and `own_rest` are those of the contracts' own noise.
+    """
+    highest = [sd**2 * v.days / TRADING_DAYS for sd in HIGHEST_SDS]
+    variances = [pt.minimum(variance, most) for variance, most in zip(_variances(v), highest, strict=True)]
+    *factor_sds, own_sd = (pt.sqrt(variance * v.mixing) for variance in variances)
+    shocks = [sd * normal for sd, normal in zip(factor_sds, v.normals, strict=True)]
+    errors = [dot(row, shocks) + own_sd * own for row, own in zip(v.root, v.own_sums, strict=True)]
+    evidence = _weigh(v, errors, own_sd**2 * v.own_rest, variances)
+    return _advance(v, evidence, variances, _means(v)) | {"drawn": shocks}
+
+
+def _usual_sds(v: Values) -> list[Tensor]:
+    return [getattr(v, f"{part}_sd") for part in PARTS]
+
+
+def _variances(v: Values) -> list[Tensor]:
+    years = v.days / TRADING_DAYS
+    return [sd**2 * slow * fast * years for sd, slow, fast in zip(_usual_sds(v), v.slow, v.fast, strict=True)]
+
+
+def _means(v: Values) -> list[Tensor]:
+    return [v.ma * shock + v.trend_gain * trend for shock, trend in zip(v.shock, v.trend, strict=True)]
+
+
+def _weigh(v: Values, errors: list[Tensor], rest: Tensor, variances: list[Tensor]) -> Evidence:
+    """`errors` are the day's sums less their means, and `rest` is the sum of squares that no factor can explain."""
+    *factor_variances, own = variances
+    belief = Belief.before_any_return(factor_variances)
+    distance, determinant = rest * (1 / own), 1.0
+    for loadings, error in zip(v.root, errors, strict=True):
+        predicted = belief.predict(loadings, own)
+        distance += (error - predicted.mean) ** 2 * (1 / predicted.variance)
+        determinant *= predicted.variance * (1 / own)
+        belief = belief.after(predicted, error)
+
+    expected_mixing = (v.nu - 2 + distance) / (v.nu - 2 + v.count)
+    seen = [mean**2 * (1 / variance) for mean, variance in zip(belief.means, factor_variances, strict=True)]
+    unseen = [left * (1 / variance) for left, variance in zip(belief.variances, factor_variances, strict=True)]
+    squares = [known + expected_mixing * unknown for known, unknown in zip(seen, unseen, strict=True)]
+    own_square = (distance - sum(seen) + expected_mixing * (len(FACTORS) - sum(unseen))) / v.count
+    return Evidence(belief.means, [*squares, own_square], distance, pt.log(determinant) + v.count * pt.log(own))
+
+
+def _advance(v: Values, evidence: Evidence, variances: list[Tensor], means: list[Tensor]) -> dict[str, Any]:
+    fast, slow = _next_variances(v, evidence) if hasattr(v, "alpha") else (list(v.fast), list(v.slow))
+    moves = [mean + shock for mean, shock in zip(means, evidence.shocks, strict=True)]
+    trend = [new + TREND_PERSISTENCE * (old - new) for old, new in zip(v.trend, evidence.shocks, strict=True)]
+    return {
+        "fast": fast,
+        "slow": slow,
+        "shock": evidence.shocks,
+        "trend": trend,
+        "in_month": v.same_month * v.in_month + dot(v.month_loadings, moves),
+        "means": means,
+        "variances": variances,
+        "delivery_mean": v.delivery_gain * v.in_month,
+        "short_variance": v.short_sd**2 * v.slow[FACTORS.index("short")],
+    }
+
+
+def _next_variances(v: Values, evidence: Evidence) -> tuple[list[Tensor], list[Tensor]]:
+    common = evidence.distance / v.count
+
+    def excesses(own_share: Tensor) -> list[Tensor]:
+        return [common + own_share * (square - common) - 1 for square in evidence.squares]
+
+    fast = [
+        1 + v.alpha * old * excess + (v.alpha + v.beta) * (old - 1)
+        for old, excess in zip(v.fast, excesses(v.fast_share), strict=True)
+    ]
+    slow = [
+        1 + (1 - v.slow_return) * (old * (1 + v.slow_gain * excess) - 1)
+        for old, excess in zip(v.slow, excesses(v.slow_share), strict=True)
+    ]
+    return fast, slow
+
+
+def delivery_variance(short_variance: Any, delivery_sd: Any, delivery_power: Any) -> Any:
+    """Of what the futures' moves do not explain of a month's average. It is mostly the weather."""
+    return delivery_sd**2 * (short_variance / USUAL_SHORT_SD**2) ** delivery_power
+
+
+def mixing_draws(nu: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+    """(path, count) variances with mean one, which make a normal Student's t. `nu` has a value for each path."""
+    return (nu[:, None] - 2) / rng.chisquare(nu[:, None], (len(nu), count))

@@ -1,0 +1,221 @@
+"""`futures`: three factors move the whole curve, with volatilities that have a fast and a slow part."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pytensor.tensor as pt
+
+from bayes_power.calendars.months import month_of
+from bayes_power.data.dataset import Dataset
+from bayes_power.data.futures import days_spanned
+from bayes_power.data.variable import Role
+from bayes_power.engine.scan import Named, Values, recursion, run_batch
+from bayes_power.engine.tape import Tensor
+from bayes_power.families.futures import parameters
+from bayes_power.families.futures.dynamics import (
+    PARTS,
+    delivery_variance,
+    drawing_step,
+    filter_step,
+    initial_state,
+    mixing_draws,
+)
+from bayes_power.families.futures.fits import FuturesFit
+from bayes_power.families.futures.kalman import Belief
+from bayes_power.families.futures.maturities import FACTORS, TRADING_DAYS, Exposure, Projection, exposure
+from bayes_power.families.futures.returns import CONTRACTS, Returns, notes_on, returns_of
+from bayes_power.inference.model import Model
+from bayes_power.modelling.contract import Arrays, Filtered, Start
+from bayes_power.modelling.noise import SkewT
+from bayes_power.modelling.one_step import Mixture, OneStep
+from bayes_power.modelling.priors import Parameter
+from bayes_power.modelling.signals import Signal
+from bayes_power.modelling.traits import Needs, Traits
+from bayes_power.support.errors import require
+
+VOLATILITY = Signal("Volatility of the factors", dim="part", unit="% a year")
+_OF_A_STEP = ("root", "count", "days", "same_month", "month_loadings")  # the inputs that filter and simulator share
+
+
+@dataclass(frozen=True, kw_only=True)
+class FuturesCurve(Model):
+    """A contract's daily log return is r = Σ l (m + u) + e, summed over a long, a medium and a short factor.
+
+        loading l   the mean of 2^(-months ahead / half-life) over the contract's days
+        shocks      u of each factor and e of each contract are uncorrelated, and jointly Student's t
+        variance    σ² k h / 252 for u, and for e that times (1/2 + l_short²) / the contract's months
+        slow        k = 1 + (1 - b)(k (1 + g x) - 1)        fast  h = 1 + α h x + (α + β)(h - 1)
+        mean        m = θ u + γ t, from the day before      trend t = 0.99 t + 0.01 u
+
+    The shocks are summed out, and the states move by their expected values given the day's returns. x is the squared
+    standardised shock less one: in part that of the factor, and in part the mean over all contracts.
+
+    A month's mean spot price S, over its last quote F, follows the factors' moves during the month:
+
+        log(S / F) = c Σ l (m + u) + w (σ_short sqrt(k_short) / 0.5)^p · Student's t
+
+    Forecasts take the quote as the mean. They use m for the variance that it adds over time, and for no drift.
+    """
+
+    kind = "futures"
+    quantity = "returns"
+    traits = Traits(information="earlier quotes", calendar_only=True, most_draws=400)
+    fit_class = FuturesFit
+
+    half_lives: tuple[float, ...] = (120.0, 12.0, 1.5)  # in months
+    garch: bool = True
+
+    def __post_init__(self) -> None:
+        lives = self.half_lives
+        is_valid = len(lives) == len(FACTORS) and 10_000 >= lives[0] > lives[1] > lives[2] >= 0.1
+        require(is_valid, f"half_lives must be three falling numbers of months, from 0.1 to 10,000, got {lives}.")
+        super().__post_init__()
+
+    def parameters(self) -> list[Parameter]:
+        garch = parameters.GARCH if self.garch else []
+        return [*parameters.SIZES, *garch, *parameters.FOLLOW_THROUGH, *parameters.DELIVERY]
+
+    @property
+    def needs(self) -> Needs:
+        return Needs(roles=(Role.PRICE,), series=(2, len(CONTRACTS) + 1), least_days=0, drivers="refused", quotes=True)
+
+    def view(self, data: Dataset, afresh: bool = False) -> Returns:
+        return data if isinstance(data, Returns) and not afresh else returns_of(data)
+
+    def check(self, data: Dataset) -> None:
+        require(data.drivers.empty, f"{self.name} takes no drivers. Leave them out.")
+
+    def notes(self, data: Dataset) -> list[str]:
+        return notes_on(self.view(data))
+
+    def explain(self, constants: Arrays, unit: str) -> str:
+        long, medium, short = self.half_lives
+        return (
+            f"The long, medium and short factor have half their effect {long:g}, {medium:g} and {short:g} months "
+            "ahead. Volatilities are of log returns: 0.2 is 20 % a year."
+        )
+
+    def coords(self, data: Dataset) -> dict[str, list[Any]]:
+        return super().coords(data) | {"part": list(PARTS)}
+
+    def scored(self, data: Dataset) -> np.ndarray:
+        return data.complete
+
+    def exposure_of(self, data: Returns) -> Exposure:
+        """Of each of the data's contracts on each day."""
+        dates = data.days.to_numpy()
+        first = np.column_stack([contract.first_month(dates) for contract in data.contracts])
+        return exposure(self.half_lives, dates[:, None], first, np.array([one.length for one in data.contracts]))
+
+    def inputs(self, data: Dataset, constants: Arrays) -> Arrays:
+        data = self.view(data)
+        is_observed = data.values.notna().to_numpy()
+        exposed, dates = self.exposure_of(data), data.days.to_numpy()
+        active = data.history_of_futures.active_dates
+        spans = pd.Series(days_spanned(active, data.market), active).reindex(data.days, fill_value=1)
+        month_of_last_step = pd.Series(month_of(dates)).where(data.complete).ffill().shift()
+        return {
+            "values": data.values.fillna(0.0).to_numpy(),
+            "seen": data.complete * 1.0,
+            "scored": data.complete * 1.0,
+            "observed_series": is_observed * 1.0,
+            "count": is_observed[:, :-1].sum(axis=1) * 1.0,
+            "days": spans.to_numpy(float),
+            "same_month": (month_of_last_step == month_of(dates)).to_numpy(float),
+            "month_loadings": exposure(self.half_lives, dates, month_of(dates), 1).loadings,
+            **exposed._asdict(),
+            **Projection.of(exposed, is_observed[:, :-1])._asdict(),
+        }
+
+    def filter(self, parameters: Named, inputs: Named) -> Filtered:
+        """The recursion runs over the trade dates. Its results go back to rows of days."""
+        traded = pt.nonzero(inputs["scored"])[0]
+        v, day = Values(**parameters), Values(**{name: x[traded] for name, x in inputs.items()})
+        is_quoted, is_delivered = day.observed_series[:, :-1], day.observed_series[:, -1]
+        sums, rest = _reduced(is_quoted * day.values[:, :-1] / pt.sqrt(day.own_variance), day.basis, pt)
+        sequences = {name: getattr(day, name) for name in _OF_A_STEP} | {"sums": sums, "rest": rest}
+        initial = initial_state(v)
+        found = recursion(filter_step, sequences, initial, parameters)
+
+        log_determinant = found["log_determinant"] + (is_quoted * pt.log(day.own_variance)).sum(axis=1)
+        of_returns = _student(found["distance"], log_determinant, day.count, v.nu, most=is_quoted.type.shape[1])
+        of_delivery = _delivery_density(found, day.values[:, -1], pt.nonzero(is_delivered)[0], v)
+
+        def on_every_day(values: Tensor) -> Tensor:
+            return pt.zeros((inputs["scored"].shape[0], *values.shape[1:]))[traded].set(values)
+
+        steps_so_far = pt.cumsum(inputs["scored"]).astype(int)
+        states = {
+            name: pt.concatenate([pt.as_tensor(x)[None], found[name]])[steps_so_far] for name, x in initial.items()
+        }
+        volatility = 100 * pt.sqrt(found["variances"] * TRADING_DAYS / day.days[:, None])
+        described = ("means", "variances", "delivery_mean", "short_variance")
+        one_step = {name: on_every_day(found[name]) for name in described}
+        signals = {VOLATILITY: on_every_day(volatility)}
+        return Filtered(on_every_day(of_returns + of_delivery), states, signals, one_step=one_step)
+
+    def one_step_distribution(self, found: Values, v: Values) -> OneStep:
+        """Each return given those of the contracts before it, which is Student's t with one more degree each."""
+        *factor_variances, own = found.variances.T
+        belief = Belief.before_any_return(factor_variances)
+        distance, degrees, columns = np.zeros(len(own)), np.full(len(own), v.nu), []
+        for position, is_quoted in enumerate(v.observed_series[:, :-1].T):
+            loadings = v.loadings[:, position].T * is_quoted
+            drift = (loadings * found.means.T).sum(axis=0)
+            predicted = belief.predict(loadings, own * v.own_variance[:, position])
+            mixing = (v.nu - 2 + distance) / (degrees - 2)
+            columns.append((drift + predicted.mean, mixing * predicted.variance, degrees))
+
+            error = v.values[:, position] - drift
+            distance = distance + is_quoted * (error - predicted.mean) ** 2 / predicted.variance
+            degrees = degrees + is_quoted
+            belief = belief.after(predicted, error)
+        of_delivery = delivery_variance(found.short_variance, v.delivery_sd, v.delivery_power)
+        columns.append((found.delivery_mean, of_delivery, np.full(len(own), v.delivery_nu)))
+        means, variances, nu = np.transpose(columns, (1, 2, 0))[..., None]
+        return Mixture(means, np.sqrt(variances), noise=SkewT(nu))
+
+    def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
+        """Returns of the contracts that the data have on these days. Forecasts come from `simulation.py` instead."""
+        is_traded = inputs["scored"] > 0
+        day, v = Values(**{name: x[is_traded] for name, x in inputs.items()}), Values(**start.parameters)
+        nu, delivery_nu = (np.broadcast_to(x, size) for x in (v.nu, v.delivery_nu))
+        mixing = mixing_draws(nu, len(day.days), rng)
+        own = day.observed_series[:, :-1] * rng.standard_normal((size, *day.own_variance.shape))
+        own_sums, own_rest = _reduced(own, day.basis, np)
+        random = {"mixing": mixing, "own_sums": own_sums, "own_rest": own_rest}
+        random["normals"] = rng.standard_normal((*mixing.shape, len(FACTORS)))
+        sequences = {name: getattr(day, name)[None] for name in _OF_A_STEP} | random
+        wanted = ["drawn", "means", "variances", "delivery_mean", "short_variance"]
+        found = Values(**run_batch(drawing_step, sequences, start.state, start.parameters, wanted))
+
+        own_sds = np.sqrt((mixing * found.variances[..., -1])[..., None] * day.own_variance)
+        returns = np.einsum("pdf,dcf->pdc", found.means + found.drawn, day.loadings) + own_sds * own
+        variance = delivery_variance(found.short_variance, v.delivery_sd[:, None], v.delivery_power[:, None])
+        variance = variance * mixing_draws(delivery_nu, len(day.days), rng)
+        deliveries = found.delivery_mean + np.sqrt(variance) * rng.standard_normal(variance.shape)
+        values = np.zeros((size, *inputs["values"].shape))
+        values[:, is_traded] = np.dstack([returns, deliveries])
+        return {"values": np.where(inputs["observed_series"], values, np.nan)}
+
+
+def _reduced(standardised: Any, basis: Any, library: Any) -> tuple[Any, Any]:
+    """Each day's sums, as in `Projection`, and the sum of squares that they leave."""
+    sums = (standardised[..., None] * basis).sum(axis=-2)
+    return sums, library.maximum((standardised**2).sum(axis=-1) - (sums**2).sum(axis=-1), 0)
+
+
+def _student(distance: Tensor, log_determinant: Tensor, count: Tensor, nu: Tensor, most: int) -> Tensor:
+    """The log density of Student's t in `count` dimensions, at `most` that many, given its covariance."""
+    sizes = np.arange(most + 1)
+    constants = pt.gammaln((nu + sizes) / 2) - pt.gammaln(nu / 2) - sizes / 2 * pt.log(np.pi * (nu - 2))
+    return constants[count.astype(int)] - log_determinant / 2 - (nu + count) / 2 * pt.log1p(distance / (nu - 2))
+
+
+def _delivery_density(found: Named, errors: Tensor, rows: Tensor, v: Values) -> Tensor:
+    """For each trade date. It is zero but for the `rows` on which a delivery becomes known."""
+    variance = delivery_variance(found["short_variance"][rows], v.delivery_sd, v.delivery_power)
+    distance = (errors[rows] - found["delivery_mean"][rows]) ** 2 / variance
+    return pt.zeros_like(errors)[rows].set(_student(distance, pt.log(variance), pt.constant(1), v.delivery_nu, most=1))

@@ -1,0 +1,47 @@
+"""The parameters of `futures`. Their priors are the posterior on German futures of 2002 to 2009, widened."""
+
+from bayes_power.modelling.priors import Parameter
+
+_A_YEAR = "a year"
+
+SIZES = [
+    Parameter("long_sd", "LogNormal(-2.45, 0.3)", "Long-run volatility of the long factor", _A_YEAR),
+    Parameter("medium_sd", "LogNormal(-1.85, 0.3)", "Long-run volatility of the medium factor", _A_YEAR),
+    Parameter("short_sd", "LogNormal(-0.7, 0.3)", "Long-run volatility of the short factor", _A_YEAR),
+    Parameter("own_sd", "LogNormal(-1.8, 0.4)", "Long-run volatility of a month's own noise", _A_YEAR),
+    Parameter("first_sd", "LogNormal(0, 0.4)", "Volatility on the first day, over the long-run one"),
+    Parameter("nu", "LogNormal(1.2, 0.3)", "Degrees of freedom of the shocks (ν)", "", lambda x, v: 2 + x, (), "ν - 2"),
+]
+
+GARCH = [
+    Parameter("alpha", "Beta(10, 30)", "Weight of a day in the fast variances (α)"),
+    Parameter(
+        "beta",
+        "Beta(35, 5)",
+        "Memory of the fast variances (β)",
+        value=lambda raw, v: raw * (1 - v.alpha),
+        prior_on="β / (1 - α)",
+    ),
+    Parameter("fast_share", "Beta(4, 6)", "Share of a part's own news in its fast variance"),
+    Parameter("slow_gain", "Beta(8, 165)", "Weight of a day in the slow variances (g)"),
+    Parameter("slow_return", "Beta(4, 1300)", "Mean reversion of the slow variances (b)", "per day"),
+    Parameter("slow_share", "Beta(7, 2)", "Share of a part's own news in its slow variance"),
+]
+
+FOLLOW_THROUGH = [
+    Parameter("ma", "Normal(0.15, 0.06)", "Share of a shock that is repeated on the next day (θ)"),
+    Parameter("trend_gain", "Gamma(14, 12)", "Share of a shock that follows over the next months (γ)"),
+]
+
+DELIVERY = [
+    Parameter("delivery_gain", "LogNormal(0.35, 0.2)", "Effect of the factors' moves on the month in delivery (c)"),
+    Parameter("delivery_sd", "LogNormal(-2.25, 0.25)", "Sd of the rest of a month's log average (w)"),
+    Parameter("delivery_power", "Beta(2, 2)", "Power of the short factor's slow volatility in that sd (p)"),
+    Parameter(
+        "delivery_nu",
+        "LogNormal(1.4, 0.5)",
+        "Degrees of freedom of that rest",
+        value=lambda raw, v: 2 + raw,
+        prior_on="it - 2",
+    ),
+]

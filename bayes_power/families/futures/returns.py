@@ -1,0 +1,133 @@
+"""From a history of quotes to what `futures` observes: daily log returns of rolling contracts, and deliveries."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bayes_power.calendars.markets import DAY, Market
+from bayes_power.calendars.months import Months, Rolling, first_day_of, month_of
+from bayes_power.data.dataset import Dataset
+from bayes_power.data.futures import Futures, days_spanned
+from bayes_power.data.variable import Role
+from bayes_power.support.errors import InputError
+from bayes_power.support.wording import option
+
+# Shortest first. Those further out trade little, and their settlements are mostly derived from these.
+CONTRACTS = tuple(
+    Rolling(letter, ahead) for letter, most in zip("MQSY", (4, 4, 4, 3), strict=True) for ahead in range(1, most + 1)
+)
+DELIVERY = "delivery"
+LONGEST_GAP = 10  # trading days that one return may span
+_LAST_QUOTE_AGE = 7 * DAY  # at most, on the first day of delivery
+_LARGEST_MOVE = 6  # times, from one trade date to the next. German months have moved by at most 1.6 times
+_SHORT_HISTORY = 250  # trade dates
+
+
+@dataclass(frozen=True, eq=False)
+class Returns(Dataset):
+    """`values` has a column for each rolling contract that counts on some day, and a last one for the deliveries.
+
+    Most days lack some columns, so a day is `complete` if it has any.
+    """
+
+    @cached_property
+    def complete(self) -> np.ndarray:
+        return self.values.notna().any(axis=1).to_numpy()
+
+    @property
+    def contracts(self) -> list[Rolling]:
+        return [Rolling.named(name) for name in self.values.columns.drop(DELIVERY)]
+
+
+def returns_of(data: Dataset) -> Returns:
+    """Its calendar runs from the first trade date to the last. With no quotes, it is the last day of the data."""
+    futures = data.history_of_futures
+    by_date = _log_returns(futures, data.market)
+    _require_plausible(by_date)
+    by_date[DELIVERY] = _delivery_errors(futures, by_date.dropna(how="all").index)
+    first, last = futures.trade_dates[[0, -1]] if len(by_date) else (data.last, data.last)
+    return Returns(
+        values=by_date.reindex(pd.date_range(first, last, unit="ns", name="time")),
+        market=data.market,
+        units=dict.fromkeys(by_date, data.unit),
+        roles=dict.fromkeys(by_date, Role.PRICE),
+        drivers=data.drivers,
+        notes=data.notes,
+        checksums=data.checksums,
+        simulated=data.simulated,
+        futures=futures,
+    )
+
+
+def notes_on(data: Returns) -> list[str]:
+    """What the priors stand in for, and which quotes gave no return."""
+    futures, scored = data.history_of_futures, int(data.complete.sum())
+    priors = "priors from German futures of 2002 to 2009"
+    if not scored:
+        return [
+            f"With no history of quotes, {priors} stand in for the risk. They cannot know whether the market is calm "
+            "or in a crisis. For that, give quotes of many days, with a column trade_date."
+        ]
+    active = futures.active_dates
+    notes = []
+    if scored < _SHORT_HISTORY:
+        notes.append(f"The quotes give returns on only {scored} trade dates, so {priors} largely stand in.")
+    if data.values[DELIVERY].isna().all():
+        notes.append(f"No month has both a last quote and its spot prices, so {priors} stand in for its delivery.")
+    counts = {
+        "Trade dates that only repeat the quotes before them, taken as days off": len(futures.trade_dates)
+        - len(active),
+        f"Trade dates with no return, after a gap of over {LONGEST_GAP} trading days or in other contracts": (
+            len(active) - 1 - scored
+        ),
+        "Quotes of zero or less, which have no log return": int((futures.tradable["price"] <= 0).sum()),
+        "Quotes of contracts in delivery, which hold part of the outcome and are not learnt from": (
+            len(futures.quotes) - len(futures.tradable)
+        ),
+    }
+    return [*notes, *(f"{text}: {count:,}." for text, count in counts.items() if count > 0)]
+
+
+def _log_returns(futures: Futures, market: Market) -> pd.DataFrame:
+    """A contract that shares a month with a shorter one is left out on that day, or that month would count twice."""
+    dates = futures.active_dates
+    is_near = days_spanned(dates, market) <= LONGEST_GAP
+    taken: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+    returns = {}
+    for contract in CONTRACTS:
+        first = contract.first_month(dates)
+        end = first + contract.length
+        moves = futures.log_returns(contract)
+        counts = is_near & moves.notna().to_numpy()
+        for other_first, other_end, other_counts in taken:
+            counts &= ~(other_counts & (first < other_end) & (other_first < end))
+        taken.append((first, end, counts))
+        if counts.any() or contract == CONTRACTS[0]:
+            returns[contract.name] = moves.where(counts)
+    return pd.DataFrame(returns)
+
+
+def _require_plausible(returns: pd.DataFrame) -> None:
+    leaps = returns.stack().loc[lambda moves: moves.abs() > np.log(_LARGEST_MOVE)]
+    for (date, name), move in leaps.head(1).items():
+        contract = Rolling.named(name)
+        raise InputError(
+            f"On {date.date()} the quote of {Months(int(contract.first_month(date)), contract.length).period.name} is "
+            f"{np.exp(move):.3g} times that of the trade date before. That is a slip or a change of unit. Correct it, "
+            f"or start after it with {option('since')}."
+        )
+
+
+def _delivery_errors(futures: Futures, scored: pd.DatetimeIndex) -> pd.Series:
+    """The log of each month's mean spot price over its last quote, on the first trade date after that month."""
+    is_a_months_first = np.diff(month_of(scored)) == 1
+    dates = scored[1:][is_a_months_first]
+    months = month_of(dates) - 1
+    starts = pd.DatetimeIndex(first_day_of(months))
+    eves = futures.trade_dates[(futures.trade_dates.searchsorted(starts) - 1).clip(0)]
+    last_quotes = futures.price(eves, months, 1)
+    averages = futures.delivered.reindex(first_day_of(months + 1) - DAY.to_timedelta64()).to_numpy()
+    counts = (last_quotes > 0) & (averages > 0) & (starts - eves <= _LAST_QUOTE_AGE)
+    return pd.Series(np.log(averages[counts] / last_quotes[counts]), dates[counts])

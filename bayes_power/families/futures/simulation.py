@@ -1,0 +1,176 @@
+"""Paths of the whole curve, as ratios to today's quotes. Each ratio is a martingale, so the quote is its mean."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_power.calendars.markets import DAY, Market
+from bayes_power.calendars.months import first_day_of, month_of
+from bayes_power.engine.scan import run_batch
+from bayes_power.families.futures.dynamics import TREND_PERSISTENCE, delivery_variance, drawing_step, mixing_draws
+from bayes_power.families.futures.maturities import FACTORS, Projection, exposure
+from bayes_power.modelling.contract import Arrays
+from bayes_power.modelling.filtering import count, take
+
+_MOST_PATH_DAYS = 500_000  # at a time, which bounds the memory
+_FUELS = slice(FACTORS.index("short"))  # the factors that are not mostly weather
+
+
+@dataclass(frozen=True)
+class CurveSimulator:
+    """From the end of one day. `parameters` and `state` have a row for each path."""
+
+    half_lives: tuple[float, ...]
+    parameters: Arrays
+    state: Arrays
+    origin: pd.Timestamp
+    market: Market
+    rng: np.random.Generator
+
+    def quote_ratios(self, months: np.ndarray, holding_days: Sequence[int], to_delivery: bool = False) -> np.ndarray:
+        """(path, holding period, month): each month's quote after so many trading days, which rise, over today's.
+
+        `to_delivery` adds a last holding period, after which each month's quote is its delivery average.
+        """
+        end = pd.Timestamp(first_day_of(months[-1] + 1).item()) if to_delivery else self.origin
+        dates = self._trading_days(end, at_least=max(holding_days, default=1))
+        stops = [*holding_days, len(dates)] if to_delivery else holding_days
+
+        def of_block(shocks: "_Shocks") -> np.ndarray:
+            stretches = [slice(start, stop) for start, stop in pairwise([0, *stops])]
+            moves = [shocks.before_delivery(months, days) + shocks.in_delivery(months, days) for days in stretches]
+            return np.cumsum(np.stack(moves, axis=1), axis=1)
+
+        return self._with_mean_one(of_block, dates)
+
+    def level_ratios(self, horizon: int) -> np.ndarray:
+        """(path, day): the level of spot prices over today's curve, without the weather of the month itself.
+
+        That is the month's last quote, times the moves of the long and medium factors since the month began.
+        """
+        days = pd.date_range(self.origin + DAY, periods=horizon, unit="ns")
+        dates = self._trading_days(days[-1], at_least=1)
+        months, month_of_each_day = np.unique(month_of(days), return_inverse=True)
+        moves_before_day = dates.searchsorted(days)
+        moves_before_month = dates.searchsorted(first_day_of(month_of(days)))
+
+        def of_block(shocks: "_Shocks") -> np.ndarray:
+            last_quotes = shocks.before_delivery(months, slice(None))[:, month_of_each_day]
+            fuels = np.pad(shocks.of_fuels().cumsum(axis=1), ((0, 0), (1, 0)))
+            return last_quotes + fuels[:, moves_before_day] - fuels[:, moves_before_month]
+
+        return self._with_mean_one(of_block, dates)
+
+    def _trading_days(self, end: pd.Timestamp, at_least: int) -> pd.DatetimeIndex:
+        """The market's working days after the origin, up to the first that is not before `end`."""
+        days = pd.date_range(self.origin + DAY, end + (2 * at_least + 14) * DAY, unit="ns")
+        working_days = days[~self.market.is_day_off(days)]
+        return working_days[: max(at_least, working_days.searchsorted(end) + 1)]
+
+    def _with_mean_one(self, log_ratios: Callable[["_Shocks"], np.ndarray], dates: pd.DatetimeIndex) -> np.ndarray:
+        """Dividing by the mean over the paths takes out its Monte Carlo error (Duan and Simonato 1998)."""
+        paths = count(self.parameters)
+        blocks = np.array_split(np.arange(paths), 1 + paths * len(dates) // _MOST_PATH_DAYS)
+        ratios = np.exp(np.concatenate([log_ratios(_Shocks(self, block, dates)) for block in blocks]))
+        return ratios / ratios.mean(axis=0)
+
+
+class _Shocks:
+    """Those of some of the paths, on every trading day. A log move is a shock less half of its variance."""
+
+    def __init__(self, simulator: CurveSimulator, paths: np.ndarray, dates: pd.DatetimeIndex) -> None:
+        self.half_lives, self.rng = simulator.half_lives, simulator.rng
+        self.dates = dates.to_numpy()
+        self.parameters = take(simulator.parameters, paths)
+
+        inputs = self._random_inputs(len(paths))
+        wanted = ["drawn", "variances", "short_variance"]
+        drawn = run_batch(drawing_step, inputs, take(simulator.state, paths), self.parameters, wanted)
+        variances = drawn["variances"] * inputs["mixing"][..., None]
+        self.shocks, self.variances, self.own_variance = drawn["drawn"], variances[..., :-1], variances[..., -1]
+        self.short_variance = drawn["short_variance"]
+
+    def _random_inputs(self, paths: int) -> Arrays:
+        shape = (paths, len(self.dates))
+        root, contracts = _usual_day(self.half_lives)
+        same_each_day: dict[str, Any] = {
+            "root": root,
+            "count": contracts,
+            "days": 1,
+            "same_month": 0,
+            "month_loadings": [0, 0, 0],
+        }
+        return {name: np.broadcast_to(x, (1, shape[1], *np.shape(x))) for name, x in same_each_day.items()} | {
+            "mixing": mixing_draws(self.parameters["nu"], shape[1], self.rng),
+            "normals": self.rng.standard_normal((*shape, len(FACTORS))),
+            "own_sums": self.rng.standard_normal((*shape, len(FACTORS))),
+            "own_rest": self.rng.chisquare(contracts - len(FACTORS), shape),
+        }
+
+    def _by_path(self, name: str) -> np.ndarray:
+        return self.parameters[name][:, None]
+
+    @cached_property
+    def _amplifiers(self) -> np.ndarray:
+        """(path, day, 1): the whole effect of a shock after that many days of following through.
+
+        Over n days the fitted moves have the variance of shocks that are scaled by the first n of these. So scaled,
+        independent shocks give that variance at every horizon, and no trend that could be traded on.
+        """
+        days = np.arange(len(self.dates))
+        follow_through = self._by_path("ma") * (days > 0) + self._by_path("trend_gain") * (1 - TREND_PERSISTENCE**days)
+        return 1 + follow_through[..., None]
+
+    def of_fuels(self) -> np.ndarray:
+        """(path, day)."""
+        moves = self._amplifiers * self.shocks - self._amplifiers**2 * self.variances / 2
+        return moves[..., _FUELS].sum(axis=-1)
+
+    def before_delivery(self, months: np.ndarray, days: slice) -> np.ndarray:
+        """(path, month): the log move on these trading days, as long as the month has not begun."""
+        dates = self.dates[days, None]
+        exposed, is_ahead = exposure(self.half_lives, dates, months, 1), month_of(dates) < months
+        of_factors = self._of_factors(days, exposed.loadings * is_ahead[..., None], self._amplifiers[:, days])
+        return of_factors + self._noise(self.own_variance[:, days] @ (exposed.own_variance * is_ahead))
+
+    def in_delivery(self, months: np.ndarray, days: slice) -> np.ndarray:
+        """(path, month): the log move on these trading days, once the month has begun."""
+        dates = self.dates[days, None]
+        loadings = exposure(self.half_lives, dates, months, 1).loadings * (month_of(dates) == months)[..., None]
+        of_factors = self._of_factors(days, loadings, self._by_path("delivery_gain")[..., None])
+
+        sizes = (self._by_path(name) for name in ("delivery_sd", "delivery_power"))
+        newly_known = np.diff(_weather_known(self.dates, months), axis=0, prepend=0)[days]
+        weather = delivery_variance(self.short_variance[:, days], *sizes) @ newly_known
+        return of_factors + self._noise(weather * mixing_draws(self.parameters["delivery_nu"], len(months), self.rng))
+
+    def _of_factors(self, days: slice, loadings: np.ndarray, gain: np.ndarray) -> np.ndarray:
+        days_and_factors = ([1, 2], [0, 2])
+        moves = np.tensordot(gain * self.shocks[:, days], loadings, days_and_factors)
+        return moves - np.tensordot(gain**2 * self.variances[:, days], loadings**2, days_and_factors) / 2
+
+    def _noise(self, variance: np.ndarray) -> np.ndarray:
+        return np.sqrt(variance) * self.rng.standard_normal(variance.shape) - variance / 2
+
+
+def _weather_known(dates: np.ndarray, months: np.ndarray) -> np.ndarray:
+    """(day, month): the share of a month's own surprise that is known. Forecasts reveal most of it early."""
+    start, end = first_day_of(months), first_day_of(months + 1)
+    share_left = ((end - dates[:, None] - np.timedelta64(1, "D")) / (end - start)).clip(0, 1)
+    return 1 - share_left**2
+
+
+@cache
+def _usual_day(half_lives: tuple[float, ...]) -> tuple[np.ndarray, int]:
+    """The projection's root and the number of contracts with which simulated days move the variances.
+
+    They are three months, three quarters and two years.
+    """
+    first, length = np.array([[0, 1, 2, 3, 6, 9, 12, 24], [1, 1, 1, 3, 3, 3, 12, 12]])
+    exposed = exposure(half_lives, np.array("1969-12-15", "datetime64[ns]"), first, length)
+    return Projection.of(exposed, np.ones(len(first))).root, len(first)

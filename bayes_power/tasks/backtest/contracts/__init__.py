@@ -1,0 +1,1 @@
+"""The backtest of futures: their delivery averages, and their value at risk."""

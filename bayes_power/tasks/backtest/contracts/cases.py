@@ -1,0 +1,40 @@
+"""What a backtest of futures forecasts, and what then happened."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from bayes_power.calendars.months import Rolling
+from bayes_power.data.dataset import Dataset
+from bayes_power.data.futures import days_spanned
+from bayes_power.tasks.backtest.contracts.block import DELIVERY
+
+_SPARE_DAYS = 2  # an exchange may close on days that the market's calendar takes as working days
+
+
+def cases_of(data: Dataset, contracts: Sequence[Rolling], holding_days: Sequence[int]) -> pd.DataFrame:
+    """By origin, with the columns that a `ContractBlock` takes."""
+    tables = []
+    for contract in contracts:
+        deliveries = data.history_of_futures.at_month_ends(contract, data.market).assign(days=DELIVERY)
+        moves = [_later_quotes(data, contract, days) for days in holding_days]
+        tables += [table.assign(contract=contract.name) for table in (deliveries, *moves)]
+    return pd.concat(tables).sort_index(kind="stable")
+
+
+def _later_quotes(data: Dataset, contract: Rolling, days: int) -> pd.DataFrame:
+    """From every trade date. The later quote is an outcome, so it may be of a contract that has gone into delivery."""
+    futures = data.history_of_futures
+    dates = futures.active_dates
+    origins, later = dates[:-days], dates[days:]
+    elapsed = days_spanned(dates, data.market).cumsum()
+    has_no_gap = elapsed[days:] - elapsed[:-days] <= days + _SPARE_DAYS
+    first = contract.first_month(origins)
+    quote = futures.price(origins, first, contract.length)
+    actual = np.where(has_no_gap, futures.even_in_delivery(later, first, contract.length), np.nan)
+    return (
+        pd.DataFrame({"first": first, "quote": quote, "actual": actual, "days": days}, origins)
+        .query("quote > 0")
+        .dropna()
+    )

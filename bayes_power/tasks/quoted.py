@@ -1,0 +1,73 @@
+"""What a task makes of quotes: the history that `futures` learns from, and the curve that hourly paths reprice."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from bayes_power.data.dataset import Dataset
+from bayes_power.data.variable import Variable
+from bayes_power.families.catalogue import CURVE_DEFAULT, CURVE_DRIVER, FUTURES_DEFAULT, ModelLike, named_model
+from bayes_power.inference.fit import Fit
+from bayes_power.inference.model import Model
+from bayes_power.inference.options import Sampling
+from bayes_power.readers.contracts.futures import with_futures
+from bayes_power.readers.contracts.quotes import Quotes
+from bayes_power.readers.datasets import Data, Drivers, read_dataset, read_market
+from bayes_power.readers.options import Reading
+from bayes_power.support.errors import require
+from bayes_power.support.wording import option
+from bayes_power.tasks.curve.call import curve
+from bayes_power.tasks.curve.result import Curve
+
+
+class Quoted(NamedTuple):
+    data: Dataset
+    warnings: Sequence[str] = ()  # of the curve
+
+
+def read_quoted(
+    given: ModelLike | Fit | None,
+    data: Data,
+    drivers: Drivers | None,
+    quotes: Quotes | None,
+    seed: int,
+    reading: Reading,
+    sampling: Sampling,
+) -> Quoted:
+    """The data for the model that a task was `given`. Left to the default, hourly prices get a curve."""
+    named = named_model(given)
+    if named and named.needs.quotes:
+        unit = given.data.unit if isinstance(given, Fit) else None
+        reading = given.reading_like(reading) if isinstance(given, Fit) else reading
+        return Quoted(read_market(data, reading, drivers, quotes, of_futures=True, usual_unit=unit))
+
+    dataset = given.joined(data, reading, drivers) if isinstance(given, Fit) else read_dataset(data, reading, drivers)
+    if quotes is None:
+        return Quoted(dataset)
+    if named is None and dataset.intraday is None:
+        return Quoted(with_futures(dataset, quotes, reading.without_used_units()))
+    if named:
+        others = f"Use {option('model', FUTURES_DEFAULT)}, or with hourly prices {option('model', CURVE_DEFAULT)}."
+        require(CURVE_DRIVER in named.drivers, f"{named.name} takes no quotes. {others}")
+    require(dataset.intraday is not None, f"A curve needs hourly or 15-minute prices. Drop {option('daily')}.")
+    built = curve_beside(dataset, quotes, seed, reading, sampling)
+    return Quoted(around(dataset, built, named), built.warnings)
+
+
+def curve_beside(data: Dataset, quotes: Quotes, seed: int, reading: Reading, sampling: Sampling) -> Curve:
+    """For prices that are already read."""
+    history = Variable(data.intervals(data.days[0]), data.market, data.unit)
+    for_quotes = reading.beside(data.market).without_used_units()
+    return curve(quotes, history, seed=seed, reading=for_quotes, sampling=sampling)
+
+
+def around(data: Dataset, built: Curve, model: Model | None) -> Dataset:
+    """With the curve for the days ahead, and whatever else the model or the default takes from the quotes."""
+    ahead = Variable(built.values[built.quotes.open_hours[0] :], data.market, built.history.unit)
+    noted = data.noting(*built.quotes.notes, *built.warnings, checksums=built.history.checksums)
+    return with_past_quotes(noted, built, model).with_drivers({CURVE_DRIVER: ahead}, superseding=[CURVE_DRIVER])
+
+
+def with_past_quotes(data: Dataset, built: Curve, model: Model | None) -> Dataset:
+    if built.quote_history.is_dated and (model is None or model.takes_futures):
+        return with_futures(data, built.quote_history, built.reading.beside(data.market))
+    return data
