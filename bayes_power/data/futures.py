@@ -93,15 +93,6 @@ class Futures:
         prices, hours = self.delivered.reindex(last_days).to_numpy(), hours_of(months, market)
         return (prices * hours).reshape(-1, length).sum(axis=1) / hours.reshape(-1, length).sum(axis=1)
 
-    def at_month_ends(self, contract: Rolling, market: Market) -> pd.DataFrame:
-        """By each month's last trade date: the contract's `first` month, its `quote` and its `actual` average."""
-        dates = self.trade_dates
-        dates = dates[:-1][np.diff(month_of(dates)) > 0]
-        first = contract.first_month(dates)
-        quote = self.price(dates, first, contract.length)
-        actual = self.delivery_average(first, contract.length, market)
-        return pd.DataFrame({"first": first, "quote": quote, "actual": actual}, dates).query("quote > 0").dropna()
-
 
 def days_spanned(dates: pd.DatetimeIndex, market: Market) -> np.ndarray:
     """How many trading days lead up to each of these dates from the one before it."""

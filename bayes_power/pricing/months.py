@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from bayes_power.calendars.markets import Market
-from bayes_power.calendars.months import Months, hours_of
+from bayes_power.calendars.months import Months, Rolling, hours_of, month_of
+from bayes_power.data.futures import Futures
 from bayes_power.support.errors import require
 
 _MOST_CONFLICT = 0.02  # of a quote. Less is taken as rounding, or as quotes of different hours of the day
@@ -77,3 +79,19 @@ class MonthlyCurve:
         """How a contract's price changes if that of each month changes by a ratio. Months are on the last axis."""
         positions = np.flatnonzero(self._covers(contract))
         return np.average(of_months[..., positions], axis=-1, weights=self._costs[positions])
+
+
+def at_month_ends(futures: Futures, contract: Rolling, market: Market) -> pd.DataFrame:
+    """By each month's last trade date: the contract's `first` month, its `quote` and its `actual` delivery average.
+
+    Exchanges split a quarter or a year into shorter contracts some days before it begins. Those then give its price.
+    """
+    dates = futures.trade_dates
+    dates = dates[:-1][np.diff(month_of(dates)) > 0]
+    first = contract.first_month(dates)
+    quotes = pd.Series(futures.price(dates, first, contract.length), dates)
+    for date in dates[quotes.isna()]:
+        wanted = Months(int(contract.first_month(date)), contract.length)
+        quotes[date] = MonthlyCurve.of(futures.on(date), market).price(wanted) or np.nan
+    actual = futures.delivery_average(first, contract.length, market)
+    return pd.DataFrame({"first": first, "quote": quotes, "actual": actual}).query("quote > 0").dropna()

@@ -9,6 +9,7 @@ from bayes_power.calendars.markets import Market
 from bayes_power.calendars.months import Rolling
 from bayes_power.data.futures import Futures
 from bayes_power.inference.scores import interval_of_mean
+from bayes_power.pricing.months import at_month_ends
 
 _HEADINGS = ["n", "deliveries", "premium", "q05", "q95", "in_logs"]
 
@@ -17,7 +18,7 @@ def risk_premium(futures: Futures, contracts: Sequence[Rolling], market: Market)
     """A contract has a row only if enough of its deliveries are known to give an interval."""
     rows = {}
     for contract in contracts:
-        cases = futures.at_month_ends(contract, market).query("actual > 0")
+        cases = at_month_ends(futures, contract, market).query("actual > 0")
         ratios = (cases["actual"] / cases["quote"]).to_numpy()
         premiums = 100 * (1 - ratios)
         low, high = interval_of_mean(premiums, contract.overlap)

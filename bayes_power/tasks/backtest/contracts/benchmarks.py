@@ -8,6 +8,7 @@ from bayes_power.calendars.markets import DAY
 from bayes_power.calendars.months import Rolling, first_day_of
 from bayes_power.data.dataset import Dataset
 from bayes_power.inference.scores import score_draws
+from bayes_power.pricing.months import at_month_ends
 from bayes_power.tasks.backtest.contracts.block import DELIVERY
 
 _EWMA_MEMORY = 0.94
@@ -29,7 +30,7 @@ def benchmark_forecasts(data: Dataset, cases: pd.DataFrame) -> pd.DataFrame:
 
 def _past_errors(data: Dataset, contract: Rolling, origins: pd.DatetimeIndex) -> np.ndarray:
     """The root mean square of all log errors from month ends that were settled by each origin."""
-    past = data.history_of_futures.at_month_ends(contract, data.market).query("actual > 0")
+    past = at_month_ends(data.history_of_futures, contract, data.market).query("actual > 0")
     mean_squares = (np.log(past["actual"] / past["quote"]) ** 2).expanding(_FEWEST_ERRORS).mean().to_numpy()
     settled_on = first_day_of(past["first"] + contract.length) - DAY.to_timedelta64()
     return np.sqrt(np.append(np.nan, mean_squares)[settled_on.searchsorted(origins, side="right")])

@@ -8,6 +8,7 @@ import pandas as pd
 from bayes_power.calendars.months import Rolling
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.futures import days_spanned
+from bayes_power.pricing.months import at_month_ends
 from bayes_power.tasks.backtest.contracts.block import DELIVERY
 
 _SPARE_DAYS = 2  # an exchange may close on days that the market's calendar takes as working days
@@ -17,7 +18,7 @@ def cases_of(data: Dataset, contracts: Sequence[Rolling], holding_days: Sequence
     """By origin, with the columns that a `ContractBlock` takes."""
     tables = []
     for contract in contracts:
-        deliveries = data.history_of_futures.at_month_ends(contract, data.market).assign(days=DELIVERY)
+        deliveries = at_month_ends(data.history_of_futures, contract, data.market).assign(days=DELIVERY)
         moves = [_later_quotes(data, contract, days) for days in holding_days]
         tables += [table.assign(contract=contract.name) for table in (deliveries, *moves)]
     return pd.concat(tables).sort_index(kind="stable")
