@@ -18,6 +18,7 @@ from bayes_power.data.prices import lacks_weekends
 from bayes_power.data.timeline import format_times
 from bayes_power.inference.intervals import PATTERN_DAYS, QuarterPattern, to_intervals
 from bayes_power.inference.outputs import forecast_outputs
+from bayes_power.inference.shift import Shift
 from bayes_power.modelling.contract import Simulated, Specification
 from bayes_power.modelling.signals import Signal, labelled
 from bayes_power.modelling.traits import LONGEST_HORIZON
@@ -59,13 +60,16 @@ class Forecast(Result):
     remarks: tuple[str, ...] = ()  # on these paths, and not on the fit
     limit_paths: float = 0.0  # the share of paths with a value that was held at a limit
     input_warnings: tuple[str, ...] = ()  # of what the paths rest on besides the fit
+    shift: Shift | None = None  # that made the paths reprice a curve, if the model measures it
 
     @classmethod
     def from_arrays(cls, fit: "Fit", history: Dataset, simulated: Simulated, seed: int) -> "Forecast":
         signals = dict(simulated)
         values = signals.pop("values")
         was_held = signals.pop("touched")
+        shifted = signals.pop("shift", None)
         times = history.days_ahead(values.shape[1])
+        shift = None if shifted is None else Shift.of(shifted, values, times)
         if history.by_hour:
             times, values = _in_true_intervals(fit.model, history, values, seed)
         elif not (has_value := history.has_value_on(times)).all():
@@ -85,6 +89,7 @@ class Forecast(Result):
             limit_share=float(was_held.mean()),
             limit_paths=float(was_held.any(axis=(1, 2)).mean()),
             seed=seed,
+            shift=shift,
         )
 
     @property
@@ -204,10 +209,17 @@ class Forecast(Result):
             notes.append(f"{values:.2g} % of simulated values were held at a limit, on {paths:.3g} % of the paths.")
         if len(self.days_with_values) < len(self.days):
             notes.append("This series has no price on days off, so the forecast is for weekdays only.")
+        if self.shift:
+            notes.append(self.shift.note)
         notes += self._driver_notes()
         if len(self.days) > model.traits.checked_horizon:
             notes.append(f"No published backtest of {model.name} looks beyond day {model.traits.checked_horizon}.")
         return notes
+
+    @property
+    def path_warnings(self) -> list[str]:
+        """Those that are not the fit's own."""
+        return [*self.input_warnings, *(self.shift.warnings if self.shift else [])]
 
     def _driver_notes(self) -> list[str]:
         model = self.fit.model
@@ -239,7 +251,7 @@ class Forecast(Result):
     def __repr__(self) -> str:
         table = self.quantiles()[["series", "mean", "q05", "q50", "q95"]]
         head = f"{self.fit.model.name}: {len(self.paths)} paths in {self.history.unit_names}"
-        warnings = warning_lines([*self.fit.diagnostics.warnings, *self.input_warnings])
+        warnings = warning_lines([*self.fit.diagnostics.warnings, *self.path_warnings])
         return "\n".join([head, *warnings, table.to_string(max_rows=12, float_format="{:.2f}".format)])
 
 

@@ -60,6 +60,8 @@ def forecast_outputs(forecast: "Forecast") -> Outputs:
         "forecast": span | {"paths": len(forecast.paths), "limit_share": forecast.limit_share},
         "periods": forecast.period_table().to_dict("index"),
     }
+    if forecast.shift:
+        figures["shift"] = forecast.shift.describe()
     return paths_outputs(forecast).adding(table=some_days(forecast), figures=figures)
 
 

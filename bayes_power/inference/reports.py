@@ -47,7 +47,7 @@ def forecast_report(forecast: "Forecast") -> Report:
         sections.append(Section("Variance and correlation ahead", text, plot_signals(forecast)))
     title = f"{fit.model.quantity.capitalize()} forecast, {span(forecast.days)}"
     sections += model_sections(fit, forecast.notes, forecast)
-    return Report(title, forecast_answer(forecast), sections, [*warnings_of(fit), *forecast.input_warnings])
+    return Report(title, forecast_answer(forecast), sections, [*warnings_of(fit), *forecast.path_warnings])
 
 
 def forecast_answer(forecast: "Forecast") -> str:

@@ -142,10 +142,14 @@ class AroundCurve(HourlyModel):
     def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
         return {"values": self.draw(self.step, start, inputs, size, rng) * start.parameters["scale"]}
 
-    def draw(self, step: Step, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> np.ndarray:
-        """(path, day, hour), in scales."""
+    def draw(
+        self, step: Step, start: Start, inputs: Arrays, size: int, rng: np.random.Generator, **by_path: Any
+    ) -> np.ndarray:
+        """(path, day, hour), in scales. So are the inputs `by_path`, which replace those that all paths share."""
         hours = {name: x.reshape(1, -1, *x.shape[2:]) for name, x in hourly_inputs(inputs).items()}
         length = hours["curve"].size
+        for name, x in by_path.items():
+            hours[name] = np.broadcast_to(x, (size, length // 24, 24)).reshape(size, length)
         hours["counts"] = np.ones((1, length))
         hours["normal"] = rng.standard_normal((size, length))
         hours["uniform"] = rng.random((size, length))

@@ -1,13 +1,14 @@
-"""The default around a curve: latent spikes, a slow level, and paths that reprice the curve."""
+"""Latent spikes and a slow level around a curve, with paths that are shifted to reprice it."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pytensor.tensor as pt
 
 from bayes_power.data.dataset import Dataset
 from bayes_power.engine.scan import Values
+from bayes_power.engine.tape import Tensor
 from bayes_power.families.forward.around import AroundCurve
 from bayes_power.families.spot.regimes import ARCH, GARCH
 from bayes_power.modelling import markov
@@ -20,6 +21,14 @@ from bayes_power.modelling.priors import Parameter
 from bayes_power.modelling.seasons import YEAR, day_numbers, waves
 
 _TERMS = ("day sin", "day cos", "half-day sin", "half-day cos", "year sin", "year cos", "day off")
+
+
+class Hour(NamedTuple):
+    """What is known of an hour before its price."""
+
+    gap: Tensor  # the level, less the curve's
+    mean_shock: Tensor  # over the regimes
+    shock_variance: Tensor  # of the share that lasts, if the regime were seen
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,19 +122,20 @@ class SpotForward(AroundCurve):
 
     def step(self, v: Values) -> dict[str, Any]:
         gap, r = v.gap - v.moved, v.r  # when the stand-in follows prices, the level itself has not moved
-        size = size_of(v.level + gap + v.swing)
+        size = self.size(v, gap)
         sd = v.sigma * size * pt.sqrt(v.slow * v.fast) * pt.exp(dot(v.sd_terms, v.terms))
         mean = dot(v.ar, [r[1], r[2]]) + v.ar_day * (r[24] - dot(v.ar, [r[25], r[26]]))
         odds = [base * pt.exp(dot(weights, v.terms)) for base, weights in zip(v.spike_odds, v.odds_terms, strict=True)]
         leaving = v.regime[0] / (1 + sum(odds))
         spikes = [leaving * odds[i] + v.regime[i + 1] * v.spike_stays[i] for i in (0, 1)]
-        before, offsets, widths = (
-            [1 - sum(spikes), *spikes],
-            [0.0, v.spike_offset[0], -v.spike_offset[1]],
-            [1.0, *v.spike_width],
-        )
+        before = [1 - sum(spikes), *spikes]
+        offsets = [0.0, *self.offsets(v)]
+        widths = [1.0, *v.spike_width]
+        lasting_variance = before[0] + v.spike_lasts**2 * dot(spikes, [w**2 for w in v.spike_width])
 
-        centre, is_low = v.curve + gap + v.swing + mean, v.price < v.kink
+        baseline, own_states = self.baseline(v, Hour(gap, sd * dot(before, offsets), sd**2 * lasting_variance))
+        centre = baseline + v.swing + mean
+        is_low = v.price < v.kink
         if hasattr(v, "normal"):
             e = dot(markov.draw(before, v.uniform), [m + w * v.normal for m, w in zip(offsets, widths, strict=True)])
         else:
@@ -137,12 +147,12 @@ class SpotForward(AroundCurve):
         # About each regime's own mean, or a market with more spikes down than up would sink for ever.
         news = v.counts * dot(shares, [e - offset for offset in offsets])
         # With a variance near one, or the level would move faster the more often spikes come.
-        standard = news / pt.sqrt(before[0] + v.spike_lasts**2 * dot(spikes, [w**2 for w in v.spike_width]))
+        standard = news / pt.sqrt(lasting_variance)
         innovation = Innovation(sd * news, standard, v.counts * (dot(after, squares) - 1))
         new = Level(gap, v.swing, v.drifted, v.slow, v.fast).updated(v, innovation, size, steps_a_day=24)
-        return {
+        return own_states | {
             "regime": after,
-            "r": mean + sd * e * sum(shares),
+            "r": mean + self.lasting_shock(sd * e * sum(shares), innovation.shock),
             "gap": new.level,
             "swing": new.swing,
             "drifted": new.drift,
@@ -154,6 +164,22 @@ class SpotForward(AroundCurve):
             "one_step_sds": [sd * width for width in widths],
             "one_step_chances": before,
         }
+
+    def size(self, v: Values, gap: Tensor) -> Tensor:
+        """z, which the shocks are proportional to."""
+        return size_of(v.level + gap + v.swing)
+
+    def offsets(self, v: Values) -> list[Tensor]:
+        """The mean of each kind of spike, in sds of the hour."""
+        return [v.spike_offset[0], -v.spike_offset[1]]
+
+    def baseline(self, v: Values, hour: Hour) -> tuple[Tensor, dict[str, Any]]:
+        """Y where M and X are zero, and the new values of any states that this takes."""
+        return v.curve + hour.gap, {}
+
+    def lasting_shock(self, whole: Tensor, centred: Tensor) -> Tensor:
+        """Which enters the lags: the shock with the mean of its regime, or without."""
+        return whole
 
     def one_step_distribution(self, found: Values, v: Values) -> OneStep:
         """Below the kink, the model's scale is stretched."""
@@ -169,29 +195,48 @@ class SpotForward(AroundCurve):
         return Mixture(found.means, found.sds, found.chances, scale=scale)
 
     def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
-        given, scale = inputs["given"] > 0, start.parameters["scale"][0]
-        if given.any():  # the market's level replaces the model's
+        if inputs["given"].any():  # the market's level replaces the model's
             start = start._replace(state=start.state | {"gap": 0 * start.state["gap"]})
         latent = self.draw(self.step, start, inputs, size, rng)
-        kink, squeeze = start.parameters["kink"][0], 1 / (1 + start.parameters["stretch"][:, None])
-        latent += rng.standard_normal((size, 1, 1)) * inputs["drift"] - kink  # from here on, prices count from the kink
+        latent += rng.standard_normal((size, 1, 1)) * inputs["drift"]
+        return self.repriced(latent, start, inputs, weights=np.ones((size, len(inputs["given"]), 1)))
+
+    def repriced(self, latent: np.ndarray, start: Start, inputs: Arrays, weights: np.ndarray) -> Arrays:
+        """Prices from (path, day, hour) values of Y, and the `shift` of their mean that made it the given curve.
+
+        Each path is shifted in proportion to its weight on that day. Y is overwritten, to save memory.
+        """
+        given = inputs["given"] > 0
+        scale, kink = start.parameters["scale"][0], start.parameters["kink"][0]
+        squeeze = 1 / (1 + start.parameters["stretch"][:, None])
+        latent -= kink  # from here on, prices count from the kink
         limits = self.bounds(start.history, start.history.days_ahead(len(given)))
         low, high = (np.broadcast_to(limit / scale - kink, (len(given), 1)) for limit in limits)
+        shifts = np.full((len(given), 24), np.nan)
         for day, paths in enumerate(latent.transpose(1, 0, 2)):
             if given[day]:
-                paths += _shift(paths, squeeze, low[day], high[day], inputs["by_curve"][day] - kink)
-            paths[:] = scale * (kink + paths * np.where(paths < 0, squeeze, 1))
-        return {"values": latent}
+                curve = inputs["by_curve"][day] - kink
+                shifts[day] = curve - _compressed(paths, squeeze).clip(low[day], high[day]).mean(axis=0)
+                paths += _shift(paths, weights[:, day], squeeze, low[day], high[day], curve)
+            paths[:] = scale * (kink + _compressed(paths, squeeze))
+        return {"values": latent, "shift": scale * shifts} if given.any() else {"values": latent}
 
 
-def _shift(latent: np.ndarray, squeeze: np.ndarray, low: np.ndarray, high: np.ndarray, curve: np.ndarray) -> np.ndarray:
+def _compressed(latent: np.ndarray, squeeze: np.ndarray) -> np.ndarray:
+    return latent * np.where(latent < 0, squeeze, 1)
+
+
+def _shift(
+    latent: np.ndarray, weights: np.ndarray, squeeze: np.ndarray, low: np.ndarray, high: np.ndarray, curve: np.ndarray
+) -> np.ndarray:
     """For each hour, by Newton's method: what makes the mean price, within its limits, equal to the curve."""
     shift = curve - latent.mean(axis=0)
     for _ in range(30):
-        slopes = np.where(latent + shift < 0, squeeze, 1)
-        prices = (latent + shift) * slopes
+        shifted = latent + weights * shift
+        slopes = np.where(shifted < 0, squeeze, 1)
+        prices = shifted * slopes
         gap = curve - prices.clip(low, high).mean(axis=0)
         if np.abs(gap).max() < 1e-11:
             break
-        shift += gap / (slopes * (low < prices) * (prices < high)).mean(axis=0).clip(0.01)
-    return shift
+        shift += gap / (weights * slopes * (low < prices) * (prices < high)).mean(axis=0).clip(0.01)
+    return weights * shift
