@@ -3,6 +3,7 @@ from .calendars.markets import Market as Market
 from .families.catalogue import load as load
 from .families.catalogue import model as model
 from .families.forward.fits import ThresholdsFit as ThresholdsFit
+from .families.forward.market_level import CurveFit as CurveFit
 from .families.futures.fits import FuturesFit as FuturesFit
 from .families.futures.forecast import FuturesForecast as FuturesForecast
 from .families.joint.fits import JointFit as JointFit

@@ -208,11 +208,14 @@ class SampledModel:
             return take(self.inputs, slice(row + 1, row + 1 + horizon))
         return self.model.inputs_ahead(self.history_to(row), horizon, self.constants)
 
+    def inputs_of_paths(self, rows: Sequence[int], horizons: Sequence[int], seed: int, paths: int) -> Iterator[Arrays]:
+        """For the simulator, from each of these rows. A fit that rests on another adds that one's paths."""
+        return map(self.inputs_ahead, rows, horizons)
+
     def simulate_from(self, rows: Sequence[int], horizons: Sequence[int], seed: int, paths: int) -> Iterator[Simulated]:
         """Paths from the end of each of these rows of the data."""
         draws, states = self.starts(rows, paths, seed)
-        for row, horizon, state in zip(rows, horizons, states, strict=True):
-            ahead = self.inputs_ahead(row, horizon)
+        for row, ahead, state in zip(rows, self.inputs_of_paths(rows, horizons, seed, paths), states, strict=True):
             rng = self.generator(seed, row)
             yield simulate(self.model, draws, self.constants, state, self.history_to(row), ahead, paths, rng)
 

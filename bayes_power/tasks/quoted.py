@@ -63,11 +63,12 @@ def curve_beside(data: Dataset, quotes: Quotes, seed: int, reading: Reading, sam
 def around(data: Dataset, built: Curve, model: Model | None) -> Dataset:
     """With the curve for the days ahead, and whatever else the model or the default takes from the quotes."""
     ahead = Variable(built.values[built.quotes.open_hours[0] :], data.market, built.history.unit)
-    noted = data.noting(*built.quotes.notes, *built.warnings, checksums=built.history.checksums)
-    return with_past_quotes(noted, built, model).with_drivers({CURVE_DRIVER: ahead}, superseding=[CURVE_DRIVER])
+    return with_past_quotes(data, built, model).with_drivers({CURVE_DRIVER: ahead}, superseding=[CURVE_DRIVER])
 
 
 def with_past_quotes(data: Dataset, built: Curve, model: Model | None) -> Dataset:
+    """With what was noticed in the quotes, and with their history if the model or the default learns from it."""
+    data = data.noting(*built.quotes.notes, *built.warnings, checksums=built.history.checksums)
     if built.quote_history.is_dated and (model is None or model.takes_futures):
         return with_futures(data, built.quote_history, built.reading.beside(data.market))
     return data

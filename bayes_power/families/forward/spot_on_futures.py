@@ -9,6 +9,7 @@ import pytensor.tensor as pt
 from bayes_power.data.dataset import Dataset
 from bayes_power.engine.scan import Values
 from bayes_power.engine.tape import Tensor
+from bayes_power.families.forward.market_level import OnMarketLevel
 from bayes_power.families.forward.spot_forward import Hour, SpotForward
 from bayes_power.modelling.contract import Arrays, Start
 from bayes_power.modelling.levels import size_of
@@ -19,7 +20,7 @@ _SPREAD = 0.6  # the mean absolute deviation over the sd, for tails as heavy as 
 
 
 @dataclass(frozen=True, kw_only=True)
-class SpotOnFutures(SpotForward):
+class SpotOnFutures(OnMarketLevel, SpotForward):
     """Y = c + M + X, and the price is Y, but compressed by 1 + stretch below a kink, where bids pile up.
 
     The kink, the regimes of X, the swing M, the variances and the filter's level L are those of `spot-forward`. But the

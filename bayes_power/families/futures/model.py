@@ -10,6 +10,7 @@ import pytensor.tensor as pt
 from bayes_power.calendars.months import month_of
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.futures import days_spanned
+from bayes_power.data.units import Quantity
 from bayes_power.data.variable import Role
 from bayes_power.engine.scan import Named, Values, recursion, run_batch
 from bayes_power.engine.tape import Tensor
@@ -86,6 +87,8 @@ class FuturesCurve(Model):
 
     def check(self, data: Dataset) -> None:
         require(data.drivers.empty, f"{self.name} takes no drivers. Leave them out.")
+        is_of_prices = data.unit.quantity is Quantity.PRICE
+        require(is_of_prices, f"{self.name} models prices of futures, but the data are in {data.unit}.")
 
     def notes(self, data: Dataset) -> list[str]:
         return notes_on(self.view(data))

@@ -8,7 +8,7 @@ from bayes_power.tasks.shared_options import SharedOptions
 
 
 @command(*SAMPLING, "scheduler", seed=1)
-def demo(shared: SharedOptions) -> "Iterator[tuple[str, bp.Forecast | bp.Hedge]]":
+def demo(shared: SharedOptions) -> "Iterator[tuple[str, bp.Forecast | bp.FuturesForecast | bp.Hedge]]":
     """Run a price forecast and a weather hedge on built-in simulated data."""
     from bayes_power.tasks.demo.simulated import demo_prices, demo_temperatures
 

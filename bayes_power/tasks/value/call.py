@@ -10,18 +10,18 @@ from bayes_power.calendars.markets import DAY, HOUR, local_days
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import at_step
 from bayes_power.data.matching import in_unit_of
-from bayes_power.data.paths import Paths
 from bayes_power.data.prices import require_price
 from bayes_power.data.units import UNSTATED, Quantity
 from bayes_power.data.updates import in_units_of
 from bayes_power.data.variable import Role, Variable
-from bayes_power.families.catalogue import CURVE_DEFAULT, CURVE_DRIVER, ModelLike, resolve_model
-from bayes_power.inference.blocks import BLOCK, paths_in_blocks
+from bayes_power.families.catalogue import CURVE_DEFAULT, CURVE_DRIVER, ModelLike, named_model, resolve_model
+from bayes_power.inference.blocks import BLOCK, forecasts_in_blocks
 from bayes_power.inference.fit import Fit, resolve_seed
 from bayes_power.inference.fitting import fit_or_update, reading_for
-from bayes_power.inference.forecast import check_size
+from bayes_power.inference.forecast import Forecast, check_size
 from bayes_power.inference.newer_data import require_contract_units
 from bayes_power.inference.options import Sampling
+from bayes_power.inference.shift import Shift
 from bayes_power.pricing.instruments import cashflow_table
 from bayes_power.pricing.power import (
     CONTRACT_LENGTHS,
@@ -35,6 +35,7 @@ from bayes_power.pricing.power import (
 )
 from bayes_power.pricing.profiles import PricedProfile
 from bayes_power.readers.attrs import market_of
+from bayes_power.readers.contracts.quotes import Quotes
 from bayes_power.readers.datasets import read_dataset, read_energy, read_in_role
 from bayes_power.readers.given_units import VOLUMES
 from bayes_power.readers.options import Reading
@@ -44,18 +45,21 @@ from bayes_power.support.errors import InputError, require, unknown
 from bayes_power.support.lists import join_names
 from bayes_power.support.wording import option
 from bayes_power.tasks.curve.result import Curve
+from bayes_power.tasks.quoted import curve_beside, with_past_quotes
 from bayes_power.tasks.value.capture import capture_bias, last_year
 from bayes_power.tasks.value.result import Outcomes, Valuation
 
 _LEAST_MEASURED_HOURS = 8000
+_BY_HOUR = "The profile, curve and history must be hourly or finer."
 
 
 @public_call(without=["daily"])
 def value(
     profile: Source,
-    curve: Source | Curve,
-    history: Source,
+    curve: Source | Curve | None = None,
+    history: Source | None = None,
     *,
+    quotes: Quotes | None = None,
     profile_unit: str | None = None,
     generation: bool = False,
     hedge_by: str = "month",
@@ -76,7 +80,10 @@ def value(
     Parameters
     ----------
     profile, curve, history
-        The volumes, the forward curve and the past prices. Each is hourly or finer.
+        The volumes, the forward curve and the past prices. Each is hourly or finer. A `Curve` from a history of quotes
+        brings that history, which teaches the risk.
+    quotes
+        In place of `curve`: a file or table of futures, from which it is built.
     profile_unit
         A power such as "MW" or "kW", or an energy such as "MWh" for each interval, where the column does not say.
     generation
@@ -97,17 +104,25 @@ def value(
     require(hedge in ("value", "variance"), f"{option('hedge')} must be 'value' or 'variance', got {hedge!r}.")
     require(100 <= paths <= 200_000, f"{option('paths')} must be 100 to 200,000, got {paths}.")
     require(0 < lot < np.inf, f"{option('lot')} must be above 0 MW, got {lot}.")
+    require((curve is None) != (quotes is None), f"Give either {option('curve')} or {option('quotes')}.")
+    if history is None:
+        raise InputError(f"A value needs past hourly prices. Give them with {option('history')}.")
     seed, reading = resolve_seed(seed), replace(reading_for(model, reading), daily=None)
     if isinstance(curve, Curve) and not (reading.market or market_of(history)):
         reading = replace(reading, market=curve.history.market)
 
     past = read_in_role(history, Role.PRICE, reading.for_input("history"))
     beside = reading.beside(past.market)
-    quoted = _read_curve(curve, past, beside)
     volumes = read_energy(profile, beside, "profile", profile_unit)
-    is_daily = past.is_daily or quoted.is_daily or volumes.is_daily
-    require(not is_daily, "The profile, curve and history must be hourly or finer.")
-    data = _price_history(past, model).with_drivers({CURVE_DRIVER: quoted})
+    require(not (past.is_daily or volumes.is_daily), _BY_HOUR)
+    data = _price_history(past, model)
+    if quotes is not None:
+        curve = curve_beside(data, quotes, seed, reading, sampling)
+    quoted = _read_curve(curve, past, beside)
+    require(not quoted.is_daily, _BY_HOUR)
+    if isinstance(curve, Curve):
+        data = with_past_quotes(data, curve, named_model(model))
+    data = data.with_drivers({CURVE_DRIVER: quoted})
     prices = data.intraday_drivers[CURVE_DRIVER]
     energy = _in_whole_days(volumes, prices)
     first, last = local_days(energy.index[[0, -1]])
@@ -132,8 +147,9 @@ def value(
     priced = PricedProfile.of(energy, prices, past.market)
     futures = [priced.future(period) for period in listed_contracts(first, last, hedge_by, past.market)]
     payoffs = _payoffs(energy, no_pay_below, cap, floor)
-    outcomes = _outcomes(payoffs, futures, paths_in_blocks(fit, horizon, paths, seed), fit.model.traits.reprices_curve)
-    notes = [*volumes.notes, *fit.notes]
+    blocks = forecasts_in_blocks(fit, horizon, paths, seed)
+    outcomes, shift = _outcomes(payoffs, futures, blocks, fit.model.traits.reprices_curve)
+    notes = [*volumes.notes, *fit.notes, *([shift.note] if shift else [])]
     checked_horizon = chosen.traits.checked_horizon
     if horizon > checked_horizon:
         notes.append(f"No published backtest looks beyond day {checked_horizon}; this runs to day {horizon}.")
@@ -149,6 +165,7 @@ def value(
         lot=lot,
         has_unpaid_hours=no_pay_below is not None,
         capture=capture,
+        shift=shift,
         notes=notes,
         input_warnings=[*curve_warnings, *(capture.warnings if capture else [])],
     )
@@ -217,13 +234,16 @@ def _payoffs(
 
 
 def _outcomes(
-    payoffs: Mapping[str, Profile], futures: Sequence[PowerFuture], blocks: Iterator[Paths], mean_is_fixed: bool
-) -> Outcomes:
-    parts = []
-    for paths in blocks:
+    payoffs: Mapping[str, Profile], futures: Sequence[PowerFuture], blocks: Iterator[Forecast], mean_is_fixed: bool
+) -> tuple[Outcomes, Shift | None]:
+    parts, shifts = [], []
+    for forecast in blocks:
+        paths = forecast.as_paths()
+        shifts += [forecast.shift] if forecast.shift else []
         totals = cashflow_table(payoffs, paths)
         noise = totals
         if mean_is_fixed:  # the part that is linear in the price is then a control variate
             noise = totals - pd.DataFrame({name: one.linear_part(paths) for name, one in payoffs.items()})
         parts.append(Outcomes(totals, cashflow_table(futures, paths), noise - noise.mean()))
-    return Outcomes(*(pd.concat(tables, ignore_index=True) for tables in zip(*parts, strict=True)))
+    outcomes = Outcomes(*(pd.concat(tables, ignore_index=True) for tables in zip(*parts, strict=True)))
+    return outcomes, Shift.pooled(shifts) if shifts else None

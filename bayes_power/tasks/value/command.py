@@ -9,12 +9,12 @@ from bayes_power.tasks.flags import JOB, MODEL, command
 from bayes_power.tasks.shared_options import SharedOptions
 
 
-@command(*JOB, *MODEL, paths=2000)
+@command(*JOB, *MODEL, "quotes", paths=2000)
 def value(
     shared: SharedOptions,
     profile: Annotated[str, Argument(metavar="PROFILE", help="Hourly or 15-minute load or generation.")],
-    curve: Annotated[str, Option(metavar="FILE", help="An hourly forward curve, such as curve.csv.")],
     history: Annotated[str, Option(metavar="SERIES", help="Hourly or 15-minute prices, for the risk.")],
+    curve: Annotated[str | None, Option(metavar="FILE", help="An hourly curve, in place of --quotes.")] = None,
     profile_unit: Annotated[str | None, Option(metavar="MW|MWh", help="Where the file does not say.")] = None,
     generation: Annotated[bool, Option("--generation", help="The profile is sold, not bought.")] = False,
     hedge_by: Annotated[str, Option(metavar="month|quarter|year", help="The hedge's contracts.")] = "month",
@@ -30,6 +30,7 @@ def value(
         profile,
         curve,
         history,
+        quotes=shared.quotes,
         profile_unit=profile_unit,
         generation=generation,
         hedge_by=hedge_by,

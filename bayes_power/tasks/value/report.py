@@ -49,6 +49,7 @@ def valuation_outputs(result: "Valuation") -> Outputs:
         "payoffs": result.payoffs.to_dict("index"),
         "hedge": trades.to_dict("records"),
         "backtest": result.capture.figures if result.capture else {},
+        **({"shift": result.shift.describe()} if result.shift else {}),
         "warnings": [*warnings_of(result.fit), *result.warnings],
     }
     return fit_outputs(result.fit).adding(

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from bayes_power.calendars.markets import local_days
 from bayes_power.inference.fit import Fit
+from bayes_power.inference.shift import Shift
 from bayes_power.pricing.hedging import best_lots, rounding_warnings
 from bayes_power.pricing.measures import MOST_IN_THE_EXTREMES, risk_table, value_figures, variance_in_the_extremes
 from bayes_power.pricing.power import PowerFuture
@@ -47,6 +48,7 @@ class Valuation(Result):
     lot: float  # MW
     has_unpaid_hours: bool
     capture: Capture | None  # how well a curve's shape priced the profile in the history's last year
+    shift: Shift | None  # that made the paths reprice the curve
     notes: Sequence[str]
     input_warnings: Sequence[str]  # of the curves that it rests on
 
@@ -109,7 +111,7 @@ class Valuation(Result):
                 "Volume is treated as fixed. Wind and solar produce most when prices are low, so their true value is "
                 "lower and their risk is different."
             )
-        found += self.input_warnings
+        found += [*self.input_warnings, *(self.shift.warnings if self.shift else [])]
         exact = self._profit_with(self.hedge["exact_mw"].to_numpy())
         remedy = f"A lot is {self.lot:g} MW. If you can trade less, give that as {option('lot')}."
         found += rounding_warnings(self._exposure, exact, self.profit["hedged"].to_numpy(), remedy)

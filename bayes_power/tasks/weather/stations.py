@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 from bayes_power.calendars.periods import Period
 from bayes_power.data.assembly import of_one_quantity
@@ -93,7 +94,8 @@ def simulate_weather(
         data = data.noting(note, *station.notes, checksums=station.checksums)
     wanted = {name: station.values for name, station in means.items()}
     check_outlook(wanted, data)
-    return steered(forecast(data, model, periods=periods, seed=seed, paths=paths, sampling=sampling), wanted)
+    simulated = forecast(data, model, periods=periods, seed=seed, paths=paths, sampling=sampling)
+    return steered(cast(Forecast, simulated), wanted)
 
 
 def _require_no_drivers(model: ModelLike | Fit | None, data: Dataset) -> None:
