@@ -13,7 +13,7 @@ from bayes_power.modelling.matrices import dot
 
 PARTS = (*FACTORS, "own")  # each has a variance that moves
 TREND_PERSISTENCE = 0.99  # a day. It is fixed, because the data cannot tell it from the trend's gain
-USUAL_SHORT_SD = 0.5
+TYPICAL_SDS = (0.07, 0.13, 0.45)  # the factors' yearly volatilities on a typical German day of 2002 to 2009
 # Yearly volatilities that no simulated day passes. Without them, a few paths in a thousand explode.
 HIGHEST_SDS = (1.0, 2.0, 6.0, 3.0)
 
@@ -90,7 +90,10 @@ def _weigh(v: Values, errors: list[Tensor], rest: Tensor, variances: list[Tensor
 def _advance(v: Values, evidence: Evidence, variances: list[Tensor], means: list[Tensor]) -> dict[str, Any]:
     fast, slow = _next_variances(v, evidence) if hasattr(v, "alpha") else (list(v.fast), list(v.slow))
     moves = [mean + shock for mean, shock in zip(means, evidence.shocks, strict=True)]
-    trend = [new + TREND_PERSISTENCE * (old - new) for old, new in zip(v.trend, evidence.shocks, strict=True)]
+    unrest = [sd / typical * pt.sqrt(old) for sd, typical, old in zip(_usual_sds(v), TYPICAL_SDS, v.slow, strict=False)]
+    # A trend is no larger in a crisis than in calm times.
+    news = [shock / ratio for shock, ratio in zip(evidence.shocks, unrest, strict=True)]
+    trend = [new + TREND_PERSISTENCE * (old - new) for old, new in zip(v.trend, news, strict=True)]
     return {
         "fast": fast,
         "slow": slow,
@@ -100,7 +103,7 @@ def _advance(v: Values, evidence: Evidence, variances: list[Tensor], means: list
         "means": means,
         "variances": variances,
         "delivery_mean": v.delivery_gain * v.in_month,
-        "short_variance": v.short_sd**2 * v.slow[FACTORS.index("short")],
+        "unrest": unrest,  # each factor's slow volatility over its typical one
     }
 
 
@@ -121,9 +124,9 @@ def _next_variances(v: Values, evidence: Evidence) -> tuple[list[Tensor], list[T
     return fast, slow
 
 
-def delivery_variance(short_variance: Any, delivery_sd: Any, delivery_power: Any) -> Any:
+def delivery_variance(unrest: Any, delivery_sd: Any, delivery_power: Any) -> Any:
     """Of what the futures' moves do not explain of a month's average. It is mostly the weather."""
-    return delivery_sd**2 * (short_variance / USUAL_SHORT_SD**2) ** delivery_power
+    return (delivery_sd * unrest[..., FACTORS.index("short")] ** delivery_power) ** 2
 
 
 def mixing_draws(nu: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:

@@ -48,14 +48,15 @@ class FuturesCurve(Model):
         shocks      u of each factor and e of each contract are uncorrelated, and jointly Student's t
         variance    σ² k h / 252 for u, and for e that times (1/2 + l_short²) / the contract's months
         slow        k = 1 + (1 - b)(k (1 + g x) - 1)        fast  h = 1 + α h x + (α + β)(h - 1)
-        mean        m = θ u + γ t, from the day before      trend t = 0.99 t + 0.01 u
+        mean        m = θ u + γ t, from the day before      trend t = 0.99 t + 0.01 u / z
+        unrest      z = σ sqrt(k) over the factor's typical volatility, which is 0.07, 0.13 or 0.45
 
     The shocks are summed out, and the states move by their expected values given the day's returns. x is the squared
     standardised shock less one: in part that of the factor, and in part the mean over all contracts.
 
     A month's mean spot price S, over its last quote F, follows the factors' moves during the month:
 
-        log(S / F) = c Σ l (m + u) + w (σ_short sqrt(k_short) / 0.5)^p · Student's t
+        log(S / F) = c Σ l (m + u) + w z_short^p · Student's t
 
     Forecasts take the quote as the mean. They use m for the variance that it adds over time, and for no drift.
     """
@@ -154,7 +155,7 @@ class FuturesCurve(Model):
             name: pt.concatenate([pt.as_tensor(x)[None], found[name]])[steps_so_far] for name, x in initial.items()
         }
         volatility = 100 * pt.sqrt(found["variances"] * TRADING_DAYS / day.days[:, None])
-        described = ("means", "variances", "delivery_mean", "short_variance")
+        described = ("means", "variances", "delivery_mean", "unrest")
         one_step = {name: on_every_day(found[name]) for name in described}
         signals = {VOLATILITY: on_every_day(volatility)}
         return Filtered(on_every_day(of_returns + of_delivery), states, signals, one_step=one_step)
@@ -175,7 +176,7 @@ class FuturesCurve(Model):
             distance = distance + is_quoted * (error - predicted.mean) ** 2 / predicted.variance
             degrees = degrees + is_quoted
             belief = belief.after(predicted, error)
-        of_delivery = delivery_variance(found.short_variance, v.delivery_sd, v.delivery_power)
+        of_delivery = delivery_variance(found.unrest, v.delivery_sd, v.delivery_power)
         columns.append((found.delivery_mean, of_delivery, np.full(len(own), v.delivery_nu)))
         means, variances, nu = np.transpose(columns, (1, 2, 0))[..., None]
         return Mixture(means, np.sqrt(variances), noise=SkewT(nu))
@@ -191,12 +192,12 @@ class FuturesCurve(Model):
         random = {"mixing": mixing, "own_sums": own_sums, "own_rest": own_rest}
         random["normals"] = rng.standard_normal((*mixing.shape, len(FACTORS)))
         sequences = {name: getattr(day, name)[None] for name in _OF_A_STEP} | random
-        wanted = ["drawn", "means", "variances", "delivery_mean", "short_variance"]
+        wanted = ["drawn", "means", "variances", "delivery_mean", "unrest"]
         found = Values(**run_batch(drawing_step, sequences, start.state, start.parameters, wanted))
 
         own_sds = np.sqrt((mixing * found.variances[..., -1])[..., None] * day.own_variance)
         returns = np.einsum("pdf,dcf->pdc", found.means + found.drawn, day.loadings) + own_sds * own
-        variance = delivery_variance(found.short_variance, v.delivery_sd[:, None], v.delivery_power[:, None])
+        variance = delivery_variance(found.unrest, v.delivery_sd[:, None], v.delivery_power[:, None])
         variance = variance * mixing_draws(delivery_nu, len(day.days), rng)
         deliveries = found.delivery_mean + np.sqrt(variance) * rng.standard_normal(variance.shape)
         values = np.zeros((size, *inputs["values"].shape))
@@ -219,6 +220,6 @@ def _student(distance: Tensor, log_determinant: Tensor, count: Tensor, nu: Tenso
 
 def _delivery_density(found: Named, errors: Tensor, rows: Tensor, v: Values) -> Tensor:
     """For each trade date. It is zero but for the `rows` on which a delivery becomes known."""
-    variance = delivery_variance(found["short_variance"][rows], v.delivery_sd, v.delivery_power)
+    variance = delivery_variance(found["unrest"][rows], v.delivery_sd, v.delivery_power)
     distance = (errors[rows] - found["delivery_mean"][rows]) ** 2 / variance
     return pt.zeros_like(errors)[rows].set(_student(distance, pt.log(variance), pt.constant(1), v.delivery_nu, most=1))

@@ -89,11 +89,11 @@ class _Shocks:
         self.parameters = take(simulator.parameters, paths)
 
         inputs = self._random_inputs(len(paths))
-        wanted = ["drawn", "variances", "short_variance"]
+        wanted = ["drawn", "variances", "unrest"]
         drawn = run_batch(drawing_step, inputs, take(simulator.state, paths), self.parameters, wanted)
         variances = drawn["variances"] * inputs["mixing"][..., None]
         self.shocks, self.variances, self.own_variance = drawn["drawn"], variances[..., :-1], variances[..., -1]
-        self.short_variance = drawn["short_variance"]
+        self.unrest = drawn["unrest"]
 
     def _random_inputs(self, paths: int) -> Arrays:
         shape = (paths, len(self.dates))
@@ -117,14 +117,15 @@ class _Shocks:
 
     @cached_property
     def _amplifiers(self) -> np.ndarray:
-        """(path, day, 1): the whole effect of a shock after that many days of following through.
+        """(path, day, factor): the whole effect of a shock after that many days of following through.
 
         Over n days the fitted moves have the variance of shocks that are scaled by the first n of these. So scaled,
         independent shocks give that variance at every horizon, and no trend that could be traded on.
         """
         days = np.arange(len(self.dates))
-        follow_through = self._by_path("ma") * (days > 0) + self._by_path("trend_gain") * (1 - TREND_PERSISTENCE**days)
-        return 1 + follow_through[..., None]
+        next_day = self._by_path("ma") * (days > 0)
+        of_trend = self._by_path("trend_gain") * (1 - TREND_PERSISTENCE**days)
+        return 1 + next_day[..., None] + of_trend[..., None] / self.unrest
 
     def of_fuels(self) -> np.ndarray:
         """(path, day)."""
@@ -146,7 +147,7 @@ class _Shocks:
 
         sizes = (self._by_path(name) for name in ("delivery_sd", "delivery_power"))
         newly_known = np.diff(_weather_known(self.dates, months), axis=0, prepend=0)[days]
-        weather = delivery_variance(self.short_variance[:, days], *sizes) @ newly_known
+        weather = delivery_variance(self.unrest[:, days], *sizes) @ newly_known
         return of_factors + self._noise(weather * mixing_draws(self.parameters["delivery_nu"], len(months), self.rng))
 
     def _of_factors(self, days: slice, loadings: np.ndarray, gain: np.ndarray) -> np.ndarray:

@@ -33,7 +33,10 @@ def with_futures(data: Dataset, quotes: Quotes, reading: Reading) -> Dataset:
 def futures_alone(quotes: Quotes, reading: Reading, usual_unit: Unit | None = None) -> Dataset:
     """A dataset with no spot price. Quotes that state no unit are in `usual_unit`, or else in the market's."""
     market = reading.market_or()
-    table = read_quote_history(quotes, reading, market, reading.last_day)
+    try:
+        table = read_quote_history(quotes, reading, market, reading.last_day)
+    except InputError as error:
+        raise InputError(f"{error} If these are spot prices, give the futures with {option('quotes')}.") from error
     undated = f"{table.source} has no column trade_date. Say of which day its quotes are, with {option('as_of')}."
     require(table.is_dated or reading.last_day, undated)
     today = reading.last_day or table.rows["trade_date"].max()

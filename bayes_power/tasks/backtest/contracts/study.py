@@ -40,6 +40,7 @@ class ContractStudy:
     def run(
         self, models: Sequence[Model], data: Dataset, checkpoints: PathLike | None, executor: Executor | None
     ) -> ContractBacktest:
+        require(100 <= self.paths <= 200_000, f"{option('paths')} must be 100 to 200,000, got {self.paths}.")
         for model in models:
             require(model.needs.quotes, f"{model.name} models no futures. Use {option('model', 'futures')}.")
             model.check(model.view(data))
