@@ -13,7 +13,7 @@ from bayes_power.modelling.matrices import dot
 
 PARTS = (*FACTORS, "own")  # each has a variance that moves
 TREND_PERSISTENCE = 0.99  # a day. It is fixed, because the data cannot tell it from the trend's gain
-TYPICAL_SDS = (0.07, 0.13, 0.45)  # the factors' yearly volatilities on a typical German day of 2002 to 2009
+TYPICAL_SDS = (0.085, 0.16, 0.5)  # the factors' long-run yearly volatilities in Germany, 2002 to 2009
 # Yearly volatilities that no simulated day passes. Without them, a few paths in a thousand explode.
 HIGHEST_SDS = (1.0, 2.0, 6.0, 3.0)
 

@@ -30,12 +30,12 @@ GARCH = [
 
 FOLLOW_THROUGH = [
     Parameter("ma", "Normal(0.15, 0.06)", "Share of a shock that is repeated on the next day (θ)"),
-    Parameter("trend_gain", "Gamma(14, 12)", "Share of a shock that follows over months, at typical volatility (γ)"),
+    Parameter("trend_gain", "Gamma(25, 20)", "Share of a shock that follows over months, at typical volatility (γ)"),
 ]
 
 DELIVERY = [
     Parameter("delivery_gain", "LogNormal(0.35, 0.2)", "Effect of the factors' moves on the month in delivery (c)"),
-    Parameter("delivery_sd", "LogNormal(-2.3, 0.25)", "Sd of the rest of a month's log average (w)"),
+    Parameter("delivery_sd", "LogNormal(-2.2, 0.25)", "Sd of the rest of a month's log average (w)"),
     Parameter("delivery_power", "Beta(2, 2)", "Power of the short factor's slow volatility in that sd (p)"),
     Parameter(
         "delivery_nu",

@@ -73,7 +73,7 @@ def oracle(quotes, spot, p, garch=True):
                 last_quote = boards[eves[-1]][month.start_time, month.end_time.normalize()]
                 hours = pd.date_range(month.start_time, month.end_time, freq="h", tz="Europe/Berlin")
                 average = spot[hours.tz_localize(None).normalize()].mean()
-                sd = p["delivery_sd"] * (sds[2] * np.sqrt(slow[2]) / 0.45) ** p["delivery_power"]
+                sd = p["delivery_sd"] * (sds[2] * np.sqrt(slow[2]) / 0.5) ** p["delivery_power"]
                 error = np.log(average / last_quote) - p["delivery_gain"] * in_month
                 terms[day] += log_t([error], np.array([[sd**2]]), p["delivery_nu"])
             in_month = 0.0
@@ -84,7 +84,7 @@ def oracle(quotes, spot, p, garch=True):
         shock, left = factors @ b.T @ inverse @ errors, factors - factors @ b.T @ inverse @ b @ factors
         own_square = (((errors - b @ shock) ** 2 + mixing * np.diag(b @ left @ b.T)) / own).mean()
         squares = np.append((shock**2 + mixing * np.diag(left)) / variances[:3], own_square)
-        trend = 0.99 * trend + 0.01 * shock * [0.07, 0.13, 0.45] / (sds * np.sqrt(slow))[:3]
+        trend = 0.99 * trend + 0.01 * shock * [0.085, 0.16, 0.5] / (sds * np.sqrt(slow))[:3]
         if garch:
             quick, lasting = (s * squares + (1 - s) * distance / n - 1 for s in (p["fast_share"], p["slow_share"]))
             fast = 1 + p["alpha"] * fast * quick + (p["alpha"] + p["beta"]) * (fast - 1)
