@@ -54,7 +54,8 @@ class PriorPredictive(Result):
         bounds = self.prior.model.bounds(data, data.days[rows])
         low, high = (over_time(np.broadcast_to(bound, shape), self.prior, rows).values for bound in bounds)
         is_inside = (low < self.paths.values) & (self.paths.values < high)
-        return float(1 - is_inside.all(axis=(1, 2)).mean())
+        is_unquoted = self.paths.isnull() & self._observed.isnull().values  # a contract on a day without a return
+        return float(1 - (is_inside | is_unquoted.values).all(axis=(1, 2)).mean())
 
     @property
     def _rows(self) -> slice:
@@ -68,7 +69,8 @@ class PriorPredictive(Result):
     @property
     def idata(self) -> xr.DataTree:
         """The ArviZ tree, with the groups `prior`, `prior_predictive` and `observed_data`, on the days with data."""
-        observed = self._observed.drop_vars("draw").dropna("time")
+        observed = self._observed.drop_vars("draw")
+        observed = observed[observed.indexes["time"].normalize().isin(self.prior.data.days[self.prior.data.complete])]
         groups = {
             "prior": self.parameters.expand_dims(chain=[0]),
             "prior_predictive": self.paths.sel(time=observed["time"]).expand_dims(chain=[0]).to_dataset(),

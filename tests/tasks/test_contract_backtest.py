@@ -29,6 +29,7 @@ def quote(date, start, end):
 
 
 def case(table, contract, days, origin):
+    origin = pd.Timestamp(origin)
     (row,) = table.query("contract == @contract and days == @days and origin == @origin").itertuples()
     return row
 
@@ -49,7 +50,8 @@ def test_scores_are_those_of_the_forecasts(study):
     assert scores["pinball_percent"] == pytest.approx(100 * (months["pinball"] / months["quote"]).mean())
     days = study.forecasts.query("contract == 'Q+1' and days == 1")
     risk = study.value_at_risk.set_index(["contract", "days"]).loc["Q+1", 1]
-    assert risk["n"] == len(pd.bdate_range("2021-02-01", "2022-06-29"))
+    quarter_ends = 5  # on the next day, that quarter is no longer quoted
+    assert risk["n"] == len(pd.bdate_range("2021-02-01", "2022-06-29")) - quarter_ends
     assert risk["above_99"] == (days["actual"] > days["q99"]).mean()
     assert {"scores", "value_at_risk", "benchmark_scores"} <= set(study.outputs().figures)
     assert "90 % intervals of futures held" in study.page().answer

@@ -144,7 +144,7 @@ class FuturesCurve(Model):
         found = recursion(filter_step, sequences, initial, parameters)
 
         log_determinant = found["log_determinant"] + (is_quoted * pt.log(day.own_variance)).sum(axis=1)
-        of_returns = _student(found["distance"], log_determinant, day.count, v.nu, most=is_quoted.type.shape[1])
+        of_returns = _student(found["distance"], log_determinant, day.count, v.nu, most=len(CONTRACTS))
         of_delivery = _delivery_density(found, day.values[:, -1], pt.nonzero(is_delivered)[0], v)
 
         def on_every_day(values: Tensor) -> Tensor:
