@@ -24,6 +24,28 @@ class Quote(NamedTuple):
     price: float
 
 
+class Gap(NamedTuple):
+    """How far a quote lies above what shorter ones imply."""
+
+    quote: Quote
+    size: float
+    shorter: Sequence[Quote]
+
+    def is_within(self, tolerance: float) -> bool:
+        return abs(self.size) <= tolerance + 1e-9
+
+    def __str__(self) -> str:
+        side = "above" if self.size > 0 else "below"
+        others = join_names((quote.period.name for quote in self.shorter), 12)
+        return f"{self.quote.period.name} at {self.quote.price:g} is {abs(self.size):.2f} {side} what {others} imply"
+
+
+class Reconciled(NamedTuple):
+    kept: list[int]  # the positions of the quotes that shorter ones do not already fix, shortest first
+    conditions: Conditions  # one for each of those
+    gaps: list[Gap]  # one for each of the others
+
+
 @dataclass(frozen=True, eq=False)
 class QuoteSet:
     """Checked quotes, and the hours from their first day to their last."""
@@ -49,37 +71,54 @@ class QuoteSet:
         quotes = [quote for quote in unended if quote.period.covers(times[is_open], market).any()]
         require(quotes, all_expired)
         delivers = np.array([quote.period.covers(times, market) for quote in quotes])
-        delivers_ahead, all_hours = delivers[:, is_open], delivers.sum(axis=1)
-        prices = np.array([quote.price for quote in quotes])
-        sums_ahead = prices * all_hours - delivers[:, ~is_open] @ settled.to_numpy()
-        kept = _independent(quotes, delivers_ahead, sums_ahead, all_hours, tolerance)
+        days = local_days(times[is_open])
+        kept, conditions, gaps = reconcile(quotes, delivers, settled.to_numpy(), days)
+        for gap in gaps:
+            remedy = f"Correct or drop one, or raise {option('tolerance')}."
+            require(gap.is_within(tolerance), f"The quotes conflict: {gap}. {remedy}")
 
-        days, periods = local_days(times[is_open]), [quotes[i].period for i in kept]
-        spans = np.array([days.searchsorted([period.first, period.last + DAY]) for period in periods])
-        is_peak = np.array([period.peak for period in periods])
-        means_ahead = sums_ahead / delivers_ahead.sum(axis=1)
-        conditions = Conditions(delivers_ahead[kept], spans, is_peak, means_ahead[kept]).with_remainders_apart()
-
+        periods = [quotes[i].period for i in kept]
+        conditions, means_ahead = conditions.with_remainders_apart(), conditions.prices
         peak_alone = [
             period for period, sets in zip(periods, conditions.sets_level, strict=True) if period.peak and sets
         ]
         unquoted = days.unique().difference(np.concatenate([quote.period.days for quote in quotes]))
         findings = {
-            "The smooth level swings far beyond every quote, so do not rely on it without more": _stretches(
-                days[_swings(conditions.level(), means_ahead[kept])].unique()
+            "The smooth level swings far beyond every quote, so do not rely on it without more": stretches(
+                days[_swings(conditions.level(), means_ahead)].unique()
             ),
             "Expired, and left out": [quote.period.name for quote in given if quote not in quotes],
             "In delivery, so the hours that are already set count as they were": [
                 quote.period.name for quote in quotes if quote.period.first <= today
             ],
             "Where it has no base quote, the off-peak hours follow the shape": [period.name for period in peak_alone],
-            "No quote, so the level is only the smoothest bridge": _stretches(unquoted),
+            "No quote, so the level is only the smoothest bridge": stretches(unquoted),
         }
         notes = [f"{text}: {join_names(names, 8)}." for text, names in findings.items() if names]
         return cls(quotes, [i in kept for i in range(len(quotes))], settled, times[is_open], conditions, notes)
 
     def noting_first(self, notes: Sequence[str]) -> "QuoteSet":
         return replace(self, notes=[*notes, *self.notes])
+
+
+def reconcile(
+    quotes: Sequence[Quote], delivers: np.ndarray, settled: np.ndarray, open_days: pd.DatetimeIndex
+) -> Reconciled:
+    """What the quotes say of the hours that are still open. Where they overlap, the shorter ones hold.
+
+    `delivers` is (quote, hour). The first hours have the prices `settled`, and `open_days` has the day of each other.
+    """
+    delivered, ahead = np.split(delivers, [len(settled)], axis=1)
+    all_hours = delivers.sum(axis=1)
+    sums_ahead = np.array([quote.price for quote in quotes]) * all_hours - delivered @ settled
+    kept, gaps = _independent(quotes, ahead, sums_ahead, all_hours)
+
+    periods = [quotes[i].period for i in kept]
+    starts = open_days.searchsorted([period.first for period in periods])
+    ends = open_days.searchsorted([period.last for period in periods], side="right")
+    is_peak = np.array([period.peak for period in periods])
+    means_ahead = sums_ahead / ahead.sum(axis=1)
+    return Reconciled(kept, Conditions(ahead[kept], np.column_stack([starts, ends]), is_peak, means_ahead[kept]), gaps)
 
 
 def _hours_spanned(quotes: Sequence[Quote], history: Dataset) -> pd.DatetimeIndex:
@@ -102,15 +141,15 @@ def _swings(level: np.ndarray, prices: np.ndarray) -> np.ndarray:
     return (level < prices.min() - margin) | (level > prices.max() + margin)
 
 
-def _stretches(days: pd.DatetimeIndex) -> list[str]:
+def stretches(days: pd.DatetimeIndex) -> list[str]:
     runs = pd.Series(days).groupby((pd.Series(days).diff() != DAY).cumsum())
     return [f"{run.iloc[0].date()}..{run.iloc[-1].date()}" for _, run in runs]
 
 
 def _independent(
-    quotes: Sequence[Quote], hours: np.ndarray, sums: np.ndarray, totals: np.ndarray, tolerance: float
-) -> list[int]:
-    """The quotes that the shorter ones do not already fix, shortest first. The others must agree with those.
+    quotes: Sequence[Quote], hours: np.ndarray, sums: np.ndarray, totals: np.ndarray
+) -> tuple[list[int], list[Gap]]:
+    """The quotes that the shorter ones do not already fix, shortest first, and the gap of each other.
 
     `hours` is (quote, hour) and says which open hours each delivers in. `sums` is what those must add up to,
     and `totals` counts its hours, open or not.
@@ -118,17 +157,12 @@ def _independent(
     cells = np.unique(np.packbits(hours, axis=0), axis=1)  # hours that the same quotes cover count as one
     rows = np.unpackbits(cells, axis=0, count=len(hours)).astype(float)
     kept: list[int] = []
+    gaps = []
     for i in np.argsort(hours.sum(axis=1), kind="stable"):
         weights = np.linalg.lstsq(rows[kept].T, rows[i])[0]
         if np.abs(rows[kept].T @ weights - rows[i]).max() > 1e-6:
             kept.append(int(i))
             continue
-        gap = (sums[i] - weights @ sums[kept]) / totals[i]
-        others = join_names((quotes[j].period.name for j, w in zip(kept, weights, strict=True) if abs(w) > 1e-6), 12)
-        require(
-            abs(gap) <= tolerance + 1e-9,
-            f"The quotes conflict: {quotes[i].period.name} at {quotes[i].price:g} is {abs(gap):.2f} "
-            f"{'above' if gap > 0 else 'below'} what {others} imply. "
-            f"Correct or drop one, or raise {option('tolerance')}.",
-        )
-    return kept
+        shorter = [quotes[j] for j, weight in zip(kept, weights, strict=True) if abs(weight) > 1e-6]
+        gaps.append(Gap(quotes[i], (sums[i] - weights @ sums[kept]) / totals[i], shorter))
+    return kept, gaps

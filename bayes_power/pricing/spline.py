@@ -34,8 +34,9 @@ def smoothest(knots: np.ndarray, weights: np.ndarray, targets: np.ndarray) -> np
     curvature = basis(points, nu=2) * np.sqrt(widths * _NODE_WEIGHTS).reshape(-1, 1)
 
     steps = np.arange(knots[-1])
+    # Every point is inside the knots. `extrapolate` only skips SciPy's slow check of that.
     step_means = sum(  # (step, coefficient)
-        weight * BSpline.design_matrix(steps + node, knot_vector, _DEGREE)
+        weight * BSpline.design_matrix(steps + node, knot_vector, _DEGREE, extrapolate=True)
         for node, weight in zip(_NODES, _NODE_WEIGHTS, strict=True)
     )
     weighted_means = sparse.csr_array(weights @ step_means).toarray()

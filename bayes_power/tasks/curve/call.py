@@ -20,6 +20,7 @@ from bayes_power.readers.reading import Source, read_variable
 from bayes_power.support.calls import public_call
 from bayes_power.support.errors import ConvergenceError, UnconvergedWarning, require
 from bayes_power.support.wording import option
+from bayes_power.tasks.curve.bending import bend
 from bayes_power.tasks.curve.result import Curve
 
 
@@ -89,13 +90,11 @@ def curve(
 
 def bent_to(quotes: QuoteSet, shape: Shape, history: Dataset, quarters: QuarterPattern | None) -> pd.Series:
     """The settled prices, and then the shape at a smooth level, moved until it reprices every quote."""
-    times, days = quotes.open_hours, local_days(quotes.open_hours)
-    level = pd.Series(quotes.conditions.level()).groupby(days).mean()
-    shaped = shape.at(level.index, level.to_numpy())
-    ahead = pd.Series(quotes.conditions.repriced(shaped.ravel()[positions(times, days[0])]), times)
+    bent = bend(shape, quotes.conditions, quotes.open_hours)
+    ahead = pd.Series(bent.curve, quotes.open_hours)
     if quarters:
         ahead = at_step(ahead, quarters.step)
-        ahead += quarters.usual(shaped).ravel()[positions(ahead.index, days[0], quarters.step)]
+        ahead += quarters.usual(bent.shape).ravel()[positions(ahead.index, local_days(ahead.index)[0], quarters.step)]
     parts = [ahead]
     if len(quotes.settled):
         first_day = local_days(quotes.settled.index)[0]
