@@ -40,6 +40,7 @@ class Traits:
     information: str = "the previous days"  # what each term of the likelihood is conditional on
     calendar_only: bool = False  # whether the inputs that `simulate` reads are free of past values, and so reusable
     reprices_curve: bool = False  # whether its paths are shifted until their mean is a given forward curve
+    calibrated_on_past_curves: bool = False  # whether a history of quotes gives each past day a curve to be fitted to
     most_draws: int | None = None  # of the posterior, that paths start from
     usual_horizon: int = 30
     checked_horizon: int = LONGEST_HORIZON  # a forecast beyond it carries a note
