@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -321,6 +321,10 @@ class Fit(SampledModel, Result):
     def exhibits(self) -> list[Exhibit]:
         """Pictures that only this kind of fit has."""
         return []
+
+    def forecast_figures(self) -> dict[str, Any]:
+        """What only this kind of fit adds to the summary of a forecast."""
+        return {}
 
     def page(self) -> "Report":
         from bayes_power.inference.reports import fit_report  # it imports Matplotlib too

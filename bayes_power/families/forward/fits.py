@@ -1,14 +1,19 @@
-"""A fit of the model of Paraschiv, Fleten and Schürle (2015), with its long-run means."""
+"""A fit of the model of Paraschiv, Fleten and Schürle (2015), with its long-run means and its risk premium."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayes_power.families.forward.blocks import BLOCKS
+from bayes_power.families.forward.premiums import ALL_HOURS, curve_less_spot
 from bayes_power.inference.fit import Exhibit, Fit
 from bayes_power.reporting.result import Outputs
 from bayes_power.reporting.tables import titled
+from bayes_power.support.errors import require
+from bayes_power.support.lists import join_names
+from bayes_power.support.wording import option
 
 _DRAWS = 1000
 _MEANING = (
@@ -18,12 +23,23 @@ _MEANING = (
     "risk premium only if the curve came from market quotes, and it leaves out the spikes. If Σ b is near 1 the data "
     "say little about it: the picture stops at ±1, and the table has the whole interval."
 )
+_LEAST_SHARE_WITH_CURVE = 0.9  # of the fitted days. The others stand on the trailing spot price
+_PREMIUM = (
+    "The curve as it stood before each fitted day, less the mean of 1,000 paths along it: figure 6 of Paraschiv, "
+    "Fleten and Schürle (2015). Above zero, buyers paid for a fixed price. It is the premium of the last days before "
+    "delivery, and not that of a month or a year ahead. With base quotes alone, the differences between a day's blocks "
+    "are those of the seasonal shape, and no market's."
+)
+_BIAS = (
+    "This is no risk premium, because the fit was not calibrated on the market's past curves. It is the curve around "
+    "which the model was fitted, less the mean of 1,000 paths along it. Expect the paths to miss any curve by as much."
+)
 
 
 class ThresholdsFit(Fit):
     """A fit of `paraschiv`."""
 
-    public = (*Fit.public, "long_run_means")
+    public = (*Fit.public, "long_run_means", "risk_premium")
 
     def long_run_means(self) -> pd.DataFrame:
         """For each block, the long-run mean of log(price / curve) in the base regime, a / (1 - Σ b).
@@ -41,15 +57,64 @@ class ThresholdsFit(Fit):
         table = means.quantile([0.05, 0.5, 0.95]).set_axis(["q05", "q50", "q95"]).T
         return table.assign(stationary=is_stationary.mean(axis=0)).rename_axis("block")
 
+    def risk_premium(self) -> pd.DataFrame:
+        """For each block, the past curves less the expected spot price, in the price's unit.
+
+        This is figure 6 of Paraschiv, Fleten and Schürle (2015). `mean` is from 1,000 paths along the curves of the
+        fitted days, and `q05` and `q95` show the uncertainty of the parameters. `realised` is those curves less the
+        real prices, with its standard error `realised_error`. Where the two differ by over two such errors, `agrees`
+        is false, and `mean` shows the model's bias more than a premium.
+        """
+        require(
+            self._is_calibrated_on_curves,
+            f"A risk premium needs a fit to past curves on at least {100 * _LEAST_SHARE_WITH_CURVE:.0f} % of its days. "
+            f"Fit again, with a history of {option('quotes')} that has a column trade_date.",
+        )
+        return self._curve_less_spot.copy()
+
+    @property
+    def _is_calibrated_on_curves(self) -> bool:
+        """When it was sampled, and still after any updates. Earlier versions did not keep the share."""
+        shares = self.constants.get("share_with_curve", 0), self.inputs["given"][self.is_scored].mean()
+        return bool(min(shares) >= _LEAST_SHARE_WITH_CURVE)
+
+    @cached_property
+    def _curve_less_spot(self) -> pd.DataFrame:
+        has_curve = self.inputs["given"] > 0
+        return curve_less_spot(self, self.is_scored & has_curve if self._is_calibrated_on_curves else self.is_scored)
+
     def exhibits(self) -> list[Exhibit]:
         from bayes_power.families.forward.plots import plot_long_run_means  # Matplotlib is slow to import
 
         table = self._long_run_means
         shown = Exhibit("Long-run means by block", _MEANING, plot_long_run_means(table), titled(table, "Block"))
-        return [*super().exhibits(), shown]
+        against_the_curve = [self._premium_exhibit()] if self.data.driver_names else []
+        return [*super().exhibits(), *against_the_curve, shown]
+
+    def _premium_exhibit(self) -> Exhibit:
+        from bayes_power.families.forward.plots import plot_curve_less_spot
+
+        table, unit = self._curve_less_spot, self.data.unit
+        title, text = ("Risk premium by block", _PREMIUM) if self._is_calibrated_on_curves else ("Bias by block", _BIAS)
+        overall = table.loc[ALL_HOURS]
+        text += (
+            f" Over all hours it is {overall['mean']:.2f} {unit}, and the curve less the real prices was "
+            f"{overall['realised']:.2f}, with a standard error of {overall['realised_error']:.2f}."
+        )
+        if len(apart := table.index[~table["agrees"]]):
+            text += f" The model misses the real prices in {join_names(apart)}, so go by the realised figure there."
+        shown = titled(table, "Block", mean="Simulated", realised_error="Its standard error")
+        return Exhibit(title, text, plot_curve_less_spot(table, unit), shown)
+
+    def forecast_figures(self) -> dict[str, Any]:
+        if not self.data.driver_names:
+            return {}
+        name = "risk_premium" if self._is_calibrated_on_curves else "bias_by_block"
+        return {name: self._curve_less_spot.to_dict("index")}
 
     def outputs(self) -> Outputs:
-        return super().outputs().adding(figures={"long_run_means": self._long_run_means.to_dict("index")})
+        figures = {"long_run_means": self._long_run_means.to_dict("index"), **self.forecast_figures()}
+        return super().outputs().adding(figures=figures)
 
 
 def _is_stationary(ar: np.ndarray, lags: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
 """The spot-forward model of Paraschiv, Fleten and Schürle (2015)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -35,6 +35,7 @@ class Thresholds(AroundCurve):
 
     kind = "thresholds"
     fit_class = ThresholdsFit
+    traits = replace(AroundCurve.traits, calibrated_on_past_curves=True)
 
     floor: float = 5.0
 
@@ -101,7 +102,10 @@ class Thresholds(AroundCurve):
         floor = self.floor / constants["scale"]
         kinds = (x.ravel() for x in classify(data.days[scored], data.market))
         thresholds = best_thresholds(inputs["by_price"][scored].ravel(), curve.clip(floor), *kinds)
-        return constants | {"thresholds": thresholds, "floored": np.asarray((curve < floor).sum(), dtype=float)}
+        floored = np.asarray((curve < floor).sum(), dtype=float)
+        # Kept with the fit, because curves that it is given later have not calibrated it.
+        share_with_curve = np.asarray(inputs["given"][scored].mean())
+        return constants | {"thresholds": thresholds, "floored": floored, "share_with_curve": share_with_curve}
 
     def inputs(self, data: Dataset, constants: Arrays) -> Arrays:
         inputs = super().inputs(data, constants)
@@ -110,7 +114,7 @@ class Thresholds(AroundCurve):
         low, high = limits(curve, day, constants["thresholds"])
         regime = ((inputs["by_price"] < low) + 2 * (inputs["by_price"] > high)) * (inputs["seen"][:, None] > 0)
         by_hour = {"curve": curve, "low": low, "high": high, "day": day, "block": block, "regime": regime}
-        return inputs | {f"by_{name}": x for name, x in by_hour.items()}
+        return inputs | {"quoted": inputs["by_curve"]} | {f"by_{name}": x for name, x in by_hour.items()}
 
     def initial(self, v: Values) -> dict[str, Any]:
         return {"r": LAGS, "last_regime": 0.0}
@@ -166,7 +170,7 @@ class Thresholds(AroundCurve):
         regime = start.state["last_regime"].astype(int)
         r = np.empty((24 + len(v.curve), size))
         r[:24] = np.broadcast_to(start.state["r"], (size, 24)).T
-        prices = []
+        prices = np.empty((len(v.curve), size))
         for t, (curve, low, high) in enumerate(zip(v.curve, v.low, v.high, strict=True)):
             for_regime, for_price = rng.random((2, size))
             row = np.where(regime, len(BLOCKS) + 2 * day + regime - 1, block)
@@ -177,8 +181,8 @@ class Thresholds(AroundCurve):
             base = _truncated_normal(for_price, mean, p.sigma[:, block], np.log([[low / curve], [high / curve]]))
             r[24 + t] = np.where(regime, mean, base)
             spike = -np.log1p(-for_price) * p.size[paths, day, regime - 1] / p.scale
-            prices.append(np.choose(regime, [curve * np.exp(base), low - spike, high + spike]))
-        return {"values": (np.array(prices) * p.scale).T.reshape(size, -1, 24)}
+            prices[t] = p.scale * np.choose(regime, [curve * np.exp(base), low - spike, high + spike])
+        return {"values": prices.T.reshape(size, -1, 24)}
 
     def explain(self, constants: Arrays, unit: str) -> str:
         (down, up), (sunday_down, sunday_up) = constants["thresholds"]

@@ -1,0 +1,66 @@
+"""The forward curve less the expected spot price, by block: figure 6 of Paraschiv, Fleten and Schürle (2015)."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from bayes_power.data.hours import on_the_clock
+from bayes_power.families.forward.blocks import BLOCKS
+from bayes_power.inference.draws import SampledModel
+from bayes_power.modelling.filtering import simulate, take
+
+ALL_HOURS = "all hours"
+_DRAWS = 100
+_PATHS_OF_A_DRAW = 10
+HALF_WIDTH = ndtri(0.95)  # of a 90 % interval, in standard deviations
+
+
+def curve_less_spot(fit: SampledModel, days: np.ndarray) -> pd.DataFrame:
+    """For each block and for all hours, over those of the fit's own days for which `days` is true.
+
+    `mean` is the curve less the mean of paths that run freely along it, and `q05` and `q95` show the uncertainty of
+    the parameters. `realised` is the curve less the real prices, and `realised_error` its standard error.
+    `agrees` says whether `mean` is within two of those errors of it.
+    """
+    rows = slice(int(np.argmax(days)), None)
+    inputs = take(fit.inputs, rows)
+    scale = fit.constants["scale"]
+    counts = days[rows, None] & on_the_clock(fit.data.days[rows], fit.data.market)
+    # (hour, block), without the blocks that these days never reach
+    members = pd.get_dummies(np.array(BLOCKS)[inputs["by_block"][counts]], dtype=float).assign(**{ALL_HOURS: 1.0})
+    weights = members / members.sum()
+
+    curve = inputs["quoted"][counts] * scale
+    paths = _paths_along(fit, rows)[:, counts]
+    weeks = np.nonzero(counts)[0] // 7
+    expected = _expected(curve @ weights.to_numpy() - paths @ weights.to_numpy()).set_axis(weights.columns)
+    table = expected.join(_realised(curve - inputs["values"][counts], weights, weeks))
+    table["agrees"] = (table["mean"] - table["realised"]).abs() <= 2 * table["realised_error"]
+    return table.loc[[name for name in (*BLOCKS, ALL_HOURS) if name in table.index]].rename_axis("block")
+
+
+def _paths_along(fit: SampledModel, rows: slice) -> np.ndarray:
+    """(path, day, hour). The paths take the posterior's draws in turn."""
+    paths, eve = _DRAWS * _PATHS_OF_A_DRAW, rows.start - 1
+    draws, (state,) = fit.starts([eve], paths, fit.seed, most=_DRAWS)
+    inputs, rng = take(fit.inputs, rows), fit.generator(fit.seed, eve)
+    return simulate(fit.model, draws, fit.constants, state, fit.history_to(eve), inputs, paths, rng)["values"]
+
+
+def _expected(gaps: np.ndarray) -> pd.DataFrame:
+    """From each (path, block) mean gap. One draw's paths differ by chance alone, and that variance is taken out."""
+    by_draw = gaps.reshape(_PATHS_OF_A_DRAW, _DRAWS, -1)
+    by_chance = by_draw.var(axis=0, ddof=1).mean(axis=0) / _PATHS_OF_A_DRAW
+    between_draws = (by_draw.mean(axis=0).var(axis=0, ddof=1) - by_chance).clip(0)
+    sd = np.sqrt(between_draws + by_chance / _DRAWS)  # with the Monte Carlo error of the mean
+    mean = gaps.mean(axis=0)
+    return pd.DataFrame({"mean": mean, "q05": mean - HALF_WIDTH * sd, "q95": mean + HALF_WIDTH * sd})
+
+
+def _realised(gaps: np.ndarray, weights: pd.DataFrame, weeks: np.ndarray) -> pd.DataFrame:
+    """From each hour's gap. The hours of a week share their weather, so the error is clustered by week."""
+    mean = gaps @ weights
+    deviations = weights * (gaps[:, None] - mean.to_numpy())
+    count = (weights.groupby(weeks).sum() > 0).sum()  # of each block's weeks
+    error = np.sqrt((deviations.groupby(weeks).sum() ** 2).sum() * count / (count - 1))
+    return pd.DataFrame({"realised": mean, "realised_error": error})
