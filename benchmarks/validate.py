@@ -28,7 +28,7 @@ GROUPS = {
         "thesis_spot": "tables forecasts recovery",
         "thesis_weather": "margins correlations variances",
         "thesis_hourly": "forecasts",
-        "spot_forward": "paper",
+        "paraschiv": "paper recent weeks",
         "joint": "recovery",
     },
     "Speed": {

@@ -18,7 +18,7 @@ from bayes_power.inference.sampling import posterior_mode
 from bayes_power.modelling.building import build
 from bayes_power.modelling.filtering import run_filter, simulate
 from bayes_power.modelling.seasons import day_numbers
-from benchmarks.spot_forward import PRINTED, simulated_from_the_paper
+from benchmarks.paraschiv import PRINTED, simulated_from_the_paper
 from tests.support import (
     assert_gradient_matches_finite_differences,
     assert_one_step_is_the_likelihood,
