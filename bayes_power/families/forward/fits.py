@@ -61,9 +61,9 @@ class ThresholdsFit(Fit):
         """For each block, the past curves less the expected spot price, in the price's unit.
 
         This is figure 6 of Paraschiv, Fleten and Schürle (2015). `mean` is from 1,000 paths along the curves of the
-        fitted days, and `q05` and `q95` show the uncertainty of the parameters. `realised` is those curves less the
-        real prices, with its standard error `realised_error`. Where the two differ by over two such errors, `agrees`
-        is false, and `mean` shows the model's bias more than a premium.
+        fitted days, and `sd` is its posterior standard deviation. `realised` is those curves less the real prices, with
+        its standard error `realised_error`. The 90 % interval from `q05` to `q95` also allows for the model's miss of
+        that. Where the miss is over two such errors, `agrees` is false, and `mean` is more a bias than a premium.
         """
         require(
             self._is_calibrated_on_curves,
@@ -98,8 +98,10 @@ class ThresholdsFit(Fit):
         title, text = ("Risk premium by block", _PREMIUM) if self._is_calibrated_on_curves else ("Bias by block", _BIAS)
         overall = table.loc[ALL_HOURS]
         text += (
-            f" Over all hours it is {overall['mean']:.2f} {unit}, and the curve less the real prices was "
-            f"{overall['realised']:.2f}, with a standard error of {overall['realised_error']:.2f}."
+            f" Over all hours it is {overall['mean']:.2f} {unit}, with a 90 % interval of {overall['q05']:.2f} to "
+            f"{overall['q95']:.2f}. The curve less the real prices was {overall['realised']:.2f}, with a standard "
+            f"error of {overall['realised_error']:.2f}. The SD is that of the parameters alone, and the interval also "
+            "allows for the model's miss of the realised figure."
         )
         if len(apart := table.index[~table["agrees"]]):
             text += f" The model misses the real prices in {join_names(apart)}, so go by the realised figure there."

@@ -18,9 +18,8 @@ HALF_WIDTH = ndtri(0.95)  # of a 90 % interval, in standard deviations
 def curve_less_spot(fit: SampledModel, days: np.ndarray) -> pd.DataFrame:
     """For each block and for all hours, over those of the fit's own days for which `days` is true.
 
-    `mean` is the curve less the mean of paths that run freely along it, and `q05` and `q95` show the uncertainty of
-    the parameters. `realised` is the curve less the real prices, and `realised_error` its standard error.
-    `agrees` says whether `mean` is within two of those errors of it.
+    `mean` is the curve less the mean of paths that run freely along it, and `sd` its posterior standard deviation.
+    `realised` is the curve less the real prices, and `realised_error` its standard error.
     """
     rows = slice(int(np.argmax(days)), None)
     inputs = take(fit.inputs, rows)
@@ -34,8 +33,7 @@ def curve_less_spot(fit: SampledModel, days: np.ndarray) -> pd.DataFrame:
     paths = _paths_along(fit, rows)[:, counts]
     weeks = np.nonzero(counts)[0] // 7
     expected = _expected(curve @ weights.to_numpy() - paths @ weights.to_numpy()).set_axis(weights.columns)
-    table = expected.join(_realised(curve - inputs["values"][counts], weights, weeks))
-    table["agrees"] = (table["mean"] - table["realised"]).abs() <= 2 * table["realised_error"]
+    table = _with_model_error(expected.join(_realised(curve - inputs["values"][counts], weights, weeks)))
     return table.loc[[name for name in (*BLOCKS, ALL_HOURS) if name in table.index]].rename_axis("block")
 
 
@@ -53,8 +51,7 @@ def _expected(gaps: np.ndarray) -> pd.DataFrame:
     by_chance = by_draw.var(axis=0, ddof=1).mean(axis=0) / _PATHS_OF_A_DRAW
     between_draws = (by_draw.mean(axis=0).var(axis=0, ddof=1) - by_chance).clip(0)
     sd = np.sqrt(between_draws + by_chance / _DRAWS)  # with the Monte Carlo error of the mean
-    mean = gaps.mean(axis=0)
-    return pd.DataFrame({"mean": mean, "q05": mean - HALF_WIDTH * sd, "q95": mean + HALF_WIDTH * sd})
+    return pd.DataFrame({"mean": gaps.mean(axis=0), "sd": sd})
 
 
 def _realised(gaps: np.ndarray, weights: pd.DataFrame, weeks: np.ndarray) -> pd.DataFrame:
@@ -64,3 +61,17 @@ def _realised(gaps: np.ndarray, weights: pd.DataFrame, weeks: np.ndarray) -> pd.
     count = (weights.groupby(weeks).sum() > 0).sum()  # of each block's weeks
     error = np.sqrt((deviations.groupby(weeks).sum() ** 2).sum() * count / (count - 1))
     return pd.DataFrame({"realised": mean, "realised_error": error})
+
+
+def _with_model_error(table: pd.DataFrame) -> pd.DataFrame:
+    """With a 90 % interval for `mean`, and whether that `agrees` with the realised gap within two standard errors.
+
+    Nothing holds the paths' mean to that of the prices, and the posterior does not know by how much it misses. So
+    the part of the squared miss that chance does not explain is added to the variance.
+    """
+    miss = table["mean"] - table["realised"]
+    squared_bias = (miss**2 - table["realised_error"] ** 2).clip(lower=0)
+    reach = HALF_WIDTH * np.sqrt(table["sd"] ** 2 + squared_bias)
+    table = table.assign(q05=table["mean"] - reach, q95=table["mean"] + reach)
+    table["agrees"] = miss.abs() <= 2 * table["realised_error"]
+    return table[["mean", "sd", "q05", "q95", "realised", "realised_error", "agrees"]]

@@ -27,7 +27,7 @@ from bayes_power.tasks.curve.bending import bend
 
 _FIRST_FORECAST = 2 * DAY  # after the trade date
 _LAST_FORECAST = 8 * DAY  # the exchanges close for up to six days at Christmas
-_FRONT = 75 * DAY  # contracts that end later barely move the first days of a curve
+_FRONT = 75 * DAY  # later contracts would be slow, and move the first days by far less than their error
 _LEAD_IN = 21 * DAY  # before the first scored day, for a model's lags
 _LEAST_DAYS_OF_SHAPE = 28
 _RECENT_HOURS = 28 * 24

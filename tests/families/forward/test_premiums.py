@@ -43,9 +43,14 @@ def test_the_premium_is_the_curve_less_a_lognormals_mean(fit):
     premiums = 50 * (1 - np.exp(CONSTANTS + SIGMA**2 / 2))
     table = fit.risk_premium().loc[BLOCKS]
     np.testing.assert_allclose(table["mean"], premiums.mean(axis=0), atol=0.4)
-    # A path's own noise is over twice the parameters' in the blocks with few hours, and must not widen the interval.
-    widths = (table["q95"] - table["q05"]) / (2 * 1.645 * premiums.std(axis=0))
-    assert widths.mean() == pytest.approx(1, abs=0.06)
+    # A path's own noise is over twice the parameters' in the blocks with few hours, and must not add to the sd.
+    assert (table["sd"] / premiums.std(axis=0)).mean() == pytest.approx(1, abs=0.06)
+
+
+def test_where_the_model_misses_the_real_prices_its_interval_reaches_them(fit):
+    missed = fit.risk_premium().query("not agrees")
+    assert ((missed["mean"] - missed["realised"]).abs() > 5 * missed["sd"]).any()
+    assert missed["realised"].between(missed["q05"], missed["q95"]).all()
 
 
 def test_the_realised_premium_is_the_curve_less_the_real_prices(fit):
