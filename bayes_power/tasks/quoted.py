@@ -16,6 +16,7 @@ from bayes_power.readers.options import Reading
 from bayes_power.support.errors import require
 from bayes_power.support.wording import option
 from bayes_power.tasks.curve.call import curve
+from bayes_power.tasks.curve.past import with_past_curves
 from bayes_power.tasks.curve.result import Curve
 
 
@@ -69,6 +70,9 @@ def around(data: Dataset, built: Curve, model: Model | None) -> Dataset:
 def with_past_quotes(data: Dataset, built: Curve, model: Model | None) -> Dataset:
     """With what was noticed in the quotes, and with their history if the model or the default learns from it."""
     data = data.noting(*built.quotes.notes, *built.warnings, checksums=built.history.checksums)
+    if built.quote_history.is_dated and model and model.traits.calibrated_on_past_curves:
+        first_scored = data.days[model.scored(model.view(data)).argmax()]
+        return with_past_curves(data, built.quote_history, built.reading.beside(data.market), first_scored)
     if built.quote_history.is_dated and (model is None or model.takes_futures):
         return with_futures(data, built.quote_history, built.reading.beside(data.market))
     return data

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import bayes_power as bp
 from bayes_power.readers.datasets import read_dataset
 from bayes_power.readers.options import Reading
 from bayes_power.tasks.curve.past import with_past_curves
+from tests.stubs import stub_sampler
 from tests.support import hourly_market
 
 PRICES = hourly_market("2025-01-01", "2025-04-30")["price"].rename("price_eur_mwh")
@@ -153,3 +155,23 @@ def test_nothing_from_a_days_auction_on_changes_its_curve(day):
     pd.testing.assert_frame_equal(before[:day], after[:day], check_exact=True)
     assert before["2025-02-05":day].std(axis=1).min() > 1  # it has a shape
     assert (before - after).loc["2025-04-03"].abs().max() > 1
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("flat_shape")
+def test_a_history_of_quotes_calibrates_paraschiv_and_is_saved_with_it(tmp_path):
+    prices = hourly_market("2024-05-01", "2025-04-30")["price"]
+    rows = [
+        (day, str((day + ahead * DAY).date()), view_on(day))
+        for day in pd.bdate_range("2024-05-01", "2025-04-30", freq="W-WED")
+        for ahead in range(1, 9)
+    ]
+    quotes = pd.DataFrame(rows, columns=["trade_date", "contract", "price"])
+    with stub_sampler():
+        bp.forecast(prices, "paraschiv", quotes=quotes, horizon=2, paths=10, seed=1).fit.save(tmp_path / "fit.nc")
+    fit = bp.load(tmp_path / "fit.nc")
+    curve = fit.data.drivers.mean(axis=1)
+    assert curve["2025-04-30"] == pytest.approx(view_on(pd.Timestamp("2025-04-23")))
+    assert curve["2025-05-01"] == pytest.approx(view_on(pd.Timestamp("2025-04-30")))
+    gaps = curve - prices.groupby(prices.index.tz_localize(None).normalize()).mean()
+    assert fit.risk_premium().loc["all hours", "realised"] == pytest.approx(gaps.mean(), abs=0.01)

@@ -120,10 +120,10 @@ def value(
         curve = curve_beside(data, quotes, seed, reading, sampling)
     quoted = _read_curve(curve, past, beside)
     require(not quoted.is_daily, _BY_HOUR)
-    if isinstance(curve, Curve):
-        data = with_past_quotes(data, curve, named_model(model))
     data = data.with_drivers({CURVE_DRIVER: quoted})
     prices = data.intraday_drivers[CURVE_DRIVER]
+    if isinstance(curve, Curve):
+        data = with_past_quotes(data, curve, named_model(model))
     energy = _in_whole_days(volumes, prices)
     first, last = local_days(energy.index[[0, -1]])
 
