@@ -125,7 +125,7 @@ class SpotForward(AroundCurve):
         size = self.size(v, gap)
         sd = v.sigma * size * pt.sqrt(v.slow * v.fast) * pt.exp(dot(v.sd_terms, v.terms))
         mean = dot(v.ar, [r[1], r[2]]) + v.ar_day * (r[24] - dot(v.ar, [r[25], r[26]]))
-        odds = [base * pt.exp(dot(weights, v.terms)) for base, weights in zip(v.spike_odds, v.odds_terms, strict=True)]
+        odds = self.odds(v)
         leaving = v.regime[0] / (1 + sum(odds))
         spikes = [leaving * odds[i] + v.regime[i + 1] * v.spike_stays[i] for i in (0, 1)]
         before = [1 - sum(spikes), *spikes]
@@ -168,6 +168,10 @@ class SpotForward(AroundCurve):
     def size(self, v: Values, gap: Tensor) -> Tensor:
         """z, which the shocks are proportional to."""
         return size_of(v.level + gap + v.swing)
+
+    def odds(self, v: Values) -> list[Tensor]:
+        """Those of each kind of spike, after a base hour."""
+        return [base * pt.exp(dot(weights, v.terms)) for base, weights in zip(v.spike_odds, v.odds_terms, strict=True)]
 
     def offsets(self, v: Values) -> list[Tensor]:
         """The mean of each kind of spike, in sds of the hour."""

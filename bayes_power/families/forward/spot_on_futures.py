@@ -1,5 +1,6 @@
 """The default around a curve: hourly paths whose level is the market's, and whose own mean is the curve."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,12 +8,13 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bayes_power.data.dataset import Dataset
-from bayes_power.engine.scan import Values
+from bayes_power.engine.scan import Named, Values
 from bayes_power.engine.tape import Tensor
 from bayes_power.families.forward.market_level import OnMarketLevel
 from bayes_power.families.forward.spot_forward import Hour, SpotForward
 from bayes_power.modelling.contract import Arrays, Start
 from bayes_power.modelling.levels import size_of
+from bayes_power.modelling.matrices import dot
 from bayes_power.modelling.priors import Parameter
 
 _POWER = 0.7  # deviations from a day's mean price grow with this power of the market's level
@@ -23,16 +25,17 @@ _SPREAD = 0.6  # the mean absolute deviation over the sd, for tails as heavy as 
 class SpotOnFutures(OnMarketLevel, SpotForward):
     """Y = c + M + X, and the price is Y, but compressed by 1 + stretch below a kink, where bids pile up.
 
-    The kink, the regimes of X, the swing M, the variances and the filter's level L are those of `spot-forward`. But the
-    two kinds of spike are a mild and a wild one, each with a mean of either sign, and nothing moves the mean price:
+    The kink, the lags of X, the swing M, the variances and the filter's level L are those of `spot-forward`. But spikes
+    are mild or wild, with means of either sign, and only the wild ones' odds follow the terms. Neither the spikes nor
+    the kink move the mean price F:
 
-        X ~ N(m + w (offset - Σ q offset), (w · width)²)    with q a regime's probability before the hour
+        X ~ N(m + w (offset - Σ q offset), (w · width)²)    q is a regime's probability before the hour
         r = m + u                                           the lags take the shock about its regime's mean
-        c = F + stretch (F - sqrt(F² + 0.36 s² / (1 + stretch))) / 2
-        s² = ρ s² + the variance of u if the regime were seen,  ρ = the share of X's variance that its lags explain
+        c = F - stretch (sqrt(f² + 0.36 s² / (1 + stretch)) - f) / 2,  f = F - kink
 
-    F is the mean price, and both it and c count from the kink. Compression raises the mean of the prices near the kink,
-    so c lies below F by as much. In the filter, F = curve + L, and z is the size of D + L, with D the curve's daily mean.
+    Compression raises the mean of prices near the kink, and c lies below F to allow for that. s² is about the variance
+    of X: each hour it keeps the share that the lags explain, and gains the variance of u. In the filter F = curve + L,
+    and z is the size of D + L, with D the curve's daily mean.
 
     In a path L stays where it is, or at zero if a curve is given. The level moves by R, the market's level on that path
     over today's, which averages one:
@@ -50,6 +53,8 @@ class SpotOnFutures(OnMarketLevel, SpotForward):
         changes: dict[str, dict[str, Any]] = {
             # Tight, because one-hour densities say little about the risk of a month.
             "swing_gain": {"prior": "Beta(600, 9400)"},
+            # Mild spikes have no terms: the data could not tell them from those of the sd.
+            "odds_terms": {"dims": ("term",), "meaning": "Coefficient in the log of the odds of a wild spike"},
             "spike_offset": {"prior": "Normal(0, 0.5)"},
             # In order, or the two kinds of spike could swap, and the posterior would have a mode for each way.
             "spike_width": {"value": lambda steps, v: 1 + steps.cumsum(), "prior_on": "its steps up from 1"},
@@ -64,21 +69,30 @@ class SpotOnFutures(OnMarketLevel, SpotForward):
         return inputs | {"by_amplitude": np.ones_like(inputs["by_curve"])}
 
     def initial(self, v: Values) -> dict[str, Any]:
-        return super().initial(v) | {"variance": 0.0}
+        return super().initial(v) | {"variance": 1e-12}  # not zero, where its root has no gradient
 
     def size(self, v: Values, gap: Tensor) -> Tensor:
         return v.amplitude * size_of(v.level + gap)
+
+    def odds(self, v: Values) -> list[Tensor]:
+        mild, wild = v.spike_odds
+        return [mild, wild * pt.exp(dot(v.odds_terms, v.terms))]
 
     def offsets(self, v: Values) -> list[Tensor]:
         return list(v.spike_offset)
 
     def baseline(self, v: Values, hour: Hour) -> tuple[Tensor, dict[str, Any]]:
-        variance = _persistence(v.ar, v.ar_day) * v.variance + hour.shock_variance
-        above_kink = _before_compression(v.curve + hour.gap - v.kink, variance, v.stretch)
-        return v.kink + above_kink - hour.mean_shock, {"variance": variance}
+        """The allowance is exact for Student's t with 2 degrees of freedom, whose partial mean is a hyperbola."""
+        mean = v.curve + hour.gap
+        above_kink = mean - v.kink
+        allowance = v.stretch / 2 * (pt.sqrt(above_kink**2 + v.smoothing * v.variance) - above_kink)
+        return mean - allowance - hour.mean_shock, {"variance": v.persistence * v.variance + hour.shock_variance}
 
     def lasting_shock(self, whole: Tensor, centred: Tensor) -> Tensor:
         return centred
+
+    def run(self, hours: Named, initial: Named, parameters: Named) -> Named:
+        return super().run(hours, initial, _with_derived(parameters))
 
     def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
         given = inputs["given"] > 0
@@ -103,19 +117,12 @@ def _without_level(start: Start, has_curve: bool) -> Start:
     """The level is in each path's curve. A quoted curve also knows what the last days' prices say about the next."""
     known = ("gap", "swing", "r", "variance") if has_curve else ("gap",)
     state = start.state | {name: 0 * start.state[name] for name in known}
-    return Start(start.parameters | {"level_gain": np.zeros(1)}, state, start.history)
+    return Start(_with_derived(start.parameters) | {"level_gain": np.zeros(1)}, state, start.history)
 
 
-def _persistence(ar: Tensor, ar_day: Tensor) -> Tensor:
-    """The share of the variance of X that its lags explain, taking the two factors as unrelated."""
-    first, second = ar
-    return 1 - (1 - (first / (1 - second)) ** 2) * (1 - second**2) * (1 - ar_day**2)
-
-
-def _before_compression(mean: Tensor, variance: Tensor, stretch: Tensor) -> Tensor:
-    """The centre of a variable that has this `mean` once it is compressed below zero.
-
-    That is exact for Student's t with two degrees of freedom, whose mean above zero is (c + sqrt(c² + s²)) / 2,
-    with c its centre and s its mean absolute deviation.
-    """
-    return mean + stretch / 2 * (mean - pt.sqrt(mean**2 + _SPREAD**2 / (1 + stretch) * variance))
+def _with_derived(parameters: Named) -> dict[str, Any]:
+    """What every hour needs of the parameters, worked out once. They may be tensors, or arrays of draws."""
+    first, second = parameters["ar"][..., 0], parameters["ar"][..., 1]
+    partial_autocorrelations = [first / (1 - second), second, parameters["ar_day"]]
+    unexplained = math.prod(1 - x**2 for x in partial_autocorrelations)
+    return {**parameters, "persistence": 1 - unexplained, "smoothing": _SPREAD**2 / (1 + parameters["stretch"])}
