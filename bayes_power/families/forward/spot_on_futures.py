@@ -19,6 +19,8 @@ from bayes_power.modelling.priors import Parameter
 
 _POWER = 0.7  # deviations from a day's mean price grow with this power of the market's level
 _SPREAD = 0.6  # the mean absolute deviation over the sd, for tails as heavy as these
+# The stand-in's error grows for so many days, at this multiple of the pace of the filter's level.
+_ERROR_DAYS, _ERROR_PACE = 28, 1.25
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +43,9 @@ class SpotOnFutures(OnMarketLevel, SpotForward):
     over today's, which averages one:
 
         F = R (D + L) + A (curve - D),  z = A · the size of D + L,  A = R^0.7 / its mean over the paths
+
+    The stand-in for a curve knows less than a quote, so on its days R has one more factor. That is lognormal, and its
+    variance grows by 1.25² g² (1 + a d²) on each of the first 28 days.
 
     Each path has its own pace for the shape's drift. A given curve knows the last days' prices, so M and the lags start
     at zero. The little that then lies between the paths' mean and the curve is taken out hour by hour, by a shift of Y
@@ -96,7 +101,8 @@ class SpotOnFutures(OnMarketLevel, SpotForward):
 
     def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
         given = inputs["given"] > 0
-        ratio = inputs.get("level_ratio", np.ones((len(given), size))).T[..., None]
+        error = np.where(given[:, None], 1.0, _stand_in_error(start, len(given), size, rng))
+        ratio = (inputs.get("level_ratio", 1.0) * error).T[..., None]
         amplitude = ratio**_POWER / (ratio**_POWER).mean(axis=0)
         gap = 0.0 if given.any() else _gap_ahead(start, inputs)
         level = inputs["by_level"] + gap
@@ -105,6 +111,14 @@ class SpotOnFutures(OnMarketLevel, SpotForward):
         by_path = {"curve": ratio * level + amplitude * shape, "amplitude": amplitude, "level": level, "moved": 0.0}
         latent = self.draw(self.step, _without_level(start, given.any()), inputs, size, rng, **by_path)
         return self.repriced(latent, start, inputs, weights=ratio)
+
+
+def _stand_in_error(start: Start, days: int, size: int, rng: np.random.Generator) -> np.ndarray:
+    """(day, path), with a mean of one: the level that the market would quote, over the stand-in's."""
+    gain = start.parameters["level_gain"] * np.sqrt(1 + start.parameters["drift_gain"] * start.state["drifted"] ** 2)
+    day = np.arange(days)[:, None]
+    sd = _ERROR_PACE * gain * ((day > 0) & (day <= _ERROR_DAYS))
+    return np.exp(np.cumsum(sd * rng.standard_normal((days, size)) - sd**2 / 2, axis=0))
 
 
 def _gap_ahead(start: Start, inputs: Arrays) -> np.ndarray:

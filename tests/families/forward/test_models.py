@@ -9,11 +9,13 @@ import pandas as pd
 import pytest
 from arch.univariate import GARCH
 from scipy import stats
+from scipy.optimize import brentq
 from scipy.signal import lfilter
 
 import bayes_power as bp
 from bayes_power.families.forward.blocks import BLOCKS, classify
 from bayes_power.families.forward.shape import most_probable_shape
+from bayes_power.families.forward.spot_forward import SpotForward
 from bayes_power.inference.sampling import posterior_mode
 from bayes_power.modelling.building import build
 from bayes_power.modelling.filtering import run_filter, simulate
@@ -42,13 +44,15 @@ PARAMETERS = {
                   "ar": RNG.normal(0.1, 0.05, (33, 7)), "sigma": RNG.uniform(0.2, 0.4, 33),
                   "enter": RNG.uniform(0.05, 0.2, (33, 2)), "leave": RNG.uniform(0.3, 0.8, (6, 2)),
                   "size": RNG.uniform(3, 9, (6, 2))},
-    "spot-forward": {"sigma": 0.15, "sd_terms": [0.1, 0, 0, 0, 0, 0, 0], "ar": [0.9, -0.1], "ar_day": 0.2,
+    "stored":       {"sigma": 0.15, "sd_terms": [0.1, 0, 0, 0, 0, 0, 0], "ar": [0.9, -0.1], "ar_day": 0.2,
                      "level_gain": 0.025, "drift_gain": 1.3, "swing_gain": 0.02, "scale_gain": 0.002,
                      "scale_return": 0.001, "alpha": 0.1,
                      "beta": 0.6, "stretch": 1.5, "spike_odds": [0.03, 0.02], "odds_terms": 0.5 * np.eye(7)[:2],
                      "spike_stays": [0.5, 0.6], "spike_offset": [1, 2], "spike_width": [2, 3], "spike_lasts": 0.7},
 }
 # fmt: on
+PARAMETERS["spot-forward"] = PARAMETERS["stored"] | {"odds_terms": 0.5 * np.eye(7)[1], "spike_offset": [1, -2]}
+STORED = SpotForward(name="stored", drivers={"curve": 0})  # the equations of fits of the kind `spot-forward`
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -60,7 +64,7 @@ def one_shape():
 
 
 def known(name, curve=CURVE):
-    model = bp.model(name)
+    model = STORED if name == "stored" else bp.model(name)
     return fit_at(model, model.dataset(PRICES, drivers=None if curve is None else {"curve": curve}), PARAMETERS[name])
 
 
@@ -133,28 +137,48 @@ def test_the_blocks_follow_table_one():
     ]
 
 
-def test_spot_forward_against_a_plain_loop():
-    fit = known("spot-forward")
+def centre_with_the_mean(mean, spread):
+    """Of Student's t with 2 degrees of freedom and this mean absolute deviation, once divided by 2.5 below zero."""
+
+    def error(centre):
+        below_zero = (centre - np.hypot(centre, spread)) / 2
+        return centre - below_zero + below_zero / 2.5 - mean
+
+    return brentq(error, -100, 100, xtol=1e-14)
+
+
+@pytest.mark.parametrize("name", ["stored", "spot-forward"])
+def test_spot_forward_against_a_plain_loop(name):
+    fit, is_centred = known(name), name != "stored"
     scale, kink = fit.constants["scale"], fit.constants["kink"]
     state = {k: x[-61] for k, x in next(run_filter(fit.model, "state", fit.draws, fit.constants, fit.inputs)).items()}
     regime, r, gap, swing, drift, slow, fast = (
         state[k] for k in ("regime", "r", "gap", "swing", "drifted", "slow", "fast")
     )
     r, terms, levels, offsets = list(r), [], CURVE.groupby(CURVE.index.date).mean() / scale, np.array([0, 1, -2])
+    variance = state.get("variance", 0)
     for time, price in (PRICES[LAST] / scale).items():
-        angle, size = 2 * np.pi * time.hour / 24, np.hypot(0.5, levels[time.date()] + gap + swing)
+        angle = 2 * np.pi * time.hour / 24
+        size = np.hypot(0.5, levels[time.date()] + gap + (0 if is_centred else swing))
         sd = 0.15 * size * np.sqrt(slow * fast) * np.exp(0.1 * np.sin(angle))
         mean = 0.9 * r[-1] - 0.1 * r[-2] + 0.2 * (r[-24] - 0.9 * r[-25] + 0.1 * r[-26])
-        odds = np.array([1, 0.03 * np.exp(0.5 * np.sin(angle)), 0.02 * np.exp(0.5 * np.cos(angle))])
+        odds = np.array(
+            [1, 0.03 * np.exp(0 if is_centred else 0.5 * np.sin(angle)), 0.02 * np.exp(0.5 * np.cos(angle))]
+        )
         slope = 2.5 if price < kink else 1
-        e = (kink + slope * (price - kink) - CURVE[time] / scale - gap - swing - mean) / sd
         predicted = regime @ [odds / odds.sum(), [0.5, 0.5, 0], [0.4, 0, 0.6]]
+        lasting = predicted @ np.square([1, 0.7 * 2, 0.7 * 3])
+        centre = CURVE[time] / scale + gap
+        if is_centred:
+            centre = kink + centre_with_the_mean(centre - kink, 0.6 * np.sqrt(variance)) - sd * predicted @ offsets
+            variance += sd**2 * lasting - variance * (1 - (0.9 / 1.1) ** 2) * (1 - 0.1**2) * (1 - 0.2**2)
+        e = (kink + slope * (price - kink) - centre - swing - mean) / sd
         joint = predicted * stats.norm.pdf(e, offsets, [1, 2, 3])
         terms.append(np.log(joint.sum() * slope / (sd * scale)))
         regime = joint / joint.sum()
         news, q = regime * [1, 0.7, 0.7] @ (e - offsets), regime @ ((e - offsets) / [1, 2, 3]) ** 2
-        r.append(mean + sd * e * (regime @ [1, 0.7, 0.7]))
-        standard = news / np.sqrt(predicted @ np.square([1, 0.7 * 2, 0.7 * 3]))
+        r.append(mean + sd * (news if is_centred else e * (regime @ [1, 0.7, 0.7])))
+        standard = news / np.sqrt(lasting)
         gap += 0.025 / 24**0.5 * np.sqrt(1 + 1.3 * drift**2) * size * standard
         swing, drift = (
             0.85 ** (1 / 24) * swing + 0.02 * sd * news,
@@ -167,8 +191,8 @@ def test_spot_forward_against_a_plain_loop():
 @pytest.mark.parametrize("odds", [0.001, 0.5])
 def test_the_levels_gain_is_its_daily_sd_however_often_spikes_come(odds):
     calm = {"sigma": 1e-3, "drift_gain": 0, "swing_gain": 0, "stretch": 0, "level_gain": 0.01, "spike_lasts": 1}
-    fit = known("spot-forward", curve=(0 * CURVE + 200).rename("curve_eur_mwh"))
-    fit = fit_at(fit.model, fit.data, PARAMETERS["spot-forward"] | calm | {"spike_odds": [odds, odds / 10]})
+    fit = known("stored", curve=(0 * CURVE + 200).rename("curve_eur_mwh"))
+    fit = fit_at(fit.model, fit.data, PARAMETERS["stored"] | calm | {"spike_odds": [odds, odds / 10]})
     state = {name: np.zeros((1, 26) if name == "r" else 1) for name in ("r", "gap", "swing", "drifted")}
     state |= {"regime": np.eye(3)[:1], "slow": np.ones(1), "fast": np.ones(1)}
     ahead, rng = fit.inputs_ahead(len(fit.data.days) - 1, 36), np.random.default_rng(0)
@@ -192,9 +216,8 @@ def test_the_next_hours_density_integrates_to_one_and_the_simulator_follows_it(n
         values.iloc[-1, 0] = price
         inputs = fit.inputs | {"by_price": values.to_numpy() / fit.constants["scale"]}
         inputs["by_counts"] = np.vstack([inputs["by_counts"][:-1], np.eye(24)[0]])
-        inputs["used"] = (
-            inputs["used"] * (np.arange(len(values)) > len(values) - 90) if name != "spot-forward" else inputs["used"]
-        )
+        if not isinstance(fit.model, SpotForward):
+            inputs["used"] = inputs["used"] * (np.arange(len(values)) > len(values) - 90)
         if name == "paraschiv":
             inputs["by_regime"] = (inputs["by_price"] < inputs["by_low"]) + 2 * (inputs["by_price"] > inputs["by_high"])
         density.append(np.exp(day_terms(fit, inputs)[-1]))
@@ -223,6 +246,99 @@ def test_the_stand_in_curve_never_looks_past_the_origin(name):
         for data in (fit.data.between(None, origin), replace(fit.data, values=values))
     )
     np.testing.assert_allclose(ours, other, atol=1e-9)
+
+
+# Spikes that nearly all go down, and lags that remember them for long.
+SINKING = {"sigma": 0.05, "ar": [1.1, -0.15], "spike_odds": [0.01, 0.1], "spike_stays": [0.5, 0.6]}
+
+
+def around(level, name="spot-forward", **parameters):
+    """A fit with a curve of this mean for over a year ahead, whose hours lie up to 70 % above and below that."""
+    times = pd.date_range(PRICES.index[-1], periods=24 * 370, freq="h")[1:]
+    curve = pd.Series(level * (1 + 0.7 * np.sin(2 * np.pi * times.hour / 24)), times, name="curve_eur_mwh")
+    fit = known(name, curve)
+    return fit_at(fit.model, fit.data, PARAMETERS[name] | SINKING | parameters)
+
+
+def on_levels(fit, ratios):
+    """Paths whose level is the curve times these (day, path) ratios, and the curve."""
+    days, paths = ratios.shape
+    row = len(fit.data.days) - 1
+    draws, (state,) = fit.starts([row], paths, 1)
+    ahead = fit.inputs_ahead(row, days) | {"level_ratio": ratios}
+    simulated = simulate(fit.model, draws, fit.constants, state, fit.data, ahead, paths, np.random.default_rng(1))
+    return simulated, ahead["by_curve"] * fit.constants["scale"]
+
+
+def lognormal_levels(days, paths):
+    ratios = np.exp(0.9 * stats.norm.ppf((np.arange(paths) + 0.5) / paths))
+    return np.tile(ratios / ratios.mean(), (days, 1))
+
+
+def test_down_spikes_sink_the_stored_equations_paths_but_not_the_defaults():
+    stored, default = (
+        around(20, name, stretch=0).forecast(60, paths=500, seed=1) for name in ("stored", "spot-forward")
+    )
+    assert stored.shift.overall > 0.2
+    assert "shifted by" in repr(stored)
+    assert abs(default.shift.overall) < 0.01
+    assert not default.path_warnings
+    assert default.shift.note in default.notes
+    assert default.outputs().figures["shift"]["overall"] == default.shift.overall
+
+
+def test_the_kink_does_not_raise_the_mean_of_unshifted_paths():
+    fit = around(6, stretch=4, sigma=0.1)
+    simulated, curve = on_levels(fit, np.ones((60, 500)))
+    assert (simulated["values"] < 0).mean() > 0.05
+    assert abs(simulated["shift"].mean()) < 0.02 * curve.mean()
+
+
+def test_the_reported_shift_is_the_curve_less_the_mean_of_unshifted_paths():
+    fit, ratios = around(20, "stored"), np.ones((20, 100))
+    simulated, curve = on_levels(fit, ratios)
+    with patch("bayes_power.families.forward.spot_forward._shift", lambda *_: 0):
+        unshifted, _ = on_levels(fit, ratios)
+    np.testing.assert_allclose(simulated["shift"], curve - unshifted["values"].mean(axis=0), atol=1e-9)
+
+
+@pytest.mark.parametrize("level", [4, 36, 400])
+def test_each_path_follows_its_level_so_no_year_is_negative_and_every_hour_is_repriced(level):
+    ratios = lognormal_levels(365, 200)
+    simulated, curve = on_levels(around(level), ratios)
+    values = simulated["values"]
+    np.testing.assert_allclose(values.mean(axis=0), curve, atol=1e-6)
+    assert values.mean(axis=(1, 2)).min() > 0
+    assert np.median(abs(values.mean(axis=(1, 2)) / (level * ratios[0]) - 1)) < 0.1
+
+
+def test_the_shape_and_the_noise_grow_with_the_level_which_does_not_wander():
+    simulated, _ = on_levels(around(100, stretch=0), np.tile(np.repeat([0.4, 1.6], 300), (120, 1)))
+    low, high = np.split(simulated["values"], 2)
+    assert np.ptp(high.mean(axis=(0, 1))) / np.ptp(low.mean(axis=(0, 1))) == pytest.approx(4**0.7, rel=0.03)
+    assert high.std(axis=0).mean() / low.std(axis=0).mean() == pytest.approx(4**0.7, rel=0.05)
+    assert high[:, -20:].mean(axis=(1, 2)).std() < 1.2 * high[:, 20:40].mean(axis=(1, 2)).std()
+
+
+def test_without_a_curve_the_level_multiplies_the_stand_in_and_nothing_is_shifted():
+    fit = known("spot-forward", curve=None)
+    fit = fit_at(fit.model, fit.data, PARAMETERS["spot-forward"] | SINKING)
+    simulated, _ = on_levels(fit, np.tile(np.repeat([0.5, 1.5], 200), (120, 1)))
+    low, high = np.split(simulated["values"][:, 30:], 2)
+    assert high.mean() / low.mean() == pytest.approx(3, rel=0.06)
+    assert "shift" not in simulated
+
+
+def test_the_stand_ins_error_grows_for_four_weeks():
+    fit = known("spot-forward", curve=None)
+    fit = fit_at(fit.model, fit.data, PARAMETERS["spot-forward"] | {"sigma": 1e-3, "drift_gain": 0, "stretch": 0})
+    ahead, rng = fit.inputs_ahead(len(fit.data.days) - 1, 60), np.random.default_rng(0)
+    ahead |= {"by_curve": ahead["by_level"], "drift": 0 * ahead["drift"]}
+    state = {name: np.zeros((1, 26) if name == "r" else 1) for name in ("r", "gap", "swing", "drifted", "variance")}
+    state |= {"regime": np.eye(3)[:1], "slow": np.ones(1), "fast": np.ones(1)}
+    paths = simulate(fit.model, fit.draws, fit.constants, state, fit.data, ahead, 1000, rng)["values"]
+    sds = np.log(paths.mean(axis=2)).std(axis=0)[[7, 28, 59]]
+    np.testing.assert_allclose(sds, 1.25 * 0.025 * np.sqrt([7, 28, 28]), rtol=0.08)
 
 
 @pytest.mark.long
