@@ -100,16 +100,19 @@ class SpotOnFutures(OnMarketLevel, SpotForward):
         return super().run(hours, initial, _with_derived(parameters))
 
     def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
+        """The input `level_ratio` is the market's part of R, as (day, path). Without it, that is one."""
         given = inputs["given"] > 0
         error = np.where(given[:, None], 1.0, _stand_in_error(start, len(given), size, rng))
         ratio = (inputs.get("level_ratio", 1.0) * error).T[..., None]
-        amplitude = ratio**_POWER / (ratio**_POWER).mean(axis=0)
-        gap = 0.0 if given.any() else _gap_ahead(start, inputs)
-        level = inputs["by_level"] + gap
+        amplitude = ratio**_POWER
+        amplitude /= amplitude.mean(axis=0)
+
+        has_curve = bool(given.any())
+        level = inputs["by_level"] + (0.0 if has_curve else _gap_ahead(start, inputs))
         pace = rng.standard_normal((size, 1, 1))
         shape = inputs["by_curve"] - inputs["by_level"] + pace * inputs["drift"]
         by_path = {"curve": ratio * level + amplitude * shape, "amplitude": amplitude, "level": level, "moved": 0.0}
-        latent = self.draw(self.step, _without_level(start, given.any()), inputs, size, rng, **by_path)
+        latent = self.draw(self.step, _without_level(start, has_curve), inputs, size, rng, **by_path)
         return self.repriced(latent, start, inputs, weights=ratio)
 
 
@@ -122,7 +125,7 @@ def _stand_in_error(start: Start, days: int, size: int, rng: np.random.Generator
 
 
 def _gap_ahead(start: Start, inputs: Arrays) -> np.ndarray:
-    """(path, 1, 1): how far the filter's level lies above the stand-in's. It never takes more than half of that."""
+    """(path, 1, 1): how far the filter's level lies above the stand-in's, which it may at most halve."""
     gap = start.state["gap"] - inputs["by_moved"].sum()
     return gap.clip(-abs(inputs["by_level"].mean()) / 2)[:, None, None]
 
