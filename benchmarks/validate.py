@@ -21,7 +21,9 @@ GROUPS = {
         "day_ahead": "epftoolbox recent public weekly",
         "zones": "daily day_ahead",
         "curves": "shape",
+        "futures": "contracts priors hours",
         "spot_forward": "periods realism capture",
+        "shift": "quotes",
         "joint": "markets months",
     },
     "Beside the papers": {
@@ -37,6 +39,7 @@ GROUPS = {
         "speed_weather": "hedge five_cities",
         "speed_hourly": "day_ahead weather workers",
         "curves": "speed",
+        "futures": "speed",
     },
 }
 STUDIES = {

@@ -19,6 +19,7 @@ FAMILIES = {
     "spot": "Daily prices",
     "hourly": "Hourly prices",
     "forward": "Paths around a curve",
+    "futures": "Futures",
     "weather": "Temperature",
     "joint": "Price with weather",
 }
@@ -40,9 +41,14 @@ API = {
         **of_their_own("fit load Fit PriorPredictive"),
         "SpotFit": "regimes",
         "JointFit": "seasonal_estimates",
-        "ThresholdsFit": "long_run_means",
+        "ThresholdsFit": "long_run_means risk_premium",
+        "CurveFit": "level",
     },
     "Forecasts": of_their_own("forecast Forecast"),
+    "Futures": {
+        "FuturesFit": "volatility correlations risk_premium forecast",
+        **of_their_own("FuturesForecast ContractBacktest"),
+    },
     "Checking": of_their_own("describe Description Check"),
     "Choosing a model": of_their_own("compare Comparison backtest Backtest cluster"),
     "Weather risk": {"index": "", "Contract": "payoff", **of_their_own("contract position Position hedge Hedge")},
@@ -117,8 +123,9 @@ def catalogue():
     for family, title in FAMILIES.items():
         members = [cls for cls in kinds if family_of(cls) == family]
         bases = {base: None for cls in members for base in cls.__mro__[:0:-1] if issubclass(base, bp.Model)}
-        yield f"## {title}\n\nThe entries build on this:"
-        yield verbatim("\n\n".join(inspect.getdoc(base) for base in bases if family_of(base) == family))
+        yield f"## {title}"
+        if shared := [inspect.getdoc(base) for base in bases if family_of(base) == family]:
+            yield from ("The entries build on this:", verbatim("\n\n".join(shared)))
         for cls in members:
             yield f"### {cls.kind}"
             yield from (entries(kinds[cls]), verbatim(inspect.getdoc(cls)), priors(kinds[cls]))

@@ -5,6 +5,7 @@ import pytest
 from bayes_power.inference.gate import Diagnostics
 from bayes_power.inference.options import Sampling
 from docs import reference
+from notebooks.simulated_futures import futures_market
 from tests.support import ROOT, hourly_market, prices, reservoir, temperatures
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -29,6 +30,9 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch, request, examples_
     market["wind"].to_csv("wind.csv")
     prices(1100, start="2023-09-27").to_csv("nordic.csv", index_label="date")
     reservoir("2015", "2026-09-30").to_csv("nve.csv", index_label="date")
+    quotes, spot = futures_market("2026-07-01", "2026-12-31")
+    quotes.to_csv("futures.csv", index=False)
+    spot.to_csv("daily.csv", index_label="date")
     exec("\n".join(blocks(page)), {"__name__": "__main__"})
 
 

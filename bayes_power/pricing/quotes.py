@@ -58,7 +58,8 @@ class QuoteSet:
     notes: Sequence[str]
 
     @classmethod
-    def of(cls, given: Sequence[Quote], history: Dataset, tolerance: float) -> "QuoteSet":
+    def of(cls, given: Sequence[Quote], history: Dataset, tolerance: float, strict: bool = True) -> "QuoteSet":
+        """Unless it is `strict`, a contract in delivery may conflict: exchanges estimate the rest of each apart."""
         market, today = history.market, history.last
         all_expired = f"Every contract has expired: the history runs to {today.date()}."
         unended = [quote for quote in given if quote.period.last > today]
@@ -72,25 +73,27 @@ class QuoteSet:
         require(quotes, all_expired)
         delivers = np.array([quote.period.covers(times, market) for quote in quotes])
         days = local_days(times[is_open])
-        kept, conditions, gaps = reconcile(quotes, delivers, settled.to_numpy(), days)
-        for gap in gaps:
-            remedy = f"Correct or drop one, or raise {option('tolerance')}."
-            require(gap.is_within(tolerance), f"The quotes conflict: {gap}. {remedy}")
+        kept, as_quoted, gaps = reconcile(quotes, delivers, settled.to_numpy(), days)
+        conflicts = [gap for gap in gaps if not gap.is_within(tolerance)]
+        for gap in conflicts:
+            is_excused = not strict and any(quote.period.first <= today for quote in (gap.quote, *gap.shorter))
+            require(is_excused, f"The quotes conflict: {gap}. Correct or drop one, or raise {option('tolerance')}.")
 
         periods = [quotes[i].period for i in kept]
-        conditions, means_ahead = conditions.with_remainders_apart(), conditions.prices
+        conditions = as_quoted.steadied()
         peak_alone = [
             period for period, sets in zip(periods, conditions.sets_level, strict=True) if period.peak and sets
         ]
         unquoted = days.unique().difference(np.concatenate([quote.period.days for quote in quotes]))
         findings = {
             "The smooth level swings far beyond every quote, so do not rely on it without more": stretches(
-                days[_swings(conditions.level(), means_ahead)].unique()
+                days[as_quoted.swings(conditions.level())].unique()
             ),
             "Expired, and left out": [quote.period.name for quote in given if quote not in quotes],
             "In delivery, so the hours that are already set count as they were": [
                 quote.period.name for quote in quotes if quote.period.first <= today
             ],
+            "In delivery and in conflict, so the shorter contracts hold": [str(gap) for gap in conflicts],
             "Where it has no base quote, the off-peak hours follow the shape": [period.name for period in peak_alone],
             "No quote, so the level is only the smoothest bridge": stretches(unquoted),
         }
@@ -135,12 +138,6 @@ def _settled(history: Dataset, hours: pd.DatetimeIndex, first: pd.Timestamp) -> 
     return prices
 
 
-def _swings(level: np.ndarray, prices: np.ndarray) -> np.ndarray:
-    """The open hours in which the smooth level lies far outside the range of the quotes."""
-    margin = max(np.ptp(prices) / 2, np.abs(prices).mean() / 4)
-    return (level < prices.min() - margin) | (level > prices.max() + margin)
-
-
 def stretches(days: pd.DatetimeIndex) -> list[str]:
     runs = pd.Series(days).groupby((pd.Series(days).diff() != DAY).cumsum())
     return [f"{run.iloc[0].date()}..{run.iloc[-1].date()}" for _, run in runs]
@@ -158,7 +155,7 @@ def _independent(
     rows = np.unpackbits(cells, axis=0, count=len(hours)).astype(float)
     kept: list[int] = []
     gaps = []
-    for i in np.argsort(hours.sum(axis=1), kind="stable"):
+    for i in np.lexsort((totals, hours.sum(axis=1))):
         weights = np.linalg.lstsq(rows[kept].T, rows[i])[0]
         if np.abs(rows[kept].T @ weights - rows[i]).max() > 1e-6:
             kept.append(int(i))

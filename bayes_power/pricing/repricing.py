@@ -1,6 +1,6 @@
 """Bend a shape until it reprices the quotes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -8,7 +8,7 @@ from scipy import sparse
 
 from bayes_power.pricing.spline import smoothest
 
-_LONGEST_STEP = 4 * 24  # hours: a quote up to this long gets a step of its own, and no part in the spline
+_A_LONG_WEEKEND, _A_LONG_WEEK = 4 * 24, 10 * 24  # hours
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,7 @@ class Conditions:
     spans: np.ndarray  # (quote, 2): the first hour of its days, and the one after its last
     is_peak: np.ndarray
     prices: np.ndarray
+    longest_step: int = _A_LONG_WEEKEND  # a quote up to this long gets a step of its own, and no part in the spline
 
     @property
     def sets_level(self) -> np.ndarray:
@@ -26,6 +27,18 @@ class Conditions:
         has_base_quote = self.hours[~self.is_peak].any(axis=0)
         reaches_beyond_base = (self.hours & ~has_base_quote).any(axis=1)
         return ~self.is_peak | reaches_beyond_base
+
+    def steadied(self) -> "Conditions":
+        """With remainders apart. If the spline then swings, as it does after a Christmas week, weeks are steps too."""
+        usual = self.with_remainders_apart()
+        if not self.swings(usual.level()).any():
+            return usual
+        return replace(self, longest_step=_A_LONG_WEEK).with_remainders_apart()
+
+    def swings(self, level: np.ndarray) -> np.ndarray:
+        """The hours in which a level lies far outside the range of the quotes."""
+        margin = max(np.ptp(self.prices) / 2, np.abs(self.prices).mean() / 4)
+        return (level < self.prices.min() - margin) | (level > self.prices.max() + margin)
 
     def with_remainders_apart(self) -> "Conditions":
         """The same conditions, with a quote of its own for each few days that base quotes fix between them.
@@ -38,19 +51,19 @@ class Conditions:
         knots = np.unique(self.spans[base])
         for start, end in pairwise(knots):
             lengths = np.diff(spans[base]).ravel()
-            if end - start > _LONGEST_STEP or (lengths > _LONGEST_STEP).sum() < 2:
+            if end - start > self.longest_step or (lengths > self.longest_step).sum() < 2:
                 continue
             stretches = hours[base][:, knots[:-1]].T.astype(float)  # (stretch between two knots, quote)
             this_alone = knots[:-1] == start
             weights = np.linalg.lstsq(stretches, this_alone)[0].round(9)
             longest = np.argmax(lengths * (weights != 0))
-            if np.allclose(stretches @ weights, this_alone) and lengths[longest] > _LONGEST_STEP:
+            if np.allclose(stretches @ weights, this_alone) and lengths[longest] > self.longest_step:
                 replaced = base[longest]
                 prices[replaced] = weights @ (prices[base] * lengths) / (end - start)
                 spans[replaced] = start, end
                 hours[replaced] = False
                 hours[replaced, start:end] = True
-        return Conditions(hours, spans, self.is_peak, prices)
+        return replace(self, hours=hours, spans=spans, prices=prices)
 
     def level(self) -> np.ndarray:
         """The curve without any shape or peak spread."""
@@ -92,7 +105,9 @@ class Conditions:
         return self.hours.shape[1]
 
     def _only(self, chosen: np.ndarray) -> "Conditions":
-        return Conditions(self.hours[chosen], self.spans[chosen], self.is_peak[chosen], self.prices[chosen])
+        return Conditions(
+            self.hours[chosen], self.spans[chosen], self.is_peak[chosen], self.prices[chosen], self.longest_step
+        )
 
     def _averages(self) -> sparse.csr_array:
         """(quote, hour): times a curve, it gives the mean over each quote's hours."""
@@ -102,7 +117,7 @@ class Conditions:
         """The long quotes that set the level or, where there are none, the short ones."""
         sets_level = self.sets_level
         starts, ends = self.spans.T
-        long_quotes = sets_level & (ends - starts > _LONGEST_STEP)
+        long_quotes = sets_level & (ends - starts > self.longest_step)
         return long_quotes if long_quotes.any() else sets_level
 
     def _knots(self) -> np.ndarray:

@@ -70,7 +70,7 @@ def around(data: Dataset, built: Curve, model: Model | None) -> Dataset:
 def with_past_quotes(data: Dataset, built: Curve, model: Model | None) -> Dataset:
     """With what was noticed in the quotes, and with their history if the model or the default learns from it."""
     data = data.noting(*built.quotes.notes, *built.warnings, checksums=built.history.checksums)
-    if built.quote_history.is_dated and model and model.traits.calibrated_on_past_curves:
+    if built.quote_history.is_a_history and model and model.traits.calibrated_on_past_curves:
         first_scored = data.days[model.scored(model.view(data)).argmax()]
         return with_past_curves(data, built.quote_history, built.reading.beside(data.market), first_scored)
     if built.quote_history.is_dated and (model is None or model.takes_futures):

@@ -7,7 +7,7 @@ import pytest
 import bayes_power as bp
 from bayes_power.calendars.months import Months, Rolling, month_of
 from bayes_power.readers.options import Reading
-from tests.futures_market import futures_market
+from notebooks.simulated_futures import futures_market
 
 QUOTES, SPOT = futures_market("2021-01-01", "2021-04-30")
 MODEL = bp.model("futures")

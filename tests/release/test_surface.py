@@ -18,7 +18,8 @@ def test_every_name_and_argument_is_still_there_with_its_default(release):
         assert name in today
         if released:
             positional, keyword = today[name]["positional"], today[name]["keyword"]
-            assert positional[: len(released["positional"])] == released["positional"], name
+            pairs = zip(released["positional"], positional[: len(released["positional"])], strict=True)
+            assert all(new in (old, f"{old}=None") for old, new in pairs), name  # one that was needed may be optional
             assert set(released["keyword"]) <= {*positional, *keyword}, name
             added = {*positional, *keyword} - {*released["positional"], *released["keyword"]}
             assert all("=" in argument or "*" in argument for argument in added), name
@@ -30,6 +31,8 @@ def test_every_command_and_flag_is_still_there_with_its_default(release):
     for command, released in read(release, "surface")["commands"].items():
         if "--unit" in released:  # it may now be given once for each input
             released["--unit"]["repeats"] = True
+        if command == "value":  # --quotes may now take its place
+            released["--curve"]["required"] = False
         assert {flag: today[command].get(flag) for flag in released} == released, command
         assert not [flag for flag, about in today[command].items() if about["required"] and flag not in released]
 

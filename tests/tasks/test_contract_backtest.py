@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import bayes_power as bp
-from tests.futures_market import futures_market
+from notebooks.simulated_futures import futures_market
 from tests.stubs import stub_sampler
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("futures")]

@@ -100,6 +100,10 @@ class QuoteHistory:
     def is_dated(self) -> bool:
         return bool(self.rows["trade_date"].notna().all())
 
+    @property
+    def is_a_history(self) -> bool:
+        return self.is_dated and self.rows["trade_date"].nunique() > 1
+
     def last_trade_date(self, today: pd.Timestamp) -> pd.Timestamp:
         """Up to `today`. A later one would know the future, and one long before it is out of date."""
         dates = self.rows["trade_date"]

@@ -22,6 +22,7 @@ from bayes_power.support.errors import ConvergenceError, UnconvergedWarning, req
 from bayes_power.support.wording import option
 from bayes_power.tasks.curve.bending import bend
 from bayes_power.tasks.curve.result import Curve
+from bayes_power.tasks.curve.settlements import NOTABLE_GAP, without_faults_in_delivery
 
 
 @public_call(without=["daily"])
@@ -48,7 +49,8 @@ def curve(
     minutes
         60, or else 30 or 15 if the history has true prices at that step.
     tolerance
-        How far a quote may be from what shorter contracts imply, before that is a conflict.
+        How far a quote may be from what shorter contracts imply, before that is a conflict. In a history of
+        several trade dates it is at least 0.25, and a gap that involves a contract in delivery is only noted.
     temperature
         Keeps past weather out of the shape. Days ahead have normal weather, unless it covers them.
     as_of
@@ -75,7 +77,9 @@ def curve(
         station = read_temperature(temperature, reading.on(data.market))
         data, weather = data.noting(checksums=station.checksums), station.values
     check_history(data)
-    checked = QuoteSet.of(board.quotes, data, tolerance).noting_first(board.notes)
+    if table.is_a_history:
+        board, tolerance = without_faults_in_delivery(board, table, data), max(tolerance, NOTABLE_GAP)
+    checked = QuoteSet.of(board.quotes, data, tolerance, strict=not table.is_a_history).noting_first(board.notes)
     quarters = QuarterPattern.of(data, 365) if minutes < 60 else None
     no_such_step = f"The history's last week has no true {minutes}-minute prices. Drop {option('minutes', minutes)}."
     require(minutes == 60 or (quarters and quarters.step == pd.Timedelta(minutes=minutes)), no_such_step)

@@ -17,6 +17,7 @@ from bayes_power.data.dataset import CURVE, Dataset
 from bayes_power.data.hours import at_step
 from bayes_power.data.variable import Variable
 from bayes_power.families.forward.shape import Shape, most_probable_shape, usable_days
+from bayes_power.pricing.in_delivery import RECENT_HOURS, fault_in_delivery
 from bayes_power.pricing.quotes import Gap, Quote, reconcile, stretches
 from bayes_power.readers.contracts.quotes import Quotes, in_unit_of_history, read_quote_history
 from bayes_power.readers.options import Reading
@@ -24,14 +25,13 @@ from bayes_power.support import progress
 from bayes_power.support.lists import join_names
 from bayes_power.support.threads import one_blas_thread
 from bayes_power.tasks.curve.bending import bend
+from bayes_power.tasks.curve.settlements import NOTABLE_GAP
 
 _FIRST_FORECAST = 2 * DAY  # after the trade date
 _LAST_FORECAST = 8 * DAY  # the exchanges close for up to six days at Christmas
 _FRONT = 75 * DAY  # later contracts would be slow, and move the first days by far less than their error
 _LEAD_IN = 21 * DAY  # before the first scored day, for a model's lags
 _LEAST_DAYS_OF_SHAPE = 28
-_RECENT_HOURS = 28 * 24
-_NOTABLE_GAP = 0.25  # rounding and the hours of a clock change explain less
 
 
 def with_past_curves(
@@ -114,7 +114,7 @@ class _Past:
         if self.conflicts:
             day, gap = max(self.conflicts.items(), key=lambda conflict: abs(conflict[1].size))
             notes.append(
-                f"Past curves: on {len(self.conflicts):,} trade dates quotes conflict by over {_NOTABLE_GAP}, and the "
+                f"Past curves: on {len(self.conflicts):,} trade dates quotes conflict by over {NOTABLE_GAP}, and the "
                 f"shorter contracts were used. The largest gap is on {day.date()}: {gap}."
             )
         return notes
@@ -139,18 +139,10 @@ class _Past:
     def _fault(self, quote: Quote, trade_date: pd.Timestamp, first_open: int) -> str:
         """Why a quote in delivery cannot say what the rest of its period is worth, or empty text if it can."""
         hours = self._hours_of(quote.period)
-        prices = self.prices.to_numpy()
-        delivered = hours[hours < first_open]
-        if hours[0] < 0 or np.isnan(prices[delivered]).any():
-            return "because the history lacks some of their hours"
-        # Some files repeat a contract's last price. All its surprise would then fall on the days that are left.
-        if quote.period.first <= trade_date and quote.period in self.unmoved:
-            return "because their price had not moved since it began"
-        # So would any difference between the history and the index on which the contract settles.
-        rest = (quote.price * len(hours) - prices[delivered].sum()) / (len(hours) - len(delivered))
-        if len(delivered) > len(hours) / 2 and _is_far_from(prices[:first_open][-_RECENT_HOURS:], rest):
-            return "because what they leave for their last days lies far outside all recent prices"
-        return ""
+        prices, delivered = self.prices.to_numpy(), hours[hours < first_open]
+        known = np.where(delivered < 0, np.nan, prices[delivered.clip(0)])
+        is_unmoved = quote.period.first <= trade_date and quote.period in self.unmoved
+        return fault_in_delivery(quote.price, len(hours), known, prices[:first_open][-RECENT_HOURS:], is_unmoved)
 
     def _week_ahead(self, trade_date: pd.Timestamp, quotes: list[Quote]) -> tuple[np.ndarray, np.ndarray]:
         """The positions of the quoted hours that this trade date may price, and its curve in them."""
@@ -168,7 +160,7 @@ class _Past:
             row[self._hours_of(quote.period) - start] = True
         settled = np.nan_to_num(self.prices.to_numpy()[start : hours[0]])  # no quote delivers in a missing hour
         _, conditions, gaps = reconcile(quotes, delivers, settled, days)
-        if conflicts := [gap for gap in gaps if not gap.is_within(_NOTABLE_GAP)]:
+        if conflicts := [gap for gap in gaps if not gap.is_within(NOTABLE_GAP)]:
             self.conflicts[trade_date] = max(conflicts, key=lambda gap: abs(gap.size))
 
         curve = bend(shape, conditions.with_remainders_apart(), times).curve
@@ -197,8 +189,3 @@ class _Past:
     def _position(self, day: pd.Timestamp) -> int:
         """Of its first hour."""
         return (self.history.market.midnight(pd.DatetimeIndex([day]))[0] - self.prices.index[0]) // HOUR
-
-
-def _is_far_from(prices: np.ndarray, price: float) -> bool:
-    margin = np.nanmean(np.abs(prices)) / 4
-    return not np.nanmin(prices) - margin <= price <= np.nanmax(prices) + margin

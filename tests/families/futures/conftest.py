@@ -1,6 +1,6 @@
 import pytest
 
-from tests.futures_market import futures_market
+from notebooks.simulated_futures import futures_market
 
 
 @pytest.fixture(scope="session")

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import bayes_power as bp
-from tests.futures_market import LONG_SD, SHORT_SD, futures_market
+from notebooks.simulated_futures import LONG_SD, SHORT_SD, futures_market
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("futures")]
 TODAY = "2022-05-16"

@@ -12,7 +12,7 @@ from scipy.integrate import quad
 import bayes_power as bp
 from bayes_power.inference.observations import Observations, distributions
 from bayes_power.modelling.building import build
-from tests.futures_market import PARAMETERS
+from tests.families.futures.parameters import PARAMETERS
 from tests.support import assert_gradient_matches_finite_differences, fit_at, near_the_centre
 
 pytestmark = [pytest.mark.slow, pytest.mark.uncompiled]

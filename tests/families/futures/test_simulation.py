@@ -9,7 +9,7 @@ import pytest
 from bayes_power.calendars.markets import get_market
 from bayes_power.calendars.months import month_of
 from bayes_power.families.futures.simulation import CurveSimulator
-from tests.futures_market import PARAMETERS
+from tests.families.futures.parameters import PARAMETERS
 
 pytestmark = [pytest.mark.slow, pytest.mark.uncompiled]
 ORIGIN, PATHS = pd.Timestamp("2021-06-30"), 8000  # no German holiday falls on a weekday until the year's end

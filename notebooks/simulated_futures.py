@@ -1,4 +1,4 @@
-"""A simulated market of futures, made without the package. Its log prices have two factors of constant volatility."""
+"""A simulated market of futures, for the notebook and the tests. Its log prices have two factors of constant size."""
 
 import numpy as np
 import pandas as pd
@@ -34,11 +34,3 @@ def _listed(now, month):
     """The month in delivery and three more, four quarters and two years, as positions and lengths."""
     quarter, year = now + 3 - (month - 1) % 3, now + 13 - month
     return [*((now + i, 1) for i in range(4)), *((quarter + 3 * i, 3) for i in range(4)), (year, 12), (year + 12, 12)]
-
-
-PARAMETERS = {
-    **{"long_sd": 0.15, "medium_sd": 0.1, "short_sd": 0.5, "own_sd": 0.1, "first_sd": 1.2, "nu": 7.0},
-    **{"alpha": 0.15, "beta": 0.7, "fast_share": 0.4, "slow_gain": 0.04, "slow_return": 0.01, "slow_share": 0.8},
-    **{"ma": 0.12, "trend_gain": 0.8},
-    **{"delivery_gain": 1.3, "delivery_sd": 0.09, "delivery_power": 0.4, "delivery_nu": 6.0},
-}

@@ -1,0 +1,44 @@
+"""One day of an exchange's settlements. Unlike a list of one's own, a user cannot be asked to mend it."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bayes_power.calendars.markets import HOUR, local_days
+from bayes_power.calendars.periods import Period
+from bayes_power.data.dataset import Dataset
+from bayes_power.data.hours import at_step
+from bayes_power.pricing.in_delivery import RECENT_HOURS, fault_in_delivery
+from bayes_power.readers.contracts.quotes import Board, QuoteHistory
+from bayes_power.support.lists import join_names
+
+NOTABLE_GAP = 0.25  # rounding and the hours of a clock change explain less
+
+
+def without_faults_in_delivery(board: Board, table: QuoteHistory, history: Dataset) -> Board:
+    """`history` ends on the board's trade date, or before it."""
+    prices = at_step(history.intervals(history.days[0]), HOUR)
+    recent, today = prices.to_numpy()[-RECENT_HOURS:], history.last
+    kept, left_out = [], defaultdict(list)
+    for quote in board.quotes:
+        period, fault = quote.period, ""
+        if period.first <= today < period.last:
+            hours = period.hours(history.market)
+            delivered = prices.reindex(hours[local_days(hours) <= today]).to_numpy()
+            if len(delivered) < len(hours):
+                fault = fault_in_delivery(quote.price, len(hours), delivered, recent, _is_unmoved(period, table, today))
+        if fault:
+            left_out[fault].append(period.name)
+        else:
+            kept.append(quote)
+    notes = [f"Quotes in delivery are left out {fault}: {join_names(names, 8)}." for fault, names in left_out.items()]
+    return replace(board, quotes=kept, notes=[*board.notes, *notes])
+
+
+def _is_unmoved(period: Period, table: QuoteHistory, today: pd.Timestamp) -> bool:
+    rows = table.rows[(table.rows["trade_date"] <= today) & (table.rows["left_out"] == "")]
+    prices = rows[rows["period"] == period].set_index("trade_date")["price"].sort_index()
+    before, since = prices[prices.index < period.first], prices[period.first :]
+    return bool(len(before) and len(since) and np.all(since == before.iloc[-1]))
