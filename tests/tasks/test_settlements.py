@@ -75,17 +75,21 @@ def forecast(quotes):
     return bp.forecast(PRICES[:"2026-05-28"], quotes=quotes, periods=["Q4-26"], paths=400, **QUICK)
 
 
+def spread(draws):
+    return np.log(draws.quantile(0.75) / draws.quantile(0.25))
+
+
 def test_a_history_of_quotes_gives_hourly_paths_the_risk_of_its_futures(forecast, quotes):
     level = forecast.fit.level
     assert (forecast.fit.model.name, level.data.last) == ("spot-forward", pd.Timestamp("2026-05-28"))
     of_futures, of_hours = level.forecast(periods=["Q4-26"], seed=1).average("Q4-26"), forecast.average("Q4-26")
     assert of_hours.mean() == pytest.approx(of_futures.mean())
-    assert np.log(of_hours).std() == pytest.approx(np.log(of_futures).std(), rel=0.2)
+    assert spread(of_hours) == pytest.approx(spread(of_futures), rel=0.2)
     assert abs(forecast.outputs().figures["shift"]["overall"]) < 0.03
 
     one_day = quotes[quotes["trade_date"] == "2026-05-28"].drop(columns="trade_date")
     on_priors = bp.forecast(PRICES[:"2026-05-28"], quotes=one_day, periods=["Q4-26"], paths=400, **QUICK)
-    assert 0.15 < np.log(on_priors.average("Q4-26")).std() < 0.75 * np.log(of_hours).std()
+    assert 0.2 < spread(on_priors.average("Q4-26")) < 0.75 * spread(of_hours)
     assert "stand in for the risk" in " ".join(on_priors.notes)
 
 
@@ -104,7 +108,7 @@ def test_a_value_from_quotes_is_that_on_their_curve(forecast, quotes):
     profile, history = pd.Series(2.0, hours, name="load_mw"), PRICES[:"2026-05-28"]
     options = {"model": forecast.fit, "paths": 200, **QUICK}
     from_quotes = bp.value(profile, history=history, quotes=quotes, **options)
-    july = quotes.query("trade_date == '2026-05-28' and start == '2026-07-01'")["price_eur_mwh"].item()
+    july = quotes.set_index(["trade_date", "end"]).loc[("2026-05-28", "2026-07-31"), "price_eur_mwh"].item()
     assert from_quotes.figures["price"] == pytest.approx(july)
     assert from_quotes.fit.level.has_returns
     assert "overall" in from_quotes.outputs().figures["shift"]

@@ -91,8 +91,8 @@ def _advance(v: Values, evidence: Evidence, variances: list[Tensor], means: list
     fast, slow = _next_variances(v, evidence) if hasattr(v, "alpha") else (list(v.fast), list(v.slow))
     moves = [mean + shock for mean, shock in zip(means, evidence.shocks, strict=True)]
     unrest = [sd / typical * pt.sqrt(old) for sd, typical, old in zip(_usual_sds(v), TYPICAL_SDS, v.slow, strict=False)]
-    # A trend is no larger in a crisis than in calm times.
-    news = [shock / ratio for shock, ratio in zip(evidence.shocks, unrest, strict=True)]
+    # Less of a shock follows through in a crisis than in calm times.
+    news = [shock / pt.sqrt(ratio) for shock, ratio in zip(evidence.shocks, unrest, strict=True)]
     trend = [new + TREND_PERSISTENCE * (old - new) for old, new in zip(v.trend, news, strict=True)]
     return {
         "fast": fast,

@@ -48,7 +48,7 @@ class FuturesCurve(Model):
         shocks      u of each factor and e of each contract are uncorrelated, and jointly Student's t
         variance    σ² k h / 252 for u, and for e that times (1/2 + l_short²) / the contract's months
         slow        k = 1 + (1 - b)(k (1 + g x) - 1)        fast  h = 1 + α h x + (α + β)(h - 1)
-        mean        m = θ u + γ t, from the day before      trend t = 0.99 t + 0.01 u / z
+        mean        m = θ u + γ t, from the day before      trend t = 0.99 t + 0.01 u / sqrt(z)
         unrest      z = σ sqrt(k) over the factor's typical volatility, which is 0.085, 0.16 or 0.5
 
     The shocks are summed out, and the states move by their expected values given the day's returns. x is the squared

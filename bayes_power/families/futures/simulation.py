@@ -125,7 +125,7 @@ class _Shocks:
         days = np.arange(len(self.dates))
         next_day = self._by_path("ma") * (days > 0)
         of_trend = self._by_path("trend_gain") * (1 - TREND_PERSISTENCE**days)
-        return 1 + next_day[..., None] + of_trend[..., None] / self.unrest
+        return 1 + next_day[..., None] + of_trend[..., None] / np.sqrt(self.unrest)
 
     def of_fuels(self) -> np.ndarray:
         """(path, day)."""

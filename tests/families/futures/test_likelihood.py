@@ -84,7 +84,7 @@ def oracle(quotes, spot, p, garch=True):
         shock, left = factors @ b.T @ inverse @ errors, factors - factors @ b.T @ inverse @ b @ factors
         own_square = (((errors - b @ shock) ** 2 + mixing * np.diag(b @ left @ b.T)) / own).mean()
         squares = np.append((shock**2 + mixing * np.diag(left)) / variances[:3], own_square)
-        trend = 0.99 * trend + 0.01 * shock * [0.085, 0.16, 0.5] / (sds * np.sqrt(slow))[:3]
+        trend = 0.99 * trend + 0.01 * shock * np.sqrt([0.085, 0.16, 0.5] / (sds * np.sqrt(slow))[:3])
         if garch:
             quick, lasting = (s * squares + (1 - s) * distance / n - 1 for s in (p["fast_share"], p["slow_share"]))
             fast = 1 + p["alpha"] * fast * quick + (p["alpha"] + p["beta"]) * (fast - 1)

@@ -57,7 +57,7 @@ def test_following_through_adds_the_variance_of_the_fitted_moving_average():
     for loading in daily_loadings("2022-06", 120)[:days]:
         mean = p["ma"] * shock + p["trend_gain"] * trend
         shock = rng.normal(0, p["long_sd"] / np.sqrt(252), len(total))
-        trend = 0.99 * trend + 0.01 * shock * 0.085 / p["long_sd"]
+        trend = 0.99 * trend + 0.01 * shock * np.sqrt(0.085 / p["long_sd"])
         total = total + loading * (mean + shock)
     assert logs.var() == pytest.approx(total.var(), rel=0.05)
 
