@@ -22,6 +22,7 @@ class Evidence(NamedTuple):
     """What a day's returns say."""
 
     shocks: list[Tensor]  # the factors' expected shocks
+    standardised: list[Tensor]  # those over their sds
     squares: list[Tensor]  # for each part, its expected squared shock over its variance
     distance: Tensor  # the returns' squared Mahalanobis distance
     log_determinant: Tensor  # of their covariance, with each in units of its own noise's weight
@@ -80,11 +81,13 @@ def _weigh(v: Values, errors: list[Tensor], rest: Tensor, variances: list[Tensor
         belief = belief.after(predicted, error)
 
     expected_mixing = (v.nu - 2 + distance) / (v.nu - 2 + v.count)
-    seen = [mean**2 * (1 / variance) for mean, variance in zip(belief.means, factor_variances, strict=True)]
+    standardised = [mean / pt.sqrt(variance) for mean, variance in zip(belief.means, factor_variances, strict=True)]
+    seen = [shock**2 for shock in standardised]
     unseen = [left * (1 / variance) for left, variance in zip(belief.variances, factor_variances, strict=True)]
     squares = [known + expected_mixing * unknown for known, unknown in zip(seen, unseen, strict=True)]
     own_square = (distance - sum(seen) + expected_mixing * (len(FACTORS) - sum(unseen))) / v.count
-    return Evidence(belief.means, [*squares, own_square], distance, pt.log(determinant) + v.count * pt.log(own))
+    log_determinant = pt.log(determinant) + v.count * pt.log(own)
+    return Evidence(belief.means, standardised, [*squares, own_square], distance, log_determinant)
 
 
 def _advance(v: Values, evidence: Evidence, variances: list[Tensor], means: list[Tensor]) -> dict[str, Any]:
@@ -110,16 +113,19 @@ def _advance(v: Values, evidence: Evidence, variances: list[Tensor], means: list
 def _next_variances(v: Values, evidence: Evidence) -> tuple[list[Tensor], list[Tensor]]:
     common = evidence.distance / v.count
 
-    def excesses(own_share: Tensor) -> list[Tensor]:
-        return [common + own_share * (square - common) - 1 for square in evidence.squares]
+    signed = [2 * v.leverage * shock for shock in evidence.standardised] + [0.0]
+    with_leverage = [square + sign for square, sign in zip(evidence.squares, signed, strict=True)]
+
+    def excesses(squares: list[Tensor], own_share: Tensor) -> list[Tensor]:
+        return [common + own_share * (square - common) - 1 for square in squares]
 
     fast = [
         1 + v.alpha * old * excess + (v.alpha + v.beta) * (old - 1)
-        for old, excess in zip(v.fast, excesses(v.fast_share), strict=True)
+        for old, excess in zip(v.fast, excesses(evidence.squares, v.fast_share), strict=True)
     ]
     slow = [
         1 + (1 - v.slow_return) * (old * (1 + v.slow_gain * excess) - 1)
-        for old, excess in zip(v.slow, excesses(v.slow_share), strict=True)
+        for old, excess in zip(v.slow, excesses(with_leverage, v.slow_share), strict=True)
     ]
     return fast, slow
 

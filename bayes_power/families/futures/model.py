@@ -52,7 +52,8 @@ class FuturesCurve(Model):
         unrest      z = σ sqrt(k) over the factor's typical volatility, which is 0.085, 0.16 or 0.5
 
     The shocks are summed out, and the states move by their expected values given the day's returns. x is the squared
-    standardised shock less one: in part that of the factor, and in part the mean over all contracts.
+    standardised shock less one: in part that of the factor, and in part the mean over all contracts. In k, the
+    factor's part also has 2λ times its standardised shock, so that volatility rises with prices.
 
     A month's mean spot price S, over its last quote F, follows the factors' moves during the month:
 

@@ -23,9 +23,10 @@ GARCH = [
         prior_on="β / (1 - α)",
     ),
     Parameter("fast_share", "Beta(4, 6)", "Share of a part's own news in its fast variance"),
-    Parameter("slow_gain", "Beta(8, 165)", "Weight of a day in the slow variances (g)"),
+    Parameter("slow_gain", "Beta(8, 190)", "Weight of a day in the slow variances (g)"),
     Parameter("slow_return", "Beta(4, 1300)", "Mean reversion of the slow variances (b)", "per day"),
     Parameter("slow_share", "Beta(7, 2)", "Share of a part's own news in its slow variance"),
+    Parameter("leverage", "TruncatedNormal(0.5, 0.25, -1.5, 1.5)", "How much more a rise lifts it than a fall (λ)"),
 ]
 
 FOLLOW_THROUGH = [

@@ -18,6 +18,8 @@ from bayes_power.modelling.contract import Arrays
 from bayes_power.modelling.filtering import count, take
 
 _MOST_PATH_DAYS = 500_000  # at a time, which bounds the memory
+# Times today's price. German deliveries have reached 7. Beyond it, one path in thousands would decide the mean.
+_HIGHEST_RATIO = 20
 _FUELS = slice(FACTORS.index("short"))  # the factors that are not mostly weather
 
 
@@ -77,6 +79,7 @@ class CurveSimulator:
         paths = count(self.parameters)
         blocks = np.array_split(np.arange(paths), 1 + paths * len(dates) // _MOST_PATH_DAYS)
         ratios = np.exp(np.concatenate([log_ratios(_Shocks(self, block, dates)) for block in blocks]))
+        ratios = ratios.clip(max=_HIGHEST_RATIO)
         return ratios / ratios.mean(axis=0)
 
 

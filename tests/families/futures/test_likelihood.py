@@ -87,6 +87,7 @@ def oracle(quotes, spot, p, garch=True):
         trend = 0.99 * trend + 0.01 * shock * np.sqrt([0.085, 0.16, 0.5] / (sds * np.sqrt(slow))[:3])
         if garch:
             quick, lasting = (s * squares + (1 - s) * distance / n - 1 for s in (p["fast_share"], p["slow_share"]))
+            lasting[:3] += p["slow_share"] * 2 * p["leverage"] * shock / np.sqrt(variances[:3])
             fast = 1 + p["alpha"] * fast * quick + (p["alpha"] + p["beta"]) * (fast - 1)
             slow = 1 + (1 - p["slow_return"]) * (slow * (1 + p["slow_gain"] * lasting) - 1)
         month = day.to_period("M")
