@@ -30,13 +30,17 @@ class Level(NamedTuple):
 
     def updated(self, v: Values, innovation: Innovation, size: Tensor, steps_a_day: int = 1) -> "Level":
         """`v` has the gains, and `size` is that of the price level, by which the level's moves are scaled."""
+        gain = v.level_gain / np.sqrt(steps_a_day) * pt.sqrt(1 + v.drift_gain * self.drift**2)
+        return self.moved(v, innovation, gain * size, steps_a_day)
+
+    def moved(self, v: Values, innovation: Innovation, level_sd: Tensor, steps_a_day: int = 1) -> "Level":
+        """The same, where `level_sd` is the level's move for a shock of one sd."""
         shock, standardised, excess = innovation
         swing_persistence, drift_persistence = (
             x ** (1 / steps_a_day) for x in (_SWING_PERSISTENCE, _DRIFT_PERSISTENCE)
         )
-        gain = v.level_gain / np.sqrt(steps_a_day) * pt.sqrt(1 + v.drift_gain * self.drift**2)
         return Level(
-            level=self.level + gain * size * standardised,
+            level=self.level + level_sd * standardised,
             swing=swing_persistence * self.swing + v.swing_gain * shock,
             drift=drift_persistence * self.drift + np.sqrt(1 - drift_persistence**2) * standardised,
             slow=1 + (1 - v.scale_return) * (self.slow * (1 + v.scale_gain * excess) - 1),

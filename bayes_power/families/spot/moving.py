@@ -19,6 +19,7 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.data.variable import Role
 from bayes_power.engine.scan import Named, Values
 from bayes_power.engine.tape import Tensor
+from bayes_power.families.spot import level_volatility
 from bayes_power.families.spot.base import Day, Move, SpotModel
 from bayes_power.families.spot.regimes import ARCH, GARCH, STAY_SPIKE, STAY_STABLE
 from bayes_power.modelling.contract import Arrays
@@ -58,27 +59,44 @@ class MovingLevel(SpotModel):
         fast variance  h = 1 + α h (q - 1) + (α + β)(h - 1)
 
     The level is a random walk, so far averages stay uncertain, and it moves faster after a long drift.
+
+    With `level_volatility = "moving"` the level has a variance of its own. It rises while shocks keep their sign,
+    which shows that the level lags behind prices, and falls while they alternate. With e' the stable part of e:
+
+        log variance  y = 0.996 y + g_y e' n        run  n = 0.9 n + sqrt(1 - 0.9²) e'
+        level's sd  l = g z sqrt(min((1 + a r²) exp(y), 16))        usual size  Z += (z - Z) / 365
+        level  L += l e + 0.1 (max(floor - L - fuels, 0) - max(L - 4 Z, 0))
+
+    and l² is added to w². The two pulls keep far paths from sinking below zero or exploding. The floor is 0.15, or half
+    of the lowest 28-day mean if that is less. Prices with such a mean below zero have no floor.
     """
 
     kind = "moving-level"
     traits = replace(SpotModel.traits, checked_horizon=92)
 
     transform: Literal["none"] = "none"
+    level_volatility: Literal["fixed", "moving"] = "fixed"
+
+    @property
+    def _volatility_moves(self) -> bool:
+        return self.level_volatility == "moving"
 
     @property
     def needs(self) -> Needs:
         return replace(super().needs, least_days=90)
 
     def process(self) -> list[Parameter]:
+        level_gain_prior = level_volatility.LEVEL_GAIN_PRIOR if self._volatility_moves else "LogNormal(-3.7, 0.1)"
         return [
             Parameter("sigma", "LogNormal(-2.1, 0.7)", "The scale in ordinary times (σ)", _SHARE),
             Parameter("ar", "Beta(3, 3)", "AR(1) coefficient of the deviation from the level (φ)"),
             Parameter("ar_monday", "Normal(0, 0.2)", "Added to that coefficient from Sunday to Monday"),
             Parameter("ma", "TruncatedNormal(0.1, 0.15, -0.5, 0.5)", "MA(1) coefficient (θ)"),
             # Tight: one-day densities alone choose a smaller gain, and with it too narrow a month or quarter.
-            Parameter("level_gain", "LogNormal(-3.7, 0.1)", "Move of the level for a shock of one sd (g)", _SHARE),
+            Parameter("level_gain", level_gain_prior, "Move of the level for a shock of one sd (g)", _SHARE),
             # Tight: a history that starts in a crisis lacks the drift that led there, and a large gain would stand in.
             Parameter("drift_gain", "LogNormal(0.1, 0.15)", "How much faster the level moves after a drift (a)"),
+            *([level_volatility.GAIN] if self._volatility_moves else []),
             Parameter("swing_gain", "Beta(3, 25)", "Share of a shock that lasts for a week or two (g_M)"),
             Parameter("scale_gain", "Beta(4, 150)", "Weight of a day in the slow variance (g_k)"),
             Parameter("scale_return", "Beta(3, 250)", "Mean reversion of the slow variance (b)", "per day"),
@@ -126,6 +144,8 @@ class MovingLevel(SpotModel):
     def prepare(self, data: Dataset) -> Arrays:
         constants, first = super().prepare(data), np.flatnonzero(self.seen(data))[:28]
         constants["first_level"] = np.asarray(data.values.to_numpy()[first].mean() / constants["scale"])
+        if self._volatility_moves:
+            constants |= level_volatility.floor_of(data.values.to_numpy()[self.seen(data), 0] / constants["scale"])
         if len(data.drivers.columns):
             names = np.repeat(data.driver_names, [self.powers.get(name, 1) for name in data.driver_names])
             delayed = np.array([self.drivers.get(name, 0) > 0 for name in names])
@@ -149,7 +169,8 @@ class MovingLevel(SpotModel):
     def initial(self, v: Values) -> dict[str, Any]:
         spike = (1 - v.stay_stable) / (2 - v.stay_stable - v.stay_spike)
         at_rest = dict.fromkeys(("swing", "deviation", "shock", "drift"), 0.0)
-        return {"regime": [1 - spike, spike], "level": v.first_level, "slow": 1.0, "fast": 1.0, **at_rest}
+        states = {"regime": [1 - spike, spike], "level": v.first_level, "slow": 1.0, "fast": 1.0, **at_rest}
+        return states | level_volatility.initial(v) if self._volatility_moves else states
 
     def deterministic(self, v: Values) -> Tensor:
         days = sum(getattr(v, p.name) * getattr(v, f"on_{p.name}") for p in self.calendar())
@@ -158,11 +179,12 @@ class MovingLevel(SpotModel):
 
     def moves(self, v: Values) -> list[Move]:
         mean = v.level + v.swing + (v.ar + v.ar_monday * v.on_monday) * v.deviation + v.ma * v.shock
-        sd = (
-            _scale(v)
-            * pt.sqrt(v.fast)
-            * pt.exp(v.sd_sin * v.on_sin + v.sd_cos * v.on_cos + v.sd_day_off * v.on_day_off)
-        )
+        season = pt.exp(v.sd_sin * v.on_sin + v.sd_cos * v.on_cos + v.sd_day_off * v.on_day_off)
+        variance = (_scale(v) * season) ** 2 * v.fast
+        if self._volatility_moves:
+            # The level then never moves by more than the shock, so the filter cannot overshoot and diverge.
+            variance += _size(v) ** 2 * level_volatility.variance(v)
+        sd = pt.sqrt(variance)
         normals = (mean, sd), (mean + sd * (v.spike_offset + v.spike_day_off * v.on_day_off), sd * v.spike_width)
         transition = [[v.stay_stable, 1 - v.stay_stable], [1 - v.stay_spike, v.stay_spike]]
         return [Move(*normals[j], transition[i][j], i, j, spike=j == 1) for i, j in all_edges(2)]
@@ -171,14 +193,28 @@ class MovingLevel(SpotModel):
         (stable, spike), in_spike = day.moves[:2], day.after[1] + day.after[3]
         errors = day.error(stable.mean), day.error(spike.mean)
         shock = (1 - in_spike) * errors[0] + in_spike * v.spike_lasts * errors[1]
-        squared = (1 - in_spike) * (errors[0] / stable.sd) ** 2 + in_spike * (errors[1] / spike.sd) ** 2
-        innovation = Innovation(shock, shock / stable.sd, squared - day.scored)
-        new = Level(v.level, v.swing, v.drift, v.slow, v.fast).updated(v, innovation, _size(v))
-        return {**new._asdict(), "deviation": day.x - new.level - new.swing, "shock": shock}
+        # The density has these reciprocals already, and a division is the slowest part of a step.
+        per_sd, per_spike_sd = 1 / stable.sd, 1 / spike.sd
+        squared = (1 - in_spike) * (errors[0] * per_sd) ** 2 + in_spike * (errors[1] * per_spike_sd) ** 2
+        innovation = Innovation(shock, shock * per_sd, squared - day.scored)
+        new = self._level_states(v, innovation, stable_shock=(1 - in_spike) * errors[0] * per_sd)
+        return new | {"deviation": day.x - new["level"] - new["swing"], "shock": shock}
+
+    def _level_states(self, v: Values, innovation: Innovation, stable_shock: Tensor) -> dict[str, Tensor]:
+        old = Level(v.level, v.swing, v.drift, v.slow, v.fast)
+        if not self._volatility_moves:
+            return old.updated(v, innovation, _size(v))._asdict()
+        new = old.moved(v, innovation, _size(v) * pt.sqrt(level_volatility.variance(v)))._asdict()
+        new["level"] += level_volatility.pull(v, fuels=_driven(v, delayed=True))
+        return new | level_volatility.updated(v, stable_shock, _size(v))
 
     def state_signals(self, parameters: Named, states: Named) -> dict[Signal, Tensor]:
         level = Signal("Moving level before calendar and drivers", label="level", unit="as a price", unit_of=Role.PRICE)
-        return {level: parameters["scale"] * states["level"]}
+        signals = {level: parameters["scale"] * states["level"]}
+        if self._volatility_moves:
+            volatility = Signal("Volatility of the level", unit="% a day")
+            signals[volatility] = 100 * pt.sqrt(level_volatility.variance(Values(**parameters, **states)))
+        return signals
 
     def explain(self, constants: Arrays, unit: str) -> str:
         return (
