@@ -1,8 +1,9 @@
 """`daily` out of sample, beside the paper entries and simple benchmarks.
 
-python -m benchmarks.daily [days] [papers] [periods] [crisis] [nordic]
+python -m benchmarks.daily [days] [papers] [periods] [crisis] [nordic] [volatility] [zones] [year_ahead]
 """
 
+from dataclasses import replace
 from time import perf_counter
 
 import numpy as np
@@ -11,10 +12,13 @@ from scipy import stats
 
 import bayes_power as bp
 from bayes_power.inference.scores import PERCENTILES
+from bayes_power.readers.datasets import read_dataset
 from benchmarks.results import main, row, show
 from benchmarks.support import DATA, PRICES, WORK, peak_memory
 
 COLUMNS = ["model", "horizon", "n", "pinball", "coverage_50", "coverage_90", "dm_p"]
+FIXED = replace(bp.model("daily", level_volatility="fixed"), name="fixed volatility")
+CRISIS = {"start": "2021-01-01", "end": "2022-12-31", "refit_every": 190}
 
 
 def study(title, models, prices, **options):
@@ -56,14 +60,13 @@ def lognormal(prices):
 
 def periods():
     options = {"start": "2017-01-01", "periods": ["month", "quarter"], "refit_every": 365, "paths": 4000}
-    study("Next month and quarter, 2017-2025, yearly refits", ["daily"], PRICES, **options)
+    study("Next month and quarter, 2017-2025, yearly refits", ["daily", FIXED], PRICES, **options)
     loss, cover = lognormal(bp.read(PRICES, daily="base"))
     row("Lognormal benchmark for the month", f"pinball {loss:.2f}, 90 % cover {cover:.2f}")
 
 
 def crisis():
-    options = {"start": "2021-01-01", "end": "2022-12-31", "refit_every": 190}
-    study("German base, 2021-2022, refits twice a year", ["daily", "ar1", "naive"], PRICES, **options)
+    study("German base, 2021-2022, refits twice a year", ["daily", FIXED, "ar1", "naive"], PRICES, **CRISIS)
 
 
 def nordic():
@@ -77,5 +80,33 @@ def nordic():
     )
 
 
+def volatility():
+    """What the level's moving volatility costs after the crisis."""
+    study("German base, 2024-2025, refits twice a year", ["daily", FIXED], PRICES, start="2024-01-01", refit_every=190)
+
+
+def zones():
+    """The crisis in two other bidding zones, fitted from 2019 on. No fit is retried: in NO2 that takes minutes."""
+    options = CRISIS | {"allow_unconverged": True}
+    for zone in ("NL", "NO2"):
+        prices = f"{DATA}/prices/zones_hourly_2019_2024.csv.gz::{zone.lower()}_eur_mwh"
+        study(f"{zone} base, 2021-2022, refits twice a year", ["daily", FIXED], prices, market=zone, **options)
+
+
+def year_ahead():
+    """The next 365 days' average as a multiple of the last 60 days', from a German fit on 2017-2020."""
+    prices, rows = bp.read(PRICES, daily="base", since="2017-01-01"), {}
+    for model in (bp.model("daily"), FIXED):
+        fit = bp.fit(prices[:"2020"], model, seed=1)
+        for last in ("2020", "2022", "2025"):
+            paths = replace(fit, data=read_dataset(prices[:last])).forecast(365, seed=1, paths=20_000).paths
+            multiples = paths.mean("time").to_numpy() / prices[:last].iloc[-60:].mean()
+            shares = {"below 0, %": multiples < 0, "above 4, %": multiples > 4, "above 8, %": multiples > 8}
+            quantiles = dict(zip(("q01", "q50", "q99"), np.quantile(multiples, [0.01, 0.5, 0.99]), strict=True))
+            percentages = {name: 100 * x.mean() for name, x in shares.items()}
+            rows[last, model.name] = percentages | quantiles | {"mean": multiples.mean()}
+    show("A year's average", pd.DataFrame(rows).T.sort_index().rename_axis(["end of", "model"]))
+
+
 if __name__ == "__main__":
-    main(days, papers, periods, crisis, nordic)
+    main(days, papers, periods, crisis, nordic, volatility, zones, year_ahead)
