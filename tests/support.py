@@ -138,7 +138,8 @@ def near_the_centre(graph):
 
 def assert_gradient_matches_finite_differences(graph, point):
     """For each variable of a PyMC model, along a random direction."""
-    logp, rng = graph.logp(), np.random.default_rng(1)
+    # Added two at a time, because in Python a sum takes at most 31 terms.
+    logp, rng = sum(term.sum() for term in graph.logp(sum=False)), np.random.default_rng(1)
     value_at = pytensor.function(graph.value_vars, logp, mode=PYTHON)
     gradients = pytensor.function(graph.value_vars, pytensor.grad(logp, graph.value_vars), mode=PYTHON)(*point)
     assert np.isfinite(value_at(*point))

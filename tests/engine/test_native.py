@@ -28,7 +28,8 @@ def test_the_native_density_is_the_pymc_models_in_any_coordinates(name):
     centre, root, z = density.prior_centre, rng.normal(0, 0.003, (density.size,) * 2), rng.normal(size=density.size)
     value, gradient = density.on(shared_values(model, data, constants)).whitened(centre, root)(z)
 
-    logp, shapes = graph.logp(), [x.type.shape for x in graph.value_vars]
+    logp = sum(term.sum() for term in graph.logp(sum=False))  # in Python one sum takes at most 31 terms
+    shapes = [x.type.shape for x in graph.value_vars]
     plain = pytensor.function(graph.value_vars, [logp, *pytensor.grad(logp, graph.value_vars)], mode=PYTHON)
     pieces = np.split(centre + root @ z, np.cumsum([np.prod(shape, dtype=int) for shape in shapes])[:-1])
     expected, *slopes = plain(*map(np.reshape, pieces, shapes))
