@@ -16,7 +16,7 @@ from benchmarks.results import FOLDER, kept
 GROUPS = {
     "Calibration": {"calibration": "spot hourly weather forward joint", "priors": "paths posteriors"},
     "Out of sample": {
-        "daily": "days papers periods crisis nordic",
+        "daily": "days papers periods crisis nordic volatility zones year_ahead",
         "seasons": "priors forms stations pairs hedges",
         "day_ahead": "epftoolbox recent public weekly",
         "zones": "daily day_ahead",

@@ -13,13 +13,14 @@ from bayes_power.modelling.priors import Parameter
 
 # These are fixed, because a history holds one crisis or none. Rates are for a day.
 _RUN_PERSISTENCE, _VARIANCE_PERSISTENCE = 0.9, 0.996
+_LEVERAGE = 0.035  # volatility rises with prices, by as much as that of German futures did in 2002 to 2009
 _HIGHEST_VARIANCE = 16  # against that of ordinary times
 _PULL, _USUAL_WEIGHT = 0.1, 1 / 365
 _FLOOR = 0.15  # in c, which is half of the typical price
 _CEILING = 4  # times the usual size
 
 # Higher and tighter than with a fixed volatility, because the log variance takes back part of it in calm years.
-LEVEL_GAIN_PRIOR = "LogNormal(-3.35, 0.05)"
+LEVEL_GAIN_PRIOR = "LogNormal(-3.28, 0.05)"
 # Tight: a calm history would choose no gain, and the next crisis would find the level's volatility fixed.
 GAIN = Parameter("volatility_gain", "LogNormal(-2.45, 0.1)", "Weight of a day in the level's log variance (g_y)")
 
@@ -44,7 +45,7 @@ def updated(v: Values, stable_shock: Tensor, size: Tensor) -> dict[str, Tensor]:
     """Spikes have no part in `stable_shock`, or one wild price would set the volatility for a year."""
     return {
         "run": _RUN_PERSISTENCE * v.run + np.sqrt(1 - _RUN_PERSISTENCE**2) * stable_shock,
-        "log_variance": _VARIANCE_PERSISTENCE * v.log_variance + v.volatility_gain * v.run * stable_shock,
+        "log_variance": _VARIANCE_PERSISTENCE * v.log_variance + (v.volatility_gain * v.run + _LEVERAGE) * stable_shock,
         "usual_size": v.usual_size + _USUAL_WEIGHT * (size - v.usual_size),
     }
 

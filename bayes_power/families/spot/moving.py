@@ -61,9 +61,10 @@ class MovingLevel(SpotModel):
     The level is a random walk, so far averages stay uncertain, and it moves faster after a long drift.
 
     With `level_volatility = "moving"` the level has a variance of its own. It rises while shocks keep their sign,
-    which shows that the level lags behind prices, and falls while they alternate. With e' the stable part of e:
+    which shows that the level lags behind prices, and falls while they alternate. It also rises with the level.
+    With e' the stable part of e:
 
-        log variance  y = 0.996 y + g_y e' n        run  n = 0.9 n + sqrt(1 - 0.9²) e'
+        log variance  y = 0.996 y + (g_y n + 0.035) e'        run  n = 0.9 n + sqrt(1 - 0.9²) e'
         level's sd  l = g z sqrt(min((1 + a r²) exp(y), 16))        usual size  Z += (z - Z) / 365
         level  L += l e + 0.1 (max(floor - L - fuels, 0) - max(L - 4 Z, 0))
 

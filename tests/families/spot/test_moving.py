@@ -61,7 +61,7 @@ def by_loop(series, gas_effect, wind_effect, moving):
         q = regime @ ((x - means) / sds) ** 2 if t else 1
         level += volatility * size * shock / sd + pull
         stable_part = regime[0] * (x - mean) / sd if t else 0
-        log_variance = 0.996 * log_variance + P.volatility_gain * stable_part * run
+        log_variance = 0.996 * log_variance + P.volatility_gain * stable_part * run + 0.035 * stable_part
         run, usual = 0.9 * run + np.sqrt(0.19) * stable_part, (364 * usual + size) / 365
         swing, drift = 0.85 * swing + P.swing_gain * shock, 0.998 * drift + np.sqrt(1 - 0.998**2) * shock / sd
         deviation = x - level - swing
