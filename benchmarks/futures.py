@@ -95,8 +95,8 @@ def priors():
 def _hours_at(day):
     year, prices = f"Cal-{pd.Timestamp(day).year % 100 + 1}", bp.read(PRICES, as_of=day)
     with short_chains():
-        options = {"seed": 1, "draws": 200, "allow_unconverged": True}
-        hourly = bp.forecast(prices, quotes=BASE_AND_PEAK, periods=[year], paths=2000, **options)
+        options = {"seed": 1, "draws": 100, "chains": 2, "allow_unconverged": True}
+        hourly = bp.forecast(prices, quotes=BASE_AND_PEAK, periods=[year], paths=1000, **options)
     alone = hourly.fit.level.forecast(periods=[year], seed=1)
     month = Months(int(Rolling.named("M+1").first_month(pd.Timestamp(day))), 1).period
     shift, averages = hourly.outputs().figures["shift"], hourly.average(year)
@@ -119,7 +119,7 @@ def _hours_at(day):
 
 def hours():
     """Hourly paths to the end of the next year, on real base and peak quotes. Levels are over the year's quote."""
-    days = ["2018-03-29", "2020-09-30", "2022-03-31", "2022-08-26", "2023-09-29"]
+    days = ["2018-03-29", "2022-03-31", "2022-08-26", "2023-09-29"]
     show(
         "spot-forward, and futures alone",
         pd.DataFrame(in_parallel([partial(_hours_at, day) for day in days])).set_index("day"),

@@ -27,8 +27,8 @@ if TYPE_CHECKING:
 type Form = Literal["scores", "residuals"]
 
 _STEPS = {"hour": HOUR, "day": DAY, "week": 7 * DAY}
-_TESTED_LAGS = {"hour": 24, "day": 7, "week": 4}
-_SHOWN_LAGS = {"hour": 48, "day": 28, "week": 13}
+_TESTED_LAGS = {"hour": 24, "day": 7, "week": 4, "trade date": 5}
+_SHOWN_LAGS = {"hour": 48, "day": 28, "week": 13, "trade date": 20}
 _MOST_LAGS = 400
 _MOST_COLUMNS = 6  # of the printed table
 
@@ -61,7 +61,11 @@ class Check(Result):
             hours = pd.Index([f"{hour:02}:00" for hour in range(24)])
             table = table.assign(series=hours[table.index.hour]).set_axis(table.index.normalize())
         names = sorted(table["series"].unique()) if fit.data.by_hour else table["series"].unique()
-        wide = table.replace([-np.inf, np.inf], np.nan).pivot(columns="series").asfreq(_STEPS[step])
+        wide = table.replace([-np.inf, np.inf], np.nan).pivot(columns="series")
+        if step in _STEPS:
+            wide = wide.asfreq(_STEPS[step])
+        else:  # deliveries come once a month, so they have no lags of a day
+            names = [name for name in fit.data.names[:-1] if name in names]
         return cls(fit, step, int(lags), wide["pit"][names], wide["residual"][names])
 
     @property
@@ -111,7 +115,7 @@ class Check(Result):
 
     @cached_property
     def findings(self) -> list[Finding]:
-        if self.pit.count().sum() < len(self.fit.residuals()):
+        if not np.isfinite(self.fit.residuals()["pit"]).all():
             broken = "Some residuals are not numbers, so the tests would mislead."
             return [Finding("Residuals", Grade.FAULT, "it cannot score some of its own data", broken)]
         return findings(self._score_tests, self.step, self.lags)
@@ -164,4 +168,6 @@ def _step_of(fit: "Fit") -> str:
     """
     if fit.data.by_hour and fit.model.traits.information == "the previous hour":
         return "hour"
+    if fit.model.needs.quotes:
+        return "trade date"
     return "week" if fit.data.weekly else "day"

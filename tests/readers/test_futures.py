@@ -79,10 +79,40 @@ def test_days_that_repeat_the_quotes_before_them_are_days_off():
     assert "taken as days off: 17" in notes(filled)
 
 
-def test_a_long_gap_gives_no_return_and_is_named():
-    data = returns(QUOTES[~QUOTES["trade_date"].between("2021-02-02", "2021-03-02")])
-    assert data.values.loc["2021-02-02":"2021-03-03"].isna().all(axis=None)
-    assert "after a gap of over 10 trading days or in other contracts: 1" in notes(data)
+def test_a_long_gap_gives_no_return_and_the_volatility_before_it_is_not_taken_for_todays():
+    with_gap = QUOTES[~QUOTES["trade_date"].between("2021-02-02", "2021-03-22")]
+    data = returns(with_gap)
+    assert data.values.loc["2021-02-02":"2021-03-23"].isna().all(axis=None)
+    assert "after a gap of over 25 trading days or in other contracts: 1" in notes(data)
+    with pytest.raises(bp.InputError, match="resume on 2021-03-23"):
+        bp.fit(SPOT, quotes=with_gap, as_of="2021-03-25")
+
+
+def test_month_ends_alone_give_returns_over_their_spans():
+    ends = QUOTES[QUOTES["trade_date"].isin(pd.date_range("2021-01", "2021-05", freq="BME"))]
+    inputs = MODEL.inputs(returns(ends), {})
+    assert list(inputs["days"][inputs["scored"] > 0]) == [20, 23, 20]  # April has two holidays
+
+
+def test_quotes_that_stand_still_give_way_to_those_that_move():
+    is_a_quarter = (QUOTES["end"] - QUOTES["start"]).dt.days.between(80, 100)
+    months_first = QUOTES.groupby(["start", "end", QUOTES["trade_date"].dt.month])["price_eur_mwh"].transform("first")
+    data = returns(QUOTES.assign(price_eur_mwh=QUOTES["price_eur_mwh"].mask(is_a_quarter, months_first)))
+    assert list(data.values.loc["2021-03-01"].dropna().index) == ["M+1", "M+2", "Y+1", "Y+2", "delivery"]
+    assert "often stood still: Q+1 on" in notes(data)
+
+
+def test_a_lone_leap_and_its_return_are_left_out_and_named():
+    is_hit = (QUOTES["trade_date"] == "2021-02-10") & (QUOTES["start"] == "2023-01-01")
+    data = returns(QUOTES.assign(price_eur_mwh=QUOTES["price_eur_mwh"].mask(is_hit, lambda x: 1.4 * x)))
+    expected = returns().values
+    expected.loc["2021-02-10":"2021-02-11", "Y+2"] = np.nan
+    pd.testing.assert_frame_equal(data.values, expected)
+    assert "Y+2 on 2021-02-11" in notes(data)
+
+
+def test_a_table_may_have_its_trade_dates_as_the_index():
+    pd.testing.assert_frame_equal(returns(QUOTES.set_index("trade_date")).values, returns().values)
 
 
 def test_a_month_with_a_missing_spot_price_is_not_taken_as_delivered():

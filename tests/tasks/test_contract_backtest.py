@@ -93,6 +93,12 @@ def test_a_quarter_that_was_split_into_months_is_priced_from_them():
     )
 
 
+def test_a_holding_period_is_scored_on_its_own_number_of_days():
+    twice_a_week = QUOTES[QUOTES["trade_date"].dt.day_of_week.isin([1, 4])]
+    risk = run(twice_a_week, start="2021-07-01", end="2021-08-31", contracts=["M+1"]).value_at_risk
+    assert risk[["days", "n"]].to_numpy().tolist() == [[10, 18]]
+
+
 def test_it_resumes_only_the_same_study(tmp_path):
     options = {"start": "2022-04-25", "end": "2022-04-29", "contracts": ["M+1"], "checkpoints": tmp_path}
     first, again, changed = run(**options), run(**options), run(spot=SPOT * 1.01, **options)

@@ -9,13 +9,15 @@ from bayes_power.engine.scan import Values
 from bayes_power.engine.tape import Tensor
 from bayes_power.families.futures.kalman import Belief
 from bayes_power.families.futures.maturities import FACTORS, TRADING_DAYS
+from bayes_power.modelling.contract import Arrays
 from bayes_power.modelling.matrices import dot
 
 PARTS = (*FACTORS, "own")  # each has a variance that moves
 TREND_PERSISTENCE = 0.99  # a day. It is fixed, because the data cannot tell it from the trend's gain
 TYPICAL_SDS = (0.085, 0.16, 0.5)  # the factors' long-run yearly volatilities in Germany, 2002 to 2009
-# Yearly volatilities that no simulated day passes. Without them, a few paths in a thousand explode.
-HIGHEST_SDS = (1.0, 2.0, 6.0, 3.0)
+_LARGEST_SQUARE = 40  # of a standardised shock, as the variances count it. One wild day must not set them for months
+# No simulated day passes both these yearly volatilities and so many times today's, or a few paths would explode.
+_HIGHEST_SDS, _TIMES_TODAYS = (1.0, 2.0, 6.0, 3.0), 2
 
 
 class Evidence(NamedTuple):
@@ -47,13 +49,20 @@ def drawing_step(v: Values) -> dict[str, Any]:
 
     `mixing` makes the standard normals Student's t. `own_sums` and `own_rest` are those of the contracts' own noise.
     """
-    highest = [sd**2 * v.days / TRADING_DAYS for sd in HIGHEST_SDS]
+    highest = [sd**2 * v.days / TRADING_DAYS for sd in v.highest_sds]
     variances = [pt.minimum(variance, most) for variance, most in zip(_variances(v), highest, strict=True)]
     *factor_sds, own_sd = (pt.sqrt(variance * v.mixing) for variance in variances)
     shocks = [sd * normal for sd, normal in zip(factor_sds, v.normals, strict=True)]
     errors = [dot(row, shocks) + own_sd * own for row, own in zip(v.root, v.own_sums, strict=True)]
     evidence = _weigh(v, errors, own_sd**2 * v.own_rest, variances)
     return _advance(v, evidence, variances, _means(v)) | {"drawn": shocks}
+
+
+def with_limits(parameters: Arrays, state: Arrays) -> Arrays:
+    """The parameters of `drawing_step`, for paths that start from this state."""
+    usual = np.column_stack([parameters[f"{part}_sd"] for part in PARTS])
+    todays = usual * np.sqrt(state["slow"] * state["fast"])
+    return parameters | {"highest_sds": np.maximum(_HIGHEST_SDS, _TIMES_TODAYS * todays)}
 
 
 def _usual_sds(v: Values) -> list[Tensor]:
@@ -70,7 +79,12 @@ def _means(v: Values) -> list[Tensor]:
 
 
 def _weigh(v: Values, errors: list[Tensor], rest: Tensor, variances: list[Tensor]) -> Evidence:
-    """`errors` are the day's sums less their means, and `rest` is the sum of squares that no factor can explain."""
+    """`errors` are the day's sums less their means, and `rest` is the sum of squares that no factor can explain.
+
+    Given the returns, a shock's expected square is that of its expected value, which is `seen`, plus its remaining
+    variance, which is `unseen` and grows with the day's mixing variable. The own noise has what the factors leave:
+    the rest of the distance, and as much uncertainty as the returns took from the factors.
+    """
     *factor_variances, own = variances
     belief = Belief.before_any_return(factor_variances)
     distance, determinant = rest * (1 / own), 1.0
@@ -111,17 +125,17 @@ def _advance(v: Values, evidence: Evidence, variances: list[Tensor], means: list
 
 
 def _next_variances(v: Values, evidence: Evidence) -> tuple[list[Tensor], list[Tensor]]:
-    common = evidence.distance / v.count
+    common, *squares = (x / (1 + x / _LARGEST_SQUARE) for x in (evidence.distance / v.count, *evidence.squares))
 
-    signed = [2 * v.leverage * shock for shock in evidence.standardised] + [0.0]
-    with_leverage = [square + sign for square, sign in zip(evidence.squares, signed, strict=True)]
+    signed = [2 * v.leverage * x / pt.sqrt(1 + x**2 / _LARGEST_SQUARE) for x in evidence.standardised] + [0.0]
+    with_leverage = [square + sign for square, sign in zip(squares, signed, strict=True)]
 
     def excesses(squares: list[Tensor], own_share: Tensor) -> list[Tensor]:
         return [common + own_share * (square - common) - 1 for square in squares]
 
     fast = [
         1 + v.alpha * old * excess + (v.alpha + v.beta) * (old - 1)
-        for old, excess in zip(v.fast, excesses(evidence.squares, v.fast_share), strict=True)
+        for old, excess in zip(v.fast, excesses(squares, v.fast_share), strict=True)
     ]
     slow = [
         1 + (1 - v.slow_return) * (old * (1 + v.slow_gain * excess) - 1)

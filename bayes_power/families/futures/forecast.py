@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from bayes_power.families.futures.fits import FuturesFit
     from bayes_power.reporting.page import Report
 
-DELIVERY = "delivery"  # the holding period that runs to the end
+TO_DELIVERY = "delivery"  # the holding period that runs to the end
 _USUAL_HORIZON = 3 * 365
 _CHECKED_HORIZON = 2 * 366  # the backtest's furthest delivery ends by then
 _MOST_PATHS = 200_000
@@ -121,7 +121,7 @@ class FuturesForecast(Result):
     @cached_property
     def paths(self) -> xr.DataArray:
         prices = np.stack([self._prices(one) for one in self.request.contracts.values()], axis=-1)
-        coords = {"days": [*map(str, self.request.holding_days), DELIVERY], "contract": list(self.request.contracts)}
+        coords = {"days": [*map(str, self.request.holding_days), TO_DELIVERY], "contract": list(self.request.contracts)}
         return xr.DataArray(prices, coords, ("draw", "days", "contract"), "price", {"unit": str(self.fit.data.unit)})
 
     def average(self, period: str | Period) -> pd.Series:
@@ -152,8 +152,8 @@ class FuturesForecast(Result):
 
     def period_table(self) -> pd.DataFrame:
         """A row for each contract: the distribution of its delivery average."""
-        table = self.quantiles().xs(DELIVERY, level="days")[["mean", "sd", "q01", "q05", "q50", "q95", "q99"]]
-        deliveries = self.paths.sel(days=DELIVERY).to_pandas()
+        table = self.quantiles().xs(TO_DELIVERY, level="days")[["mean", "sd", "q01", "q05", "q50", "q95", "q99"]]
+        deliveries = self.paths.sel(days=TO_DELIVERY).to_pandas()
         chances = {f"above_{threshold:.15g}": (deliveries > threshold).mean() for threshold in self.thresholds}
         return table.assign(**chances).rename_axis("period")
 

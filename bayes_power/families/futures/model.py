@@ -22,11 +22,12 @@ from bayes_power.families.futures.dynamics import (
     filter_step,
     initial_state,
     mixing_draws,
+    with_limits,
 )
 from bayes_power.families.futures.fits import FuturesFit
 from bayes_power.families.futures.kalman import Belief
 from bayes_power.families.futures.maturities import FACTORS, TRADING_DAYS, Exposure, Projection, exposure
-from bayes_power.families.futures.returns import CONTRACTS, Returns, notes_on, returns_of
+from bayes_power.families.futures.returns import CONTRACTS, Returns, notes_on, require_known_volatility, returns_of
 from bayes_power.inference.model import Model
 from bayes_power.modelling.contract import Arrays, Filtered, Start
 from bayes_power.modelling.noise import SkewT
@@ -51,9 +52,9 @@ class FuturesCurve(Model):
         mean        m = θ u + γ t, from the day before      trend t = 0.99 t + 0.01 u / sqrt(z)
         unrest      z = σ sqrt(k) over the factor's typical volatility, which is 0.085, 0.16 or 0.5
 
-    The shocks are summed out, and the states move by their expected values given the day's returns. x is the squared
-    standardised shock less one: in part that of the factor, and in part the mean over all contracts. In k, the
-    factor's part also has 2λ times its standardised shock, so that volatility rises with prices.
+    The shocks are summed out, and the states move by their expected values given the day's returns. For a squared
+    standardised shock s, x = s / (1 + s / 40) - 1. It is in part that of the factor, and in part that of all contracts
+    together. In k, the factor's part also has 2λ times its standardised shock, so that volatility rises with prices.
 
     A month's mean spot price S, over its last quote F, follows the factors' moves during the month:
 
@@ -91,6 +92,7 @@ class FuturesCurve(Model):
         require(data.drivers.empty, f"{self.name} takes no drivers. Leave them out.")
         is_of_prices = data.unit.quantity is Quantity.PRICE
         require(is_of_prices, f"{self.name} models prices of futures, but the data are in {data.unit}.")
+        require_known_volatility(self.view(data))
 
     def notes(self, data: Dataset) -> list[str]:
         return notes_on(self.view(data))
@@ -194,7 +196,9 @@ class FuturesCurve(Model):
         random["normals"] = rng.standard_normal((*mixing.shape, len(FACTORS)))
         sequences = {name: getattr(day, name)[None] for name in _OF_A_STEP} | random
         wanted = ["drawn", "means", "variances", "delivery_mean", "unrest"]
-        found = Values(**run_batch(drawing_step, sequences, start.state, start.parameters, wanted))
+        found = Values(
+            **run_batch(drawing_step, sequences, start.state, with_limits(start.parameters, start.state), wanted)
+        )
 
         own_sds = np.sqrt((mixing * found.variances[..., -1])[..., None] * day.own_variance)
         returns = np.einsum("pdf,dcf->pdc", found.means + found.drawn, day.loadings) + own_sds * own

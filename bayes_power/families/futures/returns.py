@@ -11,7 +11,9 @@ from bayes_power.calendars.months import Months, Rolling, first_day_of, month_of
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.futures import Futures, days_spanned
 from bayes_power.data.variable import Role
-from bayes_power.support.errors import InputError
+from bayes_power.families.futures.screening import is_odd, is_thin
+from bayes_power.support.errors import InputError, require
+from bayes_power.support.lists import join_names
 from bayes_power.support.wording import option
 
 # Shortest first. Those further out trade little, and their settlements are mostly derived from these.
@@ -19,7 +21,8 @@ CONTRACTS = tuple(
     Rolling(letter, ahead) for letter, most in zip("MQSY", (4, 4, 4, 3), strict=True) for ahead in range(1, most + 1)
 )
 DELIVERY = "delivery"
-LONGEST_GAP = 10  # trading days that one return may span
+LONGEST_GAP = 25  # trading days that one return may span, so that month ends are enough
+_FEWEST_AFTER_A_GAP = 5  # returns
 _LAST_QUOTE_AGE = 7 * DAY  # at most, on the first day of delivery
 _LARGEST_MOVE = 6  # times, from one trade date to the next. German months have moved by at most 1.6 times
 _SHORT_HISTORY = 250  # trade dates
@@ -44,8 +47,9 @@ class Returns(Dataset):
 def returns_of(data: Dataset) -> Returns:
     """Its calendar runs from the first trade date to the last. With no quotes, it is the last day of the data."""
     futures = data.history_of_futures
-    by_date = _log_returns(futures, data.market)
-    _require_plausible(by_date)
+    returns = _all_returns(futures, data.market)
+    _require_plausible(returns)
+    by_date = _without_overlap(returns.mask(is_thin(returns) | is_odd(returns)))
     by_date[DELIVERY] = _delivery_errors(futures, by_date.dropna(how="all").index)
     first, last = futures.trade_dates[[0, -1]] if len(by_date) else (data.last, data.last)
     return Returns(
@@ -67,8 +71,8 @@ def notes_on(data: Returns) -> list[str]:
     priors = "priors from German futures of 2002 to 2009"
     if not scored:
         return [
-            f"With no history of quotes, {priors} stand in for the risk. They cannot know whether the market is calm "
-            "or in a crisis. For that, give quotes of many days, with a column trade_date."
+            f"With no returns from a history of quotes, {priors} stand in for the risk. They cannot know whether "
+            "the market is calm or in a crisis. For that, give the quotes of many trade dates, at most a month apart."
         ]
     active = futures.active_dates
     notes = []
@@ -76,6 +80,13 @@ def notes_on(data: Returns) -> list[str]:
         notes.append(f"The quotes give returns on only {scored} trade dates, so {priors} largely stand in.")
     if data.values[DELIVERY].isna().all():
         notes.append(f"No month has both a last quote and its spot prices, so {priors} stand in for its delivery.")
+    returns = _all_returns(futures, data.market)
+    if thin := [f"{name} on {count:,} dates" for name, count in is_thin(returns).sum().items() if count]:
+        notes.append(f"Left out while their quotes often stood still: {join_names(thin, len(CONTRACTS))}.")
+    if odd := [
+        f"{name} on {date.date()}" for date, name in is_odd(returns).stack().loc[lambda found: found].index[::-1]
+    ]:
+        notes.append(f"Left out, as large moves that no other contract shared: {join_names(odd)}. Check those quotes.")
     counts = {
         "Trade dates that only repeat the quotes before them, taken as days off": len(futures.trade_dates)
         - len(active),
@@ -90,23 +101,40 @@ def notes_on(data: Returns) -> list[str]:
     return [*notes, *(f"{text}: {count:,}." for text, count in counts.items() if count > 0)]
 
 
-def _log_returns(futures: Futures, market: Market) -> pd.DataFrame:
+def _all_returns(futures: Futures, market: Market) -> pd.DataFrame:
+    """Of every rolling contract, on each active date that follows no long gap."""
+    returns = pd.DataFrame({contract.name: futures.log_returns(contract) for contract in CONTRACTS})
+    return returns.where(pd.Series(days_spanned(futures.active_dates, market) <= LONGEST_GAP, returns.index), axis=0)
+
+
+def _without_overlap(returns: pd.DataFrame) -> pd.DataFrame:
     """A contract that shares a month with a shorter one is left out on that day, or that month would count twice."""
-    dates = futures.active_dates
-    is_near = days_spanned(dates, market) <= LONGEST_GAP
     taken: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
-    returns = {}
+    kept = {}
     for contract in CONTRACTS:
-        first = contract.first_month(dates)
+        first = contract.first_month(returns.index)
         end = first + contract.length
-        moves = futures.log_returns(contract)
-        counts = is_near & moves.notna().to_numpy()
+        counts = returns[contract.name].notna().to_numpy(copy=True)
         for other_first, other_end, other_counts in taken:
             counts &= ~(other_counts & (first < other_end) & (other_first < end))
         taken.append((first, end, counts))
         if counts.any() or contract == CONTRACTS[0]:
-            returns[contract.name] = moves.where(counts)
-    return pd.DataFrame(returns)
+            kept[contract.name] = returns[contract.name].where(counts)
+    return pd.DataFrame(kept)
+
+
+def require_known_volatility(data: Returns) -> None:
+    """After a long gap, the filter would take the volatility from before it for today's."""
+    dates = data.history_of_futures.active_dates
+    after_gaps = dates[days_spanned(dates, data.market) > LONGEST_GAP]
+    if len(after_gaps) and data.complete.any():
+        resumed = str(after_gaps[-1].date())
+        require(
+            data.complete[data.days > resumed].sum() >= _FEWEST_AFTER_A_GAP,
+            f"The quotes resume on {resumed} after a gap of over {LONGEST_GAP} trading days, and too few follow to "
+            "find today's volatility. Fill the gap or, to let the priors stand in, fit with "
+            f"{option('since', resumed)}.",
+        )
 
 
 def _require_plausible(returns: pd.DataFrame) -> None:

@@ -12,7 +12,13 @@ import pandas as pd
 from bayes_power.calendars.markets import DAY, Market
 from bayes_power.calendars.months import first_day_of, month_of
 from bayes_power.engine.scan import run_batch
-from bayes_power.families.futures.dynamics import TREND_PERSISTENCE, delivery_variance, drawing_step, mixing_draws
+from bayes_power.families.futures.dynamics import (
+    TREND_PERSISTENCE,
+    delivery_variance,
+    drawing_step,
+    mixing_draws,
+    with_limits,
+)
 from bayes_power.families.futures.maturities import FACTORS, Projection, exposure
 from bayes_power.modelling.contract import Arrays
 from bayes_power.modelling.filtering import count, take
@@ -93,7 +99,8 @@ class _Shocks:
 
         inputs = self._random_inputs(len(paths))
         wanted = ["drawn", "variances", "unrest"]
-        drawn = run_batch(drawing_step, inputs, take(simulator.state, paths), self.parameters, wanted)
+        state = take(simulator.state, paths)
+        drawn = run_batch(drawing_step, inputs, state, with_limits(self.parameters, state), wanted)
         variances = drawn["variances"] * inputs["mixing"][..., None]
         self.shocks, self.variances, self.own_variance = drawn["drawn"], variances[..., :-1], variances[..., -1]
         self.unrest = drawn["unrest"]
@@ -176,5 +183,6 @@ def _usual_day(half_lives: tuple[float, ...]) -> tuple[np.ndarray, int]:
     They are three months, three quarters and two years.
     """
     first, length = np.array([[0, 1, 2, 3, 6, 9, 12, 24], [1, 1, 1, 3, 3, 3, 12, 12]])
-    exposed = exposure(half_lives, np.array("1969-12-15", "datetime64[ns]"), first, length)
+    middle_of_the_month_before = first_day_of(0) - np.timedelta64(16, "D")
+    exposed = exposure(half_lives, middle_of_the_month_before, first, length)
     return Projection.of(exposed, np.ones(len(first))).root, len(first)

@@ -18,7 +18,6 @@ def with_newer_quotes(
 ) -> Dataset:
     """Without `quotes`, `data` is the quotes."""
     newer = read_market(data, reading, drivers, quotes, of_futures=True, usual_unit=known.unit)
-    require(newer.drivers.empty, f"{model.name} takes no drivers. Leave them out.")
     require(
         newer.unit == known.unit,
         f"The fit is in {known.unit}, but the newer data are in {newer.unit}. No exchange rate is applied.",
@@ -30,6 +29,8 @@ def with_newer_quotes(
             f"The fit has seen quotes up to {known.last.date()}, but the new ones end on {dates[-1].date()}. "
             "A forecast from that day would look ahead: give newer quotes, or fit again.",
         )
+    if known.complete.any():  # it keeps the days that it has, as every fit does
         newer = replace(newer, futures=newer.history_of_futures.since(known.days[0]))
     longer = model.view(replace(newer, futures=seen.updated_with(newer.history_of_futures)), afresh=True)
+    model.check(longer)
     return replace(longer, simulated=known.simulated or newer.simulated).noting(checksums=known.checksums)

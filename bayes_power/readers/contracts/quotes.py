@@ -161,6 +161,8 @@ def read_quote_history(
     """All the rows. `today` stands in for a missing trade date, where that tells a day contract from a month."""
     if isinstance(source, QuoteHistory):
         return source
+    if isinstance(source, pd.DataFrame) and any(name and name not in source for name in source.index.names):
+        source = source.reset_index()  # such as the trade date
     table = to_table(source).settled_by(reading)
     require(len(table.cells), f"{table.source} has no quotes.")
     fields = Fields.of(table, _VOCABULARY)

@@ -80,7 +80,9 @@ def forecast(
         require(delivery is None, f"{chosen.name} forecasts contracts, not days. Drop {option('delivery')}.")
         returns = model.joined(dataset, reading) if isinstance(model, Fit) else chosen.view(dataset)
         request = Request.of(returns, horizon, wanted, HOLDING_DAYS if holding_days is None else holding_days, paths)
-        require_recent(returns.last, reading.last_day or dataset.last, "The history of quotes")
+        require_recent(
+            returns.history_of_futures.active_dates[-1], reading.last_day or dataset.last, "The history of quotes"
+        )
         of_futures = cast(FuturesFit, fit_or_update(model, chosen, returns, seed, sampling, refit))
         return replace(FuturesForecast.of(of_futures, request, seed), thresholds=tuple(thresholds))
 

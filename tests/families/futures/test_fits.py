@@ -7,6 +7,7 @@ import pytest
 import xarray as xr
 
 import bayes_power as bp
+from bayes_power.readers.options import Reading
 from notebooks.simulated_futures import LONG_SD, SHORT_SD, futures_market
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("futures")]
@@ -104,6 +105,7 @@ def test_one_days_quotes_work_on_the_priors_and_the_report_says_so(market, tmp_p
     forecast.fit.save(tmp_path / "fit.nc")
     saved = bp.load(tmp_path / "fit.nc")
     assert saved.outputs().figures["priors_stand_in"]
+    assert saved.joined(market[0], Reading()).days[0] == pd.Timestamp("2021-01-01")  # it takes a whole history too
     longer = saved.update(board(market[0], "2022-05-17"), seed=1)
     assert longer.is_scored.sum() == 1
     assert "only 1 trade dates" in " ".join(longer.notes)

@@ -26,6 +26,8 @@ def with_gaps(quotes):
     is_missing = date.between("2021-02-09", "2021-02-11")
     is_missing |= (date == "2021-03-10") & (quotes["start"] != "2023-01-01")
     is_missing |= (date == "2021-04-14") & (quotes["start"] == "2021-05-01")
+    # So that no contract stands still, which has a test of its own.
+    quotes = quotes.assign(price_eur_mwh=quotes["price_eur_mwh"] + 1e-6 * np.arange(len(quotes)))
     return quotes[~is_missing & (date < "2021-07-10") & ~((date > "2021-06-20") & (length > 100))]
 
 
@@ -86,8 +88,13 @@ def oracle(quotes, spot, p, garch=True):
         squares = np.append((shock**2 + mixing * np.diag(left)) / variances[:3], own_square)
         trend = 0.99 * trend + 0.01 * shock * np.sqrt([0.085, 0.16, 0.5] / (sds * np.sqrt(slow))[:3])
         if garch:
-            quick, lasting = (s * squares + (1 - s) * distance / n - 1 for s in (p["fast_share"], p["slow_share"]))
-            lasting[:3] += p["slow_share"] * 2 * p["leverage"] * shock / np.sqrt(variances[:3])
+            squares, common, signed = (
+                squares / (1 + squares / 40),
+                1 / (n / distance + 1 / 40),
+                shock / np.sqrt(variances[:3]),
+            )
+            quick, lasting = (s * squares + (1 - s) * common - 1 for s in (p["fast_share"], p["slow_share"]))
+            lasting[:3] += p["slow_share"] * 2 * p["leverage"] * signed / np.sqrt(1 + signed**2 / 40)
             fast = 1 + p["alpha"] * fast * quick + (p["alpha"] + p["beta"]) * (fast - 1)
             slow = 1 + (1 - p["slow_return"]) * (slow * (1 + p["slow_gain"] * lasting) - 1)
         month = day.to_period("M")

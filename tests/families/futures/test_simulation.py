@@ -78,6 +78,12 @@ def test_quotes_are_martingales_before_their_mean_is_corrected(monkeypatch):
         assert abs(onward[half].mean() - 1) < 3.5 * onward[half].std() / np.sqrt(half.sum())
 
 
+def test_a_crisis_above_the_usual_limits_keeps_tomorrows_volatility():
+    wild = simulator(**CONSTANT, long_sd=2.0, medium_sd=0.01, own_sd=0.01)
+    logs = np.log(wild.quote_ratios(month_of(["2022-06"]), [1]))
+    assert logs.std() == pytest.approx(2.0 / np.sqrt(252) * daily_loadings("2022-06", 120).iloc[0], rel=0.03)
+
+
 def test_the_level_of_hourly_paths_leaves_out_the_weather_of_the_month():
     p, changes = PARAMETERS, CONSTANT | NO_FOLLOW_THROUGH
     levels = pd.DataFrame(simulator(**changes).level_ratios(123).T, pd.date_range("2021-07-01", "2021-10-31"))

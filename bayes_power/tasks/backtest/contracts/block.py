@@ -15,7 +15,7 @@ from bayes_power.inference.model import Model
 from bayes_power.inference.options import Sampling
 from bayes_power.inference.scores import score_draws
 from bayes_power.pricing.months import MonthlyCurve
-from bayes_power.support.errors import ConvergenceError
+from bayes_power.support.errors import ConvergenceError, InputError
 from bayes_power.tasks.backtest.rolling import BlockResult
 
 DELIVERY = 0  # in a column of holding periods
@@ -48,7 +48,7 @@ class ContractBlock:
         fitted_on = str(origins[0].date())
         try:
             fit: Any = fit_model(self.model, self.model.view(data.between(None, origins[0])), seed, self.sampling)
-        except ConvergenceError as error:
+        except (ConvergenceError, InputError) as error:
             return BlockResult(fitted_on, False, str(error), {})
 
         simulators = replace(fit, data=self.model.view(data)).simulators(origins, self.paths, seed)

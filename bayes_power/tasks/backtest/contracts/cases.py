@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 
 from bayes_power.calendars.months import Rolling
@@ -10,8 +9,6 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.data.futures import days_spanned
 from bayes_power.pricing.months import at_month_ends
 from bayes_power.tasks.backtest.contracts.block import DELIVERY
-
-_SPARE_DAYS = 2  # an exchange may close on days that the market's calendar takes as working days
 
 
 def cases_of(data: Dataset, contracts: Sequence[Rolling], holding_days: Sequence[int]) -> pd.DataFrame:
@@ -25,15 +22,18 @@ def cases_of(data: Dataset, contracts: Sequence[Rolling], holding_days: Sequence
 
 
 def _later_quotes(data: Dataset, contract: Rolling, days: int) -> pd.DataFrame:
-    """From every trade date. The later quote is an outcome, so it may be of a contract that has gone into delivery."""
+    """From every trade date that has one so many trading days later.
+
+    The later quote is an outcome, so it may be of a contract that has gone into delivery.
+    """
     futures = data.history_of_futures
     dates = futures.active_dates
-    origins, later = dates[:-days], dates[days:]
-    elapsed = days_spanned(dates, data.market).cumsum()
-    has_no_gap = elapsed[days:] - elapsed[:-days] <= days + _SPARE_DAYS
+    elapsed = pd.Index(days_spanned(dates, data.market).cumsum())
+    positions = elapsed.get_indexer(elapsed + days)
+    origins, later = dates[positions >= 0], dates[positions[positions >= 0]]
     first = contract.first_month(origins)
     quote = futures.price(origins, first, contract.length)
-    actual = np.where(has_no_gap, futures.even_in_delivery(later, first, contract.length), np.nan)
+    actual = futures.even_in_delivery(later, first, contract.length)
     return (
         pd.DataFrame({"first": first, "quote": quote, "actual": actual, "days": days}, origins)
         .query("quote > 0")
