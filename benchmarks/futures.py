@@ -64,7 +64,7 @@ def _counting_only_listed_contracts(cases):
 
 
 def priors():
-    """From one day's quotes alone, at each quarter's end from 2010."""
+    """From one day's quotes and the spot prices, at each quarter's end from 2010."""
     spot, table = bp.read(SPOT), pd.read_csv(QUOTES, parse_dates=["trade_date"]).query("trade_date >= '2010'")
     rows = []
     for day in table.groupby(table["trade_date"].dt.to_period("Q"))["trade_date"].max():
@@ -76,7 +76,12 @@ def priors():
         periods = {name: period for name, period in periods.items() if period.last <= spot.index[-1]}
         if periods:
             forecast = bp.forecast(
-                table[table["trade_date"] == day], "futures", periods=list(periods.values()), seed=1, paths=2000
+                spot,
+                quotes=table[table["trade_date"] == day],
+                as_of=day,
+                periods=list(periods.values()),
+                seed=1,
+                paths=2000,
             )
         for name, period in periods.items():
             draws, actual = forecast.average(period).to_numpy(), spot[period.first : period.last].mean()

@@ -56,8 +56,8 @@ class CurveFit(Fit):
 
     def updated_with(self, data: Dataset, refit: Sampling | None, seed: int) -> Fit:
         level = self.level
-        if data.futures:
-            longer = level.joined(_without_drivers(data), Reading())
+        if data.futures or not level.has_returns:
+            longer = level.joined(_for_futures(data), Reading())
             level = cast(FuturesFit, level.updated_with(longer, refit, seed))
         hours = cast(CurveFit, super().updated_with(replace(data, futures=None), refit, seed))
         return hours.standing_on(level)
@@ -105,8 +105,10 @@ class OnMarketLevel(Model):
 
 def _level_for(model: Model, data: Dataset, seed: int, sampling: Sampling) -> FuturesFit:
     of_futures = cast(OnMarketLevel, model).level_model()
-    return cast(FuturesFit, fit_model(of_futures, of_futures.view(_without_drivers(data)), seed, sampling))
+    return cast(FuturesFit, fit_model(of_futures, of_futures.view(_for_futures(data)), seed, sampling))
 
 
-def _without_drivers(data: Dataset) -> Dataset:
-    return replace(data, drivers=data.drivers.iloc[:0, :0])
+def _for_futures(data: Dataset) -> Dataset:
+    """Even with no quotes, the spot prices say something of the volatility."""
+    futures = data.history_of_futures.with_spot(data.base_prices(), data.market)
+    return replace(data, futures=futures, drivers=data.drivers.iloc[:0, :0])

@@ -32,7 +32,7 @@ class Evidence(NamedTuple):
 
 def initial_state(v: Values) -> dict[str, Any]:
     at_rest = [0.0] * len(FACTORS)
-    slow = [v.first_sd**2] * len(PARTS)
+    slow = [(v.first_sd * v.spot_unrest) ** 2] * len(PARTS)
     return {"fast": [1.0] * len(PARTS), "slow": slow, "shock": at_rest, "trend": at_rest, "in_month": 0.0}
 
 

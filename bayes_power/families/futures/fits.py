@@ -152,7 +152,7 @@ class FuturesFit(Fit):
         if self.has_returns:
             return super().updated_with(data, refit, seed)
         if not data.complete.any():
-            return replace(self, data=data)
+            return replace(self, data=data, constants=self.model.prepare(data))
         return self.sampled(self.model, data, seed, refit or self.sampling_again(Sampling()))
 
     # Pictures and files

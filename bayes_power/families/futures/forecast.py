@@ -120,6 +120,7 @@ class FuturesForecast(Result):
 
     @cached_property
     def paths(self) -> xr.DataArray:
+        """Prices as (draw, days, contract). The last of `days` is "delivery"."""
         prices = np.stack([self._prices(one) for one in self.request.contracts.values()], axis=-1)
         coords = {"days": [*map(str, self.request.holding_days), TO_DELIVERY], "contract": list(self.request.contracts)}
         return xr.DataArray(prices, coords, ("draw", "days", "contract"), "price", {"unit": str(self.fit.data.unit)})

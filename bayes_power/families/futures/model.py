@@ -27,7 +27,14 @@ from bayes_power.families.futures.dynamics import (
 from bayes_power.families.futures.fits import FuturesFit
 from bayes_power.families.futures.kalman import Belief
 from bayes_power.families.futures.maturities import FACTORS, TRADING_DAYS, Exposure, Projection, exposure
-from bayes_power.families.futures.returns import CONTRACTS, Returns, notes_on, require_known_volatility, returns_of
+from bayes_power.families.futures.returns import (
+    CONTRACTS,
+    Returns,
+    notes_on,
+    require_known_volatility,
+    returns_of,
+    spot_unrest,
+)
 from bayes_power.inference.model import Model
 from bayes_power.modelling.contract import Arrays, Filtered, Start
 from bayes_power.modelling.noise import SkewT
@@ -55,6 +62,8 @@ class FuturesCurve(Model):
     The shocks are summed out, and the states move by their expected values given the day's returns. For a squared
     standardised shock s, x = s / (1 + s / 40) - 1. It is in part that of the factor, and in part that of all contracts
     together. In k, the factor's part also has 2λ times its standardised shock, so that volatility rises with prices.
+
+    k starts higher if the two years of spot prices before the first quote were unusually restless.
 
     A month's mean spot price S, over its last quote F, follows the factors' moves during the month:
 
@@ -109,6 +118,9 @@ class FuturesCurve(Model):
 
     def scored(self, data: Dataset) -> np.ndarray:
         return data.complete
+
+    def prepare(self, data: Dataset) -> Arrays:
+        return {"spot_unrest": np.asarray(spot_unrest(self.view(data)))}
 
     def exposure_of(self, data: Returns) -> Exposure:
         """Of each of the data's contracts on each day."""

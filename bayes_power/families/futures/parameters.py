@@ -9,7 +9,7 @@ SIZES = [
     Parameter("medium_sd", "LogNormal(-1.85, 0.3)", "Long-run volatility of the medium factor", _A_YEAR),
     Parameter("short_sd", "LogNormal(-0.7, 0.3)", "Long-run volatility of the short factor", _A_YEAR),
     Parameter("own_sd", "LogNormal(-1.8, 0.4)", "Long-run volatility of a month's own noise", _A_YEAR),
-    Parameter("first_sd", "LogNormal(0, 0.4)", "Volatility on the first day, over the long-run one"),
+    Parameter("first_sd", "LogNormal(0, 0.4)", "Volatility on the first day, over what spot prices suggest"),
     Parameter("nu", "LogNormal(1.2, 0.3)", "Degrees of freedom of the shocks (ν)", "", lambda x, v: 2 + x, (), "ν - 2"),
 ]
 

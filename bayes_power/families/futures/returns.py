@@ -26,6 +26,8 @@ _FEWEST_AFTER_A_GAP = 5  # returns
 _LAST_QUOTE_AGE = 7 * DAY  # at most, on the first day of delivery
 _LARGEST_MOVE = 6  # times, from one trade date to the next. German months have moved by at most 1.6 times
 _SHORT_HISTORY = 250  # trade dates
+# In 2002 to 2009, the priors' volatility went with this sd of two years' log monthly spot prices.
+_USUAL_SPOT_SD, _SPOT_MONTHS, _MOST_UNREST = 0.21, 24, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,14 +67,27 @@ def returns_of(data: Dataset) -> Returns:
     )
 
 
+def spot_unrest(data: Returns) -> float:
+    """How many times the priors' volatility the spot prices before the first trade date suggest. It is at least one."""
+    months = data.history_of_futures.delivered.loc[: data.days[0]].tail(_SPOT_MONTHS)
+    logs = np.log(months[months > 0])
+    if len(logs) < _SPOT_MONTHS / 2:
+        return 1.0
+    return float(np.clip(logs.std() / _USUAL_SPOT_SD, 1, _MOST_UNREST))
+
+
 def notes_on(data: Returns) -> list[str]:
     """What the priors stand in for, and which quotes gave no return."""
     futures, scored = data.history_of_futures, int(data.complete.sum())
     priors = "priors from German futures of 2002 to 2009"
     if not scored:
+        unrest = spot_unrest(data)
+        raised = (
+            f" Their volatility is raised {unrest:.1f} times, as recent spot prices suggest." if unrest > 1.05 else ""
+        )
         return [
-            f"With no returns from a history of quotes, {priors} stand in for the risk. They cannot know whether "
-            "the market is calm or in a crisis. For that, give the quotes of many trade dates, at most a month apart."
+            f"With no returns from a history of quotes, {priors} stand in for the risk.{raised} That is a rough guess "
+            "at today's volatility. To measure it, give the quotes of many trade dates, at most a month apart."
         ]
     active = futures.active_dates
     notes = []

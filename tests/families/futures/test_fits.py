@@ -111,6 +111,16 @@ def test_one_days_quotes_work_on_the_priors_and_the_report_says_so(market, tmp_p
     assert "only 1 trade dates" in " ".join(longer.notes)
 
 
+def test_with_one_days_quotes_restless_spot_prices_raise_the_volatility(market):
+    quotes, spot = board(market[0]), market[1]
+    months_ago = (pd.Timestamp(TODAY).to_period("M").ordinal - spot.index.to_period("M").asi8).clip(0)
+    calm, restless = (pd.Series(60 * np.exp(-pace * months_ago), spot.index, name=spot.name) for pace in (0.01, 0.1))
+    fits = [bp.fit(prices, quotes=quotes, as_of=TODAY, seed=1) for prices in (calm, restless)]
+    expected = np.std(0.1 * np.arange(16), ddof=1) / 0.21
+    np.testing.assert_allclose(fits[1].volatility() / fits[0].volatility(), expected)
+    assert f"raised {expected:.1f} times" in " ".join(fits[1].notes)
+
+
 def test_the_report_has_volatility_correlations_and_the_premium(forecast):
     sections = {section.title: section for section in forecast.page().sections}
     assert len(sections["Volatility"].picture.axes) == 2

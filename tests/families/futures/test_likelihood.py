@@ -115,7 +115,7 @@ def test_the_density_is_that_of_dense_matrices(name, market):
 
 def test_the_gradient_matches_finite_differences(market):
     data = MODEL.dataset(market[1][:"2021-03-05"], quotes=market[0])
-    graph = build(MODEL, data, {})
+    graph = build(MODEL, data, MODEL.prepare(data))
     assert_gradient_matches_finite_differences(graph, near_the_centre(graph))
 
 
