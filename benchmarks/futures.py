@@ -124,7 +124,7 @@ def _hours_at(day):
 
 def hours():
     """Hourly paths to the end of the next year, on real base and peak quotes. Levels are over the year's quote."""
-    days = ["2018-03-29", "2022-03-31", "2022-08-26", "2023-09-29"]
+    days = ["2018-03-29", "2022-03-31", "2022-08-26", "2022-09-30", "2023-09-29"]
     show(
         "spot-forward, and futures alone",
         pd.DataFrame(in_parallel([partial(_hours_at, day) for day in days])).set_index("day"),

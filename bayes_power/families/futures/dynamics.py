@@ -15,7 +15,7 @@ from bayes_power.modelling.matrices import dot
 PARTS = (*FACTORS, "own")  # each has a variance that moves
 TREND_PERSISTENCE = 0.99  # a day. It is fixed, because the data cannot tell it from the trend's gain
 TYPICAL_SDS = (0.085, 0.16, 0.5)  # the factors' long-run yearly volatilities in Germany, 2002 to 2009
-_LARGEST_SQUARE = 40  # of a standardised shock, as the variances count it. One wild day must not set them for months
+_LARGEST_SQUARE = 60  # of a standardised shock, as the variances count it. One wild day must not set them for months
 # No simulated day passes both these yearly volatilities and so many times today's, or a few paths would explode.
 _HIGHEST_SDS, _TIMES_TODAYS = (1.0, 2.0, 6.0, 3.0), 2
 
@@ -125,7 +125,7 @@ def _advance(v: Values, evidence: Evidence, variances: list[Tensor], means: list
 
 
 def _next_variances(v: Values, evidence: Evidence) -> tuple[list[Tensor], list[Tensor]]:
-    common, *squares = (x / (1 + x / _LARGEST_SQUARE) for x in (evidence.distance / v.count, *evidence.squares))
+    common, *squares = map(_bounded, (evidence.distance / v.count, *evidence.squares))
 
     signed = [2 * v.leverage * x / pt.sqrt(1 + x**2 / _LARGEST_SQUARE) for x in evidence.standardised] + [0.0]
     with_leverage = [square + sign for square, sign in zip(squares, signed, strict=True)]
@@ -142,6 +142,11 @@ def _next_variances(v: Values, evidence: Evidence) -> tuple[list[Tensor], list[T
         for old, excess in zip(v.slow, excesses(with_leverage, v.slow_share), strict=True)
     ]
     return fast, slow
+
+
+def _bounded(square: Tensor) -> Tensor:
+    """It must leave all but the wildest days as they are, or the variances would sink along every path."""
+    return square / pt.sqrt(pt.sqrt(1 + pt.sqr(pt.sqr(square / _LARGEST_SQUARE))))
 
 
 def delivery_variance(unrest: Any, delivery_sd: Any, delivery_power: Any) -> Any:

@@ -59,9 +59,9 @@ class FuturesCurve(Model):
         mean        m = θ u + γ t, from the day before      trend t = 0.99 t + 0.01 u / sqrt(z)
         unrest      z = σ sqrt(k) over the factor's typical volatility, which is 0.085, 0.16 or 0.5
 
-    The shocks are summed out, and the states move by their expected values given the day's returns. For a squared
-    standardised shock s, x = s / (1 + s / 40) - 1. It is in part that of the factor, and in part that of all contracts
-    together. In k, the factor's part also has 2λ times its standardised shock, so that volatility rises with prices.
+    The shocks are summed out, and the states move by their expected values given the day's returns. x is a squared
+    standardised shock, smoothly held below 60, less one. It is in part that of the factor, and in part that of all
+    contracts. In k, the factor's part also has 2λ times its standardised shock, so that volatility rises with prices.
 
     k starts higher if the two years of spot prices before the first quote were unusually restless.
 

@@ -88,13 +88,10 @@ def oracle(quotes, spot, p, garch=True):
         squares = np.append((shock**2 + mixing * np.diag(left)) / variances[:3], own_square)
         trend = 0.99 * trend + 0.01 * shock * np.sqrt([0.085, 0.16, 0.5] / (sds * np.sqrt(slow))[:3])
         if garch:
-            squares, common, signed = (
-                squares / (1 + squares / 40),
-                1 / (n / distance + 1 / 40),
-                shock / np.sqrt(variances[:3]),
-            )
+            squares, common = ((x**-4 + 60.0**-4) ** -0.25 for x in (squares, distance / n))
+            signed = shock / np.sqrt(variances[:3])
             quick, lasting = (s * squares + (1 - s) * common - 1 for s in (p["fast_share"], p["slow_share"]))
-            lasting[:3] += p["slow_share"] * 2 * p["leverage"] * signed / np.sqrt(1 + signed**2 / 40)
+            lasting[:3] += p["slow_share"] * 2 * p["leverage"] * signed / np.sqrt(1 + signed**2 / 60)
             fast = 1 + p["alpha"] * fast * quick + (p["alpha"] + p["beta"]) * (fast - 1)
             slow = 1 + (1 - p["slow_return"]) * (slow * (1 + p["slow_gain"] * lasting) - 1)
         month = day.to_period("M")

@@ -78,6 +78,13 @@ def test_quotes_are_martingales_before_their_mean_is_corrected(monkeypatch):
         assert abs(onward[half].mean() - 1) < 3.5 * onward[half].std() / np.sqrt(half.sum())
 
 
+def test_the_variance_that_starts_at_its_long_run_value_stays_there_on_average():
+    only_long = simulator(**NO_FOLLOW_THROUGH, leverage=0, slow_return=0.002, medium_sd=0.01, own_sd=0.01)
+    logs = np.log(only_long.quote_ratios(month_of(["2022-12"]), [100, 120]))[..., 0]
+    expected = (PARAMETERS["long_sd"] * daily_loadings("2022-12", 120)[100:120]).pow(2).sum() / 252
+    assert np.diff(logs).var() == pytest.approx(expected, rel=0.15)
+
+
 def test_a_crisis_above_the_usual_limits_keeps_tomorrows_volatility():
     wild = simulator(**CONSTANT, long_sd=2.0, medium_sd=0.01, own_sd=0.01)
     logs = np.log(wild.quote_ratios(month_of(["2022-06"]), [1]))

@@ -113,14 +113,15 @@ def plot_errors(study: "ContractBacktest") -> Figure:
     with picture(len(contracts), height=0.6 + 1.7 * len(contracts), sharex=True) as (figure, panels):
         for axes, (name, own) in zip(panels, contracts, strict=True):
             percent = 100 * own.select_dtypes(float).div(own["quote"], axis=0)
-            for low, high in (("q01", "q99"), ("q05", "q95"), ("q25", "q75")):
-                axes.fill_between(own["origin"], percent[low], percent[high], color=BLUE, alpha=0.17, linewidth=0)
+            for lower, upper in (("q01", "q99"), ("q05", "q95"), ("q25", "q75")):
+                axes.fill_between(own["origin"], percent[lower], percent[upper], color=BLUE, alpha=0.17, linewidth=0)
             inside = own["coverage_90"]
             axes.plot(own["origin"][inside], percent["actual"][inside], ".", color=INK, markersize=3, label="Delivered")
             axes.plot(own["origin"][~inside], percent["actual"][~inside], ".", color=ORANGE, label="Outside 90 %")
             axes.set(title=name, ylabel="% of the quote", yscale="log")
-            axes.set_ylim(max(axes.get_ylim()[0], 5))
-            axes.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter=StrMethodFormatter("{x:g}"))
+            low, high = axes.set_ylim(max(axes.get_ylim()[0], 5))
+            ticks = (1, 2, 5) if high > 6 * low else (1, 1.5, 2, 3, 5, 7)
+            axes.yaxis.set(major_locator=LogLocator(subs=ticks), major_formatter=StrMethodFormatter("{x:g}"))
             axes.yaxis.set_minor_formatter(NullFormatter())
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
     return figure
