@@ -110,11 +110,11 @@ def wider_paths(width):
 
 @pytest.mark.uncompiled
 @pytest.mark.parametrize("make", [wider_moves, wider_hours, wider_paths])
-def test_a_checkpoint_does_not_outlive_a_custom_models_equations(make, tmp_path):
-    def file_of(width):
+def test_a_checkpoint_does_not_outlive_a_custom_models_equations(make):
+    def causes_at(width):
         model = make(width)
         data = model.dataset(hourly_market("2024-01-01", "2024-05-01")["price"], None, None)
         plan = make_plan(data, data.last, data.last, [1])
-        return checkpoints.checkpoints_of([Block(model, data, plan, None, 1, Sampling(), 100)], tmp_path)
+        return list(checkpoints.causes_of([Block(model, data, plan, None, 1, Sampling(), 100)]))
 
-    assert file_of(1) == file_of(1) != file_of(2)
+    assert causes_at(1) == causes_at(1) != causes_at(2)

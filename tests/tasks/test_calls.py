@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import typing
 
 import pandas as pd
 import pytest
@@ -79,7 +80,8 @@ def test_a_message_names_the_argument_in_python_and_the_flag_on_the_command_line
 
 
 def test_every_result_has_a_report():
-    returned = {inspect.signature(getattr(bp, name)).return_annotation for name in CALLS}
+    annotations = {inspect.signature(getattr(bp, name)).return_annotation for name in CALLS}
+    returned = {kind for annotation in annotations for kind in typing.get_args(annotation) or [annotation]}
     assert {kind for kind in returned if not issubclass(kind, Result)} == {float, pd.Series, pd.DataFrame}
 
 
