@@ -1,4 +1,4 @@
-"""The models around a curve. We have no history of quotes, so the shape at the trailing level stands in.
+"""The default around a curve. Without quotes, the shape at the trailing level stands in for the curve.
 
 python -m benchmarks.spot_forward [periods] [realism] [capture]
 """
