@@ -1,6 +1,7 @@
 """Helpers that several test files share."""
 
 import os
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
@@ -113,6 +114,11 @@ def fit_at(model, data, parameters, constants=None):
     statistics = xr.Dataset({"log_weight": (("chain", "draw"), [[0.0]])})
     constants = model.prepare(dataset) | (constants or {})
     return Fit(model, dataset, constants, posterior, statistics, Diagnostics(), 1, {}, dataset.last)
+
+
+def as_a(kind, fit):
+    """The same draws in a subclass of `Fit`."""
+    return kind(**{one.name: getattr(fit, one.name) for one in fields(Fit)})
 
 
 def assert_one_step_is_the_likelihood(fit):

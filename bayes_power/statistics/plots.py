@@ -11,7 +11,7 @@ from scipy import special, stats
 from bayes_power.reporting.pictures import BLUE, INK, ORANGE
 from bayes_power.statistics.distribution import present
 
-_CYCLES = {"hour": 12, "day": 7, "weekday": 5, "week": 4}  # the lags that get a tick
+_CYCLES = {"hour": 12, "day": 7, "weekday": 5, "week": 4, "trade date": 5}  # the lags that get a tick
 _MOST_POINTS = 400  # of a QQ plot
 
 

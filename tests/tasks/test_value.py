@@ -9,9 +9,10 @@ import pytest
 
 import bayes_power as bp
 from bayes_power.cli import main
+from bayes_power.families.forward.market_level import CurveFit
 from bayes_power.inference.gate import Diagnostics
 from tests.families.forward.test_models import CURVE, PARAMETERS, PRICES, known
-from tests.support import fit_at, hourly_market
+from tests.support import as_a, fit_at, hourly_market
 
 slow = [pytest.mark.slow, pytest.mark.xdist_group("around")]
 TIMES = CURVE["2025-07"].index
@@ -106,7 +107,7 @@ class TestOnPaths:
 
     def test_the_commands_give_paths_that_agree_with_the_quotes(self, fit, tmp_path, monkeypatch):
         monkeypatch.chdir(tmp_path)
-        fit.save("fit.nc")
+        CurveFit.of_parts(fit.model, fit.data, lambda *_: as_a(CurveFit, fit)).save("fit.nc")
         for name, series in {"prices": PRICES, "curve": CURVE.rename("value"), "load": BLOCKS}.items():
             series.to_csv(f"{name}.csv", index_label="time")
         Path("quotes.csv").write_text("contract,load,price\nOct-25,base,-3\nOct-25,peak,12\n")
