@@ -11,6 +11,7 @@ from .families.listing import models as models
 from .families.spot.base import SpotModel as SpotModel
 from .families.spot.fits import SpotFit as SpotFit
 from .families.spot.moves import Move as Move
+from .families.system.fits import SystemFit as SystemFit
 from .families.weather.base import TemperatureModel as TemperatureModel
 from .inference.fit import Fit as Fit
 from .inference.forecast import Forecast as Forecast

@@ -14,6 +14,7 @@ from bayes_power.data.futures import Futures
 from bayes_power.data.hours import HOURS, by_clock
 from bayes_power.data.matching import in_unit_of
 from bayes_power.data.prices import assumed_price_unit, priced_days, require_price
+from bayes_power.data.system import System
 from bayes_power.data.timeline import fingerprint, is_daily
 from bayes_power.data.units import UNSTATED, Quantity, Unit
 from bayes_power.data.variable import Role, Variable
@@ -47,6 +48,7 @@ class Dataset:
     intraday_drivers: Mapping[str, pd.Series] = field(default_factory=dict)
     quoted_through: pd.Timestamp | None = None  # the last day on which delayed drivers are known, if not the origin
     futures: Futures | None = None  # the quotes of the price's futures, which `between` cuts too
+    system: System | None = None  # the market's measured volumes, which `between` cuts too
     # Set by the view:
     by_hour: bool = False  # `values` has a column for each clock hour, and so has a driver, as NAME@HOUR
     weekly: bool = False  # a model's step is a week
@@ -101,12 +103,33 @@ class Dataset:
         return self.futures or Futures.none()
 
     @property
+    def system_names(self) -> list[str]:
+        return self.system.names if self.system else []
+
+    @property
+    def path_names(self) -> list[str]:
+        """The series that a forecast simulates."""
+        return [*self.names, *self.system_names]
+
+    @property
     def driver_names(self) -> list[str]:
         return list(dict.fromkeys(map(driver_name, self.drivers.columns)))
 
     def only(self, name: str) -> "Dataset":
         units, roles = {name: self.units[name]}, {name: self.roles[name]}
         return replace(self, values=self.values[[name]], units=units, roles=roles, measured={}, weekly=False)
+
+    def renamed(self, name: str) -> "Dataset":
+        """For one series, before any view."""
+        old = self.lead
+        return replace(
+            self,
+            values=self.values.set_axis([name], axis=1),
+            units={name: self.units[old]},
+            roles={name: self.roles[old]},
+            assumed_from={name: unit for unit in self.assumed_from.values()},
+            measured={name: series.rename(name) for series in self.measured.values()},
+        )
 
     def as_temperatures(self, unit: Unit) -> "Dataset":
         """For series whose unit was only assumed."""
@@ -132,7 +155,8 @@ class Dataset:
 
     def between(self, first: pd.Timestamp | None, last: pd.Timestamp | None) -> "Dataset":
         futures = self.futures.up_to(last) if self.futures and last is not None else self.futures
-        return replace(self, values=self.values.loc[first:last], futures=futures)
+        system = self.system and self.system.up_to(last)
+        return replace(self, values=self.values.loc[first:last], futures=futures, system=system)
 
     def daily(self) -> "Dataset":
         """The usual view, which keeps nothing finer than a day."""
@@ -284,6 +308,7 @@ class Dataset:
             "daily": None if self.by_hour else self.load,
             "market": self.market.code,
             "drivers": self.driver_names,
+            **({"system": self.system_names} if self.system else {}),
             "fingerprint": fingerprint(self.values),
         }
 

@@ -33,7 +33,7 @@ class Paths:
 
     def ahead(self, name: str) -> np.ndarray:
         """(draw, time) of one series."""
-        return self.values[:, :, self.history.names.index(name)]
+        return self.values[:, :, self.history.path_names.index(name)]
 
     def during(self, name: str, period: Period) -> np.ndarray:
         """(draw, time) of one series over a period. Days that are already known count as they were."""

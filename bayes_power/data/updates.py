@@ -9,6 +9,7 @@ from bayes_power.data import hours
 from bayes_power.data.dataset import Dataset, driver_name, without_days_ahead
 from bayes_power.data.matching import in_unit_of
 from bayes_power.data.prices import assumed_price_unit, require_auctioned
+from bayes_power.data.system import extended
 from bayes_power.data.timeline import format_times, is_daily
 from bayes_power.data.units import UNSTATED, Quantity, convert
 from bayes_power.support.errors import require
@@ -34,6 +35,7 @@ def joined(known: Dataset, newer: Dataset, superseding: Collection[str] = ()) ->
         driver_units={**known.driver_units, **newer.driver_units},
         measured=measured,
         futures=newer.futures,
+        system=extended(known.system, newer.system),
         notes=tuple(dict.fromkeys(notes)),
         checksums={**known.checksums, **newer.checksums},
     )

@@ -17,7 +17,11 @@ class Role(StrEnum):
 
     TEMPERATURE = "temperature"
     HYDRO = "hydro"
+    VOLUME = "volume"  # a market's load, wind or solar
     PRICE = "price"
+
+
+GIVEN_ROLES = (Role.TEMPERATURE, Role.HYDRO, Role.PRICE)  # those of the series that a user gives as the data
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from bayes_power.data.dataset import CURVE, Dataset
-from bayes_power.families import forward, futures, hourly, joint, spot, weather  # noqa: F401  (each makes its kinds known)
+# Each family makes its kinds known.
+from bayes_power.families import forward, futures, hourly, joint, spot, system, weather  # noqa: F401
 from bayes_power.families.entries import model_file
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.loading import load_fit
@@ -22,6 +23,7 @@ type ModelLike = Model | PathLike | DefaultModel
 
 JOINT_DEFAULT = "price-weather"
 CURVE_DEFAULT = "spot-forward"
+SYSTEM_DEFAULT = "residual-load"
 FUTURES_DEFAULT = "futures"
 CURVE_DRIVER = CURVE  # the name under which a model around a forward curve takes it
 _HEADING = ("format", "name", "description", "source")
@@ -52,6 +54,8 @@ def default_model(data: Dataset, horizon: int = 1) -> str:
         return JOINT_DEFAULT
     if data.is_temperature:
         return "temperature" if len(data.names) == 1 else "cities"
+    if data.system:
+        return SYSTEM_DEFAULT
     if data.intraday is not None and CURVE_DRIVER in data.driver_names:
         return CURVE_DEFAULT
     if data.futures:

@@ -30,6 +30,7 @@ from bayes_power.readers.contracts.futures import with_futures
 from bayes_power.readers.contracts.quotes import Quotes
 from bayes_power.readers.datasets import Data, Drivers
 from bayes_power.readers.options import OF_THE_HISTORY, Reading
+from bayes_power.readers.system import Volumes, with_system
 from bayes_power.reporting.result import Outputs, Result
 from bayes_power.support.calls import public_call
 from bayes_power.support.errors import ConvergenceError, UnconvergedWarning, require
@@ -248,6 +249,7 @@ class Fit(SampledModel, Result):
         *,
         drivers: Drivers | None = None,
         quotes: Quotes | None = None,
+        system: Volumes | None = None,
         refit: str = "auto",
         seed: int | None = None,
         reading: Reading,
@@ -268,7 +270,8 @@ class Fit(SampledModel, Result):
         """
         require(refit in ("auto", "never"), f"{option('refit')} must be 'auto' or 'never', got {refit!r}.")
         again = self.sampling_again(sampling) if refit == "auto" else None
-        longer = self.joined(data, reading, drivers, quotes)
+        longer = with_system(self.joined(data, reading, drivers, quotes), system, self.reading_like(reading))
+        self.model.check_values(longer)
         updated = self.updated_with(longer, again, self.seed if seed is None else seed)
         return updated.require_converged(sampling.allow_unconverged)
 
@@ -322,7 +325,11 @@ class Fit(SampledModel, Result):
         """Pictures that only this kind of fit has."""
         return []
 
-    def forecast_figures(self) -> dict[str, Any]:
+    def forecast_exhibits(self, forecast: Forecast) -> list[Exhibit]:
+        """Pictures that only this kind of fit has of its paths."""
+        return []
+
+    def forecast_figures(self, forecast: Forecast) -> dict[str, Any]:
         """What only this kind of fit adds to the summary of a forecast."""
         return {}
 

@@ -16,7 +16,8 @@ from bayes_power.data.dataset import Dataset, driver_name
 from bayes_power.data.paths import Paths
 from bayes_power.data.prices import lacks_weekends
 from bayes_power.data.timeline import format_times
-from bayes_power.inference.intervals import PATTERN_DAYS, QuarterPattern, to_intervals
+from bayes_power.data.units import MW
+from bayes_power.inference.intervals import PATTERN_DAYS, QuarterPattern, to_intervals, volumes_at
 from bayes_power.inference.outputs import forecast_outputs
 from bayes_power.inference.shift import Shift
 from bayes_power.modelling.contract import Simulated, Specification
@@ -42,6 +43,7 @@ class Forecast(Result):
     """`paths` is (draw, time, series). Quantiles and period averages all come from it.
 
     It is NaN on days that the series never has, such as the weekends of a series of weekdays. Tables leave those out.
+    With `system`, it also has the market's load, wind and solar in MW, and the tables are of the price.
     """
 
     public = (
@@ -68,18 +70,19 @@ class Forecast(Result):
         values = signals.pop("values")
         was_held = signals.pop("touched")
         shifted = signals.pop("shift", None)
+        volumes = [signals.pop(name) for name in history.system_names]
         times = history.days_ahead(values.shape[1])
         shift = None if shifted is None else Shift.of(shifted, values, times)
         if history.by_hour:
-            times, values = _in_true_intervals(fit.model, history, values, seed)
+            times, values = _in_true_intervals(fit.model, history, values, volumes, seed)
         elif not (has_value := history.has_value_on(times)).all():
             values = np.where(has_value[:, None], values, np.nan)
         paths = xr.DataArray(
             values,
-            coords={"time": times, "series": history.names},
+            coords={"time": times, "series": history.path_names},
             dims=("draw", "time", "series"),
             name=fit.model.quantity,
-            attrs={"unit": history.unit_names},
+            attrs={"unit": ", ".join([history.unit_names, *[MW] * len(volumes)])},
         )
         return cls(
             fit=fit,
@@ -108,6 +111,11 @@ class Forecast(Result):
     def _on_days_with_values(self, table: pd.DataFrame) -> pd.DataFrame:
         return table[local_days(table.index).isin(self.days_with_values)]
 
+    @property
+    def _of_the_history(self) -> xr.DataArray:
+        """The paths without a market's volumes, which the tables leave out."""
+        return self.paths[..., : len(self.history.names)]
+
     def as_paths(self) -> Paths:
         """What instruments are valued on."""
         return Paths(self.paths.values, self.times, self.history)
@@ -118,7 +126,8 @@ class Forecast(Result):
 
     @cached_property
     def _quantiles(self) -> pd.DataFrame:
-        return self._on_days_with_values(_quantile_table(self.paths.values, self.times, "series", self.history.names))
+        table = _quantile_table(self._of_the_history.values, self.times, "series", self.history.names)
+        return self._on_days_with_values(table)
 
     def first_days_hours(self) -> pd.DataFrame:
         """`quantiles` for each hour of the first day. With quarter-hours, they are those of the hour's mean price."""
@@ -126,7 +135,7 @@ class Forecast(Result):
 
     @cached_property
     def _first_days_hours(self) -> pd.DataFrame:
-        first_day = self.paths[:, local_days(self.times) == self.days[0]]
+        first_day = self._of_the_history[:, local_days(self.times) == self.days[0]]
         per_hour = HOUR // (self.times[1] - self.times[0])
         means = first_day.values.reshape(len(first_day), -1, per_hour).mean(axis=2)
         return _quantile_table(means, first_day.indexes["time"][::per_hour], "series", self.history.names)
@@ -140,7 +149,7 @@ class Forecast(Result):
             The thresholds, in the series' unit. Each gives a column such as `above_200`.
         """
         names = self.history.names
-        values = self.paths.values.reshape(len(self.paths), -1)
+        values = self._of_the_history.values.reshape(len(self.paths), -1)
         table = {"series": np.tile(names, len(self.times)), "negative": (values < 0).mean(axis=0)}
         for threshold in np.atleast_1d(above):
             table[f"above_{threshold:.15g}"] = (values > threshold).mean(axis=0)
@@ -256,14 +265,20 @@ class Forecast(Result):
 
 
 def _in_true_intervals(
-    model: Specification, history: Dataset, hours: np.ndarray, seed: int
+    model: Specification, history: Dataset, hours: np.ndarray, volumes: Sequence[np.ndarray], seed: int
 ) -> tuple[pd.DatetimeIndex, np.ndarray]:
-    """The times and the (draw, time, 1) values of (draw, day, 24) paths."""
+    """The times and the (draw, time, series) values of (draw, day, 24) prices and volumes."""
     low, high = model.bounds(history, history.days_ahead(hours.shape[1]))
     rng = np.random.default_rng([seed, history.last.toordinal(), 1])
-    times, values = to_intervals(hours, history, rng)
-    values.clip(np.min(low), np.max(high), out=values)  # a quarter may pass a limit that its hour keeps
-    return times, values[..., None]
+    times, prices = to_intervals(hours, history, rng)
+    prices.clip(np.min(low), np.max(high), out=prices)  # a quarter may pass a limit that its hour keeps
+    if not volumes:
+        return times, prices[..., None]
+    by_series = np.empty((1 + len(volumes), *prices.shape))
+    by_series[0] = prices
+    for position, one in enumerate(volumes, 1):
+        by_series[position] = volumes_at(times, one)
+    return times, np.moveaxis(by_series, 0, -1)
 
 
 def _quantile_table(paths: np.ndarray, times: pd.DatetimeIndex, heading: str, names: list[str]) -> pd.DataFrame:
@@ -296,7 +311,7 @@ def check_size(model: Specification, history: Dataset, horizon: int, paths: int)
     require(
         isinstance(paths, Integral) and paths >= 2, f"{option('paths')} must be a whole number from 2, got {paths}."
     )
-    size = 8 * paths * horizon * history.values.shape[1]
+    size = 8 * paths * horizon * history.values.shape[1] * (1 + len(history.system_names))
     would_not_fit_as_quarters = history.by_hour and 4 * size > MOST_PATH_BYTES
     if would_not_fit_as_quarters and QuarterPattern.of(history, PATTERN_DAYS):
         size *= 4

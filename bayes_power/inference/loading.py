@@ -15,6 +15,7 @@ from bayes_power.calendars.markets import Market
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.futures import Futures
 from bayes_power.data.spellings import unit_in
+from bayes_power.data.system import System
 from bayes_power.data.units import CURRENCIES, UNSTATED, Quantity, Unit, price_in
 from bayes_power.data.variable import Role
 from bayes_power.inference.fit import Fit
@@ -101,6 +102,8 @@ def _dataset_in(tree: xr.DataTree, about: dict[str, Any], market: Market) -> Dat
     data = Dataset(values, market, units, roles, drivers=_table(tree, "drivers"), measured=measured, **plain)
     if "quotes" in tree:
         data = replace(data, futures=_futures_in(tree))
+    if "system" in tree:
+        data = replace(data, system=System(_table(tree, "system")))
     return data if "assumed_from" in about else _with_assumptions(data)
 
 
@@ -130,6 +133,7 @@ def _units_and_roles(names: list[str], about: dict[str, Any]) -> tuple[dict[str,
         return units, {name: Role(name) for name in names}
     unit = Unit(about["unit"])
     role = Role.TEMPERATURE if unit.quantity is Quantity.TEMPERATURE else Role.PRICE
+    role = Role(about.get("role", role))
     return dict.fromkeys(names, unit), dict.fromkeys(names, role)
 
 

@@ -14,6 +14,7 @@ from bayes_power.modelling.notes import Notes
 from bayes_power.readers.contracts.quotes import Quotes
 from bayes_power.readers.datasets import Data, Drivers, read_market
 from bayes_power.readers.options import Reading
+from bayes_power.readers.system import Volumes, with_system
 from bayes_power.support.calls import public_call
 from bayes_power.support.errors import require
 from bayes_power.support.lists import as_list
@@ -46,6 +47,7 @@ class Model(Checks, Notes):
         *,
         drivers: Drivers | None = None,
         quotes: Quotes | None = None,
+        system: Volumes | None = None,
         seed: int | None = None,
         reading: Reading,
         sampling: Sampling,
@@ -57,12 +59,12 @@ class Model(Checks, Notes):
         data
             One series, or a list or table of several.
         """
-        fit = fit_model(self, self.dataset(data, reading, drivers, quotes), seed, sampling)
+        fit = fit_model(self, self.dataset(data, reading, drivers, quotes, system), seed, sampling)
         return fit.require_converged(sampling.allow_unconverged)
 
     @public_call()
     def build(
-        self, data: Data, *, drivers: Drivers | None = None, quotes: Quotes | None = None, reading: Reading
+        self, data: Data, *, drivers: Drivers | None = None, quotes: Quotes | None = None, system: Volumes | None = None, reading: Reading
     ) -> "pm.Model":
         """The PyMC model for these data. Its observed variable has one term for each scored day.
 
@@ -73,7 +75,7 @@ class Model(Checks, Notes):
         """
         from bayes_power.modelling.building import build, check_near_prior  # PyMC takes seconds to import
 
-        dataset = self._checked(data, reading, drivers, quotes)
+        dataset = self._checked(data, reading, drivers, quotes, system)
         constants = self.prepare(dataset)
         check_near_prior(self, dataset, constants)
         return build(self, dataset, constants)
@@ -87,6 +89,7 @@ class Model(Checks, Notes):
         days: int | None = None,
         drivers: Drivers | None = None,
         quotes: Quotes | None = None,
+        system: Volumes | None = None,
         seed: int | None = None,
         reading: Reading,
     ) -> "PriorPredictive":
@@ -110,7 +113,7 @@ class Model(Checks, Notes):
         def of_part(model: Model, its_data: Dataset, position: int) -> Fit:
             return fit_of_prior(model, its_data, draws, first_seed + position)
 
-        prior = self.fit_class.of_parts(self, self._checked(data, reading, drivers, quotes), of_part)
+        prior = self.fit_class.of_parts(self, self._checked(data, reading, drivers, quotes, system), of_part)
         return PriorPredictive.of(prior, days, first_seed)
 
     @public_call()
@@ -121,6 +124,7 @@ class Model(Checks, Notes):
         *,
         drivers: Drivers | None = None,
         quotes: Quotes | None = None,
+        system: Volumes | None = None,
         allow_unconverged: bool = False,
         seed: int | None = None,
         reading: Reading,
@@ -145,21 +149,23 @@ class Model(Checks, Notes):
             require(len(traces) == expected, f"{self.name} needs {expected} traces, got {len(traces)}.")
             return fit_of_trace(model, its_data, traces[position], own_seed)
 
-        fit = self.fit_class.of_parts(self, self._checked(data, reading, drivers, quotes), of_part)
+        fit = self.fit_class.of_parts(self, self._checked(data, reading, drivers, quotes, system), of_part)
         return fit.require_converged(allow_unconverged)
 
-    def _checked(self, data: Data, reading: Reading, drivers: Drivers | None, quotes: Quotes | None) -> Dataset:
+    def _checked(self, data: Data, reading: Reading, drivers: Drivers | None, quotes: Quotes | None, system: Volumes | None) -> Dataset:
         require(self.parameters(), f"{self.name} only simulates, so it has no PyMC model. Score it with backtest.")
-        dataset = self.dataset(data, reading, drivers, quotes)
+        dataset = self.dataset(data, reading, drivers, quotes, system)
         self.check(dataset)
         return dataset
 
     def dataset(
-        self, data: Data, reading: Reading | None = None, drivers: Drivers | None = None, quotes: Quotes | None = None
+        self, data: Data, reading: Reading | None = None, drivers: Drivers | None = None, quotes: Quotes | None = None, system: Volumes | None = None
     ) -> Dataset:
         """What a user gave, in this model's view."""
         require(quotes is None or self.takes_futures, f"{self.name} learns nothing from quotes. Leave them out.")
-        return self.view(read_market(data, reading or Reading(), drivers, quotes, of_futures=self.needs.quotes))
+        reading = reading or Reading()
+        market = read_market(data, reading, drivers, quotes, of_futures=self.needs.quotes)
+        return self.view(with_system(market, system, reading))
 
     @property
     def takes_futures(self) -> bool:

@@ -59,7 +59,7 @@ def forecast_outputs(forecast: "Forecast") -> Outputs:
     figures = {
         "forecast": span | {"paths": len(forecast.paths), "limit_share": forecast.limit_share},
         "periods": forecast.period_table().to_dict("index"),
-        **forecast.fit.forecast_figures(),
+        **forecast.fit.forecast_figures(forecast),
     }
     if forecast.shift:
         figures["shift"] = forecast.shift.describe()

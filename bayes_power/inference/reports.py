@@ -36,6 +36,7 @@ def forecast_report(forecast: "Forecast") -> Report:
         table = titled(forecast.period_table(), "Period")
         text = f"In {unit}. Each path is averaged over the period. Days that are already known count as they were."
         sections.append(Section("Period averages", text, table=table))
+    sections += [Section(*exhibit) for exhibit in fit.forecast_exhibits(forecast)]
     hours = " Each row is of the hour's mean price." if forecast.history.by_hour else ""
     text = f"In {unit}.{hours} quantiles.csv has every time."
     sections.append(Section("Selected times", text, table=some_days(forecast)))

@@ -17,6 +17,7 @@ import xarray as xr
 from bayes_power import __version__
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.timeline import is_daily
+from bayes_power.data.variable import Role
 from bayes_power.inference.draws import SampledModel
 from bayes_power.inference.integrity import has_broken_seal, seal_of, with_checksums
 from bayes_power.inference.trees import small_tree
@@ -101,6 +102,8 @@ def _data_groups(data: Dataset) -> dict[str, pd.DataFrame]:
             groups["intraday"] = series.tz_convert(None).to_frame()
     if data.futures:
         groups |= {"quotes": data.futures.quotes, "delivered": data.futures.delivered.to_frame("price")}
+    if data.system:
+        groups["system"] = data.system.table
     return groups
 
 
@@ -120,6 +123,8 @@ def _about(fit: SampledModel) -> dict[str, Any]:
     """All of a fit that is neither an array nor its model, as JSON takes it."""
     data = fit.data
     plain = {name: getattr(data, name) for name in (*PLAIN_FIELDS, *UNIT_FIELDS)}
+    if data.roles[data.lead] is Role.VOLUME:  # the other roles follow from the units
+        plain["role"] = Role.VOLUME
     diagnostics = asdict(fit.diagnostics)
     if not fit.diagnostics.biased_retry:
         del diagnostics["biased_retry"]  # so that version 0.1.0 can still read the file

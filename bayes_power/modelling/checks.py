@@ -17,6 +17,8 @@ class Checks(Specification):
         """Refuse values that the model cannot take, in a fit or an update."""
         _check_series(self, data)
         _check_roles(self, data)
+        no_system = f"{self.name} takes no {option('system')}. Use {option('model', 'residual-load')}."
+        require(self.needs.system or not data.system, no_system)
 
     def check(self, data: Dataset) -> None:
         """Refuse data that cannot be fitted."""

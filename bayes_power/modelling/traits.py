@@ -20,6 +20,7 @@ class Needs:
     drivers: Literal["needed", "optional", "refused"] = "needed"  # "needed": a day that lacks a given one is left out
     later_drivers: tuple[str, ...] = ()  # that a fit may get later, having been made without
     quotes: bool = False  # whether it models futures, and not the spot price
+    system: bool = False  # whether it takes a market's load, wind and solar
 
     @property
     def is_single_series(self) -> bool:
@@ -40,6 +41,7 @@ class Traits:
     information: str = "the previous days"  # what each term of the likelihood is conditional on
     calendar_only: bool = False  # whether the inputs that `simulate` reads are free of past values, and so reusable
     reprices_curve: bool = False  # whether its paths are shifted until their mean is a given forward curve
+    has_own_shape: bool = False  # whether its paths keep only the base and peak averages of that curve
     calibrated_on_past_curves: bool = False  # whether a history of quotes gives each past day a curve to be fitted to
     most_draws: int | None = None  # of the posterior, that paths start from
     usual_horizon: int = 30

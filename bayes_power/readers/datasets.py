@@ -13,7 +13,7 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.data.spellings import named_unit
 from bayes_power.data.temperatures import as_temperature
 from bayes_power.data.units import MW, UNSTATED, Quantity, Unit
-from bayes_power.data.variable import Role, Variable
+from bayes_power.data.variable import GIVEN_ROLES, Role, Variable
 from bayes_power.readers.contracts.futures import futures_alone, with_futures
 from bayes_power.readers.contracts.quotes import Quotes
 from bayes_power.readers.given_units import VOLUMES
@@ -83,7 +83,7 @@ def read_drivers(
 def read_each(data: Source | Sequence[Source], reading: Reading) -> list[Variable]:
     sources = [column for _, column in data.items()] if isinstance(data, pd.DataFrame) else as_list(data)
     if len(sources) == 1:
-        return [read_variable(sources[0], reading.for_input(*Role, kinds=[Quantity.PRICE, Quantity.TEMPERATURE]))]
+        return [read_variable(sources[0], reading.for_input(*GIVEN_ROLES, kinds=[Quantity.PRICE, Quantity.TEMPERATURE]))]
     opener = Opener()
     opened = [opener.open(source) for source in sources]
     wholes = [_first_look(source, reading) for source in opened]
@@ -107,7 +107,7 @@ def _first_look(source: Opened, reading: Reading) -> Whole:
 def _reading_of(role: Role | None, reading: Reading, is_beside_a_price: bool = False) -> Reading:
     """Each role takes the units of its kind. A series whose role is unclear takes any that the user gives."""
     if role is None:
-        unclear = reading.for_input(Role.TEMPERATURE) if is_beside_a_price else reading.for_input(*Role)
+        unclear = reading.for_input(Role.TEMPERATURE) if is_beside_a_price else reading.for_input(*GIVEN_ROLES)
         return unclear.assuming(None) if is_beside_a_price else unclear
     reading = reading.for_input(role, kinds=_KINDS[role])
     if role in NEED_EARLIER_YEARS:

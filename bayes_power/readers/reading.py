@@ -17,7 +17,7 @@ from bayes_power.data.spellings import unit_in
 from bayes_power.data.temperatures import assumed_celsius, check_temperatures, check_unlabelled
 from bayes_power.data.timeline import format_times, is_daily
 from bayes_power.data.units import CELSIUS, UNSTATED, Quantity, Unit, is_convertible
-from bayes_power.data.variable import Role, Variable
+from bayes_power.data.variable import GIVEN_ROLES, Role, Variable
 from bayes_power.readers.attrs import Known, known_about, to_series
 from bayes_power.readers.given_units import names_of
 from bayes_power.readers.options import Reading
@@ -62,7 +62,7 @@ def read(source: Source, *, reading: Reading) -> pd.Series:
 
 def read_to_show(source: Source, reading: Reading) -> Variable:
     """A series that is read for its own sake, and so has whatever role a given unit names."""
-    variable = read_variable(source, reading.for_input("history", *Role))
+    variable = read_variable(source, reading.for_input("history", *GIVEN_ROLES))
     reading.require_used()
     return on_priced_days(noting_currency(variable))
 

@@ -11,6 +11,7 @@ from typing import Any
 SHARED_HELP = {
     "drivers": 'Explanatory series by name, such as `{"wind": "weather.csv::wind"}`.',
     "quotes": "A file or table of futures. With a column `trade_date`, their history teaches the risk.",
+    "system": 'The market\'s measured volumes, such as `{"wind": "de.csv::wind_mw"}`: any of load, wind and solar.',
     "seed": "The same seed gives the same numbers.",
     "paths": "How many paths to simulate.",
 }

@@ -31,6 +31,7 @@ _SHARED = {
     "settings": _option("--set", "KEY=VALUE", "Change a setting, or priors.NAME.", list[str] | None),
     "driver": _option("--driver", "NAME=SERIES", "An explanatory series.", list[str] | None),
     "quotes": _option("--quotes", "FILE", "Futures. With trade dates, their history teaches the risk.", Path | None),
+    "system": _option("--system", "NAME=SERIES", "The market's measured load, wind or solar.", list[str] | None),
     "holding_days": _option("--holding-days", "DAYS", "Risk over so many trading days. Left out: 1,10."),
     "daily": _option("--daily", "base|peak", "Average intraday prices into local days."),
     "unit": _option("--unit", "[NAME=]UNIT", "Where a file does not say: F, ct/kWh or wind=GW.", list[str] | None),

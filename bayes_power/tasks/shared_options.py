@@ -45,6 +45,10 @@ class SharedOptions:
         return self.flags["quotes"]
 
     @property
+    def system(self) -> dict[str, str]:
+        return pairs(self.flags["system"], "--system")
+
+    @property
     def holding_days(self) -> list[int] | None:
         return days_in(self.flags["holding_days"], "--holding-days")
 

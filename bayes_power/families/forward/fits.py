@@ -9,6 +9,7 @@ import pandas as pd
 from bayes_power.families.forward.blocks import BLOCKS
 from bayes_power.families.forward.premiums import ALL_HOURS, curve_less_spot
 from bayes_power.inference.fit import Exhibit, Fit
+from bayes_power.inference.forecast import Forecast
 from bayes_power.reporting.result import Outputs
 from bayes_power.reporting.tables import titled
 from bayes_power.support.errors import require
@@ -108,14 +109,17 @@ class ThresholdsFit(Fit):
         shown = titled(table, "Block", mean="Simulated", realised_error="Its standard error")
         return Exhibit(title, text, plot_curve_less_spot(table, unit), shown)
 
-    def forecast_figures(self) -> dict[str, Any]:
+    def forecast_figures(self, forecast: Forecast) -> dict[str, Any]:
+        return self._premium_figures()
+
+    def _premium_figures(self) -> dict[str, Any]:
         if not self.data.driver_names:
             return {}
         name = "risk_premium" if self._is_calibrated_on_curves else "bias_by_block"
         return {name: self._curve_less_spot.to_dict("index")}
 
     def outputs(self) -> Outputs:
-        figures = {"long_run_means": self._long_run_means.to_dict("index"), **self.forecast_figures()}
+        figures = {"long_run_means": self._long_run_means.to_dict("index"), **self._premium_figures()}
         return super().outputs().adding(figures=figures)
 
 

@@ -111,4 +111,4 @@ def _level_for(model: Model, data: Dataset, seed: int, sampling: Sampling) -> Fu
 def _for_futures(data: Dataset) -> Dataset:
     """Even with no quotes, the spot prices say something of the volatility."""
     futures = data.history_of_futures.with_spot(data.base_prices(), data.market)
-    return replace(data, futures=futures, drivers=data.drivers.iloc[:0, :0])
+    return replace(data, futures=futures, drivers=data.drivers.iloc[:0, :0], system=None)

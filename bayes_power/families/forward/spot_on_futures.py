@@ -11,6 +11,7 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.engine.scan import Named, Values
 from bayes_power.engine.tape import Tensor
 from bayes_power.families.forward.market_level import OnMarketLevel
+from bayes_power.families.forward.on_curve import stand_in_error
 from bayes_power.families.forward.spot_forward import Hour, SpotForward
 from bayes_power.modelling.contract import Arrays, Start
 from bayes_power.modelling.levels import size_of
@@ -19,8 +20,6 @@ from bayes_power.modelling.priors import Parameter
 
 _POWER = 0.7  # deviations from a day's mean price grow with this power of the market's level
 _SPREAD = 0.6  # the mean absolute deviation over the sd, for tails as heavy as these
-# The stand-in's error grows for so many days, at this multiple of the pace of the filter's level.
-_ERROR_DAYS, _ERROR_PACE = 28, 1.25
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,7 +101,7 @@ class SpotOnFutures(OnMarketLevel, SpotForward):
     def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
         """The input `level_ratio` is the market's part of R, as (day, path). Without it, that is one."""
         given = inputs["given"] > 0
-        error = np.where(given[:, None], 1.0, _stand_in_error(start, len(given), size, rng))
+        error = stand_in_error(_daily_sd_of_level(start), given, size, rng)
         ratio = (inputs.get("level_ratio", 1.0) * error).T[..., None]
         amplitude = ratio**_POWER
         amplitude /= amplitude.mean(axis=0)
@@ -116,12 +115,8 @@ class SpotOnFutures(OnMarketLevel, SpotForward):
         return self.repriced(latent, start, inputs, weights=ratio)
 
 
-def _stand_in_error(start: Start, days: int, size: int, rng: np.random.Generator) -> np.ndarray:
-    """(day, path), with a mean of one: the level that the market would quote, over the stand-in's."""
-    gain = start.parameters["level_gain"] * np.sqrt(1 + start.parameters["drift_gain"] * start.state["drifted"] ** 2)
-    day = np.arange(days)[:, None]
-    sd = _ERROR_PACE * gain * ((day > 0) & (day <= _ERROR_DAYS))
-    return np.exp(np.cumsum(sd * rng.standard_normal((days, size)) - sd**2 / 2, axis=0))
+def _daily_sd_of_level(start: Start) -> np.ndarray:
+    return start.parameters["level_gain"] * np.sqrt(1 + start.parameters["drift_gain"] * start.state["drifted"] ** 2)
 
 
 def _gap_ahead(start: Start, inputs: Arrays) -> np.ndarray:

@@ -6,6 +6,7 @@ from bayes_power.inference.options import Sampling
 from bayes_power.readers.contracts.quotes import Quotes
 from bayes_power.readers.datasets import Data, Drivers
 from bayes_power.readers.options import Reading
+from bayes_power.readers.system import Volumes, with_system
 from bayes_power.support.calls import public_call
 from bayes_power.tasks.quoted import read_quoted
 
@@ -17,6 +18,7 @@ def fit(
     *,
     drivers: Drivers | None = None,
     quotes: Quotes | None = None,
+    system: Volumes | None = None,
     seed: int | None = None,
     reading: Reading,
     sampling: Sampling,
@@ -32,5 +34,6 @@ def fit(
     """
     seed = resolve_seed(seed)
     dataset = read_quoted(model, data, drivers, quotes, seed, reading, sampling).data
+    dataset = with_system(dataset, system, reading)
     reading.require_used()
     return resolve_model(model, dataset).fit(dataset, seed=seed, sampling=sampling)

@@ -20,6 +20,7 @@ from bayes_power.inference.options import DEFAULT_PATHS, HOLDING_DAYS, Sampling
 from bayes_power.readers.contracts.quotes import Quotes, require_recent
 from bayes_power.readers.datasets import Data, Drivers
 from bayes_power.readers.options import Reading
+from bayes_power.readers.system import Volumes, with_system
 from bayes_power.support.calls import public_call
 from bayes_power.support.errors import require
 from bayes_power.support.lists import as_list
@@ -36,6 +37,7 @@ def forecast(
     periods: Sequence[str | Period] = (),
     thresholds: Sequence[float] = (),
     quotes: Quotes | None = None,
+    system: Volumes | None = None,
     holding_days: Sequence[int] | None = None,
     delivery: DayLike | None = None,
     refit: str = "auto",
@@ -73,6 +75,7 @@ def forecast(
     if holding_days is not None and not isinstance(model, Fit):
         model = with_default(model, FUTURES_DEFAULT)
     dataset, curve_warnings = read_quoted(model, data, drivers, quotes, seed, reading, sampling)
+    dataset = with_system(dataset, system, reading)
     reading.require_used()
 
     chosen = resolve_model(model, dataset, max(_lengths(dataset, horizon, wanted), default=1))

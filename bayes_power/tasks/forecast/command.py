@@ -9,7 +9,7 @@ from bayes_power.tasks.flags import JOB, MODEL, SERIES, Series, command
 from bayes_power.tasks.shared_options import SharedOptions
 
 
-@command(*JOB, *SERIES, *MODEL, "paths", "quotes", "holding_days")
+@command(*JOB, *SERIES, *MODEL, "paths", "quotes", "system", "holding_days")
 def forecast(
     shared: SharedOptions,
     series: Series,
@@ -29,6 +29,7 @@ def forecast(
         periods=period or (),
         thresholds=threshold or (),
         quotes=shared.quotes,
+        system=shared.system,
         holding_days=shared.holding_days,
         delivery=delivery,
         refit=refit,
