@@ -44,6 +44,28 @@ def by_clock(series: pd.Series, market: Market, step: pd.Timedelta = HOUR) -> pd
     return pd.DataFrame(means.reshape(-1, width), days)
 
 
+def clock_table(values: np.ndarray, times: pd.DatetimeIndex) -> np.ndarray:
+    """(draw, day, hour) means of (draw, time) values over whole days. Where the clock changes, a neighbour stands in."""
+    per_hour = HOUR // (times[1] - times[0])
+    hours = values.reshape(len(values), -1, per_hour).mean(axis=2)
+    first, last = local_days(times[[0, -1]])
+    cells = np.arange(24 * ((last - first).days + 1))
+    return hours[:, positions(times[::per_hour], first).searchsorted(cells)].reshape(len(values), -1, 24)
+
+
+def volumes_at(times: pd.DatetimeIndex, hours: np.ndarray) -> np.ndarray:
+    """(draw, time) from (draw, day, 24). Within an hour, a volume runs towards its neighbours and keeps its mean."""
+    by_hour = hours.reshape(len(hours), -1)
+    wanted = positions(times, local_days(times[:1])[0])
+    step = times[1] - times[0]
+    if step == HOUR:
+        return by_hour[:, wanted]
+    steepest = 2 * np.abs(by_hour)  # so that the sun does not rise from below zero
+    slopes = np.gradient(by_hour, axis=1).clip(-steepest, steepest)
+    from_the_middle = np.asarray(times.minute / 60 + step / HOUR / 2 - 0.5)
+    return by_hour[:, wanted] + slopes[:, wanted] * from_the_middle
+
+
 def at_step(series: pd.Series, step: pd.Timedelta) -> pd.Series:
     """Means over longer intervals, or each value repeated over shorter ones."""
     own, utc = step_of(series), series.tz_convert("UTC")

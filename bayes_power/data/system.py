@@ -37,6 +37,10 @@ class System:
         """(day, hour), with NaN where nothing was measured."""
         return self.table[_columns(name)].reindex(days).to_numpy()
 
+    def by_hour(self, days: pd.DatetimeIndex) -> np.ndarray:
+        """(day, hour, series)."""
+        return np.stack([self.hours(name, days) for name in self.names], axis=-1)
+
     def daily(self, days: pd.DatetimeIndex) -> pd.DataFrame:
         """Each whole day's mean. No market has a day without any load, wind or sun, so a mean of zero is a gap."""
         means = pd.DataFrame({name: self.hours(name, days).mean(axis=1) for name in self.names}, days)

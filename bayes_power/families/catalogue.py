@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from bayes_power.data.dataset import CURVE, Dataset
+
 # Each family makes its kinds known.
 from bayes_power.families import forward, futures, hourly, joint, spot, system, weather  # noqa: F401
 from bayes_power.families.entries import model_file

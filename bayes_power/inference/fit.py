@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -187,6 +187,15 @@ class Fit(SampledModel, Result):
     def parts(self) -> dict[str, "Fit"]:
         """The fits with posteriors of their own that this one is made of, by label."""
         return {"": self}
+
+    def with_part(self, name: str, part: "Fit") -> Self:
+        """Resting on the fit of another model, in the field of that `name`. If that failed the gate, so has this."""
+        as_field: dict[str, Any] = {name: part}
+        fit = replace(self, **as_field)
+        if part.diagnostics.ok or not self.diagnostics.ok:
+            return fit
+        noted = fit.data.noting(f"The diagnostics are those of {part.model.name}, which gives the paths their {name}.")
+        return replace(fit, data=noted, diagnostics=part.diagnostics)
 
     def require_converged(self, allow_unconverged: bool) -> "Fit":
         if self.diagnostics.ok:

@@ -13,11 +13,12 @@ import xarray as xr
 from bayes_power.calendars.markets import HOUR, local_days
 from bayes_power.calendars.periods import Period, parse_period
 from bayes_power.data.dataset import Dataset, driver_name
+from bayes_power.data.hours import volumes_at
 from bayes_power.data.paths import Paths
 from bayes_power.data.prices import lacks_weekends
 from bayes_power.data.timeline import format_times
 from bayes_power.data.units import MW
-from bayes_power.inference.intervals import PATTERN_DAYS, QuarterPattern, to_intervals, volumes_at
+from bayes_power.inference.intervals import PATTERN_DAYS, QuarterPattern, to_intervals
 from bayes_power.inference.outputs import forecast_outputs
 from bayes_power.inference.shift import Shift
 from bayes_power.modelling.contract import Simulated, Specification

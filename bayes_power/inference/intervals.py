@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayes_power.calendars.markets import DAY, HOUR, local_days
+from bayes_power.calendars.markets import DAY, HOUR
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import by_clock, positions
 from bayes_power.data.timeline import step_of
@@ -55,19 +55,6 @@ def to_intervals(hours: np.ndarray, history: Dataset, rng: np.random.Generator) 
         block = block[..., None] + pattern.drawn(block, rng) if pattern else block
         values[start : start + _BLOCK] = block.reshape(len(block), -1)[:, wanted]
     return times, values
-
-
-def volumes_at(times: pd.DatetimeIndex, hours: np.ndarray) -> np.ndarray:
-    """(draw, time) from (draw, day, 24). Within an hour, a volume runs towards its neighbours and keeps its mean."""
-    by_hour = hours.reshape(len(hours), -1)
-    wanted = positions(times, local_days(times[:1])[0])
-    step = times[1] - times[0]
-    if step == HOUR:
-        return by_hour[:, wanted]
-    steepest = 2 * np.abs(by_hour)  # so that the sun does not rise from below zero
-    slopes = np.gradient(by_hour, axis=1).clip(-steepest, steepest)
-    from_the_middle = np.asarray(times.minute / 60 + step / HOUR / 2 - 0.5)
-    return by_hour[:, wanted] + slopes[:, wanted] * from_the_middle
 
 
 def _ramps(hours: np.ndarray) -> np.ndarray:

@@ -64,7 +64,13 @@ class Model(Checks, Notes):
 
     @public_call()
     def build(
-        self, data: Data, *, drivers: Drivers | None = None, quotes: Quotes | None = None, system: Volumes | None = None, reading: Reading
+        self,
+        data: Data,
+        *,
+        drivers: Drivers | None = None,
+        quotes: Quotes | None = None,
+        system: Volumes | None = None,
+        reading: Reading,
     ) -> "pm.Model":
         """The PyMC model for these data. Its observed variable has one term for each scored day.
 
@@ -152,14 +158,21 @@ class Model(Checks, Notes):
         fit = self.fit_class.of_parts(self, self._checked(data, reading, drivers, quotes, system), of_part)
         return fit.require_converged(allow_unconverged)
 
-    def _checked(self, data: Data, reading: Reading, drivers: Drivers | None, quotes: Quotes | None, system: Volumes | None) -> Dataset:
+    def _checked(
+        self, data: Data, reading: Reading, drivers: Drivers | None, quotes: Quotes | None, system: Volumes | None
+    ) -> Dataset:
         require(self.parameters(), f"{self.name} only simulates, so it has no PyMC model. Score it with backtest.")
         dataset = self.dataset(data, reading, drivers, quotes, system)
         self.check(dataset)
         return dataset
 
     def dataset(
-        self, data: Data, reading: Reading | None = None, drivers: Drivers | None = None, quotes: Quotes | None = None, system: Volumes | None = None
+        self,
+        data: Data,
+        reading: Reading | None = None,
+        drivers: Drivers | None = None,
+        quotes: Quotes | None = None,
+        system: Volumes | None = None,
     ) -> Dataset:
         """What a user gave, in this model's view."""
         require(quotes is None or self.takes_futures, f"{self.name} learns nothing from quotes. Leave them out.")

@@ -26,6 +26,12 @@ def value_figures(payoff: np.ndarray) -> dict[str, float]:
     return figures | {"q05": low, "q50": middle, "q95": high}
 
 
+def likely_range(draws: np.ndarray) -> dict[str, float]:
+    """For a volume, q10 is what lenders call P90: nine years in ten have more."""
+    low, middle, high = np.percentile(draws, [10, 50, 90])
+    return {"mean": float(draws.mean()), "q10": float(low), "q50": float(middle), "q90": float(high)}
+
+
 def risk_errors(profit: np.ndarray) -> dict[str, float]:
     """The Monte Carlo standard errors of `risk_figures`, by the bootstrap.
 

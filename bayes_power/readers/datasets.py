@@ -83,7 +83,9 @@ def read_drivers(
 def read_each(data: Source | Sequence[Source], reading: Reading) -> list[Variable]:
     sources = [column for _, column in data.items()] if isinstance(data, pd.DataFrame) else as_list(data)
     if len(sources) == 1:
-        return [read_variable(sources[0], reading.for_input(*GIVEN_ROLES, kinds=[Quantity.PRICE, Quantity.TEMPERATURE]))]
+        return [
+            read_variable(sources[0], reading.for_input(*GIVEN_ROLES, kinds=[Quantity.PRICE, Quantity.TEMPERATURE]))
+        ]
     opener = Opener()
     opened = [opener.open(source) for source in sources]
     wholes = [_first_look(source, reading) for source in opened]
@@ -127,9 +129,12 @@ def read_in_role(source: Source, role: Role, reading: Reading) -> Variable:
     return replace(read_variable(source, _reading_of(role, replace(reading, daily=None))), role=role)
 
 
-def read_energy(source: Source, reading: Reading, name: str, unit: str | None) -> Variable:
-    """Load or generation as the MWh in each interval. `unit` is what the user said in the argument NAME_unit."""
-    how, given = option(f"{name}_unit"), named_unit(unit) if unit else UNSTATED
+def read_energy(source: Source, reading: Reading, name: str, unit: str | None = None, how: str = "") -> Variable:
+    """Load or generation as the MWh in each interval.
+
+    `unit` is what the user said in the argument NAME_unit. An input with no such argument says `how` to give one.
+    """
+    how, given = how or option(f"{name}_unit"), named_unit(unit) if unit else UNSTATED
     require(not given or given.quantity in VOLUMES, f"{how} must be a unit such as MW, kW or MWh, got {unit!r}.")
     variable = read_variable(source, reading.for_input(name, kinds=VOLUMES).assuming(given))
     stated = named_unit(variable.unit) if variable.unit else UNSTATED

@@ -7,6 +7,7 @@ import pandas as pd
 
 from bayes_power.calendars.markets import HOUR
 from bayes_power.data.dataset import Dataset
+from bayes_power.data.matching import unit_option
 from bayes_power.data.system import NAMES, SOLAR, System, extended
 from bayes_power.data.variable import Role, Variable
 from bayes_power.readers.datasets import read_energy
@@ -29,7 +30,9 @@ def with_system(data: Dataset, sources: Volumes | None, reading: Reading) -> Dat
     megawatts = {name: one.values * (HOUR / one.step) for name, one in variables.items()}
     system = System.of(megawatts, data.market).up_to(data.last)
     for name, means in system.daily(data.days).items():
-        require(means.count(), f"The {name} has no whole day above zero from {data.days[0].date()} to {data.last.date()}.")
+        require(
+            means.count(), f"The {name} has no whole day above zero from {data.days[0].date()} to {data.last.date()}."
+        )
     if SOLAR in system.names:
         _require_dark_nights(system, data.days)
     for one in variables.values():
@@ -42,7 +45,7 @@ def with_system(data: Dataset, sources: Volumes | None, reading: Reading) -> Dat
 def _read(name: str, source: Source, reading: Reading) -> Variable:
     if name not in NAMES:
         raise unknown("series of a system", name, NAMES)
-    variable = read_energy(source, reading, name)
+    variable = read_energy(source, reading, name, how=unit_option(name, "MW"))
     require(not variable.is_daily, f"The {name} must be hourly or finer, but {variable.name!r} is daily.")
     return variable
 

@@ -2,31 +2,18 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pytensor.tensor as pt
 
-from bayes_power.calendars.markets import DAY
-from bayes_power.data.dataset import CURVE, Dataset
-from bayes_power.data.hours import on_the_clock
 from bayes_power.engine.scan import Lags, Named, Step, Values, recursion, run_batch
 from bayes_power.engine.tape import Tensor
 from bayes_power.families.forward.on_curve import BY_HOUR, OnCurve
-from bayes_power.families.forward.shape import Shape, most_probable_shape
-from bayes_power.families.hourly.base import HourlyModel
-from bayes_power.inference.gate import Diagnostics
 from bayes_power.modelling.contract import Arrays, Filtered, Start
-from bayes_power.modelling.drivers import without_drivers
 from bayes_power.modelling.filtering import take
 from bayes_power.modelling.one_step import Mixture, OneStep, Scale
-from bayes_power.modelling.scored import after_their_lags, latest
-from bayes_power.modelling.seasons import day_numbers
-from bayes_power.modelling.traits import Needs, Traits
-from bayes_power.support.errors import require
-from bayes_power.support.lists import join_names
 
 _ONE_STEP = "one_step_"  # the prefix of a step's result that describes the hour's distribution
 

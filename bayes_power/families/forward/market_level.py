@@ -43,12 +43,8 @@ class CurveFit(Fit):
         return fit.standing_on(_level_for(model, data, fit.seed, Sampling()))
 
     def standing_on(self, level: FuturesFit) -> Self:
-        """The level keeps the quotes. If it failed the gate, so has this fit."""
-        fit = replace(self, level=level, data=replace(self.data, futures=None))
-        if level.diagnostics.ok or not self.diagnostics.ok:
-            return fit
-        noted = fit.data.noting(f"The diagnostics are those of {level.model.name}, which gives the paths their level.")
-        return replace(fit, data=noted, diagnostics=level.diagnostics)
+        """The level keeps the quotes."""
+        return replace(self, data=replace(self.data, futures=None)).with_part("level", level)
 
     @property
     def rests_on(self) -> Mapping[str, Fit]:

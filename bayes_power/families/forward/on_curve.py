@@ -1,26 +1,18 @@
 """What every model on a forward curve shares: the curve on each day, and what stands in for it."""
 
-from abc import abstractmethod
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
-import pytensor.tensor as pt
 
 from bayes_power.calendars.markets import DAY
 from bayes_power.data.dataset import CURVE, Dataset
 from bayes_power.data.hours import on_the_clock
-from bayes_power.engine.scan import Lags, Named, Step, Values, recursion, run_batch
-from bayes_power.engine.tape import Tensor
 from bayes_power.families.forward.shape import Shape, most_probable_shape
 from bayes_power.families.hourly.base import HourlyModel
 from bayes_power.inference.gate import Diagnostics
-from bayes_power.modelling.contract import Arrays, Filtered, Start
+from bayes_power.modelling.contract import Arrays
 from bayes_power.modelling.drivers import without_drivers
-from bayes_power.modelling.filtering import take
-from bayes_power.modelling.one_step import Mixture, OneStep, Scale
 from bayes_power.modelling.scored import after_their_lags, latest
 from bayes_power.modelling.seasons import day_numbers
 from bayes_power.modelling.traits import Needs, Traits
@@ -134,5 +126,3 @@ def _quoted_curve(data: Dataset, prices: np.ndarray) -> tuple[np.ndarray, np.nda
     # A curve holds the settled prices for a contract in delivery. Those are the outcome, not a forecast.
     is_settled = data.complete & (np.isclose(curve, prices, atol=1e-6).mean(axis=1) > 0.9)
     return curve, np.isfinite(curve).all(axis=1) & ~is_settled
-
-

@@ -8,4 +8,6 @@ from bayes_power.tasks.shared_options import SharedOptions
 @command(*JOB, *SERIES, "model", "quotes", "system")
 def fit(shared: SharedOptions, series: Series) -> "bp.Fit":
     """Sample a model's posterior, and save the fit."""
-    return bp.fit(series, shared.model, drivers=shared.drivers, quotes=shared.quotes, system=shared.system, **shared.arguments)
+    return bp.fit(
+        series, shared.model, drivers=shared.drivers, quotes=shared.quotes, system=shared.system, **shared.arguments
+    )

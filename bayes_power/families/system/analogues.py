@@ -1,0 +1,51 @@
+"""For each day of each path, the past day whose hours it borrows."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayes_power.calendars.markets import Market
+from bayes_power.data.system import LOAD, SOLAR, WIND
+from bayes_power.modelling.one_step import one_of
+from bayes_power.modelling.seasons import YEAR, day_numbers
+
+_SEASON = 25  # days to either side
+_FEWEST = 12  # candidates, for which the season is widened
+_HALF_LIFE = 240  # days
+_WEIGHTS = {LOAD: 0.0, WIND: 5.0, SOLAR: 2.5}  # of a squared gap in sds. A day's load is scaled, so any will do
+_NEXT_DAY = 20  # how much likelier the day after the last one is, which keeps nights and spells whole
+
+
+class Days(NamedTuple):
+    days: pd.DatetimeIndex
+    anomalies: np.ndarray  # (day, series) of the past, or (path, day, series) ahead
+
+
+def pick_analogues(past: Days, ahead: Days, names: list[str], market: Market, rng: np.random.Generator) -> np.ndarray:
+    """(path, day): positions among the past days."""
+    importance = np.sqrt([_WEIGHTS[name] for name in names]) / past.anomalies.std(axis=0)
+    known, wanted = past.anomalies * importance, ahead.anomalies * importance
+    numbers, was_off = day_numbers(past.days), market.is_day_off(past.days)
+    recency = np.log(2) * (numbers - numbers[-1]) / _HALF_LIFE
+
+    picks = np.empty(wanted.shape[:2], int)
+    last_pick = np.full(len(wanted), numbers[-1])
+    for day, (number, is_off) in enumerate(zip(day_numbers(ahead.days), market.is_day_off(ahead.days), strict=True)):
+        candidates = _in_season(numbers, number, was_off == is_off)
+        # Minus the squared gap in the weather, but for a term that all of a path's candidates share.
+        likeness = 2 * wanted[:, day] @ known[candidates].T - (known[candidates] ** 2).sum(axis=1)
+        follows = numbers[candidates] == last_pick[:, None] + 1
+        log_chances = likeness + recency[candidates] + np.log(_NEXT_DAY) * follows
+        chances = np.exp(log_chances - log_chances.max(axis=1, keepdims=True))
+        chances /= chances.sum(axis=1, keepdims=True)
+        picks[:, day] = one_of(np.broadcast_to(candidates, chances.shape), chances, rng)
+        last_pick = numbers[picks[:, day]]
+    return picks
+
+
+def _in_season(numbers: np.ndarray, wanted: float, is_of_its_type: np.ndarray) -> np.ndarray:
+    """The positions of the days of that type that lie at about that time of the year."""
+    apart = np.abs((numbers - wanted + YEAR / 2) % YEAR - YEAR / 2)
+    reach = max(_SEASON, np.sort(apart[is_of_its_type])[:_FEWEST].max())
+    return np.flatnonzero(is_of_its_type & (apart <= reach))

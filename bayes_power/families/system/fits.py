@@ -1,0 +1,143 @@
+"""A fit of `residual-load`. It carries a fit of the daily volumes with it, and one of `futures`."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Self, cast
+
+import numpy as np
+import pandas as pd
+
+from bayes_power.data.dataset import Dataset
+from bayes_power.engine.scan import Values
+from bayes_power.families.forward.market_level import CurveFit
+from bayes_power.families.system.figures import Hours
+from bayes_power.families.system.simulation import Past, Simulation
+from bayes_power.families.system.volumes import DailyVolumes, Weather, anomalies_of, daily_volumes, usual_volumes
+from bayes_power.inference.fit import Exhibit, Fit
+from bayes_power.inference.fitting import fit_model
+from bayes_power.inference.forecast import Forecast
+from bayes_power.inference.model import Model
+from bayes_power.inference.options import Sampling
+from bayes_power.modelling.contract import Arrays, Simulated, Start
+from bayes_power.modelling.filtering import held_within, take
+from bayes_power.pricing.measures import likely_range
+from bayes_power.reporting.result import Outputs
+from bayes_power.reporting.tables import titled
+
+if TYPE_CHECKING:
+    from bayes_power.families.system.model import ResidualLoad
+
+_GROWTH = (
+    "The growth of each series in usual weather, in % a year: in the last fitted year, and in the long run. Paths fade "
+    "from the first to the second, each with surprises of its own. If you know the capacities to come, state them."
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SystemFit(CurveFit):
+    """A fit of `residual-load`. `volumes` is the `Fit` of the daily load, wind and solar that its paths follow."""
+
+    public = (*CurveFit.public, "volumes")
+
+    volumes: Fit = field(default=cast(Fit, None))  # set as soon as the hours are sampled
+
+    @classmethod
+    def sampled(cls, model: Model, data: Dataset, seed: int, sampling: Sampling) -> Self:
+        volumes = _volumes_for(model, data, seed, sampling)
+        return super().sampled(model, data, seed, sampling).with_part("volumes", volumes)
+
+    @classmethod
+    def of_parts(cls, model: Model, data: Dataset, make: Callable[[Model, Dataset, int], Fit]) -> Fit:
+        fit = cast(SystemFit, super().of_parts(model, data, make))
+        return fit.with_part("volumes", _volumes_for(model, data, fit.seed, Sampling()))
+
+    @property
+    def rests_on(self) -> Mapping[str, Fit]:
+        return {**super().rests_on, "volumes": self.volumes}
+
+    def updated_with(self, data: Dataset, refit: Sampling | None, seed: int) -> Fit:
+        volumes = self.volumes.updated_with(daily_volumes(data), refit, seed)
+        return cast(SystemFit, super().updated_with(data, refit, seed)).with_part("volumes", volumes)
+
+    def brief_summary(self) -> pd.DataFrame:
+        many = [*self.summary_of("hour_effect").index, *self.summary_of("steepness").index[1:]]
+        return self.summary().drop(many)
+
+    def simulate_from(self, rows: Sequence[int], horizons: Sequence[int], seed: int, paths: int) -> Iterator[Simulated]:
+        v = Values(**take(self.draws, self.positions_of_paths(paths, seed)), **self.constants)
+        # The volumes may end before the prices, and then they are simulated from their own last day.
+        volumes = replace(self.volumes, data=daily_volumes(self.data))
+        their_rows = (volumes.data.days.searchsorted(self.data.days[rows], "right") - 1).clip(0)
+        draws, states = volumes.starts(their_rows, paths, seed + 1)
+        parameters = draws | take(volumes.constants, None)
+
+        inputs_of_paths = self.inputs_of_paths(rows, horizons, seed, paths)
+        for row, their_row, state, inputs in zip(rows, their_rows, states, inputs_of_paths, strict=True):
+            history = self.history_to(row)
+            rng = np.random.default_rng([seed, history.last.toordinal(), 2])
+            start = Start(parameters, state, volumes.history_to(their_row))
+            weather = _weather(volumes, start, history.last, len(inputs["curve"]), paths, rng)
+            past = self._past(max(history.last, self.sampled_through), volumes, parameters)
+            yield held_within(self.model, history, Simulation(history, v, inputs, past, weather, rng).run())
+
+    def _past(self, last: pd.Timestamp, volumes: Fit, volume_parameters: Arrays) -> Past:
+        assert self.data.system is not None
+        is_usable = (self.inputs["seen"] * self.inputs["used"] > 0) & (self.data.days <= last)
+        days, inputs = self.data.days[is_usable], take(self.inputs, is_usable)
+        of_volumes = take(volumes.inputs, volumes.data.days.get_indexer(days))
+        return Past(
+            days=days,
+            prices=inputs["values"] / self.constants["unit_price"],
+            volumes=self.data.system.by_hour(days),
+            inputs=inputs,
+            usual=usual_volumes(Values(**volume_parameters), of_volumes, np),
+            anomalies=anomalies_of(Values(**volumes.means, **volumes.constants), of_volumes, np),
+        )
+
+    @property
+    def notes(self) -> list[str]:
+        capacities = cast("ResidualLoad", self.model).capacities
+        stated = [f"The {name} grows as its stated capacities do, between their dates." for name in capacities]
+        shape = "The paths keep the curve's base and peak averages, and have an hourly shape of their own."
+        return [*super().notes, *stated, shape]
+
+    def exhibits(self) -> list[Exhibit]:
+        return [*super().exhibits(), Exhibit("The growth of the fleets", _GROWTH, None, self._growth_table())]
+
+    def _growth_table(self) -> pd.DataFrame:
+        last_year, trend = self.volumes.draws["growth"][..., 0], self.volumes.draws["trend"]
+        columns = {
+            "last_year": last_year.mean(axis=0),
+            "last_year_sd": last_year.std(axis=0),
+            "long_run": trend.mean(axis=0),
+            "long_run_sd": trend.std(axis=0),
+        }
+        table = 100 * pd.DataFrame(columns, [name.capitalize() for name in self.data.system_names])
+        return titled(table, last_year_sd="± SD", long_run_sd="± its SD")
+
+    def forecast_exhibits(self, forecast: Forecast) -> list[Exhibit]:
+        from bayes_power.families.system.exhibits import system_exhibits  # Matplotlib is slow to import
+
+        return system_exhibits(Hours.simulated(forecast.as_paths()), Hours.real(forecast.history), self.data.unit)
+
+    def forecast_figures(self, forecast: Forecast) -> dict[str, Any]:
+        figures = Hours.simulated(forecast.as_paths()).figures()
+        return {"system": {name: likely_range(draws.to_numpy()) for name, draws in figures.items()}}
+
+    def outputs(self) -> Outputs:
+        parameters = self.volumes.summary()[["mean", "sd", "q05", "q95"]].to_dict("index")
+        return super().outputs().adding(figures={"volume_parameters": parameters})
+
+
+def _volumes_for(model: Model, data: Dataset, seed: int, sampling: Sampling) -> Fit:
+    return fit_model(cast("ResidualLoad", model).volumes_model(), daily_volumes(data), seed, sampling)
+
+
+def _weather(
+    volumes: Fit, start: Start, origin: pd.Timestamp, horizon: int, paths: int, rng: np.random.Generator
+) -> Weather:
+    """Over the `horizon` days after the `origin`, from a `start` on that day or before it."""
+    model = cast(DailyVolumes, volumes.model)
+    days = max((origin - start.history.last).days, 0) + horizon
+    whole = model.weather(start, model.inputs_ahead(start.history, days, volumes.constants), paths, rng)
+    return Weather(*(x[:, -horizon:] for x in whole))

@@ -1,0 +1,55 @@
+"""The merit order, and how far each hour's volumes push the price along it. Prices are in units of their mean size."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayes_power.calendars.days import SATURDAY
+from bayes_power.calendars.markets import Market
+from bayes_power.engine.tape import Tensor
+
+PLATEAU_TOP, PLATEAU_BOTTOM = 0.2, -0.05  # the prices between which bids pile up
+DAY_TYPES = ("working day", "Saturday", "Sunday or holiday")
+_SIZE_OF_ZERO = 0.25
+
+
+class MeritOrder(NamedTuple):
+    """The price as a function of scarcity. Its slope is one above the plateau. It takes tensors or arrays."""
+
+    plateau_slope: Any
+    low_slope: Any  # below the plateau
+
+    def price(self, scarcity: Tensor) -> Tensor:
+        on_the_plateau = (self.plateau_slope - 1) * _negative_part(scarcity - PLATEAU_TOP)
+        below_it = (self.low_slope - self.plateau_slope) * _negative_part(scarcity - self._bottom)
+        return scarcity + on_the_plateau + below_it
+
+    def scarcity(self, price: Tensor) -> Tensor:
+        on_the_plateau = (1 / self.plateau_slope - 1) * _negative_part(price - PLATEAU_TOP)
+        below_it = (1 / self.low_slope - 1 / self.plateau_slope) * _negative_part(price - PLATEAU_BOTTOM)
+        return price + on_the_plateau + below_it
+
+    def slope(self, scarcity: np.ndarray) -> np.ndarray:
+        return np.where(
+            scarcity > PLATEAU_TOP, 1, np.where(scarcity > self._bottom, self.plateau_slope, self.low_slope)
+        )
+
+    @property
+    def _bottom(self) -> Any:
+        return PLATEAU_TOP - (PLATEAU_TOP - PLATEAU_BOTTOM) / self.plateau_slope
+
+
+def size_of(level: np.ndarray) -> np.ndarray:
+    """That of a price level, which stays above zero when the level does not."""
+    return np.hypot(level, _SIZE_OF_ZERO)
+
+
+def day_types(days: pd.DatetimeIndex, market: Market) -> np.ndarray:
+    """Each day's position in `DAY_TYPES`."""
+    is_saturday = (days.day_of_week == SATURDAY) & ~market.is_holiday(days)
+    return np.where(is_saturday, 1, 2 * market.is_day_off(days))
+
+
+def _negative_part(x: Tensor) -> Tensor:
+    return (x - abs(x)) / 2

@@ -1,0 +1,113 @@
+"""Joint paths of price, load, wind and solar, from past days that are moved to each path's fleets and level."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayes_power.data.dataset import Dataset
+from bayes_power.data.system import LOAD
+from bayes_power.engine.scan import Values
+from bayes_power.families.forward.on_curve import stand_in_error
+from bayes_power.families.spot.prices import price_limits
+from bayes_power.families.system.analogues import Days, pick_analogues
+from bayes_power.families.system.merit import MeritOrder, size_of
+from bayes_power.families.system.repricing import repriced
+from bayes_power.families.system.volumes import Weather
+from bayes_power.modelling.contract import Arrays, Simulated
+from bayes_power.modelling.seasons import YEAR
+
+_AROUND = 29  # days, centred on a day, whose mean is its level
+_STEEPNESS_SD = 0.3  # over a year
+_DAILY_SD_OF_LEVEL = 0.025  # as in `spot-forward`
+
+
+class Past(NamedTuple):
+    """The days that a path may borrow. Each array has a row for each."""
+
+    days: pd.DatetimeIndex
+    prices: np.ndarray  # (day, hour), in units of c
+    volumes: np.ndarray  # (day, hour, series), in MW
+    inputs: Arrays  # the price model's
+    usual: np.ndarray  # (path, day, series), in MW
+    anomalies: np.ndarray  # (day, series)
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    history: Dataset
+    v: Values  # the price model's parameters, with a draw for each path, and its constants
+    inputs: Arrays  # of the days ahead
+    past: Past
+    weather: Weather
+    rng: np.random.Generator
+
+    def run(self) -> Simulated:
+        """(path, day, hour) prices as `values`, and each volume under its name."""
+        history, past = self.history, self.past
+        days, names = history.days_ahead(len(self.inputs["curve"])), history.system_names
+        picks = pick_analogues(
+            Days(past.days, past.anomalies), Days(days, self.weather.anomalies), names, history.market, self.rng
+        )
+        volumes = [past.volumes[picks, :, i] * self._scaling(i, picks)[..., None] for i in range(len(names))]
+
+        error = stand_in_error(_DAILY_SD_OF_LEVEL, self.inputs["given"] > 0, len(picks), self.rng)
+        level_ratio = (self.inputs["level_ratio"] * error).T
+        scarcity = self._scarcity(picks, volumes, level_ratio)
+
+        unit = self.v.unit_price
+        low, high = price_limits(history, days)
+        curve = pd.DataFrame(self.inputs["curve"], days)
+        prices = repriced(scarcity, level_ratio, self._merit, curve, (low / unit, high / unit), history.market)
+        prices *= unit
+        return {"values": prices, **dict(zip(names, volumes, strict=True))}
+
+    @property
+    def _merit(self) -> MeritOrder:
+        """For arrays that are (path, anything)."""
+        return MeritOrder(self.v.plateau_slope[:, None], self.v.low_slope[:, None])
+
+    def _scaling(self, series: int, picks: np.ndarray) -> np.ndarray:
+        """(path, day): a fleet's output keeps the past day's weather, and the load takes the path's own."""
+        if self.history.system_names[series] == LOAD:
+            return self.weather.values[..., series] / self.past.volumes[..., series].mean(axis=1)[picks]
+        return self.weather.usual[..., series] / np.take_along_axis(self.past.usual[..., series], picks, axis=1)
+
+    def _scarcity(self, picks: np.ndarray, volumes: list[np.ndarray], level_ratio: np.ndarray) -> np.ndarray:
+        """(path, day, hour): y, before the shift that reprices the curve."""
+        v, past, merit = self.v, self.past, self._merit
+        mean_merit = MeritOrder(v.plateau_slope.mean(), v.low_slope.mean())
+        past_level = _around(mean_merit.scarcity(past.prices).mean(axis=1), past.days)[:, 0]
+        level = merit.scarcity(level_ratio * self.inputs["curve_level"])
+        stretch = (size_of(level) / size_of(past_level)[picks]) ** v.power[:, None] * self._steepness_ahead(picks.shape)
+
+        past_deviations = past.volumes - _around(past.volumes.mean(axis=1), past.days)[:, None]
+        days = self.history.days_ahead(picks.shape[1])
+        usual_ahead = _around(np.column_stack([x.mean(axis=(0, 2)) for x in volumes]), days)
+        run, past_type = (past.inputs[name].astype(int) for name in ("run", "type_of_day"))
+        per_mw, paths = v.response / v.volume_sd, np.arange(len(picks))
+
+        scarcity = np.empty((*picks.shape, 24))
+        for day, picked in enumerate(picks.T):
+            deviations = np.stack([x[:, day] for x in volumes], axis=-1) - usual_ahead[day]
+            of_volumes = np.einsum("phs,ps->ph", deviations - past_deviations[picked], per_mw)
+            of_calendar = (
+                v.hour_effect[:, int(self.inputs["type_of_day"][day])] - v.hour_effect[paths, past_type[picked]]
+            )
+            amplitude = v.steepness[paths, run[picked]] * np.exp(v.power * past.inputs["log_size"][picked])
+            as_it_was = merit.scarcity(past.prices[picked]) - past_level[picked, None]
+            gap = as_it_was + amplitude[:, None] * (of_volumes + of_calendar)
+            scarcity[:, day] = level[:, day, None] + stretch[:, day, None] * gap
+        return scarcity
+
+    def _steepness_ahead(self, shape: tuple[int, ...]) -> np.ndarray:
+        """(path, day), with a mean of one."""
+        steps = _STEEPNESS_SD / np.sqrt(YEAR) * self.rng.standard_normal(shape)
+        steepness = np.exp(steps.cumsum(axis=1))
+        return steepness / steepness.mean(axis=0)
+
+
+def _around(values: np.ndarray, days: pd.DatetimeIndex) -> np.ndarray:
+    """(day, column): the mean over the days around each."""
+    return pd.DataFrame(values, days).rolling(f"{_AROUND}D", center=True).mean().to_numpy()
