@@ -24,6 +24,7 @@ GROUPS = {
         "futures": "contracts priors hours",
         "spot_forward": "periods realism capture",
         "shift": "quotes",
+        "system": "years prices_alone values sites covariances",
         "joint": "markets months",
     },
     "Beside the papers": {
@@ -40,6 +41,7 @@ GROUPS = {
         "speed_hourly": "day_ahead weather workers",
         "curves": "speed",
         "futures": "speed",
+        "system": "speed",
     },
 }
 STUDIES = {

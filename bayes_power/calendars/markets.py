@@ -11,12 +11,13 @@ import holidays
 import numpy as np
 import pandas as pd
 
-from bayes_power.calendars.days import is_weekend
+from bayes_power.calendars.days import SATURDAY, is_weekend
 from bayes_power.support.errors import InputError, require, unknown
 from bayes_power.support.settings import from_settings, read_toml
 
 DAY = pd.Timedelta(days=1)
 HOUR = pd.Timedelta(hours=1)
+DAY_TYPES = ("working day", "Saturday", "Sunday or holiday")
 # Germany's zone was DE-AT-LU until October 2018, and a long German series joins the two.
 _OTHER_NAMES = {"DELU": "DE", "DEATLU": "DE", "ITNORD": "IT-North", "UK": "GB"}
 
@@ -62,6 +63,11 @@ class Market:
 
     def is_day_off(self, days: pd.DatetimeIndex) -> np.ndarray:
         return is_weekend(days) | self.is_holiday(days)
+
+    def day_types(self, days: pd.DatetimeIndex) -> np.ndarray:
+        """Each day's position in `DAY_TYPES`."""
+        is_saturday = (days.day_of_week == SATURDAY) & ~self.is_holiday(days)
+        return np.where(is_saturday, 1, 2 * self.is_day_off(days))
 
     def is_low_demand(self, days: pd.DatetimeIndex) -> np.ndarray:
         """Weekends, holidays and the two days either side of a holiday (Kosater 2007, 2.3.17)."""

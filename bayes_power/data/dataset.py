@@ -120,15 +120,15 @@ class Dataset:
         return replace(self, values=self.values[[name]], units=units, roles=roles, measured={}, weekly=False)
 
     def renamed(self, name: str) -> "Dataset":
-        """For one series, before any view."""
+        """For one intraday series, before any view."""
         old = self.lead
         return replace(
             self,
             values=self.values.set_axis([name], axis=1),
             units={name: self.units[old]},
             roles={name: self.roles[old]},
-            assumed_from={name: unit for unit in self.assumed_from.values()},
-            measured={name: series.rename(name) for series in self.measured.values()},
+            assumed_from=dict.fromkeys([name] if old in self.assumed_from else [], self.stated_unit(old)),
+            measured={name: self.measured[old].rename(name)},
         )
 
     def as_temperatures(self, unit: Unit) -> "Dataset":

@@ -45,7 +45,7 @@ def by_clock(series: pd.Series, market: Market, step: pd.Timedelta = HOUR) -> pd
 
 
 def clock_table(values: np.ndarray, times: pd.DatetimeIndex) -> np.ndarray:
-    """(draw, day, hour) means of (draw, time) values over whole days. Where the clock changes, a neighbour stands in."""
+    """(draw, day, hour) means of (draw, time) values over whole days. The skipped hour takes the next one's."""
     per_hour = HOUR // (times[1] - times[0])
     hours = values.reshape(len(values), -1, per_hour).mean(axis=2)
     first, last = local_days(times[[0, -1]])

@@ -95,11 +95,11 @@ def holds_converged_fit(path: PathLike) -> bool:
 def _data_groups(data: Dataset) -> dict[str, pd.DataFrame]:
     """Format 1 has room for two series at their own times: an intraday one, in UTC, and one with plain dates."""
     groups = {"history": data.values, "drivers": data.drivers}
-    for series in data.measured.values():
-        if is_daily(series):
-            groups["reservoir"] = series.to_frame()
-        else:
+    for name, series in data.measured.items():
+        if not is_daily(series):
             groups["intraday"] = series.tz_convert(None).to_frame()
+        elif data.roles[name] is Role.HYDRO:
+            groups["reservoir"] = series.to_frame()
     if data.futures:
         groups |= {"quotes": data.futures.quotes, "delivered": data.futures.delivered.to_frame("price")}
     if data.system:

@@ -42,6 +42,7 @@ class Signal:
 
 
 CORRELATION = Signal("Correlation of shocks", dim="pair", is_correlation=True)
+VARIANCE_CAPPED = Signal("Variance held at its cap", is_probability=True)
 
 
 def labelled(signals: Mapping[Any, np.ndarray], coords: Mapping[str, list[Any]]) -> dict[Signal, np.ndarray]:

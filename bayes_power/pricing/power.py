@@ -41,14 +41,14 @@ class Profile:
         return np.ones((1, prices.shape[1]))
 
     def cashflows(self, paths: Paths) -> np.ndarray:
-        return self.per_mwh(paths.ahead(paths.history.lead)) @ self._volumes(paths)
+        return self.per_mwh(paths.ahead(paths.history.lead)) @ self.volumes(paths)
 
     def linear_part(self, paths: Paths) -> np.ndarray:
         """Of the cash flows. Where a curve fixes the mean price, it adds no Monte Carlo error to the value."""
         prices = paths.ahead(paths.history.lead)
-        return prices @ (self.slope(prices).mean(axis=0) * self._volumes(paths))
+        return prices @ (self.slope(prices).mean(axis=0) * self.volumes(paths))
 
-    def _volumes(self, paths: Paths) -> np.ndarray:
+    def volumes(self, paths: Paths) -> np.ndarray:
         return energy_at(self.energy, paths.step).reindex(paths.times).fillna(0).to_numpy()
 
 

@@ -15,7 +15,7 @@ from bayes_power.pricing.power import PowerFuture, energy_at
 
 @dataclass(frozen=True, eq=False)
 class PricedProfile:
-    table: pd.DataFrame  # each interval's `mwh`, its `price` on the curve, and its length in `hours`
+    table: pd.DataFrame  # each interval's `mwh`, its `price` on the curve, its `worth`, and its length in `hours`
     market: Market
 
     @classmethod
@@ -23,7 +23,7 @@ class PricedProfile:
         step = min(step_of(energy), step_of(curve))
         mwh = energy_at(energy, step)
         prices = at_step(curve, step).reindex(mwh.index)
-        return cls(pd.DataFrame({"mwh": mwh, "price": prices, "hours": step / HOUR}), market)
+        return cls(pd.DataFrame({"mwh": mwh, "price": prices, "worth": mwh * prices, "hours": step / HOUR}), market)
 
     def future(self, period: Period) -> PowerFuture:
         """One MW, at the curve's price."""
@@ -48,5 +48,6 @@ class PricedProfile:
         rows = self.table[intervals]
         # Around a price of zero, values say nothing, so volumes are matched.
         is_clearly_positive = rows["price"].mean() > 0.3 * rows["price"].abs().mean()
-        weights = rows["price"] if is_clearly_positive else rows["hours"]
-        return float(rows["mwh"] @ weights / (rows["hours"] @ weights))
+        if is_clearly_positive:
+            return float(rows["worth"].sum() / (rows["hours"] @ rows["price"]))
+        return float(rows["mwh"].sum() / rows["hours"].sum())

@@ -10,6 +10,7 @@ from bayes_power.pricing.weather import Underlying
 from bayes_power.support.errors import require
 
 _PAIRINGS = 50
+_NEAREST = 0.05  # of the paths
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,12 @@ class Quanto:
         """With each path's index set beside other paths' prices."""
         shifts = np.linspace(1, len(price) - 1, _PAIRINGS).astype(int)
         return float(np.mean([self.payoff(index, np.roll(price, shift)).mean() for shift in shifts]))
+
+    def payoffs_of_years(self, years: np.ndarray, index: np.ndarray, price: np.ndarray) -> np.ndarray:
+        """Burn analysis. Old prices mean little today, so each year's index gets those of the paths nearest to it."""
+        count = max(1, round(_NEAREST * len(index)))
+        nearest = np.argsort(np.abs(years[:, None] - index), axis=1)[:, :count]
+        return self.payoff(years[:, None], price[nearest]).mean(axis=1)
 
     def __str__(self) -> str:
         price = f"price {self.price}" if self.price else "price"

@@ -99,7 +99,7 @@ class OnCurve(HourlyModel):
 
 
 def stand_in_error(daily_sd: np.ndarray | float, given: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:
-    """(day, path), with a mean of one: the level that the market would quote, over the curve's. It is 1 where `given`."""
+    """(day, path): the level that the market would quote, over the curve's. It averages 1, and is 1 where `given`."""
     day = np.arange(len(given))[:, None]
     sd = _ERROR_PACE * daily_sd * ((day > 0) & (day <= _ERROR_DAYS))
     error = np.exp(np.cumsum(sd * rng.standard_normal((len(given), size)) - sd**2 / 2, axis=0))

@@ -1,7 +1,8 @@
 """The frame of a joint model: its clock, its seasonal means and its bounds."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -14,14 +15,18 @@ from bayes_power.data.temperatures import plausible
 from bayes_power.data.variable import Role
 from bayes_power.families.joint.reservoirs import DELAY, FEWEST_YEARS, usual_levels
 from bayes_power.families.joint.series import as_known
+from bayes_power.families.joint.stations import TEMPERATURE
 from bayes_power.families.spot.prices import limit_notes, price_limits
+from bayes_power.families.weather.base import TemperatureModel
 from bayes_power.inference.model import Model
 from bayes_power.modelling.contract import Arrays, Simulated, Start
 from bayes_power.modelling.scored import after_their_lags
 from bayes_power.modelling.seasons import YEAR, day_numbers, waves
+from bayes_power.modelling.settings import HOLDS_A_MODEL, KINDS
 from bayes_power.modelling.traits import Needs, Traits
 from bayes_power.modelling.transforms import Transform, TransformName
 from bayes_power.support.errors import require
+from bayes_power.support.settings import from_settings
 
 _FEWEST_DAYS = 700
 
@@ -31,6 +36,10 @@ class JointModel(Model):
     """A step is a day or, with weekly hydro, a week. Reservoir levels are published on Wednesdays, so each week's
     value is dated by that Wednesday. x is temperature, hydro and g(price), less their seasonal means and over their
     spreads.
+
+    A few years with prices say little about a winter. With a `station` model, the paths' temperatures come from that,
+    fitted to the station's whole history, and hydro and price respond to them. With `floor_days`, a path's price is
+    held up wherever so many days in a row would otherwise average below zero.
     """
 
     quantity = "joint"
@@ -39,6 +48,21 @@ class JointModel(Model):
     transform: TransformName = "asinh"
     hydro: Literal["required", "optional"] = "optional"
     seasons: Literal["paper", "full"] = "full"
+    station: Mapping[str, Any] = field(default_factory=dict, metadata=HOLDS_A_MODEL)
+    floor_days: int = 0
+
+    def __post_init__(self) -> None:
+        require(0 <= self.floor_days <= 91, f"floor_days must be 0 to 91, got {self.floor_days}.")
+        self.station_model()
+        super().__post_init__()
+
+    def station_model(self) -> TemperatureModel | None:
+        if not self.station:
+            return None
+        settings = {"name": "temperature", **self.station}
+        kind = KINDS.get(settings.pop("kind", ""), object)
+        require(issubclass(kind, TemperatureModel), "station must name a model of temperature.")
+        return from_settings(kind, settings, "station")
 
     @property
     def needs(self) -> Needs:
@@ -48,7 +72,10 @@ class JointModel(Model):
         return Needs(roles=roles, series=(len(roles), 3), least_days=90, drivers="refused")
 
     def view(self, data: Dataset) -> Dataset:
-        return as_known(data)
+        known = as_known(data)
+        if not (self.station and TEMPERATURE in data.variables):
+            return known
+        return replace(known, measured={**known.measured, TEMPERATURE: data.variables[TEMPERATURE].values})
 
     def check_values(self, data: Dataset) -> None:
         wanted = "a price, a temperature and " + ("a hydro series" if self.hydro == "required" else "optionally hydro")

@@ -1,23 +1,28 @@
 """A joint fit: daily paths whatever the model's clock, and runs on a path that the user supplies."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
 
+from bayes_power.data.dataset import Dataset
 from bayes_power.families.joint.base import JointModel
 from bayes_power.families.joint.seasonal import seasonal_estimates
 from bayes_power.families.joint.simulation import Simulation, simulate_by_day
+from bayes_power.families.joint.stations import TEMPERATURE, station_data, station_paths
 from bayes_power.families.joint.weekly_simulation import simulate_by_week
 from bayes_power.inference.fit import Exhibit, Fit
-from bayes_power.inference.model import Arrays, Start
+from bayes_power.inference.fitting import fit_model
+from bayes_power.inference.model import Arrays, Model, Start
+from bayes_power.inference.options import Sampling
 from bayes_power.modelling.filtering import held_within, take
 from bayes_power.reporting.result import Outputs
 from bayes_power.reporting.tables import titled
 
+_TO_THE_LAST_STEP = 14  # days: weekly steps reach past the horizon
 _SEASONS = (
     "Least squares, as in table 2 of Lunina (2016). They are taken out before sampling, so the paths treat them as "
     "known. SE allows for the fitted long memory and autoregression. The paper's formula takes the steps as "
@@ -28,17 +33,52 @@ _SEASONS = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class JointFit(Fit):
-    """A fit of `price-weather`, `lunina` or `lunina-normal`."""
+    """A fit of `price-weather` or of a `lunina`. `station` is the `Fit` that gives its paths' temperatures, if any."""
 
-    public = (*Fit.public, "seasonal_estimates")
+    public = (*Fit.public, "seasonal_estimates", "station")
 
     model: JointModel
     what_if: pd.DataFrame = field(default_factory=pd.DataFrame)  # temperature and hydro, by the day of measurement
+    station: Fit | None = None
 
     @classmethod
     def of(cls, fit: Fit) -> "JointFit":
         """The same `fit`, with no what-if path."""
         return cls(**{one.name: getattr(fit, one.name) for one in fields(Fit)})
+
+    @classmethod
+    def sampled(cls, model: Model, data: Dataset, seed: int, sampling: Sampling) -> Self:
+        station = _station_for(model, data, seed, sampling)  # first, because its input may be refused
+        return super().sampled(model, data, seed, sampling).standing_on(station)
+
+    @classmethod
+    def of_parts(cls, model: Model, data: Dataset, make: Callable[[Model, Dataset, int], Fit]) -> Fit:
+        fit = cast(JointFit, make(model, data, 0))
+        return fit.standing_on(_station_for(model, data, fit.seed, Sampling()))
+
+    def standing_on(self, station: Fit | None) -> Self:
+        """The station keeps the earlier temperatures."""
+        others = {name: series for name, series in self.data.measured.items() if name != TEMPERATURE}
+        fit = replace(self, data=replace(self.data, measured=others))
+        return fit.with_part("station", station) if station else fit
+
+    @property
+    def rests_on(self) -> Mapping[str, Fit]:
+        return {"station": self.station} if self.station else {}
+
+    def updated_with(self, data: Dataset, refit: Sampling | None, seed: int) -> Fit:
+        if self.station is None:
+            return super().updated_with(data, refit, seed)
+        station = self.station.updated_with(station_data(data, self.station), refit, seed)
+        for_a_refit = replace(data, measured={**data.measured, TEMPERATURE: station.data.values[TEMPERATURE]})
+        return cast(JointFit, super().updated_with(for_a_refit, refit, seed)).standing_on(station)
+
+    @property
+    def notes(self) -> list[str]:
+        if self.station is None:
+            return super().notes
+        first = self.station.data.days[0].date()
+        return [*super().notes, f"The paths' temperatures come from a fit to the station's history since {first}."]
 
     def seasonal_estimates(self) -> pd.DataFrame:
         """The seasonal means of temperature and of the transformed price, as in table 2 of Lunina (2016).
@@ -74,10 +114,14 @@ class JointFit(Fit):
         simulate = simulate_by_week if self.data.weekly else simulate_by_day
         draws, states = self.starts(rows, paths, seed)
         parameters = draws | take(self.constants, None)
+        station = self.station and replace(self.station, data=station_data(self.data, self.station))
         for row, horizon, state in zip(rows, horizons, states, strict=True):
             history = self.data.between(None, self.data.days[row])
             start = Start(parameters, state, history)
             simulation = Simulation(self.model, self.constants, start, self.what_if, paths, self.generator(seed, row))
+            if station:
+                supplied = simulation.supplied(TEMPERATURE, history.days_ahead(horizon + _TO_THE_LAST_STEP))
+                simulation = replace(simulation, of_station=station_paths(station, history.last, supplied, seed, paths))
             yield held_within(self.model, history, simulate(simulation, horizon))
 
     def replay(self, rows: Any, horizon: int, paths: int) -> np.ndarray:
@@ -87,3 +131,8 @@ class JointFit(Fit):
         """
         simulated = super().simulate_from(rows, [horizon] * len(rows), 0, paths)
         return np.array([one["values"] for one in simulated])
+
+
+def _station_for(model: Model, data: Dataset, seed: int, sampling: Sampling) -> Fit | None:
+    of_station = cast(JointModel, model).station_model()
+    return fit_model(of_station, station_data(data), seed, sampling) if of_station else None

@@ -12,6 +12,7 @@ from bayes_power.data.variable import Role
 from bayes_power.engine.scan import Lags, Named, Values, recursion
 from bayes_power.families.joint.base import JointModel
 from bayes_power.families.joint.fits import JointFit
+from bayes_power.families.joint.floor import PriceFloor
 from bayes_power.families.joint.parameters import declared, derived
 from bayes_power.modelling import fractional, skew_t
 from bayes_power.modelling.bekk import Rows, bekk, cholesky, pack, solve, square, triangle, unpack
@@ -21,7 +22,7 @@ from bayes_power.modelling.matrices import dot
 from bayes_power.modelling.noise import Noise, Normal, SkewT
 from bayes_power.modelling.one_step import Elementwise, Mixture, OneStep, Scale
 from bayes_power.modelling.priors import Parameter
-from bayes_power.modelling.signals import CORRELATION, Signal
+from bayes_power.modelling.signals import CORRELATION, VARIANCE_CAPPED, Signal
 from bayes_power.modelling.transforms import Transform
 
 _LAGS = (1, 2, 3, 7, 14)
@@ -169,7 +170,8 @@ class LongMemory(JointModel):
         recent_y, memory_of_history = _memory(self.past_x(history, constants), v.d, len(days))
         weights = np.broadcast_to(fractional.weights(v.d, len(days)), shape)
         unbounded, x = np.empty(shape), np.empty(shape)
-        sds, correlations = [], []
+        sds, correlations, was_capped = [], [], []
+        floor = PriceFloor.after(self, history, size, constants["scale"])
         v.covariance = start.state["covariance"].T
         ceiling = _diagonal(v.covariance, shape[1]).clip(most_variance)
         for t in range(len(days)):
@@ -180,12 +182,16 @@ class LongMemory(JointModel):
             z = skew_t.draw(v.nu, v.xi, shape[1:], rng) if self.noise == "skew-t" else rng.standard_normal(shape[1:])
             for i, row in enumerate(shocked):
                 drawn = expected[i] - memory[i] + dot(row, list(z[: i + 1]))
-                is_free = np.isnan(fixed[i, t])
-                x[t, i] = np.where(is_free, drawn.clip(low[t, i], high[t, i]), fixed[i, t])
-                unbounded[t, i] = np.where(is_free, drawn, x[t, i])
+                is_free, is_price = np.isnan(fixed[i, t]), i == len(shocked) - 1
+                floored = floor.held(drawn, means[t, -1], constants["spread"][-1]) if is_price else drawn
+                x[t, i] = np.where(is_free, floored.clip(low[t, i], high[t, i]), fixed[i, t])
+                unbounded[t, i] = np.where(is_free, floored, x[t, i])
                 z[i] += (x[t, i] - drawn) / row[i]  # later series feel the shock that yields x
             recent_y = [*recent_y[1:], x[t] + memory]
-            v.covariance = _scaled_down_to(ceiling, np.array(_next(v, root, list(z), 1)))
+            floor = floor.after_step(x[t, -1] * constants["spread"][-1] + means[t, -1])
+            covariance = np.array(_next(v, root, list(z), 1))
+            was_capped.append((_diagonal(covariance, shape[1]) > ceiling).any(axis=0))
+            v.covariance = _scaled_down_to(ceiling, covariance)
             moments = _moments(shocked, np)
             sds.append(_by_path(moments["sds"], size))
             correlations.append(_by_path(moments["correlations"], size))
@@ -193,7 +199,8 @@ class LongMemory(JointModel):
         values = unbounded.transpose(2, 0, 1) * constants["spread"] + means
         values[..., -1] = Transform(self.transform).backward(values[..., -1], constants["scale"])
         volatilities = np.transpose(sds, (2, 0, 1)) * np.float32(constants["spread"])
-        return {"values": values, **_signals(volatilities, np.transpose(correlations, (2, 0, 1)))}
+        signals = _signals(volatilities, np.transpose(correlations, (2, 0, 1)))
+        return {"values": values, **signals, VARIANCE_CAPPED: np.transpose(was_capped)}
 
     def _values_to_x(self, values: np.ndarray, means: np.ndarray, constants: Arrays) -> np.ndarray:
         """The series are on the last axis. A limit may be a price that has no logarithm."""

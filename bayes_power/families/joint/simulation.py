@@ -24,6 +24,7 @@ class Simulation:
     what_if: pd.DataFrame  # temperature and hydro, by the day of measurement
     paths: int
     rng: np.random.Generator
+    of_station: np.ndarray | None = None  # (path, day) temperatures after the history, with the what-if ones in them
 
     @property
     def history(self) -> Dataset:
@@ -36,6 +37,13 @@ class Simulation:
     def supplied(self, series: str, days: pd.DatetimeIndex) -> np.ndarray:
         """The user's values of a `series` on these `days`, and NaN where there is none."""
         return self.what_if.reindex(index=days, columns=[series])[series].to_numpy(float)
+
+    def temperatures(self, days: pd.DatetimeIndex) -> np.ndarray:
+        """(path or 1, day): those that are imposed on these `days`, and NaN where the model is free."""
+        if self.of_station is None:
+            return self.supplied("temperature", days)[None]
+        ahead = self.history.days_ahead(self.of_station.shape[1])
+        return pd.DataFrame(self.of_station, columns=ahead).reindex(columns=days).to_numpy()
 
     def supplied_hydro(self, steps: pd.DatetimeIndex) -> np.ndarray:
         """The user's hydro on these `steps`, and NaN after its last date.
@@ -59,8 +67,10 @@ class Simulation:
 def simulate_by_day(simulation: Simulation, horizon: int) -> Arrays:
     """Values and signals over the next `horizon` days of a `simulation` whose steps are days."""
     days = simulation.history.days_ahead(horizon)
-    given = [
-        simulation.supplied_hydro(days) if series == "hydro" else simulation.supplied(series, days)
-        for series in simulation.history.names
-    ]
-    return simulation.run(days, np.column_stack(given)[None])  # the same on every path
+    given = {
+        "temperature": simulation.temperatures(days),
+        "hydro": simulation.supplied_hydro(days),
+        "price": np.full(horizon, np.nan),
+    }
+    in_order = np.broadcast_arrays(*(given[series] for series in simulation.history.names))
+    return simulation.run(days, np.stack(in_order, axis=-1))

@@ -15,7 +15,14 @@ import pandas as pd
 from bayes_power.calendars.markets import DAY
 from bayes_power.families.joint.reservoirs import DELAY
 from bayes_power.families.joint.simulation import Simulation
-from bayes_power.families.joint.weeks import PRICE, SERIES, TEMPERATURE, rest_of_week, spread_over_days
+from bayes_power.families.joint.weeks import (
+    PRICE,
+    SERIES,
+    TEMPERATURE,
+    response_within_weeks,
+    rest_of_week,
+    spread_over_days,
+)
 from bayes_power.inference.model import Arrays
 
 _MONDAY_TO_PUBLICATION = 6 + DELAY  # days
@@ -46,6 +53,8 @@ def simulate_by_week(simulation: Simulation, horizon: int) -> Arrays:
     # All other days come from the simulated means.
     means = np.stack([weekly[series] for series in SERIES], axis=-1)
     spread = spread_over_days(means, weeks.mondays, past, price_scale, simulation.rng)
+    if simulation.of_station is not None:
+        spread[..., PRICE] += response_within_weeks(spread, settled[..., TEMPERATURE], past, price_scale)
     daily = np.where(np.isnan(settled), spread, settled)
 
     ahead = slice(weeks.first_ahead, weeks.first_ahead + horizon)
@@ -72,15 +81,15 @@ def _weeks_ahead(simulation: Simulation, horizon: int) -> _Weeks:
 def _known_and_supplied_days(
     simulation: Simulation, weeks: _Weeks, past: pd.DataFrame, price_scale: float
 ) -> np.ndarray:
-    """The days of the history, draws for the rest of its last week, and the user's temperatures."""
+    """The days of the history, draws for the rest of its last week, and the imposed temperatures."""
     daily = np.tile(past.reindex(weeks.days).to_numpy(), (simulation.paths, 1, 1))
-    supplied = simulation.supplied("temperature", weeks.days)
+    imposed = simulation.temperatures(weeks.days)
     first = weeks.first_ahead
-    rest = rest_of_week(past, supplied[first:], price_scale, simulation.paths, simulation.rng)
+    rest = rest_of_week(past, imposed[:, first:], price_scale, simulation.paths, simulation.rng)
     daily[:, first : first + rest.shape[1]] = rest
 
-    is_supplied = ~np.isnan(supplied)
-    daily[:, is_supplied, TEMPERATURE] = supplied[is_supplied]
+    is_imposed = ~np.isnan(imposed[0])
+    daily[:, is_imposed, TEMPERATURE] = imposed[:, is_imposed]
     return daily
 
 

@@ -41,7 +41,7 @@ def rest_of_week(
     picks = _same_season(example_days, today, paths, rng).ravel()
     drawn = (expected + residuals[picks]).reshape(paths, days_left, len(SERIES))
 
-    temperature_change = np.nan_to_num(supplied[:days_left] - drawn[..., TEMPERATURE])
+    temperature_change = np.nan_to_num(supplied[..., :days_left] - drawn[..., TEMPERATURE])
     drawn[..., TEMPERATURE] += temperature_change
     drawn[..., PRICE] += temperature_change * _price_per_degree(residuals)
     drawn[..., PRICE] = price_scale * np.sinh(drawn[..., PRICE])
@@ -56,15 +56,33 @@ def spread_over_days(
     Each week takes its daily pattern from a week of the `past` that `rng` picks. The pattern of price grows with its
     level, as it does under asinh(price / `price_scale`).
     """
-    past_weeks, past_mondays = _windows(past, length=7, anchor=0, weekday=_MONDAY)
-    past_means = past_weeks.mean(axis=1, keepdims=True)
-    patterns = (past_weeks - past_means) / _amplitudes(past_means, price_scale)
-
+    patterns, past_mondays = _patterns(past, price_scale)
     paths = len(means)
     picks = _same_season(past_mondays, mondays, paths, rng)
     levels = means[:, :, None]  # (path, week, day, series)
     daily = levels + patterns[picks] * _amplitudes(levels, price_scale)
     return daily.reshape(paths, -1, len(SERIES))
+
+
+def response_within_weeks(
+    borrowed: np.ndarray, temperatures: np.ndarray, past: pd.DataFrame, price_scale: float
+) -> np.ndarray:
+    """(path, day): how the prices of `borrowed` days move where the `temperatures` take the place of their own.
+
+    Both have the same weekly means, so the prices keep theirs.
+    """
+    by_week = borrowed.reshape(len(borrowed), -1, 7, len(SERIES))
+    amplitudes = _amplitudes(by_week.mean(axis=2, keepdims=True), price_scale)[..., PRICE]
+    change = np.nan_to_num(temperatures - borrowed[..., TEMPERATURE]).reshape(by_week.shape[:-1])
+    patterns, _ = _patterns(past, price_scale)
+    return (_price_per_degree(patterns) * amplitudes * change).reshape(len(borrowed), -1)
+
+
+def _patterns(past: pd.DataFrame, price_scale: float) -> tuple[np.ndarray, pd.DatetimeIndex]:
+    """(week, day, series): each past week's days against its mean, and its Monday."""
+    weeks, mondays = _windows(past, length=7, anchor=0, weekday=_MONDAY)
+    means = weeks.mean(axis=1, keepdims=True)
+    return (weeks - means) / _amplitudes(means, price_scale), mondays
 
 
 def _design(seven_days: np.ndarray, last_days: pd.DatetimeIndex) -> np.ndarray:

@@ -15,13 +15,13 @@ _SHOWN_PATHS = 200
 _BINS = 20
 
 _FIGURES = (
-    "A capture rate is the price weighted by that volume, over the base price. The daily spread is the mean of a day's two "
-    "dearest hours less that of its two cheapest. Lines are the paths' means, and bands hold 80 % of them. Dots are the "
-    "same days of earlier years, as they really were. The table is for all the days ahead."
+    "A capture rate is the price weighted by that volume, over the base price. The daily spread is the mean of a day's "
+    "two dearest hours less that of its two cheapest. Lines are the paths' means, and bands hold 80 % of them. Dots "
+    "are the same days of earlier years, as they really were. The table is for all the days ahead."
 )
 _MERIT_ORDER = (
     "The median price at each residual load, which is load less wind and solar, as far as they are given. Prices are "
-    "over their own mean, so that years with other fuel prices can be compared. The band holds 80 % of the paths' hours."
+    "over their own mean, so that years with other fuel prices compare. The band holds 80 % of the paths' hours."
 )
 
 

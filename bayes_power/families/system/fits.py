@@ -37,7 +37,7 @@ _GROWTH = (
 class SystemFit(CurveFit):
     """A fit of `residual-load`. `volumes` is the `Fit` of the daily load, wind and solar that its paths follow."""
 
-    public = (*CurveFit.public, "volumes")
+    public = (*Fit.public, "level", "volumes")
 
     volumes: Fit = field(default=cast(Fit, None))  # set as soon as the hours are sampled
 

@@ -3,14 +3,10 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from bayes_power.calendars.days import SATURDAY
-from bayes_power.calendars.markets import Market
 from bayes_power.engine.tape import Tensor
 
 PLATEAU_TOP, PLATEAU_BOTTOM = 0.2, -0.05  # the prices between which bids pile up
-DAY_TYPES = ("working day", "Saturday", "Sunday or holiday")
 _SIZE_OF_ZERO = 0.25
 
 
@@ -43,12 +39,6 @@ class MeritOrder(NamedTuple):
 def size_of(level: np.ndarray) -> np.ndarray:
     """That of a price level, which stays above zero when the level does not."""
     return np.hypot(level, _SIZE_OF_ZERO)
-
-
-def day_types(days: pd.DatetimeIndex, market: Market) -> np.ndarray:
-    """Each day's position in `DAY_TYPES`."""
-    is_saturday = (days.day_of_week == SATURDAY) & ~market.is_holiday(days)
-    return np.where(is_saturday, 1, 2 * market.is_day_off(days))
 
 
 def _negative_part(x: Tensor) -> Tensor:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytensor.tensor as pt
 
+from bayes_power.calendars.markets import DAY_TYPES
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import HOURS
 from bayes_power.data.system import LOAD, System
@@ -17,7 +18,7 @@ from bayes_power.families.forward.market_level import OnMarketLevel
 from bayes_power.families.forward.on_curve import OnCurve
 from bayes_power.families.system.fits import SystemFit
 from bayes_power.families.system.fleets import Capacities
-from bayes_power.families.system.merit import DAY_TYPES, MeritOrder, day_types, size_of
+from bayes_power.families.system.merit import MeritOrder, size_of
 from bayes_power.families.system.volumes import DailyVolumes
 from bayes_power.modelling.contract import Arrays, Filtered, Simulated, Start
 from bayes_power.modelling.noise import SkewT
@@ -37,8 +38,8 @@ _STALE_DAYS = 7
 
 @dataclass(frozen=True, kw_only=True)
 class ResidualLoad(OnMarketLevel, OnCurve):
-    """Prices are in units of c, their mean size. An hour's price is f(y), where y is scarcity and f the merit order.
-    f has a slope of 1 above 0.2, a flatter plateau down to -0.05, and a third slope below.
+    """Prices are in units of c, their mean size. An hour's price is f(y), for scarcity y and the merit order f.
+    f has a slope of 1 above 0.2, another on the plateau from there down to -0.05, and a third below.
 
         y = L + A (β · x + the hour's effect on that type of day) + e         A = k · sqrt(L² + 0.25²)^γ
         price ~ Student's t with 3 degrees of freedom and sd σ A, around f(y without the shock in e)
@@ -46,13 +47,13 @@ class ResidualLoad(OnMarketLevel, OnCurve):
     x is load, wind and solar, each less its mean over the last 28 days and over its sd. L is those days' mean price.
     The steepness k is free in each run of 28 days, and e follows (1 - φB)(1 - ψB²⁴).
 
-    Paths take the days' volumes from [`daily-volumes`](#daily-volumes), and their level from `futures`. Each day of a
-    path borrows its hours from a past day: one of the same season and type, with about the wind and sun that the path
-    calls for, recent if possible, and with a liking for the day after the last one. That day's wind and solar are
-    scaled to the path's fleets, and its load to the path's. Its y moves by A β times the change in x, and its gap to the
-    level grows with the level to the power γ. On each path that gap is also multiplied by a random walk of 30 % a year,
-    because the merit order changes. Last, y is shifted until the paths' mean is the curve's over the peak and the
-    other hours of each week, and of each of the first 14 days. The shape within those is the model's own.
+    Paths take the days' volumes from `daily-volumes`, and their level from `futures`. Each day of a path borrows its
+    hours from a past day: one of the same season and type, with about the wind and sun that the path calls for, recent
+    if possible, and with a liking for the day after the last one. That day's wind and solar are scaled to the path's
+    fleets, and its load to the path's. Its y moves by A β times the change in x, and its gap to the level grows with
+    the level to the power γ. On each path that gap is also multiplied by a random walk of 30 % a year, because the
+    merit order changes. Last, y is shifted until the paths' mean is the curve's over the peak and the other hours of
+    each week, and of each of the first 14 days. The shape within those is the model's own.
     """
 
     kind = "residual-load"
@@ -96,7 +97,7 @@ class ResidualLoad(OnMarketLevel, OnCurve):
         least, usable = self.needs.least_days, int(self.scored(data).sum())
         require(
             usable >= least,
-            f"Too little overlap: {self.name} needs {least} whole days with prices and {join_names(data.system_names)}, "
+            f"Too little overlap: {self.name} needs {least} whole days with prices and every volume, "
             f"after two weeks to warm up. These have {usable}.",
         )
         super().check(data)
@@ -125,7 +126,8 @@ class ResidualLoad(OnMarketLevel, OnCurve):
             ),
             Parameter("plateau_slope", "LogNormal(-0.5, 0.3)", "Slope of the merit order just above a price of zero"),
             Parameter("low_slope", "LogNormal(-1.25, 0.3)", "Its slope at negative prices"),
-            Parameter("power", "Normal(0.75, 0.07)", "Power of the level with which deviations grow (γ)"),
+            # Tight, because a windy month has a low level and wide swings, which hides what fuel prices do.
+            Parameter("power", "Normal(0.8, 0.02)", "Power of the level with which deviations grow (γ)"),
             Parameter("sigma", "LogNormal(-2.3, 0.7)", "Sd of an hour's shock (σ)", "of A"),
             Parameter("ar_hour", "Beta(6, 2)", "AR coefficient, at a lag of one hour (φ)"),
             Parameter("ar_day", "Beta(3, 6)", "Seasonal AR coefficient, at a lag of one day (ψ)"),
@@ -169,7 +171,7 @@ class ResidualLoad(OnMarketLevel, OnCurve):
             "trailing_level": level,
             "log_size": np.log(size_of(pd.Series(level).groupby(runs_ago).transform("first").to_numpy())),
             "run": runs_ago,
-            "type_of_day": day_types(data.days, data.market) * 1.0,
+            "type_of_day": data.market.day_types(data.days) * 1.0,
         }
 
     def filter(self, parameters: Named, inputs: Named) -> Filtered:
@@ -199,7 +201,7 @@ class ResidualLoad(OnMarketLevel, OnCurve):
         return Mixture(found.means, found.sds, noise=_NOISE, scale=Scale.in_units_of(v.unit_price))
 
     def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Simulated:
-        """What the likelihood describes: prices given the volumes and levels in `inputs`. `SystemFit` makes forecasts."""
+        """Prices given the volumes and levels in `inputs`, as the likelihood has them. `SystemFit` makes forecasts."""
         v = Values(**start.parameters)
         merit = MeritOrder(v.plateau_slope, v.low_slope)
         expected, amplitude = _expected_scarcity(v, inputs, np)

@@ -18,7 +18,7 @@ def repriced(
     limits: tuple[np.ndarray, np.ndarray],
     market: Market,
 ) -> np.ndarray:
-    """(path, day, hour) prices. They are not yet held within the `limits`, but their mean is the `curve`'s once they are.
+    """(path, day, hour) prices, whose mean is the `curve`'s once they are held within the `limits`.
 
     Each path is shifted in proportion to its (path, day) `level_ratio`. `scarcity` is overwritten, to save memory.
     """
@@ -36,7 +36,7 @@ def repriced(
 
 
 def _blocks(days: pd.DatetimeIndex, market: Market) -> list[np.ndarray]:
-    """Sets of hours of which every quoted contract is made: the peak or the rest, of a day or of a week's part of a month."""
+    """The sets of hours that contracts are made of: the peak or the rest, of a day or of a week's part of a month."""
     starts_a_span = (np.arange(len(days)) <= _SINGLE_DAYS) | (days.day_of_week == 0) | (days.day == 1)
     one_days_hours = pd.date_range(days[0], periods=24, freq="h")
     is_peak = market.is_peak_day(days)[:, None] & market.is_peak_hour(one_days_hours)

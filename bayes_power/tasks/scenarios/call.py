@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
+from bayes_power.calendars.periods import Period
 from bayes_power.data.assembly import of_roles
 from bayes_power.data.paths import check_period
-from bayes_power.data.variable import Role
+from bayes_power.data.variable import Role, Variable
 from bayes_power.families.catalogue import ModelLike, resolve_model
 from bayes_power.families.joint.what_if import read_what_if
 from bayes_power.inference.fit import Fit, resolve_seed
@@ -17,6 +19,7 @@ from bayes_power.inference.newer_data import require_contract_units
 from bayes_power.inference.options import RISK_PATHS, Sampling
 from bayes_power.pricing.indices import Index, parse_days
 from bayes_power.pricing.quantos import Quanto, Retailer
+from bayes_power.readers.contracts.quotes import Quotes
 from bayes_power.readers.datasets import read_in_role
 from bayes_power.readers.options import Reading
 from bayes_power.readers.reading import Source
@@ -24,6 +27,7 @@ from bayes_power.support.calls import public_call
 from bayes_power.support.errors import require
 from bayes_power.support.lists import as_list
 from bayes_power.support.wording import option
+from bayes_power.tasks.scenarios.quoted import Quoted, with_scaled_prices
 from bayes_power.tasks.scenarios.result import FEWEST_PATHS, Conditions, Scenarios, check_conditions
 from bayes_power.tasks.weather.seasons import burn_years
 
@@ -35,6 +39,7 @@ def scenarios(
     hydro: Source | None = None,
     *,
     period: str,
+    quotes: Quotes | None = None,
     given: Conditions | None = None,
     temperature_path: Source | None = None,
     hydro_path: Source | None = None,
@@ -56,6 +61,8 @@ def scenarios(
         Daily or intraday prices; the temperature that drives demand; weekly reservoir levels or a daily balance.
     period
         The paths run to its end, at most about two years ahead.
+    quotes
+        A file or table of futures. The paths' mean price is then that of its base quotes.
     given
         Percentile ranges to report on, as in `{"temperature": (0, 10), "hydro": (0, 25)}`.
     temperature_path, hydro_path
@@ -76,7 +83,9 @@ def scenarios(
     data = model.joined(data, reading) if isinstance(model, Fit) else chosen.view(data)
     chosen.check(data)
     check_period(data, days)
-    horizon, measure = (days.last - data.last).days, Index.named(index, data.units[Role.TEMPERATURE], base)
+    quoted = None if quotes is None else Quoted.read(quotes, days, data, reading)
+    horizon = (max(days.last, quoted.last if quoted else days.last) - data.last).days
+    measure = Index.named(index, data.units[Role.TEMPERATURE], base)
     check_forecast(chosen, data, horizon, paths)
     check_conditions(given or {}, [*data.names, measure.kind], paths)
     supplied = {Role.TEMPERATURE: temperature_path, Role.HYDRO: hydro_path}
@@ -86,9 +95,22 @@ def scenarios(
     fit = fit_or_update(model, chosen, data, seed, sampling)
     forecast = fit.conditioned_on(what_if.values).forecast(horizon, seed=seed, paths=paths)
     history = forecast.history.noting(checksums=what_if.checksums)
+    if quoted:  # the quotes know nothing of a what-if path, so it must still move the price
+        as_expected = forecast if what_if.values.empty else fit.forecast(horizon, seed=seed, paths=paths)
+        forecast = with_scaled_prices(forecast, quoted.factors(as_expected))
+        history = history.noting(checksums=quoted.checksums)
+        fit = replace(fit, data=fit.data.noting(*quoted.notes))
     forecast = replace(forecast, fit=fit, history=history, periods=(days,), remarks=what_if.notes)
 
-    station = pd.DataFrame(variables[Role.TEMPERATURE].values[: data.last])
-    past_years = burn_years(station, measure, days.days[days.days > data.last])
-    past_sd = past_years.std(ddof=2).iloc[0] if len(past_years) and what_if.values.empty else None
-    return Scenarios(forecast, days, measure, as_list(quantos), retailer or Retailer(), given or {}, past_sd)
+    burn = _burn_indices(variables[Role.TEMPERATURE], fit, measure, days) if what_if.values.empty else np.empty(0)
+    past_sd = float(burn.std(ddof=2)) if len(burn) else None
+    terms = as_list(quantos), retailer or Retailer(), given or {}
+    return Scenarios(forecast, days, measure, *terms, past_sd, burn_indices=burn)
+
+
+def _burn_indices(temperature: Variable, fit: Fit, index: Index, period: Period) -> np.ndarray:
+    """The period's index as it has accrued, plus each earlier year's rest in today's climate."""
+    known, last = fit.rests_on.get("station", fit).data.values[Role.TEMPERATURE], fit.data.last
+    station = pd.DataFrame(known.combine_first(temperature.by_day().values)[:last])
+    accrued = index.daily(station.loc[period.first :].to_numpy()).sum()
+    return accrued + burn_years(station, index, period.days[period.days > last]).to_numpy()[:, 0]

@@ -15,7 +15,7 @@ from bayes_power.tasks.weather.flags import (
 )
 
 
-@command(*JOB, *MODEL, "daily", paths=RISK_PATHS)
+@command(*JOB, *MODEL, "daily", "quotes", paths=RISK_PATHS)
 def scenarios(
     shared: SharedOptions,
     price: Annotated[str, Option(metavar="SERIES", help="Daily or intraday prices.")],
@@ -46,6 +46,7 @@ def scenarios(
         temperature,
         hydro,
         period=period,
+        quotes=shared.quotes,
         given=conditions,
         temperature_path=temperature_path,
         hydro_path=hydro_path,

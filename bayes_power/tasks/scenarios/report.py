@@ -48,7 +48,8 @@ def scenario_report(result: "Scenarios") -> Report:
         Section(
             "Quanto contracts",
             f"In {money}, with no interest or risk premium. Each pays a contract on {index} times the average price. "
-            "The last columns show what a model without the link between price and temperature would say.",
+            f"{_burn_text(result)}The last columns show what a model without the link between price and temperature "
+            "would say.",
             table=quantos.drop(columns=spread),
         ),
         Section("Their payoffs", f"In {money}.", plot_payoffs(result), quantos[spread]),
@@ -60,11 +61,26 @@ def scenario_report(result: "Scenarios") -> Report:
             f"value, for the least variance; negative amounts are sold. {monte_carlo_note()}",
             table=in_whole_numbers(result.hedges()),
         ),
-        Section("The paths", "The bands hold 50, 90 and 98 % of them.", forecast.plot()),
+        Section("The paths", f"The bands hold 50, 90 and 98 % of them. {_cap_text(result)}", forecast.plot()),
         *model_sections(forecast.fit, forecast.notes),
     ]
     return Report(
         f"Scenarios for {result.period.name}", result.answer, sections, [*warnings_of(forecast.fit), *result.warnings]
+    )
+
+
+def _burn_text(result: "Scenarios") -> str:
+    if not (years := len(result.burn_indices)):
+        return ""
+    return (
+        f"Burn has the weather of {years} earlier years in today's climate, each at the paths' prices for its index. "
+    )
+
+
+def _cap_text(result: "Scenarios") -> str:
+    days, paths = (100 * share for share in result.variance_cap.values())
+    return (
+        f"A variance was held at its cap of four usual sds on {days:.2g} % of the days, on {paths:.3g} % of the paths."
     )
 
 
@@ -89,6 +105,7 @@ def _figures(result: "Scenarios") -> dict[str, Any]:
         "quantos": result.quantos().reset_index().to_dict("records"),
         "retailer": result.hedges().reset_index().to_dict("records"),
         "limit_share": result.forecast.limit_share,
+        "variance_cap": result.variance_cap,
     }
 
 

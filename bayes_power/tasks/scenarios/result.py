@@ -13,6 +13,7 @@ from bayes_power.data.paths import Paths
 from bayes_power.data.variable import Role
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.forecast import Forecast
+from bayes_power.modelling.signals import VARIANCE_CAPPED
 from bayes_power.pricing.contracts import Contract
 from bayes_power.pricing.hedging import hedge_ladder
 from bayes_power.pricing.indices import Index
@@ -74,6 +75,7 @@ class Scenarios(Result):
     conditions: Conditions = field(default_factory=dict)
     past_sd: float | None = None  # of the index over the station's earlier years, detrended
     csv_paths: int = 1000  # how many go into paths.csv
+    burn_indices: np.ndarray = field(default_factory=lambda: np.empty(0))  # of those years, in today's climate
 
     @property
     def fit(self) -> Fit:
@@ -144,6 +146,7 @@ class Scenarios(Result):
         """A row for each quanto, in the order given, with its `tick`.
 
         It has the fair value, by hydro state too, and the error of treating price and temperature as independent.
+        Given eight earlier years, `burn` is the mean payoff on their weather, and `burn_error` its standard error.
         """
         return self._quanto_values.copy()
 
@@ -154,8 +157,20 @@ class Scenarios(Result):
             payoff, alone = self.payoffs[label], one.value_if_independent(*self._indices)
             by_hydro = payoff.groupby(self.states["hydro"]).mean().to_dict() if "hydro" in self.states else {}
             errors = {"if_independent": alone, "independence_error": alone - payoff.mean()}
-            rows[label] = value_figures(payoff.to_numpy()) | by_hydro | errors | {"tick": one.tick}
+            rows[label] = value_figures(payoff.to_numpy()) | self._burn(one) | by_hydro | errors | {"tick": one.tick}
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("quanto")
+
+    def _burn(self, quanto: Quanto) -> dict[str, float]:
+        if not len(self.burn_indices):
+            return {}
+        payoffs = quanto.payoffs_of_years(self.burn_indices, *self._indices)
+        return {"burn": payoffs.mean(), "burn_error": payoffs.std(ddof=1) / np.sqrt(len(payoffs))}
+
+    @property
+    def variance_cap(self) -> dict[str, float]:
+        """The shares of the simulated days and of the paths on which a variance was held at its cap."""
+        was_capped = self.forecast.simulated_signals.get(VARIANCE_CAPPED, np.zeros((1, 1)))
+        return {"share_of_days": float(was_capped.mean()), "share_of_paths": float(was_capped.any(axis=1).mean())}
 
     @property
     def sale_price(self) -> float:

@@ -13,10 +13,12 @@ from bayes_power.data.variable import Variable
 from bayes_power.families.forward.shape import LEAST_DAYS, usable_days
 from bayes_power.inference.options import Sampling
 from bayes_power.pricing.power import listed_contracts
+from bayes_power.pricing.sites import has_one_sign
 from bayes_power.readers.options import Reading
 from bayes_power.support.errors import ConvergenceError
 from bayes_power.tasks.curve.call import curve as build_curve
 
+_LEAST_MEASURED_HOURS = 8000
 _CONTEXT = "The report's check of last year builds a curve of its own from the history."
 
 
@@ -42,13 +44,20 @@ def capture_bias(
 ) -> Capture | None:
     """None if the history is too short. That curve gets the true monthly prices, so only its shape is tested.
 
-    Without `measured` volumes, the profile's mean by month, type of day and hour stands in.
+    Without `measured` volumes for that year, the profile's mean by month, type of day and hour stands in.
     """
     (start, end), market = last_year(history), history.market
     hours = at_step(history.intervals(history.days[0]), HOUR)
     actual = hours[(local_days(hours.index) >= start) & (local_days(hours.index) < end)]
     is_whole_year = len(actual) >= 8760 and actual.notna().all()
     if not is_whole_year or usable_days(history.between(None, start - DAY)) < LEAST_DAYS:
+        return None
+    if measured is not None and measured.reindex(actual.index).count() < _LEAST_MEASURED_HOURS:
+        measured = None
+    volumes = np.nan_to_num(
+        _usual_pattern(energy, actual.index) if measured is None else measured.reindex(actual.index)
+    )
+    if not volumes.any() or not has_one_sign(volumes):  # it then has no price per MWh
         return None
     months = listed_contracts(start, end - DAY, "month", market)
     true_means = [actual[month.covers(actual.index, market)].mean() for month in months]
@@ -61,9 +70,6 @@ def capture_bias(
     except ConvergenceError as error:
         raise ConvergenceError(f"{_CONTEXT} {error}") from error
 
-    volumes = np.nan_to_num(
-        _usual_pattern(energy, actual.index) if measured is None else measured.reindex(actual.index)
-    )
     by_curve, true = (float(volumes @ prices / volumes.sum()) for prices in (curve.values, actual))
     return Capture(by_curve, true, measured is not None, [f"{_CONTEXT} {text}" for text in curve.warnings])
 

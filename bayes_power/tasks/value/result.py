@@ -3,79 +3,127 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from bayes_power.calendars.markets import local_days
+from bayes_power.data.system import SOLAR
 from bayes_power.inference.fit import Fit
-from bayes_power.inference.shift import Shift
 from bayes_power.pricing.hedging import best_lots, rounding_warnings
-from bayes_power.pricing.measures import MOST_IN_THE_EXTREMES, risk_table, value_figures, variance_in_the_extremes
-from bayes_power.pricing.power import PowerFuture
+from bayes_power.pricing.measures import (
+    MOST_IN_THE_EXTREMES,
+    likely_range,
+    risk_table,
+    value_figures,
+    variance_in_the_extremes,
+)
 from bayes_power.pricing.profiles import PricedProfile
 from bayes_power.reporting.page import Report
 from bayes_power.reporting.result import Outputs, Result
 from bayes_power.support.lists import warning_lines
 from bayes_power.support.wording import option
 from bayes_power.tasks.value.capture import Capture
+from bayes_power.tasks.value.left_out import LeftOut, left_out
+from bayes_power.tasks.value.offer import discount_factors, itemised, on_the_paths
+from bayes_power.tasks.value.outcomes import Outcomes, Position
 from bayes_power.tasks.value.report import plot_valuation, valuation_outputs, valuation_report
 
-
-class Outcomes(NamedTuple):
-    """Cash flows, with a row for each path."""
-
-    payoffs: pd.DataFrame  # "spot", and any "cap" and "floor"
-    futures: pd.DataFrame  # of one MW of each
-    noise: pd.DataFrame  # the part of each payoff that moves its mean from run to run
+_LEAST_NET_SHARE = 0.1  # of the gross energy, for a price per MWh to mean anything
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Valuation(Result):
     """Money is what the energy is worth: a cost for a load, and revenue for generation."""
 
-    public = ("fit", "notes", "answer", "figures", "hedge", "risk", "payoffs", "plot", "warnings")
+    public = (
+        *("fit", "notes", "answer", "figures", "ranges", "offer"),
+        *("hedge", "risk", "profit", "payoffs", "plot", "warnings"),
+    )
 
     name: str
-    profile: PricedProfile
+    profile: PricedProfile  # the part that is still open, as it was given
+    delivered: PricedProfile | None
     fit: Fit
     generation: bool
-    futures: Sequence[PowerFuture]  # base and peak, for each period of the hedge
+    position: Position
     outcomes: Outcomes
     least_variance: bool
     lot: float  # MW
     has_unpaid_hours: bool
+    cost_of_risk: float
+    rate: float
     capture: Capture | None  # how well a curve's shape priced the profile in the history's last year
-    shift: Shift | None  # that made the paths reprice the curve
     notes: Sequence[str]
     input_warnings: Sequence[str]  # of the curves that it rests on
 
     @property
     def figures(self) -> dict[str, float]:
-        """The energy, its value and its price per MWh.
+        """The expected energy `mwh`, its `value` after discounting, and its `price` per MWh beside that of `base`.
 
-        With `no_pay_below` the value is the mean over the paths, because a curve has too few negative hours.
+        `value_on_curve` is the profile as it was given, times the curve. A profile in delivery also has `delivered_mwh`
+        and `delivered_value`, which the other figures include. A fixed volume has `left_out`, a rough figure of the
+        covariance that its value lacks. A position that nets to about nothing has no price.
         """
-        mwh, price = self.profile.table["mwh"], self.profile.table["price"]
-        on_curve = float(mwh @ price)
-        value = float(self._at_spot.mean()) if self.has_unpaid_hours else on_curve
-        per_mwh = value / mwh.sum()
-        return {"mwh": mwh.sum(), "value": value, "value_on_curve": on_curve, "price": per_mwh, "base": price.mean()}
+        table, past = self._expected.table, self._delivered
+        mwh, worth = past["mwh"].sum() + table["mwh"].sum(), past["paid"].sum() + table["worth"].sum()
+        figures = {
+            "mwh": mwh,
+            "value": past["paid"].sum() + table["worth"] @ self._discounts,
+            "value_on_curve": past["worth"].sum() + self.profile.table["worth"].sum(),
+            "price": worth / mwh if self._has_a_price else np.nan,
+            "base": self._with_delivered_hours(table["price"].mean()),
+        }
+        if self.delivered:
+            figures |= {"delivered_mwh": past["mwh"].sum(), "delivered_value": past["paid"].sum()}
+        if self._left_out:
+            figures["left_out"] = self._left_out.money
+        return {name: float(figure) for name, figure in figures.items()}
+
+    @cached_property
+    def ranges(self) -> pd.DataFrame:
+        """The mean and the 10, 50 and 90 % quantiles of `volume_mwh`, `capture_rate` and the negative hours.
+
+        The capture rate is the price per MWh over base. A volume's `q10` is its P90. `negative_hours` are those below
+        `no_pay_below`, or else below zero, and `negative_mwh` is their energy.
+        """
+        totals, past = self.outcomes.totals, self._delivered
+        was_cheap = past[past["price"] < self.position.cheap_below]
+        mwh = past["mwh"].sum() + totals["mwh"]
+        price = (past["paid"].sum() + self._at_spot) / mwh
+        draws = {
+            "volume_mwh": mwh,
+            **({"capture_rate": price / self._with_delivered_hours(totals["base"])} if self._has_a_price else {}),
+            "negative_hours": was_cheap["hours"].sum() + totals["cheap_hours"],
+            "negative_mwh": was_cheap["mwh"].sum() + totals["cheap_mwh"],
+        }
+        return pd.DataFrame({name: likely_range(x.to_numpy()) for name, x in draws.items()}).T
+
+    @property
+    def offer(self) -> dict[str, float]:
+        """The fixed price per MWh at which to take the open energy on, in parts that add up to its `total`.
+
+        They are `base`, `shape`, `covariance`, `unpaid_hours`, `risk_charge` and `discounting`. The charge raises the
+        price of a supply, and lowers that paid for generation. A position that nets to about nothing has no offer.
+        """
+        if not self._has_a_price:
+            return {}
+        charge = -self._side * self.cost_of_risk * self.risk["es_95"].iloc[-1]
+        return itemised(self._expected, charge, self._discounts)
 
     @cached_property
     def hedge(self) -> pd.DataFrame:
         """For each contract, `mw` in whole lots and `exact_mw` before rounding. Negative ones are sold."""
-        periods = [future.period for future in self.futures]
+        periods = [future.period for future in self.position.futures]
         if self.least_variance:
             exact = best_lots(self._exposure, self.outcomes.futures.to_numpy())
         else:
-            exact = -self._side * self.profile.value_neutral(periods)
+            exact = -self._side * self._expected.value_neutral(periods)
         rounded = (np.round(exact / self.lot) * self.lot).round(9) + 0.0  # no 0.30000000000000004, and no -0
         columns = {
-            "hours": [future.mwh for future in self.futures],
-            "price": [future.price for future in self.futures],
+            "hours": [future.mwh for future in self.position.futures],
+            "price": [future.price for future in self.position.futures],
             "mw": rounded.astype(int) if self.lot % 1 == 0 else rounded,
             "exact_mw": exact,
         }
@@ -89,11 +137,17 @@ class Valuation(Result):
 
     @cached_property
     def risk(self) -> pd.DataFrame:
-        """Mean, sd, and 95 % value at risk and expected shortfall, at spot and with the hedge.
+        """Mean, sd, and 95 % value at risk and expected shortfall, at spot and with the hedge, not discounted.
 
+        A simulated volume has a third row, `fixed_price`. It is the hedged risk of whoever takes that volume on at a
+        fixed price for each MWh, and so gains or loses only the gap to spot on a change in it.
         The columns that end in `_error` are Monte Carlo standard errors.
         """
-        return risk_table(self.profit)
+        if not (self.position.volume and self._has_a_price):
+            return risk_table(self.profit)
+        mwh = self.outcomes.totals["mwh"]
+        at_the_fixed_price = self._at_spot.mean() * (mwh / mwh.mean() - 1)
+        return risk_table(self.profit.assign(fixed_price=self.profit["hedged"] - self._side * at_the_fixed_price))
 
     @property
     def payoffs(self) -> pd.DataFrame:
@@ -105,13 +159,16 @@ class Valuation(Result):
     @property
     def warnings(self) -> list[str]:
         """What the value leaves out, and where the hedge or a risk figure is weak."""
-        found = []
-        if self.generation:
+        found, shift = [], self.outcomes.shift
+        if self._left_out and self._is_sold:
+            remedy = f"give {option('past_volume')} or {option('like')}"
+            found.append(f"Volume is treated as fixed. If it follows the weather, {remedy}.")
+        if self.position.volume and self._is_sold and not self.fit.data.system:
             found.append(
-                "Volume is treated as fixed. Wind and solar produce most when prices are low, so their true value is "
-                "lower and their risk is different."
+                f"Without {option('system')}, prices do not follow the growth of the fleets, so solar's value in "
+                "particular may be too high."
             )
-        found += [*self.input_warnings, *(self.shift.warnings if self.shift else [])]
+        found += [*self.input_warnings, *(shift.warnings if shift else [])]
         exact = self._profit_with(self.hedge["exact_mw"].to_numpy())
         remedy = f"A lot is {self.lot:g} MW. If you can trade less, give that as {option('lot')}."
         found += rounding_warnings(self._exposure, exact, self.profit["hedged"].to_numpy(), remedy)
@@ -127,14 +184,34 @@ class Valuation(Result):
     def answer(self) -> str:
         """The result in plain words."""
         figures, unit = self.figures, self.fit.data.unit
-        first, last = local_days(self.profile.table.index[[0, -1]])
-        at_spot, hedged = self.risk["var_95"]
-        return (
+        money, (at_spot, hedged) = unit.currency, self.risk["var_95"][:2]
+        first, last = local_days((self.delivered or self.profile).table.index[:1].append(self.profile.table.index[-1:]))
+        price = f": {figures['price']:,.2f} {unit}, against {figures['base']:,.2f} for base" * self._has_a_price
+        sentences = [
             f"The {figures['mwh']:,.0f} MWh of {first.date()}..{last.date()} are worth {figures['value']:,.0f} "
-            f"{unit.currency}: {figures['price']:,.2f} {unit}, against {figures['base']:,.2f} for base. At spot there "
-            f"is a 5 % chance of doing at least {at_spot:,.0f} {unit.currency} worse, and with the hedge "
-            f"{hedged:,.0f} {unit.currency}."
+            f"{money}{price}."
+        ]
+        if self.delivered:
+            sentences.append(
+                f"Of those, {figures['delivered_mwh']:,.0f} MWh are delivered, at {figures['delivered_value']:,.0f} "
+                f"{money}."
+            )
+        if self.position.volume:
+            volume = self.ranges.loc["volume_mwh"]
+            sentences.append(f"The volume's P50 is {volume.q50:,.0f} MWh, and its P90 {volume.q10:,.0f}.")
+        if self._left_out:
+            kind, amount = self._left_out
+            sentences.append(
+                f"That takes the volume as fixed: if it moves like {kind}, the value is about "
+                f"{float(f'{abs(amount):.2g}'):,.0f} {money} {'higher' if amount > 0 else 'lower'}."
+            )
+        if self._left_out and self._left_out.kind == SOLAR and not self.fit.model.traits.has_own_shape:
+            sentences.append("Where the solar fleet grows fast, the curve's shape may overstate it by as much again.")
+        sentences.append(
+            f"At spot there is a 5 % chance of doing at least {at_spot:,.0f} {money} worse, and with the hedge "
+            f"{hedged:,.0f} {money}."
         )
+        return " ".join(sentences)
 
     def plot(self) -> Figure:
         """The result at spot, with and without the hedge."""
@@ -149,6 +226,42 @@ class Valuation(Result):
     def __repr__(self) -> str:
         warnings = warning_lines([*self.fit.diagnostics.warnings, *self.warnings])
         return "\n".join([*warnings, self.answer, self.hedge.round(3).to_string()])
+
+    @cached_property
+    def _expected(self) -> PricedProfile:
+        """The open part, with what each interval is expected to bring. A curve has too few negative hours."""
+        at_their_prices = self.fit.model.traits.has_own_shape or self.has_unpaid_hours
+        if not (at_their_prices or self.position.volume):
+            return self.profile
+        return on_the_paths(self.profile, self.outcomes.expected, at_their_prices)
+
+    @cached_property
+    def _delivered(self) -> pd.DataFrame:
+        """The intervals whose prices are set, if any, with the money that was `paid`."""
+        table = self.delivered.table if self.delivered else self.profile.table[:0]
+        return table.assign(paid=table["mwh"] * self.position.payoffs["spot"].per_mwh(table["price"].to_numpy()))
+
+    def _with_delivered_hours[T: (float, pd.Series)](self, open_base: T) -> T:
+        """The base price of all the profile's days."""
+        past, open_hours = self._delivered, self.profile.table["hours"].sum()
+        return (past["price"] @ past["hours"] + open_base * open_hours) / (past["hours"].sum() + open_hours)
+
+    @property
+    def _discounts(self) -> np.ndarray:
+        return discount_factors(self._expected.table.index, self.fit.data, self.rate)
+
+    @property
+    def _has_a_price(self) -> bool:
+        mwh = self._expected.table["mwh"]
+        return bool(abs(mwh.sum()) > _LEAST_NET_SHARE * mwh.abs().sum())
+
+    @property
+    def _is_sold(self) -> bool:
+        return bool(self._side * self.profile.table["mwh"].sum() > 0)
+
+    @cached_property
+    def _left_out(self) -> LeftOut | None:
+        return None if self.position.volume else left_out(self.profile.table, self._is_sold, self.fit.data)
 
     @property
     def _side(self) -> int:

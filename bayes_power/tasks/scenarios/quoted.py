@@ -1,0 +1,80 @@
+"""Daily price paths whose mean is the market's: each day is scaled until the base quotes are repriced."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayes_power.calendars.periods import Period
+from bayes_power.data.dataset import Dataset
+from bayes_power.data.paths import check_period
+from bayes_power.inference.forecast import Forecast
+from bayes_power.pricing.quotes import Quote, stretches
+from bayes_power.readers.contracts.quotes import Quotes, read_quote_history, read_quotes
+from bayes_power.readers.options import Reading
+from bayes_power.support.errors import require
+from bayes_power.support.lists import join_names
+from bayes_power.support.wording import option
+
+_LARGEST_FACTOR = 10
+
+
+class Quoted(NamedTuple):
+    quotes: list[Quote]  # those that price the period, shortest first
+    notes: list[str]
+    checksums: dict[str, str]
+
+    @classmethod
+    def read(cls, source: Quotes, period: Period, data: Dataset, reading: Reading) -> "Quoted":
+        require(data.load == "base", f"Futures settle on base prices. Drop {option('daily', data.load)}.")
+        reading, today = reading.without_used_units(), reading.last_day or data.last
+        board = read_quotes(read_quote_history(source, reading, data.market, today), reading, data.only(data.lead))
+        base = sorted((one for one in board.quotes if not one.period.peak), key=lambda one: len(one.period.days))
+
+        needed, unpriced = [], period.days[period.days > data.last]
+        for quote in base:
+            if unpriced.isin(quote.period.days).any():
+                needed.append(quote)
+                unpriced = unpriced.difference(quote.period.days)
+        require(unpriced.empty, f"No base quote covers {join_names(stretches(unpriced))}. Add one, or cut the period.")
+
+        def is_inside_a_needed_one(inner: Period) -> bool:
+            return any(one.period.first <= inner.first and inner.last <= one.period.last for one in needed)
+
+        used = [one for one in base if one.period.last > data.last and is_inside_a_needed_one(one.period)]
+        for quote in used:
+            check_period(data, quote.period)
+        names = join_names((quote.period.name for quote in used), 12)
+        note = f"Prices are scaled until their mean is the base quotes of {names}. Their spread is still the model's."
+        return cls(used, [*board.notes, note], dict(board.checksums))
+
+    @property
+    def last(self) -> pd.Timestamp:
+        return max(quote.period.last for quote in self.quotes)
+
+    def factors(self, forecast: Forecast) -> np.ndarray:
+        """For each day. Shorter contracts come first, and the days that they leave share what remains of a longer."""
+        history, days = forecast.history, forecast.days
+        expected = pd.Series(forecast.as_paths().ahead(history.lead).mean(axis=0), days)
+        prices, factors = history.values[history.lead].reindex(history.days.union(days)), pd.Series(np.nan, days)
+        for period, price in self.quotes:
+            hours = pd.Series(history.weights(period), period.days)
+            still_open = period.days[prices[period.days].isna()]
+            if still_open.empty:
+                continue
+            remainder = price * hours.sum() - (prices * hours).sum()
+            factor = remainder / (expected * hours)[still_open].sum()
+            require(
+                1 / _LARGEST_FACTOR < factor < _LARGEST_FACTOR,
+                f"{period.name} at {price:g} implies {remainder / hours[still_open].sum():,.1f} for its open days, "
+                f"where the model expects {expected[still_open].mean():,.1f}. Check that quote and its unit.",
+            )
+            factors[still_open], prices[still_open] = factor, factor * expected[still_open]
+        return factors.bfill().ffill().to_numpy()
+
+
+def with_scaled_prices(forecast: Forecast, factors: np.ndarray) -> Forecast:
+    paths = forecast.paths.copy()
+    paths.loc[{"series": forecast.history.lead}] *= factors
+    return replace(forecast, paths=paths)

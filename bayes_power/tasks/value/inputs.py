@@ -1,0 +1,102 @@
+"""The files of `value`, read and checked against each other."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import pandas as pd
+
+from bayes_power.calendars.markets import HOUR, local_days
+from bayes_power.data.dataset import Dataset
+from bayes_power.data.hours import at_step
+from bayes_power.data.matching import in_unit_of, unit_option
+from bayes_power.data.prices import require_price
+from bayes_power.data.timeline import step_of
+from bayes_power.data.units import UNSTATED, Quantity
+from bayes_power.data.updates import in_units_of
+from bayes_power.data.variable import Variable
+from bayes_power.families.catalogue import CURVE_DRIVER, ModelLike
+from bayes_power.inference.fit import Fit
+from bayes_power.inference.newer_data import require_contract_units
+from bayes_power.pricing.profiles import PricedProfile
+from bayes_power.pricing.sites import has_one_sign
+from bayes_power.readers.datasets import read_dataset, read_energy
+from bayes_power.readers.given_units import VOLUMES
+from bayes_power.readers.options import Reading
+from bayes_power.readers.reading import Source, read_variable
+from bayes_power.support.errors import InputError, require
+from bayes_power.support.lists import join_names
+from bayes_power.support.wording import option
+from bayes_power.tasks.curve.result import Curve
+
+
+class Split(NamedTuple):
+    """A profile, at the end of the history."""
+
+    delivered: PricedProfile | None  # at the prices that were set
+    energy: pd.Series  # MWh in each interval of the whole days that are still open
+
+
+def read_curve(curve: Source | Curve, past: Variable, reading: Reading) -> Variable:
+    if not isinstance(curve, Curve):
+        quoted = read_variable(curve, reading.for_input(CURVE_DRIVER, kinds=[Quantity.PRICE]))
+        if quoted.unit == past.unit and reading.has_bare(past.unit):  # it may have been meant for only one of them
+            in_unit_of(quoted.values, UNSTATED, past.values, past.unit, CURVE_DRIVER, notes=[])
+        return quoted
+    own, market = curve.history.market, past.market
+    require(own.code == market.code, f"The curve is of market {own.code}, but the history is of {market.code}.")
+    return read_variable(Variable(curve.values, own, curve.history.unit), reading)
+
+
+def price_history(past: Variable, model: ModelLike | Fit | None) -> Dataset:
+    """In the unit of the fit, if there is one, because the curve is then brought to it."""
+    require_price(past.name, past.unit)
+    data = read_dataset(past)
+    if not isinstance(model, Fit):
+        return data
+    require_contract_units(model.data, data)
+    return in_units_of(model.data, data)
+
+
+def read_past_volume(source: Source, reading: Reading) -> Variable:
+    """By the hour. Its unit matters only for a net position, which is then in MW."""
+    reading = reading.for_input("past-volume")
+    volumes = read_variable(source, reading.for_input("past_volume", kinds=VOLUMES))
+    require(not volumes.is_daily, f"{option('past_volume')} must be hourly or finer, but {volumes.name!r} is daily.")
+    if not has_one_sign(volumes.values.to_numpy()):
+        volumes = read_energy(source, reading, "past_volume", how=unit_option("past_volume", "MW")).as_power()
+    return replace(volumes, values=at_step(volumes.values, HOUR))
+
+
+def split_at_the_history(volumes: Variable, history: Dataset, curve: pd.Series) -> Split:
+    energy = _in_whole_days(volumes)
+    days = local_days(energy.index)
+    over = f"The profile ends on {days[-1].date()}, but prices are set up to {history.last.date()}"
+    require(days[-1] > history.last, f"{over}, so nothing is left to value. To go back, use {option('as_of')}.")
+
+    still_open, delivered = energy[days > history.last], energy[days <= history.last]
+    if span := _unpriced(still_open, curve):
+        raise InputError(f"The profile runs past the curve: it has no price {span}.")
+    if delivered.empty:
+        return Split(None, still_open)
+    spot = history.intervals(history.days[0])
+    if span := _unpriced(delivered, spot):
+        raise InputError(f"The profile is in delivery, but the history has no price {span}.")
+    return Split(PricedProfile.of(delivered, spot, history.market), still_open)
+
+
+def _in_whole_days(volumes: Variable) -> pd.Series:
+    """With no energy in the rest of its first and last day, because futures run for whole days."""
+    energy = volumes.values.loc[volumes.values.first_valid_index() : volumes.last]
+    gaps = join_names(local_days(energy.index[energy.isna()]).unique().date, 3)
+    require(energy.notna().all(), f"The profile has gaps on {gaps}. Write 0 where there is no energy.")
+    require(energy.any(), "The profile has no energy: every value is 0.")
+    in_whole_hours = energy.index[0].minute == 0 and len(energy) % (HOUR // volumes.step) == 0
+    require(in_whole_hours, "The profile must start and end on a whole hour. Times are the starts of intervals.")
+    first, last = local_days(energy.index[[0, -1]])
+    return energy.reindex(volumes.market.intervals(first, last, volumes.step).as_unit("ns"), fill_value=0)
+
+
+def _unpriced(energy: pd.Series, prices: pd.Series) -> str:
+    """The span of the days that lack a price, in words, or nothing."""
+    days = local_days(energy.index[at_step(prices, step_of(energy)).reindex(energy.index).isna()])
+    return f"from {days[0].date()} to {days[-1].date()}" if len(days) else ""

@@ -1,0 +1,56 @@
+"""What each interval of a profile is expected to bring, and the fixed price that pays for it all."""
+
+import numpy as np
+import pandas as pd
+
+from bayes_power.calendars.markets import HOUR
+from bayes_power.data.dataset import Dataset
+from bayes_power.data.hours import at_step
+from bayes_power.pricing.profiles import PricedProfile
+
+_YEAR = pd.Timedelta(days=365)
+
+
+def on_the_paths(profile: PricedProfile, expected: pd.DataFrame, at_their_prices: bool) -> PricedProfile:
+    """With the paths' mean volumes, and with what the curve cannot know: the `covariance`, and the `unpaid` hours.
+
+    Those volumes are valued on the curve, or else `at_their_prices`.
+    """
+    step = expected.index[1] - expected.index[0]
+    table = pd.DataFrame(
+        {
+            "mwh": expected["mwh"],
+            "price": at_step(profile.table["price"], step),
+            "hours": step / HOUR,
+            "covariance": expected["at_spot"] - expected["mwh"] * expected["price"],
+            "unpaid": expected["paid"] - expected["at_spot"],
+        }
+    )
+    of_mean_volumes = table["mwh"] * (expected if at_their_prices else table)["price"]
+    return PricedProfile(table.assign(worth=of_mean_volumes + table["covariance"] + table["unpaid"]), profile.market)
+
+
+def discount_factors(times: pd.DatetimeIndex, history: Dataset, rate: float) -> np.ndarray:
+    """To the end of the history, with yearly compounding. Each interval is paid for when it is delivered."""
+    today = history.market.midnight(history.days_ahead(1))[0]
+    return np.asarray((1 + rate) ** -((times - today) / _YEAR))
+
+
+def itemised(expected: PricedProfile, risk_charge: float, discounts: np.ndarray) -> dict[str, float]:
+    """In money for each MWh. `risk_charge` is in money, with the sign that it has in the price.
+
+    A fixed price is paid on delivery too, so interest changes it only where early MWh are dearer than late ones.
+    """
+    table = expected.table
+    mwh, base = table["mwh"].sum(), table["price"].mean()
+    covariance, unpaid = (table[name].sum() / mwh if name in table else 0.0 for name in ("covariance", "unpaid"))
+    price = table["worth"].sum() / mwh
+    parts = {
+        "base": base,
+        "shape": price - covariance - unpaid - base,
+        "covariance": covariance,
+        "unpaid_hours": unpaid,
+        "risk_charge": risk_charge / mwh,
+        "discounting": table["worth"] @ discounts / (table["mwh"] @ discounts) - price,
+    }
+    return {name: float(part) for name, part in (parts | {"total": sum(parts.values())}).items()}

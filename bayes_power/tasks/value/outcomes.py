@@ -1,0 +1,76 @@
+"""What a profile, its options and its futures bring on each path."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayes_power.data.paths import Paths
+from bayes_power.inference.forecast import Forecast
+from bayes_power.inference.shift import Shift
+from bayes_power.modelling.traits import Traits
+from bayes_power.pricing.hedging import best_lots
+from bayes_power.pricing.instruments import cashflow_table
+from bayes_power.pricing.power import PowerFuture, Profile, energy_at
+from bayes_power.pricing.volumes import UncertainVolume
+
+
+class Outcomes(NamedTuple):
+    """Each table but `expected` has a row for each path."""
+
+    payoffs: pd.DataFrame  # "spot", and any "cap" and "floor"
+    futures: pd.DataFrame  # of one MW of each
+    noise: pd.DataFrame  # the part of each payoff that moves its mean from run to run
+    totals: pd.DataFrame  # the `mwh`, the `base` price, and the `cheap_hours` with their `cheap_mwh`
+    expected: pd.DataFrame  # for each interval, the mean `mwh` and `price`, and the mean money `at_spot` and `paid`
+    shift: Shift | None = None  # that made the paths reprice the curve
+
+
+class Position(NamedTuple):
+    """What is valued."""
+
+    payoffs: Mapping[str, Profile]
+    futures: Sequence[PowerFuture]
+    volume: UncertainVolume | None  # None if it is the profile's own
+    cheap_below: float
+
+    def outcomes(self, blocks: Iterable[Forecast], seed: int) -> Outcomes:
+        rng = np.random.default_rng([seed, 3])
+        parts = [
+            self._on(block.as_paths(), block.fit.model.traits, rng)._replace(shift=block.shift) for block in blocks
+        ]
+        by_path = [pd.concat(tables, ignore_index=True) for tables in list(zip(*parts, strict=True))[:4]]
+        expected = sum(part.expected * len(part.totals) for part in parts) / len(by_path[0])
+        shifts = [part.shift for part in parts if part.shift]
+        return Outcomes(*by_path, expected=expected, shift=Shift.pooled(shifts) if shifts else None)  # type: ignore[misc]
+
+    def _on(self, paths: Paths, traits: Traits, rng: np.random.Generator) -> Outcomes:
+        spot, prices = self.payoffs["spot"], paths.ahead(paths.history.lead)
+        mwh = self.volume.mwh(paths, rng) if self.volume else np.broadcast_to(spot.volumes(paths), prices.shape)
+        payoffs = pd.DataFrame({name: (one.per_mwh(prices) * mwh).sum(axis=1) for name, one in self.payoffs.items()})
+        futures = cashflow_table(self.futures, paths)
+        noise = payoffs - self._fixed_by_the_curve(payoffs, futures, paths, traits)
+
+        inside = paths.times.isin(energy_at(spot.energy, paths.step).index)
+        prices, mwh = prices[:, inside], mwh[:, inside]
+        is_cheap = prices < self.cheap_below
+        totals = {
+            "mwh": mwh.sum(axis=1),
+            "base": prices.mean(axis=1),
+            "cheap_hours": is_cheap.sum(axis=1) * (paths.step / pd.Timedelta(hours=1)),
+            "cheap_mwh": (mwh * is_cheap).sum(axis=1),
+        }
+        by_interval = {"mwh": mwh, "price": prices, "at_spot": mwh * prices, "paid": mwh * spot.per_mwh(prices)}
+        expected = pd.DataFrame({name: x.mean(axis=0) for name, x in by_interval.items()}, paths.times[inside])
+        return Outcomes(payoffs, futures, noise - noise.mean(), pd.DataFrame(totals), expected)
+
+    def _fixed_by_the_curve(
+        self, payoffs: pd.DataFrame, futures: pd.DataFrame, paths: Paths, traits: Traits
+    ) -> pd.DataFrame:
+        """The part of each payoff whose mean is known, which makes it a control variate."""
+        if not traits.reprices_curve:
+            return 0 * payoffs
+        if self.volume or traits.has_own_shape:
+            return payoffs.apply(lambda payoff: -futures @ best_lots(payoff.to_numpy(), futures.to_numpy()))
+        return pd.DataFrame({name: one.linear_part(paths) for name, one in self.payoffs.items()})
