@@ -7,17 +7,25 @@ import threading
 import timeit
 import warnings
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from time import perf_counter
 
 import psutil
 
+import bayes_power as bp
 from bayes_power.support.workers import in_order
 
 WORK = Path(__file__).parent / "work"
 DATA = Path(os.environ.get("BAYES_POWER_DATA", Path(__file__).parents[2] / "shared" / "data"))
 PRICES = f"{DATA}/prices/de_hourly_2015_2025.csv.gz::price"
 THESIS_CITIES = DATA / "weather/thesis_cities_daily_1991_2024.csv"
+
+
+@cache
+def german(column):
+    """One column of the German hours."""
+    return bp.read(PRICES.replace("::price", f"::{column}"))
 
 
 def in_parallel(tasks):

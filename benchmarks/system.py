@@ -3,7 +3,7 @@
 python -m benchmarks.system [years] [prices_alone] [values] [sites] [covariances] [speed]
 """
 
-from functools import cache, partial
+from functools import partial
 from time import perf_counter
 
 import numpy as np
@@ -15,17 +15,12 @@ from bayes_power.readers.datasets import read_dataset
 from bayes_power.tasks.value.left_out import relative_price_sd
 from benchmarks.futures import BASE_AND_PEAK
 from benchmarks.results import main, row, show
-from benchmarks.support import DATA, PRICES, in_parallel, peak_memory, short_chains
+from benchmarks.support import DATA, german, in_parallel, peak_memory, short_chains
 
 NAMES = ("load", "wind", "solar")
 YEARS, LAST_DESIGN_YEAR = range(2018, 2026), 2021
 QUICK = {"seed": 1, "draws": 100, "chains": 2, "allow_unconverged": True}
 ZURICH = f"{DATA}/prices/zurich_city_load_2019_2022.csv.gz"
-
-
-@cache
-def german(column):
-    return bp.read(PRICES.replace("::price", f"::{column}"))
 
 
 def system():

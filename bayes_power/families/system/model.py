@@ -50,10 +50,11 @@ class ResidualLoad(OnMarketLevel, OnCurve):
     Paths take the days' volumes from `daily-volumes`, and their level from `futures`. Each day of a path borrows its
     hours from a past day: one of the same season and type, with about the wind and sun that the path calls for, recent
     if possible, and with a liking for the day after the last one. That day's wind and solar are scaled to the path's
-    fleets, and its load to the path's. Its y moves by A β times the change in x, and its gap to the level grows with
-    the level to the power γ. On each path that gap is also multiplied by a random walk of 30 % a year, because the
-    merit order changes. Last, y is shifted until the paths' mean is the curve's over the peak and the other hours of
-    each week, and of each of the first 14 days. The shape within those is the model's own.
+    fleets, and its load to the path's. Its y moves by A β times the change in x, in which solar counts twice, because
+    the neighbours' fleets and unmetered roofs grow too. Its gap to the level grows with the curve's level to the power
+    γ. That gap is multiplied by the path's level over the curve's, as fuel prices multiply all costs, and by a random
+    walk of 30 % a year, because the merit order changes. Last, y is shifted until the paths' mean is the curve's over
+    the peak and the other hours of each week, and of each of the first 14 days. The shape within those is the model's.
     """
 
     kind = "residual-load"

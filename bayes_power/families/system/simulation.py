@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.data.dataset import Dataset
-from bayes_power.data.system import LOAD
+from bayes_power.data.system import LOAD, SOLAR
 from bayes_power.engine.scan import Values
 from bayes_power.families.forward.on_curve import stand_in_error
 from bayes_power.families.spot.prices import price_limits
@@ -20,6 +20,8 @@ from bayes_power.modelling.seasons import YEAR
 
 _AROUND = 29  # days, centred on a day, whose mean is its level
 _STEEPNESS_SD = 0.3  # over a year
+# A fleet's growth moves prices by more than a sunny day does: the neighbours' fleets and unmetered roofs grow with it.
+_SOLAR_GAIN = 2
 _DAILY_SD_OF_LEVEL = 0.025  # as in `spot-forward`
 
 
@@ -79,14 +81,17 @@ class Simulation:
         v, past, merit = self.v, self.past, self._merit
         mean_merit = MeritOrder(v.plateau_slope.mean(), v.low_slope.mean())
         past_level = _around(mean_merit.scarcity(past.prices).mean(axis=1), past.days)[:, 0]
-        level = merit.scarcity(level_ratio * self.inputs["curve_level"])
-        stretch = (size_of(level) / size_of(past_level)[picks]) ** v.power[:, None] * self._steepness_ahead(picks.shape)
+        curve_level = self.inputs["curve_level"]
+        level = merit.scarcity(level_ratio * curve_level)
+        to_the_curve = (size_of(mean_merit.scarcity(curve_level)) / size_of(past_level)[picks]) ** v.power[:, None]
+        stretch = to_the_curve * level_ratio * self._steepness_ahead(picks.shape)
 
         past_deviations = past.volumes - _around(past.volumes.mean(axis=1), past.days)[:, None]
         days = self.history.days_ahead(picks.shape[1])
         usual_ahead = _around(np.column_stack([x.mean(axis=(0, 2)) for x in volumes]), days)
         run, past_type = (past.inputs[name].astype(int) for name in ("run", "type_of_day"))
-        per_mw, paths = v.response / v.volume_sd, np.arange(len(picks))
+        gains = [_SOLAR_GAIN if name == SOLAR else 1 for name in self.history.system_names]
+        per_mw, paths = gains * v.response / v.volume_sd, np.arange(len(picks))
 
         scarcity = np.empty((*picks.shape, 24))
         for day, picked in enumerate(picks.T):
