@@ -98,7 +98,13 @@ def markets():
             began = perf_counter()
             fit.forecast(365, seed=1, paths=10_000)
         row("  10,000 paths of a year", f"{perf_counter() - began:.0f} s, {max(memory):.1f} GB", "30 s, 3 GB")
-        row("  sd of that winter's HDD", f"{first.draws['hdd'].std():.0f}; history has {first.past_sd:.0f}")
+        row(
+            "  sd of that winter's HDD",
+            f"{first.draws['hdd'].std():.0f}; history has {first.past_sd:.0f}",
+            "within 20 %",
+        )
+        row("  paths on which a variance met its cap", f"{first.variance_cap['share_of_paths']:.1%}")
+        show(f"{name}: quantos", first.quantos()[["value", "mc_error", "burn", "burn_error"]], 0)
         row("  paths whose average price is below zero", f"{(first.draws['price'] < 0).mean():.2%}")
         show(f"{name}: averages over {winter}", first.summary(), 2)
 

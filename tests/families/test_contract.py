@@ -27,7 +27,7 @@ from tests.support import (
 
 NAMES = list(bp.models().index)
 # Models of hours have 24 densities a day. Their families' tests hold them to the other rules.
-WHOLE_DAYS = ("day-ahead", "spot-forward", "paraschiv", "shape-arma", "shape-garch", "hourly-arima")
+WHOLE_DAYS = ("day-ahead", "spot-forward", "paraschiv", "shape-arma", "shape-garch", "hourly-arima", "residual-load")
 OF_QUOTES = ("futures", "futures-constant")  # they forecast contracts, not days. tests/families/futures has those rules
 OF_DAYS = [name for name in NAMES if name not in (*WHOLE_DAYS, *OF_QUOTES)]
 DAILY = {name: getattr(bp.model(name), "one", bp.model(name)) for name in OF_DAYS}

@@ -137,7 +137,8 @@ def test_a_shape_that_fails_its_gate_in_the_check_of_last_year_is_not_passed_ove
         (QUARTERS, CURVE, "in MW, or in MWh per interval"),
         (BLOCKS, CURVE[:"2025-07-20"], "no price from 2025-07-21 to 2025-07-31"),
         (BLOCKS.mask(TIMES.day == 5), CURVE, "gaps on 2025-07-05"),
-        (BLOCKS.shift(-20, freq="D"), CURVE, "prices are set up to 2025-06-20"),
+        (BLOCKS.shift(-41, freq="D"), CURVE, "prices are set up to 2025-06-20, so nothing is left"),
+        (0 * BLOCKS, CURVE, "no energy"),
     ],
 )
 def test_bad_profiles_are_refused(profile, curve, cause):

@@ -18,7 +18,6 @@ from bayes_power.modelling.levels import size_of
 from bayes_power.modelling.matrices import dot
 from bayes_power.modelling.priors import Parameter
 
-_POWER = 0.7  # deviations from a day's mean price grow with this power of the market's level
 _SPREAD = 0.6  # the mean absolute deviation over the sd, for tails as heavy as these
 
 
@@ -41,7 +40,10 @@ class SpotOnFutures(OnMarketLevel, SpotForward):
     In a path L stays where it is, or at zero if a curve is given. The level moves by R, the market's level on that path
     over today's, which averages one:
 
-        F = R (D + L) + A (curve - D),  z = A · the size of D + L,  A = R^0.7 / its mean over the paths
+        F = R (curve + L),  z = R · the size of D + L
+
+    R multiplies the shape and the noise too, as fuel prices multiply all costs. With a lower power of R, paths whose
+    level has fallen have far too many negative hours.
 
     The stand-in for a curve knows less than a quote, so on its days R has one more factor. That is lognormal, and its
     variance grows by 1.25² g² (1 + a d²) on each of the first 28 days.
@@ -103,14 +105,12 @@ class SpotOnFutures(OnMarketLevel, SpotForward):
         given = inputs["given"] > 0
         error = stand_in_error(_daily_sd_of_level(start), given, size, rng)
         ratio = (inputs.get("level_ratio", 1.0) * error).T[..., None]
-        amplitude = ratio**_POWER
-        amplitude /= amplitude.mean(axis=0)
 
         has_curve = bool(given.any())
         level = inputs["by_level"] + (0.0 if has_curve else _gap_ahead(start, inputs))
         pace = rng.standard_normal((size, 1, 1))
         shape = inputs["by_curve"] - inputs["by_level"] + pace * inputs["drift"]
-        by_path = {"curve": ratio * level + amplitude * shape, "amplitude": amplitude, "level": level, "moved": 0.0}
+        by_path = {"curve": ratio * (level + shape), "amplitude": ratio, "level": level, "moved": 0.0}
         latent = self.draw(self.step, _without_level(start, has_curve), inputs, size, rng, **by_path)
         return self.repriced(latent, start, inputs, weights=ratio)
 

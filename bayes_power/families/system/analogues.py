@@ -24,8 +24,9 @@ class Days(NamedTuple):
 
 def pick_analogues(past: Days, ahead: Days, names: list[str], market: Market, rng: np.random.Generator) -> np.ndarray:
     """(path, day): positions among the past days."""
-    importance = np.sqrt([_WEIGHTS[name] for name in names]) / past.anomalies.std(axis=0)
-    known, wanted = past.anomalies * importance, ahead.anomalies * importance
+    weights, sds = np.array([_WEIGHTS[name] for name in names]), past.anomalies.std(axis=0)
+    # Ordinary days are the most common, so the picks would be milder than wanted. Asking for more keeps the variance.
+    known, wanted = past.anomalies / sds * np.sqrt(weights), ahead.anomalies / sds * np.sqrt(weights + 0.5)
     numbers, was_off = day_numbers(past.days), market.is_day_off(past.days)
     recency = np.log(2) * (numbers - numbers[-1]) / _HALF_LIFE
 

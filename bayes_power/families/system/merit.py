@@ -27,13 +27,24 @@ class MeritOrder(NamedTuple):
         return price + on_the_plateau + below_it
 
     def slope(self, scarcity: np.ndarray) -> np.ndarray:
-        return np.where(
-            scarcity > PLATEAU_TOP, 1, np.where(scarcity > self._bottom, self.plateau_slope, self.low_slope)
-        )
+        below_the_top = np.where(scarcity > self._bottom, self.plateau_slope, self.low_slope)
+        return np.where(scarcity > PLATEAU_TOP, 1, below_the_top)
 
     @property
     def _bottom(self) -> Any:
         return PLATEAU_TOP - (PLATEAU_TOP - PLATEAU_BOTTOM) / self.plateau_slope
+
+
+class Auction(NamedTuple):
+    """A merit order whose negative prices are only `depth` times as deep. Subsidies set those, and not fuel prices."""
+
+    merit: MeritOrder
+    depth: float
+
+    def prices_and_slopes(self, scarcity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        prices = self.merit.price(scarcity)
+        factors = np.where(prices < 0, self.depth, 1)
+        return factors * prices, factors * self.merit.slope(scarcity)
 
 
 def size_of(level: np.ndarray) -> np.ndarray:

@@ -53,8 +53,9 @@ class ResidualLoad(OnMarketLevel, OnCurve):
     fleets, and its load to the path's. Its y moves by A β times the change in x, in which solar counts twice, because
     the neighbours' fleets and unmetered roofs grow too. Its gap to the level grows with the curve's level to the power
     γ. That gap is multiplied by the path's level over the curve's, as fuel prices multiply all costs, and by a random
-    walk of 30 % a year, because the merit order changes. Last, y is shifted until the paths' mean is the curve's over
-    the peak and the other hours of each week, and of each of the first 14 days. The shape within those is the model's.
+    walk of 30 % a year, because the merit order changes. Negative prices are then scaled down to the mean depth that
+    they had on the borrowed days, because subsidies set it. Last, y is shifted until the paths' mean is the curve's
+    over the peak and the other hours of each week, and of each of the first 14 days.
     """
 
     kind = "residual-load"
@@ -128,7 +129,7 @@ class ResidualLoad(OnMarketLevel, OnCurve):
             Parameter("plateau_slope", "LogNormal(-0.5, 0.3)", "Slope of the merit order just above a price of zero"),
             Parameter("low_slope", "LogNormal(-1.25, 0.3)", "Its slope at negative prices"),
             # Tight, because a windy month has a low level and wide swings, which hides what fuel prices do.
-            Parameter("power", "Normal(0.8, 0.02)", "Power of the level with which deviations grow (γ)"),
+            Parameter("power", "Normal(0.85, 0.02)", "Power of the level with which deviations grow (γ)"),
             Parameter("sigma", "LogNormal(-2.3, 0.7)", "Sd of an hour's shock (σ)", "of A"),
             Parameter("ar_hour", "Beta(6, 2)", "AR coefficient, at a lag of one hour (φ)"),
             Parameter("ar_day", "Beta(3, 6)", "Seasonal AR coefficient, at a lag of one day (ψ)"),

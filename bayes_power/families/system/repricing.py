@@ -5,7 +5,7 @@ import pandas as pd
 
 from bayes_power.calendars.markets import Market
 from bayes_power.data.hours import positions
-from bayes_power.families.system.merit import MeritOrder
+from bayes_power.families.system.merit import Auction
 
 _SINGLE_DAYS = 14  # exchanges quote about so many
 
@@ -13,7 +13,7 @@ _SINGLE_DAYS = 14  # exchanges quote about so many
 def repriced(
     scarcity: np.ndarray,
     level_ratio: np.ndarray,
-    merit: MeritOrder,
+    auction: Auction,
     curve: pd.DataFrame,
     limits: tuple[np.ndarray, np.ndarray],
     market: Market,
@@ -30,8 +30,7 @@ def repriced(
     for hours in _blocks(days, market):
         block, ratio = by_hour[:, hours], level_ratio[:, hours // 24]
         shares = true_hours[hours] / true_hours[hours].sum()
-        shift = _shift(block, ratio, merit, shares, (low[hours], high[hours]), targets[hours] @ shares)
-        by_hour[:, hours] = merit.price(block + shift * ratio)
+        by_hour[:, hours] = _shifted(block, ratio, auction, shares, (low[hours], high[hours]), targets[hours] @ shares)
     return by_hour.reshape(scarcity.shape)
 
 
@@ -44,22 +43,21 @@ def _blocks(days: pd.DatetimeIndex, market: Market) -> list[np.ndarray]:
     return list(labels.groupby(labels).indices.values())
 
 
-def _shift(
+def _shifted(
     scarcity: np.ndarray,
     ratio: np.ndarray,
-    merit: MeritOrder,
+    auction: Auction,
     shares: np.ndarray,
     limits: tuple[np.ndarray, np.ndarray],
     target: float,
-) -> float:
-    """By Newton's method."""
+) -> np.ndarray:
+    """The prices whose mean is the `target`, by Newton's method."""
     (low, high), shift = limits, 0.0
     for _ in range(50):
-        shifted = scarcity + shift * ratio
-        prices = merit.price(shifted)
+        prices, slopes = auction.prices_and_slopes(scarcity + shift * ratio)
         gap = target - prices.clip(low, high).mean(axis=0) @ shares
         if abs(gap) < 1e-10:
             break
-        slope = (ratio * merit.slope(shifted) * (low < prices) * (prices < high)).mean(axis=0) @ shares
+        slope = (ratio * slopes * (low < prices) * (prices < high)).mean(axis=0) @ shares
         shift += gap / max(slope, 0.05)
-    return shift
+    return prices

@@ -12,13 +12,14 @@ from bayes_power.engine.scan import Values
 from bayes_power.families.forward.on_curve import stand_in_error
 from bayes_power.families.spot.prices import price_limits
 from bayes_power.families.system.analogues import Days, pick_analogues
-from bayes_power.families.system.merit import MeritOrder, size_of
+from bayes_power.families.system.merit import Auction, MeritOrder, size_of
 from bayes_power.families.system.repricing import repriced
 from bayes_power.families.system.volumes import Weather
 from bayes_power.modelling.contract import Arrays, Simulated
 from bayes_power.modelling.seasons import YEAR
 
 _AROUND = 29  # days, centred on a day, whose mean is its level
+_LEAST_DEPTH = 0.1
 _STEEPNESS_SD = 0.3  # over a year
 # A fleet's growth moves prices by more than a sunny day does: the neighbours' fleets and unmetered roofs grow with it.
 _SOLAR_GAIN = 2
@@ -61,7 +62,8 @@ class Simulation:
         unit = self.v.unit_price
         low, high = price_limits(history, days)
         curve = pd.DataFrame(self.inputs["curve"], days)
-        prices = repriced(scarcity, level_ratio, self._merit, curve, (low / unit, high / unit), history.market)
+        auction = Auction(self._merit, self._depth(scarcity, picks))
+        prices = repriced(scarcity, level_ratio, auction, curve, (low / unit, high / unit), history.market)
         prices *= unit
         return {"values": prices, **dict(zip(names, volumes, strict=True))}
 
@@ -105,6 +107,15 @@ class Simulation:
             gap = as_it_was + amplitude[:, None] * (of_volumes + of_calendar)
             scarcity[:, day] = level[:, day, None] + stretch[:, day, None] * gap
         return scarcity
+
+    def _depth(self, scarcity: np.ndarray, picks: np.ndarray) -> float:
+        """What makes the paths' negative prices as deep, on average, as those of the days that they borrow were."""
+        simulated = self._merit.price(scarcity.reshape(len(scarcity), -1))
+        uses = np.bincount(picks.ravel(), minlength=len(self.past.days))
+        real_count, real_total = (uses @ x.sum(axis=1) for x in (self.past.prices < 0, self.past.prices.clip(max=0)))
+        if not (real_count and (simulated < 0).any()):
+            return 1.0
+        return float(np.clip(real_total / real_count / simulated[simulated < 0].mean(), _LEAST_DEPTH, 1))
 
     def _steepness_ahead(self, shape: tuple[int, ...]) -> np.ndarray:
         """(path, day), with a mean of one."""

@@ -59,7 +59,7 @@ STORED = SpotForward(name="stored", drivers={"curve": 0})  # the equations of fi
 def one_shape():
     """Every model here has the same history, so the seasonal shape is found once."""
     shape = most_probable_shape(bp.model("shape-arma").dataset(PRICES))
-    with patch("bayes_power.families.forward.around.most_probable_shape", lambda *_: shape):
+    with patch("bayes_power.families.forward.on_curve.most_probable_shape", lambda *_: shape):
         yield
 
 
@@ -317,8 +317,8 @@ def test_each_path_follows_its_level_so_no_year_is_negative_and_every_hour_is_re
 def test_the_shape_and_the_noise_grow_with_the_level_which_does_not_wander():
     simulated, _ = on_levels(around(100, stretch=0), np.tile(np.repeat([0.4, 1.6], 300), (120, 1)))
     low, high = np.split(simulated["values"], 2)
-    assert np.ptp(high.mean(axis=(0, 1))) / np.ptp(low.mean(axis=(0, 1))) == pytest.approx(4**0.7, rel=0.03)
-    assert high.std(axis=0).mean() / low.std(axis=0).mean() == pytest.approx(4**0.7, rel=0.05)
+    assert np.ptp(high.mean(axis=(0, 1))) / np.ptp(low.mean(axis=(0, 1))) == pytest.approx(4, rel=0.03)
+    assert high.std(axis=0).mean() / low.std(axis=0).mean() == pytest.approx(4, rel=0.05)
     assert high[:, -20:].mean(axis=(1, 2)).std() < 1.2 * high[:, 20:40].mean(axis=(1, 2)).std()
 
 

@@ -75,5 +75,5 @@ def test_without_past_curves_it_is_called_a_bias_even_if_they_come_later(fit):
     for one in (uncalibrated, replace(uncalibrated, data=fit.data)):
         with pytest.raises(bp.InputError, match="history of"):
             one.risk_premium()
-    assert list(uncalibrated.forecast_figures()) == ["bias_by_block"]
+    assert list(uncalibrated.forecast_figures(None)) == ["bias_by_block"]
     assert uncalibrated.exhibits()[0].title == "Bias by block"
