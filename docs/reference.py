@@ -8,6 +8,7 @@ from pathlib import Path
 
 import bayes_power as bp
 from bayes_power.families.entries import model_file
+from bayes_power.families.system.volumes import DailyVolumes
 from bayes_power.families.weather import correlation
 from bayes_power.inference.options import Sampling
 from bayes_power.readers.options import Reading
@@ -19,6 +20,7 @@ FAMILIES = {
     "spot": "Daily prices",
     "hourly": "Hourly prices",
     "forward": "Paths around a curve",
+    "system": "Price with volumes",
     "futures": "Futures",
     "weather": "Temperature",
     "joint": "Price with weather",
@@ -40,9 +42,10 @@ API = {
         "Model": "name description source priors drivers fit build prior_predictive from_trace to_toml",
         **of_their_own("fit load Fit PriorPredictive"),
         "SpotFit": "regimes",
-        "JointFit": "seasonal_estimates",
+        "JointFit": "seasonal_estimates station",
         "ThresholdsFit": "long_run_means risk_premium",
         "CurveFit": "level",
+        "SystemFit": "volumes",
     },
     "Forecasts": of_their_own("forecast Forecast"),
     "Futures": {
@@ -129,6 +132,9 @@ def catalogue():
         for cls in members:
             yield f"### {cls.kind}"
             yield from (entries(kinds[cls]), verbatim(inspect.getdoc(cls)), priors(kinds[cls]))
+        if family == "system":
+            yield from ("### daily-volumes", "It is a part of `residual-load`, whose `volume_priors` sets its priors.")
+            yield from (verbatim(inspect.getdoc(DailyVolumes)), priors([DailyVolumes()]))
         if family == "weather":
             yield "### The correlation of cities"
             links = [correlation, *descendants(correlation.Link)]

@@ -59,3 +59,18 @@ def nordic():
     temperature = pd.Series(6 - 10 * winter - 2 * cold, days, name="air_c")
     levels = pd.Series(55 + 18 * np.roll(winter, -90) - 0.4 * dry, days, name="hydro_twh")
     return [price["2013":], temperature, levels[days.day_of_week == 6]]
+
+
+def system(first="2023-06-01", last="2024-09-30"):
+    """Hourly load, wind, solar and one farm in MW, and prices that rise with the residual load."""
+    times = pd.date_range(first, f"{last} 23:00", freq="h", tz="Europe/Berlin", name="time")
+    shocks = np.random.default_rng(8).normal(0, 0.2, (len(times), 5))
+    cold, gusts, local_gusts, clouds, rest = _autoregression(shocks, keep=0.98).T
+    winter, noon = _winter(times), -np.cos(2 * np.pi * (times.hour.to_numpy() - 0.5) / 24)
+    load = 55_000 + 4000 * winter + 7000 * noon - 8000 * (times.day_of_week >= 5) + 1000 * cold
+    wind = 50_000 / (1 + np.exp(1 - 0.4 * winter - gusts))
+    farm = 30 / (1 + np.exp(0.5 - 0.4 * winter - 1.2 * gusts - 0.6 * local_gusts))
+    solar = (28_000 - 18_000 * winter) * (noon - 0.3 * winter).clip(0) / (0.5 + 0.5 * np.exp(0.5 * clouds))
+    price = 15 + 0.0022 * (load - wind - solar) + 6 * rest
+    columns = {"price_eur_mwh": price, "load_mw": load, "wind_mw": wind, "solar_mw": solar, "farm_mw": farm}
+    return pd.DataFrame(columns, times)

@@ -9,13 +9,14 @@ import pytest
 from typer.main import get_command
 
 from bayes_power.cli import app
+from notebooks import simulated
 from notebooks.simulated_futures import futures_market
 from tests.support import ROOT, hourly_market, reservoir, temperatures
 
 # The last day of each page's files, to suit the dates in its examples.
 LAST = {"README": "2026-12-31", "forecast": "2027-02-14", "hourly": "2026-12-31", "compare": "2024-02-05"}
 LAST |= {"curve": "2026-12-31", "scenarios": "2026-09-30", "hedge": "2024-12-31", "data": "2026-12-31"}
-LAST |= {"checks": "2026-12-31", "futures": "2026-12-31"}
+LAST |= {"checks": "2026-12-31", "futures": "2026-12-31", "volumes": "2026-12-31"}
 PAGES = {page.stem: page.read_text("utf-8") for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
 # These need a service, a cluster or 72 fits. They are parsed here, and have tests of their own.
 ONLY_PARSED = {"download", "--scheduler", "hourly-c"}
@@ -45,6 +46,8 @@ def write_files(text, last):
             Path(name).write_text(table.replace("    ", ""), "utf-8")
     if Path("quotes.csv").exists():
         pd.read_csv("quotes.csv").assign(trade_date=last.date()).to_csv("settlements.csv.gz", index=False)
+    if "market.csv" in text:
+        simulated.system("2025-10-01", last.date()).to_csv("market.csv")
     if "futures.csv" in text:
         quotes, spot = futures_market("2026-01-01", last)
         quotes.to_csv("futures.csv", index=False)

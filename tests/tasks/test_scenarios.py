@@ -1,6 +1,7 @@
 """Scenarios and quantos, against sums written out and closed forms."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 
 import bayes_power as bp
 from bayes_power.cli import main
+from bayes_power.families.joint.stations import station_data
 from bayes_power.tasks.demo.simulated import demo_nordic
 
 WINTER = "2019-01-01..2019-02-28"
@@ -65,6 +67,40 @@ class TestOnAFit:
         assert dry.draws["price"].mean() > 1.02 * usual["price"]
         with pytest.raises(bp.InputError, match="on that scale"):
             self.again(result, hydro_path=pd.Series(-5.0, days))
+
+    def test_the_winter_is_the_station_models_and_each_quanto_has_its_burn(self, result):
+        alone = result.fit.station.forecast((pd.Timestamp("2019-02-28") - result.fit.data.last).days, seed=5)
+        hdd = (18 - alone.paths.sel(time=slice("2019-01-01", None))).clip(0).sum(["time", "series"]).to_numpy()
+        assert (result.draws["hdd"].mean(), result.draws["hdd"].std()) == pytest.approx((hdd.mean(), hdd.std()), 0.05)
+
+        years = np.array([1000.0, 1100.0, 1300.0])
+        call = replace(result, contracts=[bp.Quanto(bp.Contract("call", 1, 1200))], burn_indices=years)
+        nearest = (result.draws["hdd"] - 1300).abs().nsmallest(500).index
+        assert call.quantos()["burn"].item() == pytest.approx(100 * result.draws["price"][nearest].mean() / 3)
+
+    def test_the_station_learns_from_the_years_before_the_prices(self, result):
+        _, temperature, _ = demo_nordic()
+        assert result.fit.station.data.days[0] == temperature.index[0]
+        price, _, hydro = demo_nordic()
+        data = result.fit.model.dataset([price[-800:], temperature, hydro])
+        assert len(station_data(data).days) > len(data.days)
+        assert station_data(data.between(None, data.days[-10])).last == data.days[-10]
+
+    def test_quotes_set_the_mean_and_a_what_if_path_still_moves_it(self, result):
+        quotes = pd.DataFrame({"contract": ["Jan-19", "Q1-19", "Cal-20"], "price": [50.0, 44.0, 30.0]})
+        quoted = self.again(result, quotes=quotes, paths=1000)
+        means = [quoted.forecast.average(name)["price"].mean() for name in ("Jan-19", "Q1-19")]
+        assert means == pytest.approx([50, 44])
+        frost = pd.Series(result.draws["temperature"].mean() - 5, pd.date_range(*WINTER.split("..")))
+        cold = self.again(result, quotes=quotes, temperature_path=frost, paths=1000)
+        assert cold.draws["price"].mean() > 1.02 * quoted.draws["price"].mean()
+        with pytest.raises(bp.InputError, match="No base quote covers 2019-02-01"):
+            self.again(result, quotes=quotes[:1])
+
+    def test_the_hits_of_the_variance_cap_are_counted(self, result, monkeypatch):
+        monkeypatch.setattr("bayes_power.families.joint.simulation._MOST_VARIANCE", 0.0)
+        capped = self.again(result, paths=1000).outputs().figures["variance_cap"]
+        assert capped["share_of_paths"] > 0.5 > result.variance_cap["share_of_paths"]
 
     def test_the_commands(self, result, tmp_path, monkeypatch):
         monkeypatch.chdir(tmp_path)

@@ -193,3 +193,15 @@ def test_weekly_hydro_filled_to_days_is_refused(method, decimals):
 @pytest.mark.long
 def test_the_papers_parameters_are_recovered():
     assert distances(bp.fit(simulated_from_the_paper(), "lunina", seed=1))["distance"].abs().max() < 3.5
+
+
+@pytest.mark.parametrize(("floor_days", "has_negative_fortnights"), [(0, True), (14, False)])
+def test_the_floor_holds_each_fortnight_above_zero_and_lets_single_days_be_negative(
+    floor_days, has_negative_fortnights
+):
+    table = joint_market()
+    table["price"] -= table["price"].quantile(0.1)
+    fit = JointFit.of(fit_at(bp.model("price-weather", floor_days=floor_days), table, SPILLING | SEASONS))
+    prices = fit.forecast(120, seed=1, paths=300).paths.sel(series="price")
+    assert (prices.rolling(time=14).mean()[:, 28:].min() < 0) == has_negative_fortnights
+    assert prices.min() < 0
