@@ -95,10 +95,11 @@ def prices_alone():
 
 def against_what_happened(valued, volumes, side):
     """The real result with the hedge, against the expected one, as a multiple of each value at risk."""
+    volumes = volumes.interpolate()  # a few hours of 2020 are missing
     prices = german("price")[volumes.index]
     of_the_hedge = 0
     for contract, trade in valued.hedge.iterrows():
-        inside = is_peak(prices.index) if contract.endswith(":peak") else slice(None)
+        inside = (prices.index.quarter == int(contract[1])) & (is_peak(prices.index) | (not contract.endswith(":peak")))
         of_the_hedge += trade["mw"] * (prices[inside] - trade["price"]).sum()
     figures, at_spot = valued.figures, volumes @ prices
     loss = -side * (at_spot - figures["value"]) - of_the_hedge
@@ -120,7 +121,7 @@ def from_september(year, names=NAMES):
     history = german("price")[: f"{year}-09-30"]
     curve = bp.curve(BASE_AND_PEAK, history, seed=1)
     fit = bp.fit(history, quotes=BASE_AND_PEAK, system={name: system()[name] for name in names}, **QUICK)
-    terms = {"hedge_by": "year", "lot": 0.001, "paths": 1000, "seed": 1, "allow_unconverged": True}
+    terms = {"hedge_by": "quarter", "lot": 0.001, "paths": 1000, "seed": 1, "allow_unconverged": True}
     return fit, partial(bp.value, curve=curve, history=history, model=fit, **terms)
 
 
@@ -148,7 +149,7 @@ def show_values(title, tables):
 
 
 def values():
-    """From the real quotes at each September's end, 2017-2023: next year's volumes, hedged with base and peak."""
+    """From the real quotes at each September's end, 2017-2023: next year's volumes, hedged by the quarter."""
     show_values("Like the market", in_parallel([partial(values_of, year) for year in range(2017, 2024)]))
 
 

@@ -13,10 +13,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from bayes_power.calendars.markets import DAY_TYPES, Market
+from bayes_power.calendars.markets import DAY_TYPES, Market, local_days
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import by_clock, clock_table, volumes_at
 from bayes_power.data.paths import Paths
+from bayes_power.pricing.volumes import has_one_sign
 from bayes_power.support.errors import require
 
 _LEAST_DAYS, _MOST_DAYS = 330, 1096
@@ -25,7 +26,6 @@ _RUN = 14  # days
 _LEVEL_DAYS, _LEVEL_POWER = 28, 0.8  # a price's anomaly is from these days' mean, and grows with its power
 _LARGEST_ANOMALY = 4  # sds
 _CHANCE = 3  # an effect of the type of day must explain so many times what chance would
-_MOST_AGAINST_ITS_SIGN = 0.1  # of the gross energy, as where a farm draws a little power in a calm
 _HIGHEST_GAIN = 2
 
 
@@ -86,7 +86,14 @@ class Site:
         slopes = np.linalg.lstsq(cross_products.sum(axis=0), moments.sum(axis=0))[0]
         residuals = (measured - means - terms @ slopes) / sds
         limits = (min(measured.min(), 0), max(measured.max(), 0))
-        site = cls(usual, limits, cross_products, moments, residuals, has_one_sign(measured))
+        site = cls(
+            usual,
+            limits,
+            cross_products,
+            moments,
+            residuals,
+            has_one_sign(pd.Series(measured.ravel(), days.repeat(24))),
+        )
         return replace(site, gain=site._gain_for(terms[..., :-1] @ slopes[:-1], days))
 
     def _gain_for(self, explained: np.ndarray, days: pd.DatetimeIndex) -> float:
@@ -99,6 +106,9 @@ class Site:
             tie = np.mean(centred * (drawn - means))
             gain = min(gain * centred.var() / tie, _HIGHEST_GAIN) if tie > 0 else 1.0
         return gain
+
+    def usual_at(self, times: pd.DatetimeIndex) -> np.ndarray:
+        return volumes_at(times, self.usual.on(local_days(times).unique())[0][None])[0]
 
     def megawatts(self, paths: Paths, rng: np.random.Generator) -> np.ndarray:
         history = paths.history
@@ -123,11 +133,6 @@ class Site:
         run, day_of_run = np.divmod(np.arange(days), _RUN)
         starts = rng.integers(len(self.residuals), size=(paths, run[-1] + 1))
         return self.residuals[(starts[:, run] + day_of_run) % len(self.residuals)]
-
-
-def has_one_sign(values: np.ndarray) -> bool:
-    """Whether it is a load or an output, and not a net position."""
-    return bool(abs(np.nansum(values)) >= (1 - 2 * _MOST_AGAINST_ITS_SIGN) * np.nansum(np.abs(values)))
 
 
 def _check_past(measured: np.ndarray, days: pd.DatetimeIndex, history: Dataset) -> None:

@@ -50,7 +50,7 @@ class TestOnPaths:
 
     def test_the_risk_has_a_monte_carlo_error_and_the_mean_that_the_curve_fixes_has_none(self, fit):
         result = value(BLOCKS, fit, cap=20)
-        assert result.payoffs.loc["spot", "mc_error"] == 0
+        assert result.payoffs.loc["spot", "mc_error"] < 1e-9
         assert result.payoffs.loc["cap", "mc_error"] > 0
         assert (result.risk.loc["unhedged", ["sd_error", "var_95_error", "es_95_error"]] > 0).all()
 

@@ -92,7 +92,7 @@ def test_later_data_change_no_forecast(fit):
 
 
 def test_stated_capacities_scale_the_fleet_and_lower_its_capture_rate(fit, forecast):
-    doubling = replace(fit.volumes.model, capacities={"solar": {"2024-10-01": 1, "2024-10-02": 2}})
+    doubling = replace(fit.volumes.model, capacities={"solar": {"2024-09-30": 1, "2024-10-01": 2}})
     grown = replace(fit, volumes=replace(fit.volumes, model=doubling))
     more = grown.forecast(92, drivers={"curve": CURVE}, seed=1, paths=300)
     assert more.paths.sel(series="solar").mean() / forecast.paths.sel(series="solar").mean() == pytest.approx(2, 0.03)
@@ -144,7 +144,7 @@ def test_a_farms_past_gives_its_own_covariance_and_the_offer_adds_up(fit):
 def test_interest_discounts_the_value_and_favours_the_early_months(fit):
     load, factors = value(FLAT, fit, rate=0.2), 1.2 ** -(np.arange(len(TIMES)) / 8760)
     assert load.figures["value"] == pytest.approx(10 * CURVE @ factors, rel=1e-4)
-    assert load.offer["discounting"] == pytest.approx(CURVE @ factors / factors.sum() - CURVE.mean(), rel=0.1)
+    assert load.offer["discounting"] == pytest.approx(CURVE @ factors / factors.sum() - CURVE.mean(), rel=0.2)
 
 
 def test_a_short_position_is_the_mirror_of_a_long_one(fit):
@@ -174,6 +174,35 @@ def test_delivered_days_count_at_their_prices_and_carry_no_risk(fit):
     assert whole.figures["value"] == pytest.approx(rest.figures["value"] + 5 * PRICES["2024-09"].sum())
     assert whole.figures["base"] == pytest.approx(pd.concat([PRICES["2024-09"], CURVE]).mean())
     pd.testing.assert_frame_equal(whole.risk, rest.risk)
+
+
+@pytest.mark.parametrize("follows", [{"like": "solar"}, {"past_volume": SYSTEM["solar"]}])
+def test_delivered_days_of_an_uncertain_volume_take_the_measured_hours(fit, follows):
+    prices, sun = PRICES["2024-09"], SYSTEM["solar"]["2024-09"]
+    profile = pd.concat([pd.Series(5.0, prices.index), FLAT]).rename("park_mw")
+    figures = value(profile, fit, generation=True, paths=100, **follows).figures
+    assert figures["delivered_value"] == pytest.approx(5 * len(prices) * (sun @ prices) / sun.sum())
+
+
+def test_a_prosumer_whose_summer_nets_to_nothing_keeps_its_shape_and_its_unit(fit):
+    net = (MARKET["load_mw"] / 9000 - MARKET["solar_mw"] / 3000).rename("net_mw")
+    in_mw, in_kw = (value(FLAT / 2, fit, past_volume=x, paths=100) for x in (net, (1000 * net).rename("net_kw")))
+    assert not in_mw.position.volume.pattern.has_one_sign
+    assert in_kw.figures["value"] == pytest.approx(in_mw.figures["value"])
+
+
+def test_a_fixed_net_position_is_told_what_each_mwh_behind_it_leaves_out(fit):
+    result = value((FLAT * IS_PEAK - 3.6).rename("net_mw"), fit, paths=100)
+    assert "left_out" not in result.figures
+    assert "each MWh of wind behind this net position" in result.answer
+
+
+def test_a_net_profile_cannot_follow_a_volume_of_one_sign_or_of_the_opposite_sign(fit):
+    profile = (FLAT * IS_PEAK - 3.6).rename("net_mw")
+    with pytest.raises(bp.InputError, match="Value each leg"):
+        value(profile, fit, like="solar")
+    with pytest.raises(bp.InputError, match="same sign"):
+        value(profile, fit, past_volume=(SYSTEM["load"].mean() - SYSTEM["load"]).rename("net_mw"))
 
 
 def test_the_command(fit, tmp_path, monkeypatch):

@@ -38,8 +38,8 @@ class JointModel(Model):
     spreads.
 
     A few years with prices say little about a winter. With a `station` model, the paths' temperatures come from that,
-    fitted to the station's whole history, and hydro and price respond to them. With `floor_days`, a path's price is
-    held up wherever so many days in a row would otherwise average below zero.
+    fitted to the station's whole history, and hydro and price respond to them. With `floor_days`, a path's price
+    cannot take the mean of the last so many days below zero, nor be further below zero than their median is above.
     """
 
     quantity = "joint"

@@ -27,11 +27,12 @@ class PriceFloor:
         return cls(np.tile(recent[:, None], paths), transform, scale)
 
     def held(self, x: np.ndarray, seasonal_mean: float, spread: float) -> np.ndarray:
-        """Each path's next x. The floor never lifts a price above the lowest mean, whatever the days before were."""
+        """Each path's next x. It may be as far below zero as the recent prices' sum and their median are above."""
         if self.recent is None:
             return x
         lowest_mean = _LOWEST_MEAN * self.scale
-        lowest = lowest_mean - (self.recent - lowest_mean).sum(axis=0).clip(0)
+        above = self.recent - lowest_mean
+        lowest = lowest_mean - (np.minimum(above.sum(axis=0), np.median(above, axis=0)).clip(0) if len(above) else 0)
         return x.clip((self.transform.forward(lowest, self.scale) - seasonal_mean) / spread)
 
     def after_step(self, transformed_prices: np.ndarray) -> "PriceFloor":

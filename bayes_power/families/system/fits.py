@@ -11,6 +11,7 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.engine.scan import Values
 from bayes_power.families.forward.market_level import CurveFit
 from bayes_power.families.system.figures import Hours
+from bayes_power.families.system.fleets import stated_beyond
 from bayes_power.families.system.simulation import Past, Simulation
 from bayes_power.families.system.volumes import DailyVolumes, Weather, anomalies_of, daily_volumes, usual_volumes
 from bayes_power.inference.fit import Exhibit, Fit
@@ -96,7 +97,7 @@ class SystemFit(CurveFit):
 
     @property
     def notes(self) -> list[str]:
-        capacities = cast("ResidualLoad", self.model).capacities
+        capacities = stated_beyond(cast("ResidualLoad", self.model).capacities, self.data.last)
         stated = [f"The {name} grows as its stated capacities do, between their dates." for name in capacities]
         shape = "The paths keep the curve's base and peak averages, and have an hourly shape of their own."
         return [*super().notes, *stated, shape]

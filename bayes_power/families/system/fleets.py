@@ -49,8 +49,8 @@ def with_capacities(
     if not stated:
         return surprises
     capacities = _by_date(stated)
-    log_capacity = np.interp(day_numbers(days), day_numbers(capacities.index), np.log(capacities), np.nan, np.nan)
-    stated_steps = np.diff(log_capacity, prepend=np.nan)
+    numbers = np.r_[day_numbers(days[:1]) - 1, day_numbers(days)]
+    stated_steps = np.diff(np.interp(numbers, day_numbers(capacities.index), np.log(capacities), np.nan, np.nan))
     expected_steps, surprise_steps = (np.diff(x, prepend=x[:, :1]) for x in (expected, surprises))
     corrections = stated_steps - expected_steps + _STATED_SD * surprise_steps
     return np.where(np.isnan(stated_steps), surprise_steps, corrections).cumsum(axis=1)
@@ -67,6 +67,11 @@ def check_capacities(capacities: Capacities) -> None:
         )
         require(by_date.between(0, np.inf, "neither").all(), f"capacities.{name} must all be above zero.")
         require(by_date.max() < 100 * by_date.min(), f"capacities.{name} differ over 100 times. Give them in one unit.")
+
+
+def stated_beyond(capacities: Capacities, day: pd.Timestamp) -> list[str]:
+    """The series whose capacities say something of the time after this day."""
+    return [name for name, stated in capacities.items() if _by_date(stated).index[-1] > day]
 
 
 def _by_date(stated: Mapping[str, float]) -> pd.Series:

@@ -17,7 +17,7 @@ from bayes_power.engine.tape import Tensor
 from bayes_power.families.forward.market_level import OnMarketLevel
 from bayes_power.families.forward.on_curve import OnCurve
 from bayes_power.families.system.fits import SystemFit
-from bayes_power.families.system.fleets import Capacities
+from bayes_power.families.system.fleets import Capacities, stated_beyond
 from bayes_power.families.system.merit import MeritOrder, size_of
 from bayes_power.families.system.volumes import DailyVolumes
 from bayes_power.modelling.contract import Arrays, Filtered, Simulated, Start
@@ -96,6 +96,8 @@ class ResidualLoad(OnMarketLevel, OnCurve):
         require(data.system, f"{self.name} needs the market's load, wind or solar. Give them with {option('system')}.")
         absent = [name for name in self.capacities if name not in data.system_names]
         require(not absent, f"There are capacities of {join_names(absent)}, but no such {option('system')} series.")
+        over = [name for name in self.capacities if name not in stated_beyond(self.capacities, data.last)]
+        require(not over, f"The capacities of {join_names(over)} end by {data.last.date()}. Add a later date.")
         least, usable = self.needs.least_days, int(self.scored(data).sum())
         require(
             usable >= least,

@@ -100,7 +100,8 @@ def scenarios(
         forecast = with_scaled_prices(forecast, quoted.factors(as_expected))
         history = history.noting(checksums=quoted.checksums)
         fit = replace(fit, data=fit.data.noting(*quoted.notes))
-    forecast = replace(forecast, fit=fit, history=history, periods=(days,), remarks=what_if.notes)
+    remarks = (*what_if.notes, *([quoted.remark] if quoted else []))
+    forecast = replace(forecast, fit=fit, history=history, periods=(days,), remarks=remarks)
 
     burn = _burn_indices(variables[Role.TEMPERATURE], fit, measure, days) if what_if.values.empty else np.empty(0)
     past_sd = float(burn.std(ddof=2)) if len(burn) else None

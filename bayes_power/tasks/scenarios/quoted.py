@@ -45,9 +45,12 @@ class Quoted(NamedTuple):
         used = [one for one in base if one.period.last > data.last and is_inside_a_needed_one(one.period)]
         for quote in used:
             check_period(data, quote.period)
-        names = join_names((quote.period.name for quote in used), 12)
-        note = f"Prices are scaled until their mean is the base quotes of {names}. Their spread is still the model's."
-        return cls(used, [*board.notes, note], dict(board.checksums))
+        return cls(used, list(board.notes), dict(board.checksums))
+
+    @property
+    def remark(self) -> str:
+        names = join_names((quote.period.name for quote in self.quotes), 12)
+        return f"Prices are scaled until their mean is the base quotes of {names}. Their spread is still the model's."
 
     @property
     def last(self) -> pd.Timestamp:

@@ -215,7 +215,16 @@ class Scenarios(Result):
                 f"The model gives {self.index} an sd of {sd:,.0f}, and the station's history {self.past_sd:,.0f}. "
                 "Option values and the risk from temperature may be off by about that ratio."
             )
+        mean = self._indices[0].mean()
+        if self.past_sd and len(self.forecast.days) > 45 and self._is_far_from_history(mean, self.past_sd):
+            found.append(
+                f"The model expects {self.index} to be {mean:,.0f}, and the station's detrended history "
+                f"{self.burn_indices.mean():,.0f}. Option values hang on that, so weigh the burn figures too."
+            )
         return found
+
+    def _is_far_from_history(self, mean: float, past_sd: float) -> bool:
+        return bool(len(self.burn_indices) and abs(mean - self.burn_indices.mean()) > past_sd / 2)
 
     @property
     def conditions_text(self) -> str:

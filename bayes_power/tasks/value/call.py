@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.calendars.markets import HOUR, local_days
-from bayes_power.data.dataset import Dataset
 from bayes_power.data.system import NAMES
-from bayes_power.data.variable import Role, Variable
+from bayes_power.data.variable import Role
 from bayes_power.families.catalogue import CURVE_DEFAULT, CURVE_DRIVER, ModelLike, named_model, resolve_model
 from bayes_power.inference.blocks import BLOCK, forecasts_in_blocks
 from bayes_power.inference.fit import Fit, resolve_seed
@@ -25,8 +24,7 @@ from bayes_power.pricing.power import (
     listed_contracts,
 )
 from bayes_power.pricing.profiles import PricedProfile
-from bayes_power.pricing.sites import Site
-from bayes_power.pricing.volumes import LEVEL_SD, Like, Pattern, UncertainVolume
+from bayes_power.pricing.volumes import LEVEL_SD, UncertainVolume
 from bayes_power.readers.attrs import market_of
 from bayes_power.readers.contracts.quotes import Quotes
 from bayes_power.readers.datasets import read_energy, read_in_role
@@ -41,6 +39,7 @@ from bayes_power.tasks.quoted import curve_beside, with_past_quotes
 from bayes_power.tasks.value.capture import capture_bias
 from bayes_power.tasks.value.inputs import price_history, read_curve, read_past_volume, split_at_the_history
 from bayes_power.tasks.value.outcomes import Position
+from bayes_power.tasks.value.patterns import as_it_was_delivered, pattern_of
 from bayes_power.tasks.value.result import Valuation
 
 _BY_HOUR = "The profile, curve and history must be hourly or finer."
@@ -140,7 +139,11 @@ def value(
     whole_history = model.joined(data, reading) if isinstance(model, Fit) else chosen.view(data)
     check_size(chosen, whole_history, horizon, BLOCK)
     measured = None if past_volume is None else read_past_volume(past_volume, beside)
-    pattern = _pattern(measured, like, whole_history)
+    pattern = pattern_of(measured, like, whole_history, energy)
+    input_warnings = [*curve.warnings] if isinstance(curve, Curve) else []
+    if delivered and pattern:
+        delivered, unmeasured = as_it_was_delivered(delivered, pattern, measured, whole_history)
+        input_warnings += unmeasured
     reading.require_used()
 
     capture = None
@@ -162,7 +165,6 @@ def value(
     if horizon > checked_horizon:
         notes.append(f"No published backtest looks beyond day {checked_horizon}; this runs to day {horizon}.")
     checksums = {file: digest for one in files for file, digest in one.checksums.items()}
-    curve_warnings = curve.warnings if isinstance(curve, Curve) else []
     return Valuation(
         name=volumes.name,
         profile=priced,
@@ -178,7 +180,7 @@ def value(
         rate=rate,
         capture=capture,
         notes=notes,
-        input_warnings=[*curve_warnings, *(capture.warnings if capture else [])],
+        input_warnings=[*input_warnings, *(capture.warnings if capture else [])],
     )
 
 
@@ -191,14 +193,6 @@ def _check_terms(
     require(0 <= level_sd <= 1, f"{option('level_sd')} must be a share from 0 to 1, such as 0.05, got {level_sd}.")
     require(0 <= cost_of_risk <= 1, f"{option('cost_of_risk')} must be a share from 0 to 1, got {cost_of_risk}.")
     require(-0.1 <= rate < 0.5, f"{option('rate')} must be a share from -0.1 to below 0.5, such as 0.03, got {rate}.")
-
-
-def _pattern(measured: Variable | None, like: str | None, history: Dataset) -> Pattern | None:
-    if measured:
-        return Site.learnt(measured.values, history)
-    needs_it = f"{option('like', like)} needs the market's {like}. Give it with {option('system')}."
-    require(like is None or like in history.system_names, needs_it)
-    return Like(like) if like else None
 
 
 def _for_the_check(model: ModelLike | Fit | None, sampling: Sampling) -> Sampling:

@@ -13,7 +13,7 @@ from bayes_power.data.variable import Variable
 from bayes_power.families.forward.shape import LEAST_DAYS, usable_days
 from bayes_power.inference.options import Sampling
 from bayes_power.pricing.power import listed_contracts
-from bayes_power.pricing.sites import has_one_sign
+from bayes_power.pricing.volumes import has_one_sign
 from bayes_power.readers.options import Reading
 from bayes_power.support.errors import ConvergenceError
 from bayes_power.tasks.curve.call import curve as build_curve
@@ -57,7 +57,7 @@ def capture_bias(
     volumes = np.nan_to_num(
         _usual_pattern(energy, actual.index) if measured is None else measured.reindex(actual.index)
     )
-    if not volumes.any() or not has_one_sign(volumes):  # it then has no price per MWh
+    if not volumes.any() or not has_one_sign(pd.Series(volumes, actual.index)):  # it then has no price per MWh
         return None
     months = listed_contracts(start, end - DAY, "month", market)
     true_means = [actual[month.covers(actual.index, market)].mean() for month in months]

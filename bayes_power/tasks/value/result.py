@@ -63,8 +63,8 @@ class Valuation(Result):
         """The expected energy `mwh`, its `value` after discounting, and its `price` per MWh beside that of `base`.
 
         `value_on_curve` is the profile as it was given, times the curve. A profile in delivery also has `delivered_mwh`
-        and `delivered_value`, which the other figures include. A fixed volume has `left_out`, a rough figure of the
-        covariance that its value lacks. A position that nets to about nothing has no price.
+        and `delivered_value`, which the other figures include. A fixed volume of one sign has `left_out`, a rough
+        figure of the covariance that its value lacks. A position that nets to about nothing has no price.
         """
         table, past = self._expected.table, self._delivered
         mwh, worth = past["mwh"].sum() + table["mwh"].sum(), past["paid"].sum() + table["worth"].sum()
@@ -77,8 +77,8 @@ class Valuation(Result):
         }
         if self.delivered:
             figures |= {"delivered_mwh": past["mwh"].sum(), "delivered_value": past["paid"].sum()}
-        if self._left_out:
-            figures["left_out"] = self._left_out.money
+        if self._left_out and self._left_out.mwh is not None:
+            figures["left_out"] = self._left_out.per_mwh * self._left_out.mwh
         return {name: float(figure) for name, figure in figures.items()}
 
     @cached_property
@@ -200,11 +200,7 @@ class Valuation(Result):
             volume = self.ranges.loc["volume_mwh"]
             sentences.append(f"The volume's P50 is {volume.q50:,.0f} MWh, and its P90 {volume.q10:,.0f}.")
         if self._left_out:
-            kind, amount = self._left_out
-            sentences.append(
-                f"That takes the volume as fixed: if it moves like {kind}, the value is about "
-                f"{float(f'{abs(amount):.2g}'):,.0f} {money} {'higher' if amount > 0 else 'lower'}."
-            )
+            sentences.append(self._left_out.in_words(unit))
         if self._left_out and self._left_out.kind == SOLAR and not self.fit.model.traits.has_own_shape:
             sentences.append("Where the solar fleet grows fast, the curve's shape may overstate it by as much again.")
         sentences.append(

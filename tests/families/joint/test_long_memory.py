@@ -124,6 +124,8 @@ def test_a_long_path_is_the_inverse_of_the_filter():
     longer = replace(fit.data, values=pd.concat([fit.data.values, forecast.paths[0].to_pandas()]))
     filtered = replace(fit, data=longer).signals().iloc[-300:]
     for signal, simulated in forecast.simulated_signals.items():
+        if signal.is_probability:  # the count of the cap's hits, which the filter does not have
+            continue
         np.testing.assert_allclose(filtered[signal.name], simulated[0], rtol=1e-4, atol=1e-5)
 
 
@@ -195,13 +197,11 @@ def test_the_papers_parameters_are_recovered():
     assert distances(bp.fit(simulated_from_the_paper(), "lunina", seed=1))["distance"].abs().max() < 3.5
 
 
-@pytest.mark.parametrize(("floor_days", "has_negative_fortnights"), [(0, True), (14, False)])
-def test_the_floor_holds_each_fortnight_above_zero_and_lets_single_days_be_negative(
-    floor_days, has_negative_fortnights
-):
+@pytest.mark.parametrize(("floor_days", "has_negative_seasons"), [(0, True), (14, False)])
+def test_the_floor_holds_a_season_above_zero_and_lets_single_days_be_negative(floor_days, has_negative_seasons):
     table = joint_market()
     table["price"] -= table["price"].quantile(0.1)
     fit = JointFit.of(fit_at(bp.model("price-weather", floor_days=floor_days), table, SPILLING | SEASONS))
-    prices = fit.forecast(120, seed=1, paths=300).paths.sel(series="price")
-    assert (prices.rolling(time=14).mean()[:, 28:].min() < 0) == has_negative_fortnights
+    prices = fit.forecast(150, seed=1, paths=300).paths.sel(series="price").to_numpy()
+    assert (prices[:, 30:].mean(axis=1).min() < 0) == has_negative_seasons
     assert prices.min() < 0
