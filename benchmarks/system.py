@@ -162,7 +162,7 @@ def sites_of(year, names):
         _, value = from_september(year, names)
         for name, (volumes, side) in stand_ins.items():
             past, real = volumes[: f"{year}-09-30"], volumes[str(year + 1) : str(year + 1)]
-            if len(past) > 8760 and real.count() >= 8760:
+            if len(past) > 8760 and real.count() > 8700:
                 last_year = past.tail(8760)
                 monthly = last_year.groupby(last_year.index.month).mean()
                 profile = pd.Series(monthly[real.index.month].to_numpy(), real.index, name="volume_mw")
@@ -175,7 +175,7 @@ def sites_of(year, names):
 
 def sites():
     """Offshore wind stands in for a site, and Zurich's load for a customer. Both are valued at German prices."""
-    cases = [*((year, NAMES) for year in (2020, 2021, 2023)), (2023, ())]
+    cases = [*((year, NAMES) for year in (2020, 2021, 2023)), (2020, ()), (2023, ())]
     show_values("From their own past volumes", in_parallel([partial(sites_of, *case) for case in cases]))
 
 
