@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -188,15 +188,6 @@ class Fit(SampledModel, Result):
         """The fits with posteriors of their own that this one is made of, by label."""
         return {"": self}
 
-    def with_part(self, name: str, part: "Fit") -> Self:
-        """Resting on the fit of another model, in the field of that `name`. If that failed the gate, so has this."""
-        as_field: dict[str, Any] = {name: part}
-        fit = replace(self, **as_field)
-        if part.diagnostics.ok or not self.diagnostics.ok:
-            return fit
-        noted = fit.data.noting(f"The diagnostics are those of {part.model.name}, which gives the paths their {name}.")
-        return replace(fit, data=noted, diagnostics=part.diagnostics)
-
     def require_converged(self, allow_unconverged: bool) -> "Fit":
         if self.diagnostics.ok:
             return self
@@ -291,7 +282,10 @@ class Fit(SampledModel, Result):
             return reweighted
         self.model.check(data)
         noted = data.noting(f"Refitted on {data.last.date()}: reweighting could not follow the new data.")
-        return self.sampled(self.model, noted, resolve_seed(seed), refit)
+        return self.sampled_again(noted, resolve_seed(seed), refit)
+
+    def sampled_again(self, data: Dataset, seed: int, sampling: Sampling) -> "Fit":
+        return self.sampled(self.model, data, seed, sampling)
 
     def sampling_again(self, sampling: Sampling) -> Sampling:
         """A refit asks for what this fit did, unless it is given a `target_accept` of its own."""

@@ -11,6 +11,7 @@ import xarray as xr
 
 import bayes_power as bp
 from bayes_power.cli import main
+from bayes_power.inference.options import Sampling
 from notebooks import simulated
 
 pytestmark = [
@@ -110,6 +111,13 @@ def test_a_saved_fit_gives_the_same_paths_and_takes_newer_days(fit, tmp_path):
     assert updated.volumes.data.last == updated.data.last == pd.Timestamp("2024-10-01")
     with pytest.raises(bp.InputError, match="Check the column and its unit"):
         loaded.update(PRICES, system={"wind": SYSTEM["wind"] / 1000})
+
+
+def test_a_refit_of_the_prices_leaves_the_sampling_of_its_supports_to_their_own_updates(fit, monkeypatch):
+    monkeypatch.setattr(type(fit), "sampled_supports", lambda *_: pytest.fail("a support was sampled again"))
+    again = fit.sampled_again(fit.data, 2, Sampling(draws=10, chains=1, allow_unconverged=True))
+    rested = again.resting_on(fit.rests_on)
+    assert (rested.posterior.sizes["draw"], rested.volumes, rested.level) == (10, fit.volumes, fit.level)
 
 
 def test_quarter_hours_and_volumes_that_end_before_the_prices(fit):

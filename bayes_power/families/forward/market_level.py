@@ -1,8 +1,8 @@
 """Hourly paths that take their level from `futures`. Their fit carries a fit of that model with it."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Self, cast
+from typing import Any, cast
 
 from bayes_power.data.dataset import Dataset
 from bayes_power.families.futures.fits import FuturesFit
@@ -11,6 +11,7 @@ from bayes_power.inference.fit import Exhibit, Fit
 from bayes_power.inference.fitting import fit_model
 from bayes_power.inference.model import Model
 from bayes_power.inference.options import Sampling
+from bayes_power.inference.resting import RestingFit, Supports
 from bayes_power.modelling.contract import Arrays
 from bayes_power.modelling.settings import HOLDS_A_MODEL
 from bayes_power.readers.options import Reading
@@ -25,7 +26,7 @@ _MEANING = (
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CurveFit(Fit):
+class CurveFit(RestingFit):
     """A fit of `spot-forward`. `level` is the `FuturesFit` that moves its paths' level."""
 
     public = (*Fit.public, "level")
@@ -33,30 +34,24 @@ class CurveFit(Fit):
     level: FuturesFit = field(default=cast(FuturesFit, None))  # set as soon as the hours are sampled
 
     @classmethod
-    def sampled(cls, model: Model, data: Dataset, seed: int, sampling: Sampling) -> Self:
-        level = _level_for(model, data, seed, sampling)  # first, because its input may be refused
-        return super().sampled(model, data, seed, sampling).standing_on(level)
+    def sampled_supports(cls, model: Model, data: Dataset, seed: int, sampling: Sampling) -> Supports:
+        of_futures = cast(OnMarketLevel, model).level_model()
+        return {"level": fit_model(of_futures, of_futures.view(_for_futures(data)), seed, sampling)}
 
-    @classmethod
-    def of_parts(cls, model: Model, data: Dataset, make: Callable[[Model, Dataset, int], Fit]) -> Fit:
-        fit = cast(CurveFit, make(model, data, 0))
-        return fit.standing_on(_level_for(model, data, fit.seed, Sampling()))
+    def updated_supports(self, data: Dataset, refit: Sampling | None, seed: int) -> Supports:
+        if self.level.has_returns and not data.futures:
+            return {"level": self.level}
+        longer = self.level.joined(_for_futures(data), Reading())
+        return {"level": self.level.updated_with(longer, refit, seed)}
 
-    def standing_on(self, level: FuturesFit) -> Self:
+    @staticmethod
+    def own_data(data: Dataset) -> Dataset:
         """The level keeps the quotes."""
-        return replace(self, data=replace(self.data, futures=None)).with_part("level", level)
+        return replace(data, futures=None)
 
     @property
-    def rests_on(self) -> Mapping[str, Fit]:
+    def rests_on(self) -> Supports:
         return {"level": self.level}
-
-    def updated_with(self, data: Dataset, refit: Sampling | None, seed: int) -> Fit:
-        level = self.level
-        if data.futures or not level.has_returns:
-            longer = level.joined(_for_futures(data), Reading())
-            level = cast(FuturesFit, level.updated_with(longer, refit, seed))
-        hours = cast(CurveFit, super().updated_with(replace(data, futures=None), refit, seed))
-        return hours.standing_on(level)
 
     def inputs_of_paths(self, rows: Sequence[int], horizons: Sequence[int], seed: int, paths: int) -> Iterator[Arrays]:
         simulators = self.level.simulators(self.data.days[rows], paths, seed)
@@ -97,11 +92,6 @@ class OnMarketLevel(Model):
         settings = {"name": FuturesCurve.kind, **self.level}
         require(settings.pop("kind", FuturesCurve.kind) == FuturesCurve.kind, "level must name a model of futures.")
         return from_settings(FuturesCurve, settings, "level")
-
-
-def _level_for(model: Model, data: Dataset, seed: int, sampling: Sampling) -> FuturesFit:
-    of_futures = cast(OnMarketLevel, model).level_model()
-    return cast(FuturesFit, fit_model(of_futures, of_futures.view(_for_futures(data)), seed, sampling))
 
 
 def _for_futures(data: Dataset) -> Dataset:

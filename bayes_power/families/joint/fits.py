@@ -1,9 +1,9 @@
 """A joint fit: daily paths whatever the model's clock, and runs on a path that the user supplies."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, Self, cast
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from bayes_power.inference.fit import Exhibit, Fit
 from bayes_power.inference.fitting import fit_model
 from bayes_power.inference.model import Arrays, Model, Start
 from bayes_power.inference.options import Sampling
+from bayes_power.inference.resting import RestingFit, Supports
 from bayes_power.modelling.filtering import held_within, take
 from bayes_power.reporting.result import Outputs
 from bayes_power.reporting.tables import titled
@@ -32,7 +33,7 @@ _SEASONS = (
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class JointFit(Fit):
+class JointFit(RestingFit):
     """A fit of `price-weather` or of a `lunina`. `station` is the `Fit` that gives its paths' temperatures, if any."""
 
     public = (*Fit.public, "seasonal_estimates", "station")
@@ -47,31 +48,23 @@ class JointFit(Fit):
         return cls(**{one.name: getattr(fit, one.name) for one in fields(Fit)})
 
     @classmethod
-    def sampled(cls, model: Model, data: Dataset, seed: int, sampling: Sampling) -> Self:
-        station = _station_for(model, data, seed, sampling)  # first, because its input may be refused
-        return super().sampled(model, data, seed, sampling).standing_on(station)
+    def sampled_supports(cls, model: Model, data: Dataset, seed: int, sampling: Sampling) -> Supports:
+        of_station = cast(JointModel, model).station_model()
+        return {"station": fit_model(of_station, station_data(data), seed, sampling)} if of_station else {}
 
-    @classmethod
-    def of_parts(cls, model: Model, data: Dataset, make: Callable[[Model, Dataset, int], Fit]) -> Fit:
-        fit = cast(JointFit, make(model, data, 0))
-        return fit.standing_on(_station_for(model, data, fit.seed, Sampling()))
+    def updated_supports(self, data: Dataset, refit: Sampling | None, seed: int) -> Supports:
+        if self.station is None:
+            return {}
+        return {"station": self.station.updated_with(station_data(data, self.station), refit, seed)}
 
-    def standing_on(self, station: Fit | None) -> Self:
+    @staticmethod
+    def own_data(data: Dataset) -> Dataset:
         """The station keeps the earlier temperatures."""
-        others = {name: series for name, series in self.data.measured.items() if name != TEMPERATURE}
-        fit = replace(self, data=replace(self.data, measured=others))
-        return fit.with_part("station", station) if station else fit
+        return replace(data, measured={name: x for name, x in data.measured.items() if name != TEMPERATURE})
 
     @property
-    def rests_on(self) -> Mapping[str, Fit]:
+    def rests_on(self) -> Supports:
         return {"station": self.station} if self.station else {}
-
-    def updated_with(self, data: Dataset, refit: Sampling | None, seed: int) -> Fit:
-        if self.station is None:
-            return super().updated_with(data, refit, seed)
-        station = self.station.updated_with(station_data(data, self.station), refit, seed)
-        for_a_refit = replace(data, measured={**data.measured, TEMPERATURE: station.data.values[TEMPERATURE]})
-        return cast(JointFit, super().updated_with(for_a_refit, refit, seed)).standing_on(station)
 
     @property
     def notes(self) -> list[str]:
@@ -131,8 +124,3 @@ class JointFit(Fit):
         """
         simulated = super().simulate_from(rows, [horizon] * len(rows), 0, paths)
         return np.array([one["values"] for one in simulated])
-
-
-def _station_for(model: Model, data: Dataset, seed: int, sampling: Sampling) -> Fit | None:
-    of_station = cast(JointModel, model).station_model()
-    return fit_model(of_station, station_data(data), seed, sampling) if of_station else None

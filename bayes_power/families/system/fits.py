@@ -1,8 +1,8 @@
 """A fit of `residual-load`. It carries a fit of the daily volumes with it, and one of `futures`."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Self, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ from bayes_power.inference.fitting import fit_model
 from bayes_power.inference.forecast import Forecast
 from bayes_power.inference.model import Model
 from bayes_power.inference.options import Sampling
+from bayes_power.inference.resting import Supports
 from bayes_power.modelling.contract import Arrays, Simulated, Start
 from bayes_power.modelling.filtering import held_within, take
 from bayes_power.pricing.measures import likely_range
@@ -43,22 +44,17 @@ class SystemFit(CurveFit):
     volumes: Fit = field(default=cast(Fit, None))  # set as soon as the hours are sampled
 
     @classmethod
-    def sampled(cls, model: Model, data: Dataset, seed: int, sampling: Sampling) -> Self:
-        volumes = _volumes_for(model, data, seed, sampling)
-        return super().sampled(model, data, seed, sampling).with_part("volumes", volumes)
+    def sampled_supports(cls, model: Model, data: Dataset, seed: int, sampling: Sampling) -> Supports:
+        volumes = fit_model(cast("ResidualLoad", model).volumes_model(), daily_volumes(data), seed, sampling)
+        return {**super().sampled_supports(model, data, seed, sampling), "volumes": volumes}
 
-    @classmethod
-    def of_parts(cls, model: Model, data: Dataset, make: Callable[[Model, Dataset, int], Fit]) -> Fit:
-        fit = cast(SystemFit, super().of_parts(model, data, make))
-        return fit.with_part("volumes", _volumes_for(model, data, fit.seed, Sampling()))
+    def updated_supports(self, data: Dataset, refit: Sampling | None, seed: int) -> Supports:
+        volumes = self.volumes.updated_with(daily_volumes(data), refit, seed)
+        return {**super().updated_supports(data, refit, seed), "volumes": volumes}
 
     @property
-    def rests_on(self) -> Mapping[str, Fit]:
+    def rests_on(self) -> Supports:
         return {**super().rests_on, "volumes": self.volumes}
-
-    def updated_with(self, data: Dataset, refit: Sampling | None, seed: int) -> Fit:
-        volumes = self.volumes.updated_with(daily_volumes(data), refit, seed)
-        return cast(SystemFit, super().updated_with(data, refit, seed)).with_part("volumes", volumes)
 
     def brief_summary(self) -> pd.DataFrame:
         many = [*self.summary_of("hour_effect").index, *self.summary_of("steepness").index[1:]]
@@ -128,10 +124,6 @@ class SystemFit(CurveFit):
     def outputs(self) -> Outputs:
         parameters = self.volumes.summary()[["mean", "sd", "q05", "q95"]].to_dict("index")
         return super().outputs().adding(figures={"volume_parameters": parameters})
-
-
-def _volumes_for(model: Model, data: Dataset, seed: int, sampling: Sampling) -> Fit:
-    return fit_model(cast("ResidualLoad", model).volumes_model(), daily_volumes(data), seed, sampling)
 
 
 def _weather(

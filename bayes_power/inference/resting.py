@@ -1,0 +1,57 @@
+"""A fit whose paths need fits of other models, which are its supports. They are sampled, saved and updated with it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self, cast
+
+from bayes_power.data.dataset import Dataset
+from bayes_power.inference.fit import Fit
+from bayes_power.inference.model import Model
+from bayes_power.inference.options import Sampling
+
+type Supports = Mapping[str, Fit]  # by the names of their fields
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RestingFit(Fit):
+    """A subclass has a field for each support, and supplies the first three methods and `rests_on`."""
+
+    @classmethod
+    def sampled_supports(cls, model: Model, data: Dataset, seed: int, sampling: Sampling) -> Supports:
+        raise NotImplementedError
+
+    def updated_supports(self, data: Dataset, refit: Sampling | None, seed: int) -> Supports:
+        raise NotImplementedError
+
+    @staticmethod
+    def own_data(data: Dataset) -> Dataset:
+        """Without what the supports keep."""
+        raise NotImplementedError
+
+    @classmethod
+    def sampled(cls, model: Model, data: Dataset, seed: int, sampling: Sampling) -> Self:
+        supports = cls.sampled_supports(model, data, seed, sampling)  # first, because their input may be refused
+        return super().sampled(model, data, seed, sampling).resting_on(supports)
+
+    @classmethod
+    def of_parts(cls, model: Model, data: Dataset, make: Callable[[Model, Dataset, int], Fit]) -> Fit:
+        fit = cast(RestingFit, make(model, data, 0))
+        return fit.resting_on(cls.sampled_supports(model, data, fit.seed, Sampling()))
+
+    def updated_with(self, data: Dataset, refit: Sampling | None, seed: int) -> Fit:
+        supports = self.updated_supports(data, refit, seed)
+        return cast(RestingFit, super().updated_with(self.own_data(data), refit, seed)).resting_on(supports)
+
+    def sampled_again(self, data: Dataset, seed: int, sampling: Sampling) -> Fit:
+        """Its own posterior alone: each support has had its own update."""
+        return super().sampled(self.model, data, seed, sampling)
+
+    def resting_on(self, supports: Supports) -> Self:
+        """If one of them failed the gate, so has this fit."""
+        as_fields: dict[str, Any] = dict(supports)
+        fit = replace(self, data=self.own_data(self.data), **as_fields)
+        for name, support in supports.items():
+            if fit.diagnostics.ok and not support.diagnostics.ok:
+                note = f"The diagnostics are those of {support.model.name}, which gives the paths their {name}."
+                fit = replace(fit, data=fit.data.noting(note), diagnostics=support.diagnostics)
+        return fit
