@@ -149,6 +149,13 @@ class Dataset:
     def complete(self) -> np.ndarray:
         return ~np.isnan(self.values.to_numpy(float)).any(axis=1)
 
+    @property
+    def complete_with_system(self) -> np.ndarray:
+        """Which days also have each of the system's volumes."""
+        if self.system is None:
+            return self.complete.copy()
+        return self.complete & self.system.daily(self.days).notna().all(axis=1).to_numpy()
+
     def noting(self, *notes: str, checksums: Mapping[str, str] | None = None) -> "Dataset":
         """With more notes, and the checksums of more files that a result depends on."""
         return replace(self, notes=(*self.notes, *notes), checksums={**self.checksums, **(checksums or {})})

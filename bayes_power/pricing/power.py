@@ -40,8 +40,10 @@ class Profile:
         """Of `per_mwh` against the price."""
         return np.ones((1, prices.shape[1]))
 
-    def cashflows(self, paths: Paths) -> np.ndarray:
-        return self.per_mwh(paths.ahead(paths.history.lead)) @ self.volumes(paths)
+    def cashflows(self, paths: Paths, mwh: np.ndarray | None = None) -> np.ndarray:
+        """Of its own volumes, or of the (draw, time) `mwh` in their place."""
+        per_mwh = self.per_mwh(paths.ahead(paths.history.lead))
+        return (per_mwh * (self.volumes(paths) if mwh is None else mwh)).sum(axis=1)
 
     def linear_part(self, paths: Paths) -> np.ndarray:
         """Of the cash flows. Where a curve fixes the mean price, it adds no Monte Carlo error to the value."""

@@ -136,7 +136,11 @@ def read_energy(source: Source, reading: Reading, name: str, unit: str | None = 
     """
     how, given = how or option(f"{name}_unit"), named_unit(unit) if unit else UNSTATED
     require(not given or given.quantity in VOLUMES, f"{how} must be a unit such as MW, kW or MWh, got {unit!r}.")
-    variable = read_variable(source, reading.for_input(name, kinds=VOLUMES).assuming(given))
+    return as_energy(read_variable(source, reading.for_input(name, kinds=VOLUMES).assuming(given)), name, how, given)
+
+
+def as_energy(variable: Variable, name: str, how: str, given: Unit = UNSTATED) -> Variable:
+    """The same for a series that is already read."""
     stated = named_unit(variable.unit) if variable.unit else UNSTATED
     is_volume = not stated or stated.quantity in VOLUMES
     require(is_volume, f"{variable.name!r} is in {stated}, but the {name} must be a power or an energy.")

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import pandas as pd
 
-from bayes_power.calendars.markets import HOUR
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.matching import unit_option
 from bayes_power.data.system import NAMES, SOLAR, System, extended
@@ -27,7 +26,7 @@ def with_system(data: Dataset, sources: Volumes | None, reading: Reading) -> Dat
         return data
     require(data.intraday is not None, f"{option('system')} needs hourly or 15-minute prices.")
     variables = {name: _read(name, source, reading.beside(data.market)) for name, source in sources.items()}
-    megawatts = {name: one.values * (HOUR / one.step) for name, one in variables.items()}
+    megawatts = {name: one.as_power().values for name, one in variables.items()}
     system = System.of(megawatts, data.market).up_to(data.last)
     for name, means in system.daily(data.days).items():
         require(

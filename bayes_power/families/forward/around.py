@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import pytensor.tensor as pt
 
 from bayes_power.engine.scan import Lags, Named, Step, Values, recursion, run_batch
 from bayes_power.engine.tape import Tensor
-from bayes_power.families.forward.on_curve import BY_HOUR, OnCurve
+from bayes_power.families.forward.on_curve import BY_HOUR, OnCurve, on_every_day
 from bayes_power.modelling.contract import Arrays, Filtered, Start
 from bayes_power.modelling.filtering import take
 from bayes_power.modelling.one_step import Mixture, OneStep, Scale
@@ -41,14 +42,12 @@ class AroundCurve(OnCurve):
         starts = {name: Lags(np.zeros(max(x)), x) if isinstance(x, tuple) else x for name, x in initial.items()}
         result = self.run(hours, starts, _without_shape(parameters))
 
-        def on_every_day(values: Tensor) -> Tensor:
-            return pt.zeros((inputs["used"].shape[0], *values.shape[1:]))[used].set(values)
-
+        by_day = partial(on_every_day, used=inputs["used"])
         terms = hours["counts"] * (result["log_density"] - pt.log(parameters["scale"]))
-        states = {name: on_every_day(_at_midnight(result[name], x, used.shape[0])) for name, x in initial.items()}
+        states = {name: by_day(_at_midnight(result[name], x, used.shape[0])) for name, x in initial.items()}
         described = {name.removeprefix(_ONE_STEP): x for name, x in result.items() if name.startswith(_ONE_STEP)}
-        one_step = {name: on_every_day(x.reshape((used.shape[0], 24, -1))) for name, x in described.items()}
-        return Filtered(on_every_day(terms.reshape((-1, 24)).sum(axis=1)), states, signals={}, one_step=one_step)
+        one_step = {name: by_day(x.reshape((used.shape[0], 24, -1))) for name, x in described.items()}
+        return Filtered(by_day(terms.reshape((-1, 24)).sum(axis=1)), states, signals={}, one_step=one_step)
 
     def one_step_distribution(self, found: Values, v: Values) -> OneStep:
         return Mixture(found.means, found.sds, scale=Scale.in_units_of(v.scale))

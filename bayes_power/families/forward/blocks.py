@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, xlogy
 
-from bayes_power.calendars.days import SATURDAY, SUNDAY
 from bayes_power.calendars.markets import Market
 
 _FIRST_HOURS = {"summer": (0, 6, 10, 14, 18), "winter": (0, 6, 10, 14, 16, 20)}  # of each block: table 1
-_KINDS_OF_DAY = ("Mon-Fri", "Sat", "Sun")
+_KINDS_OF_DAY = ("Mon-Fri", "Sat", "Sun")  # in the order of `Market.day_types`
 
 _BASE, _DOWN, _UP = range(3)  # the regimes
 _REGIMES = 3
@@ -53,10 +52,8 @@ class _Hours(NamedTuple):
 
 def classify(days: pd.DatetimeIndex, market: Market) -> tuple[np.ndarray, np.ndarray]:
     """The (day, hour) positions in DAYS and in BLOCKS of these `days`. A holiday of the `market` is a Sunday."""
-    like_a_sunday = market.is_holiday(days) | (days.day_of_week == SUNDAY)
-    kind = np.select([like_a_sunday, days.day_of_week == SATURDAY], [_KINDS_OF_DAY.index(x) for x in ("Sun", "Sat")])
     is_winter = ~days.month.isin(range(4, 10))
-    day = kind + len(_KINDS_OF_DAY) * is_winter
+    day = market.day_types(days) + len(_KINDS_OF_DAY) * is_winter
     return day[:, None].repeat(24, axis=1), _BLOCK_OF[day]
 
 

@@ -4,10 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+import pytensor.tensor as pt
 
 from bayes_power.calendars.markets import DAY
 from bayes_power.data.dataset import CURVE, Dataset
 from bayes_power.data.hours import on_the_clock
+from bayes_power.engine.tape import Tensor
 from bayes_power.families.forward.shape import Shape, most_probable_shape
 from bayes_power.families.hourly.base import HourlyModel
 from bayes_power.inference.gate import Diagnostics
@@ -96,6 +98,11 @@ class OnCurve(HourlyModel):
         inputs["given"] = is_given * 1.0
         inputs["used"] = (day_numbers(days) >= constants["first_day"]) * 1.0
         return inputs
+
+
+def on_every_day(values: Tensor, used: Tensor) -> Tensor:
+    """From a row for each day that the input `used` marks, a row for every day. The others are zero."""
+    return pt.zeros((used.shape[0], *values.shape[1:]))[pt.nonzero(used)[0]].set(values)
 
 
 def stand_in_error(daily_sd: np.ndarray | float, given: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:

@@ -33,8 +33,7 @@ class Hours(NamedTuple):
         """The days that have every series."""
         assert history.system is not None
         volumes = {name: history.system.hours(name, history.days)[None] for name in history.system_names}
-        is_whole = history.complete & history.system.daily(history.days).notna().all(axis=1).to_numpy()
-        return cls(history.days, history.values.to_numpy()[None], volumes).on(is_whole)
+        return cls(history.days, history.values.to_numpy()[None], volumes).on(history.complete_with_system)
 
     def on(self, days: np.ndarray) -> "Hours":
         return Hours(self.days[days], self.prices[:, days], {name: x[:, days] for name, x in self.volumes.items()})

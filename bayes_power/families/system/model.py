@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from bayes_power.data.system import LOAD, System
 from bayes_power.engine.scan import Named, Values
 from bayes_power.engine.tape import Tensor
 from bayes_power.families.forward.market_level import OnMarketLevel
-from bayes_power.families.forward.on_curve import OnCurve
+from bayes_power.families.forward.on_curve import OnCurve, on_every_day
 from bayes_power.families.system.fits import SystemFit
 from bayes_power.families.system.fleets import Capacities, stated_beyond
 from bayes_power.families.system.merit import MeritOrder, size_of
@@ -88,9 +89,7 @@ class ResidualLoad(OnMarketLevel, OnCurve):
         return (1, 2)
 
     def seen(self, data: Dataset) -> np.ndarray:
-        if data.system is None:
-            return data.complete.copy()
-        return data.complete & data.system.daily(data.days).notna().all(axis=1).to_numpy()
+        return data.complete_with_system
 
     def check(self, data: Dataset) -> None:
         require(data.system, f"{self.name} needs the market's load, wind or solar. Give them with {option('system')}.")
@@ -108,7 +107,7 @@ class ResidualLoad(OnMarketLevel, OnCurve):
 
     def notes(self, data: Dataset) -> list[str]:
         seen = self.seen(data)
-        notes = [note for note in super().notes(data) if "driver" not in note]
+        notes = super().notes(data)
         last = data.days[seen][-1]
         in_window = (data.days >= data.days[self.scored(data)][0]) & (data.days < last)
         if left_out := int((in_window & data.complete & ~seen).sum()):
@@ -189,16 +188,14 @@ class ResidualLoad(OnMarketLevel, OnCurve):
         centres, sds = merit.price(expected + carried), v.sigma * amplitude
         terms = np.log(2 / np.pi) - pt.log(sds * v.unit_price) - 2 * pt.log1p(((prices - centres) / sds) ** 2)
 
-        def on_every_day(values: Tensor) -> Tensor:
-            return pt.zeros((inputs["used"].shape[0], *values.shape[1:]))[used].set(values)
-
+        by_day = partial(on_every_day, used=inputs["used"])
         last_hours = 24 * pt.arange(1, used.shape[0] + 1)[:, None] + np.arange(_LAGS)
         one_step = {"means": centres, "sds": sds * np.ones(24)}
         return Filtered(
-            on_every_day((days["counts"] * terms).sum(axis=1)),
-            {"errors": on_every_day(padded[last_hours])},
+            by_day((days["counts"] * terms).sum(axis=1)),
+            {"errors": by_day(padded[last_hours])},
             signals={},
-            one_step={name: on_every_day(x)[..., None] for name, x in one_step.items()},
+            one_step={name: by_day(x)[..., None] for name, x in one_step.items()},
         )
 
     def one_step_distribution(self, found: Values, v: Values) -> OneStep:

@@ -1,5 +1,6 @@
 """Joint paths of price, load, wind and solar, from past days that are moved to each path's fleets and level."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -80,33 +81,38 @@ class Simulation:
 
     def _scarcity(self, picks: np.ndarray, volumes: list[np.ndarray], level_ratio: np.ndarray) -> np.ndarray:
         """(path, day, hour): y, before the shift that reprices the curve."""
-        v, past, merit = self.v, self.past, self._merit
-        mean_merit = MeritOrder(v.plateau_slope.mean(), v.low_slope.mean())
-        past_level = _around(mean_merit.scarcity(past.prices).mean(axis=1), past.days)[:, 0]
-        curve_level = self.inputs["curve_level"]
+        merit, curve_level = self._merit, self.inputs["curve_level"]
+        mean_merit = MeritOrder(self.v.plateau_slope.mean(), self.v.low_slope.mean())
+        past_level = _around(mean_merit.scarcity(self.past.prices).mean(axis=1), self.past.days)[:, 0]
         level = merit.scarcity(level_ratio * curve_level)
-        to_the_curve = (size_of(mean_merit.scarcity(curve_level)) / size_of(past_level)[picks]) ** v.power[:, None]
-        stretch = to_the_curve * level_ratio * self._steepness_ahead(picks.shape)
 
-        past_deviations = past.volumes - _around(past.volumes.mean(axis=1), past.days)[:, None]
-        days = self.history.days_ahead(picks.shape[1])
-        usual_ahead = _around(np.column_stack([x.mean(axis=(0, 2)) for x in volumes]), days)
-        run, past_type = (past.inputs[name].astype(int) for name in ("run", "type_of_day"))
-        gains = [_SOLAR_GAIN if name == SOLAR else 1 for name in self.history.system_names]
-        per_mw, paths = gains * v.response / v.volume_sd, np.arange(len(picks))
+        curve_over_past = size_of(mean_merit.scarcity(curve_level)) / size_of(past_level)[picks]
+        stretch = curve_over_past ** self.v.power[:, None] * level_ratio * self._steepness_ahead(picks.shape)
 
         scarcity = np.empty((*picks.shape, 24))
+        for day, (picked, move) in enumerate(zip(picks.T, self._moves(picks, volumes), strict=True)):
+            gap_as_it_was = merit.scarcity(self.past.prices[picked]) - past_level[picked, None]
+            scarcity[:, day] = level[:, day, None] + stretch[:, day, None] * (gap_as_it_was + move)
+        return scarcity
+
+    def _moves(self, picks: np.ndarray, volumes: list[np.ndarray]) -> Iterator[np.ndarray]:
+        """For each day, (path, hour): how the borrowed day's y moves with the path's volumes and its type of day."""
+        v, past, paths = self.v, self.past, np.arange(len(picks))
+        gains = [_SOLAR_GAIN if name == SOLAR else 1 for name in self.history.system_names]
+        per_mw = gains * v.response / v.volume_sd
+
+        mean_volumes = np.column_stack([x.mean(axis=(0, 2)) for x in volumes])
+        usual_ahead = _around(mean_volumes, self.history.days_ahead(picks.shape[1]))
+        past_deviations = past.volumes - _around(past.volumes.mean(axis=1), past.days)[:, None]
+        past_run = past.inputs["run"].astype(int)
+        past_type, type_ahead = past.inputs["type_of_day"].astype(int), self.inputs["type_of_day"].astype(int)
+
         for day, picked in enumerate(picks.T):
             deviations = np.stack([x[:, day] for x in volumes], axis=-1) - usual_ahead[day]
             of_volumes = np.einsum("phs,ps->ph", deviations - past_deviations[picked], per_mw)
-            of_calendar = (
-                v.hour_effect[:, int(self.inputs["type_of_day"][day])] - v.hour_effect[paths, past_type[picked]]
-            )
-            amplitude = v.steepness[paths, run[picked]] * np.exp(v.power * past.inputs["log_size"][picked])
-            as_it_was = merit.scarcity(past.prices[picked]) - past_level[picked, None]
-            gap = as_it_was + amplitude[:, None] * (of_volumes + of_calendar)
-            scarcity[:, day] = level[:, day, None] + stretch[:, day, None] * gap
-        return scarcity
+            of_calendar = v.hour_effect[:, type_ahead[day]] - v.hour_effect[paths, past_type[picked]]
+            amplitude = v.steepness[paths, past_run[picked]] * np.exp(v.power * past.inputs["log_size"][picked])
+            yield amplitude[:, None] * (of_volumes + of_calendar)
 
     def _depth(self, scarcity: np.ndarray, picks: np.ndarray) -> float:
         """What makes the paths' negative prices as deep, on average, as those of the days that they borrow were."""

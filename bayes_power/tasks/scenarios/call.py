@@ -104,9 +104,7 @@ def scenarios(
     forecast = replace(forecast, fit=fit, history=history, periods=(days,), remarks=remarks)
 
     burn = _burn_indices(variables[Role.TEMPERATURE], fit, measure, days) if what_if.values.empty else np.empty(0)
-    past_sd = float(burn.std(ddof=2)) if len(burn) else None
-    terms = as_list(quantos), retailer or Retailer(), given or {}
-    return Scenarios(forecast, days, measure, *terms, past_sd, burn_indices=burn)
+    return Scenarios(forecast, days, measure, as_list(quantos), retailer or Retailer(), given or {}, burn_indices=burn)
 
 
 def _burn_indices(temperature: Variable, fit: Fit, index: Index, period: Period) -> np.ndarray:

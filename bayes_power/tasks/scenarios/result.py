@@ -73,14 +73,18 @@ class Scenarios(Result):
     contracts: Sequence[Quanto] = ()
     retailer: Retailer = field(default_factory=Retailer)
     conditions: Conditions = field(default_factory=dict)
-    past_sd: float | None = None  # of the index over the station's earlier years, detrended
     csv_paths: int = 1000  # how many go into paths.csv
-    burn_indices: np.ndarray = field(default_factory=lambda: np.empty(0))  # of those years, in today's climate
+    burn_indices: np.ndarray = field(default_factory=lambda: np.empty(0))  # of earlier years, in today's climate
 
     @property
     def fit(self) -> Fit:
         """The joint fit that the paths come from."""
         return self.forecast.fit
+
+    @property
+    def past_sd(self) -> float | None:
+        """Of the index over the station's earlier years. Their trend costs one more degree of freedom."""
+        return float(self.burn_indices.std(ddof=2)) if len(self.burn_indices) else None
 
     @cached_property
     def draws(self) -> pd.DataFrame:
@@ -208,23 +212,24 @@ class Scenarios(Result):
         wild = f"The most extreme 0.1 % of the paths carry {100 * share:.0f} % of the price's variance."
         advice = "Trust the quantiles more than the sd, the correlations and the hedges."
         found = [*self.forecast.remarks, *([f"{wild} {advice}"] if share > MOST_IN_THE_EXTREMES else [])]
-        sd = self._indices[0].std()
+        return [*found, *self._disagreements_with_history()]
+
+    def _disagreements_with_history(self) -> list[str]:
         # Close to its end, a period is rightly more certain than other years were.
-        if self.past_sd and len(self.forecast.days) > 45 and not 0.75 < sd / self.past_sd < 1.33:
+        if not self.past_sd or len(self.forecast.days) <= 45:
+            return []
+        index, found = self._indices[0], []
+        if not 0.75 < index.std() / self.past_sd < 1.33:
             found.append(
-                f"The model gives {self.index} an sd of {sd:,.0f}, and the station's history {self.past_sd:,.0f}. "
-                "Option values and the risk from temperature may be off by about that ratio."
+                f"The model gives {self.index} an sd of {index.std():,.0f}, and the station's history "
+                f"{self.past_sd:,.0f}. Option values and the risk from temperature may be off by about that ratio."
             )
-        mean = self._indices[0].mean()
-        if self.past_sd and len(self.forecast.days) > 45 and self._is_far_from_history(mean, self.past_sd):
+        if abs(index.mean() - self.burn_indices.mean()) > self.past_sd / 2:
             found.append(
-                f"The model expects {self.index} to be {mean:,.0f}, and the station's detrended history "
+                f"The model expects {self.index} to be {index.mean():,.0f}, and the station's detrended history "
                 f"{self.burn_indices.mean():,.0f}. Option values hang on that, so weigh the burn figures too."
             )
         return found
-
-    def _is_far_from_history(self, mean: float, past_sd: float) -> bool:
-        return bool(len(self.burn_indices) and abs(mean - self.burn_indices.mean()) > past_sd / 2)
 
     @property
     def conditions_text(self) -> str:

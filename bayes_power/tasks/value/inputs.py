@@ -19,7 +19,7 @@ from bayes_power.inference.fit import Fit
 from bayes_power.inference.newer_data import require_contract_units
 from bayes_power.pricing.profiles import PricedProfile
 from bayes_power.pricing.volumes import has_one_sign
-from bayes_power.readers.datasets import read_dataset, read_energy
+from bayes_power.readers.datasets import as_energy, read_dataset
 from bayes_power.readers.given_units import VOLUMES
 from bayes_power.readers.options import Reading
 from bayes_power.readers.reading import Source, read_variable
@@ -59,11 +59,10 @@ def price_history(past: Variable, model: ModelLike | Fit | None) -> Dataset:
 
 def read_past_volume(source: Source, reading: Reading) -> Variable:
     """By the hour, and in MW if it states a unit. Only a net position needs one."""
-    reading = reading.for_input("past-volume")
-    volumes = read_variable(source, reading.for_input("past_volume", kinds=VOLUMES))
+    volumes = read_variable(source, reading.for_input("past-volume", "past_volume", kinds=VOLUMES))
     require(not volumes.is_daily, f"{option('past_volume')} must be hourly or finer, but {volumes.name!r} is daily.")
     if volumes.unit.quantity in VOLUMES or not has_one_sign(volumes.values):
-        volumes = read_energy(source, reading, "past_volume", how=unit_option("past_volume", "MW")).as_power()
+        volumes = as_energy(volumes, "past_volume", how=unit_option("past_volume", "MW")).as_power()
     return replace(volumes, values=at_step(volumes.values, HOUR))
 
 

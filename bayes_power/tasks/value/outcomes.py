@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bayes_power.calendars.markets import HOUR
 from bayes_power.data.paths import Paths
 from bayes_power.inference.forecast import Forecast
 from bayes_power.inference.shift import Shift
@@ -24,7 +25,20 @@ class Outcomes(NamedTuple):
     noise: pd.DataFrame  # the part of each payoff that moves its mean from run to run
     totals: pd.DataFrame  # the `mwh`, the `base` price, and the `cheap_hours` with their `cheap_mwh`
     expected: pd.DataFrame  # for each interval, the mean `mwh` and `price`, and the mean money `at_spot` and `paid`
-    shift: Shift | None = None  # that made the paths reprice the curve
+    shift: Shift | None  # that made the paths reprice the curve
+
+    @classmethod
+    def pooled(cls, blocks: Sequence["Outcomes"]) -> "Outcomes":
+        paths = sum(len(block.totals) for block in blocks)
+        shifts = [block.shift for block in blocks if block.shift]
+        return cls(
+            payoffs=pd.concat([block.payoffs for block in blocks], ignore_index=True),
+            futures=pd.concat([block.futures for block in blocks], ignore_index=True),
+            noise=pd.concat([block.noise for block in blocks], ignore_index=True),
+            totals=pd.concat([block.totals for block in blocks], ignore_index=True),
+            expected=sum(block.expected * len(block.totals) for block in blocks) / paths,
+            shift=Shift.pooled(shifts) if shifts else None,
+        )
 
 
 class Position(NamedTuple):
@@ -37,18 +51,13 @@ class Position(NamedTuple):
 
     def outcomes(self, blocks: Iterable[Forecast], seed: int) -> Outcomes:
         rng = np.random.default_rng([seed, 3])
-        parts = [
-            self._on(block.as_paths(), block.fit.model.traits, rng)._replace(shift=block.shift) for block in blocks
-        ]
-        by_path = [pd.concat(tables, ignore_index=True) for tables in list(zip(*parts, strict=True))[:4]]
-        expected = sum(part.expected * len(part.totals) for part in parts) / len(by_path[0])
-        shifts = [part.shift for part in parts if part.shift]
-        return Outcomes(*by_path, expected=expected, shift=Shift.pooled(shifts) if shifts else None)  # type: ignore[misc]
+        return Outcomes.pooled([self._on(block, rng) for block in blocks])
 
-    def _on(self, paths: Paths, traits: Traits, rng: np.random.Generator) -> Outcomes:
+    def _on(self, block: Forecast, rng: np.random.Generator) -> Outcomes:
+        paths, traits = block.as_paths(), block.fit.model.traits
         spot, prices = self.payoffs["spot"], paths.ahead(paths.history.lead)
         mwh = self.volume.mwh(paths, rng) if self.volume else np.broadcast_to(spot.volumes(paths), prices.shape)
-        payoffs = pd.DataFrame({name: (one.per_mwh(prices) * mwh).sum(axis=1) for name, one in self.payoffs.items()})
+        payoffs = pd.DataFrame({name: one.cashflows(paths, mwh) for name, one in self.payoffs.items()})
         futures = cashflow_table(self.futures, paths)
         noise = payoffs - self._fixed_by_the_curve(payoffs, futures, paths, traits)
 
@@ -58,12 +67,12 @@ class Position(NamedTuple):
         totals = {
             "mwh": mwh.sum(axis=1),
             "base": prices.mean(axis=1),
-            "cheap_hours": is_cheap.sum(axis=1) * (paths.step / pd.Timedelta(hours=1)),
+            "cheap_hours": is_cheap.sum(axis=1) * (paths.step / HOUR),
             "cheap_mwh": (mwh * is_cheap).sum(axis=1),
         }
         by_interval = {"mwh": mwh, "price": prices, "at_spot": mwh * prices, "paid": mwh * spot.per_mwh(prices)}
         expected = pd.DataFrame({name: x.mean(axis=0) for name, x in by_interval.items()}, paths.times[inside])
-        return Outcomes(payoffs, futures, noise - noise.mean(), pd.DataFrame(totals), expected)
+        return Outcomes(payoffs, futures, noise - noise.mean(), pd.DataFrame(totals), expected, block.shift)
 
     def _fixed_by_the_curve(
         self, payoffs: pd.DataFrame, futures: pd.DataFrame, paths: Paths, traits: Traits
