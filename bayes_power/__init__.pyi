@@ -31,6 +31,10 @@ from .support.workers import cluster as cluster
 from .tasks.backtest.call import backtest as backtest
 from .tasks.backtest.contracts.result import ContractBacktest as ContractBacktest
 from .tasks.backtest.result import Backtest as Backtest
+from .tasks.battery.call import battery as battery
+from .tasks.battery.result import BatteryRevenue as BatteryRevenue
+from .tasks.book.call import book as book
+from .tasks.book.result import Book as Book
 from .tasks.compare.call import compare as compare
 from .tasks.compare.result import Comparison as Comparison
 from .tasks.contract.call import contract as contract

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import bayes_power as bp
-from bayes_power.calendars.markets import DAY, local_days
+from bayes_power.calendars.markets import local_days
 from bayes_power.inference.scores import diebold_mariano
 from bayes_power.readers.datasets import read_dataset
 from bayes_power.readers.options import Reading
@@ -27,8 +27,7 @@ def regression_centres(prices, drivers, market, times):
     """The online regressions' own forecast of these hours. They learn from the day on which the first fit's did."""
     model, days = bp.model("day-ahead"), local_days(times)
     data = model.view(read_dataset(prices, Reading(market=market), drivers)).between(None, days[-1])
-    constants = model.prepare(data.between(None, days[0] - DAY))
-    return model.inputs(data, constants)["centre"][data.days.get_indexer(days), times.hour]
+    return model.point_forecasts(data, days[0])[(days - days[0]).days, times.hour]
 
 
 def study(title, prices, drivers, peers=None, market="DE", refit_every=140, **window):

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import bayes_power as bp
-from bayes_power.inference.blocks import forecasts_in_blocks
+from bayes_power.inference.blocks import in_blocks
 from bayes_power.readers.datasets import read_dataset
 from bayes_power.tasks.value.left_out import relative_price_sd
 from benchmarks.futures import BASE_AND_PEAK
@@ -206,8 +206,7 @@ def speed():
     def simulate(one, paths):
         began = perf_counter()
         with peak_memory() as memory:
-            for _ in forecasts_in_blocks(one, 365, paths, seed=1):
-                pass
+            in_blocks(lambda size, seed: len(one.forecast(365, seed=seed, paths=size).paths), paths, 365, seed=1)
         return perf_counter() - began, max(memory)
 
     simulate(peer, 10)

@@ -1,7 +1,7 @@
 """The files that a command line names: their checksums, and copies that let a run be repeated."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from glob import escape
 from hashlib import sha256
 from pathlib import Path
@@ -53,13 +53,17 @@ def checksums(inputs: Sequence[NamedFile]) -> dict[str, str]:
     return {str(file): checksum(file) for named in inputs for file in named.files}
 
 
-def kept(inputs: Sequence[NamedFile]) -> tuple[dict[Path, Path], list[dict[str, str | int]]]:
+def kept(
+    inputs: Sequence[NamedFile], companions: Mapping[Path, Sequence[Path]]
+) -> tuple[dict[Path, Path], list[dict[str, str | int]]]:
     """Each copy's source, and what `with_copies` needs."""
     sources: dict[Path, Path] = {}
     record: list[dict[str, str | int]] = []
     for named in inputs:
         copies = named.copies()
         sources |= dict(zip(copies, named.files, strict=True))
+        for file in companions.get(named.files[0], ()):
+            sources[copies[0].parent / file] = named.files[0].parent / file
         target = copies[0] if len(copies) == 1 else copies[0].parent
         record.append(
             {"position": named.position, "before": named.before, "copy": target.as_posix(), "after": named.after}

@@ -16,5 +16,7 @@ COMMANDS = (
     "position",
     "curve",
     "value",
+    "battery",
+    "book",
     "scenarios",
 )

@@ -28,8 +28,8 @@ from bayes_power.support.lists import warning_lines
 from bayes_power.support.versions import library_versions
 
 _FIT, _UNCONVERGED = "fit.nc", "fit-unconverged.nc"
-_DATA_FILE = re.compile(r"[\w-]+\.(csv|nc)")
-_READ_BY_LATER_RUNS = re.compile(r"(fit|curve)(-updated)*\.\w+")
+_DATA_FILE = re.compile(r"[\w-]+\.(csv|nc|xlsx)")
+_READ_BY_LATER_RUNS = re.compile(r"(fit|fit-temperature|curve)(-updated)*\.\w+")
 
 
 def write(result: Result, run: Run, out: Path) -> None:
@@ -52,7 +52,7 @@ def write(result: Result, run: Run, out: Path) -> None:
         for name, content in files.items():
             _write(stack.enter_context(replacing(out / name)), content)
         if run.shared.flags.get("keep_inputs"):
-            sources, record["kept"] = inputs.kept(run.named_files)
+            sources, record["kept"] = inputs.kept(run.named_files, outputs.record.companions)
             for copy, source in sources.items():
                 copyfile(source, stack.enter_context(replacing(out / copy)))
         _write(summary, to_json(_summary(run, outputs.figures, record)))

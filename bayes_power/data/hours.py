@@ -14,6 +14,11 @@ def positions(times: pd.DatetimeIndex, first: pd.Timestamp, step: pd.Timedelta =
     return np.asarray((times.tz_localize(None) - first) // step)
 
 
+def starts_of_days(times: pd.DatetimeIndex) -> np.ndarray:
+    """The position of each local day's first interval."""
+    return np.unique(local_days(times), return_index=True)[1]
+
+
 def on_the_clock(days: pd.DatetimeIndex, market: Market) -> np.ndarray:
     """(day, hour): False for the hour that the clock skips."""
     found = np.zeros(24 * len(days), bool)

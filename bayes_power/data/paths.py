@@ -1,6 +1,8 @@
 """Named series on shared draws: what a model simulates, and what every instrument is valued on."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +24,7 @@ class Paths:
     values: np.ndarray  # (draw, time, series), from the day after the history
     times: pd.DatetimeIndex  # days, or the local starts of intervals
     history: Dataset  # it names the series, and has the part of a period that is already delivered
+    _derived: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -34,6 +37,12 @@ class Paths:
     def ahead(self, name: str) -> np.ndarray:
         """(draw, time) of one series."""
         return self.values[:, :, self.history.path_names.index(name)]
+
+    def derived[T](self, function: Callable[..., T], *arguments: Any) -> T:
+        """`function(paths, *arguments)`, worked out once for all the instruments that need it."""
+        if (function, arguments) not in self._derived:
+            self._derived[function, arguments] = function(self, *arguments)
+        return self._derived[function, arguments]
 
     def during(self, name: str, period: Period) -> np.ndarray:
         """(draw, time) of one series over a period. Days that are already known count as they were."""

@@ -1,11 +1,13 @@
 """Compile a printed loop with Numba: through the disk cache if that loads, and else afresh in each process."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
+from inspect import getmembers, getmodule, getsource, isfunction
 from typing import Any
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 
 from bayes_power.engine import inline
 from bayes_power.engine.fallback import CANNOT_LOAD, warn_of_fallback
@@ -26,11 +28,25 @@ def compile_batched(loop: Loop) -> Kernel:
     ]
     # One signature that takes any strides, or each mix of views would compile again.
     signature = tuple(numba.types.Array(numba.float64, rank, "A", readonly=True) for rank in ranks)
-    text = source(loop, batched=True)
+    return _compiled(source(loop, batched=True), _NAMES, signature)
+
+
+def compile_function(function: Callable[..., Any], *example: Any) -> Any:
+    """A function that is written by hand, for arguments like the `example`. It may call the others of its module."""
+    module: Any = getmodule(function)
+    for _, own in getmembers(module, lambda one: isfunction(one) and getmodule(one) is module):
+        register_jitable(error_model="numpy")(own)
+    # The module's source is part of the text, so that a change in it is a new key in the cache.
+    text = f"{getsource(module)!r}\ndef loop(*arguments):\n    return function(*arguments)\n"
+    signature = (numba.types.Tuple(tuple(map(numba.typeof, example))),)
+    return _compiled(text, {"function": function}, signature)
+
+
+def _compiled(text: str, names: Mapping[str, Any], signature: tuple[Any, ...]) -> Any:
     if disk_cache := _disk_cache():
-        kernel = disk_cache.compile_kernel(text, _NAMES, signature)
+        kernel = disk_cache.compile_kernel(text, names, signature)
     else:
-        kernel = _uncached(text)
+        kernel = _uncached(text, names)
         kernel.compile(signature)
     kernel.disable_compile()
     return kernel
@@ -43,7 +59,7 @@ def register_with_numba(op_class: type) -> None:
         return
     from pytensor.link.numba.dispatch import numba_funcify  # as slow to import as the disk cache
 
-    numba_funcify.register(op_class)(lambda op, *_, **__: _uncached(source(op.loop)))
+    numba_funcify.register(op_class)(lambda op, *_, **__: _uncached(source(op.loop), _NAMES))
 
 
 @cache
@@ -57,7 +73,7 @@ def _disk_cache() -> Any:
     return disk_cache
 
 
-def _uncached(text: str) -> Any:
-    scope: dict[str, Any] = {**_NAMES, "__name__": __name__}
+def _uncached(text: str, names: Mapping[str, Any]) -> Any:
+    scope: dict[str, Any] = {**names, "__name__": __name__}
     exec(text, scope)
     return numba.njit(scope["loop"], error_model="numpy", nogil=True)

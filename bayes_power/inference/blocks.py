@@ -1,21 +1,19 @@
 """More paths than memory holds at once, such as thousands of years of hours."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from bayes_power.inference.fit import Fit
-from bayes_power.inference.forecast import Forecast
-from bayes_power.support import progress
+from bayes_power.support.workers import in_order
 
 BLOCK = 500  # paths
+_WORTH_WORKERS = 1_000_000  # days on all paths together. Less is done before new processes have started
 
 
-def forecasts_in_blocks(fit: Fit, horizon: int, paths: int, seed: int) -> Iterator[Forecast]:
-    """Each block has some of the paths, over the whole horizon."""
-    blocks = np.array_split(np.arange(paths), -(-paths // BLOCK))
-    seeds = np.random.SeedSequence(seed).generate_state(len(blocks))
-    with progress.task("Simulating", len(blocks)) as show:
-        for done, (block, own_seed) in enumerate(zip(blocks, seeds, strict=True), 1):
-            yield fit.forecast(horizon, seed=int(own_seed), paths=len(block))
-            show(done)
+def in_blocks[T](work: Callable[[int, int], T], paths: int, horizon: int, seed: int) -> list[T]:
+    """`work(paths, seed)` for each block of the paths, on all cores or on the cluster, with the same numbers."""
+    sizes = [len(block) for block in np.array_split(np.arange(paths), -(-paths // BLOCK))]
+    seeds = np.random.SeedSequence(seed).generate_state(len(sizes))
+    tasks = [partial(work, size, int(own_seed)) for size, own_seed in zip(sizes, seeds, strict=True)]
+    return in_order("Simulating", tasks, are_small=paths * horizon < _WORTH_WORKERS)

@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Callable
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,9 @@ from bayes_power.support.wording import option
 OBJECTIVES: dict[str, Callable[[np.ndarray], float]] = {"variance": np.var, "shortfall": shortfall}
 _FLAT = 1e-9  # a direction that varies less than this share of the most counts as constant
 _MOST_LOST = 0.1  # of the fall in the standard deviation that the exact hedge brings
+_LEAST_REMOVED, _PLAINLY_USEFUL = 0.005, 0.25  # of the variance that is left
+_LEAST_SCORE = 2.5
+_MOST_SWEEPS = 20
 
 
 def best_lots(exposure: np.ndarray, gains: np.ndarray, objective: str = "variance") -> np.ndarray:
@@ -40,6 +43,48 @@ def whole_lots(exposure: np.ndarray, gains: np.ndarray, lots: np.ndarray, object
     """The best way to round each of `lots` up or down."""
     choices = np.array(list(product(*zip(np.floor(lots), np.ceil(lots), strict=True))))
     return min(choices, key=lambda choice: OBJECTIVES[objective](exposure + gains @ choice)).astype(int)
+
+
+def useful_instruments(exposure: np.ndarray, gains: np.ndarray) -> list[int]:
+    """Forward selection by variance, which stops when no further one helps by more than chance.
+
+    With dozens of similar contracts and heavy tails, least squares on all of them would fit the draws' own accidents.
+    """
+    left, candidates = exposure - exposure.mean(), gains - gains.mean(axis=0)
+    whole, sizes = left @ left, (candidates**2).sum(axis=0)
+    chosen: list[int] = []
+    while left @ left > _FLAT**2 * whole:
+        squares, products = (candidates**2).sum(axis=0), left @ candidates
+        is_new = squares > _FLAT * sizes
+        removed = is_new * products**2 / np.where(is_new, squares, 1) / (left @ left)
+        is_significant = products**2 > _LEAST_SCORE**2 * (left**2 @ candidates**2)  # White's standard error
+        removed *= is_significant | (removed > _PLAINLY_USEFUL)
+        if not (removed > _LEAST_REMOVED).any():
+            break
+        chosen.append(int(removed.argmax()))
+        direction = candidates[:, chosen[-1]] / np.sqrt(squares[chosen[-1]])
+        left = left - direction * (direction @ left)
+        candidates = candidates - np.outer(direction, direction @ candidates)
+    return sorted(chosen)
+
+
+def searched_lots(exposure: np.ndarray, gains: np.ndarray, lots: np.ndarray, objective: str) -> np.ndarray:
+    """Whole lots, for more instruments than `whole_lots` can try: from the nearest, one or two change while it helps."""
+    risk, singles = OBJECTIVES[objective], np.vstack([np.eye(len(lots)), -np.eye(len(lots))])
+    moves = [*singles, *(first + second for first, second in combinations(singles, 2))]
+    whole = min(np.round(lots), 0 * lots, key=lambda start: risk(exposure + gains @ start))
+    profit = exposure + gains @ whole
+    least = risk(profit)
+    for _ in range(_MOST_SWEEPS):
+        before = least
+        for move in moves:
+            changed = np.flatnonzero(move)
+            tried = profit + gains[:, changed] @ move[changed]
+            if (found := risk(tried)) < least * (1 - 1e-6):
+                whole, profit, least = whole + move, tried, found
+        if least == before:
+            break
+    return whole.astype(int)
 
 
 def hedge_ladder(exposure: np.ndarray, gains: pd.DataFrame) -> pd.DataFrame:

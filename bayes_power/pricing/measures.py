@@ -1,11 +1,15 @@
 """The figures of an uncertain amount of money, from its draws, with their Monte Carlo errors."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
 TAIL = 0.05
 MOST_IN_THE_EXTREMES = 0.3  # beyond this share of the variance, a few draws decide the sd
 _RESAMPLES = 200
+
+type Measure = Callable[[np.ndarray], dict[str, float]]
 
 
 def shortfall(profit: np.ndarray) -> float:
@@ -17,6 +21,24 @@ def risk_figures(profit: np.ndarray) -> dict[str, float]:
     """Losses are positive."""
     var = -float(np.quantile(profit, TAIL))
     return {"mean": float(profit.mean()), "sd": float(profit.std(ddof=1)), "var_95": var, "es_95": shortfall(profit)}
+
+
+def tail_figures(profit: np.ndarray) -> dict[str, float]:
+    """`risk_figures`, with the 99 % value at risk too."""
+    return risk_figures(profit) | {"var_99": -float(np.quantile(profit, 0.01))}
+
+
+def risk_shares(parts: np.ndarray, total: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Of the 95 % value at risk and expected shortfall, for each row of (part, draw) profits (Euler's allocation).
+
+    A share of the shortfall is the part's mean loss in the worst draws of the `total`. A share of the value at risk is
+    its loss where the total is at that quantile, from a straight line through the draws that lie nearest.
+    """
+    ranked, count = np.argsort(total, kind="stable"), max(1, round(TAIL * len(total)))
+    near = ranked[count // 2 : count + count // 2 + 1]
+    gaps = total[near] - total[near].mean()
+    weights = 1 / len(near) + gaps * (np.quantile(total, TAIL) - total[near].mean()) / (gaps @ gaps or 1)
+    return -parts[:, near] @ weights, -parts[:, ranked[:count]].mean(axis=1)
 
 
 def value_figures(payoff: np.ndarray) -> dict[str, float]:
@@ -32,7 +54,7 @@ def likely_range(draws: np.ndarray) -> dict[str, float]:
     return {"mean": float(draws.mean()), "q10": float(low), "q50": float(middle), "q90": float(high)}
 
 
-def risk_errors(profit: np.ndarray) -> dict[str, float]:
+def risk_errors(profit: np.ndarray, measure: Measure = risk_figures) -> dict[str, float]:
     """The Monte Carlo standard errors of `risk_figures`, by the bootstrap.
 
     Profit is measured against the draws' own mean, so each resample is moved to that mean too.
@@ -40,13 +62,13 @@ def risk_errors(profit: np.ndarray) -> dict[str, float]:
     rng, figures = np.random.default_rng(0), []
     for _ in range(_RESAMPLES):
         resample = rng.choice(profit, len(profit))
-        figures.append(risk_figures(resample - resample.mean()))
+        figures.append(measure(resample - resample.mean()))
     return pd.DataFrame(figures).drop(columns="mean").std().add_suffix("_error").to_dict()
 
 
-def risk_table(profits: pd.DataFrame) -> pd.DataFrame:
+def risk_table(profits: pd.DataFrame, measure: Measure = risk_figures) -> pd.DataFrame:
     """A row for each column of draws: its risk figures, then their errors."""
-    rows = {name: risk_figures(x.to_numpy()) | risk_errors(x.to_numpy()) for name, x in profits.items()}
+    rows = {name: measure(x.to_numpy()) | risk_errors(x.to_numpy(), measure) for name, x in profits.items()}
     return pd.DataFrame.from_dict(rows, orient="index")
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayes_power.calendars.markets import DAY, HOUR, local_days
+from bayes_power.calendars.markets import DAY, HOUR, Market, local_days
 from bayes_power.calendars.periods import Period
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import at_step
@@ -100,6 +100,13 @@ class QuoteSet:
         notes = [f"{text}: {join_names(names, 8)}." for text, names in findings.items() if names]
         return cls(quotes, [i in kept for i in range(len(quotes))], settled, times[is_open], conditions, notes)
 
+    def fixes(self, period: Period, market: Market) -> bool:
+        """Whether the quotes alone give the price of its open hours, whatever the curve's shape."""
+        if period.last > local_days(self.open_hours[-1:])[0]:
+            return False
+        rows = _by_cell(np.vstack([period.covers(self.open_hours, market), self.conditions.hours]))
+        return np.allclose(rows[1:].T @ np.linalg.lstsq(rows[1:].T, rows[0])[0], rows[0], atol=1e-6)
+
     def noting_first(self, notes: Sequence[str]) -> "QuoteSet":
         return replace(self, notes=[*notes, *self.notes])
 
@@ -151,8 +158,7 @@ def _independent(
     `hours` is (quote, hour) and says which open hours each delivers in. `sums` is what those must add up to,
     and `totals` counts its hours, open or not.
     """
-    cells = np.unique(np.packbits(hours, axis=0), axis=1)  # hours that the same quotes cover count as one
-    rows = np.unpackbits(cells, axis=0, count=len(hours)).astype(float)
+    rows = _by_cell(hours)
     kept: list[int] = []
     gaps = []
     for i in np.lexsort((totals, hours.sum(axis=1))):
@@ -163,3 +169,9 @@ def _independent(
         shorter = [quotes[j] for j, weight in zip(kept, weights, strict=True) if abs(weight) > 1e-6]
         gaps.append(Gap(quotes[i], (sums[i] - weights @ sums[kept]) / totals[i], shorter))
     return kept, gaps
+
+
+def _by_cell(hours: np.ndarray) -> np.ndarray:
+    """From (quote, hour) to (quote, cell). Hours that the same quotes cover count as one."""
+    cells = np.unique(np.packbits(hours, axis=0), axis=1)
+    return np.unpackbits(cells, axis=0, count=len(hours)).astype(float)

@@ -7,8 +7,9 @@ those of the price and of each series of the system, in their own sds, with a se
 Each path has its own b, by a Bayesian bootstrap over the past's runs of days (Rubin 1981).
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -111,15 +112,14 @@ class Site:
         return volumes_at(times, self.usual.on(local_days(times).unique())[0][None])[0]
 
     def megawatts(self, paths: Paths, rng: np.random.Generator) -> np.ndarray:
-        history = paths.history
-        prices, *system = (clock_table(paths.ahead(name), paths.times) for name in history.path_names)
-        anomalies = map(_across_paths, [_relative_prices(prices, history, after_it=True), *system])
-        slopes = self._slopes(len(paths), rng)
-        in_sds = self._residual_runs(prices.shape[:2], rng)
-        for term, slope in zip(_with_second_slopes(list(anomalies)), slopes.T, strict=False):
-            in_sds += self.gain * slope[:, None, None] * (term - term.mean(axis=0))
-        means, sds = self.usual.on(history.days_ahead(prices.shape[1]))
-        return volumes_at(paths.times, (means + sds * in_sds).clip(*self.limits))
+        terms = paths.derived(_market_terms)
+        slopes = self.gain * self._slopes(len(paths), rng)[:, None, : terms.shape[1]]
+        values = self._residual_runs((len(paths), terms.shape[2] // 24), rng)
+        values += (slopes.astype(terms.dtype) @ terms).reshape(values.shape)
+        means, sds = self.usual.on(paths.history.days_ahead(values.shape[1]))
+        values *= sds
+        values += means
+        return volumes_at(paths.times, values.clip(*self.limits, out=values))
 
     def _slopes(self, paths: int, rng: np.random.Generator) -> np.ndarray:
         """(path, term)."""
@@ -133,6 +133,18 @@ class Site:
         run, day_of_run = np.divmod(np.arange(days), _RUN)
         starts = rng.integers(len(self.residuals), size=(paths, run[-1] + 1))
         return self.residuals[(starts[:, run] + day_of_run) % len(self.residuals)]
+
+
+def _market_terms(paths: Paths) -> np.ndarray:
+    """(path, term, hour). A book's sites all read them, and single precision halves their memory."""
+    history = paths.history
+    prices, *system = history.path_names
+    relative = _relative_prices(clock_table(paths.ahead(prices), paths.times), history, after_it=True)
+    tables = chain([relative], (clock_table(paths.ahead(name), paths.times) for name in system))
+    terms = np.empty((len(paths), 1 + 2 * len(system), relative[0].size), np.float32)
+    for position, term in enumerate(_with_second_slopes(map(_across_paths, tables))):
+        terms[:, position] = (term - term.mean(axis=0)).reshape(len(paths), -1)
+    return terms
 
 
 def _check_past(measured: np.ndarray, days: pd.DatetimeIndex, history: Dataset) -> None:
@@ -168,7 +180,7 @@ def _across_paths(tables: np.ndarray) -> np.ndarray:
     return (tables - tables.mean(axis=0)) / _above_zero(tables.std(axis=0))
 
 
-def _with_second_slopes(anomalies: list[np.ndarray]) -> Iterator[np.ndarray]:
+def _with_second_slopes(anomalies: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
     """The price's comes first. A farm at its rated power gives no more when the whole fleet does."""
     for position, anomaly in enumerate(anomalies):
         yield anomaly.clip(-_LARGEST_ANOMALY, _LARGEST_ANOMALY)

@@ -1,12 +1,13 @@
 """Volumes that are not known ahead, on the same paths as the price."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
 
 from bayes_power.calendars.markets import HOUR, local_days
+from bayes_power.data.hours import starts_of_days
 from bayes_power.data.paths import Paths
 from bayes_power.data.timeline import step_of
 from bayes_power.pricing.power import energy_at
@@ -39,6 +40,13 @@ class Like:
         return paths.ahead(self.name)
 
 
+class Adjustment(NamedTuple):
+    """What turns a pattern into the volume."""
+
+    scale: np.ndarray  # (draw, day)
+    shift: np.ndarray  # MW on each day, added after that
+
+
 @dataclass(frozen=True, eq=False)
 class UncertainVolume:
     """In each month it is expected to have the energy of the `profile`, and its hours follow the `pattern`."""
@@ -49,20 +57,26 @@ class UncertainVolume:
 
     def mwh(self, paths: Paths, rng: np.random.Generator) -> np.ndarray:
         """(draw, time), and zero outside the profile's days."""
-        expected = energy_at(self.profile, paths.step).reindex(paths.times)
-        simulated = self.pattern.megawatts(paths, rng) * self._levels(paths, rng) * (paths.step / HOUR)
-        simulated[:, expected.isna()] = 0
-        months = local_days(paths.times).to_period("M").where(expected.notna())
-        for month, intervals in expected.groupby(months).indices.items():
-            energy = expected.iloc[intervals].sum()
-            simulated[:, intervals] = _with_mean(simulated[:, intervals], energy, month, self.pattern.has_one_sign)
-        return simulated
+        simulated = self.pattern.megawatts(paths, rng) * (paths.step / HOUR)
+        starts = starts_of_days(paths.times)
+        lengths = np.diff(starts, append=len(paths.times))
+        scale, shift = self.adjustment(np.add.reduceat(simulated, starts, axis=1), paths, rng)
+        return simulated * scale.repeat(lengths, axis=1) + shift.repeat(lengths) * (paths.step / HOUR)
 
-    def _levels(self, paths: Paths, rng: np.random.Generator) -> np.ndarray:
-        """(draw, time): a random walk from day to day, which knows nothing of the price."""
-        days, day_of_each_time = np.unique(local_days(paths.times), return_inverse=True)
-        steps = self.level_sd / np.sqrt(_YEAR.days) * rng.standard_normal((len(paths), len(days)))
-        return np.exp(steps.cumsum(axis=1))[:, day_of_each_time]
+    def adjustment(self, daily_mwh: np.ndarray, paths: Paths, rng: np.random.Generator) -> Adjustment:
+        """From the (draw, day) energy of the pattern."""
+        days = paths.history.days_ahead(daily_mwh.shape[1])
+        expected = self.profile.groupby(local_days(self.profile.index)).sum().reindex(days)
+        hours = paths.history.market.hours_in(days)
+        # A random walk from day to day, which knows nothing of the price.
+        steps = self.level_sd / np.sqrt(_YEAR.days) * rng.standard_normal(daily_mwh.shape)
+        scale, shift = np.exp(steps.cumsum(axis=1)) * expected.notna().to_numpy(), np.zeros(len(days))
+        for month, inside in expected.groupby(days.to_period("M").where(expected.notna())).indices.items():
+            mean = (scale[:, inside] * daily_mwh[:, inside]).sum(axis=1).mean()
+            factor, more = _to_reach(expected.iloc[inside].sum(), mean, month, self.pattern.has_one_sign)
+            scale[:, inside] *= factor
+            shift[inside] = more / hours[inside].sum()
+        return Adjustment(scale, shift)
 
 
 def has_one_sign(volumes: pd.Series) -> bool:
@@ -81,15 +95,15 @@ def with_measured_hours(energy: pd.Series, megawatts: pd.Series, keeps_its_sign:
     months = days.to_period("M").where(is_whole_day)
     spread = energy.astype(float)
     for month, intervals in energy.groupby(months).indices.items():
-        hours, total = measured.to_numpy()[None, intervals], energy.iloc[intervals].sum()
-        spread.iloc[intervals] = _with_mean(hours, total, month, keeps_its_sign)[0]
+        hours = measured.to_numpy()[intervals]
+        factor, more = _to_reach(energy.iloc[intervals].sum(), hours.sum(), month, keeps_its_sign)
+        spread.iloc[intervals] = factor * hours + more / len(hours)
     return spread, days[~is_whole_day].nunique()
 
 
-def _with_mean(mwh: np.ndarray, energy: float, month: pd.Period, keeps_its_sign: bool) -> np.ndarray:
-    """(draw, time). A net position may add up to nothing, so it is moved and not scaled."""
-    mean = mwh.sum(axis=1).mean()
+def _to_reach(energy: float, found: float, month: pd.Period, keeps_its_sign: bool) -> tuple[float, float]:
+    """A factor, and MWh to add. A net position may add up to nothing, so it is moved and not scaled."""
     if not keeps_its_sign:
-        return mwh + (energy - mean) / mwh.shape[1]
-    require(mean or not energy, f"The profile has energy in {month}, but the volume that it follows has none then.")
-    return mwh * (energy / (mean or 1))
+        return 1.0, energy - found
+    require(found or not energy, f"The profile has energy in {month}, but the volume that it follows has none then.")
+    return energy / (found or 1), 0.0

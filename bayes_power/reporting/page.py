@@ -3,7 +3,7 @@
 from base64 import b64encode
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader
@@ -24,12 +24,21 @@ class Section:
     items: Sequence[str] = ()
 
 
+class Tile(NamedTuple):
+    """A figure at the top of the page."""
+
+    label: str
+    figure: str
+    remark: str = ""
+
+
 @dataclass(frozen=True)
 class Report:
     title: str
     answer: str
     sections: Sequence[Section]
     warnings: Sequence[str] = ()
+    tiles: Sequence[Tile] = ()
 
     def html(self, command: str = "") -> str:
         """`command` is the line that repeats the run, if a command made it."""
@@ -37,6 +46,13 @@ class Report:
         environment.filters |= {"cell": cell, "png": lambda picture: b64encode(picture._repr_png_()).decode()}
         environment.tests["numeric"] = pd.api.types.is_numeric_dtype
         return environment.get_template("page.html").render(report=self, command=command, version=__version__)
+
+
+def short_money(amount: float, currency: str) -> str:
+    """To four figures or so, which is all that a committee reads."""
+    size = abs(amount)
+    number = f"{size / 1e6:,.2f} m" if size >= 1e6 else f"{size:,.0f}"
+    return f"{'−' if round(amount) < 0 else ''}{number} {currency}"
 
 
 def long_date(day: pd.Timestamp) -> str:

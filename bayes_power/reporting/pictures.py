@@ -63,7 +63,32 @@ def profit_histogram(axes: Any, profits: pd.DataFrame, currency: str) -> None:
         share = np.full(len(values), 100 / len(values))
         axes.hist(values, edges, weights=share, color=colour, alpha=0.55, label=str(name).capitalize())
     axes.set(xlabel=f"Profit, {currency}", ylabel="% of paths")
-    axes.xaxis.set(major_formatter=EngFormatter(sep=""), major_locator=MaxNLocator(6))
+    in_short_numbers(axes.xaxis)
+
+
+def profits_side_by_side(profits: pd.DataFrame, currency: str) -> Picture:
+    """A panel for each column, on a scale of its own, because a hedged result is far narrower than an open one."""
+    with picture(1, profits.shape[1], height=2.9) as (figure, panels):
+        for axes, (name, values), colour in zip(panels, profits.items(), (ORANGE, BLUE), strict=False):
+            central_histogram(axes, values.to_numpy(), colour)
+            loss = -values.quantile(0.05) + 0.0
+            axes.axvline(-loss, color=INK, linewidth=1, linestyle="--")
+            axes.set(title=f"{name}: 95 % VaR {loss:,.0f} (dashed)", xlabel=f"Result against expected, {currency}")
+        panels[0].set(ylabel="% of paths")
+    return figure
+
+
+def central_histogram(axes: Any, values: np.ndarray, colour: str) -> None:
+    """Of the central 98 %, because a few extreme paths would leave most of the axis empty."""
+    low, high = np.quantile(values, [0.01, 0.99])
+    margin = max(0.0, 1 - (high - low))  # for an amount that is certain
+    edges = np.linspace(low - margin, high + margin, 42)
+    axes.hist(values, edges, weights=np.full(len(values), 100 / len(values)), color=colour, alpha=0.7)
+    in_short_numbers(axes.xaxis)
+
+
+def in_short_numbers(axis: Any) -> None:
+    axis.set(major_formatter=EngFormatter(sep=""), major_locator=MaxNLocator(6))
 
 
 def style_of(position: int) -> dict[str, Any]:

@@ -20,6 +20,9 @@ class Record:
 
     inputs: Mapping[str, str]  # each file's checksum
     settings: Mapping[str, Any] = field(default_factory=dict)  # the models and the market, written out
+    companions: Mapping[Path, Sequence[Path]] = field(
+        default_factory=dict
+    )  # files that an input names, from its folder
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ _HEADINGS = {
     "q95": "95 %",
     "q99": "99 %",
     "var_95": "VaR 95 %",
+    "var_99": "VaR 99 %",
     "es_95": "Expected shortfall 95 %",
     "mc_error": "Monte Carlo error",
     "sd_error": "± SD",
@@ -47,7 +48,23 @@ def titled(table: pd.DataFrame, first: str = "", **headings: str) -> pd.DataFram
 
 def in_whole_numbers(table: pd.DataFrame) -> pd.DataFrame:
     """For sums of money, in rows that are named by words."""
-    return titled(table.round().astype("Int64").rename(str.capitalize))
+    return titled(in_whole_money(table).rename(str.capitalize))
+
+
+def in_whole_money(table: pd.DataFrame) -> pd.DataFrame:
+    return table.round().astype("Int64")
+
+
+def orders_table(hedge: pd.DataFrame, unit: str) -> pd.DataFrame:
+    """From each contract's `mw`, `mwh` and `price`."""
+    megawatts = hedge["mw"].abs()
+    columns = {
+        "Trade": ["Buy" if mw > 0 else "Sell" for mw in hedge["mw"]],
+        "MW": megawatts.astype(int) if (megawatts % 1 == 0).all() else megawatts,
+        "MWh": hedge["mwh"].abs().round().astype(int),
+        f"Price, {unit}": hedge["price"].round(2),
+    }
+    return pd.DataFrame(columns).rename_axis("Contract")
 
 
 def monte_carlo_note() -> str:

@@ -25,7 +25,7 @@ def in_task() -> bool:
 
 @contextmanager
 def cluster(scheduler: str | Executor | None) -> Iterator[None]:
-    """Run the hours, origins and models inside this block on `scheduler`: a Dask address, or any executor.
+    """Run the hours, origins, models and blocks of paths inside this block on `scheduler`: a Dask address, or any executor.
 
     For example `with bayes_power.cluster("tcp://10.0.0.5:8786"): bayes_power.backtest(...)`.
     """
@@ -61,17 +61,22 @@ def _connected(scheduler: str | Executor | None) -> Iterator[Executor | None]:
 
 
 def completed[T](
-    label: str, tasks: Sequence[Callable[[], T]], executor: Executor | None = None
+    label: str, tasks: Sequence[Callable[[], T]], executor: Executor | None = None, *, are_small: bool = False
 ) -> Iterator[tuple[int, T]]:
-    """Each task's position and result, as it finishes. The default is one local process for each core."""
+    """Each task's position and result, as it finishes.
+
+    Without an executor each core gets a process, unless the tasks `are_small`.
+    """
     with progress.task(label, len(tasks)) as show:
-        for done, pair in enumerate(_run(tasks, executor or _executor.get()), 1):
+        for done, pair in enumerate(_run(tasks, executor or _executor.get(), are_small), 1):
             show(done)
             yield pair
 
 
-def in_order[T](label: str, tasks: Sequence[Callable[[], T]], executor: Executor | None = None) -> list[T]:
-    results = dict(completed(label, tasks, executor))
+def in_order[T](
+    label: str, tasks: Sequence[Callable[[], T]], executor: Executor | None = None, *, are_small: bool = False
+) -> list[T]:
+    results = dict(completed(label, tasks, executor, are_small=are_small))
     return [results[i] for i in range(len(tasks))]
 
 
@@ -103,10 +108,10 @@ def local_pool(workers: int) -> Executor:
     return loky.ProcessPoolExecutor(workers, env=_ENVIRONMENT | WORKER_ENVIRONMENT)
 
 
-def _run[T](tasks: Sequence[Callable[[], T]], executor: Executor | None) -> Iterator[tuple[int, T]]:
+def _run[T](tasks: Sequence[Callable[[], T]], executor: Executor | None, are_small: bool) -> Iterator[tuple[int, T]]:
     import loky
 
-    workers = min(len(tasks), loky.cpu_count())
+    workers = 1 if are_small else min(len(tasks), loky.cpu_count())
     if in_task() or (executor is None and workers < 2):
         yield from ((i, _on_one_thread(task)) for i, task in enumerate(tasks))
         return

@@ -1,8 +1,10 @@
 """Hourly paths that take their level from `futures`. Their fit carries a fit of that model with it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, cast
+
+import numpy as np
 
 from bayes_power.data.dataset import Dataset
 from bayes_power.families.futures.fits import FuturesFit
@@ -32,6 +34,7 @@ class CurveFit(RestingFit):
     public = (*Fit.public, "level")
 
     level: FuturesFit = field(default=cast(FuturesFit, None))  # set as soon as the hours are sampled
+    given_level: np.ndarray | None = None  # (path, day), for a task that has drawn the futures itself. It is not saved
 
     @classmethod
     def sampled_supports(cls, model: Model, data: Dataset, seed: int, sampling: Sampling) -> Supports:
@@ -54,10 +57,15 @@ class CurveFit(RestingFit):
         return {"level": self.level}
 
     def inputs_of_paths(self, rows: Sequence[int], horizons: Sequence[int], seed: int, paths: int) -> Iterator[Arrays]:
-        simulators = self.level.simulators(self.data.days[rows], paths, seed)
         shared = super().inputs_of_paths(rows, horizons, seed, paths)
-        for inputs, simulator, horizon in zip(shared, simulators, horizons, strict=True):
-            yield inputs | {"level_ratio": simulator.level_ratios(horizon).T}
+        for inputs, level in zip(shared, self._levels(rows, horizons, seed, paths), strict=True):
+            yield inputs | {"level_ratio": level.T}
+
+    def _levels(self, rows: Sequence[int], horizons: Sequence[int], seed: int, paths: int) -> Iterable[np.ndarray]:
+        if self.given_level is not None:
+            return [self.given_level]
+        simulators = self.level.simulators(self.data.days[rows], paths, seed)
+        return (simulator.level_ratios(horizon) for simulator, horizon in zip(simulators, horizons, strict=True))
 
     @property
     def notes(self) -> list[str]:

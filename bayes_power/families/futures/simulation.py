@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,15 @@ _MOST_PATH_DAYS = 500_000  # at a time, which bounds the memory
 # Times today's price. German deliveries have reached 7. Beyond it, one path in thousands would decide the mean.
 _HIGHEST_RATIO = 20
 _FUELS = slice(FACTORS.index("short"))  # the factors that are not mostly weather
+
+
+class CurveRatios(NamedTuple):
+    """Prices over today's. The months are those of the days ahead."""
+
+    marks: np.ndarray  # (path, stop, month): the price of the month's days that are still open at the end of that day
+    last_quotes: np.ndarray  # (path, month), when it begins
+    deliveries: np.ndarray  # (path, month): the mean spot price, for a user who simulates no hours
+    level: np.ndarray  # (path, day), as `level_ratios` gives it
 
 
 @dataclass(frozen=True)
@@ -61,18 +70,35 @@ class CurveSimulator:
 
         That is the month's last quote, times the moves of the long and medium factors since the month began.
         """
-        days = pd.date_range(self.origin + DAY, periods=horizon, unit="ns")
-        dates = self._trading_days(days[-1], at_least=1)
-        months, month_of_each_day = np.unique(month_of(days), return_inverse=True)
-        moves_before_day = dates.searchsorted(days)
-        moves_before_month = dates.searchsorted(first_day_of(month_of(days)))
+        days = self._days_ahead(horizon)
+        months = np.unique(month_of(days))
 
         def of_block(shocks: "_Shocks") -> np.ndarray:
-            last_quotes = shocks.before_delivery(months, slice(None))[:, month_of_each_day]
-            fuels = np.pad(shocks.of_fuels().cumsum(axis=1), ((0, 0), (1, 0)))
-            return last_quotes + fuels[:, moves_before_day] - fuels[:, moves_before_month]
+            return shocks.level(days, shocks.before_delivery(months, slice(None)))
 
-        return self._with_mean_one(of_block, dates)
+        return self._with_mean_one(of_block, self._trading_days(days[-1], at_least=1))
+
+    def joint_ratios(self, horizon: int, stops: Sequence[pd.Timestamp]) -> CurveRatios:
+        """Quotes, deliveries and the level of spot prices on the same shocks. `stops` are days, in order."""
+        days = self._days_ahead(horizon)
+        months = np.unique(month_of(days))
+        dates = self._trading_days(max([pd.Timestamp(first_day_of(months[-1] + 1).item()), *stops]), at_least=1)
+        ends = [*dates.searchsorted(stops, side="right"), len(dates)]
+        stretches = [slice(start, end) for start, end in pairwise([0, *ends])]
+
+        def of_block(shocks: "_Shocks") -> np.ndarray:
+            *quotes, last_quotes = np.cumsum([shocks.before_delivery(months, one) for one in stretches], axis=0)
+            balances = np.cumsum([shocks.of_balance(months, one) for one in stretches[:-1]], axis=0)
+            deliveries = last_quotes + shocks.in_delivery(months, slice(None))
+            marks = [quote + balance for quote, balance in zip(quotes, balances, strict=True)]
+            return np.hstack([*marks, last_quotes, deliveries, shocks.level(days, last_quotes)])
+
+        ratios = self._with_mean_one(of_block, dates)
+        by_month = ratios[:, :-horizon].reshape(len(ratios), -1, len(months))
+        return CurveRatios(by_month[:, :-2], by_month[:, -2], by_month[:, -1], ratios[:, -horizon:])
+
+    def _days_ahead(self, horizon: int) -> pd.DatetimeIndex:
+        return pd.date_range(self.origin + DAY, periods=horizon, unit="ns")
 
     def _trading_days(self, end: pd.Timestamp, at_least: int) -> pd.DatetimeIndex:
         """The market's working days after the origin, up to the first that is not before `end`."""
@@ -137,17 +163,26 @@ class _Shocks:
         of_trend = self._by_path("trend_gain") * (1 - TREND_PERSISTENCE**days)
         return 1 + next_day[..., None] + of_trend[..., None] / np.sqrt(self.unrest)
 
-    def of_fuels(self) -> np.ndarray:
-        """(path, day)."""
+    def level(self, days: pd.DatetimeIndex, last_quotes: np.ndarray) -> np.ndarray:
+        """(path, day): each month's log move until it began, and that of the fuels' factors since."""
         moves = self._amplifiers * self.shocks - self._amplifiers**2 * self.variances / 2
-        return moves[..., _FUELS].sum(axis=-1)
+        fuels = np.pad(moves[..., _FUELS].sum(axis=-1).cumsum(axis=1), ((0, 0), (1, 0)))
+        months = month_of(days)
+        before_day, before_month = (self.dates.searchsorted(x) for x in (days.to_numpy(), first_day_of(months)))
+        return last_quotes[:, months - months[0]] + fuels[:, before_day] - fuels[:, before_month]
 
     def before_delivery(self, months: np.ndarray, days: slice) -> np.ndarray:
         """(path, month): the log move on these trading days, as long as the month has not begun."""
-        dates = self.dates[days, None]
-        exposed, is_ahead = exposure(self.half_lives, dates, months, 1), month_of(dates) < months
-        of_factors = self._of_factors(days, exposed.loadings * is_ahead[..., None], self._amplifiers[:, days])
-        return of_factors + self._noise(self.own_variance[:, days] @ (exposed.own_variance * is_ahead))
+        return self._of_quotes(months, days, month_of(self.dates[days, None]) < months)
+
+    def of_balance(self, months: np.ndarray, days: slice) -> np.ndarray:
+        """(path, month): the log move of a begun month's open days, which are taken to move as the next month does."""
+        return self._of_quotes(months + 1, days, month_of(self.dates[days, None]) == months)
+
+    def _of_quotes(self, months: np.ndarray, days: slice, counts: np.ndarray) -> np.ndarray:
+        exposed = exposure(self.half_lives, self.dates[days, None], months, 1)
+        of_factors = self._of_factors(days, exposed.loadings * counts[..., None], self._amplifiers[:, days])
+        return of_factors + self._noise(self.own_variance[:, days] @ (exposed.own_variance * counts))
 
     def in_delivery(self, months: np.ndarray, days: slice) -> np.ndarray:
         """(path, month): the log move on these trading days, once the month has begun."""

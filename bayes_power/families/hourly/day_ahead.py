@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytensor.tensor as pt
 
+from bayes_power.calendars.markets import DAY
 from bayes_power.data.dataset import Dataset, driver_name
 from bayes_power.data.hours import on_the_clock
 from bayes_power.engine.scan import Named, Values
@@ -84,6 +85,12 @@ class DayAhead(HourlyModel):
         inputs = self.inputs(data, constants)
         residuals = (inputs["values"] - inputs["centre"]) / inputs["unit"]
         return constants | {"link": link_between(residuals[self.scored(data)])}
+
+    def point_forecasts(self, data: Dataset, first: pd.Timestamp) -> np.ndarray:
+        """(day, hour): the centre of each day from `first` on, as it was forecast the day before. It needs no fit."""
+        start = self._first_day(data.between(None, first - DAY))
+        constants = {"first_day": day_numbers(pd.DatetimeIndex([start])).reshape(())}
+        return self.inputs(data, constants)["centre"][data.days >= first]
 
     def _first_day(self, data: Dataset) -> pd.Timestamp:
         """Where the regressions start: on New Year `years` ago, and at least a year before the first scored day."""

@@ -13,7 +13,7 @@ from bayes_power.pricing.contracts import TYPES, Contract
 from bayes_power.pricing.indices import parse_days
 from bayes_power.readers.contracts.deliveries import read_deliveries
 from bayes_power.readers.contracts.fields import SHARED_HEADINGS, Fields, Vocabulary, cannot_apply
-from bayes_power.readers.files.tables import to_table
+from bayes_power.readers.files.tables import Table, to_table
 from bayes_power.readers.options import Reading
 from bayes_power.readers.text.cells import NUMBER, refuse
 from bayes_power.support.errors import require
@@ -49,7 +49,7 @@ def _field_by_values(heading: str, cells: list[str]) -> str | None:
     return None
 
 
-_VOCABULARY = Vocabulary(
+VOCABULARY = Vocabulary(
     headings={
         **SHARED_HEADINGS,
         "station": r"(weather )?station( name)?|wetterstation",
@@ -97,12 +97,15 @@ class Book:
 
 def read_book(source: PathLike | pd.DataFrame, reading: Reading) -> Book:
     """From `station,index,period,type,lots,tick` rows, which may also have a strike, cap, price, base and side."""
-    table = to_table(source).settled_by(reading)
+    return book_in(to_table(source).settled_by(reading), reading)
+
+
+def book_in(table: Table, reading: Reading) -> Book:
     require(len(table.cells), f"{table.source} has no contracts.")
-    fields = Fields.of(table, _VOCABULARY)
+    fields = Fields.of(table, VOCABULARY)
     _check_fields(fields)
     notes = fields.notes
-    fields = _rows_that_count(fields, reading.last_day, notes)
+    fields = rows_that_count(fields, reading.last_day, notes)
 
     rows = pd.DataFrame({name: fields.numbers(fields.text(name)) for name in _NUMERIC}, fields.table.cells.index)
     for name, column in {
@@ -113,7 +116,7 @@ def read_book(source: PathLike | pd.DataFrame, reading: Reading) -> Book:
         fields.require_filled(column)
         rows[name] = column
     rows["strike"], rows["high_strike"] = _strikes(fields)
-    rows["lots"] *= _signs(fields, rows["lots"])
+    rows["lots"] *= signs_of(fields, rows["lots"])
     rows["period"] = [delivery.period for delivery in read_deliveries(fields, reading.market_or(), None, notes)]
     rows["degrees"] = _degrees(fields)
     currency = _currency(fields, rows["type"])
@@ -132,19 +135,19 @@ def _check_fields(fields: Fields) -> None:
     absent = [name for name in _NEEDED if not has[name]]
     header = ",".join([*_NEEDED, "strike", "cap", "price"])
     require(not absent, f"{fields.table.source} needs a filled column {join_names(absent)}. Its header is {header}.")
-    _check_remarks(fields)
+    check_remarks(fields)
     lone_ends = [] if "start" in fields else fields.all("end")
     for column in (*fields.all("unclear side"), *lone_ends):
         raise cannot_apply(fields.table, column.name)
 
 
-def _check_remarks(fields: Fields) -> None:
+def check_remarks(fields: Fields) -> None:
     for remark in fields.table.remarks:
         says = f"{fields.table.source} says {remark.strip(',;')[:60]!r}"
         require(not re.search(_THOUSANDS, remark), f"{says}. Give its amounts in whole money, without that line.")
 
 
-def _rows_that_count(fields: Fields, as_of: pd.Timestamp | None, notes: list[str]) -> Fields:
+def rows_that_count(fields: Fields, as_of: pd.Timestamp | None, notes: list[str]) -> Fields:
     source = fields.table.source
     reasons = pd.Series("", fields.table.cells.index)
     if as_of and "trade date" in fields:
@@ -167,7 +170,7 @@ def _strikes(fields: Fields) -> tuple[np.ndarray, np.ndarray]:
     return fields.numbers(parts[0].rename(column.name)), fields.numbers(parts[2].rename(column.name))
 
 
-def _signs(fields: Fields, lots: pd.Series) -> pd.Series | int:
+def signs_of(fields: Fields, lots: pd.Series) -> pd.Series | int:
     if "side" not in fields:
         return 1
     sides, source = fields.text("side"), fields.table.source

@@ -22,7 +22,7 @@ from bayes_power.support.errors import ConvergenceError, UnconvergedWarning, req
 from bayes_power.support.wording import option
 from bayes_power.tasks.curve.bending import bend
 from bayes_power.tasks.curve.result import Curve
-from bayes_power.tasks.curve.settlements import NOTABLE_GAP, without_faults_in_delivery
+from bayes_power.tasks.curve.settlements import TOLERANCE, checked_quotes, up_to_the_quotes
 
 
 @public_call(without=["daily"])
@@ -31,7 +31,7 @@ def curve(
     history: Source,
     *,
     minutes: int = 60,
-    tolerance: float = 0.1,
+    tolerance: float = TOLERANCE,
     temperature: Source | None = None,
     seed: int | None = None,
     reading: Reading,
@@ -70,16 +70,13 @@ def curve(
     data = data.hourly({})
     table = read_quote_history(quotes, reading, data.market, reading.last_day or data.last)
     board = read_quotes(table, reading, data)
-    # Prices that were set after the trade date would push their surprise onto the rest of a contract in delivery.
-    data = data.between(None, board.trade_date).noting(checksums=board.checksums)
+    data = up_to_the_quotes(data, board)
     weather = None
     if temperature is not None:
         station = read_temperature(temperature, reading.on(data.market))
         data, weather = data.noting(checksums=station.checksums), station.values
     check_history(data)
-    if table.is_a_history:
-        board, tolerance = without_faults_in_delivery(board, table, data), max(tolerance, NOTABLE_GAP)
-    checked = QuoteSet.of(board.quotes, data, tolerance, strict=not table.is_a_history).noting_first(board.notes)
+    checked = checked_quotes(board, table, data, tolerance)
     quarters = QuarterPattern.of(data, 365) if minutes < 60 else None
     no_such_step = f"The history's last week has no true {minutes}-minute prices. Drop {option('minutes', minutes)}."
     require(minutes == 60 or (quarters and quarters.step == pd.Timedelta(minutes=minutes)), no_such_step)

@@ -11,10 +11,23 @@ from bayes_power.calendars.periods import Period
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import at_step
 from bayes_power.pricing.in_delivery import RECENT_HOURS, fault_in_delivery
+from bayes_power.pricing.quotes import QuoteSet
 from bayes_power.readers.contracts.quotes import Board, QuoteHistory
 from bayes_power.support.lists import join_names
 
+TOLERANCE = 0.1
 NOTABLE_GAP = 0.25  # rounding and the hours of a clock change explain less
+
+
+def up_to_the_quotes(history: Dataset, board: Board) -> Dataset:
+    """Prices that were set after the trade date would push their surprise onto the rest of a contract in delivery."""
+    return history.between(None, board.trade_date).noting(checksums=board.checksums)
+
+
+def checked_quotes(board: Board, table: QuoteHistory, history: Dataset, tolerance: float = TOLERANCE) -> QuoteSet:
+    if table.is_a_history:
+        board, tolerance = without_faults_in_delivery(board, table, history), max(tolerance, NOTABLE_GAP)
+    return QuoteSet.of(board.quotes, history, tolerance, strict=not table.is_a_history).noting_first(board.notes)
 
 
 def without_faults_in_delivery(board: Board, table: QuoteHistory, history: Dataset) -> Board:

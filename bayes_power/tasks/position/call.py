@@ -1,6 +1,6 @@
 """`position`: what weather contracts that are already held are worth."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -27,7 +27,7 @@ from bayes_power.tasks.weather.seasons import Season
 from bayes_power.tasks.weather.stations import Outlook, Sources, find_station, read_stations, simulate_weather, together
 
 
-class _Trade(NamedTuple):
+class WeatherTrade(NamedTuple):
     station: Variable
     contract: WeatherContract
     lots: float
@@ -75,7 +75,7 @@ def position(
     reading = reading_for(model, reading)
     book = Book(holdings) if isinstance(holdings, list) else read_book(holdings, reading)
     stations = read_stations(as_list(temperatures), reading)
-    trades = [_trade(holding, find_station(stations, holding.station)) for holding in book.holdings]
+    trades = [trade_of(holding, stations) for holding in book.holdings]
     levels = {trade.contract.underlying: _settled(trade, paths) for trade in trades if trade.is_settled}
     units = {trade.station.unit for trade in trades}
     require(len(units) == 1, "The stations are in °C and in °F, so in two currencies. Value them apart.")
@@ -113,17 +113,18 @@ def _simulated_stations(
     return [one for one in stations if one.name in names]
 
 
-def _trade(holding: Holding, station: Variable) -> _Trade:
+def trade_of(holding: Holding, stations: Sequence[Variable]) -> WeatherTrade:
+    station = find_station(stations, holding.station)
     require(
         holding.degrees in (UNSTATED, station.unit),
         f"A contract on {holding.station} is in {holding.degrees}, but its temperatures are in {station.unit}. "
         f"Give them in {holding.degrees}, as the contract settles.",
     )
     underlying = Underlying(station.name, Index.named(holding.index, station.unit, holding.base), holding.period)
-    return _Trade(station, WeatherContract(underlying, holding.contract, holding.premium), holding.lots)
+    return WeatherTrade(station, WeatherContract(underlying, holding.contract, holding.premium), holding.lots)
 
 
-def _settled(trade: _Trade, paths: int) -> _Levels:
+def _settled(trade: WeatherTrade, paths: int) -> _Levels:
     underlying = trade.contract.underlying
     level = accrued(trade.station.values, underlying.index, underlying.period.days)
     return _Levels(level, np.full(paths, level), np.array([level]))
@@ -133,7 +134,7 @@ def _simulated(season: Season, station: str) -> _Levels:
     return _Levels(season.accrued[station], season.draws[station].to_numpy(), season.burn[station].to_numpy())
 
 
-def _valued(trade: _Trade, levels: _Levels) -> tuple[dict[str, Any], np.ndarray]:
+def _valued(trade: WeatherTrade, levels: _Levels) -> tuple[dict[str, Any], np.ndarray]:
     """Its row of the table, and its profit on each path."""
     terms = trade.contract.terms.struck_at(round(levels.on_paths.mean(), 1))
     underlying = trade.contract.underlying

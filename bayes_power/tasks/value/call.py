@@ -9,7 +9,7 @@ from bayes_power.calendars.markets import HOUR, local_days
 from bayes_power.data.system import NAMES
 from bayes_power.data.variable import Role
 from bayes_power.families.catalogue import CURVE_DEFAULT, CURVE_DRIVER, ModelLike, named_model, resolve_model
-from bayes_power.inference.blocks import BLOCK, forecasts_in_blocks
+from bayes_power.inference.blocks import BLOCK
 from bayes_power.inference.fit import Fit, resolve_seed
 from bayes_power.inference.fitting import fit_or_update, reading_for
 from bayes_power.inference.forecast import check_size
@@ -156,7 +156,7 @@ def value(
     futures = [priced.future(period) for period in listed_contracts(first, last, hedge_by, past.market)]
     volume = UncertainVolume(energy, pattern, level_sd) if pattern else None
     position = Position(_payoffs(energy, no_pay_below, cap, floor), futures, volume, no_pay_below or 0.0)
-    outcomes = position.outcomes(forecasts_in_blocks(fit, horizon, paths, seed), seed)
+    outcomes = position.outcomes(fit, horizon, paths, seed)
 
     files = [volumes, measured] if measured else [volumes]
     notes = [*(note for one in files for note in one.notes), *fit.notes]
@@ -190,8 +190,12 @@ def _check_terms(
     require(past_volume is None or like is None, f"Give either {option('past_volume')} or {option('like')}.")
     if like not in (None, *NAMES):
         raise unknown("volume to follow", str(like), NAMES)
-    require(0 <= level_sd <= 1, f"{option('level_sd')} must be a share from 0 to 1, such as 0.05, got {level_sd}.")
     require(0 <= cost_of_risk <= 1, f"{option('cost_of_risk')} must be a share from 0 to 1, got {cost_of_risk}.")
+    check_rate_and_level(rate, level_sd)
+
+
+def check_rate_and_level(rate: float, level_sd: float) -> None:
+    require(0 <= level_sd <= 1, f"{option('level_sd')} must be a share from 0 to 1, such as 0.05, got {level_sd}.")
     require(-0.1 <= rate < 0.5, f"{option('rate')} must be a share from -0.1 to below 0.5, such as 0.03, got {rate}.")
 
 

@@ -9,7 +9,7 @@ from bayes_power.tasks.flags import JOB, MODEL, command
 from bayes_power.tasks.shared_options import SharedOptions
 
 
-@command(*JOB, *MODEL, "quotes", "system", paths=2000)
+@command(*JOB, *MODEL, "quotes", "system", "scheduler", paths=2000)
 def value(
     shared: SharedOptions,
     profile: Annotated[str, Argument(metavar="PROFILE", help="Hourly or 15-minute volumes, of either sign.")],

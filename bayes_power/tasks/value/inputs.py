@@ -67,7 +67,7 @@ def read_past_volume(source: Source, reading: Reading) -> Variable:
 
 
 def split_at_the_history(volumes: Variable, history: Dataset, curve: pd.Series) -> Split:
-    energy = _in_whole_days(volumes)
+    energy = in_whole_days(volumes)
     days = local_days(energy.index)
     over = f"The profile ends on {days[-1].date()}, but prices are set up to {history.last.date()}"
     require(days[-1] > history.last, f"{over}, so nothing is left to value. To go back, use {option('as_of')}.")
@@ -75,15 +75,19 @@ def split_at_the_history(volumes: Variable, history: Dataset, curve: pd.Series) 
     still_open, delivered = energy[days > history.last], energy[days <= history.last]
     if span := _unpriced(still_open, curve):
         raise InputError(f"The profile runs past the curve: it has no price {span}.")
+    return Split(at_real_prices(delivered, history), still_open)
+
+
+def at_real_prices(delivered: pd.Series, history: Dataset) -> PricedProfile | None:
     if delivered.empty:
-        return Split(None, still_open)
+        return None
     spot = history.intervals(history.days[0])
     if span := _unpriced(delivered, spot):
         raise InputError(f"The profile is in delivery, but the history has no price {span}.")
-    return Split(PricedProfile.of(delivered, spot, history.market), still_open)
+    return PricedProfile.of(delivered, spot, history.market)
 
 
-def _in_whole_days(volumes: Variable) -> pd.Series:
+def in_whole_days(volumes: Variable) -> pd.Series:
     """With no energy in the rest of its first and last day, because futures run for whole days."""
     energy = volumes.values.loc[volumes.values.first_valid_index() : volumes.last]
     gaps = join_names(local_days(energy.index[energy.isna()]).unique().date, 3)

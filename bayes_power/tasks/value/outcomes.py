@@ -1,6 +1,7 @@
 """What a profile, its options and its futures bring on each path."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,8 @@ import pandas as pd
 
 from bayes_power.calendars.markets import HOUR
 from bayes_power.data.paths import Paths
-from bayes_power.inference.forecast import Forecast
+from bayes_power.inference.blocks import in_blocks
+from bayes_power.inference.fit import Fit
 from bayes_power.inference.shift import Shift
 from bayes_power.modelling.traits import Traits
 from bayes_power.pricing.hedging import best_lots
@@ -49,11 +51,11 @@ class Position(NamedTuple):
     volume: UncertainVolume | None  # None if it is the profile's own
     cheap_below: float
 
-    def outcomes(self, blocks: Iterable[Forecast], seed: int) -> Outcomes:
-        rng = np.random.default_rng([seed, 3])
-        return Outcomes.pooled([self._on(block, rng) for block in blocks])
+    def outcomes(self, fit: Fit, horizon: int, paths: int, seed: int) -> Outcomes:
+        return Outcomes.pooled(in_blocks(partial(self._on_a_block, fit, horizon), paths, horizon, seed))
 
-    def _on(self, block: Forecast, rng: np.random.Generator) -> Outcomes:
+    def _on_a_block(self, fit: Fit, horizon: int, size: int, seed: int) -> Outcomes:
+        block, rng = fit.forecast(horizon, seed=seed, paths=size), np.random.default_rng([seed, 3])
         paths, traits = block.as_paths(), block.fit.model.traits
         spot, prices = self.payoffs["spot"], paths.ahead(paths.history.lead)
         mwh = self.volume.mwh(paths, rng) if self.volume else np.broadcast_to(spot.volumes(paths), prices.shape)

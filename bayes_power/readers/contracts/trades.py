@@ -1,0 +1,329 @@
+"""Read a file or a table of mixed trades. Its weather rows are those of `holdings.py`."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayes_power.calendars.markets import Market
+from bayes_power.calendars.names import is_area_of
+from bayes_power.calendars.periods import Period
+from bayes_power.data.spellings import energy_in, named_unit, unit_in
+from bayes_power.data.units import MW, MWH, UNSTATED, Quantity, Unit, convert
+from bayes_power.readers.contracts import holdings
+from bayes_power.readers.contracts.deliveries import label_of, read_deliveries
+from bayes_power.readers.contracts.fields import Fields, Vocabulary, cannot_apply
+from bayes_power.readers.contracts.holdings import Holding
+from bayes_power.readers.files.tables import Table, to_table
+from bayes_power.readers.options import Reading
+from bayes_power.readers.text.cells import refuse
+from bayes_power.support.errors import require, unknown
+from bayes_power.support.files import PathLike
+from bayes_power.support.lists import join_names
+
+MOST_TRADES = 100_000
+FUTURE, CALL, PUT, PROFILE, BATTERY = _POWER_TYPES = ("future", "call", "put", "profile", "battery")
+_OTHER_NAMES = {"futures": FUTURE, "forward": FUTURE, "swap": FUTURE, "call option": CALL, "put option": PUT}
+_QUANTO = r"(?i)^quanto[ _-]*|[ _-]*quanto$"
+_WEATHER_INDICES = ("hdd", "cdd", "cat", "gtz", "gradtagzahl")
+_NUMBERS = ("volume", "price", "premium", "strike", "mwh", "efficiency", "wear", "cycles", "scale")
+_TEXTS = ("file", "past volume", "like")
+_OF_WEATHER = ("lots", "tick", "cap", "limit", "base", "price strike")
+# What each type of power trade takes besides its period, volume and price. Any other column must be empty on its row.
+_TAKES = {
+    FUTURE: ("strike",),
+    CALL: ("strike", "premium"),
+    PUT: ("strike", "premium"),
+    PROFILE: (*_TEXTS, "scale"),
+    BATTERY: ("mwh", "efficiency", "wear", "cycles", "scale"),
+}
+
+
+def _field_by_values(heading: str, cells: list[str]) -> str | None:
+    if all(label_of(cell).load and not label_of(cell).rest for cell in cells):
+        return "load"
+    if re.fullmatch(r"profile?|shape", heading):
+        return "file"
+    if all(_kind(cell) in _POWER_TYPES for cell in cells):
+        return "type"
+    return holdings.VOCABULARY.by_values(heading, cells)
+
+
+_VOCABULARY = Vocabulary(
+    headings={
+        "id": r"(trade |deal |ticket )?(id|no|nr|number|ref|reference)|ticket",
+        **holdings.VOCABULARY.headings,
+        "contract": holdings.VOCABULARY.headings["contract"] + r"|contract( name)?|kontrakt|liefer(periode|zeitraum)",
+        "type": holdings.VOCABULARY.headings["type"] + r"|(trade|deal|instrument) type",
+        "product": r"product( name)?|produkt|commodity",
+        "load": r"load( type| shape)?|lastart",
+        "tenor": r"tenor",
+        "area": r"(market |delivery |price |bidding )?(area|zone)|market|country|hub",
+        "volume": r"(volume|volumen|power|leistung|size)( in)?( [kmg]w)?|mw",
+        "lots": rf"({holdings.VOCABULARY.headings['lots']})( [kmg]w)?",
+        "expiry": r"expiry( date)?|expiration( date)?|exercise date|verfall(stag)?",
+        "price strike": r"price strike|strike on price",
+        "file": r"(profile )?(file|path)( name)?|datei",
+        "past volume": r"past volume( file)?",
+        "like": r"like",
+        "mwh": r"(battery )?(energy|capacity|storage)",
+        "efficiency": r"(round trip )?efficiency|wirkungsgrad",
+        "wear": r"wear",
+        "cycles": r"(max )?cycles( per day)?|zyklen",
+        "scale": r"scale",
+        "unit": r"(price |volume |temperature |temp )?units?|uom|einheit",
+    },
+    by_values=_field_by_values,
+    risky=holdings.VOCABULARY.risky
+    + r"|volume|mw|peak|load|price|fee|multiplier|option|call|put|spread|exercise|style",
+)
+
+
+@dataclass(frozen=True)
+class PowerRow:
+    """Prices are for each MWh. `terms` has what else its type takes, where the row gives it."""
+
+    line: int
+    kind: str
+    period: Period | None  # a profile may have none
+    volume: float  # MW, and negative if sold
+    price: float | None
+    terms: dict[str, float | str | pd.Timestamp]
+
+
+class WeatherRow(NamedTuple):
+    line: int
+    holding: Holding
+    is_quanto: bool
+    price_strike: float | None
+
+
+@dataclass(frozen=True)
+class Trades:
+    table: Table
+    ids: pd.Series  # by line, of the rows that count
+    power: list[PowerRow]
+    weather: list[WeatherRow]
+    currencies: set[str]  # that it states
+    notes: list[str]
+    folder: Path  # from which the files that it names are found
+
+
+def read_trades(source: PathLike | pd.DataFrame, reading: Reading, market: Market) -> Trades:
+    table = _with_energy_named(to_table(source).settled_by(reading))
+    require(0 < len(table.cells) <= MOST_TRADES, f"{table.source} must hold 1 to {MOST_TRADES:,} trades.")
+    fields = Fields.of(table, _VOCABULARY)
+    require("type" in fields, f"{table.source} needs a column type. Its header is id,type,period,load,volume,price.")
+    holdings.check_remarks(fields)
+    notes = fields.notes
+    fields = holdings.rows_that_count(fields, reading.last_day, notes)
+    fields.require_filled(fields.text("type"))
+
+    is_weather = (fields.text("station") != "") | fields.text("index").str.lower().isin(_WEATHER_INDICES)
+    is_weather |= fields.text("type").str.contains(_QUANTO)
+    currencies: set[str] = set()
+    power = _power_rows(_only(fields, ~is_weather), market, currencies, notes) if not is_weather.all() else []
+    weather = _weather_rows(_only(fields, is_weather), reading, currencies, notes) if is_weather.any() else []
+    folder = Path() if isinstance(source, pd.DataFrame) else Path(source).parent
+    return Trades(table, _ids(fields, notes), power, weather, currencies, list(dict.fromkeys(notes)), folder)
+
+
+def _with_energy_named(table: Table) -> Table:
+    """A heading that is only a unit says nothing once the unit is taken off it."""
+    names = {name: f"energy {name}" for name in table.cells if re.fullmatch(r"(?i)[km]wh", name)}
+    return replace(table, cells=table.cells.rename(columns=names))
+
+
+def _only(fields: Fields, lines: pd.Series) -> Fields:
+    """These rows, without the columns that are empty in them."""
+    rest = fields.without(~lines)
+    filled = {field: [x for x in columns if (x != "").any()] for field, columns in rest.columns.items()}
+    return replace(rest, columns={field: columns for field, columns in filled.items() if columns})
+
+
+def _ids(fields: Fields, notes: list[str]) -> pd.Series:
+    """A row without one is named by its line."""
+    column = min(fields.all("id"), key=lambda one: one.name.lower() != "id") if "id" in fields else fields.text("id")
+    ids = column.mask(column == "", "line " + column.index.astype(str).to_series(index=column.index))
+    is_repeated = ids.duplicated(keep=False)
+    if is_repeated.any():
+        notes.append(
+            f"Several rows share an id, and are told apart by their lines: {join_names(ids[is_repeated].unique())}."
+        )
+    return ids.mask(is_repeated, ids + [f" (line {line})" for line in ids.index])
+
+
+def _kind(text: str) -> str:
+    return _OTHER_NAMES.get(text.lower(), text.lower())
+
+
+def _weather_rows(fields: Fields, reading: Reading, currencies: set[str], notes: list[str]) -> list[WeatherRow]:
+    types, table = fields.text("type"), fields.table
+    is_quanto, strikes = types.str.contains(_QUANTO), fields.text("price strike")
+    refuse(strikes[(strikes != "") & ~is_quanto], table.source, "is a strike on the price, but the row is no quanto")
+    plain_types = types.str.replace(_QUANTO, "", regex=True)
+    refuse(types[plain_types == ""], table.source, "does not say which. Write quanto swap, quanto call or quanto put")
+    if "lots" not in fields:
+        volumes = fields.text("volume")
+        refuse(volumes[volumes != ""], table.source, "is in MW. Give a weather contract's lots in a column lots")
+    for field in (*_TEXTS, "mwh", "efficiency", "wear", "cycles", "scale"):
+        for column in fields.all(field):
+            refuse(column[column.str.contains(r"\d|[a-z]{3}\b.*\.")], table.source, "does not apply to weather")
+
+    own_columns = [column.name for field in ("price strike", "load", "area") for column in fields.all(field)]
+    cells = table.cells.drop(columns=own_columns).assign(**{column.name: plain_types for column in fields.all("type")})
+    book = holdings.book_in(replace(table, cells=cells), reading)
+    notes += book.notes
+    currencies.update([book.currency] if book.currency else [])
+    on_price = _prices(fields, "price strike", currencies)
+    rows = zip(cells.index, book.holdings, is_quanto, on_price, strict=True)
+    return [WeatherRow(line, holding, quanto, None if np.isnan(x) else x) for line, holding, quanto, x in rows]
+
+
+def _power_rows(fields: Fields, market: Market, currencies: set[str], notes: list[str]) -> list[PowerRow]:
+    table, kinds = fields.table, fields.text("type").map(_kind)
+    for line, kind in kinds[~kinds.isin(_POWER_TYPES)].head(1).items():
+        with table.blaming(line):
+            raise unknown("type of power trade", kind, _POWER_TYPES)
+    for column in fields.all("unclear side"):
+        raise cannot_apply(table, column.name)
+    fields = _with_quantities_in_megawatts(fields)
+    _refuse_what_does_not_apply(fields, kinds)
+    _check_areas(fields, market)
+
+    numbers = pd.DataFrame({name: fields.numbers(fields.text(name)) for name in _NUMBERS}, kinds.index)
+    for name in ("price", "premium", "strike", "wear"):
+        numbers[name] = _prices(fields, name, currencies)
+    numbers["volume"] *= _per_base(fields, "volume", MW)
+    numbers["mwh"] *= _per_base(fields, "mwh", MWH)
+    has_side_alone = (kinds == PROFILE) & numbers["volume"].isna() & ("side" in fields)
+    numbers["volume"] = numbers["volume"].mask(has_side_alone, 1.0)
+    numbers["volume"] *= holdings.signs_of(fields, numbers["volume"])
+
+    periods, expiries = _periods(fields, kinds, market, notes), _expiries(fields, kinds)
+    given = pd.concat(
+        [numbers, *(fields.text(name).rename(name).replace("", None) for name in _TEXTS), expiries], axis=1
+    )
+    rows = []
+    for line, values in given.to_dict("index").items():
+        with table.blaming(line):
+            terms = {name: value for name, value in values.items() if pd.notna(value)}
+            rows.append(_power_row(line, kinds[line], periods.get(line), terms))
+    return rows
+
+
+def _with_quantities_in_megawatts(fields: Fields) -> Fields:
+    """A quantity is a number of lots, unless its heading says that it is a power."""
+    is_power = [unit_in(column.name).quantity is Quantity.POWER for column in fields.all("lots")]
+    if not is_power or not all(is_power):
+        return fields
+    columns = {**fields.columns, "volume": [*fields.all("volume"), *fields.all("lots")]}
+    return replace(fields, columns={field: found for field, found in columns.items() if field != "lots"})
+
+
+def _refuse_what_does_not_apply(fields: Fields, kinds: pd.Series) -> None:
+    for field in {*_OF_WEATHER, *(field for taken in _TAKES.values() for field in taken)} & {*fields.columns}:
+        applies = kinds.isin([kind for kind, taken in _TAKES.items() if field in taken])
+        for column in fields.all(field):
+            stray = column[~applies & ~column.str.fullmatch(r"0?([.,]0+)?|-")]
+            advice = " Give its MW in a column volume, or else its station" if field in _OF_WEATHER else " Empty it"
+            refuse(stray, fields.table.source, f"does not apply to this type of power trade.{advice}")
+
+
+def _check_areas(fields: Fields, market: Market) -> None:
+    for column in fields.all("area"):
+        areas = {cell: label_of(f"base {cell}").area for cell in column.unique()}
+        foreign = [cell for cell, area in areas.items() if area and is_area_of(area, market) is False]
+        cause = f"is not the market {market.code}. Value each market apart"
+        refuse(column[column.isin(foreign)], fields.table.source, cause)
+        require(
+            len(set(areas) - {""}) < 2 or all(areas[x] for x in areas if x), f"{column.name!r} names several areas."
+        )
+
+
+def _units_by_row(fields: Fields, kind: Quantity) -> pd.Series:
+    """What columns of units and currencies say of this kind of number."""
+    found = pd.Series(UNSTATED, fields.table.cells.index, object)
+    for column in (*fields.all("currency"), *fields.all("unit")):
+        column = column.mask(column == "", column.max()) if column[column != ""].nunique() == 1 else column
+        units = pd.Series([named_unit(cell) if cell else UNSTATED for cell in column], column.index, object)
+        is_known = units.map(lambda unit: not unit or unit.quantity in (Quantity.PRICE, Quantity.POWER))
+        refuse(column[~is_known], fields.table.source, "is no unit of power or price. Volumes are in MW")
+        found = found.mask(units.map(lambda unit: unit.quantity is kind), units)
+    return found
+
+
+def _per_base(fields: Fields, field: str, base: Unit) -> np.ndarray | float:
+    """The factor that brings a column of volumes to MW or MWh."""
+    heading = fields.text(field).name
+    stated = unit_in(heading) if field in fields else UNSTATED
+    remedy = f"{fields.table.source}: {heading!r} is in {stated}, but it must be in {base}."
+    require(not stated or stated.quantity is base.quantity, remedy)
+    if stated or base != MW:
+        return convert(1.0, stated or base, base)
+    return np.array([convert(1.0, unit or MW, MW) for unit in _units_by_row(fields, Quantity.POWER)])
+
+
+def _prices(fields: Fields, field: str, currencies: set[str]) -> np.ndarray:
+    """In whole money for each MWh."""
+    column = fields.text(field)
+    if field not in fields:
+        return np.full(len(column), np.nan)
+    heading, signs = unit_in(column.name), set(re.findall(r"[$€£]|EUR", " ".join(column)))
+    heading = heading if heading.quantity is Quantity.PRICE else UNSTATED
+    by_row, factors = _units_by_row(fields, Quantity.PRICE), {}
+    for of_the_row in by_row.unique():
+        stated = [unit for unit in (heading, of_the_row, *map(named_unit, signs)) if unit]
+        whole = {unit for unit in stated if unit.energy}
+        require(len(whole) < 2, f"{fields.table.source}: {column.name!r} is in {' and in '.join(sorted(whole))}.")
+        currencies.update(unit.per_mwh("").currency for unit in stated)
+        unit = whole.pop() if whole else UNSTATED
+        is_clear = unit or (energy_in(column.name) in (UNSTATED, MWH) and all(x.currencies == (x,) for x in stated))
+        require(is_clear, f"{fields.table.source}: give {column.name!r} a whole unit, such as EUR/MWh or ct/kWh.")
+        factors[of_the_row] = convert(1.0, unit, unit.per_mwh("")) if unit else 1.0
+    return fields.numbers(column) * by_row.map(factors).to_numpy(float)
+
+
+def _periods(fields: Fields, kinds: pd.Series, market: Market, notes: list[str]) -> dict[int, Period]:
+    """A profile that names no days has those of its file."""
+    names_days = pd.Series(False, kinds.index)
+    for column in (column for field in ("contract", "start", "end") for column in fields.all(field)):
+        names_days |= column != ""
+    needs_one = names_days | (kinds != PROFILE)
+    # Read apart, because a profile's empty load under a future's peak is no merged cell.
+    has_a_load = kinds.isin([FUTURE, CALL, PUT]) | (fields.text("load") != "")
+    periods: dict[int, Period] = {}
+    for lines in (needs_one & has_a_load, needs_one & ~has_a_load):
+        if lines.any():
+            deliveries = read_deliveries(_only(fields, lines), market, None, notes)
+            periods |= {line: delivery.period for line, delivery in deliveries.items()}
+    return periods
+
+
+def _expiries(fields: Fields, kinds: pd.Series) -> pd.Series:
+    """Of options. That of a future changes nothing."""
+    has_one = kinds.isin([CALL, PUT]) & (fields.text("expiry") != "")
+    days = _only(fields, has_one).days("expiry") if has_one.any() else pd.Series(dtype="datetime64[ns]")
+    return days.reindex(kinds.index).rename("expiry")
+
+
+def _power_row(line: int, kind: str, period: Period | None, terms: dict) -> PowerRow:
+    volume, price = terms.pop("volume", None), terms.pop("price", None)
+    sign = "1 for energy that you get or -1 for energy that you supply" if kind == PROFILE else "negative MW if sold"
+    require(volume is not None, f"its volume is empty. Give {sign}.")
+    other_name = "strike" if kind == FUTURE else "premium"  # for the price
+    other = terms.pop(other_name, None)
+    require(not (price and other) or price == other, f"its price and its {other_name} differ. Give one.")
+    price = other if price is None or (other and not price) else price
+    needed = {CALL: "strike", PUT: "strike", PROFILE: "file", BATTERY: "mwh"}.get(kind)
+    require(needed is None or needed in terms, f"a {kind} needs its {needed}, in a column of that name.")
+    what = "the price that it was traded at" if kind == FUTURE else "its price: the premium for each MWh, or 0"
+    require(price is not None or kind in (PROFILE, BATTERY), f"a {kind} needs {what}.")
+    require(
+        kind in (FUTURE, CALL, PUT) or not (period and period.peak), f"a {kind} runs in all hours, not in the peak."
+    )
+    taken = {name: value for name, value in terms.items() if name in (*_TAKES[kind], "expiry")}
+    return PowerRow(line, kind, period, volume, price, taken)

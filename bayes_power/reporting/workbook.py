@@ -1,0 +1,68 @@
+"""A workbook with a sheet for each table of a result."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from bayes_power.reporting.page import Report
+from bayes_power.support.files import PathLike, replacing
+
+_WIDEST, _WIDTH_OF_TEXT = 40, 110  # characters
+
+
+def write_workbook(report: Report, tables: Mapping[str, pd.DataFrame], path: PathLike) -> None:
+    """The first sheet has the report's answer and warnings. Numbers keep all their digits."""
+    from openpyxl import Workbook  # takes 0.2 s
+    from openpyxl.styles import Alignment, Font
+    from openpyxl.utils import get_column_letter
+
+    book = Workbook()
+    summary: Any = book.active
+    summary.title = "Summary"
+    tiles = [f"{tile.label}: {tile.figure}" for tile in report.tiles]
+    for row, line in enumerate([report.title, *report.warnings, *tiles, report.answer], 1):
+        _put(summary.cell(row, 1), line).alignment = Alignment(wrap_text=True, vertical="top")
+    summary["A1"].font = Font(bold=True, size=14)
+    summary.column_dimensions["A"].width = _WIDTH_OF_TEXT
+    summary.page_setup.orientation = "landscape"
+
+    for title, table in tables.items():
+        sheet = book.create_sheet(title)
+        for position, (heading, column) in enumerate(table.reset_index().items(), 1):
+            top = _put(sheet.cell(1, position), heading)
+            top.font, top.alignment = Font(bold=True), Alignment(wrap_text=True)
+            number_format = _number_format(column)
+            for row, value in enumerate(column.tolist(), 2):
+                _put(sheet.cell(row, position), value).number_format = number_format
+            texts = [len(value) for value in column if isinstance(value, str)]
+            widest = _WIDTH_OF_TEXT if position == table.shape[1] + 1 else _WIDEST
+            sheet.column_dimensions[get_column_letter(position)].width = min(max([12, *texts]), widest) + 3
+        sheet.freeze_panes, sheet.print_title_rows = "B2", "1:1"
+        sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+        sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    with replacing(path) as scratch:
+        book.save(scratch)
+
+
+def as_lines(lines: Any, heading: str) -> pd.DataFrame:
+    """For a sheet of notes."""
+    return pd.DataFrame({heading: list(lines)}, pd.RangeIndex(1, len(lines) + 1, name="No."))
+
+
+def _put(cell: Any, value: Any) -> Any:
+    """Text stays text, even if it starts with =."""
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    if isinstance(value, str):
+        cell.value, cell.data_type = ILLEGAL_CHARACTERS_RE.sub("\ufffd", value), "s"
+    elif not pd.isna(value):
+        cell.value = value
+    return cell
+
+
+def _number_format(column: pd.Series) -> str:
+    if not pd.api.types.is_numeric_dtype(column) or pd.api.types.is_bool_dtype(column):
+        return "General"
+    is_whole = pd.api.types.is_integer_dtype(column) or column.abs().max() >= 10_000
+    return "#,##0" if is_whole else "#,##0.00"

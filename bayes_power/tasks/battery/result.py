@@ -1,0 +1,154 @@
+"""What a battery earns in the day-ahead auction."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from bayes_power.calendars.markets import local_days
+from bayes_power.calendars.periods import Period
+from bayes_power.data.dataset import Dataset
+from bayes_power.inference.fit import Fit
+from bayes_power.inference.sections import warnings_of
+from bayes_power.pricing.measures import likely_range
+from bayes_power.reporting.page import Report
+from bayes_power.reporting.result import Outputs, Result
+from bayes_power.support.lists import warning_lines
+from bayes_power.support.wording import option
+from bayes_power.tasks.battery.ahead import Ahead
+from bayes_power.tasks.battery.asset import Battery
+from bayes_power.tasks.battery.past import Bids
+from bayes_power.tasks.battery.report import battery_outputs, battery_report, plot_revenue, plot_schedule
+from bayes_power.tasks.curve.result import Curve
+
+_NEEDS_NIGHTS = 4  # hours of discharge. In Germany's 2024, carrying energy past midnight added 0.5 % here, 11 % at 8
+_NEAR = 7  # days, for which the schedule is the answer
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BatteryRevenue(Result):
+    """Revenue is after wear, and with each day's prices known, so it is an upper bound for the day-ahead auction.
+
+    `schedule` is the best one on real prices, and after them on the curve, or else on the paths' mean. Its `mw` are
+    sold, and negative where bought. `earlier_years` has the real revenue on the same dates. `fit` is None for the past.
+    """
+
+    public = (
+        *("answer", "revenue", "intrinsic", "share_kept", "draws", "months", "schedule", "earlier_years"),
+        *("fit", "plot", "warnings", "notes"),
+    )
+
+    battery: Battery
+    period: Period
+    history: Dataset
+    schedule: pd.DataFrame
+    ahead: Ahead | None
+    fit: Fit | None
+    curve: Curve | None
+    earlier_years: pd.DataFrame
+    bids: Bids | None
+
+    @cached_property
+    def by_path_and_month(self) -> pd.DataFrame:
+        is_past = local_days(self.schedule.index) <= self.history.last
+        delivered = self._by_month(self.schedule["revenue"] * is_past)
+        if self.ahead is None:
+            return delivered.to_frame().T
+        return self.ahead.revenue.reindex(columns=delivered.index, fill_value=0) + delivered
+
+    @property
+    def draws(self) -> pd.Series:
+        """The period's revenue on each path. A past period has one."""
+        return self.by_path_and_month.sum(axis=1).reset_index(drop=True).rename("revenue")
+
+    @property
+    def revenue(self) -> dict[str, float]:
+        """The `mean`, `q10`, `q50` and `q90` of the period's revenue, and the mean's `mc_error`."""
+        draws = self.draws.to_numpy()
+        return likely_range(draws) | {"mc_error": float(draws.std() / np.sqrt(len(draws)))}
+
+    @property
+    def intrinsic(self) -> float:
+        """The revenue of `schedule`: what a plan that is fixed today is expected to earn."""
+        return float(self.schedule["revenue"].sum())
+
+    @property
+    def share_kept(self) -> float:
+        """Of the revenue with known prices, by bids on the `day-ahead` forecast. NaN if that was not backtested."""
+        return self.bids.share if self.bids else np.nan
+
+    @property
+    def months(self) -> pd.DataFrame:
+        """Each month's revenue: its mean, its quantiles, and the intrinsic one."""
+        ranges = {month: likely_range(draws.to_numpy()) for month, draws in self.by_path_and_month.items()}
+        table = pd.DataFrame(ranges).T.assign(intrinsic=self._by_month(self.schedule["revenue"]))
+        return table.set_axis(table.index.strftime("%b-%y").rename("month"))
+
+    @property
+    def is_short(self) -> bool:
+        return len(self.period.days) <= _NEAR
+
+    @property
+    def warnings(self) -> list[str]:
+        """Where the figures are weak."""
+        found = [*(warnings_of(self.fit) if self.fit else []), *(self.curve.warnings if self.curve else [])]
+        found += self.ahead.shift.warnings if self.ahead and self.ahead.shift else []
+        if self.fit and not self.curve and (self.period.last - self.history.last).days > 2 * _NEAR:
+            found.append(f"The price level is that of the last weeks. For the market's, give {option('quotes')}.")
+        if self.battery.mwh > _NEEDS_NIGHTS * self.battery.mw:
+            found.append("It is empty at each midnight. A store this large would earn more by keeping energy longer.")
+        return found
+
+    @property
+    def notes(self) -> list[str]:
+        """What was noticed in the data, and what was not done."""
+        simulated = ["These data are simulated. They are not from any market."] if self.history.simulated else []
+        notes = [*simulated, *self.history.notes, *(self.fit.notes if self.fit else [])]
+        if self.ahead is None:
+            notes.append("The period is past, so nothing was fitted, and no quotes were used.")
+        if self.fit and (days := (self.period.last - self.history.last).days) > self.fit.model.traits.checked_horizon:
+            checked = self.fit.model.traits.checked_horizon
+            notes.append(f"No published backtest of its intervals looks beyond day {checked}; this runs to day {days}.")
+        return list(dict.fromkeys(notes))
+
+    @property
+    def answer(self) -> str:
+        """The result in plain words."""
+        revenue, money = self.revenue, self.history.unit.currency
+        subject = f"With each day's prices known, a battery of {self.battery}"
+        if self.ahead is None:
+            sentences = [f"{subject} earned {revenue['mean']:,.0f} {money} in {self.period.name}."]
+        else:
+            sentences = [
+                f"{subject} is expected to earn {revenue['mean']:,.0f} {money} in {self.period.name}, with an 80 % "
+                f"interval of {revenue['q10']:,.0f} to {revenue['q90']:,.0f}.",
+                f"A schedule that is fixed today on the {'curve' if self.curve else 'forecast'} earns "
+                f"{self.intrinsic:,.0f} {money}.",
+            ]
+        if self.bids and np.isfinite(self.share_kept):
+            sentences.append(
+                f"Real bids are made before the prices are known. On {len(self.bids.by_day):,} past days, bids on our "
+                f"day-ahead forecast kept {100 * self.share_kept:.0f} % of the revenue with known prices."
+            )
+        else:
+            sentences.append("Real bids are made before the prices are known, and earn less.")
+        return " ".join([*sentences, "Intraday and reserve markets are left out."])
+
+    def plot(self) -> Figure:
+        """The revenue beside that of earlier years or, for up to a week, the schedule."""
+        return plot_schedule(self) if self.is_short else plot_revenue(self)
+
+    def page(self) -> Report:
+        return battery_report(self)
+
+    def outputs(self) -> Outputs:
+        return battery_outputs(self)
+
+    def __repr__(self) -> str:
+        return "\n".join([*warning_lines(self.warnings), self.answer])
+
+    @staticmethod
+    def _by_month(revenue: pd.Series) -> pd.Series:
+        return revenue.groupby(local_days(revenue.index).to_period("M")).sum()

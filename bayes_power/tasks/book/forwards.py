@@ -1,0 +1,109 @@
+"""Today's prices of the days ahead, and the real prices of those that are past."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bayes_power.calendars.markets import DAY, HOUR, local_days
+from bayes_power.calendars.months import Months
+from bayes_power.calendars.periods import Period
+from bayes_power.data.dataset import Dataset
+from bayes_power.data.variable import Variable
+from bayes_power.pricing.quotes import Quote, QuoteSet, stretches
+from bayes_power.readers.contracts.quotes import QuoteHistory, read_quotes
+from bayes_power.readers.datasets import read_dataset
+from bayes_power.readers.options import Reading
+from bayes_power.support.errors import require
+from bayes_power.support.lists import join_names
+from bayes_power.tasks.book.cells import Cells
+from bayes_power.tasks.curve.settlements import checked_quotes, up_to_the_quotes
+
+USUAL_PEAK_SD = 0.008  # of a day's change in log(peak / base), for German months and quarters in 2017-24
+_LEAST_PEAK_MOVES = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Forwards:
+    history: Dataset
+    quotes: QuoteSet
+    curve: pd.Series  # by hour
+    cells: Cells  # from the day after the history
+
+    @classmethod
+    def through(cls, last: pd.Timestamp, history: Dataset, quotes: QuoteSet, curve: pd.Series) -> "Forwards":
+        """To the end of the shortest base contract that has this day, so that it can hedge."""
+        base = [period for period, _ in quotes.live if not period.peak and period.first <= last <= period.last]
+        end = min((period.last for period in base), default=last)
+        return cls(history, quotes, curve, Cells(history.days_ahead((end - history.last).days), history.market))
+
+    @cached_property
+    def costs(self) -> np.ndarray:
+        """(day, 2), of one MW. Days before the first quoted one, on which no trade may deliver, take its price."""
+        return self.cells.costs(self.curve.reindex(self.cells.times).bfill().to_numpy(), self.cells.times)
+
+    @cached_property
+    def _by_days(self) -> Mapping[tuple[pd.Timestamp, pd.Timestamp, bool], float]:
+        return {(period.first, period.last, period.peak): price for period, price in self.quotes.live}
+
+    def quote(self, period: Period) -> float | None:
+        """Its own, unless some of its prices were set after the quotes."""
+        first_unset_day = local_days(self.quotes.open_hours[:1])[0]
+        is_outdated = max(period.first, first_unset_day) <= self.history.last
+        return None if is_outdated else self._by_days.get((period.first, period.last, period.peak))
+
+    @property
+    def listed(self) -> list[Quote]:
+        """Those that can be traded: any that has not begun, and the month or week in delivery."""
+        today, last = self.history.last, self.cells.days[-1]
+        live = [quote for quote in self.quotes.live if today < quote.period.last <= last]
+        return [quote for quote in live if quote.period.first > today or len(quote.period.days) <= 31]
+
+
+def require_quoted(period: Period, today: pd.Timestamp, quotes: QuoteSet) -> None:
+    first, last = local_days(quotes.open_hours[[0, -1]])
+    days = period.days[period.days > today]
+    outside = join_names(stretches(days[(days < first) | (days > last)]))
+    require(outside == join_names([]), f"it delivers on {outside}, where the quotes give no price. Add a quote.")
+
+
+def by_the_hour(prices: Variable) -> Dataset:
+    """A daily price stands for each of its hours, which is all that a base contract needs."""
+    if not prices.is_daily:
+        return read_dataset(prices).hourly({})
+    times = prices.market.intervals(prices.values.index[0], prices.last, HOUR).as_unit("ns")
+    hours = pd.Series(prices.values.reindex(local_days(times)).to_numpy(), times, name=prices.values.name)
+    return read_dataset(replace(prices, values=hours)).hourly({})
+
+
+def todays_quotes(table: QuoteHistory, history: Dataset, reading: Reading) -> tuple[QuoteSet, pd.Series] | None:
+    """The base quotes, and the smooth curve with no shape that reprices them. None if there is none."""
+    board = read_quotes(table, reading, history)
+    base = replace(board, quotes=[quote for quote in board.quotes if not quote.period.peak])
+    if not base.quotes:
+        return None
+    checked = checked_quotes(base, table, up_to_the_quotes(history, board))
+    return checked, pd.Series(checked.conditions.level(), checked.open_hours)
+
+
+def are_fixed_months(periods: Sequence[Period], quotes: QuoteSet, history: Dataset) -> bool:
+    """Whether the model of futures alone can value them: base, of whole months, and priced by the quotes."""
+    are_months = all(not period.peak and Months.of(period) for period in periods)
+    return are_months and all(quotes.fixes(period, history.market) for period in periods)
+
+
+def peak_spread_sd(table: QuoteHistory, today: pd.Timestamp, days: int = 365) -> float | None:
+    """That of a day's change in log(peak / base), over the months and quarters of the last year. None if too few."""
+    rows = table.rows[table.rows["trade_date"].between(today - days * DAY, today) & (table.rows["left_out"] == "")]
+    parts = {name: [getattr(period, name) for period in rows["period"]] for name in ("first", "last", "peak")}
+    rows = rows.assign(**parts).query("price > 0")
+    if rows["peak"].nunique() < 2:
+        return None
+    rows = rows[(rows["trade_date"] < rows["first"]) & (rows["last"] - rows["first"]).between(27 * DAY, 92 * DAY)]
+    logs = np.log(rows.pivot_table("price", "trade_date", ["peak", "first", "last"]))
+    if logs.columns.get_level_values("peak").nunique() < 2:
+        return None
+    moves = (logs[True] - logs[False]).diff().stack().dropna()
+    return float(np.sqrt((moves**2).mean())) if len(moves) >= _LEAST_PEAK_MOVES else None

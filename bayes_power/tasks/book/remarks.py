@@ -1,0 +1,73 @@
+"""What a reader of a book's figures must know: its warnings, and its notes."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from bayes_power.inference.sections import warnings_of
+from bayes_power.support.lists import join_names
+from bayes_power.support.wording import option
+from bayes_power.tasks.book.draws import futures_in
+from bayes_power.tasks.book.legs import Leg, Option, Storage, Volumes
+
+if TYPE_CHECKING:
+    from bayes_power.tasks.book.result import Book
+
+_LATE = 7  # days between the last price and the last temperature
+
+
+def book_warnings(book: "Book") -> list[str]:
+    simulated = book.simulated
+    found = [text for fit in (book.fit, book.weather_fit) if fit for text in warnings_of(fit)]
+    found += simulated.plan.warnings if simulated.plan else []
+    found += simulated.position.warnings if simulated.position else []
+    found += simulated.draws.shift.warnings if simulated.draws and simulated.draws.shift else []
+    if book.fit and not futures_in(book.fit).has_returns:
+        found.append(f"The risk of futures rests on priors. Give {option('quotes')} with a history of trade dates.")
+    if simulated.pairing and simulated.pairing.table["history"].isna().any():
+        found.append("Temperatures and prices share too few weeks of some seasons, so they are independent there.")
+    if fixed := _named(book, lambda leg: isinstance(leg, Volumes) and not leg.uncertain and _looks_like_weather(leg)):
+        found.append(
+            f"The volume of {fixed} is taken as fixed, though it varies like wind or solar, which earn less in "
+            "reality. Give a past_volume or a like."
+        )
+    for station in book.given.stations:
+        if book.given.history and abs((station.last - book.day).days) > _LATE and simulated.temperatures:
+            found.append(
+                f"{station.name} ends on {station.last.date()}, and the prices on {book.day.date()}. Bring both to "
+                f"the same day, or use {option('as_of')}."
+            )
+    return list(dict.fromkeys([*found, *book.hedging.warnings]))
+
+
+def book_notes(book: "Book") -> list[str]:
+    simulated, today = book.simulated, book.day
+    notes = [*book.given.notes, *(simulated.plan.notes if simulated.plan else [])]
+    by_kind: dict[str, Callable[[Leg], bool]] = {
+        "Options are valued at the volatility that the model expects, which is not the market's implied one": (
+            lambda leg: isinstance(leg, Option) and leg.expiry > today
+        ),
+        "These options have expired in the money, and count as futures at their strikes. Do not list those too": (
+            lambda leg: isinstance(leg, Option) and leg.expiry <= today
+        ),
+        "Batteries know each day's prices, which real bids do not, and earn nothing in intraday or reserve markets": (
+            lambda leg: isinstance(leg, Storage)
+        ),
+        "Volumes that are taken as fixed": lambda leg: isinstance(leg, Volumes) and not leg.uncertain,
+    }
+    notes += [f"{text}: {names}." for text, applies in by_kind.items() if (names := _named(book, applies))]
+    notes += [simulated.draws.shift.note] if simulated.draws and simulated.draws.shift else []
+    notes += book.fit.notes if book.fit else book.given.history.notes if book.given.history else []
+    notes += simulated.position.forecast.notes if simulated.position and simulated.position.forecast else []
+    return list(dict.fromkeys(notes))
+
+
+def _named(book: "Book", applies: Callable[[Leg], bool]) -> str:
+    """The open trades of which this holds, or empty text."""
+    names = [trade.id for trade in book.given.open_trades if applies(trade.leg)]
+    return join_names(names) if names else ""
+
+
+def _looks_like_weather(leg: Volumes) -> bool:
+    """No load falls so often to a small part of its peak, and a contract's blocks have few levels."""
+    sizes = leg.energy.abs()
+    return bool(sizes.nunique() > 50 and sizes.quantile(0.1) < 0.25 * sizes.quantile(0.9))

@@ -1,0 +1,156 @@
+"""The report of a book, for a risk committee: the value, the risk and the trade to do come first."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from bayes_power.inference.sections import describe, diagnostics_table
+from bayes_power.reporting.page import Report, Section, Tile, long_date
+from bayes_power.reporting.tables import in_whole_money, monte_carlo_note, orders_table, titled
+from bayes_power.tasks.book.plots import plot_position, plot_results, plot_shares
+
+if TYPE_CHECKING:
+    from bayes_power.tasks.book.result import Book
+
+_SHOWN_TRADES = 25
+_CAUSES = {
+    "new_trades": "Trades that are new, altered or removed",
+    "curve": "The curve",
+    "delivery": "Delivery, against what was expected of those days",
+    "rest": "The rest: time, volatility, volumes, shape and Monte Carlo error",
+}
+
+
+def book_report(book: "Book") -> Report:
+    has_risk = book.held.profits.any()
+    sections = [
+        *([_hedge(book)] if book.hedging.trades else []),
+        *([_risk(book)] if has_risk else []),
+        *([_change(book, book.change)] if book.change is not None else []),
+        *([_months(book), Section("", picture=plot_position(book))] if len(book.open_position) else []),
+        *(_pictures(book) if has_risk else []),
+        *([_stress(book)] if len(book.stress) else []),
+        _trades(book),
+        *([_weather(book.correlations)] if book.correlations is not None else []),
+        *_models(book),
+        *([Section("Notes", items=book.notes)] if book.notes else []),
+    ]
+    return Report(f"The book on {long_date(book.day)}", book.answer, sections, book.warnings, _tiles(book))
+
+
+def risk_lines(book: "Book") -> pd.DataFrame:
+    """A row for each holding period, and again with the hedge."""
+    tables = {"": book.risk, **({", hedged": book.hedged_risk} if book.hedging.trades else {})}
+    table = pd.concat([risk.rename(lambda days, end=end: _horizon(days) + end) for end, risk in tables.items()])
+    columns = ["var_95", "var_95_error", "var_99", "var_99_error", "es_95", "es_95_error"]
+    return titled(in_whole_money(table[columns]), "Over", var_95_error="±", var_99_error="± ", es_95_error=" ±")
+
+
+def _horizon(days: int | str) -> str:
+    return "To delivery" if isinstance(days, str) else f"{days} trading day{'s' * (days > 1)}"
+
+
+def _tiles(book: "Book") -> list[Tile]:
+    total, days, count = book.total, book.holding_days[0], len(book.held.trades)
+    about = f"{count:,} trade{'s' * (count > 1)}"
+    if book.change is not None and book.before:
+        about += f"; change since {book.before.day}: {book.money(book.change.sum(axis=None))}"
+    shortfall, hedged = (risk["es_95"].iloc[-1] for risk in (book.risk, book.hedged_risk))
+    return [
+        Tile("Value", book.money(total["value"]), about),
+        Tile("Value at risk, 99 %", book.money(book.risk.loc[days, "var_99"]), f"over {_horizon(days)}"),
+        Tile("Expected shortfall, 95 %", book.money(shortfall), "to delivery"),
+        *([Tile("The same, with the hedge", book.money(hedged), "as traded below")] if book.hedging.trades else []),
+    ]
+
+
+def _hedge(book: "Book") -> Section:
+    aim = "variance" if book.objective == "variance" else "expected shortfall"
+    text = (
+        f"The listed contracts that cut the {aim} to delivery most, in lots of {book.lot:g} MW, before trading costs."
+    )
+    return Section("The trade to do", text, table=orders_table(book.hedge, f"{book.currency}/MWh"))
+
+
+def _risk(book: "Book") -> Section:
+    text = (
+        f"Losses against the expected result, in {book.currency}, on {book.held.shape[1]:,} paths. {monte_carlo_note()}"
+    )
+    return Section("Risk", text, table=risk_lines(book))
+
+
+def _change(book: "Book", change: pd.DataFrame) -> Section:
+    assert book.before
+    parts = change.sum().rename(_CAUSES)
+    table = pd.concat([parts, pd.Series({"In all": parts.sum()})]).to_frame(book.currency)
+    return Section(f"The change since {book.before.day}", table=in_whole_money(table).rename_axis("Cause"))
+
+
+def _months(book: "Book") -> Section:
+    text = (
+        "The futures that have the same expected volumes. Positive is long, and peak comes on top of base. Options "
+        f"count by their deltas. Prices are the curve's, in {book.currency}/MWh."
+    )
+    table = book.open_position.round(2).dropna(axis=1, how="all").round({"mwh": 0}).astype({"mwh": int})
+    if not book.hedging.trades:
+        table = table.drop(columns=["hedged_base_mw", "hedged_peak_mw"])
+    headings = {"base_mw": "Base, MW", "peak_mw": "Peak, MW", "mwh": "MWh"}
+    headings |= {"hedged_base_mw": "Base, hedged", "hedged_peak_mw": "Peak, hedged"}
+    return Section("Open position by month", text, table=titled(table, "Month", **headings))
+
+
+def _pictures(book: "Book") -> list[Section]:
+    results = "Each panel has its own scale, and shows the central 98 % of the paths."
+    shares = "Each trade's mean loss in the book's worst 5 % of outcomes. One that gains there, in blue, is a hedge."
+    return [
+        Section("The result at delivery", results, plot_results(book)),
+        Section("Where the risk comes from", shares, plot_shares(book)),
+    ]
+
+
+def _stress(book: "Book") -> Section:
+    text = (
+        f"The change in value, in {book.currency}. The winter is the mean of the hardest 5 % on the paths, with the "
+        "futures held still. Real moves are the worst for this book in the history of quotes, applied by months ahead."
+    )
+    table = book.stress if book.hedging.trades else book.stress[["book"]]
+    return Section("Stress tests", text, table=titled(in_whole_money(table), "Test", hedged="With the hedge"))
+
+
+def _trades(book: "Book") -> Section:
+    shares = book.shares.loc[book.risk.index[-1], "es_95"]
+    table = book.trades.assign(share=shares)
+    text = f"In {book.currency}. The mark is a price for each MWh, or a weather index's expected level."
+    if len(table) > _SHOWN_TRADES:
+        sizes = table[["share", "value"]].abs().sort_values(["share", "value"], ascending=False)
+        text += f" These are the {_SHOWN_TRADES} of {len(table):,} with the most risk. The workbook has them all."
+        table = table.loc[sizes.index[:_SHOWN_TRADES]]
+    money = in_whole_money(table[["value", "profit", "delivered", "share"]])
+    shown = table[["type", "period", "mark"]].round(2).join(money)
+    return Section("Trades", text, table=titled(shown, "Trade", value="Value", share="Share of shortfall"))
+
+
+def _weather(correlations: pd.DataFrame) -> Section:
+    text = (
+        "The correlation of each series with the temperature on the paths, and in brackets that of weeks in the same "
+        "season of the history. The price's is that of spot prices against the month's last quote."
+    )
+    cells = correlations.apply(
+        lambda row: f"{row['paths']:+.2f} ({row['history']:+.2f})".replace("+nan", "none"), axis=1
+    )
+    return Section("How the weather moves the market", text, table=titled(cells.unstack(sort=False), "Days"))
+
+
+def _models(book: "Book") -> list[Section]:
+    fits = {"prices": book.fit, "temperatures": book.weather_fit}
+    return [
+        Section(
+            f"The model of {name}",
+            f"{fit.model.name}, on {describe(fit.data)}."
+            if fit.data.complete.any()
+            else f"{fit.model.name}, on its priors.",
+            table=diagnostics_table(fit.diagnostics) if fit.data.complete.any() else None,
+        )
+        for name, fit in fits.items()
+        if fit
+    ]
