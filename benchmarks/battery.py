@@ -40,7 +40,7 @@ def dispatch():
                 "of simulated days, %": 100 * (1 - battery.earnings(trades[:2], twice)[0].sum() / optimum),
                 "times faster": solver_seconds / seconds,
             }
-    show("Revenue", pd.DataFrame(rows).T, 4)
+    show("Revenue", pd.DataFrame(rows).T.rename_axis(["prices", "battery"]), 4)
 
 
 def one_year(year, with_system):

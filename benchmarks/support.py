@@ -57,14 +57,14 @@ def command(*arguments, cache=None):
 
 
 @contextmanager
-def peak_memory():
-    """A list that fills with the GB held by this process and its workers together, twice a second."""
+def peak_memory(own=True):
+    """A list that fills with the GB held by this process's children and its `own` together, twice a second."""
     readings, done = [], threading.Event()
 
     def watch():
         while not readings or not done.wait(0.5):
             with suppress(psutil.Error):
-                family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+                family = [psutil.Process()] * own + psutil.Process().children(recursive=True)
                 readings.append(sum(process.memory_info().rss for process in family) / 1e9)
 
     threading.Thread(target=watch, daemon=True).start()

@@ -26,6 +26,8 @@ GROUPS = {
         "shift": "quotes",
         "system": "years prices_alone values sites covariances",
         "joint": "markets months",
+        "battery": "dispatch years bids",
+        "book": "value_at_risk hedges",
     },
     "Beside the papers": {
         "thesis_spot": "tables forecasts recovery",
@@ -42,6 +44,8 @@ GROUPS = {
         "curves": "speed",
         "futures": "speed",
         "system": "speed",
+        "battery": "speed",
+        "book": "speed",
     },
 }
 STUDIES = {

@@ -165,20 +165,26 @@ class SampledModel:
 
     def reweighted_for(self, data: Dataset) -> Self:
         """The same draws on longer data, each weighted by how much likelihood it gains there."""
-        longer = replace(self, data=data, statistics=self.with_log_likelihood(), seconds=_no_time())
+        longer = replace(self, data=data, seconds=_no_time())
         if not longer.draws:
             return longer
-        before = longer.statistics["sampled_log_likelihood"]
-        gains = longer.log_likelihood.sum("time", skipna=False) - before
-        log_weights, pareto_k = smooth_weights(gains.values.ravel())
-        effective_draws = float(1 / np.exp(2 * log_weights).sum())
-        reweighted = replace(
-            longer,
-            statistics=longer.statistics.assign(log_weight=before.copy(data=log_weights.reshape(before.shape))),
-            diagnostics=replace(self.diagnostics, pareto_k=pareto_k, weight_ess=effective_draws),
-        )
+        if _are_equal(longer.inputs, self.inputs):  # as when a saved fit values another trade
+            return longer if self.is_reweighted else longer._weighted_by(np.zeros(len(self.weights)))
+        longer = replace(longer, statistics=self.with_log_likelihood())
+        gains = longer.log_likelihood.sum("time", skipna=False) - longer.statistics["sampled_log_likelihood"]
+        reweighted = longer._weighted_by(gains.values.ravel())
         vars(reweighted)["log_likelihood"] = longer.log_likelihood  # the same draws and data, and slow to compute
         return reweighted
+
+    def _weighted_by(self, gains: np.ndarray) -> Self:
+        log_weights, pareto_k = smooth_weights(gains)
+        effective_draws = float(1 / np.exp(2 * log_weights).sum())
+        before = self.statistics["log_weight"]
+        return replace(
+            self,
+            statistics=self.statistics.assign(log_weight=before.copy(data=log_weights.reshape(before.shape))),
+            diagnostics=replace(self.diagnostics, pareto_k=pareto_k, weight_ess=effective_draws),
+        )
 
     def history_to(self, row: int) -> Dataset:
         return self.data.between(None, self.data.days[row])
@@ -234,6 +240,10 @@ def _rearranged(draws: xr.DataArray, positions: np.ndarray) -> xr.DataArray:
     flat = draws.values.reshape(len(positions), *draws.shape[2:])
     index = positions.reshape(*positions.shape, *[1] * (flat.ndim - positions.ndim))
     return draws.copy(data=np.take_along_axis(flat, index, axis=0).reshape(draws.shape))
+
+
+def _are_equal(first: Arrays, second: Arrays) -> bool:
+    return first.keys() == second.keys() and all(np.array_equal(first[x], second[x], equal_nan=True) for x in first)
 
 
 def _no_time() -> dict[str, float]:

@@ -46,26 +46,32 @@ def whole_lots(exposure: np.ndarray, gains: np.ndarray, lots: np.ndarray, object
 
 
 def useful_instruments(exposure: np.ndarray, gains: np.ndarray) -> list[int]:
-    """Forward selection by variance, which stops when no further one helps by more than chance.
+    """Stepwise selection by variance: each instrument that it keeps helps by more than chance.
 
     With dozens of similar contracts and heavy tails, least squares on all of them would fit the draws' own accidents.
     """
-    left, candidates = exposure - exposure.mean(), gains - gains.mean(axis=0)
-    whole, sizes = left @ left, (candidates**2).sum(axis=0)
+    exposure, gains = exposure - exposure.mean(), gains - gains.mean(axis=0)
     chosen: list[int] = []
-    while left @ left > _FLAT**2 * whole:
-        squares, products = (candidates**2).sum(axis=0), left @ candidates
-        is_new = squares > _FLAT * sizes
-        removed = is_new * products**2 / np.where(is_new, squares, 1) / (left @ left)
-        is_significant = products**2 > _LEAST_SCORE**2 * (left**2 @ candidates**2)  # White's standard error
-        removed *= is_significant | (removed > _PLAINLY_USEFUL)
-        if not (removed > _LEAST_REMOVED).any():
-            break
+    while (removed := _shares_removed(exposure, gains, chosen)).any():
         chosen.append(int(removed.argmax()))
-        direction = candidates[:, chosen[-1]] / np.sqrt(squares[chosen[-1]])
-        left = left - direction * (direction @ left)
-        candidates = candidates - np.outer(direction, direction @ candidates)
+    for one in list(chosen):  # a year may have been chosen first, and its quarters after it
+        others = [other for other in chosen if other != one]
+        if not _shares_removed(exposure, gains, others)[one]:
+            chosen = others
     return sorted(chosen)
+
+
+def _shares_removed(exposure: np.ndarray, gains: np.ndarray, chosen: list[int]) -> np.ndarray:
+    """Of the variance that the `chosen` leave, by each other instrument. Zero where that is slight, or may be chance."""
+    basis = np.linalg.qr(gains[:, chosen])[0]
+    left, candidates = (x - basis @ (basis.T @ x) for x in (exposure, gains))
+    if left @ left <= _FLAT * (exposure @ exposure):
+        return np.zeros(gains.shape[1])
+    squares, products = (candidates**2).sum(axis=0), left @ candidates
+    is_new = squares > _FLAT * (gains**2).sum(axis=0)
+    removed = is_new * products**2 / np.where(is_new, squares, 1) / (left @ left)
+    is_significant = products**2 > _LEAST_SCORE**2 * (left**2 @ candidates**2)  # with White's standard error
+    return removed * ((is_significant & (removed > _LEAST_REMOVED)) | (removed > _PLAINLY_USEFUL))
 
 
 def searched_lots(exposure: np.ndarray, gains: np.ndarray, lots: np.ndarray, objective: str) -> np.ndarray:

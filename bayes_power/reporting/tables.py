@@ -71,7 +71,7 @@ def monte_carlo_note() -> str:
     return f"The columns marked ± are Monte Carlo standard errors, which more {option('paths')} reduce."
 
 
-def cell(value: Any) -> str:
+def cell(value: Any, decimals: int | None = None) -> str:
     """A table's cell: whole numbers for large sums, cents for any price, and nothing for a missing value."""
     if isinstance(value, bool):
         return "yes" if value else "no"
@@ -82,6 +82,8 @@ def cell(value: Any) -> str:
     number = float(value)
     if math.isnan(number):
         return ""
+    if decimals is not None:
+        return f"{number:z,.{decimals}f}"
     size = abs(number)
     if size == 0:
         return "0"

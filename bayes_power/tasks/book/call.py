@@ -118,7 +118,7 @@ def book(
     valued = Valued(given.trades, outcomes, given.today, rate, (len(held) + 1, paths))
     hedge = Hedge([], [])
     if simulated.power:
-        hedge = best_hedge(valued.profits[-1], given.trades, simulated.power, objective, lot)
+        hedge = best_hedge(valued, simulated.power, objective, lot, seed)
         outcomes = outcomes | {trade.leg: simulated.power.delivery(trade.leg.period) for trade in hedge.trades}
     hedged = replace(valued, trades=[*given.trades, *hedge.trades], outcomes=outcomes)
     return Book(given, simulated, valued, hedged, hedge, held, objective, lot, before)

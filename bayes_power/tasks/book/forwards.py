@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -96,14 +97,12 @@ def are_fixed_months(periods: Sequence[Period], quotes: QuoteSet, history: Datas
 
 def peak_spread_sd(table: QuoteHistory, today: pd.Timestamp, days: int = 365) -> float | None:
     """That of a day's change in log(peak / base), over the months and quarters of the last year. None if too few."""
-    rows = table.rows[table.rows["trade_date"].between(today - days * DAY, today) & (table.rows["left_out"] == "")]
-    parts = {name: [getattr(period, name) for period in rows["period"]] for name in ("first", "last", "peak")}
-    rows = rows.assign(**parts).query("price > 0")
-    if rows["peak"].nunique() < 2:
-        return None
-    rows = rows[(rows["trade_date"] < rows["first"]) & (rows["last"] - rows["first"]).between(27 * DAY, 92 * DAY)]
-    logs = np.log(rows.pivot_table("price", "trade_date", ["peak", "first", "last"]))
-    if logs.columns.get_level_values("peak").nunique() < 2:
-        return None
-    moves = (logs[True] - logs[False]).diff().stack().dropna()
-    return float(np.sqrt((moves**2).mean())) if len(moves) >= _LEAST_PEAK_MOVES else None
+    rows = table.rows[table.rows["trade_date"].between(today - days * DAY, today)].query("left_out == '' and price > 0")
+    logs: dict[bool, dict[tuple[pd.Timestamp, ...], float]] = {True: {}, False: {}}
+    for day, period, price in zip(rows["trade_date"], rows["period"], rows["price"], strict=True):
+        if day < period.first and 27 * DAY <= period.last - period.first <= 92 * DAY:
+            logs[period.peak][period.first, period.last, day] = np.log(price)
+    both = sorted(logs[True].keys() & logs[False].keys())
+    spreads = {key: logs[True][key] - logs[False][key] for key in both}
+    moves = [spreads[later] - spreads[earlier] for earlier, later in pairwise(both) if earlier[:2] == later[:2]]
+    return float(np.sqrt(np.mean(np.square(moves)))) if len(moves) >= _LEAST_PEAK_MOVES else None

@@ -1,17 +1,24 @@
 """The listed contracts, in whole lots, that cut the book's risk to delivery most."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from bayes_power.calendars.periods import Period
 from bayes_power.pricing.hedging import best_lots, rounding_warnings, searched_lots, useful_instruments
-from bayes_power.pricing.quotes import Quote
 from bayes_power.readers.contracts.trades import FUTURE
 from bayes_power.support.wording import option
+from bayes_power.tasks.book.draws import Draws, by_load
 from bayes_power.tasks.book.legs import Delivery, Trade, needs_prices
+from bayes_power.tasks.book.outcome import centred
 from bayes_power.tasks.book.power import PowerOutcomes
+from bayes_power.tasks.book.valued import Valued
+
+# Base and peak, and neighbouring months, move almost as one on the paths. Left to itself, the optimiser would take
+# large opposite positions in them for a small gain that rests on the model. So while the hedge is chosen, each month's
+# price and its peak's ratio to it have further shocks of their own. Their sds are these multiples of that price's.
+_DOUBT_OF_MONTHS, _DOUBT_OF_PEAK = 0.2, 1.5
+_DELIVERY_SD = 0.15  # about that of a month's spot average against its last quote
 
 
 class Hedge(NamedTuple):
@@ -19,34 +26,46 @@ class Hedge(NamedTuple):
     warnings: list[str]
 
 
-def best_hedge(profit: np.ndarray, trades: Sequence[Trade], power: PowerOutcomes, objective: str, lot: float) -> Hedge:
+def best_hedge(book: Valued, power: PowerOutcomes, objective: str, lot: float, seed: int) -> Hedge:
     """Only a contract that shares a day with a trade is tried, and only one that helps by more than chance is used."""
-    held = {trade.leg.period for trade in trades if needs_prices(trade.leg)}
-    listed = [quote for quote in (power.draws.forwards.listed if power.draws else []) if _overlaps(quote.period, held)]
-    outcomes = {quote: power.delivery(quote.period).profits for quote in sorted(listed, key=_by_delivery)}
-    per_lot = {quote: lot * profits[-1] for quote, profits in outcomes.items() if profits is not None}
-    if not per_lot or not profit.any():
+    if power.draws is None or not book.profits[-1].any():
+        return Hedge([], [])
+    doubts = _doubts(power.draws, seed)
+    profit = book.profits[-1] + centred(book.repriced(doubts))
+    per_lot = {}
+    for period in _candidates(book, power.draws):
+        future = power.delivery(period)
+        if future.profits is not None and future.repriced:
+            per_lot[period] = lot * (future.profits[-1] + centred(future.repriced(doubts)))
+    useful = useful_instruments(profit, np.column_stack(list(per_lot.values()))) if per_lot else []
+    if not useful:
         return Hedge([], [])
 
-    useful = useful_instruments(profit, np.column_stack(list(per_lot.values())))
-    quotes = [list(per_lot)[position] for position in useful]
-    if not quotes:
-        return Hedge([], [])
-    gains = np.column_stack([per_lot[quote] for quote in quotes])
+    # Peak alone can stand in for base on the paths, but a desk that did so would be open in the other hours.
+    chosen = [list(per_lot)[position] for position in useful]
+    spans = {(one.first, one.last) for one in chosen}
+    periods = [one for one in per_lot if one in chosen or (not one.peak and (one.first, one.last) in spans)]
+    gains = np.column_stack([per_lot[period] for period in periods])
     exact = best_lots(profit, gains, objective)
     lots = searched_lots(profit, gains, exact, objective)
     remedy = f"A lot is {lot:g} MW. If you can trade less, give that as {option('lot')}."
     warnings = rounding_warnings(profit, profit + gains @ exact, profit + gains @ lots, remedy)
-    bought = {quote.period: round(count * lot, 9) for quote, count in zip(quotes, lots, strict=True) if count}
+    bought = {period: round(float(count * lot), 9) for period, count in zip(periods, lots, strict=True) if count}
     return Hedge([_trade(period, mw, power.delivery(period).price) for period, mw in bought.items()], warnings)
 
 
-def _overlaps(contract: Period, periods: set[Period]) -> bool:
-    return any(period.first <= contract.last and contract.first <= period.last for period in periods)
+def _doubts(draws: Draws, seed: int) -> np.ndarray:
+    """(path, month, load) ratios."""
+    sds = np.hypot(np.log(draws.last_quotes).std(axis=0), _DELIVERY_SD)
+    of_base, of_peak = sds * np.random.default_rng([seed, 6]).standard_normal((2, *draws.last_quotes.shape))
+    costs = draws.forwards.cells.by_month(draws.forwards.costs)
+    return by_load(1 + _DOUBT_OF_MONTHS * of_base, 1 + _DOUBT_OF_PEAK * of_peak, costs)
 
 
-def _by_delivery(quote: Quote) -> tuple[object, ...]:
-    return quote.period.first, quote.period.last, quote.period.peak
+def _candidates(book: Valued, draws: Draws) -> list[Period]:
+    held = {leg.period for leg in book.amounts if needs_prices(leg)}
+    listed = sorted((period for period, _ in draws.forwards.listed), key=lambda one: (one.first, one.last, one.peak))
+    return [one for one in listed if any(one.first <= other.last and other.first <= one.last for other in held)]
 
 
 def _trade(period: Period, mw: float, price: float) -> Trade:

@@ -38,7 +38,8 @@ def plot_results(book: "Book") -> Picture:
 def plot_shares(book: "Book") -> Picture:
     shares = book.shares.loc[book.risk.index[-1], "es_95"]
     shares = shares[shares != 0].sort_values(key=abs, ascending=False)
-    shown, others = shares[:_MOST_TRADES], shares[_MOST_TRADES:]
+    count = len(shares) if len(shares) <= _MOST_TRADES + 1 else _MOST_TRADES
+    shown, others = shares[:count], shares[count:]
     labels, amounts = [name[:30] for name in shown.index], list(shown)
     if len(others):
         labels, amounts = [*labels, f"{len(others):,} others"], [*amounts, others.sum()]

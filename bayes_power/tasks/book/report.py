@@ -96,7 +96,7 @@ def _months(book: "Book") -> Section:
         table = table.drop(columns=["hedged_base_mw", "hedged_peak_mw"])
     headings = {"base_mw": "Base, MW", "peak_mw": "Peak, MW", "mwh": "MWh"}
     headings |= {"hedged_base_mw": "Base, hedged", "hedged_peak_mw": "Peak, hedged"}
-    return Section("Open position by month", text, table=titled(table, "Month", **headings))
+    return Section("Open position by month", text, table=titled(table, "Month", **headings), decimals=2)
 
 
 def _pictures(book: "Book") -> list[Section]:
@@ -127,7 +127,7 @@ def _trades(book: "Book") -> Section:
         table = table.loc[sizes.index[:_SHOWN_TRADES]]
     money = in_whole_money(table[["value", "profit", "delivered", "share"]])
     shown = table[["type", "period", "mark"]].round(2).join(money)
-    return Section("Trades", text, table=titled(shown, "Trade", value="Value", share="Share of shortfall"))
+    return Section("Trades", text, table=titled(shown, "Trade", value="Value", share="Share of shortfall"), decimals=2)
 
 
 def _weather(correlations: pd.DataFrame) -> Section:

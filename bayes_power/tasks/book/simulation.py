@@ -52,7 +52,8 @@ class Simulated:
             legs = dict.fromkeys(trade.leg for trade in given.open_trades)
             hourly = [leg for leg in legs if isinstance(leg, Volumes | Storage)]
             expiries = [leg.expiry for leg in legs if isinstance(leg, Option) and leg.expiry > given.today]
-            peak_sd = peak_spread_sd(given.power.table, given.today) or USUAL_PEAK_SD
+            found = peak_spread_sd(given.power.table, given.today)
+            peak_sd = USUAL_PEAK_SD if found is None else found
             draws = simulate(fit, plan.forwards, hourly, holding_days, expiries, peak_sd, paths, seed)
 
         temperatures = position.forecast.as_paths() if position and position.forecast else None

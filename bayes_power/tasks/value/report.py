@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from bayes_power.inference.outputs import fit_outputs
-from bayes_power.inference.sections import describe, diagnostics_table, residual_sections, warnings_of
+from bayes_power.inference.sections import describe, diagnostics_table, residual_sections, span, warnings_of
 from bayes_power.pricing.volumes import Like
-from bayes_power.reporting.page import Report, Section
-from bayes_power.reporting.pictures import Picture, legend_above, picture, profit_histogram
-from bayes_power.reporting.result import Outputs
-from bayes_power.reporting.tables import in_whole_numbers, monte_carlo_note, titled
+from bayes_power.reporting.page import Report, Section, Tile, short_money
+from bayes_power.reporting.pictures import Picture, profits_side_by_side
+from bayes_power.reporting.result import Content, Outputs
+from bayes_power.reporting.tables import in_whole_numbers, monte_carlo_note, orders_table, titled
+from bayes_power.reporting.workbook import as_lines
 from bayes_power.support.wording import option
 
 if TYPE_CHECKING:
@@ -27,30 +28,41 @@ def valuation_report(result: "Valuation") -> Report:
     )
     if "fixed_price" in result.risk.index:
         risk += " The last row is the hedged risk of whoever takes the volume on at a fixed price for each MWh."
+    risk += " Each picture has its own scale, and shows the central 98 % of the paths."
     hedge = (
-        f"In lots of {result.lot:g} MW, {'of least variance' if result.least_variance else 'value-neutral'}. "
-        f"Negative ones are sold. Peak comes on top of base. Prices are the curve's, in {unit}."
+        f"The {'hedge of least variance' if result.least_variance else 'value-neutral hedge'}, in lots of "
+        f"{result.lot:g} MW. Peak comes on top of base, and prices are the curve's."
     )
+    by_month = f"The expected energy of the open days, and its worth in {unit.currency}, not discounted."
     payoffs = f"In {unit.currency}, for the open days and not discounted. A cap or floor pays on each interval's price."
     if fit.model.traits.reprices_curve and not (fit.model.traits.has_own_shape or result.position.volume):
         payoffs += " The paths' mean is the curve, so the value of the whole volume has no Monte Carlo error."
     sections = [
+        Section("The trade to do", hedge, table=orders_table(_orders(result), unit)),
+        Section("Risk to delivery", risk, result.plot(), _risk(result)),
+        Section("By month", by_month, table=_months(result), decimals=2),
         *([_offer(result)] if result.offer else []),
         _ranges(result),
-        Section(
-            "Risk at spot",
-            risk,
-            result.plot(),
-            in_whole_numbers(result.risk.rename({"fixed_price": "at a fixed price"})),
-        ),
-        Section("The hedge", hedge, table=_trades(result)),
         Section("At spot, and options", payoffs, table=in_whole_numbers(result.payoffs)),
         *([] if fit.model.traits.has_own_shape else [Section("How the shape did last year", _last_year(result, unit))]),
         *residual_sections(fit),
         Section("Diagnostics", table=diagnostics_table(fit.diagnostics)),
         Section("Data", f"{describe(fit.data)}.", items=result.notes),
     ]
-    return Report(f"Value of {result.name}", result.answer, sections, [*warnings_of(fit), *result.warnings])
+    return Report(_title(result), result.answer, sections, [*warnings_of(fit), *result.warnings], _tiles(result))
+
+
+def valuation_sheets(result: "Valuation") -> dict[str, pd.DataFrame]:
+    return {
+        "Hedge": _trades(result),
+        "Risk": titled(result.risk, "Position"),
+        "By month": _months(result),
+        "Figures": pd.Series(result.figures).rename_axis("Figure").to_frame("Value"),
+        **({"Offer": pd.Series(result.offer).rename_axis("Part").to_frame("For each MWh")} if result.offer else {}),
+        "Ranges": titled(result.ranges, "Figure", q10="10 %", q90="90 %"),
+        "Options": titled(result.payoffs, "Payoff"),
+        "Notes": as_lines(result.notes, "Note"),
+    }
 
 
 def valuation_outputs(result: "Valuation") -> Outputs:
@@ -65,16 +77,45 @@ def valuation_outputs(result: "Valuation") -> Outputs:
         **({"shift": result.outcomes.shift.describe()} if result.outcomes.shift else {}),
         "warnings": [*warnings_of(result.fit), *result.warnings],
     }
-    return fit_outputs(result.fit).adding(
-        table=_trades(result), notes=result.notes, files={"hedge.csv": trades}, figures=figures
-    )
+    files: dict[str, Content] = {"hedge.csv": trades, "value.xlsx": result.workbook}
+    return fit_outputs(result.fit).adding(table=_trades(result), notes=result.notes, files=files, figures=figures)
 
 
 def plot_valuation(result: "Valuation") -> Picture:
-    with picture(height=2.8) as (figure, (axes,)):
-        profit_histogram(axes, result.profit, result.fit.data.unit.currency)
-        legend_above(axes)
-    return figure
+    profits = result.profit.set_axis(["At spot", "With the hedge"], axis=1)
+    return profits_side_by_side(profits, result.fit.data.unit.currency)
+
+
+def _title(result: "Valuation") -> str:
+    kind = "a net position" if not result.offer else "generation" if result.is_sold else "a load"
+    return f"The value of {kind}, {span(result.days)}"
+
+
+def _tiles(result: "Valuation") -> list[Tile]:
+    figures, unit = result.figures, result.fit.data.unit
+    at_spot, hedged = (short_money(loss, unit.currency) for loss in result.risk["es_95"][:2])
+    price = Tile("Price", f"{figures['price']:,.2f}", f"{unit}; base is {figures['base']:,.2f}")
+    return [
+        Tile("Value", short_money(figures["value"], unit.currency), f"{figures['mwh']:,.0f} MWh of {result.name}"),
+        *([price] if result.offer else []),
+        Tile("Expected shortfall, 95 %", at_spot, "at spot, to delivery"),
+        Tile("The same, with the hedge", hedged, "as traded below"),
+    ]
+
+
+def _orders(result: "Valuation") -> pd.DataFrame:
+    hedge = result.hedge[result.hedge["mw"] != 0]
+    return hedge.assign(mwh=hedge["mw"] * hedge["hours"])
+
+
+def _risk(result: "Valuation") -> pd.DataFrame:
+    names = {"unhedged": "at spot", "hedged": "with the hedge", "fixed_price": "at a fixed price"}
+    return in_whole_numbers(result.risk.drop(columns="mean").rename(names))
+
+
+def _months(result: "Valuation") -> pd.DataFrame:
+    months = result.months.round({"mwh": 0, "value": 0}).astype({"mwh": int, "value": int})
+    return titled(months, "Month", mwh="MWh", value="Value", base="Base price")
 
 
 def _trades(result: "Valuation") -> pd.DataFrame:

@@ -22,13 +22,15 @@ from bayes_power.pricing.measures import (
 from bayes_power.pricing.profiles import PricedProfile
 from bayes_power.reporting.page import Report
 from bayes_power.reporting.result import Outputs, Result
+from bayes_power.reporting.workbook import write_workbook
+from bayes_power.support.files import PathLike
 from bayes_power.support.lists import warning_lines
 from bayes_power.support.wording import option
 from bayes_power.tasks.value.capture import Capture
 from bayes_power.tasks.value.left_out import LeftOut, left_out
 from bayes_power.tasks.value.offer import discount_factors, itemised, on_the_paths
 from bayes_power.tasks.value.outcomes import Outcomes, Position
-from bayes_power.tasks.value.report import plot_valuation, valuation_outputs, valuation_report
+from bayes_power.tasks.value.report import plot_valuation, valuation_outputs, valuation_report, valuation_sheets
 
 _LEAST_NET_SHARE = 0.1  # of the gross energy, for a price per MWh to mean anything
 
@@ -39,7 +41,7 @@ class Valuation(Result):
 
     public = (
         *("fit", "notes", "answer", "figures", "ranges", "offer"),
-        *("hedge", "risk", "profit", "payoffs", "plot", "warnings"),
+        *("hedge", "risk", "profit", "payoffs", "months", "plot", "workbook", "warnings"),
     )
 
     name: str
@@ -157,13 +159,28 @@ class Valuation(Result):
         return pd.DataFrame(rows).T.assign(mc_error=noise.std() / np.sqrt(len(noise)))
 
     @property
+    def months(self) -> pd.DataFrame:
+        """For the open days of each month: the expected `mwh`, their `value`, its `price` per MWh, and that of `base`."""
+        table = self._expected.table
+        months = table.groupby(local_days(table.index).to_period("M"))
+        mwh, gross, worth = months["mwh"].sum(), months["mwh"].agg(lambda x: x.abs().sum()), months["worth"].sum()
+        price = (worth / mwh).where(mwh.abs() > _LEAST_NET_SHARE * gross)
+        by_month = pd.DataFrame({"mwh": mwh, "value": worth, "price": price, "base": months["price"].mean()})
+        return by_month.set_axis(by_month.index.strftime("%b-%y").rename("month"))
+
+    @property
+    def days(self) -> pd.DatetimeIndex:
+        """The first and the last."""
+        return local_days((self.delivered or self.profile).table.index[:1].append(self.profile.table.index[-1:]))
+
+    @property
     def warnings(self) -> list[str]:
         """What the value leaves out, and where the hedge or a risk figure is weak."""
         found, shift = [], self.outcomes.shift
-        if self._left_out and self._is_sold:
+        if self._left_out and self.is_sold:
             remedy = f"give {option('past_volume')} or {option('like')}"
             found.append(f"Volume is treated as fixed. If it follows the weather, {remedy}.")
-        if self.position.volume and self._is_sold and not self.fit.data.system:
+        if self.position.volume and self.is_sold and not self.fit.data.system:
             found.append(
                 f"Without {option('system')}, prices do not follow the growth of the fleets, so solar's value in "
                 "particular may be too high."
@@ -185,7 +202,7 @@ class Valuation(Result):
         """The result in plain words."""
         figures, unit = self.figures, self.fit.data.unit
         money, (at_spot, hedged) = unit.currency, self.risk["var_95"][:2]
-        first, last = local_days((self.delivered or self.profile).table.index[:1].append(self.profile.table.index[-1:]))
+        first, last = self.days
         price = f": {figures['price']:,.2f} {unit}, against {figures['base']:,.2f} for base" * self._has_a_price
         sentences = [
             f"The {figures['mwh']:,.0f} MWh of {first.date()}..{last.date()} are worth {figures['value']:,.0f} "
@@ -213,7 +230,15 @@ class Valuation(Result):
         """The result at spot, with and without the hedge."""
         return plot_valuation(self)
 
+    def workbook(self, path: PathLike) -> None:
+        """Write an Excel workbook to `path`, with a sheet for each table."""
+        write_workbook(self.page(), valuation_sheets(self), path)
+
     def page(self) -> Report:
+        return self._page
+
+    @cached_property
+    def _page(self) -> Report:
         return valuation_report(self)
 
     def outputs(self) -> Outputs:
@@ -252,12 +277,12 @@ class Valuation(Result):
         return bool(abs(mwh.sum()) > _LEAST_NET_SHARE * mwh.abs().sum())
 
     @property
-    def _is_sold(self) -> bool:
+    def is_sold(self) -> bool:
         return bool(self._side * self.profile.table["mwh"].sum() > 0)
 
     @cached_property
     def _left_out(self) -> LeftOut | None:
-        return None if self.position.volume else left_out(self.profile.table, self._is_sold, self.fit.data)
+        return None if self.position.volume else left_out(self.profile.table, self.is_sold, self.fit.data)
 
     @property
     def _side(self) -> int:
