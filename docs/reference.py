@@ -56,6 +56,7 @@ API = {
     "Choosing a model": of_their_own("compare Comparison backtest Backtest cluster"),
     "Weather risk": {"index": "", "Contract": "payoff", **of_their_own("contract position Position hedge Hedge")},
     "Curves and profiles": of_their_own("curve Curve duration_curves DurationCurves value Valuation"),
+    "Books and batteries": of_their_own("book Book battery BatteryRevenue"),
     "Joint scenarios": of_their_own("scenarios Scenarios Quanto Retailer"),
     "A model of your own": {
         "SpotModel": "process initial moves remember",

@@ -62,7 +62,7 @@ def useful_instruments(exposure: np.ndarray, gains: np.ndarray) -> list[int]:
 
 
 def _shares_removed(exposure: np.ndarray, gains: np.ndarray, chosen: list[int]) -> np.ndarray:
-    """Of the variance that the `chosen` leave, by each other instrument. Zero where that is slight, or may be chance."""
+    """Of the variance that the `chosen` leave, by each other instrument. Zero where it is slight, or chance."""
     basis = np.linalg.qr(gains[:, chosen])[0]
     left, candidates = (x - basis @ (basis.T @ x) for x in (exposure, gains))
     if left @ left <= _FLAT * (exposure @ exposure):
@@ -75,7 +75,7 @@ def _shares_removed(exposure: np.ndarray, gains: np.ndarray, chosen: list[int]) 
 
 
 def searched_lots(exposure: np.ndarray, gains: np.ndarray, lots: np.ndarray, objective: str) -> np.ndarray:
-    """Whole lots, for more instruments than `whole_lots` can try: from the nearest, one or two change while it helps."""
+    """Whole lots, for more instruments than `whole_lots` can try: one or two change at a time, while it helps."""
     risk, singles = OBJECTIVES[objective], np.vstack([np.eye(len(lots)), -np.eye(len(lots))])
     moves = [*singles, *(first + second for first, second in combinations(singles, 2))]
     whole = min(np.round(lots), 0 * lots, key=lambda start: risk(exposure + gains @ start))

@@ -25,7 +25,7 @@ def in_task() -> bool:
 
 @contextmanager
 def cluster(scheduler: str | Executor | None) -> Iterator[None]:
-    """Run the hours, origins, models and blocks of paths inside this block on `scheduler`: a Dask address, or any executor.
+    """Run the hours, origins, models and paths inside this block on `scheduler`: a Dask address, or any executor.
 
     For example `with bayes_power.cluster("tcp://10.0.0.5:8786"): bayes_power.backtest(...)`.
     """

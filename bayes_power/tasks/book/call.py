@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import pandas as pd
 
@@ -130,8 +129,7 @@ def _previous(previous: Book | PathLike | None, given: Inputs) -> Marks | None:
     if isinstance(previous, Book):
         marks = previous.marks
     else:
-        path: Path = Marks.path(previous)
-        marks = Marks.read(path)
+        path, marks = Marks.latest(previous, given.today)
         given.checksums[str(path)] = checksum(path)
     marks.require_before(given.today, given.currency, given.market.code)
     return marks

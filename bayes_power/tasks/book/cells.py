@@ -72,3 +72,8 @@ class Cells:
     def after(self, day: pd.Timestamp) -> np.ndarray:
         """(day, 1): whether it is later."""
         return np.asarray(self.days > day)[:, None]
+
+
+def for_both_loads(ratios: np.ndarray) -> np.ndarray:
+    """From (…, month) to (…, month, load)."""
+    return ratios[..., None].repeat(2, axis=-1)

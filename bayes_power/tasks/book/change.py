@@ -1,6 +1,7 @@
 """The change in a book's value since an earlier day, from what that day's run kept of its marks."""
 
 from collections import Counter
+from datetime import date
 from hashlib import sha256
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from bayes_power.tasks.book.forwards import Forwards
 from bayes_power.tasks.book.legs import Delivery, Trade, Weather
 from bayes_power.tasks.book.valued import Valued
 
-FILE, _FORMAT = "marks.json", 1
+FILE, _FILES, _FORMAT = "marks.json", "marks*.json", 1
 PARTS = ("new_trades", "curve", "delivery", "rest")
 _LONGEST_GAP = 35  # days, which allows a monthly report
 
@@ -28,7 +29,7 @@ class _Mark(BaseModel):
 
 class Marks(BaseModel):
     format: int = _FORMAT
-    day: str
+    day: date
     currency: str
     market: str
     costs: list[tuple[float, float]]  # of one MW on the curve, in each cell of the days ahead
@@ -43,13 +44,17 @@ class Marks(BaseModel):
             expected = np.trim_zeros(_net(trade, next_days[trade.leg]).round(4), "b")
             trades[key] = _Mark(id=trade.id, value=value, expected=expected.tolist())
         costs = forwards.costs.round(6).tolist() if forwards else []
-        return cls(day=str(book.today.date()), currency=currency, market=market, costs=costs, trades=trades)
+        return cls(day=book.today.date(), currency=currency, market=market, costs=costs, trades=trades)
 
-    @staticmethod
-    def path(given: PathLike) -> Path:
-        """From an output folder, or any file in it."""
-        path = Path(given)
-        return path / FILE if path.is_dir() else path if path.name.startswith("marks") else path.with_name(FILE)
+    @classmethod
+    def latest(cls, given: PathLike, today: pd.Timestamp) -> tuple[Path, "Marks"]:
+        """From an output folder, or any file in it. A folder that was also its run's `previous` holds two."""
+        folder = Path(given) if Path(given).is_dir() else Path(given).parent
+        is_named = Path(given).match(_FILES)
+        paths = [Path(given)] if is_named else sorted(folder.glob(_FILES))
+        require(paths and Path(given).exists(), f"{given} holds no {FILE}. Name the output folder of an earlier book.")
+        found = [(path, cls.read(path)) for path in paths]
+        return max(found, key=lambda one: (one[1].day < today.date(), one[1].day <= today.date(), one[1].day))
 
     @classmethod
     def read(cls, path: Path) -> "Marks":
@@ -63,7 +68,8 @@ class Marks(BaseModel):
     def require_before(self, today: pd.Timestamp, currency: str, market: str) -> None:
         require(
             0 <= (today - pd.Timestamp(self.day)).days <= _LONGEST_GAP,
-            f"The previous run is of {self.day}, and this one of {today.date()}. It must be 0 to {_LONGEST_GAP} days older.",
+            f"The previous run is of {self.day}, and this one of {today.date()}. "
+            f"It must be 0 to {_LONGEST_GAP} days older.",
         )
         require(
             (self.market, self.currency) == (market, currency),

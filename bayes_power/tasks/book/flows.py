@@ -10,7 +10,7 @@ from bayes_power.data.paths import Paths
 from bayes_power.pricing.power import Profile
 from bayes_power.pricing.volumes import Like, Pattern, UncertainVolume
 from bayes_power.tasks.book.cells import Cells
-from bayes_power.tasks.book.legs import HourlyLeg, Storage, Volumes
+from bayes_power.tasks.book.legs import HourlyLeg, ProfileLeg, Storage
 
 
 class Flows(NamedTuple):
@@ -31,7 +31,7 @@ def spot_costs(paths: Paths, cells: Cells) -> np.ndarray:
 
 
 def flows_of(leg: HourlyLeg, paths: Paths, cells: Cells, cuts: Sequence[int], seed: int) -> Flows:
-    if isinstance(leg, Volumes) and not leg.uncertain:
+    if isinstance(leg, ProfileLeg) and not leg.uncertain:
         return _of_fixed(Profile(leg.energy).volumes(paths), paths, cells, cuts)
     if isinstance(leg, Storage):
         money, mwh = _of_storage(leg, paths, cells)

@@ -1,6 +1,6 @@
 """Today's prices of the days ahead, and the real prices of those that are past."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.calendars.markets import DAY, HOUR, local_days
-from bayes_power.calendars.months import Months
 from bayes_power.calendars.periods import Period
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.variable import Variable
@@ -17,12 +16,12 @@ from bayes_power.pricing.quotes import Quote, QuoteSet, stretches
 from bayes_power.readers.contracts.quotes import QuoteHistory, read_quotes
 from bayes_power.readers.datasets import read_dataset
 from bayes_power.readers.options import Reading
-from bayes_power.support.errors import require
+from bayes_power.support.errors import InputError
 from bayes_power.support.lists import join_names
 from bayes_power.tasks.book.cells import Cells
 from bayes_power.tasks.curve.settlements import checked_quotes, up_to_the_quotes
 
-USUAL_PEAK_SD = 0.008  # of a day's change in log(peak / base), for German months and quarters in 2017-24
+_USUAL_PEAK_SD = 0.015  # for a history with too few peak quotes. It is the German one of 2017-24
 _LEAST_PEAK_MOVES = 100
 
 
@@ -66,8 +65,9 @@ class Forwards:
 def require_quoted(period: Period, today: pd.Timestamp, quotes: QuoteSet) -> None:
     first, last = local_days(quotes.open_hours[[0, -1]])
     days = period.days[period.days > today]
-    outside = join_names(stretches(days[(days < first) | (days > last)]))
-    require(outside == join_names([]), f"it delivers on {outside}, where the quotes give no price. Add a quote.")
+    outside = days[(days < first) | (days > last)]
+    if len(outside):
+        raise InputError(f"it delivers on {join_names(stretches(outside))}, which no quote reaches. Add a quote.")
 
 
 def by_the_hour(prices: Variable) -> Dataset:
@@ -89,14 +89,8 @@ def todays_quotes(table: QuoteHistory, history: Dataset, reading: Reading) -> tu
     return checked, pd.Series(checked.conditions.level(), checked.open_hours)
 
 
-def are_fixed_months(periods: Sequence[Period], quotes: QuoteSet, history: Dataset) -> bool:
-    """Whether the model of futures alone can value them: base, of whole months, and priced by the quotes."""
-    are_months = all(not period.peak and Months.of(period) for period in periods)
-    return are_months and all(quotes.fixes(period, history.market) for period in periods)
-
-
-def peak_spread_sd(table: QuoteHistory, today: pd.Timestamp, days: int = 365) -> float | None:
-    """That of a day's change in log(peak / base), over the months and quarters of the last year. None if too few."""
+def peak_spread_sd(table: QuoteHistory, today: pd.Timestamp, days: int = 365) -> float:
+    """That of a day's change in log(peak / base), over the months and quarters of the last year."""
     rows = table.rows[table.rows["trade_date"].between(today - days * DAY, today)].query("left_out == '' and price > 0")
     logs: dict[bool, dict[tuple[pd.Timestamp, ...], float]] = {True: {}, False: {}}
     for day, period, price in zip(rows["trade_date"], rows["period"], rows["price"], strict=True):
@@ -105,4 +99,4 @@ def peak_spread_sd(table: QuoteHistory, today: pd.Timestamp, days: int = 365) ->
     both = sorted(logs[True].keys() & logs[False].keys())
     spreads = {key: logs[True][key] - logs[False][key] for key in both}
     moves = [spreads[later] - spreads[earlier] for earlier, later in pairwise(both) if earlier[:2] == later[:2]]
-    return float(np.sqrt(np.mean(np.square(moves)))) if len(moves) >= _LEAST_PEAK_MOVES else None
+    return float(np.sqrt(np.mean(np.square(moves)))) if len(moves) >= _LEAST_PEAK_MOVES else _USUAL_PEAK_SD

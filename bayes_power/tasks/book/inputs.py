@@ -26,7 +26,7 @@ from bayes_power.support.lists import as_list
 from bayes_power.support.wording import option
 from bayes_power.tasks.battery.past import delivered_prices
 from bayes_power.tasks.book.forwards import by_the_hour
-from bayes_power.tasks.book.legs import Delivery, Option, Storage, Trade, Weather, needs_prices
+from bayes_power.tasks.book.legs import Leg, Option, ProfileLeg, Trade, Weather, needs_prices
 from bayes_power.tasks.book.market import Plan, PowerMarket
 from bayes_power.tasks.book.power import price_at_expiry
 from bayes_power.tasks.book.trades import PowerTrades, Profiles, naming, weather_trade
@@ -115,7 +115,7 @@ class Inputs:
         trades = self.open_trades
         return self.power.plan(trades, self.rows, model, seed, sampling) if self.power and trades else None
 
-    def _has_lapsed(self, leg: object) -> bool:
+    def _has_lapsed(self, leg: Leg) -> bool:
         if not (isinstance(leg, Option) and self.history and leg.expiry <= self.today):
             return False
         return leg.sign * (price_at_expiry(leg, self.futures, self.history) - leg.strike) <= 0
@@ -124,16 +124,9 @@ class Inputs:
         """Every day that is delivered must have its prices and temperatures."""
         for leg, trade in {trade.leg: trade for trade in reversed(self.trades)}.items():
             with naming(self.rows, trade.line):
-                has_begun = leg.period.first <= self.today and not self._has_lapsed(leg)
-                if (
-                    self.history
-                    and has_begun
-                    and needs_prices(leg)
-                    and isinstance(leg, Delivery | Option | Storage | Weather)
-                ):
+                is_live = needs_prices(leg) and not self._has_lapsed(leg)
+                if self.history and is_live and leg.period.first <= self.today and not isinstance(leg, ProfileLeg):
                     delivered_prices(self.history, leg.period)
-                if isinstance(leg, Option):
-                    self._has_lapsed(leg)
                 if isinstance(leg, Weather):
                     station = next(one for one in self.stations if one.name == leg.underlying.station)
                     accrued(station.values, leg.underlying.index, leg.period.days[leg.period.days <= station.last])

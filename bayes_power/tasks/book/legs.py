@@ -32,7 +32,7 @@ class Option:
 
 
 @dataclass(frozen=True, eq=False)
-class Volumes:
+class ProfileLeg:
     """A profile at spot prices. Its fixed `price` matters to the risk where the volume is uncertain."""
 
     period: Period
@@ -58,7 +58,7 @@ class Weather:
     terms: Contract | Quanto
 
 
-type HourlyLeg = Volumes | Storage
+type HourlyLeg = ProfileLeg | Storage
 type Leg = Delivery | Option | HourlyLeg | Weather
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from bayes_power.calendars.months import Months
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.futures import Futures
 from bayes_power.data.variable import Variable
@@ -26,10 +27,10 @@ from bayes_power.readers.contracts.futures import with_futures
 from bayes_power.readers.contracts.quotes import QuoteHistory
 from bayes_power.readers.contracts.trades import Trades
 from bayes_power.readers.options import Reading
-from bayes_power.support.errors import require
+from bayes_power.support.errors import InputError, require
 from bayes_power.support.wording import option
-from bayes_power.tasks.book.forwards import Forwards, are_fixed_months, require_quoted, todays_quotes
-from bayes_power.tasks.book.legs import Storage, Trade, Volumes
+from bayes_power.tasks.book.forwards import Forwards, peak_spread_sd, require_quoted, todays_quotes
+from bayes_power.tasks.book.legs import ProfileLeg, Storage, Trade
 from bayes_power.tasks.book.trades import naming
 from bayes_power.tasks.quoted import around, curve_beside
 
@@ -41,7 +42,7 @@ class Plan:
     forwards: Forwards
     model: Model
     data: Dataset  # for the model
-    notes: Sequence[str]
+    peak_sd: float  # of a day's change in log(peak / base)
     warnings: Sequence[str] = ()
 
     def fitted(self, given: ModelLike | Fit | None, seed: int, sampling: Sampling) -> Fit:
@@ -68,62 +69,52 @@ class PowerMarket:
         return self.with_futures().history_of_futures if self.table and self.table.is_dated else Futures.none()
 
     def plan(
-        self,
-        trades: Sequence[Trade],
-        rows: Trades,
-        given: ModelLike | Fit | None,
-        seed: int,
-        sampling: Sampling,
+        self, trades: Sequence[Trade], rows: Trades, given: ModelLike | Fit | None, seed: int, sampling: Sampling
     ) -> Plan:
         """For the trades that still deliver. Base futures of whole months, and options on them, need no hours."""
-        with naming(rows, trades[0].line):
-            require(self.table, f"it still delivers, so it needs today's futures. Give them with {option('quotes')}.")
-        assert self.table
-        history = self.history
+        if self.table is None:
+            with naming(rows, trades[0].line):
+                raise InputError(f"it still delivers, so it needs today's futures. Give them with {option('quotes')}.")
         named, last = named_model(given), max(trade.leg.period.last for trade in trades)
         wants_hours = bool(self.data.system or (named and named.needs.by_hour))
-        base = None if wants_hours else todays_quotes(self.table, history, self.reading)
-        needs_hours = trades[0]
-        if base:
+        needing_hours = trades
+        if not wants_hours and (base := todays_quotes(self.table, self.history, self.reading)):
             quotes, flat_curve = base
-            self._check(trades, rows, history, quotes)
-            by_leg = {trade.leg: trade for trade in trades}
-            beyond = (
-                one
-                for leg, one in by_leg.items()
-                if _is_hourly(one) or not are_fixed_months([leg.period], quotes, history)
-            )
-            if (first_beyond := next(beyond, None)) is None:
-                return self._of_futures(Forwards.through(last, history, quotes, flat_curve), given)
-            needs_hours = first_beyond
+            self._check(trades, rows, quotes)
+            needing_hours = self._needing_hours(trades, quotes)
+            if not needing_hours:
+                return self._of_futures(Forwards.through(last, self.history, quotes, flat_curve), given)
 
-        with naming(rows, needs_hours.line):
-            why = "only base contracts of whole months, whose price the quotes fix, can do without"
-            require(not self.prices.is_daily, f"it needs hourly prices in {option('history')}: {why} them.")
-            require(not named or named.needs.by_hour, f"it needs a model of hours, such as {CURVE_DEFAULT}: {why} one.")
+        with naming(rows, needing_hours[0].line):
+            why = "Only base contracts of whole months, whose price the quotes fix, can do without"
+            require(not self.prices.is_daily, f"it needs hourly prices in {option('history')}. {why} them.")
+            require(not named or named.needs.by_hour, f"it needs a model of hours, such as {CURVE_DEFAULT}. {why} one.")
         curve = curve_beside(self.data, self.table, seed, self.reading, sampling)
-        self._check(trades, rows, history, curve.quotes)
-        forwards = Forwards.through(last, history, curve.quotes, curve.values)
+        self._check(trades, rows, curve.quotes)
+        forwards = Forwards.through(last, self.history, curve.quotes, curve.values)
         data = around(self.data, curve, named)
         model = resolve_model(given, data)
         require(model.takes_futures, f"{model.name} does not simulate the futures. Use {CURVE_DEFAULT}.")
         check_size(model, model.view(data), len(forwards.cells.days), BLOCK)
-        return Plan(forwards, model, data, curve.quotes.notes, curve.warnings)
+        return Plan(forwards, model, data, peak_spread_sd(self.table, self.history.last), curve.warnings)
+
+    def _needing_hours(self, trades: Sequence[Trade], quotes: QuoteSet) -> list[Trade]:
+        periods = {trade.leg.period for trade in trades}
+        months = {one for one in periods if not one.peak and Months.of(one) and quotes.fixes(one, self.data.market)}
+        return [
+            trade for trade in trades if isinstance(trade.leg, ProfileLeg | Storage) or trade.leg.period not in months
+        ]
 
     def _of_futures(self, forwards: Forwards, given: ModelLike | Fit | None) -> Plan:
         model, data = with_default(given, FUTURES_DEFAULT), self.with_futures()
         require(model.needs.quotes, f"{model.name} does not simulate the futures. Use {FUTURES_DEFAULT}.")
         returns = given.joined(data, self.reading) if isinstance(given, Fit) else model.view(data)
-        return Plan(forwards, model, returns, forwards.quotes.notes)
+        return Plan(forwards, model, returns, peak_sd=0.0)
 
-    @staticmethod
-    def _check(trades: Sequence[Trade], rows: Trades, history: Dataset, quotes: QuoteSet) -> None:
-        for trade in {trade.leg.period: trade for trade in reversed(trades)}.values():
+    def _check(self, trades: Sequence[Trade], rows: Trades, quotes: QuoteSet) -> None:
+        today = self.history.last
+        for period, trade in {trade.leg.period: trade for trade in reversed(trades)}.items():
             with naming(rows, trade.line):
-                require_quoted(trade.leg.period, history.last, quotes)
-                days = (trade.leg.period.last - history.last).days
+                require_quoted(period, today, quotes)
+                days = (period.last - today).days
                 require(days <= LONGEST_HORIZON, f"it ends in {days:,} days, and paths run for {LONGEST_HORIZON:,}.")
-
-
-def _is_hourly(trade: Trade) -> bool:
-    return isinstance(trade.leg, Volumes | Storage)

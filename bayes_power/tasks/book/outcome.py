@@ -54,7 +54,7 @@ def linear_profits(so_far: np.ndarray, money: np.ndarray, draws: Draws) -> np.nd
 
 
 def on_a_grid(function: Callable[[np.ndarray], np.ndarray], points: np.ndarray) -> np.ndarray:
-    """A smooth function that is costly for each point. It gets a column of points, and gives a row of draws for each."""
+    """The mean of the draws that `function` gives for each point of a column. Between a few it is interpolated."""
     grid = points if len(points) <= _GRID else np.quantile(points, np.linspace(0, 1, _GRID))
     means = function(grid[:, None]).mean(axis=1)
     return means if grid is points else np.interp(points, grid, means)

@@ -76,7 +76,7 @@ def _spans(periods: Sequence[Period], days: pd.DatetimeIndex) -> list[pd.Datetim
 
 
 def _weekly_anomalies(history: Dataset, stations: Dataset) -> pd.DataFrame:
-    """Of whole weeks, against those around them. The turn of the year is left out, because its load is the holidays'."""
+    """Of whole weeks, against those around them. The turn of the year is left out, for its holidays."""
     daily = history.system.daily(history.days) if history.system else pd.DataFrame(index=history.days)
     daily = daily.assign(**{PRICE: history.base_prices()}, temperature=stations.values.mean(axis=1, skipna=False))
     by_week = daily.tail(_YEARS * 365).resample("W")

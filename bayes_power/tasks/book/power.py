@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from bayes_power.pricing.hedging import best_lots
 from bayes_power.pricing.months import MonthlyCurve
 from bayes_power.support.errors import InputError
 from bayes_power.tasks.battery.past import delivered_prices
+from bayes_power.tasks.book.cells import for_both_loads
 from bayes_power.tasks.book.draws import Draws
 from bayes_power.tasks.book.legs import Delivery, HourlyLeg, Option, Storage
 from bayes_power.tasks.book.outcome import (
@@ -141,19 +143,18 @@ class PowerOutcomes:
 
     def _option(self, option: Option) -> Outcome:
         """Its value at a later price takes the moves that are then left from all the paths, so volatility stays."""
-        future, draws = self.delivery(option.period), self.draws
-        assert draws and future.repriced and future.profits is not None and future.position is not None
-        hours, terms = future.position.sum(), _Payoff(option.sign, option.strike * future.position.sum())
-        worth = future.price * hours  # of the future's energy
+        future, draws = self.delivery(option.period), cast(Draws, self.draws)
+        changes, position = cast(np.ndarray, future.profits), cast(np.ndarray, future.position)
+        repriced, hours = cast(Repricing, future.repriced), position.sum()
+        terms, worth = _Payoff(option.sign, option.strike * hours), future.price * hours
 
         def worth_on(day: pd.Timestamp) -> np.ndarray:
-            assert future.repriced
-            return worth + future.repriced(draws.quotes[day][..., None].repeat(2, axis=-1))
+            return worth + repriced(for_both_loads(draws.quotes[day]))
 
         at_expiry = worth_on(option.expiry)
         is_exercised = terms.at(at_expiry) > 0
         values = []
-        for end, change in zip([*draws.marks, option.period.last], future.profits, strict=True):
+        for end, change in zip([*draws.marks, option.period.last], changes, strict=True):
             if end < option.expiry:
                 values.append(terms.expected(worth + change, at_expiry / worth_on(end)))
             else:
@@ -165,8 +166,8 @@ class PowerOutcomes:
         return Outcome(
             by_day=by_day(payoff.mean() * future.by_day["mwh"] / hours, 0, future.by_day.index),
             profits=centred(np.array(values)),
-            position=option.sign * np.mean(is_exercised * moves) * future.position,
-            repriced=partial(terms.change, worth, moves, future.repriced),
+            position=option.sign * np.mean(is_exercised * moves) * position,
+            repriced=partial(terms.change, worth, moves, repriced),
             mc_error=float(unexplained.std() / np.sqrt(len(payoff))),
             price=payoff.mean() / hours,
             volatility=implied_volatility(payoff.mean() / hours, future.price, option.strike, years, option.sign),

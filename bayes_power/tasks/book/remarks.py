@@ -7,7 +7,7 @@ from bayes_power.inference.sections import warnings_of
 from bayes_power.support.lists import join_names
 from bayes_power.support.wording import option
 from bayes_power.tasks.book.draws import futures_in
-from bayes_power.tasks.book.legs import Leg, Option, Storage, Volumes
+from bayes_power.tasks.book.legs import Leg, Option, ProfileLeg, Storage
 
 if TYPE_CHECKING:
     from bayes_power.tasks.book.result import Book
@@ -25,7 +25,9 @@ def book_warnings(book: "Book") -> list[str]:
         found.append(f"The risk of futures rests on priors. Give {option('quotes')} with a history of trade dates.")
     if simulated.pairing and simulated.pairing.table["history"].isna().any():
         found.append("Temperatures and prices share too few weeks of some seasons, so they are independent there.")
-    if fixed := _named(book, lambda leg: isinstance(leg, Volumes) and not leg.uncertain and _looks_like_weather(leg)):
+    if fixed := _named(
+        book, lambda leg: isinstance(leg, ProfileLeg) and not leg.uncertain and _looks_like_weather(leg)
+    ):
         found.append(
             f"The volume of {fixed} is taken as fixed, though it varies like wind or solar, which earn less in "
             "reality. Give a past_volume or a like."
@@ -41,7 +43,7 @@ def book_warnings(book: "Book") -> list[str]:
 
 def book_notes(book: "Book") -> list[str]:
     simulated, today = book.simulated, book.day
-    notes = [*book.given.notes, *(simulated.plan.notes if simulated.plan else [])]
+    notes = [*book.given.notes, *(simulated.plan.forwards.quotes.notes if simulated.plan else [])]
     by_kind: dict[str, Callable[[Leg], bool]] = {
         "Options are valued at the volatility that the model expects, which is not the market's implied one": (
             lambda leg: isinstance(leg, Option) and leg.expiry > today
@@ -52,7 +54,7 @@ def book_notes(book: "Book") -> list[str]:
         "Batteries know each day's prices, which real bids do not, and earn nothing in intraday or reserve markets": (
             lambda leg: isinstance(leg, Storage)
         ),
-        "Volumes that are taken as fixed": lambda leg: isinstance(leg, Volumes) and not leg.uncertain,
+        "Volumes that are taken as fixed": lambda leg: isinstance(leg, ProfileLeg) and not leg.uncertain,
     }
     notes += [f"{text}: {names}." for text, applies in by_kind.items() if (names := _named(book, applies))]
     notes += [simulated.draws.shift.note] if simulated.draws and simulated.draws.shift else []
@@ -67,7 +69,7 @@ def _named(book: "Book", applies: Callable[[Leg], bool]) -> str:
     return join_names(names) if names else ""
 
 
-def _looks_like_weather(leg: Volumes) -> bool:
+def _looks_like_weather(leg: ProfileLeg) -> bool:
     """No load falls so often to a small part of its peak, and a contract's blocks have few levels."""
     sizes = leg.energy.abs()
     return bool(sizes.nunique() > 50 and sizes.quantile(0.1) < 0.25 * sizes.quantile(0.9))

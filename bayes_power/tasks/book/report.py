@@ -67,7 +67,8 @@ def _tiles(book: "Book") -> list[Tile]:
 def _hedge(book: "Book") -> Section:
     aim = "variance" if book.objective == "variance" else "expected shortfall"
     text = (
-        f"The listed contracts that cut the {aim} to delivery most, in lots of {book.lot:g} MW, before trading costs."
+        f"Listed contracts, in lots of {book.lot:g} MW, chosen to cut the {aim} to delivery without taking large "
+        "opposite positions in base and peak. Trading costs are left out."
     )
     return Section("The trade to do", text, table=orders_table(book.hedge, f"{book.currency}/MWh"))
 

@@ -117,7 +117,7 @@ class Book(Result):
 
     @cached_property
     def risk(self) -> pd.DataFrame:
-        """By holding period and to delivery: the sd, value at risk and expected shortfall, and their Monte Carlo errors."""
+        """By holding period and to delivery: sd, value at risk and expected shortfall, with Monte Carlo errors."""
         return self._risk_of(self.held)
 
     @cached_property

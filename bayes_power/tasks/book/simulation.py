@@ -7,9 +7,8 @@ from bayes_power.data.paths import Paths
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.options import RISK_PATHS
 from bayes_power.tasks.book.draws import Draws, holding_ends, simulate
-from bayes_power.tasks.book.forwards import USUAL_PEAK_SD, peak_spread_sd
 from bayes_power.tasks.book.inputs import Inputs
-from bayes_power.tasks.book.legs import Leg, Option, Storage, Volumes, Weather, needs_prices
+from bayes_power.tasks.book.legs import Leg, Option, ProfileLeg, Storage, Weather, needs_prices
 from bayes_power.tasks.book.market import Plan
 from bayes_power.tasks.book.outcome import Outcome
 from bayes_power.tasks.book.pairing import Pairing, paired
@@ -48,13 +47,10 @@ class Simulated:
     ) -> "Simulated":
         draws, pairing = None, None
         if plan and fit:
-            assert given.power and given.power.table
             legs = dict.fromkeys(trade.leg for trade in given.open_trades)
-            hourly = [leg for leg in legs if isinstance(leg, Volumes | Storage)]
+            hourly = [leg for leg in legs if isinstance(leg, ProfileLeg | Storage)]
             expiries = [leg.expiry for leg in legs if isinstance(leg, Option) and leg.expiry > given.today]
-            found = peak_spread_sd(given.power.table, given.today)
-            peak_sd = USUAL_PEAK_SD if found is None else found
-            draws = simulate(fit, plan.forwards, hourly, holding_days, expiries, peak_sd, paths, seed)
+            draws = simulate(fit, plan.forwards, hourly, holding_days, expiries, plan.peak_sd, paths, seed)
 
         temperatures = position.forecast.as_paths() if position and position.forecast else None
         if draws and temperatures:

@@ -11,6 +11,7 @@ from bayes_power.data.futures import CONTRACT, Futures
 from bayes_power.data.paths import Paths
 from bayes_power.data.system import LOAD, WIND
 from bayes_power.pricing.measures import TAIL
+from bayes_power.tasks.book.cells import for_both_loads
 from bayes_power.tasks.book.draws import Draws
 from bayes_power.tasks.book.outcome import Repricing
 from bayes_power.tasks.book.pairing import PRICE, market_signals, temperature_signal
@@ -65,14 +66,10 @@ def real_moves(futures: Futures, days: int, months: int) -> pd.DataFrame:
     return pd.DataFrame(table, prices.index).ffill(axis=1).bfill(axis=1).iloc[:, :months].dropna()
 
 
-def _both_loads(ratios: np.ndarray) -> np.ndarray:
-    return ratios[..., None].repeat(2, axis=-1)
-
-
 def _revalued(portfolios: dict[str, Portfolio], moves: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     if not moves:
         return {}
-    ratios = _both_loads(np.array(list(moves.values())))
+    ratios = for_both_loads(np.array(list(moves.values())))
     return dict(zip(moves, np.column_stack([one.repriced(ratios) for one in portfolios.values()]), strict=True))
 
 
@@ -83,7 +80,7 @@ def _worst_moves(book: Portfolio, futures: Futures, days: int, draws: Draws) -> 
         return
     lead = int(month_of(cells.days[0]) - month_of(draws.forwards.history.last))
     moves = real_moves(futures, days, lead + len(cells.months)).iloc[:, lead:]
-    changes = pd.Series(book.repriced(_both_loads(moves.to_numpy())), dates.get_indexer(moves.index))
+    changes = pd.Series(book.repriced(for_both_loads(moves.to_numpy())), dates.get_indexer(moves.index))
     for _ in range(_WORST):
         if not (changes < -0.5).any():
             return
@@ -113,7 +110,7 @@ def _winter(
     hardest = np.argsort(hardness)[-max(1, round(TAIL * len(hardness))) :]
     results = []
     for one in portfolios.values():
-        of_weather = one.profit - (one.repriced(_both_loads(draws.last_quotes)) if draws else 0)
+        of_weather = one.profit - (one.repriced(for_both_loads(draws.last_quotes)) if draws else 0)
         results.append(of_weather[hardest].mean() - of_weather.mean())
     yield f"A {' and '.join(signs)} winter, {days[0]:%b-%y} to {days[-1]:%b-%y}", np.array(results)
 

@@ -27,7 +27,7 @@ from bayes_power.readers.reading import Source, read_opened
 from bayes_power.readers.sources import Opener
 from bayes_power.support.errors import InputError, require, unknown
 from bayes_power.tasks.battery.asset import Battery
-from bayes_power.tasks.book.legs import Delivery, Leg, Option, Storage, Trade, Volumes, Weather
+from bayes_power.tasks.book.legs import Delivery, Leg, Option, ProfileLeg, Storage, Trade, Weather
 from bayes_power.tasks.position.call import trade_of
 from bayes_power.tasks.value.inputs import at_real_prices, in_whole_days, read_past_volume
 from bayes_power.tasks.value.patterns import as_it_was_delivered, pattern_of
@@ -102,7 +102,7 @@ class PowerTrades:
         written = repr((row.kind, str(days), row.volume, row.price, sorted(row.terms.items())))
         return Trade(name, row.line, row.kind, leg, amount, price, premium, written)
 
-    def _volumes(self, row: PowerRow, name: str) -> Volumes:
+    def _volumes(self, row: PowerRow, name: str) -> ProfileLeg:
         file, past_file, like = (str(row.terms.get(term, "")) for term in ("file", "past volume", "like"))
         like = like.lower()
         require(not (past_file and like), "give either a past_volume or a series that it is like.")
@@ -134,7 +134,7 @@ class PowerTrades:
         uncertain = UncertainVolume(still_open, pattern, self.level_sd) if pattern else None
         period = row.period or Period(f"{days[0].date()}..{days[-1].date()}", days[0], days[-1])
         seed = crc32(repr((file, past_file, like)).encode())
-        return Volumes(period, delivered, still_open, uncertain, row.price or 0.0, seed)
+        return ProfileLeg(period, delivered, still_open, uncertain, row.price or 0.0, seed)
 
 
 def weather_trade(row: WeatherRow, name: str, stations: Sequence[Variable], market: Market) -> Trade:

@@ -46,6 +46,23 @@ def demo_temperatures(years: int = 15) -> list[pd.Series]:
     return [_labelled_simulated(column, CELSIUS) for _, column in data.values.items()]
 
 
+def demo_book() -> tuple[pd.DataFrame, pd.DataFrame, pd.Series]:
+    """A supplier's made-up trades, made-up quotes of 30 September 2025, and the simulated prices up to that day."""
+    weather = {"station": "traded", "index": "hdd", "lots": 1, "tick": 2000}
+    trades = [
+        {"id": "Sold to customers", "type": "future", "period": "Cal-26", "volume": -20, "price": 94},
+        {"id": "Sold for the autumn", "type": "future", "period": "Q4-25", "volume": -25, "price": 97},
+        {"id": "Winter cover", "type": "future", "period": "Q1-26", "volume": 15, "price": 91},
+        {"id": "September", "type": "future", "period": "Sep-25", "volume": 10, "price": 80},
+        {"id": "Summer cap", "type": "call", "period": "Q3-26", "volume": 10, "price": 6, "strike": 90},
+        {"id": "Mild winter", "type": "put", "period": "Q1-26", "strike": 1300, "price": 40_000} | weather,
+    ]
+    quoted = {"Oct-25": 88, "Nov-25": 96, "Dec-25": 94, "Q1-26": 95, "Q2-26": 76, "Q3-26": 82, "Q4-26": 93}
+    quotes = pd.DataFrame({"contract": list(quoted), "price_eur_mwh": list(quoted.values())})
+    prices = demo_prices().values["price"][:"2025-09-30"].rename("price_eur_mwh")
+    return pd.DataFrame(trades), quotes, _labelled_simulated(prices, Unit("EUR/MWh"))
+
+
 def demo_hours() -> tuple[pd.Series, dict[str, pd.Series]]:
     """Simulated hourly prices from 2023 to May 2024, and the weather that moves them."""
     times = pd.date_range("2023-01-01", "2024-05-31 23:00", freq="h", tz="Europe/Berlin")

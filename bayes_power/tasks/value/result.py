@@ -160,7 +160,7 @@ class Valuation(Result):
 
     @property
     def months(self) -> pd.DataFrame:
-        """For the open days of each month: the expected `mwh`, their `value`, its `price` per MWh, and that of `base`."""
+        """For each month's open days: the expected `mwh`, their `value`, its `price` per MWh, and that of `base`."""
         table = self._expected.table
         months = table.groupby(local_days(table.index).to_period("M"))
         mwh, gross, worth = months["mwh"].sum(), months["mwh"].agg(lambda x: x.abs().sum()), months["worth"].sum()
