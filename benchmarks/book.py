@@ -84,7 +84,7 @@ def value_at_risk():
             }
     show("Losses beyond the one-day value at risk, % of days", pd.DataFrame(rows).T.rename_axis(["book", "side"]), 2)
 
-    day = table.query("book == 'long strip' and day == '2023-06-14'").iloc[0]
+    day = table[(table["book"] == "long strip") & (table["day"] == "2023-06-14")].iloc[0]
     trades = pd.DataFrame(
         {"type": "future", "period": ["Jul-23", "Q3-23", "Cal-24"], "volume": [30, 10, 5], "price": 0}
     )

@@ -13,6 +13,7 @@ from pytensor.compile.mode import Mode
 from scipy import stats
 from scipy.signal import lfilter
 
+from bayes_power.cli import main
 from bayes_power.engine.starts import prior_centres
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.gate import Diagnostics
@@ -154,3 +155,10 @@ def assert_gradient_matches_finite_differences(graph, point):
         moved = [[*point[:i], np.asarray(point[i] + h * direction), *point[i + 1 :]] for h in (1e-6, -1e-6)]
         slope = (value_at(*moved[0]) - value_at(*moved[1])) / 2e-6
         assert np.sum(gradient * direction) == pytest.approx(slope, rel=1e-4, abs=1e-4), graph.value_vars[i]
+
+
+def exit_code(words):
+    """Of a command line."""
+    with pytest.raises(SystemExit) as stopped:
+        main(words)
+    return stopped.value.code

@@ -17,6 +17,7 @@ from tests.support import ROOT, hourly_market, reservoir, temperatures
 LAST = {"README": "2026-12-31", "forecast": "2027-02-14", "hourly": "2026-12-31", "compare": "2024-02-05"}
 LAST |= {"curve": "2026-12-31", "scenarios": "2026-09-30", "hedge": "2024-12-31", "data": "2026-12-31"}
 LAST |= {"checks": "2026-12-31", "futures": "2026-12-31", "volumes": "2026-12-31"}
+LAST |= {"book": "2026-12-31", "battery": "2026-12-31"}
 PAGES = {page.stem: page.read_text("utf-8") for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
 # These need a service, a cluster or 72 fits. They are parsed here, and have tests of their own.
 ONLY_PARSED = {"download", "--scheduler", "hourly-c"}
@@ -41,7 +42,7 @@ def write_files(text, last):
     (40 + weather["away_c"]).rename("gas").to_csv("gas.csv")
     reservoir("2015", last).to_csv("nve.csv", index_label="date")
     hourly_market("2027-01-01", "2027-01-31")["wind"].abs().rename("load_mw").to_csv("load.csv")
-    for name, header in (("quotes.csv", "contract,"), ("book.csv", "station,")):
+    for name, header in (("quotes.csv", "contract,"), ("book.csv", "station,"), ("trades.csv", "id,")):
         for table in re.findall(rf"(?m)^    {header}.*\n(?:    .*\n)+", text):
             Path(name).write_text(table.replace("    ", ""), "utf-8")
     if Path("quotes.csv").exists():

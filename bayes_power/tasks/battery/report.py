@@ -120,7 +120,9 @@ def _schedule_section(result: "BatteryRevenue") -> Section:
     days = local_days(_first_days(result).index).unique()
     basis = "real prices" if result.ahead is None else "curve" if result.curve else "mean of the forecast"
     text = f"The best schedule on the {basis}, for {span(days)}. The file schedule.csv has the whole period."
-    return Section("The schedule", text, plot_schedule(result), _trades(result) if result.is_short else None)
+    return Section(
+        "The schedule", text, plot_schedule(result), _trades(result) if result.is_short else None, decimals=2
+    )
 
 
 def _bids_sections(result: "BatteryRevenue") -> list[Section]:

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.calendars.markets import DAY, HOUR, local_days
+from bayes_power.calendars.months import Months
 from bayes_power.calendars.periods import Period
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.variable import Variable
-from bayes_power.pricing.quotes import Quote, QuoteSet, stretches
+from bayes_power.pricing.quotes import QuoteSet, stretches
 from bayes_power.readers.contracts.quotes import QuoteHistory, read_quotes
 from bayes_power.readers.datasets import read_dataset
 from bayes_power.readers.options import Reading
@@ -55,11 +56,16 @@ class Forwards:
         return None if is_outdated else self._by_days.get((period.first, period.last, period.peak))
 
     @property
-    def listed(self) -> list[Quote]:
-        """Those that can be traded: any that has not begun, and the month or week in delivery."""
+    def listed(self) -> list[Period]:
+        """The quoted contracts that can be traded: any that has not begun, and the month or week in delivery."""
         today, last = self.history.last, self.cells.days[-1]
-        live = [quote for quote in self.quotes.live if today < quote.period.last <= last]
-        return [quote for quote in live if quote.period.first > today or len(quote.period.days) <= 31]
+        live = [period for period, _ in self.quotes.live if today < period.last <= last]
+        return [_by_its_usual_name(period) for period in live if period.first > today or len(period.days) <= 31]
+
+
+def _by_its_usual_name(period: Period) -> Period:
+    months = Months.of(period)
+    return replace(period, name=months.period.name + ":peak" * period.peak, area="") if months else period
 
 
 def require_quoted(period: Period, today: pd.Timestamp, quotes: QuoteSet) -> None:

@@ -64,7 +64,7 @@ def _doubts(draws: Draws, seed: int) -> np.ndarray:
 
 def _candidates(book: Valued, draws: Draws) -> list[Period]:
     held = {leg.period for leg in book.amounts if needs_prices(leg)}
-    listed = sorted((period for period, _ in draws.forwards.listed), key=lambda one: (one.first, one.last, one.peak))
+    listed = sorted(draws.forwards.listed, key=lambda one: (one.first, one.last, one.peak))
     return [one for one in listed if any(one.first <= other.last and other.first <= one.last for other in held)]
 
 

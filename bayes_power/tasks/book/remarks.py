@@ -25,9 +25,7 @@ def book_warnings(book: "Book") -> list[str]:
         found.append(f"The risk of futures rests on priors. Give {option('quotes')} with a history of trade dates.")
     if simulated.pairing and simulated.pairing.table["history"].isna().any():
         found.append("Temperatures and prices share too few weeks of some seasons, so they are independent there.")
-    if fixed := _named(
-        book, lambda leg: isinstance(leg, ProfileLeg) and not leg.uncertain and _looks_like_weather(leg)
-    ):
+    if fixed := _named(book, _is_fixed_but_like_weather):
         found.append(
             f"The volume of {fixed} is taken as fixed, though it varies like wind or solar, which earn less in "
             "reality. Give a past_volume or a like."
@@ -69,7 +67,9 @@ def _named(book: "Book", applies: Callable[[Leg], bool]) -> str:
     return join_names(names) if names else ""
 
 
-def _looks_like_weather(leg: ProfileLeg) -> bool:
+def _is_fixed_but_like_weather(leg: Leg) -> bool:
     """No load falls so often to a small part of its peak, and a contract's blocks have few levels."""
+    if not isinstance(leg, ProfileLeg) or leg.uncertain:
+        return False
     sizes = leg.energy.abs()
     return bool(sizes.nunique() > 50 and sizes.quantile(0.1) < 0.25 * sizes.quantile(0.9))

@@ -10,10 +10,10 @@ import pytest
 from scipy.stats import norm
 
 import bayes_power as bp
-from bayes_power.cli import main
 from notebooks.simulated_futures import futures_market
 from tests.families.futures.parameters import PARAMETERS
 from tests.families.futures.test_simulation import CONSTANT, NO_FOLLOW_THROUGH, ORIGIN, daily_loadings
+from tests.support import exit_code
 
 pytestmark = [
     pytest.mark.slow,
@@ -21,7 +21,8 @@ pytestmark = [
     pytest.mark.filterwarnings("ignore::bayes_power.UnconvergedWarning"),
 ]
 QUOTES, SPOT = futures_market("2021-01-01", "2021-08-31")
-HOURS = {"Jun-21": 720, "Jul-21": 744, "Aug-21": 744, "Sep-21": 720, "Oct-21": 745, "Q3-21": 2208, "Q1-22": 2159}
+_AUTUMN = QUOTES[(QUOTES["trade_date"] == ORIGIN) & (QUOTES["start"] == "2021-10-01")]
+QUOTES = pd.concat([QUOTES, _AUTUMN.assign(end=pd.Timestamp("2021-10-31"))], ignore_index=True)  # October, a day early
 COLUMNS = ["id", "type", "period", "volume", "price", "strike"]
 
 
@@ -220,8 +221,8 @@ def test_the_command_writes_its_files_keeps_text_as_text_and_reads_yesterdays_ou
         "--paths",
         "500",
     ]
-    assert main([*line, "--as-of", "2021-06-30"]) == 0
-    assert main([*line, "--as-of", "2021-07-01", "--previous", "out", "--holding-days", "5"]) == 0
+    assert exit_code([*line, "--as-of", "2021-06-30"]) == 0
+    assert exit_code([*line, "--as-of", "2021-07-01", "--previous", "out", "--holding-days", "5"]) == 0
 
     summary = json.loads((tmp_path / "out/summary.json").read_text())
     assert [row["days"] for row in summary["risk"]] == [5, "delivery"]
@@ -231,5 +232,5 @@ def test_the_command_writes_its_files_keeps_text_as_text_and_reads_yesterdays_ou
     assert "<b>" not in (tmp_path / "out/report.html").read_text()
     assert pd.read_csv("out/hedge.csv")[["period", "load", "volume"]].values.tolist() == [["Q1-22", "base", -10]]
     # The folder now holds today's marks, whatever was read from it.
-    assert main([*line, "--as-of", "2021-07-02", "--previous", "out"]) == 0
+    assert exit_code([*line, "--as-of", "2021-07-02", "--previous", "out"]) == 0
     assert json.loads((tmp_path / "out/summary.json").read_text())["change"]["since"] == "2021-07-01"

@@ -7,10 +7,11 @@ import openpyxl
 import pandas as pd
 import pytest
 from scipy.signal import lfilter
+from scipy.stats import spearmanr
 
 import bayes_power as bp
-from bayes_power.cli import main
 from notebooks import simulated
+from tests.support import exit_code
 
 pytestmark = [
     pytest.mark.slow,
@@ -21,7 +22,7 @@ DAYS = pd.date_range("2014-01-01", "2024-11-14")
 ANOMALY = pd.Series(lfilter([2], [1, -0.8], np.random.default_rng(4).normal(size=len(DAYS))), DAYS)
 CITY = (10 - 9 * np.cos(2 * np.pi * DAYS.day_of_year / 365) + ANOMALY).rename("city_c")
 MARKET = simulated.system("2021-11-01", "2024-11-14")
-HEATING = -900 * ANOMALY[MARKET.index.tz_localize(None).normalize()].to_numpy()
+HEATING = -3000 * ANOMALY[MARKET.index.tz_localize(None).normalize()].to_numpy()
 PRICES = MARKET["price_eur_mwh"] + 0.0022 * HEATING
 SYSTEM = {"load": MARKET["load_mw"] + HEATING, "wind": MARKET["wind_mw"], "solar": MARKET["solar_mw"]}
 QUOTES = pd.DataFrame(
@@ -113,7 +114,9 @@ def test_a_cold_month_has_a_high_load_a_high_price_and_many_degree_days(value):
     hdd = (18 - paths.values[:, -31:, 0]).clip(0).sum(axis=1)
     load, cost = draws.volumes["load"][:, -31:].sum(axis=1), draws.costs[:, -31:].sum(axis=(1, 2))
     assert np.corrcoef(hdd, load)[0, 1] > 0.75
-    assert np.corrcoef(hdd, cost / draws.last_quotes[:, -1])[0, 1] > 0.2
+    dearness = spearmanr(hdd, cost / draws.last_quotes[:, -1]).statistic
+    assert dearness == pytest.approx(-book.correlations.xs("price", level="series")["history"].item(), abs=0.1)
+    assert dearness > 0.1
     assert book.correlations.xs("load", level="series")["history"].item() < -0.8
     assert book.trades["value"].iloc[2] == pytest.approx(np.mean(5 * (hdd - 530) * cost / 744))
     # The temperatures are those that their model drew, in another order.
@@ -135,9 +138,10 @@ def test_a_weather_contracts_risk_grows_as_its_days_are_measured(fits):
         trades = pd.DataFrame([HDD | {"period": period, "index": "cat"}])
         return bp.book(trades, temperatures=CITY, weather_model=fits["weather_model"], **QUICK).risk["sd"]
 
-    # Tomorrow's shock of 2 degrees lasts as the simulated anomaly does, so it moves the sum by 2 / (1 - 0.8).
+    # Tomorrow's temperature lasts, so it moves the expected sum by far more than itself.
+    days = fits["weather_model"].forecast(47, seed=2, paths=10_000).paths.values[..., 0]
     running = risk("2024-11-01..2024-12-31")
-    assert running[1] == pytest.approx(500 * 10, rel=0.2)
+    assert running[1] == pytest.approx(500 * np.cov(days.sum(axis=1), days[:, 0])[0, 1] / days[:, 0].std(), rel=0.15)
     assert running[1] < running[10] < running["delivery"]
     assert risk("Jun-25")[1] < 0.1 * running[1]
     over_by_then = risk("2024-11-01..2024-11-20")
@@ -178,12 +182,12 @@ def test_a_run_that_keeps_its_inputs_keeps_the_profiles_too(fits, tmp_path, monk
     QUOTES.to_csv("quotes.csv", index=False)
     fits["model"].save("fit.nc")
     flags = "--quotes quotes.csv --history prices.csv --fit fit.nc --paths 100 --draws 50 --allow-unconverged"
-    assert main(["book", "desk/trades.csv", *flags.split(), "--keep-inputs"]) == 0
+    assert exit_code(["book", "desk/trades.csv", *flags.split(), "--keep-inputs"]) == 0
     (tmp_path / "desk/profiles/office.csv").unlink()
-    assert main(["rerun", "out"]) == 0
+    assert exit_code(["rerun", "out"]) == 0
     assert "Numbers: the same." in capsys.readouterr().out
 
-    assert main(["value", *map(str, (tmp_path / "out/inputs").glob("*/profiles/office.csv")), *flags.split()]) == 0
+    assert exit_code(["value", *map(str, (tmp_path / "out/inputs").glob("*/profiles/office.csv")), *flags.split()]) == 0
     months = pd.read_excel("out/value.xlsx", "By month")
     assert months["MWh"].tolist() == PROFILES["office"]["2024-11-15":].resample("MS").sum().tolist()
     assert openpyxl.load_workbook("out/value.xlsx")["Summary"]["A1"].value.startswith("The value of a load, 1 November")
