@@ -12,8 +12,8 @@ import pandas as pd
 import bayes_power as bp
 from bayes_power.tasks.battery.asset import Battery
 from benchmarks.results import main, row, show
-from benchmarks.support import DATA, german, in_parallel, peak_memory, short_chains
-from benchmarks.system import QUICK, YEARS, system, true_quotes
+from benchmarks.support import DATA, german, in_parallel, peak_memory
+from benchmarks.system import YEARS, system, true_quotes
 from tests.tasks.battery.oracle import best_revenue
 
 TWO_HOURS = {"mw": 1, "mwh": 2}
@@ -46,11 +46,8 @@ def dispatch():
 def one_year(year, with_system):
     real = german("price")[str(year)]
     terms = TWO_HOURS | {"period": f"Cal-{year % 100}", "bid_days": 0}
-    with short_chains():
-        volumes = system() if with_system else None
-        result = bp.battery(
-            german("price")[: str(year - 1)], quotes=true_quotes(real), system=volumes, paths=500, **terms, **QUICK
-        )
+    history, volumes = german("price")[: str(year - 1)], system() if with_system else None
+    result = bp.battery(history, quotes=true_quotes(real), system=volumes, seed=1, **terms)
     truth, revenue = bp.battery(real, **terms).revenue["mean"], result.revenue
     return {
         "real": truth,
@@ -62,7 +59,7 @@ def one_year(year, with_system):
 
 
 def years():
-    """From each 31 December, with the next year's true monthly base and peak averages as quotes."""
+    """From each 31 December, with the next year's true monthly base and peak averages as quotes, and the defaults."""
     for name, with_system in {"spot-forward": False, "residual-load": True}.items():
         table = pd.DataFrame(in_parallel([partial(one_year, year, with_system) for year in YEARS]), list(YEARS))
         show(name, table.rename_axis("year"), 1)

@@ -7,6 +7,7 @@ import pandas as pd
 
 TAIL = 0.05
 MOST_IN_THE_EXTREMES = 0.3  # beyond this share of the variance, a few draws decide the sd
+CURVE_SHIFTS = {f"The curve {'up' if x > 0 else 'down'} {abs(x)} %": x / 100 for x in (-50, -20, 20, 50)}
 _RESAMPLES = 200
 
 type Measure = Callable[[np.ndarray], dict[str, float]]

@@ -100,7 +100,8 @@ def battery(
         chosen = _model(model, data, days)
         fit = fit_or_update(model, chosen, with_drivers if chosen.kind == _BIDDER else data, seed, sampling)
         ahead = Ahead.simulated(asset, fit, days, paths, seed)
-        expected = ahead.mean_prices if expected is None else expected
+        if expected is None or chosen.traits.has_own_shape:  # its paths keep only the curve's base and peak
+            expected = ahead.mean_prices
 
     return BatteryRevenue(
         battery=asset,

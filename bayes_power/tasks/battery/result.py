@@ -129,8 +129,9 @@ class BatteryRevenue(Result):
             ]
         if self.bids and np.isfinite(self.share_kept):
             sentences.append(
-                f"Real bids are made before the prices are known. On {len(self.bids.by_day):,} past days, bids on our "
-                f"day-ahead forecast kept {100 * self.share_kept:.0f} % of the revenue with known prices."
+                f"Real bids are made before the prices are known. The {len(self.bids.by_day):,} days to "
+                f"{self.bids.figures['last']} earned {self.bids.figures['known_prices']:,.0f} {money} with "
+                f"known prices, and bids on our day-ahead forecast kept {100 * self.share_kept:.0f} % of that."
             )
         else:
             sentences.append("Real bids are made before the prices are known, and earn less.")

@@ -59,8 +59,8 @@ def _tiles(book: "Book") -> list[Tile]:
     return [
         Tile("Value", book.money(total["value"]), about),
         Tile("Value at risk, 99 %", book.money(book.risk.loc[days, "var_99"]), f"over {_horizon(days)}"),
-        Tile("Expected shortfall, 95 %", book.money(shortfall), "to delivery"),
-        *([Tile("The same, with the hedge", book.money(hedged), "as traded below")] if book.hedging.trades else []),
+        Tile("Expected shortfall", book.money(shortfall), "95 %, to delivery"),
+        *([Tile("With the hedge", book.money(hedged), "its expected shortfall")] if book.hedging.trades else []),
     ]
 
 

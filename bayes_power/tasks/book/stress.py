@@ -10,13 +10,12 @@ from bayes_power.calendars.months import month_of
 from bayes_power.data.futures import CONTRACT, Futures
 from bayes_power.data.paths import Paths
 from bayes_power.data.system import LOAD, WIND
-from bayes_power.pricing.measures import TAIL
+from bayes_power.pricing.measures import CURVE_SHIFTS, TAIL
 from bayes_power.tasks.book.cells import for_both_loads
 from bayes_power.tasks.book.draws import Draws
 from bayes_power.tasks.book.outcome import Repricing
 from bayes_power.tasks.book.pairing import PRICE, market_signals, temperature_signal
 
-_SHIFTS = (-0.5, -0.2, 0.2, 0.5)
 _WORST = 3  # real moves, for each holding period
 _LEAST_WINTER = 21  # days. With fewer left, the next winter is taken
 
@@ -39,9 +38,7 @@ def stress_tests(
     rows = dict(_winter(portfolios, draws, weather))
     if draws:
         months = len(draws.forwards.cells.months)
-        shifts = {
-            f"The curve {'up' if x > 0 else 'down'} {100 * abs(x):.0f} %": np.full(months, 1 + x) for x in _SHIFTS
-        }
+        shifts = {name: np.full(months, 1 + shift) for name, shift in CURVE_SHIFTS.items()}
         first = next(iter(portfolios.values()))
         real = dict(move for days in holding_days for move in _worst_moves(first, futures, days, draws))
         rows = {**_revalued(portfolios, shifts), **rows, **_revalued(portfolios, real)}

@@ -10,7 +10,7 @@ from bayes_power.pricing.volumes import Like
 from bayes_power.reporting.page import Report, Section, Tile, short_money
 from bayes_power.reporting.pictures import Picture, profits_side_by_side
 from bayes_power.reporting.result import Content, Outputs
-from bayes_power.reporting.tables import in_whole_numbers, monte_carlo_note, orders_table, titled
+from bayes_power.reporting.tables import in_whole_money, in_whole_numbers, monte_carlo_note, orders_table, titled
 from bayes_power.reporting.workbook import as_lines
 from bayes_power.support.wording import option
 
@@ -33,6 +33,7 @@ def valuation_report(result: "Valuation") -> Report:
         f"The {'hedge of least variance' if result.least_variance else 'value-neutral hedge'}, in lots of "
         f"{result.lot:g} MW. Peak comes on top of base, and prices are the curve's."
     )
+    stress = f"The change in the result, in {unit.currency}, if every open price moves by the same share."
     by_month = f"The expected energy of the open days, and its worth in {unit.currency}, not discounted."
     payoffs = f"In {unit.currency}, for the open days and not discounted. A cap or floor pays on each interval's price."
     if fit.model.traits.reprices_curve and not (fit.model.traits.has_own_shape or result.position.volume):
@@ -41,6 +42,7 @@ def valuation_report(result: "Valuation") -> Report:
         Section("The trade to do", hedge, table=orders_table(_orders(result), unit)),
         Section("Risk to delivery", risk, result.plot(), _risk(result)),
         Section("By month", by_month, table=_months(result), decimals=2),
+        Section("Stress tests", stress, table=_stress(result)),
         *([_offer(result)] if result.offer else []),
         _ranges(result),
         Section("At spot, and options", payoffs, table=in_whole_numbers(result.payoffs)),
@@ -57,6 +59,7 @@ def valuation_sheets(result: "Valuation") -> dict[str, pd.DataFrame]:
         "Hedge": _trades(result),
         "Risk": titled(result.risk, "Position"),
         "By month": _months(result),
+        "Stress tests": _stress(result),
         "Figures": pd.Series(result.figures).rename_axis("Figure").to_frame("Value"),
         **({"Offer": pd.Series(result.offer).rename_axis("Part").to_frame("For each MWh")} if result.offer else {}),
         "Ranges": titled(result.ranges, "Figure", q10="10 %", q90="90 %"),
@@ -98,8 +101,8 @@ def _tiles(result: "Valuation") -> list[Tile]:
     return [
         Tile("Value", short_money(figures["value"], unit.currency), f"{figures['mwh']:,.0f} MWh of {result.name}"),
         *([price] if result.offer else []),
-        Tile("Expected shortfall, 95 %", at_spot, "at spot, to delivery"),
-        Tile("The same, with the hedge", hedged, "as traded below"),
+        Tile("Expected shortfall", at_spot, "95 %, at spot"),
+        Tile("With the hedge", hedged, "its expected shortfall"),
     ]
 
 
@@ -111,6 +114,10 @@ def _orders(result: "Valuation") -> pd.DataFrame:
 def _risk(result: "Valuation") -> pd.DataFrame:
     names = {"unhedged": "at spot", "hedged": "with the hedge", "fixed_price": "at a fixed price"}
     return in_whole_numbers(result.risk.drop(columns="mean").rename(names))
+
+
+def _stress(result: "Valuation") -> pd.DataFrame:
+    return titled(in_whole_money(result.stress), "Test", unhedged="At spot", hedged="With the hedge")
 
 
 def _months(result: "Valuation") -> pd.DataFrame:

@@ -13,6 +13,7 @@ from bayes_power.data.system import SOLAR
 from bayes_power.inference.fit import Fit
 from bayes_power.pricing.hedging import best_lots, rounding_warnings
 from bayes_power.pricing.measures import (
+    CURVE_SHIFTS,
     MOST_IN_THE_EXTREMES,
     likely_range,
     risk_table,
@@ -41,7 +42,7 @@ class Valuation(Result):
 
     public = (
         *("fit", "notes", "answer", "figures", "ranges", "offer"),
-        *("hedge", "risk", "profit", "payoffs", "months", "plot", "workbook", "warnings"),
+        *("hedge", "risk", "profit", "payoffs", "months", "stress", "plot", "workbook", "warnings"),
     )
 
     name: str
@@ -167,6 +168,14 @@ class Valuation(Result):
         price = (worth / mwh).where(mwh.abs() > _LEAST_NET_SHARE * gross)
         by_month = pd.DataFrame({"mwh": mwh, "value": worth, "price": price, "base": months["price"].mean()})
         return by_month.set_axis(by_month.index.strftime("%b-%y").rename("month"))
+
+    @property
+    def stress(self) -> pd.DataFrame:
+        """The change in the `unhedged` and the `hedged` result if every open price moves by the same share."""
+        at_spot = self._side * self._expected.table["worth"].sum()
+        of_the_hedge = self.hedge[["mw", "hours", "price"]].prod(axis=1).sum()
+        moves = np.outer(list(CURVE_SHIFTS.values()), [at_spot, at_spot + of_the_hedge])
+        return pd.DataFrame(moves, pd.Index(list(CURVE_SHIFTS), name="test"), ["unhedged", "hedged"])
 
     @property
     def days(self) -> pd.DatetimeIndex:

@@ -69,7 +69,9 @@ def test_the_book_is_the_sum_of_value_position_and_battery(value, fits):
     load, farm, weather, stored = (row for _, row in book.trades.iterrows())
 
     options = {"quotes": QUOTES, "model": fits["model"], "paths": 1000, **QUICK}
-    of_load = bp.value(PROFILES["office"], history=PRICES, **options).figures
+    office = bp.value(PROFILES["office"], history=PRICES, **options)
+    of_load, open_value = office.figures, office.figures["value"] - office.figures["delivered_value"]
+    assert office.stress.loc["The curve up 20 %"].tolist() == pytest.approx([-0.2 * open_value, 0], abs=0.01)
     assert load["at_market"] == pytest.approx(-of_load["value"], rel=1e-9)
     assert load["value"] == pytest.approx(100 * of_load["mwh"] - of_load["value"])
     assert load["delivered"] == pytest.approx(100 * of_load["delivered_mwh"] - of_load["delivered_value"])
