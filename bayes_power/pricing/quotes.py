@@ -104,8 +104,7 @@ class QuoteSet:
         """Whether the quotes alone give the price of its open hours, whatever the curve's shape."""
         if period.last > local_days(self.open_hours[-1:])[0]:
             return False
-        rows = _by_cell(np.vstack([period.covers(self.open_hours, market), self.conditions.hours]))
-        return np.allclose(rows[1:].T @ np.linalg.lstsq(rows[1:].T, rows[0])[0], rows[0], atol=1e-6)
+        return _weights_that_give(period.covers(self.open_hours, market), self.conditions.hours) is not None
 
     def noting_first(self, notes: Sequence[str]) -> "QuoteSet":
         return replace(self, notes=[*notes, *self.notes])
@@ -129,6 +128,27 @@ def reconcile(
     is_peak = np.array([period.peak for period in periods])
     means_ahead = sums_ahead / ahead.sum(axis=1)
     return Reconciled(kept, Conditions(ahead[kept], np.column_stack([starts, ends]), is_peak, means_ahead[kept]), gaps)
+
+
+def implied_price(period: Period, quotes: Sequence[Quote], market: Market) -> float | None:
+    """Its own quote, or the price that the shorter ones within its days fix, or None."""
+    inside = [one for one in quotes if period.first <= one.period.first and one.period.last <= period.last]
+    times = market.intervals(period.first, period.last)
+    wanted, hours = period.covers(times, market), [one.period.covers(times, market) for one in inside]
+    for quote, its_hours in zip(inside, hours, strict=True):
+        if np.array_equal(its_hours, wanted):
+            return quote.price
+    weights = _weights_that_give(wanted, np.reshape(hours, (-1, len(times))).astype(bool))
+    costs = [quote.price * its_hours.sum() for quote, its_hours in zip(inside, hours, strict=True)]
+    return None if weights is None else float(weights @ costs / wanted.sum())
+
+
+def _weights_that_give(wanted: np.ndarray, hours: np.ndarray) -> np.ndarray | None:
+    """Of the (quote, hour) rows whose weighted sum is the `wanted` hours, if there is one."""
+    target, *rows = _by_cell(np.vstack([wanted, hours]))
+    table = np.reshape(rows, (-1, len(target))).T
+    weights = np.linalg.lstsq(table, target)[0]
+    return weights if np.allclose(table @ weights, target, atol=1e-6) else None
 
 
 def _hours_spanned(quotes: Sequence[Quote], history: Dataset) -> pd.DatetimeIndex:

@@ -29,6 +29,7 @@ def read(tmp_path):
         "id,type,contract,side,quantity [MW],price [ct/kWh]\nA,forward,Peak Q1-27,S,5,9.05",
         "id,type,start,end,profile,volume_kw,strike\nA,swap,2027-01-01,2027-03-31,peak,-5000,90.5",
         "id,type,period,volume,unit,price,currency,area,trader\nA,future,Q1-27:peak,-0.005,GW,90.5,EUR,DE,PL",
+        "id,type,period,quantity,unit,price,market,MWh\nA,future,Q1-27:peak,-5,MW,90.5,EEX,3840",
     ],
 )
 def test_every_way_to_write_a_sold_peak_quarter_gives_the_same_trade(read, text):
@@ -94,10 +95,17 @@ def test_rows_that_are_cancelled_or_traded_later_are_named(read):
         ("", "B,profile,Jan-27,base,1,90,", "line 3: a profile needs its file"),
         ("", "B,,Jan-27,base,1,90,", "line 3: 'type' is empty"),
         (",mwh", "B,battery,Jan-27,peak,1,,,2", "line 3: a battery runs in all hours"),
-        (",mwh", "B,future,Jan-27,base,1,90,,744", "line 3.*does not apply to this type"),
+        (",wear", "B,future,Jan-27,base,1,90,,7", "line 3.*does not apply to this type"),
+        (",hub", "B,future,Jan-27,base,1,30,,TTF", "line 3.*is not power in the market DE"),
+        (",index", "B,swap,Jan-27,base,1,30,,TTF", "line 3.*is not power in the market DE"),
+        (",location", "B,future,Jan-27,base,1,90,,FR", "line 3.*is not power in the market DE"),
+        (",file", "B,profile,,,-0.49,90,,a.csv", "line 3: its volume of -0.49 may or may not multiply"),
+        (",premium (EUR)", "B,call,Jan-27,base,1,,90,900", "It must be for each MWh"),
+        ("", "B,option,Jan-27,base,1,5,90", "line 3.*if it is a call or a put"),
+        (",station,index,lots,tick", "B,call,Jan-27,,5,5,400,berlin,hdd,1,20", "line 3.*in a column lots"),
         (",cap", "B,call,Jan-27,base,1,5,90,1000", "line 3.*does not apply to this type"),
         (",side", "B,future,Jan-27,base,1,90,,sell", "line 2: 'side' is empty"),
-        (",market", "B,future,Jan-27,base,1,90,,FR", "line 3.*is not the market DE"),
+        (",market", "B,future,Jan-27,base,1,90,,FR", "line 3.*is not power in the market DE"),
         (",commodity", "B,future,Jan-27,base,1,30,,gas", "line 3.*no base or peak future on power"),
         (",unit", "B,future,Jan-27,base,744,90,,MWh", "is no unit of power or price"),
         (",barrier", "B,call,Jan-27,base,1,5,90,200", "could change what a row means"),
@@ -113,3 +121,29 @@ def test_a_bad_row_is_named(read, more, row, message):
 def test_a_unit_that_could_be_misread_is_refused(read, heading):
     with pytest.raises(bp.InputError, match=r"must be in MW|a whole unit|could change"):
         read(f"type,period,{heading}\nfuture,Jan-27,1,9\n")
+
+
+def test_a_strike_with_no_unit_beside_a_price_in_cents_is_refused(read):
+    with pytest.raises(bp.InputError, match="give 'strike' a unit too"):
+        read("type,period,volume,price (ct/kWh),strike\ncall,Jan-27,1,1.2,14\n")
+
+
+def test_a_desks_mixed_file_with_units_sides_and_two_columns_of_types(read):
+    trades = read(
+        "type,put call,period,start,end,side,volume (kW),price (EUR/MWh),strike,file,mwh,efficiency,"
+        "station,index,lots,tick\n"
+        "option,put,Jan-27,,,buy,2000,5,90,,,,,,,\n"
+        "future,,,2027-02-01,2027-02-28,sell,500,90,,,,,,,,\n"
+        "profile,,,,,sell,-1,95,,a.csv,,,,,,\n"
+        "battery,,Jan-27,,,buy,1000,,,,2,88%,,,,\n"
+        "option,call,Jan-27,,,sell,,300,450,,,,berlin,hdd,2,20\n"
+    )
+    assert [(row.kind, row.volume) for row in trades.power] == [
+        ("put", 2),
+        ("future", -0.5),
+        ("profile", -1),
+        ("battery", 1),
+    ]
+    assert trades.power[-1].terms == {"mwh": 2, "efficiency": 0.88}
+    (weather,) = trades.weather
+    assert (weather.holding.contract.type, weather.holding.lots, weather.holding.premium) == ("call", -2, 300)

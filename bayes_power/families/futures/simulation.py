@@ -70,7 +70,7 @@ class CurveSimulator:
 
         That is the month's last quote, times the moves of the long and medium factors since the month began.
         """
-        days = self._days_ahead(horizon)
+        days = pd.date_range(self.origin + DAY, periods=horizon, unit="ns")
         months = np.unique(month_of(days))
 
         def of_block(shocks: "_Shocks") -> np.ndarray:
@@ -78,10 +78,9 @@ class CurveSimulator:
 
         return self._with_mean_one(of_block, self._trading_days(days[-1], at_least=1))
 
-    def joint_ratios(self, horizon: int, stops: Sequence[pd.Timestamp]) -> CurveRatios:
-        """Quotes, deliveries and the level of spot prices on the same shocks. `stops` are days, in order."""
-        days = self._days_ahead(horizon)
-        months = np.unique(month_of(days))
+    def joint_ratios(self, days: pd.DatetimeIndex, stops: Sequence[pd.Timestamp]) -> CurveRatios:
+        """Quotes, deliveries and the level of spot prices on the same shocks. `days` may start some days later."""
+        months, horizon = np.unique(month_of(days)), len(days)
         dates = self._trading_days(max([pd.Timestamp(first_day_of(months[-1] + 1).item()), *stops]), at_least=1)
         ends = [*dates.searchsorted(stops, side="right"), len(dates)]
         stretches = [slice(start, end) for start, end in pairwise([0, *ends])]
@@ -96,9 +95,6 @@ class CurveSimulator:
         ratios = self._with_mean_one(of_block, dates)
         by_month = ratios[:, :-horizon].reshape(len(ratios), -1, len(months))
         return CurveRatios(by_month[:, :-2], by_month[:, -2], by_month[:, -1], ratios[:, -horizon:])
-
-    def _days_ahead(self, horizon: int) -> pd.DatetimeIndex:
-        return pd.date_range(self.origin + DAY, periods=horizon, unit="ns")
 
     def _trading_days(self, end: pd.Timestamp, at_least: int) -> pd.DatetimeIndex:
         """The market's working days after the origin, up to the first that is not before `end`."""

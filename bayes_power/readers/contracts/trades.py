@@ -11,12 +11,13 @@ import pandas as pd
 from bayes_power.calendars.markets import Market
 from bayes_power.calendars.names import is_area_of
 from bayes_power.calendars.periods import Period
-from bayes_power.data.spellings import energy_in, named_unit, unit_in
-from bayes_power.data.units import MW, MWH, UNSTATED, Quantity, Unit, convert
+from bayes_power.data.spellings import unit_in
+from bayes_power.data.units import UNSTATED, Quantity
 from bayes_power.readers.contracts import holdings
 from bayes_power.readers.contracts.deliveries import label_of, read_deliveries
 from bayes_power.readers.contracts.fields import Fields, Vocabulary, cannot_apply
 from bayes_power.readers.contracts.holdings import Holding
+from bayes_power.readers.contracts.trade_amounts import read_amounts, read_prices, units_by_row
 from bayes_power.readers.files.tables import Table, to_table
 from bayes_power.readers.options import Reading
 from bayes_power.readers.text.cells import refuse
@@ -29,14 +30,16 @@ FUTURE, CALL, PUT, PROFILE, BATTERY = _POWER_TYPES = ("future", "call", "put", "
 _OTHER_NAMES = {"futures": FUTURE, "forward": FUTURE, "swap": FUTURE, "call option": CALL, "put option": PUT}
 _QUANTO = r"(?i)^quanto[ _-]*|[ _-]*quanto$"
 _WEATHER_INDICES = ("hdd", "cdd", "cat", "gtz", "gradtagzahl")
-_NUMBERS = ("volume", "price", "premium", "strike", "mwh", "efficiency", "wear", "cycles", "scale")
+_NOTHING = r"0?([.,]0+)?|-"
+_VENUES = r"(?i)eex|epex( spot)?|ice( endex)?|otc|nasdaq|nord ?pool|omip|cme|nodal|bilateral|exchange|broker|power"
+_NO_POWER = r"(?i)\b(?:gas|ttf|nbp|the|peg|psv|henry hub|coal|api ?2|oil|brent|wti|eua|co2)\b"
 _TEXTS = ("file", "past volume", "like")
 _OF_WEATHER = ("lots", "tick", "cap", "limit", "base", "price strike")
 # What each type of power trade takes besides its period, volume and price. Any other column must be empty on its row.
 _TAKES = {
-    FUTURE: ("strike",),
-    CALL: ("strike", "premium"),
-    PUT: ("strike", "premium"),
+    FUTURE: ("strike", "mwh"),
+    CALL: ("strike", "premium", "mwh"),
+    PUT: ("strike", "premium", "mwh"),
     PROFILE: (*_TEXTS, "scale"),
     BATTERY: ("mwh", "efficiency", "wear", "cycles", "scale"),
 }
@@ -69,8 +72,8 @@ _VOCABULARY = Vocabulary(
         "file": r"(profile )?(file|path)( name)?|datei",
         "past volume": r"past volume( file)?",
         "like": r"like",
-        "mwh": r"(battery )?(energy|capacity|storage)",
-        "efficiency": r"(round trip )?efficiency|wirkungsgrad",
+        "mwh": r"(battery )?(energy|capacity|storage)( [kmg]w)?",
+        "efficiency": r"((round trip )?efficiency|wirkungsgrad)( %)?",
         "wear": r"wear",
         "cycles": r"(max )?cycles( per day)?|zyklen",
         "scale": r"scale",
@@ -120,21 +123,38 @@ def read_trades(source: PathLike | pd.DataFrame, reading: Reading, market: Marke
     holdings.check_remarks(fields)
     notes = fields.notes
     fields = holdings.rows_that_count(fields, reading.last_day, notes)
-    fields.require_filled(fields.text("type"))
+    fields = _with_one_type(fields)
 
     is_weather = (fields.text("station") != "") | fields.text("index").str.lower().isin(_WEATHER_INDICES)
     is_weather |= fields.text("type").str.contains(_QUANTO)
     currencies: set[str] = set()
     power = _power_rows(_only(fields, ~is_weather), market, currencies, notes) if not is_weather.all() else []
-    weather = _weather_rows(_only(fields, is_weather), reading, currencies, notes) if is_weather.any() else []
+    weather = (
+        _weather_rows(_only(fields, is_weather), bool(power), reading, currencies, notes) if is_weather.any() else []
+    )
     folder = Path() if isinstance(source, pd.DataFrame) else Path(source).parent
     return Trades(table, _ids(fields, notes), power, weather, currencies, list(dict.fromkeys(notes)), folder)
 
 
 def _with_energy_named(table: Table) -> Table:
     """A heading that is only a unit says nothing once the unit is taken off it."""
-    names = {name: f"energy {name}" for name in table.cells if re.fullmatch(r"(?i)[km]wh", name)}
+    names = {name: f"energy ({name})" for name in table.cells if re.fullmatch(r"(?i)[km]wh", name)}
     return replace(table, cells=table.cells.rename(columns=names))
+
+
+def _with_one_type(fields: Fields) -> Fields:
+    """One column may say option, and another call or put."""
+    columns = [column.mask(column.str.lower() == "option", "") for column in fields.all("type")]
+    merged = columns[0]
+    for other in columns[1:]:
+        differs = (merged != "") & (other != "") & (merged.str.lower() != other.str.lower())
+        refuse(other[differs], fields.table.source, f"contradicts the column {merged.name!r}")
+        merged = merged.mask(merged == "", other)
+    written = fields.all("type")[0]
+    refuse(written[(merged == "") & (written != "")], fields.table.source, "does not say if it is a call or a put")
+    fields.require_filled(merged)
+    table = replace(fields.table, cells=fields.table.cells.drop(columns=[column.name for column in columns[1:]]))
+    return replace(fields, table=table, columns={**fields.columns, "type": [merged]})
 
 
 def _only(fields: Fields, lines: pd.Series) -> Fields:
@@ -160,25 +180,34 @@ def _kind(text: str) -> str:
     return _OTHER_NAMES.get(text.lower(), text.lower())
 
 
-def _weather_rows(fields: Fields, reading: Reading, currencies: set[str], notes: list[str]) -> list[WeatherRow]:
+def _weather_rows(
+    fields: Fields, is_mixed: bool, reading: Reading, currencies: set[str], notes: list[str]
+) -> list[WeatherRow]:
+    """Where the book `is_mixed`, a heading's unit such as EUR/MWh is that of the power rows."""
     types, table = fields.text("type"), fields.table
     is_quanto, strikes = types.str.contains(_QUANTO), fields.text("price strike")
     refuse(strikes[(strikes != "") & ~is_quanto], table.source, "is a strike on the price, but the row is no quanto")
     plain_types = types.str.replace(_QUANTO, "", regex=True)
     refuse(types[plain_types == ""], table.source, "does not say which. Write quanto swap, quanto call or quanto put")
-    if "lots" not in fields:
-        volumes = fields.text("volume")
-        refuse(volumes[volumes != ""], table.source, "is in MW. Give a weather contract's lots in a column lots")
-    for field in (*_TEXTS, "mwh", "efficiency", "wear", "cycles", "scale"):
+    volumes = fields.text("volume")
+    is_stray = (volumes != "") & (fields.numbers(volumes) != fields.numbers(fields.text("lots")))
+    refuse(
+        volumes[is_stray & (is_mixed or "lots" not in fields)],
+        table.source,
+        "is in MW. Give a weather contract's lots in a column lots",
+    )
+    for field in (*_TEXTS, "mwh", "efficiency", "wear", "cycles", "scale") if is_mixed else ():
         for column in fields.all(field):
-            refuse(column[column.str.contains(r"\d|[a-z]{3}\b.*\.")], table.source, "does not apply to weather")
+            refuse(column[~column.str.fullmatch(_NOTHING)], table.source, "does not apply to weather")
 
     own_columns = [column.name for field in ("price strike", "load", "area") for column in fields.all(field)]
     cells = table.cells.drop(columns=own_columns).assign(**{column.name: plain_types for column in fields.all("type")})
+    if is_mixed:
+        cells = cells.rename(columns={x.name: name for name in ("price", "premium") for x in fields.all(name)[:1]})
     book = holdings.book_in(replace(table, cells=cells), reading)
     notes += book.notes
     currencies.update([book.currency] if book.currency else [])
-    on_price = _prices(fields, "price strike", currencies)
+    on_price = read_prices(fields, "price strike", currencies)
     rows = zip(cells.index, book.holdings, is_quanto, on_price, strict=True)
     return [WeatherRow(line, holding, quanto, None if np.isnan(x) else x) for line, holding, quanto, x in rows]
 
@@ -192,17 +221,9 @@ def _power_rows(fields: Fields, market: Market, currencies: set[str], notes: lis
         raise cannot_apply(table, column.name)
     fields = _with_quantities_in_megawatts(fields)
     _refuse_what_does_not_apply(fields, kinds)
-    _check_areas(fields, market)
+    _check_markets(fields, kinds, market, notes)
 
-    numbers = pd.DataFrame({name: fields.numbers(fields.text(name)) for name in _NUMBERS}, kinds.index)
-    for name in ("price", "premium", "strike", "wear"):
-        numbers[name] = _prices(fields, name, currencies)
-    numbers["volume"] *= _per_base(fields, "volume", MW)
-    numbers["mwh"] *= _per_base(fields, "mwh", MWH)
-    has_side_alone = (kinds == PROFILE) & numbers["volume"].isna() & ("side" in fields)
-    numbers["volume"] = numbers["volume"].mask(has_side_alone, 1.0)
-    numbers["volume"] *= holdings.signs_of(fields, numbers["volume"])
-
+    numbers = read_amounts(fields, kinds == PROFILE, currencies)
     periods, expiries = _periods(fields, kinds, market, notes), _expiries(fields, kinds)
     given = pd.concat(
         [numbers, *(fields.text(name).rename(name).replace("", None) for name in _TEXTS), expiries], axis=1
@@ -216,75 +237,41 @@ def _power_rows(fields: Fields, market: Market, currencies: set[str], notes: lis
 
 
 def _with_quantities_in_megawatts(fields: Fields) -> Fields:
-    """A quantity is a number of lots, unless its heading says that it is a power."""
-    is_power = [unit_in(column.name).quantity is Quantity.POWER for column in fields.all("lots")]
-    if not is_power or not all(is_power):
-        return fields
-    columns = {**fields.columns, "volume": [*fields.all("volume"), *fields.all("lots")]}
-    return replace(fields, columns={field: found for field, found in columns.items() if field != "lots"})
+    """A quantity is a number of lots, and a capacity an energy, unless the file says that it is a power."""
+    columns = {field: list(found) for field, found in fields.columns.items()}
+    rows_are_powers = "volume" not in fields and (units_by_row(fields, Quantity.POWER) != UNSTATED).all()
+    for field in ("lots", "mwh"):
+        for column in fields.all(field):
+            if unit_in(column.name).quantity is Quantity.POWER or (field == "lots" and rows_are_powers):
+                columns[field] = [other for other in columns[field] if other is not column]
+                columns.setdefault("volume", []).append(column)
+    return replace(fields, columns={field: found for field, found in columns.items() if found})
 
 
 def _refuse_what_does_not_apply(fields: Fields, kinds: pd.Series) -> None:
     for field in {*_OF_WEATHER, *(field for taken in _TAKES.values() for field in taken)} & {*fields.columns}:
         applies = kinds.isin([kind for kind, taken in _TAKES.items() if field in taken])
         for column in fields.all(field):
-            stray = column[~applies & ~column.str.fullmatch(r"0?([.,]0+)?|-")]
+            stray = column[~applies & ~column.str.fullmatch(_NOTHING)]
             advice = " Give its MW in a column volume, or else its station" if field in _OF_WEATHER else " Empty it"
             refuse(stray, fields.table.source, f"does not apply to this type of power trade.{advice}")
 
 
-def _check_areas(fields: Fields, market: Market) -> None:
-    for column in fields.all("area"):
+def _check_markets(fields: Fields, kinds: pd.Series, market: Market, notes: list[str]) -> None:
+    """A desk's file may also hold gas, or the power of another country. A site's place may be called anything."""
+    source, is_listed = fields.table.source, kinds.isin([FUTURE, CALL, PUT])
+    others = [column[is_listed] for field in ("place", "index") for column in fields.all(field)]
+    for column in (*fields.all("area"), *others):
+        column = column[(column != "") & ~column.str.fullmatch(_VENUES)]
         areas = {cell: label_of(f"base {cell}").area for cell in column.unique()}
-        foreign = [cell for cell, area in areas.items() if area and is_area_of(area, market) is False]
-        cause = f"is not the market {market.code}. Value each market apart"
-        refuse(column[column.isin(foreign)], fields.table.source, cause)
-        require(
-            len(set(areas) - {""}) < 2 or all(areas[x] for x in areas if x), f"{column.name!r} names several areas."
-        )
-
-
-def _units_by_row(fields: Fields, kind: Quantity) -> pd.Series:
-    """What columns of units and currencies say of this kind of number."""
-    found = pd.Series(UNSTATED, fields.table.cells.index, object)
-    for column in (*fields.all("currency"), *fields.all("unit")):
-        column = column.mask(column == "", column.max()) if column[column != ""].nunique() == 1 else column
-        units = pd.Series([named_unit(cell) if cell else UNSTATED for cell in column], column.index, object)
-        is_known = units.map(lambda unit: not unit or unit.quantity in (Quantity.PRICE, Quantity.POWER))
-        refuse(column[~is_known], fields.table.source, "is no unit of power or price. Volumes are in MW")
-        found = found.mask(units.map(lambda unit: unit.quantity is kind), units)
-    return found
-
-
-def _per_base(fields: Fields, field: str, base: Unit) -> np.ndarray | float:
-    """The factor that brings a column of volumes to MW or MWh."""
-    heading = fields.text(field).name
-    stated = unit_in(heading) if field in fields else UNSTATED
-    remedy = f"{fields.table.source}: {heading!r} is in {stated}, but it must be in {base}."
-    require(not stated or stated.quantity is base.quantity, remedy)
-    if stated or base != MW:
-        return convert(1.0, stated or base, base)
-    return np.array([convert(1.0, unit or MW, MW) for unit in _units_by_row(fields, Quantity.POWER)])
-
-
-def _prices(fields: Fields, field: str, currencies: set[str]) -> np.ndarray:
-    """In whole money for each MWh."""
-    column = fields.text(field)
-    if field not in fields:
-        return np.full(len(column), np.nan)
-    heading, signs = unit_in(column.name), set(re.findall(r"[$€£]|EUR", " ".join(column)))
-    heading = heading if heading.quantity is Quantity.PRICE else UNSTATED
-    by_row, factors = _units_by_row(fields, Quantity.PRICE), {}
-    for of_the_row in by_row.unique():
-        stated = [unit for unit in (heading, of_the_row, *map(named_unit, signs)) if unit]
-        whole = {unit for unit in stated if unit.energy}
-        require(len(whole) < 2, f"{fields.table.source}: {column.name!r} is in {' and in '.join(sorted(whole))}.")
-        currencies.update(unit.per_mwh("").currency for unit in stated)
-        unit = whole.pop() if whole else UNSTATED
-        is_clear = unit or (energy_in(column.name) in (UNSTATED, MWH) and all(x.currencies == (x,) for x in stated))
-        require(is_clear, f"{fields.table.source}: give {column.name!r} a whole unit, such as EUR/MWh or ct/kWh.")
-        factors[of_the_row] = convert(1.0, unit, unit.per_mwh("")) if unit else 1.0
-    return fields.numbers(column) * by_row.map(factors).to_numpy(float)
+        is_own = column.map({cell: is_area_of(area, market) if area else None for cell, area in areas.items()})
+        is_another = is_own.eq(False) | column.str.contains(_NO_POWER)
+        refuse(column[is_another], source, f"is not power in the market {market.code}. Value each apart")
+        unclear = column[is_own.isna()]
+        if column.nunique() > 1:
+            refuse(unclear, source, f"may not be the market {market.code}. Write its code, or delete the column")
+        if len(unclear):
+            notes.append(f"{source}: {column.name!r} says {unclear.iloc[0]}, which is taken to be {market.code}.")
 
 
 def _periods(fields: Fields, kinds: pd.Series, market: Market, notes: list[str]) -> dict[int, Period]:
@@ -293,13 +280,14 @@ def _periods(fields: Fields, kinds: pd.Series, market: Market, notes: list[str])
     for column in (column for field in ("contract", "start", "end") for column in fields.all(field)):
         names_days |= column != ""
     needs_one = names_days | (kinds != PROFILE)
-    # Read apart, because a profile's empty load under a future's peak is no merged cell.
+    # Read apart: a profile's empty load under a future's peak is no merged cell, nor is a named row's empty start.
     has_a_load = kinds.isin([FUTURE, CALL, PUT]) | (fields.text("load") != "")
+    layouts = (2 * has_a_load + (fields.text("start") != ""))[needs_one]
     periods: dict[int, Period] = {}
-    for lines in (needs_one & has_a_load, needs_one & ~has_a_load):
-        if lines.any():
-            deliveries = read_deliveries(_only(fields, lines), market, None, notes)
-            periods |= {line: delivery.period for line, delivery in deliveries.items()}
+    for layout in layouts.unique():
+        lines = (layouts == layout).reindex(kinds.index, fill_value=False)
+        deliveries = read_deliveries(_only(fields, lines), market, None, notes)
+        periods |= {line: delivery.period for line, delivery in deliveries.items()}
     return periods
 
 
@@ -314,6 +302,10 @@ def _power_row(line: int, kind: str, period: Period | None, terms: dict) -> Powe
     volume, price = terms.pop("volume", None), terms.pop("price", None)
     sign = "1 for energy that you get or -1 for energy that you supply" if kind == PROFILE else "negative MW if sold"
     require(volume is not None, f"its volume is empty. Give {sign}.")
+    is_a_sign = kind != PROFILE or abs(volume) in (0, 1)
+    require(
+        is_a_sign, f"its volume of {volume:g} may or may not multiply its file. Give {sign}, and any factor as scale."
+    )
     other_name = "strike" if kind == FUTURE else "premium"  # for the price
     other = terms.pop(other_name, None)
     require(not (price and other) or price == other, f"its price and its {other_name} differ. Give one.")

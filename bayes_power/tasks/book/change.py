@@ -13,7 +13,7 @@ from bayes_power.calendars.markets import DAY
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.files import PathLike
 from bayes_power.tasks.book.forwards import Forwards
-from bayes_power.tasks.book.legs import Delivery, Trade, Weather
+from bayes_power.tasks.book.legs import Delivery, Option, Trade, Weather
 from bayes_power.tasks.book.valued import Valued
 
 FILE, _FILES, _FORMAT = "marks.json", "marks*.json", 1
@@ -98,6 +98,8 @@ def change_since(before: Marks, book: Valued, forwards: Forwards | None) -> pd.D
             delivery = change - curve if was_measured else 0.0
         elif isinstance(leg, Delivery) and not book.rate:
             curve = change - delivery  # its quote is all that there is to it
+        elif isinstance(leg, Option) and then <= leg.expiry <= book.today:
+            curve = change - delivery  # it is now a future or nothing, and neither shows what it was exposed to
         rows.append((trade.id, 0.0, curve, delivery, change - curve - delivery))
     gone = before.trades.keys() - set(keys)
     rows += [(f"{mark.id} (removed)", -mark.value, 0.0, 0.0, 0.0) for key, mark in before.trades.items() if key in gone]

@@ -60,6 +60,7 @@ def futures_in(fit: Any) -> FuturesFit:
 def simulate(
     fit: Fit,
     forwards: Forwards,
+    quoted_day: pd.Timestamp,
     legs: Sequence[HourlyLeg],
     holding_days: Sequence[int],
     expiries: Sequence[pd.Timestamp],
@@ -67,11 +68,12 @@ def simulate(
     paths: int,
     seed: int,
 ) -> Draws:
+    """The futures move on from the `quoted_day`, even if some days of spot prices are already known."""
     cells = forwards.cells
-    ends = holding_ends(forwards.history.last, holding_days, cells.market)
+    ends = holding_ends(quoted_day, holding_days, cells.market)
     stops = sorted({*ends, *expiries})
     is_hourly = not isinstance(fit, FuturesFit)
-    work = partial(_block, fit, cells, forwards.costs, legs, stops, _cuts(cells, ends))
+    work = partial(_block, fit, quoted_day, cells, forwards.costs, legs, stops, _cuts(cells, ends))
     blocks = in_blocks(work, paths, len(cells.days) if is_hourly else len(cells.days) // 10, seed)
 
     costs, quotes, last_quotes, volumes = (np.concatenate(arrays) for arrays in list(zip(*blocks, strict=True))[:4])
@@ -114,6 +116,7 @@ def _cuts(cells: Cells, ends: Sequence[pd.Timestamp]) -> list[int]:
 
 def _block(
     fit: Any,
+    quoted_day: pd.Timestamp,
     cells: Cells,
     curve_costs: np.ndarray,
     legs: Sequence[HourlyLeg],
@@ -123,8 +126,8 @@ def _block(
     seed: int,
 ) -> _Block:
     horizon = len(cells.days)
-    (simulator,) = futures_in(fit).simulators([cells.days[0] - DAY], size, seed)
-    ratios = simulator.joint_ratios(horizon, stops)
+    (simulator,) = futures_in(fit).simulators([quoted_day], size, seed)
+    ratios = simulator.joint_ratios(cells.days, stops)
     if isinstance(fit, FuturesFit):
         costs = ratios.deliveries[:, cells.month_of_day, None] * curve_costs
         return _Block(costs, ratios.marks, ratios.last_quotes, np.empty((size, 0, horizon)), [], None)

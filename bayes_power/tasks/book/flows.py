@@ -5,24 +5,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_power.calendars.markets import HOUR, local_days
+from bayes_power.calendars.markets import HOUR
+from bayes_power.data.hours import starts_of_days
 from bayes_power.data.paths import Paths
 from bayes_power.pricing.power import Profile
 from bayes_power.pricing.volumes import Like, Pattern, UncertainVolume
 from bayes_power.tasks.book.cells import Cells
-from bayes_power.tasks.book.legs import HourlyLeg, ProfileLeg, Storage
+from bayes_power.tasks.book.legs import HourlyLeg, Storage
 
 
 class Flows(NamedTuple):
     so_far: np.ndarray  # (path, cut): the net money of the first so many days
     money: np.ndarray  # (day, 2): the mean at spot prices
     mwh: np.ndarray  # (day, 2): the mean
+    exposure: np.ndarray  # (day, 2): the part of the money that moves with prices, which a battery's wear does not
 
     @classmethod
     def pooled(cls, blocks: Sequence["Flows"]) -> "Flows":
-        so_far, money, mwh = zip(*blocks, strict=True)
+        so_far, *means = zip(*blocks, strict=True)
         sizes = list(map(len, so_far))
-        return cls(np.concatenate(so_far), np.average(money, 0, sizes), np.average(mwh, 0, sizes))
+        return cls(np.concatenate(so_far), *(np.average(one, 0, sizes) for one in means))
 
 
 def spot_costs(paths: Paths, cells: Cells) -> np.ndarray:
@@ -31,17 +33,17 @@ def spot_costs(paths: Paths, cells: Cells) -> np.ndarray:
 
 
 def flows_of(leg: HourlyLeg, paths: Paths, cells: Cells, cuts: Sequence[int], seed: int) -> Flows:
-    if isinstance(leg, ProfileLeg) and not leg.uncertain:
-        return _of_fixed(Profile(leg.energy).volumes(paths), paths, cells, cuts)
     if isinstance(leg, Storage):
-        money, mwh = _of_storage(leg, paths, cells)
-        net = money
-    else:
-        assert leg.uncertain
-        money, mwh = _of_uncertain(leg.uncertain, paths, cells, np.random.default_rng([seed, leg.seed]))
-        net = money - leg.price * mwh
-    so_far = np.column_stack([net[:, :cut].sum(axis=(1, 2)) for cut in cuts])
-    return Flows(so_far, money.mean(axis=0), mwh.mean(axis=0))
+        return _of_storage(leg, paths, cells, cuts)
+    if leg.uncertain is None:
+        return _of_fixed(Profile(leg.energy).volumes(paths), paths, cells, cuts)
+    money, mwh = _of_uncertain(leg.uncertain, paths, cells, np.random.default_rng([seed, leg.seed]))
+    mean = money.mean(axis=0)
+    return Flows(_so_far(money - leg.price * mwh, cuts), mean, mwh.mean(axis=0), exposure=mean)
+
+
+def _so_far(money: np.ndarray, cuts: Sequence[int]) -> np.ndarray:
+    return np.column_stack([money[:, :cut].sum(axis=(1, 2)) for cut in cuts])
 
 
 def _prices(paths: Paths) -> np.ndarray:
@@ -54,16 +56,19 @@ def _mean_prices(paths: Paths) -> np.ndarray:
 
 def _of_fixed(mwh: np.ndarray, paths: Paths, cells: Cells, cuts: Sequence[int]) -> Flows:
     """The fixed price is the same on every path, so it is left out of the draws."""
-    ends = local_days(paths.times).searchsorted(cells.days[np.subtract(cuts, 1)], side="right")
+    ends = np.r_[starts_of_days(paths.times), len(paths.times)][list(cuts)]
     so_far = np.column_stack([_prices(paths)[:, :end] @ mwh[:end] for end in ends])
-    return Flows(so_far, cells.sums(paths.derived(_mean_prices) * mwh, paths.times), cells.sums(mwh, paths.times))
+    money = cells.sums(paths.derived(_mean_prices) * mwh, paths.times)
+    return Flows(so_far, money, cells.sums(mwh, paths.times), exposure=money)
 
 
-def _of_storage(leg: Storage, paths: Paths, cells: Cells) -> tuple[np.ndarray, np.ndarray]:
+def _of_storage(leg: Storage, paths: Paths, cells: Cells, cuts: Sequence[int]) -> Flows:
     start, end = np.flatnonzero(leg.period.covers(paths.times, cells.market))[[0, -1]]
     prices, times = _prices(paths)[:, start : end + 1], paths.times[start : end + 1]
     trades = leg.battery.trades(prices, times)
-    return cells.sums(leg.battery.earnings(trades, prices), times), cells.sums(trades, times)
+    money = cells.sums(leg.battery.earnings(trades, prices), times)
+    mwh, before_wear = (cells.sums(values.mean(axis=0), times) for values in (trades, trades * prices))
+    return Flows(_so_far(money, cuts), money.mean(axis=0), mwh, exposure=before_wear)
 
 
 def _of_uncertain(

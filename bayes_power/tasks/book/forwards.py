@@ -24,6 +24,7 @@ from bayes_power.tasks.curve.settlements import checked_quotes, up_to_the_quotes
 
 _USUAL_PEAK_SD = 0.015  # for a history with too few peak quotes. It is the German one of 2017-24
 _LEAST_PEAK_MOVES = 100
+_WEEKS_OF_SHAPE = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,13 +87,16 @@ def by_the_hour(prices: Variable) -> Dataset:
 
 
 def todays_quotes(table: QuoteHistory, history: Dataset, reading: Reading) -> tuple[QuoteSet, pd.Series] | None:
-    """The base quotes, and the smooth curve with no shape that reprices them. None if there is none."""
+    """The base quotes, and a curve that reprices them with only the days of the week as its shape."""
     board = read_quotes(table, reading, history)
     base = replace(board, quotes=[quote for quote in board.quotes if not quote.period.peak])
     if not base.quotes:
         return None
-    checked = checked_quotes(base, table, up_to_the_quotes(history, board))
-    return checked, pd.Series(checked.conditions.level(), checked.open_hours)
+    known = up_to_the_quotes(history, board)
+    checked, daily = checked_quotes(base, table, known), known.base_prices().tail(_WEEKS_OF_SHAPE * 7)
+    of_weekdays = (daily.groupby(daily.index.day_of_week).mean() - daily.mean()).reindex(range(7)).fillna(0)
+    shape = of_weekdays.to_numpy()[checked.open_hours.day_of_week]
+    return checked, pd.Series(checked.conditions.repriced(shape), checked.open_hours)
 
 
 def peak_spread_sd(table: QuoteHistory, today: pd.Timestamp, days: int = 365) -> float:

@@ -1,8 +1,10 @@
 """The files of a book, read and checked against each other before anything is fitted."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
+from typing import TypeGuard
 
 import pandas as pd
 
@@ -28,7 +30,6 @@ from bayes_power.tasks.battery.past import delivered_prices
 from bayes_power.tasks.book.forwards import by_the_hour
 from bayes_power.tasks.book.legs import Leg, Option, ProfileLeg, Trade, Weather, needs_prices
 from bayes_power.tasks.book.market import Plan, PowerMarket
-from bayes_power.tasks.book.power import price_at_expiry
 from bayes_power.tasks.book.trades import PowerTrades, Profiles, naming, weather_trade
 from bayes_power.tasks.value.inputs import price_history
 from bayes_power.tasks.weather.stations import Sources, read_stations
@@ -64,8 +65,10 @@ class Inputs:
         prices = None if history is None else read_in_role(history, Role.PRICE, reading.for_input("history"))
         market = prices.market if prices else reading.market_or()
         rows = read_trades(source, reading, market)
-        stations = _stations(rows, temperatures, reading.on(market) if prices else reading)
         power = _power_market(rows, prices, quotes, system, model, reading)
+        if power:  # later temperatures would be hindsight
+            reading = replace(reading.on(market), as_of=power.history.last)
+        stations = _stations(rows, temperatures, reading)
 
         profiles, trades, notes = Profiles(rows.folder, series, reading.beside(market)), [], list(rows.notes)
         if power:
@@ -87,7 +90,6 @@ class Inputs:
         checksums |= {**profiles.checksums, **(power.checksums if power else {})}
         futures = power.futures() if power else Futures.none()
         currency = _currency(rows, power, stations)
-        reading = reading.on(market) if prices else reading
         companions = _inside(rows.folder, profiles.checksums)
         inputs = cls(rows, trades, power, futures, stations, market, currency, reading, notes, checksums, companions)
         inputs._check_the_past()
@@ -102,7 +104,7 @@ class Inputs:
     def today(self) -> pd.Timestamp:
         return self.history.last if self.history else max(station.last for station in self.stations)
 
-    @property
+    @cached_property
     def open_trades(self) -> list[Trade]:
         """Those that still depend on a price."""
         return [
@@ -115,10 +117,15 @@ class Inputs:
         trades = self.open_trades
         return self.power.plan(trades, self.rows, model, seed, sampling) if self.power and trades else None
 
+    @property
+    def quoted_day(self) -> pd.Timestamp:
+        return self.power.expiries.quoted_day if self.power and self.open_trades else self.today
+
+    def is_running_option(self, leg: Leg) -> TypeGuard[Option]:
+        return isinstance(leg, Option) and not (self.power and self.power.expiries.has_expired(leg))
+
     def _has_lapsed(self, leg: Leg) -> bool:
-        if not (isinstance(leg, Option) and self.history and leg.expiry <= self.today):
-            return False
-        return leg.sign * (price_at_expiry(leg, self.futures, self.history) - leg.strike) <= 0
+        return isinstance(leg, Option) and bool(self.power and self.power.expiries.has_lapsed(leg))
 
     def _check_the_past(self) -> None:
         """Every day that is delivered must have its prices and temperatures."""

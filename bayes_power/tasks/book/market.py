@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from bayes_power.calendars.months import Months
 from bayes_power.data.dataset import Dataset
@@ -28,7 +29,8 @@ from bayes_power.readers.contracts.quotes import QuoteHistory
 from bayes_power.readers.contracts.trades import Trades
 from bayes_power.readers.options import Reading
 from bayes_power.support.errors import InputError, require
-from bayes_power.support.wording import option
+from bayes_power.support.wording import either, option
+from bayes_power.tasks.book.expiries import Expiries
 from bayes_power.tasks.book.forwards import Forwards, peak_spread_sd, require_quoted, todays_quotes
 from bayes_power.tasks.book.legs import ProfileLeg, Storage, Trade
 from bayes_power.tasks.book.trades import naming
@@ -56,6 +58,10 @@ class PowerMarket:
     history: Dataset  # the same by the hour, after those that a fit has
     table: QuoteHistory | None
     reading: Reading  # for the quotes
+
+    @cached_property
+    def expiries(self) -> Expiries:
+        return Expiries(self.table, self.history, self.reading)
 
     @property
     def checksums(self) -> dict[str, str]:
@@ -88,7 +94,8 @@ class PowerMarket:
         with naming(rows, needing_hours[0].line):
             why = "Only base contracts of whole months, whose price the quotes fix, can do without"
             require(not self.prices.is_daily, f"it needs hourly prices in {option('history')}. {why} them.")
-            require(not named or named.needs.by_hour, f"it needs a model of hours, such as {CURVE_DEFAULT}. {why} one.")
+            drop = f"Leave out {either(python='`model`', command='--fit and --model')}"
+            require(not named or named.needs.by_hour, f"it needs a model of hours. {why} one. {drop}.")
         curve = curve_beside(self.data, self.table, seed, self.reading, sampling)
         self._check(trades, rows, curve.quotes)
         forwards = Forwards.through(last, self.history, curve.quotes, curve.values)

@@ -8,17 +8,14 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.calendars.markets import DAY, HOUR, local_days
-from bayes_power.calendars.months import Months
 from bayes_power.calendars.periods import Period
 from bayes_power.data.dataset import Dataset
-from bayes_power.data.futures import Futures
 from bayes_power.pricing.black import implied_volatility
 from bayes_power.pricing.hedging import best_lots
-from bayes_power.pricing.months import MonthlyCurve
-from bayes_power.support.errors import InputError
 from bayes_power.tasks.battery.past import delivered_prices
 from bayes_power.tasks.book.cells import for_both_loads
 from bayes_power.tasks.book.draws import Draws
+from bayes_power.tasks.book.expiries import Expiries
 from bayes_power.tasks.book.legs import Delivery, HourlyLeg, Option, Storage
 from bayes_power.tasks.book.outcome import (
     Outcome,
@@ -32,7 +29,6 @@ from bayes_power.tasks.book.outcome import (
 )
 
 _NO_DAYS = by_day(np.empty(0), 0, pd.DatetimeIndex([]))
-_NEAR_ITS_EXPIRY = 4 * DAY  # a quote of a few days before stands in, because holidays differ
 
 
 def delivered(leg: Delivery | HourlyLeg, history: Dataset) -> pd.DataFrame:
@@ -52,30 +48,18 @@ def delivered(leg: Delivery | HourlyLeg, history: Dataset) -> pd.DataFrame:
     return table.groupby(local_days(table.index)).sum()
 
 
-def price_at_expiry(option: Option, futures: Futures, history: Dataset) -> float:
-    dates = futures.trade_dates
-    dates = dates[(option.expiry - _NEAR_ITS_EXPIRY <= dates) & (dates <= option.expiry)]
-    months = None if option.period.peak else Months.of(option.period)
-    if months and len(dates) and (price := MonthlyCurve.of(futures.on(dates[-1]), history.market).price(months)):
-        return price
-    raise InputError(
-        f"it expired on {option.expiry.date()}, and the quotes have no base price of {option.period.name} on that day. "
-        "Give a history of quotes, or put the future in its place if it was exercised."
-    )
-
-
 @dataclass(eq=False)
 class PowerOutcomes:
     history: Dataset
     draws: Draws | None  # None if nothing is left to deliver
-    futures: Futures
+    expiries: Expiries
     _deliveries: dict[Period, Outcome] = field(default_factory=dict)
 
     def of(self, leg: Delivery | Option | HourlyLeg) -> Outcome:
         if isinstance(leg, Delivery):
             return self.delivery(leg.period)
         if isinstance(leg, Option):
-            return self._expired(leg) if leg.expiry <= self.history.last else self._option(leg)
+            return self._expired(leg) if self.expiries.has_expired(leg) else self._option(leg)
         return self._hourly(leg)
 
     def delivery(self, period: Period) -> Outcome:
@@ -113,7 +97,7 @@ class PowerOutcomes:
         cells, flows = draws.forwards.cells, draws.flows[leg]
         mwh = 0 if isinstance(leg, Storage) else flows.mwh.sum(axis=1)
         days = pd.concat([past, by_day(flows.money.sum(axis=1), mwh, cells.days)[leg.period.first : leg.period.last]])
-        profits, exposure = linear_profits(flows.so_far, flows.money, draws), cells.by_month(flows.money)
+        profits, exposure = linear_profits(flows.so_far, flows.exposure, draws), cells.by_month(flows.exposure)
         error = self._error(profits[-1], leg.period)
         return Outcome(days, profits, cells.by_month(flows.mwh), in_proportion(exposure), error, _per_mwh(days))
 
@@ -131,7 +115,7 @@ class PowerOutcomes:
         return self.draws.costs[:, days].sum(axis=(1, 2))
 
     def _expired(self, option: Option) -> Outcome:
-        if option.sign * (price_at_expiry(option, self.futures, self.history) - option.strike) <= 0:
+        if self.expiries.has_lapsed(option):
             return Outcome(_NO_DAYS, price=0.0)
         future, sign = self.delivery(option.period), option.sign
         money = sign * (future.by_day["money"] - option.strike * future.by_day["mwh"])
@@ -145,7 +129,7 @@ class PowerOutcomes:
         """Its value at a later price takes the moves that are then left from all the paths, so volatility stays."""
         future, draws = self.delivery(option.period), cast(Draws, self.draws)
         changes, position = cast(np.ndarray, future.profits), cast(np.ndarray, future.position)
-        repriced, hours = cast(Repricing, future.repriced), position.sum()
+        repriced, hours = cast(Repricing, future.repriced), future.by_day["mwh"].sum()
         terms, worth = _Payoff(option.sign, option.strike * hours), future.price * hours
 
         def worth_on(day: pd.Timestamp) -> np.ndarray:
@@ -162,7 +146,7 @@ class PowerOutcomes:
 
         payoff, moves = terms.at(at_expiry), at_expiry / worth
         unexplained = payoff + at_expiry * best_lots(payoff, at_expiry[:, None])[0]  # the quote's mean has no error
-        years = (option.expiry - self.history.last).days / 365
+        years = (option.expiry - self.expiries.quoted_day).days / 365
         return Outcome(
             by_day=by_day(payoff.mean() * future.by_day["mwh"] / hours, 0, future.by_day.index),
             profits=centred(np.array(values)),

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from bayes_power.calendars.markets import DAY
 from bayes_power.inference.sections import warnings_of
 from bayes_power.support.lists import join_names
 from bayes_power.support.wording import option
 from bayes_power.tasks.book.draws import futures_in
+from bayes_power.tasks.book.expiries import last_trading_day
 from bayes_power.tasks.book.legs import Leg, Option, ProfileLeg, Storage
 
 if TYPE_CHECKING:
@@ -30,8 +32,10 @@ def book_warnings(book: "Book") -> list[str]:
             f"The volume of {fixed} is taken as fixed, though it varies like wind or solar, which earn less in "
             "reality. Give a past_volume or a like."
         )
+    if book.given.quoted_day < last_trading_day(book.day - DAY, book.given.market):
+        found.append(f"The quotes are of {book.given.quoted_day.date()}, so the value is that of an old curve.")
     for station in book.given.stations:
-        if book.given.history and abs((station.last - book.day).days) > _LATE and simulated.temperatures:
+        if book.given.history and (book.day - station.last).days > _LATE and simulated.temperatures:
             found.append(
                 f"{station.name} ends on {station.last.date()}, and the prices on {book.day.date()}. Bring both to "
                 f"the same day, or use {option('as_of')}."
@@ -40,14 +44,12 @@ def book_warnings(book: "Book") -> list[str]:
 
 
 def book_notes(book: "Book") -> list[str]:
-    simulated, today = book.simulated, book.day
+    simulated, given = book.simulated, book.given
     notes = [*book.given.notes, *(simulated.plan.forwards.quotes.notes if simulated.plan else [])]
     by_kind: dict[str, Callable[[Leg], bool]] = {
-        "Options are valued at the volatility that the model expects, which is not the market's implied one": (
-            lambda leg: isinstance(leg, Option) and leg.expiry > today
-        ),
+        "Options are valued at the model's volatility, which is not the market's implied one": given.is_running_option,
         "These options have expired in the money, and count as futures at their strikes. Do not list those too": (
-            lambda leg: isinstance(leg, Option) and leg.expiry <= today
+            lambda leg: isinstance(leg, Option) and not given.is_running_option(leg)
         ),
         "Batteries know each day's prices, which real bids do not, and earn nothing in intraday or reserve markets": (
             lambda leg: isinstance(leg, Storage)

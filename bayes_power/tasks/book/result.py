@@ -15,6 +15,7 @@ from bayes_power.reporting.result import Outputs, Result
 from bayes_power.reporting.workbook import write_workbook
 from bayes_power.support.files import PathLike
 from bayes_power.support.lists import join_names, warning_lines
+from bayes_power.support.wording import option
 from bayes_power.tasks.book.cells import OFF_PEAK, PEAK
 from bayes_power.tasks.book.change import Marks, change_since
 from bayes_power.tasks.book.files import book_outputs, book_sheets
@@ -184,7 +185,8 @@ class Book(Result):
     def answer(self) -> str:
         """The result in plain words."""
         total, days = self.total, self.holding_days[0]
-        sentences = [f"On {self.day.date()} the book is worth {self.money(total['value'])}"]
+        quoted = f", at the quotes of {self.given.quoted_day.date()}," * (self.given.quoted_day < self.day)
+        sentences = [f"On {self.day.date()}{quoted} the book is worth {self.money(total['value'])}"]
         is_the_same = round(total["value"]) == round(total["profit"])
         sentences[0] += "." if is_the_same else f", and {self.money(total['profit'])} after premiums."
         if not self.held.profits.any():
@@ -194,10 +196,18 @@ class Book(Result):
             f"There is a 1 % chance of losing more than {self.money(self.risk.loc[days, 'var_99'])} in {days} trading "
             f"day{'s' * (days > 1)}. Held to delivery, the worst 5 % of outcomes lose {self.money(before)} on average."
         )
-        if self.hedging.trades:
-            sentences.append(f"The hedge cuts that to {self.money(after)}: {join_names(self.orders, 4)}.")
+        if any(self.given.is_running_option(trade.leg) for trade in self.given.open_trades):
+            sentences.append("That includes holding the futures that exercised options become.")
+        orders = join_names(self.orders, 4)
+        if not self.hedging.trades:
+            sentences.append("No listed contract cuts the risk in whole lots.")
+        elif after < before:
+            sentences.append(f"The hedge cuts the loss to {self.money(after)}: {orders}.")
         else:
-            sentences.append("No listed contract cuts that in whole lots.")
+            sentences.append(
+                f"The hedge ({orders}) cuts the variance, but raises that loss to {self.money(after)}. "
+                f"To cut the loss instead, use {option('objective', 'shortfall')}."
+            )
         return " ".join(sentences)
 
     @property

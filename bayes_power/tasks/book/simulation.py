@@ -8,7 +8,7 @@ from bayes_power.inference.fit import Fit
 from bayes_power.inference.options import RISK_PATHS
 from bayes_power.tasks.book.draws import Draws, holding_ends, simulate
 from bayes_power.tasks.book.inputs import Inputs
-from bayes_power.tasks.book.legs import Leg, Option, ProfileLeg, Storage, Weather, needs_prices
+from bayes_power.tasks.book.legs import Leg, ProfileLeg, Storage, Weather, needs_prices
 from bayes_power.tasks.book.market import Plan
 from bayes_power.tasks.book.outcome import Outcome
 from bayes_power.tasks.book.pairing import Pairing, paired
@@ -49,8 +49,10 @@ class Simulated:
         if plan and fit:
             legs = dict.fromkeys(trade.leg for trade in given.open_trades)
             hourly = [leg for leg in legs if isinstance(leg, ProfileLeg | Storage)]
-            expiries = [leg.expiry for leg in legs if isinstance(leg, Option) and leg.expiry > given.today]
-            draws = simulate(fit, plan.forwards, hourly, holding_days, expiries, plan.peak_sd, paths, seed)
+            expiries = [leg.expiry for leg in legs if given.is_running_option(leg)]
+            draws = simulate(
+                fit, plan.forwards, given.quoted_day, hourly, holding_days, expiries, plan.peak_sd, paths, seed
+            )
 
         temperatures = position.forecast.as_paths() if position and position.forecast else None
         if draws and temperatures:
@@ -58,9 +60,10 @@ class Simulated:
             pairing = paired(draws, temperatures, periods, draws.forwards.history, seed)
             temperatures = replace(temperatures, values=temperatures.values[pairing.order]) if pairing else temperatures
 
-        days_held = [(end - given.today).days for end in holding_ends(given.today, holding_days, given.market)]
-        power = PowerOutcomes(given.history, draws, given.futures) if given.history else None
-        weather = WeatherOutcomes(given.stations, temperatures, paths, days_held)
+        ends = holding_ends(given.quoted_day, holding_days, given.market)
+        days_held = [(end - given.quoted_day).days for end in ends]
+        power = PowerOutcomes(given.power.history, draws, given.power.expiries) if given.power else None
+        weather = WeatherOutcomes(given.stations, temperatures, paths, days_held, given.today)
         return cls(plan, fit, draws, position, temperatures, pairing, power, weather)
 
     def outcomes(self, given: Inputs) -> dict[Leg, Outcome]:

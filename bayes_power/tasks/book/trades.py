@@ -27,12 +27,11 @@ from bayes_power.readers.reading import Source, read_opened
 from bayes_power.readers.sources import Opener
 from bayes_power.support.errors import InputError, require, unknown
 from bayes_power.tasks.battery.asset import Battery
+from bayes_power.tasks.book.expiries import last_trading_day
 from bayes_power.tasks.book.legs import Delivery, Leg, Option, ProfileLeg, Storage, Trade, Weather
 from bayes_power.tasks.position.call import trade_of
 from bayes_power.tasks.value.inputs import at_real_prices, in_whole_days, read_past_volume
 from bayes_power.tasks.value.patterns import as_it_was_delivered, pattern_of
-
-_PER_MEGAWATT = 1.05  # a profile whose peak is below this is taken as that of one MW
 
 
 @contextmanager
@@ -84,7 +83,8 @@ class PowerTrades:
     def of(self, row: PowerRow, name: str) -> Trade:
         terms: dict[str, Any] = dict(row.terms)
         scale, price, market = terms.pop("scale", 1.0), row.price or 0.0, self.history.market
-        require(scale >= 0, f"its scale must be 0 or more, got {scale:g}.")
+        require(scale > 0, f"its scale must be above 0, got {scale:g}.")
+        self._check_sizes(row)
         period = _unnamed(row.period, market) if row.period else cast(Period, None)
         leg: Leg
         if row.kind == PROFILE:
@@ -94,13 +94,23 @@ class PowerTrades:
         elif row.kind == BATTERY:
             leg = Storage(period, Battery(mw=abs(row.volume), **terms))
             amount = scale if row.volume > 0 else -scale
-            premium, price = price * abs(row.volume) * len(period.hours(market)) / (scale or 1), 0.0
+            premium, price = price * abs(row.volume) * len(period.hours(market)) / scale, 0.0
         else:
             leg = Option(period, 1 if row.kind == CALL else -1, terms["strike"], _expiry(row, market))
             amount, premium, price = row.volume, price * len(period.hours(market)), 0.0
         days = row.period and (row.period.first, row.period.last, row.period.peak)
         written = repr((row.kind, str(days), row.volume, row.price, sorted(row.terms.items())))
         return Trade(name, row.line, row.kind, leg, amount, price, premium, written)
+
+    def _check_sizes(self, row: PowerRow) -> None:
+        market, currency = self.history.market, self.history.unit.currency
+        cap = max(limits.cap for limits in market.limits)
+        is_possible = currency != market.currency or abs(row.price or 0) <= cap
+        require(is_possible, f"its price of {row.price or 0:,.0f} cannot be for one MWh. Is it the trade's total?")
+        if row.period and row.kind != BATTERY and (stated := abs(cast(float, row.terms.get("mwh", 0)))):
+            mwh = abs(row.volume) * len(row.period.hours(market))
+            differs = f"it says {stated:,.0f} MWh, but {abs(row.volume):g} MW of {row.period.name} are {mwh:,.0f}."
+            require(abs(stated - mwh) <= 0.002 * mwh + 0.5, differs)
 
     def _volumes(self, row: PowerRow, name: str) -> ProfileLeg:
         file, past_file, like = (str(row.terms.get(term, "")) for term in ("file", "past volume", "like"))
@@ -110,12 +120,6 @@ class PowerTrades:
             raise unknown("volume to follow", like, NAMES)
         volumes = self.profiles.energy(file)
         energy = _within(volumes, row.period)
-        peak = volumes.as_power().values.abs().max()
-        require(
-            abs(row.volume) in (0, 1) or peak <= _PER_MEGAWATT,
-            f"its volume of {abs(row.volume):g} MW may or may not multiply the file, which reaches {peak:,.1f} MW. "
-            "Give a volume of 1 or -1, and any factor in a column scale.",
-        )
         if row.price is None:
             self.notes.append(f"{name} has no price, so its energy is valued at spot, with nothing paid for it.")
         self.notes += volumes.notes
@@ -161,8 +165,7 @@ def _unnamed(period: Period, market: Market) -> Period:
 def _expiry(row: PowerRow, market: Market) -> pd.Timestamp:
     """Left out, the last trading day before the delivery."""
     first = cast(Period, row.period).first
-    before = pd.date_range(first - 14 * DAY, first - DAY)
-    expiry = cast(pd.Timestamp, row.terms.get("expiry", before[~market.is_day_off(before)][-1]))
+    expiry = cast(pd.Timestamp, row.terms.get("expiry") or last_trading_day(first - DAY, market))
     require(expiry < first, f"it expires on {expiry.date()}, but an option on a future expires before {first.date()}.")
     return expiry
 

@@ -1,7 +1,7 @@
 """The outcomes of weather contracts and quantos."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -27,6 +27,7 @@ class WeatherOutcomes:
     paths: Paths | None  # None if every index has settled
     count: int  # of paths
     days_held: Sequence[int]  # calendar days, in each holding period
+    today: pd.Timestamp
     _levels: dict[Underlying, np.ndarray] = field(default_factory=dict)
 
     def of(self, leg: Weather, future: Outcome | None) -> Outcome:
@@ -34,9 +35,13 @@ class WeatherOutcomes:
         levels = self.levels(leg.underlying)
         if isinstance(leg.terms, Quanto):
             assert future
-            return _quanto(leg, leg.terms, levels, future)
-        values = [_expected(leg.terms, level, levels[-1]) for level in levels[:-1]]
-        return _outcome(leg, np.array([*values, leg.terms.payoff(levels[-1])]), levels[-1])
+            outcome = _quanto(leg, leg.terms, levels, future)
+        else:
+            values = [_expected(leg.terms, level, levels[-1]) for level in levels[:-1]]
+            outcome = _outcome(leg, np.array([*values, leg.terms.payoff(levels[-1])]), levels[-1])
+        if np.ptp(levels[-1]) and leg.period.last <= self.today:  # not delivered until its last temperatures come
+            return replace(outcome, by_day=outcome.by_day.set_axis(pd.DatetimeIndex([self.today + DAY])))
+        return outcome
 
     def levels(self, underlying: Underlying) -> np.ndarray:
         """(holding period and then the end, path): the index that is expected by then."""

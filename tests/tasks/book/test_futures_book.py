@@ -48,10 +48,10 @@ def lognormal():
 
 @pytest.fixture(scope="module")
 def value(lognormal):
-    def of(*rows, day=ORIGIN, **options):
+    def of(*rows, day=ORIGIN, quotes=QUOTES, **options):
         trades = pd.DataFrame([dict(zip(COLUMNS, row, strict=False)) for row in rows])
         options = {"model": lognormal, "seed": 1, "paths": 2000, "allow_unconverged": True} | options
-        return bp.book(trades, QUOTES, SPOT, as_of=day, **options)
+        return bp.book(trades, quotes, SPOT, as_of=day, **options)
 
     return of
 
@@ -164,6 +164,34 @@ def test_an_expired_option_is_the_future_at_its_strike_or_nothing(value):
     assert trades.loc["put", ["value", "profit"]].tolist() == [0, -2 * 744]
 
 
+def test_an_option_lives_until_the_quotes_of_its_expiry_are_known(value):
+    """In the morning, prices are set for today, but the quotes are yesterday's."""
+    call = ("c", "call", "Aug-21", 1, 0, quote("Aug-21", "2021-07-29"))
+    until_thursday = QUOTES[QUOTES["trade_date"] <= "2021-07-29"]
+    evening, morning = (value(call, day=day, quotes=until_thursday) for day in ("2021-07-29", "2021-07-30"))
+    assert morning.total["value"] == pytest.approx(evening.total["value"])
+    assert morning.total["value"] > 100
+    assert morning.answer.startswith("On 2021-07-30, at the quotes of 2021-07-29,")
+    assert any("old curve" in text for text in value(call, day="2021-08-04", quotes=until_thursday).warnings)
+    with pytest.raises(bp.InputError, match="no price of Aug-21 on that day"):
+        value(call, day="2021-08-10", quotes=QUOTES[QUOTES["trade_date"] != "2021-07-30"])
+
+
+def test_the_change_of_an_option_that_expires_is_the_curves(value):
+    rows = [(kind, kind, "Aug-21", 1, 0, quote("Aug-21", "2021-07-29")) for kind in ("call", "put")]
+    change = value(*rows, day="2021-07-30", previous=value(*rows, day="2021-07-29")).change
+    assert not change["rest"].any()
+    assert change["curve"].all()
+
+
+def test_the_answer_says_so_if_the_hedge_of_least_variance_raises_the_shortfall(value):
+    call = ("c", "call", "Sep-21", 30, 1, 1.25 * quote("Sep-21"))
+    for objective in ("variance", "shortfall"):
+        book = value(call, objective=objective)
+        is_raised = book.hedged_risk.loc["delivery", "es_95"] > book.risk.loc["delivery", "es_95"]
+        assert ("raises that loss" in book.answer) == is_raised == (objective == "variance")
+
+
 def test_interest_discounts_what_is_still_to_be_paid(value):
     plain, discounted = (value(("f", "future", "Q1-22", 1, 0), rate=rate).total["value"] for rate in (0, 0.05))
     assert discounted / plain == pytest.approx(1.05 ** -(229 / 365), abs=2e-4)
@@ -180,7 +208,7 @@ def test_the_change_since_yesterday_is_split_by_its_causes(value):
     moved = 10 * 2159 * (quote("Q1-22", "2021-07-14") - quote("Q1-22", "2021-07-13"))
     assert change.loc["q"].tolist() == pytest.approx([0, moved, 0, 0])
     balance = (31 * quote("Jul-21", "2021-07-13") - SPOT["2021-07-01":"2021-07-13"].sum()) / 18
-    assert change.loc["m", "delivery"] == pytest.approx(4 * 24 * (SPOT["2021-07-14"] - balance), abs=4 * 24 * 1.5)
+    assert change.loc["m", "delivery"] == pytest.approx(4 * 24 * (SPOT["2021-07-14"] - balance), abs=4 * 24 * 4)
     move = quote("Oct-21", "2021-07-14") - quote("Oct-21", "2021-07-13")
     delta = book.open_position.loc["Oct-21", "base_mw"]
     assert change.loc["c", "curve"] == pytest.approx(745 * delta * move, rel=0.15)
@@ -193,7 +221,7 @@ def test_the_change_since_yesterday_is_split_by_its_causes(value):
         (("x", "future", "Q1-22:peak", 1, 50), "line 2, trade 'x': it needs hourly prices"),
         (("x", "future", "Feb-22", 1, 50), "line 2, trade 'x': it needs hourly prices"),
         (("x", "future", "Dec-20", 1, 50), "line 2, trade 'x': Dec-20 needs the prices of 2020-12-01"),
-        (("x", "call", "Jan-21", 1, 1, 50), "line 2, trade 'x': it expired on 2020-12-31"),
+        (("x", "call", "Jan-21", 1, 1, 50), "line 2, trade 'x': it expired on 2020-12-30"),
         (("x", "future", "FR Base Q1-22", 1, 50), "line 2, trade 'x': .* is for FR"),
     ],
 )

@@ -150,6 +150,17 @@ def test_a_weather_contracts_risk_grows_as_its_days_are_measured(fits):
     assert over_by_then[10] == pytest.approx(over_by_then["delivery"])
 
 
+def test_a_batterys_wear_does_not_move_with_the_curve(value):
+    book = value({"type": "battery", "period": "Jan-25", "volume": 1, "mwh": 2, "wear": 10})
+    assert book.stress.loc["The curve up 20 %", "book"] > 0.25 * book.total["value"]
+
+
+def test_temperatures_after_the_last_price_are_not_used(value):
+    later = pd.concat([CITY, pd.Series(-20.0, pd.date_range("2024-11-15", "2025-03-01"), name=CITY.name)])
+    rows = [HDD, future("Jan-25", 1)]
+    pd.testing.assert_frame_equal(value(*rows, temperatures=later).trades, value(*rows).trades)
+
+
 def test_blocks_give_the_same_numbers_on_an_executor(value):
     rows = [profile("flat", 1, 70, like="wind"), future("Dec-24", -5)]
     alone = value(*rows, paths=600)
@@ -160,11 +171,13 @@ def test_blocks_give_the_same_numbers_on_an_executor(value):
 @pytest.mark.parametrize(
     ("row", "message"),
     [
-        (profile("office", 7, 90), "line 1: its volume of 7 MW may or may not multiply the file"),
+        (profile("office", 7, 90), "line 1: its volume of 7 may or may not multiply its file"),
         (profile("office", 1, 90, period="Feb-25"), "its period is Feb-25, but 'office_mw' runs from"),
         (profile("nowhere.csv", 1, 90), "line 1: No such file"),
         (profile("flat", 1, 90, like="hydro"), "Unknown volume to follow"),
         ({"type": "battery", "period": "Jan-25", "volume": 1, "mwh": 2, "efficiency": 88}, "line 1: The efficiency"),
+        (future("Jan-25", 2) | {"mwh": 744}, "it says 744 MWh, but 2 MW of Jan-25 are 1,488"),
+        (future("Jan-25", 2) | {"price": 120_000}, "cannot be for one MWh"),
         (HDD | {"station": "paris"}, "line 1: .*paris"),
         (future("Jan-25", 1) | {"currency": "GBP"}, "are in EUR and GBP"),
         (future("Jan-25", 1) | {"type": "call", "strike": 9, "expiry": "2025-01-15"}, "expires before 2025-01-01"),
