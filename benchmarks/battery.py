@@ -12,13 +12,13 @@ import pandas as pd
 import bayes_power as bp
 from bayes_power.tasks.battery.asset import Battery
 from benchmarks.results import main, row, show
-from benchmarks.support import DATA, german, in_parallel, peak_memory
-from benchmarks.system import YEARS, system, true_quotes
+from benchmarks.support import DATA, german, in_parallel, peak_memory, short_chains
+from benchmarks.system import QUICK, YEARS, system, true_quotes
+from benchmarks.tomorrow import public_forecasts
 from tests.tasks.battery.oracle import best_revenue
 
 TWO_HOURS = {"mw": 1, "mwh": 2}
 QUARTER_HOURS = DATA / "prices/de_quarterhour_price_2025_2026.csv.gz"
-FORECASTS = DATA / "prices/de_dayahead_forecasts_2019_2025.csv.gz"
 
 
 def dispatch():
@@ -47,7 +47,8 @@ def one_year(year, with_system):
     real = german("price")[str(year)]
     terms = TWO_HOURS | {"period": f"Cal-{year % 100}", "bid_days": 0}
     history, volumes = german("price")[: str(year - 1)], system() if with_system else None
-    result = bp.battery(history, quotes=true_quotes(real), system=volumes, seed=1, **terms)
+    with short_chains():
+        result = bp.battery(history, quotes=true_quotes(real), system=volumes, paths=500, **terms, **QUICK)
     truth, revenue = bp.battery(real, **terms).revenue["mean"], result.revenue
     return {
         "real": truth,
@@ -59,7 +60,7 @@ def one_year(year, with_system):
 
 
 def years():
-    """From each 31 December, with the next year's true monthly base and peak averages as quotes, and the defaults."""
+    """From each 31 December, with the next year's true monthly base and peak averages as quotes."""
     for name, with_system in {"spot-forward": False, "residual-load": True}.items():
         table = pd.DataFrame(in_parallel([partial(one_year, year, with_system) for year in YEARS]), list(YEARS))
         show(name, table.rename_axis("year"), 1)
@@ -74,9 +75,7 @@ def share_kept(year, drivers):
 
 def bids():
     """The share of the revenue with known prices that bids on `day-ahead` keep, beside yesterday's prices as a plan."""
-    names = ("load", "solar", "wind_offshore", "wind_onshore")
-    load, *fleets = (bp.read(f"{FORECASTS}::{name}_forecast_mw") for name in names)
-    drivers = {"load": load, "renewables": sum(fleets).rename("renewables_mw")}
+    drivers = public_forecasts()
     battery, rows = Battery(**TWO_HOURS), {}
     for year in range(2020, 2026):
         real = german("price")[str(year)]

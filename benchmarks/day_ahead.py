@@ -1,6 +1,6 @@
 """`day-ahead` out of sample, beside the published forecasts.
 
-python -m benchmarks.day_ahead [design] [marcjasz] [epftoolbox] [recent] [public] [weekly]
+python -m benchmarks.day_ahead [design] [marcjasz] [epftoolbox] [public] [weekly]
 """
 
 from time import perf_counter
@@ -86,22 +86,12 @@ def epftoolbox():
         epf(market, "last two years", FOLDER / f"epftoolbox_forecasts_{market}.csv.gz", start=start)
 
 
-def year_2024(title, *names):
-    file = DATA / "prices/de_dayahead_forecasts_2023_2025.csv.gz"
-    renewables = sum(bp.read(f"{file}::{part}") for part in ("solar", "offshore", "onshore"))
-    drivers = {"load": bp.read(f"{file}::load"), "renewables": renewables}
-    study(title, PRICES, {name: drivers[name] for name in names}, refit_every=92, start="2024-01-01", end="2024-12-31")
-
-
-def recent():
-    year_2024("2024", "load", "renewables")
-
-
 def public():
     drivers = {name: source for name, source in DRIVERS.items() if name != "renewables"}
     study("Marcjasz et al. (2023) without renewables", f"{MARCJASZ}::price", drivers, **WINDOW)
-    year_2024("2024 without renewables", "load")
+    load = {"load": f"{DATA}/prices/de_dayahead_forecasts_2023_2025.csv.gz::load"}
+    study("2024 without renewables", PRICES, load, refit_every=92, start="2024-01-01", end="2024-12-31")
 
 
 if __name__ == "__main__":
-    main(design, marcjasz, epftoolbox, recent, public, weekly)
+    main(design, marcjasz, epftoolbox, public, weekly)

@@ -18,7 +18,8 @@ GROUPS = {
     "Out of sample": {
         "daily": "days papers periods crisis nordic volatility zones year_ahead",
         "seasons": "priors forms stations pairs hedges",
-        "day_ahead": "epftoolbox recent public weekly",
+        "day_ahead": "epftoolbox public marcjasz",
+        "tomorrow": "years blend week quarters",
         "zones": "daily day_ahead",
         "curves": "shape",
         "futures": "contracts priors hours",

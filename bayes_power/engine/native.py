@@ -2,6 +2,7 @@
 
 import ctypes
 from collections.abc import Sequence
+from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ import pytensor.tensor as pt
 from llvmlite.binding import Linkage
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.errors import TypingError
 from nutpie.compile_pymc import address_as_void_pointer
 from pymc.pytensorf import rewrite_pregrad
 from pytensor.compile.mode import Mode, get_mode
@@ -22,6 +24,7 @@ from pytensor.link.numba.linker import NumbaLinker
 
 from bayes_power.engine.cache import compiling
 from bayes_power.engine.fallback import require_names
+from bayes_power.engine.fingerprint import fingerprint
 from bayes_power.engine.tape import Tensor
 
 require_names(NumbaLinker, "fgraph_convert", "jit_compile")
@@ -87,25 +90,37 @@ class _WithOwnCopies(Compiler):
 
 def compile_native(point: Tensor, data: Sequence[Tensor], value: Tensor) -> Any:
     """A C function for `value` and its gradient at `point` = centre + root @ z, with respect to z."""
+    text, as_built = _source(data), fingerprint([point, *data], [value])
+    if as_built:
+        # Loading from the cache never looks at the graph. If the code is not there, Numba fails to compile without it.
+        with compiling(as_built), suppress(TypingError):
+            return _entry(text, None, as_built)
+
     mode = Mode(_Unlinked(), get_mode("NUMBA").including("local_remove_check_parameter").provided_optimizer)
     value = rewrite_pregrad(value)
     outputs = [value, pytensor.grad(value, point)]
-    graph, key = pytensor.function([point, *data], outputs, mode=mode, on_unused_input="ignore").vm.jit_fn
+    graph, rewritten = pytensor.function([point, *data], outputs, mode=mode, on_unused_input="ignore").vm.jit_fn
+    key = rewritten and (as_built or rewritten)  # without one of its own, the graph cannot be cached
+    with compiling(key or "uncached"):
+        return _entry(text, graph, key)
 
+
+def _source(data: Sequence[Tensor]) -> str:
     arrays, at = [], 0
     for slot in (pt.dvector(), pt.dmatrix(), *data):
         shape = "".join(f"cells[{at + 1 + axis}], " for axis in range(slot.type.ndim))
         array = f"carray(pointer(cells[{at}]), ({shape}), np.{slot.dtype.replace('bool', 'bool_')})"
         arrays.append(array if isinstance(slot.type, pt.TensorType) else f"{array}.item()")  # a slice's end is a scalar
         at += 1 + slot.type.ndim
-    text = _SOURCE.format(cells=at, names="".join(f"a{i}, " for i in range(len(data))), arrays=", ".join(arrays))
+    return _SOURCE.format(cells=at, names="".join(f"a{i}, " for i in range(len(data))), arrays=", ".join(arrays))
+
+
+def _entry(text: str, graph: Any, key: str | None) -> Any:
     names = {"np": np, "carray": numba.carray, "pointer": address_as_void_pointer, "graph": graph, "__name__": __name__}
     recipe = f"{key}{text}{Path(__file__).read_text('utf-8')}{pytensor.__version__}{pytensor.config.numba__fastmath}"
-    key = key and sha256(recipe.encode()).hexdigest()
-    entry = compile_numba_function_src(text, "entry", names, cache_key=key)
-    with compiling(key or "uncached"):
-        options = {"cache": bool(key), "fastmath": {"reassoc", "contract"}, "pipeline_class": _WithOwnCopies}
-        return numba.cfunc(_SIGNATURE, **options)(entry)
+    entry = compile_numba_function_src(text, "entry", names, cache_key=key and sha256(recipe.encode()).hexdigest())
+    options = {"cache": bool(key), "fastmath": {"reassoc", "contract"}, "pipeline_class": _WithOwnCopies}
+    return numba.cfunc(_SIGNATURE, **options)(entry)
 
 
 class NativeFunction:

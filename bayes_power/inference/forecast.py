@@ -271,7 +271,7 @@ def _in_true_intervals(
     """The times and the (draw, time, series) values of (draw, day, 24) prices and volumes."""
     low, high = model.bounds(history, history.days_ahead(hours.shape[1]))
     rng = np.random.default_rng([seed, history.last.toordinal(), 1])
-    times, prices = to_intervals(hours, history, rng)
+    times, prices = to_intervals(hours, history, rng, model.split_of_hours(history, hours.shape[1]))
     prices.clip(np.min(low), np.max(high), out=prices)  # a quarter may pass a limit that its hour keeps
     if not volumes:
         return times, prices[..., None]

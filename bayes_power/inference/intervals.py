@@ -1,6 +1,6 @@
 """From paths by day and clock hour to the market's true intervals."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,14 @@ from bayes_power.data.timeline import step_of
 
 PATTERN_DAYS = 27  # before the last, that a forecast learns the quarters from
 _BLOCK = 250  # paths at a time, which bounds the memory of the steps between
+
+
+class Split(Protocol):
+    @property
+    def step(self) -> pd.Timedelta: ...
+
+    def drawn(self, hours: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """(path, day, hour, quarter): the gaps to these (path, day, hour) prices."""
 
 
 class QuarterPattern(NamedTuple):
@@ -42,9 +50,11 @@ class QuarterPattern(NamedTuple):
         return _ramps(hours) @ self.slopes + self.rests[rng.integers(len(self.rests), size=hours.shape[:-1])]
 
 
-def to_intervals(hours: np.ndarray, history: Dataset, rng: np.random.Generator) -> tuple[pd.DatetimeIndex, np.ndarray]:
+def to_intervals(
+    hours: np.ndarray, history: Dataset, rng: np.random.Generator, split: Split | None = None
+) -> tuple[pd.DatetimeIndex, np.ndarray]:
     """The times and (draw, time) values of (draw, day, 24) paths. Recent prices decide the resolution."""
-    pattern = QuarterPattern.of(history, PATTERN_DAYS)
+    pattern = split or QuarterPattern.of(history, PATTERN_DAYS)
     days = history.days_ahead(hours.shape[1])
     step = pattern.step if pattern else HOUR
     times = history.market.intervals(days[0], days[-1], step).as_unit("ns")

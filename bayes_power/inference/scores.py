@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy import stats
+import scipy  # which loads `stats` on first use, so that an update does without it
 from scipy.special import xlogy
 
 from bayes_power.inference.forecast import LEVELS
@@ -38,7 +38,7 @@ def _best_log_likelihood(counts: np.ndarray) -> float:
 def kupiec(inside: np.ndarray, coverage: float) -> float:
     """The p-value of "intervals cover at this rate" (Kupiec 1995), for independent cases."""
     counts = np.bincount(inside.astype(int), minlength=2)
-    return float(stats.chi2.sf(2 * (_best_log_likelihood(counts) - counts @ np.log([1 - coverage, coverage])), 1))
+    return float(scipy.stats.chi2.sf(2 * (_best_log_likelihood(counts) - counts @ np.log([1 - coverage, coverage])), 1))
 
 
 def christoffersen(inside: np.ndarray, coverage: float) -> float:
@@ -47,7 +47,7 @@ def christoffersen(inside: np.ndarray, coverage: float) -> float:
         return np.nan
     pairs = np.bincount(2 * inside[:-1].astype(int) + inside[1:], minlength=4).reshape(2, 2)
     null = pairs.sum(axis=0) @ np.log([1 - coverage, coverage])
-    return float(stats.chi2.sf(2 * (sum(map(_best_log_likelihood, pairs)) - null), 2))
+    return float(scipy.stats.chi2.sf(2 * (sum(map(_best_log_likelihood, pairs)) - null), 2))
 
 
 def diebold_mariano(difference: np.ndarray, overlap: int) -> float:
@@ -83,4 +83,4 @@ def _error_of_mean(values: np.ndarray, overlap: int) -> Any:
     variance = max(covariances[:overlap].sum(), covariances @ (1 - lags / len(lags)))
     correction = (n + 1 - 2 * overlap + overlap * (overlap - 1) / n) / n
     # Overlapping cases hold fewer independent ones, and the variance is only as good as those.
-    return stats.t(n / (2 * overlap - 1) - 1, scale=np.sqrt(variance / (correction * n)))
+    return scipy.stats.t(n / (2 * overlap - 1) - 1, scale=np.sqrt(variance / (correction * n)))

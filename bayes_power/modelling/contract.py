@@ -114,6 +114,10 @@ class Specification(Settings, ABC):
         """The inputs of `simulate`."""
         return {name: x[-horizon:] for name, x in self.inputs(history.extended(horizon), constants).items()}
 
+    def split_of_hours(self, history: Dataset, horizon: int) -> Any:
+        """What divides simulated hours into quarter-hours, if the model has its own way. See `inference.intervals`."""
+        return None
+
     def one_step_distribution(self, found: Values, v: Values) -> OneStep:
         """Each observation's distribution at one draw, from what the filter `found` in its `one_step`.
 

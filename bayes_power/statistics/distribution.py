@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special, stats
+import scipy  # which loads `stats` on first use, so that an update does without it
+from scipy import special
 
 from bayes_power.statistics.serial import varies
 
@@ -44,15 +45,15 @@ def moments(series: np.ndarray) -> Moments:
         return Moments(0)
     if not varies(values):
         return Moments(len(values), values.mean(), 0.0 if len(values) > 1 else np.nan)
-    skewness, kurtosis = stats.skew(values), stats.kurtosis(values, fisher=False)
-    return Moments(len(values), values.mean(), values.std(ddof=1), skewness, kurtosis, *stats.jarque_bera(values))
+    skewness, kurtosis = scipy.stats.skew(values), scipy.stats.kurtosis(values, fisher=False)
+    return Moments(len(values), values.mean(), values.std(ddof=1), skewness, kurtosis, *scipy.stats.jarque_bera(values))
 
 
 def calibration(pit: np.ndarray) -> Calibration:
     values = present(pit)
     if not len(values):
         return Calibration(*[np.nan] * len(Calibration._fields))
-    distance, p = stats.ks_1samp(values, stats.uniform.cdf, method="asymp")
+    distance, p = scipy.stats.ks_1samp(values, scipy.stats.uniform.cdf, method="asymp")
     from_middle = np.abs(values - 0.5)
     is_inside_90 = from_middle < 0.45
     return Calibration(
@@ -60,7 +61,7 @@ def calibration(pit: np.ndarray) -> Calibration:
         ks_p=p,
         inside_50=np.mean(from_middle < 0.25),
         inside_90=is_inside_90.mean(),
-        inside_90_p=stats.binomtest(int(is_inside_90.sum()), len(values), 0.9).pvalue,
+        inside_90_p=scipy.stats.binomtest(int(is_inside_90.sum()), len(values), 0.9).pvalue,
         below_1=np.mean(values < 0.01),
         above_99=np.mean(values > 0.99),
     )

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy  # which loads `stats` on first use, so that an update does without it
 from matplotlib.ticker import MultipleLocator
-from scipy import special, stats
+from scipy import special
 
 from bayes_power.reporting.pictures import BLUE, INK, ORANGE
 from bayes_power.statistics.distribution import present
@@ -52,7 +53,7 @@ def histogram_with_normal(axes: Any, series: np.ndarray) -> None:
     bins = int(np.clip(np.sqrt(len(values)), 5, 80))
     axes.hist(values, bins, density=True, histtype="stepfilled", color=BLUE, alpha=0.6)
     grid = np.linspace(values.min(), values.max(), 300)
-    axes.plot(grid, stats.norm.pdf(grid, values.mean(), values.std()), color=INK, linewidth=0.8)
+    axes.plot(grid, scipy.stats.norm.pdf(grid, values.mean(), values.std()), color=INK, linewidth=0.8)
     axes.set(ylabel="Density")
 
 

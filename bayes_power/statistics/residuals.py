@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+import scipy  # which loads `stats` on first use, so that an update does without it
 
 from bayes_power.statistics.distribution import moments, present
 from bayes_power.statistics.serial import acf, arch_test, ljung_box, varies
@@ -22,8 +22,8 @@ def residual_tests(series: np.ndarray, lags: int) -> dict[str, float]:
     """A row of the table of tests."""
     row = moments(series)._asdict()
     can_test_shape = row["n"] >= _FEWEST_FOR_SHAPE and varies(series)
-    row["skewness_p"] = stats.skewtest(present(series)).pvalue if can_test_shape else np.nan
-    row["kurtosis_p"] = stats.kurtosistest(present(series)).pvalue if can_test_shape else np.nan
+    row["skewness_p"] = scipy.stats.skewtest(present(series)).pvalue if can_test_shape else np.nan
+    row["kurtosis_p"] = scipy.stats.kurtosistest(present(series)).pvalue if can_test_shape else np.nan
     for suffix, values in (("", series), ("_squares", series**2)):
         row[f"ljung_box{suffix}"], row[f"ljung_box{suffix}_p"] = ljung_box(values, lags)
         row[f"peak_acf{suffix}"], row[f"peak_acf{suffix}_lag"] = _peak(acf(values, lags).values)

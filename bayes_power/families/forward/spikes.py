@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # which loads `stats` on first use
 from scipy.special import ndtri
-from scipy.stats import truncnorm
 
 from bayes_power.modelling.one_step import one_of
 
@@ -26,13 +26,13 @@ class BandAndSpikes:
     def log_density(self, values: np.ndarray) -> np.ndarray:
         inside = values.clip(self.low, self.high)
         regime = (values < self.low) + 2 * (values > self.high)
-        base = truncnorm.logpdf(self._shock(inside), *self._edges) - np.log(self.sd * inside)
+        base = scipy.stats.truncnorm.logpdf(self._shock(inside), *self._edges) - np.log(self.sd * inside)
         spikes = -np.log(self.sizes) - np.abs(values - inside)[..., None] / self.sizes
         of_regimes = np.log(self.probabilities) + np.concatenate([base[..., None], spikes], axis=-1)
         return np.take_along_axis(of_regimes, regime[..., None], axis=-1)[..., 0]
 
     def cdf(self, values: np.ndarray) -> np.ndarray:
-        base = truncnorm.cdf(self._shock(values.clip(self.low, self.high)), *self._edges)
+        base = scipy.stats.truncnorm.cdf(self._shock(values.clip(self.low, self.high)), *self._edges)
         down = np.exp(-(self.low - values).clip(0) / self.sizes[..., 0])
         up = -np.expm1(-(values - self.high).clip(0) / self.sizes[..., 1])
         return (self.probabilities * np.stack([base, down, up], axis=-1)).sum(axis=-1)
@@ -42,7 +42,7 @@ class BandAndSpikes:
         return ndtri(self.cdf(values).clip(_NEAREST_TO_ONE, 1 - _NEAREST_TO_ONE))
 
     def draw(self, rng: np.random.Generator) -> np.ndarray:
-        base = self.curve * np.exp(self.mean + self.sd * truncnorm.rvs(*self._edges, random_state=rng))
+        base = self.curve * np.exp(self.mean + self.sd * scipy.stats.truncnorm.rvs(*self._edges, random_state=rng))
         spikes = rng.exponential(self.sizes)
         of_regimes = np.stack([base, self.low - spikes[..., 0], self.high + spikes[..., 1]], axis=-1)
         return one_of(of_regimes, self.probabilities, rng)

@@ -11,19 +11,18 @@ Prices are compressed (`Memory.compress`), and drivers are centred and scaled by
 coefficients serve a calm year and a crisis, and no setting depends on the market.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from bayes_power.families.hourly.learning import Learning
 from bayes_power.families.hourly.memory import LINEAR_RANGE, Calendar, Known, Memory, day_mean
-
-type Term = np.ndarray | float  # broadcasts to (…, hour)
-type Terms = dict[str, Term]  # by name, in the order of their columns
+from bayes_power.families.hourly.more_terms import random_features, shape_terms, similarity_terms, surplus_terms
+from bayes_power.families.hourly.terms import Ingredients, Lags, Terms, columns, hours_later
 
 _HOURS = np.arange(24)
 _EVENING = slice(17, 22)
-_HOURS_LATER = {shift: (_HOURS + shift).clip(0, 23) for shift in (-2, -1, 1, 2)}
 _HOUR_DUMMIES = np.eye(24)
 
 # The pooled regression lets some coefficients vary over the day, as a sum of these shapes.
@@ -59,27 +58,6 @@ class RegressorNames(NamedTuple):
     pooled: list[str]
 
 
-class _Lags(NamedTuple):
-    today: np.ndarray  # the delivery day
-    yesterday: np.ndarray
-    two_days_ago: np.ndarray
-    week_ago: np.ndarray
-
-
-class _Ingredients(NamedTuple):
-    """The centred and scaled series from which a day's terms are made."""
-
-    calendar: Calendar
-    prices: dict[int, np.ndarray]  # compressed, by the number of days before delivery: 1 to 7
-    drivers: _Lags  # (hour, driver), in standard deviations from their recent means
-    tightness: _Lags
-    recent_tightness: np.ndarray  # of the drivers' recent means
-    spline: np.ndarray  # today's (hour, basis function)
-    merit: _Lags  # the merit order's compressed prices
-    fuel_changes: np.ndarray  # relative to their recent means
-    relative_level: np.ndarray  # how far the level of prices is above zero, in linear ranges
-
-
 def regressors(memory: Memory, known: Known, direction: np.ndarray, merit_order: np.ndarray) -> Regressors:
     """The regressors of the day after `memory`, of which `known` is known.
 
@@ -89,41 +67,33 @@ def regressors(memory: Memory, known: Known, direction: np.ndarray, merit_order:
     own = columns(term for group in _own_groups(day, memory).values() for term in group.values())
     rows = own.shape[:-1]
     shaped = columns(_shaped_terms(day).values())[..., None] * _SHAPE_TABLE[:, None]  # (…, hour, term, shape)
-    nonlinear = columns(_nonlinear_terms(day).values())
+    nonlinear = columns(_pooled_terms(day, memory.learning).values())
     hour_dummies = np.broadcast_to(_HOUR_DUMMIES, (*rows, 24))
-    pooled = np.concatenate([own, shaped.reshape(*rows, -1), nonlinear, hour_dummies], axis=-1)
+    random = random_features(day, memory.learning.random_features)
+    pooled = np.concatenate([own, shaped.reshape(*rows, -1), nonlinear, hour_dummies, random], axis=-1)
     return Regressors(day.drivers.today, day.spline, own, pooled, day.tightness.today, day.merit.today)
 
 
-def regressor_names(drivers: Sequence[str], fuels: Sequence[str]) -> RegressorNames:
+def regressor_names(drivers: Sequence[str], fuels: Sequence[str], learning: Learning) -> RegressorNames:
     """The name of each column, as "group: term". `drivers` and `fuels` name those of `Known`, in its order."""
     # The names come from the code that makes the columns, run on a blank day.
     known = Known(np.zeros((24, len(drivers))), np.zeros(len(fuels)), np.zeros(len(Calendar._fields)))
-    memory = Memory.first(np.zeros(24), known, SPLINE_SIZE)
+    memory = Memory.first(np.zeros(24), known, SPLINE_SIZE, learning)
     day = _ingredients(memory, known, np.zeros(len(drivers)), np.zeros(SPLINE_SIZE))
 
     titles = {f"driver {i}": name for i, name in enumerate(drivers)}
     titles |= {f"fuel {i}": name for i, name in enumerate(fuels)}
     own = [f"{titles.get(group, group)}: {term}" for group, terms in _own_groups(day, memory).items() for term in terms]
     shaped = [f"shaped: {term} × {shape}" for term in _shaped_terms(day) for shape in _DAILY_SHAPES]
-    nonlinear = [f"nonlinear: {term}" for term in _nonlinear_terms(day)]
+    nonlinear = [f"nonlinear: {term}" for term in _pooled_terms(day, learning)]
     hour_dummies = [f"hour: {hour:02}" for hour in _HOURS]
-    return RegressorNames(own, [*own, *shaped, *nonlinear, *hour_dummies])
+    random = [f"random: {number}" for number in range(learning.random_features)]
+    return RegressorNames(own, [*own, *shaped, *nonlinear, *hour_dummies, *random])
 
 
-def columns(terms: Iterable[Term]) -> np.ndarray:
-    """`terms` side by side, as (…, hour, column)."""
-    terms = list(terms)
-    rows = np.broadcast_shapes((24,), *{np.shape(term) for term in terms})
-    table = np.empty((*rows, len(terms)))
-    for column, term in enumerate(terms):
-        table[..., column] = term
-    return table
-
-
-def _ingredients(memory: Memory, known: Known, direction: np.ndarray, merit_order: np.ndarray) -> _Ingredients:
+def _ingredients(memory: Memory, known: Known, direction: np.ndarray, merit_order: np.ndarray) -> Ingredients:
     past = dict(enumerate(memory.drivers, start=1))
-    lagged = _Lags(today=known.drivers, yesterday=past[1], two_days_ago=past[2], week_ago=past[7])
+    lagged = Lags(today=known.drivers, yesterday=past[1], two_days_ago=past[2], week_ago=past[7])
     drivers = np.array(lagged)  # (lag, hour, driver), so that each step below serves all four days
     driver_sds = np.sqrt(memory.driver_variances)
     unit_direction = direction / np.sqrt(direction @ direction + 1e-9)
@@ -137,14 +107,14 @@ def _ingredients(memory: Memory, known: Known, direction: np.ndarray, merit_orde
     merit = spline @ merit_order
     # Today's value in the denominator bounds the change, should a fuel's recent mean be near zero.
     fuel_sizes = np.abs(memory.recent_fuels) + 0.2 * np.abs(known.fuels) + 1e-9
-    return _Ingredients(
+    return Ingredients(
         calendar=Calendar(*known.calendar),
         prices={lag: memory.compress(prices) for lag, prices in enumerate(memory.prices, start=1)},
-        drivers=_Lags(*standardised),
-        tightness=_Lags(*tightness),
+        drivers=Lags(*standardised),
+        tightness=Lags(*tightness),
         recent_tightness=tightness_of(memory.recent_drivers),
-        spline=_Lags(*spline).today,
-        merit=_Lags(*merit),
+        spline=Lags(*spline).today,
+        merit=Lags(*merit),
         fuel_changes=(known.fuels - memory.recent_fuels) / fuel_sizes,
         relative_level=memory.level / (LINEAR_RANGE * memory.deviation),
     )
@@ -156,7 +126,7 @@ def _spline_basis(tightness: np.ndarray) -> np.ndarray:
     return np.concatenate([line, hinges], axis=-1)
 
 
-def _own_groups(day: _Ingredients, memory: Memory) -> dict[str, Terms]:
+def _own_groups(day: Ingredients, memory: Memory) -> dict[str, Terms]:
     """The terms of each hour's own regression. The pooled regression has them too."""
     groups = {
         "calendar": _calendar_terms(day),
@@ -165,14 +135,14 @@ def _own_groups(day: _Ingredients, memory: Memory) -> dict[str, Terms]:
         "extremes": _extreme_terms(day.tightness),
     }
     for i in range(day.drivers.today.shape[1]):
-        groups[f"driver {i}"] = _driver_terms(_Lags(*(table[:, i] for table in day.drivers)))
+        groups[f"driver {i}"] = _driver_terms(Lags(*(table[:, i] for table in day.drivers)))
     for i, change in enumerate(day.fuel_changes):
         # A fuel that is a tenth dearer raises prices by some share of a tenth of their level.
         groups[f"fuel {i}"] = {"change × price level": LINEAR_RANGE * day.relative_level * change}
     return groups
 
 
-def _calendar_terms(day: _Ingredients) -> Terms:
+def _calendar_terms(day: Ingredients) -> Terms:
     calendar = day.calendar
     return {
         "constant": 1.0,
@@ -206,12 +176,12 @@ def _price_terms(prices: dict[int, np.ndarray], memory: Memory) -> Terms:
     }
 
 
-def _merit_terms(merit: _Lags, memory: Memory) -> Terms:
+def _merit_terms(merit: Lags, memory: Memory) -> Terms:
     """The past days' terms let a regression take from a past price what that day's drivers explain."""
     return {
         **_outline("today", merit.today),
-        "today, 2 hours later": _hours_later(merit.today, 2),
-        "today, 2 hours earlier": _hours_later(merit.today, -2),
+        "today, 2 hours later": hours_later(merit.today, 2),
+        "today, 2 hours earlier": hours_later(merit.today, -2),
         "yesterday": merit.yesterday,
         "yesterday, mean": day_mean(merit.yesterday),
         **_ending("yesterday", merit.yesterday),
@@ -221,7 +191,7 @@ def _merit_terms(merit: _Lags, memory: Memory) -> Terms:
     }
 
 
-def _extreme_terms(tightness: _Lags) -> Terms:
+def _extreme_terms(tightness: Lags) -> Terms:
     """How far the market is beyond slack or tight, whatever the merit order of the last days makes of that."""
     slack, tight = -1, 0.8
     return {
@@ -232,19 +202,19 @@ def _extreme_terms(tightness: _Lags) -> Terms:
     }
 
 
-def _driver_terms(driver: _Lags) -> Terms:
+def _driver_terms(driver: Lags) -> Terms:
     return {
         "today": driver.today,
         "yesterday": driver.yesterday,
         "a week ago": driver.week_ago,
         "today, mean": day_mean(driver.today),
         "yesterday, mean": day_mean(driver.yesterday),
-        "today, ramp": _hours_later(driver.today, 1) - _hours_later(driver.today, -1),
+        "today, ramp": hours_later(driver.today, 1) - hours_later(driver.today, -1),
         "yesterday, hour 23": _at_hour(driver.yesterday, 23),
     }
 
 
-def _shaped_terms(day: _Ingredients) -> Terms:
+def _shaped_terms(day: Ingredients) -> Terms:
     """The terms that the pooled regression multiplies by each of the daily shapes."""
     prices, merit, calendar = day.prices, day.merit, day.calendar
     return {
@@ -263,7 +233,12 @@ def _shaped_terms(day: _Ingredients) -> Terms:
     }
 
 
-def _nonlinear_terms(day: _Ingredients) -> Terms:
+def _pooled_terms(day: Ingredients, learning: Learning) -> Terms:
+    more = shape_terms(day) | surplus_terms(day) | similarity_terms(day) if learning.more_terms else {}
+    return _nonlinear_terms(day) | more
+
+
+def _nonlinear_terms(day: Ingredients) -> Terms:
     """Only the pooled regression has these, with its 24 rows a day to learn them from."""
     price, merit = day.prices[1], day.merit
     residual = price - merit.yesterday  # what the merit order left unexplained yesterday
@@ -293,8 +268,8 @@ def _outline(name: str, values: np.ndarray) -> Terms:
     """An hour's value, those of its neighbours, and the whole day's."""
     return {
         name: values,
-        f"{name}, 1 hour later": _hours_later(values, 1),
-        f"{name}, 1 hour earlier": _hours_later(values, -1),
+        f"{name}, 1 hour later": hours_later(values, 1),
+        f"{name}, 1 hour earlier": hours_later(values, -1),
         f"{name}, mean": day_mean(values),
         f"{name}, minimum": values.min(axis=-1, keepdims=True),
         f"{name}, maximum": values.max(axis=-1, keepdims=True),
@@ -304,11 +279,6 @@ def _outline(name: str, values: np.ndarray) -> Terms:
 def _ending(name: str, values: np.ndarray) -> Terms:
     """How a day ended, which says most about the next day's first hours."""
     return {f"{name}, hour 23": _at_hour(values, 23), f"{name}, evening": day_mean(values[..., _EVENING])}
-
-
-def _hours_later(values: np.ndarray, hours: int) -> np.ndarray:
-    """Beyond the ends of the day, its first or last hour stands in."""
-    return values[..., _HOURS_LATER[hours]]
 
 
 def _at_hour(values: np.ndarray, hour: int) -> np.ndarray:

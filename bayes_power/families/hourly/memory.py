@@ -10,6 +10,7 @@ import pandas as pd
 
 from bayes_power.calendars.days import FRIDAY, MONDAY, SATURDAY, SUNDAY, is_year_end
 from bayes_power.calendars.markets import DAY, Market
+from bayes_power.families.hourly.learning import Learning
 
 LINEAR_RANGE = 2.5  # prices within this many typical deviations of the level are hardly compressed
 _DAYS_KEPT = 7
@@ -53,19 +54,27 @@ class Known(NamedTuple):
     drivers: np.ndarray  # (hour, driver): forecasts for the day itself, such as load and wind
     fuels: np.ndarray  # (fuel,): the drivers that come with a delay, such as the price of gas
     calendar: np.ndarray  # the fields of `Calendar`
+    forecasts: np.ndarray = np.empty((24, 0))  # (hour, forecast): other people's, of the price. They may have gaps
 
     def on(self, day: int) -> "Known":
         """The day at this position, out of many."""
-        return Known(self.drivers[day], self.fuels[day], self.calendar[day])
+        return Known(self.drivers[day], self.fuels[day], self.calendar[day], self.forecasts[day])
 
     def filled_from(self, earlier: "Known") -> "Known":
         """With the values of an `earlier` day in place of the missing ones."""
-        return Known(*(np.where(np.isnan(new), old, new) for new, old in zip(self, earlier, strict=True)))
+        pairs = zip(self.of_the_regressions, earlier.of_the_regressions, strict=True)
+        drivers, fuels = (np.where(np.isnan(new), old, new) for new, old in pairs)
+        return self._replace(drivers=drivers, fuels=fuels)
+
+    @property
+    def of_the_regressions(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.drivers, self.fuels
 
 
 class Memory(NamedTuple):
-    """The past, at the end of a day. The averages are exponentially weighted, with the half-lives in `after`."""
+    """The past, at the end of a day. The averages are exponentially weighted, with the half-lives of `learning`."""
 
+    learning: Learning
     days: int  # seen so far
     prices: tuple[np.ndarray, ...]  # of the last seven days, latest first
     drivers: tuple[np.ndarray, ...]  # likewise
@@ -81,12 +90,13 @@ class Memory(NamedTuple):
     merit_profile: np.ndarray  # the merit order's mean price in each hour
 
     @classmethod
-    def first(cls, prices: np.ndarray, known: Known, spline_size: int) -> "Memory":
+    def first(cls, prices: np.ndarray, known: Known, spline_size: int, learning: Learning) -> "Memory":
         """After one day, with these `prices` and `known` values. The merit order has `spline_size` basis functions."""
         level = day_mean(prices)
         driver_means = known.drivers.mean(axis=0)
         # One day understates how much things vary, so a tenth of each level is added to its scale.
         return cls(
+            learning=learning,
             days=1,
             prices=(prices,) * _DAYS_KEPT,
             drivers=(known.drivers,) * _DAYS_KEPT,
@@ -107,24 +117,25 @@ class Memory(NamedTuple):
 
         `spline` is its (hour, basis function) table, centred on `spline_means`, and `merit` the merit order's prices.
         """
-        level = day_mean(prices)
+        level, learning = day_mean(prices), self.learning
         deviation = day_mean(np.abs(prices - self.level)) + 1e-6
         driver_means = known.drivers.mean(axis=0)
         driver_variances = ((known.drivers - self.usual_drivers) ** 2).mean(axis=0) + 1e-12
         return Memory(
+            learning=learning,
             days=self.days + 1,
             prices=(prices, *self.prices[:-1]),
             drivers=(known.drivers, *self.drivers[:-1]),
-            level=self.fade(self.level, level, half_life=7),
-            slow_level=self.fade(self.slow_level, level, half_life=45),
-            deviation=self.fade(self.deviation, deviation, half_life=180),
-            profile=self.fade(self.profile, prices, half_life=14),
-            recent_drivers=self.fade(self.recent_drivers, driver_means, half_life=7),
-            usual_drivers=self.fade(self.usual_drivers, driver_means, half_life=365),
-            driver_variances=self.fade(self.driver_variances, driver_variances, half_life=365),
-            recent_fuels=self.fade(self.recent_fuels, known.fuels, half_life=7),
-            spline_means=self.spline_means + self._weight(half_life=7) * spline.mean(axis=0),
-            merit_profile=self.fade(self.merit_profile, merit, half_life=14),
+            level=self.fade(self.level, level, learning.level_half_life),
+            slow_level=self.fade(self.slow_level, level, learning.slow_level_half_life),
+            deviation=self.fade(self.deviation, deviation, learning.deviation_half_life),
+            profile=self.fade(self.profile, prices, learning.profile_half_life),
+            recent_drivers=self.fade(self.recent_drivers, driver_means, learning.level_half_life),
+            usual_drivers=self.fade(self.usual_drivers, driver_means, learning.driver_half_life),
+            driver_variances=self.fade(self.driver_variances, driver_variances, learning.driver_half_life),
+            recent_fuels=self.fade(self.recent_fuels, known.fuels, learning.level_half_life),
+            spline_means=self.spline_means + self._weight(learning.level_half_life) * spline.mean(axis=0),
+            merit_profile=self.fade(self.merit_profile, merit, learning.profile_half_life),
         )
 
     def fade(self, average: np.ndarray, value: np.ndarray, half_life: float) -> np.ndarray:

@@ -1,10 +1,31 @@
 """Online Bayesian regressions. Their coefficients are never sampled: each day updates a normal posterior."""
 
+from functools import cache
+
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg import solve_triangular
+from scipy.linalg.lapack import dposv
 
 _FREEDOM = 4  # a large error counts as little as it would under Student's t with these degrees of freedom
 _FIRST_ERROR = 0.3  # the typical absolute error, until some have been seen
+_DRAWS = 16
+
+
+def robust_ridge(rows: np.ndarray, targets: np.ndarray, weights: np.ndarray, ridge: float) -> np.ndarray:
+    """The coefficients of one regression, made again with less weight on its large errors."""
+    robust = weights
+    for _ in range(2):
+        weighted = rows.T * robust
+        coefficients = np.linalg.solve(weighted @ rows + ridge * np.eye(rows.shape[1]), weighted @ targets)
+        errors = targets - rows @ coefficients
+        robust = weights * (_FREEDOM + 1) / (_FREEDOM + (errors / (np.abs(errors).mean() + 1e-12)) ** 2)
+    return coefficients
+
+
+@cache
+def _normals(size: int) -> np.ndarray:
+    """The same on every day, and in every version of NumPy."""
+    return np.random.RandomState(1).normal(size=(size, _DRAWS))
 
 
 class Discounted:
@@ -21,6 +42,7 @@ class Discounted:
         self.gram = np.zeros(())  # Σ w X'X, which takes its shape from the first day
         self.moments = np.zeros(())  # Σ w X'y
         self.typical_error = _FIRST_ERROR
+        self.root = np.zeros((0, 0))  # its upper triangle is the Cholesky factor of the precision
 
     def learn(self, rows: np.ndarray, targets: np.ndarray, errors: np.ndarray | None = None) -> np.ndarray:
         """The posterior mean after one more day's (hour, regressor) `rows` and their `targets`.
@@ -33,8 +55,14 @@ class Discounted:
             self.typical_error += 0.02 * (np.abs(errors).mean() + 1e-3 - self.typical_error)
         self.gram = self.discount * self.gram + weighted @ rows
         self.moments = self.discount * self.moments + weighted @ targets
-        precision = self.gram + self.ridge * np.eye(len(self.gram))
-        return cho_solve(cho_factor(precision, check_finite=False), self.moments, check_finite=False)
+        precision = self.gram.copy().T  # in LAPACK's own order, so that it is not copied again
+        np.einsum("ii->i", precision)[:] += self.ridge
+        self.root, coefficients, _ = dposv(precision, self.moments, overwrite_a=True)
+        return coefficients
+
+    def deviations(self) -> np.ndarray:
+        """(regressor, draw): a few draws of the coefficients less their mean, in units of the noise's sd."""
+        return solve_triangular(self.root, _normals(len(self.root)), check_finite=False)
 
 
 class Drifting:

@@ -7,7 +7,8 @@ import numpy as np
 
 from bayes_power.families.hourly.features import SPLINE_SIZE, Regressors, regressors
 from bayes_power.families.hourly.guesses import Errors, Guess, Predictions, guess_from
-from bayes_power.families.hourly.memory import Calendar, Known, Memory
+from bayes_power.families.hourly.learning import Learning
+from bayes_power.families.hourly.memory import Known, Memory
 from bayes_power.families.hourly.regressions import Discounted, Drifting
 
 
@@ -19,13 +20,15 @@ class Coefficients(NamedTuple):
     pooled: np.ndarray  # (pooled regressor,)
     corrections: np.ndarray  # (hour, own regressor): added to the pooled regression
     own: np.ndarray  # (hour, own regressor)
+    deviations: np.ndarray  # (pooled regressor, draw): how uncertain the pooled ones are
 
-    def predict(self, day: Regressors) -> Predictions:
-        """The compressed prices that follow from a `day`'s regressors."""
+    def predict(self, day: Regressors) -> tuple[Predictions, np.ndarray]:
+        """The compressed prices that follow from a `day`'s regressors, and their variance over that of the noise."""
         pooled = day.pooled @ self.pooled
         correction = (day.own * self.corrections).sum(axis=-1)
         own = (day.own * self.own).sum(axis=-1)
-        return Predictions(pooled=pooled, corrected=pooled + correction, own=own)
+        leverage = ((day.pooled @ self.deviations) ** 2).mean(axis=-1)
+        return Predictions(pooled=pooled, corrected=pooled + correction, own=own), leverage
 
 
 class State(NamedTuple):
@@ -36,9 +39,9 @@ class State(NamedTuple):
     errors: Errors
 
     @classmethod
-    def first(cls, prices: np.ndarray, known: Known) -> "State":
+    def first(cls, prices: np.ndarray, known: Known, learning: Learning) -> "State":
         """After the first day's `prices` and `known` values. Every coefficient is zero."""
-        memory = Memory.first(prices, known, SPLINE_SIZE)
+        memory = Memory.first(prices, known, SPLINE_SIZE, learning)
         direction = np.zeros(known.drivers.shape[1])
         merit_order = np.zeros(SPLINE_SIZE)
         day = regressors(memory, known, direction, merit_order)  # only for its shapes
@@ -48,14 +51,15 @@ class State(NamedTuple):
             pooled=np.zeros(day.pooled.shape[1]),
             corrections=np.zeros(day.own.shape),
             own=np.zeros(day.own.shape),
+            deviations=np.zeros((day.pooled.shape[1], 1)),
         )
-        return cls(memory, coefficients, Errors.first(memory))
+        return cls(memory, coefficients, Errors.first(memory, known))
 
     def guess(self, known: Known) -> tuple[Guess, Regressors, Predictions]:
         """The next day's guess from what is `known` of it, with the regressors and compressed predictions behind it."""
         day = regressors(self.memory, known, self.coefficients.direction, self.coefficients.merit_order)
-        predictions = self.coefficients.predict(day)
-        guess = guess_from(predictions, day.tightness, Calendar(*known.calendar), self.memory, self.errors)
+        predictions, leverage = self.coefficients.predict(day)
+        guess = guess_from(predictions, leverage, day.tightness, known, self.memory, self.errors)
         return guess, day, predictions
 
     def after(self, prices: np.ndarray, known: Known, guess: Guess, day: Regressors, has_gap: bool = False) -> "State":
@@ -64,32 +68,33 @@ class State(NamedTuple):
         `guess` and `day` are what `State.guess` made of `known`. If the day `has_gap`, its errors do not count.
         """
         memory = self.memory.after(prices, known, day.spline, day.merit)
-        errors = self.errors.after_gap() if has_gap else self.errors.after(prices, guess, self.memory)
+        errors = self.errors.after_gap() if has_gap else self.errors.after(prices, guess, known, self.memory)
         return State(memory, self.coefficients, errors)
 
 
 class Tracker:
     """Runs through the days once, from a first day's `prices` and `known` values. It keeps each guess and state."""
 
-    def __init__(self, prices: np.ndarray, known: Known) -> None:
-        state = State.first(prices, known)
+    def __init__(self, prices: np.ndarray, known: Known, learning: Learning) -> None:
+        state = State.first(prices, known, learning)
         guess, _, _ = state.guess(known)  # fills the first day's row, which is never scored
         self.states = [state]
         self.guesses = [guess]
         self.last_known = known
 
-        self.direction = Discounted(half_life=180, ridge=10)
-        self.merit_order = Discounted(half_life=6, ridge=3)
-        self.pooled = Discounted(half_life=730, ridge=10)
-        self.corrections = Drifting(prior=0.02, drift=3e-6)
-        self.own = Drifting(prior=0.2, drift=1e-5)
+        self.learning = learning
+        self.direction = Discounted(learning.direction_half_life, learning.direction_ridge)
+        self.merit_order = Discounted(learning.merit_half_life, learning.merit_ridge)
+        self.pooled = Discounted(learning.pooled_half_life, learning.pooled_ridge)
+        self.corrections = Drifting(learning.correction_prior, learning.correction_drift)
+        self.own = Drifting(learning.own_prior, learning.own_drift)
 
     def take(self, prices: np.ndarray, known: Known) -> None:
         """Forecast the next day from what was `known`, and then learn from its `prices`.
 
         A day with a gap teaches nothing. Its own forecast, or the last drivers, stand in as the next day's lags.
         """
-        has_gap = not all(np.isfinite(values).all() for values in (prices, *known))
+        has_gap = not all(np.isfinite(values).all() for values in (prices, *known.of_the_regressions))
         known = known.filled_from(self.last_known)
         state = self.states[-1]
         guess, day, predictions = state.guess(known)
@@ -110,6 +115,7 @@ class Tracker:
             pooled=self.pooled.learn(day.pooled, targets, targets - predictions.pooled),
             corrections=old.corrections + self.corrections.learn(day.own, targets - predictions.corrected),
             own=old.own + self.own.learn(day.own, targets - predictions.own),
+            deviations=self.pooled.deviations() if self.learning.more_terms else old.deviations,
         )
 
 
@@ -133,11 +139,12 @@ class _Run(NamedTuple):
 _latest = threading.local()  # a backtest asks for ever longer histories, so each thread keeps its last run
 
 
-def track(prices: np.ndarray, known: Known) -> tuple[list[Guess], list[State]]:
+def track(prices: np.ndarray, known: Known, learning: Learning) -> tuple[list[Guess], list[State]]:
     """Each day's guess from the days before it, and the state at its end. `prices` and `known` have a row a day."""
     history = (prices, *known)
     run: _Run | None = getattr(_latest, "run", None)
-    tracker = run.tracker if run and run.agrees_with(history) else Tracker(prices[0], known.on(0))
+    can_go_on = run and run.tracker.learning == learning and run.agrees_with(history)
+    tracker = run.tracker if run and can_go_on else Tracker(prices[0], known.on(0), learning)
 
     days = len(prices)
     if days >= len(tracker.states):

@@ -156,4 +156,5 @@ def _bids(asset: Battery, history: Dataset, period: Period, days: int) -> Bids |
     if not days:
         return None
     last = min(period.last, history.last)
-    return backtest_bids(asset, catalogue.model(_BIDDER), history.between(None, last), last - (days - 1) * DAY)
+    bidder = catalogue.model(_BIDDER, years=1)  # more years are slower, and hardly change the point forecast
+    return backtest_bids(asset, bidder, history.between(None, last), last - (days - 1) * DAY)

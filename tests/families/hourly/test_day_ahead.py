@@ -11,6 +11,7 @@ from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 import bayes_power as bp
 from bayes_power.cli import main
 from bayes_power.families.hourly import regressions
+from bayes_power.families.hourly.learning import Plateau
 from bayes_power.inference.outputs import some_days
 from tests.support import (
     assert_gradient_matches_finite_differences,
@@ -24,7 +25,7 @@ from tests.support import (
 MARKET = hourly_market("2024-01-01", "2024-11-01")
 GAS = pd.Series(30 + np.sin(np.arange(306) / 9), pd.date_range("2024-01-01", periods=306))
 RNG = np.random.default_rng(0)
-SIZES = {"shift": 6, "spread": 17, "skew": 5, "offset": 5}
+SIZES = {"shift": 6, "spread": 21, "skew": 8, "offset": 8}
 P = {name: RNG.normal(0, 0.1, size) for name, size in SIZES.items()} | {"tails": 1.5}
 MODEL = bp.model("day-ahead")
 
@@ -39,6 +40,76 @@ def test_the_discounted_regression_is_weighted_ridge():
     roots = np.sqrt(0.5 ** (np.arange(30)[::-1] / 5))[:, None]
     design = np.vstack([(x * roots[..., None]).reshape(-1, 3), np.sqrt(2) * np.eye(3)])
     np.testing.assert_allclose(ours, np.linalg.lstsq(design, np.r_[(y * roots).ravel(), 0, 0, 0])[0])
+
+
+def test_its_draws_have_the_posteriors_covariance(monkeypatch):
+    monkeypatch.setattr(regressions, "_normals", np.eye)
+    rows, learner = RNG.normal(size=(24, 3)), regressions.Discounted(5, 2)
+    learner.learn(rows, np.zeros(24))
+    deviations = learner.deviations()
+    np.testing.assert_allclose(deviations @ deviations.T, np.linalg.inv(rows.T @ rows + 2 * np.eye(3)))
+
+
+@pytest.mark.parametrize("stretch", [0, 3.3, 20])
+def test_the_stretch_near_zero_is_undone_exactly(stretch):
+    plateau, prices = Plateau(stretch, 2.0), np.sinh(np.linspace(-9, 9, 201))
+    np.testing.assert_allclose(plateau.prices(plateau.stretched(prices)), prices, atol=1e-9)
+
+
+def test_a_day_unlike_any_before_it_is_less_certain():
+    storm = MARKET["wind"] + 30 * (MARKET.index >= "2024-06-10")
+    usual, strange = (known("2024-06-10", wind=wind) for wind in (MARKET["wind"], storm))
+    term = list(usual.posterior["spread_term"].values).index("uncertainty of the regression")
+    assert (strange.inputs["spreads"][-1, :, term] > usual.inputs["spreads"][-1, :, term] + 1).all()
+
+
+@pytest.mark.parametrize(
+    ("learning", "message"),
+    [({"pooled_halflife": 9}, "Did you mean 'pooled_half_life'"), ({"merit_ridge": 0}, "merit_ridge must be above 0")],
+)
+def test_a_wrong_setting_of_the_regressions_is_named(learning, message):
+    with pytest.raises(bp.InputError, match=message):
+        bp.model("day-ahead", learning=learning)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::bayes_power.UnconvergedWarning")
+def test_it_learns_which_bought_forecast_to_trust_from_a_shorter_history_and_in_another_unit():
+    price, noise = MARKET["price"], np.random.default_rng(1).normal(size=(2, len(MARKET)))
+    bought = {
+        "forecast_good": ((price + 5 + noise[0]) / 10)["2024-06":].rename("price_ct_kwh"),
+        "forecast_bad": (price.shift(240).bfill() + 10 * noise[1]).rename("other"),
+        "forecast_wind": MARKET["wind"].rename("wind_mw"),
+    }
+    fit = bp.fit(price[:"2024-10-30"], drivers=bought, seed=1, draws=100, chains=2, allow_unconverged=True)
+    shifts = fit.posterior["shift"].mean(["chain", "draw"]).to_pandas()
+    assert shifts["forecast_good: trust"] > 0.8 > 0.1 > abs(shifts["forecast_bad: trust"])
+    assert "forecast_wind: trust" not in shifts
+    assert fit.constants["first_day"] == (pd.Timestamp("2024-01-01") - pd.Timestamp("2000-01-01")).days
+    errors = fit.forecast(1, seed=1).quantiles()["q50"] - price["2024-10-31"]
+    assert errors.abs().mean() < 1.5  # ours alone errs by 3.6
+
+
+def test_a_bought_forecast_of_another_size_is_refused():
+    with pytest.raises(bp.InputError, match=r"forecast_x is taken for a forecast of the price, but it is 0\.1 times"):
+        bp.fit(MARKET["price"], drivers={"forecast_x": (MARKET["price"] / 10).rename("x")})
+
+
+def test_quarter_hours_follow_the_ramps_of_prices_and_of_a_driver():
+    """Each gap is a quarter of the price's ramp, less the wind's, with noise of sd 0.3."""
+    hourly, wind = (MARKET[name]["2024-09-01":"2024-10-21"].to_numpy().reshape(-1, 24) for name in ("price", "wind"))
+    ramps = np.gradient(np.pad(hourly, ((0, 0), (1, 1)), "edge"), axis=1)[:, 1:-1] - 3 * np.gradient(wind, axis=1)
+    gaps = ramps[..., None] * [-0.375, -0.125, 0.125, 0.375]
+    noise = np.random.default_rng(2).normal(0, 0.3, gaps.shape)
+    times = pd.date_range("2024-09-01", periods=gaps.size, freq="15min", tz="Europe/Berlin")
+    quarters = pd.Series((hourly[..., None] + gaps + noise - noise.mean(axis=2, keepdims=True)).ravel(), times)
+    history = known("2024-10-20", pd.concat([MARKET["price"][:"2024-08-31"], quarters]).rename("price")).data
+
+    drawn = MODEL.split_of_hours(history, 1).drawn(np.tile(hourly[-1], (2000, 1, 1)), RNG)[:, 0]
+    np.testing.assert_allclose(drawn.sum(axis=2), 0, atol=1e-9)
+    assert np.abs(drawn.mean(axis=0) - gaps[-1]).mean() < 0.06  # the gaps themselves are about 0.5
+    assert drawn.std(axis=0).mean() == pytest.approx(0.3 * np.sqrt(3 / 4), rel=0.15)
+    assert replace(MODEL, quarter_hours=False).split_of_hours(history, 1) is None
 
 
 def test_the_drifting_regression_is_kalmans_filter(monkeypatch):
@@ -60,8 +131,13 @@ def test_the_density_is_johnsons_su_and_the_paths_follow_it():
     location = row["centre"] + row["shifts"] @ P["shift"] + scale * (row["skews"] @ P["offset"])
     law = stats.johnsonsu(-row["skews"] @ P["skew"], 1.5, location, scale)
     ours = evaluate(MODEL, fit.data, P, "log_density")[0]["log_density"][-1]
-    assert ours == pytest.approx(law.logpdf(row["values"]).sum())
-    ranks = law.cdf(known("2024-06-09").forecast(1, seed=1).paths.values[..., 0])
+    width = float(fit.constants["plateau_width"])
+
+    def cdf(prices):
+        return law.cdf(prices + 3.3 * width * np.arcsinh(prices / width))
+
+    assert ours == pytest.approx(np.log((cdf(row["values"] + 1e-4) - cdf(row["values"] - 1e-4)) / 2e-4).sum())
+    ranks = cdf(known("2024-06-09").forecast(1, seed=1).paths.values[..., 0])
     assert min(stats.kstest(hour, "uniform").pvalue for hour in ranks.T) > 1e-4
     assert np.corrcoef(ranks[:, 3], ranks[:, 15])[0, 1] == pytest.approx(0.8, abs=0.12)
 
@@ -105,7 +181,7 @@ def test_a_history_that_turns_to_quarter_hours_gives_their_shape():
     forecast = known("2024-10-26", pd.concat([hourly[:"2024-09-30"], quarters])).forecast(2, seed=1, paths=100)
     assert len(forecast.times) == 100 + 96
     paths = forecast.paths.values.reshape(100, -1, 4)
-    np.testing.assert_allclose((paths - paths.mean(axis=2, keepdims=True)).mean(axis=(0, 1)), [3, 1, -1, -3], atol=0.01)
+    np.testing.assert_allclose((paths - paths.mean(axis=2, keepdims=True)).mean(axis=(0, 1)), [3, 1, -1, -3], atol=0.02)
     np.testing.assert_allclose(paths.mean(axis=2), known("2024-10-26").forecast(2, seed=1, paths=100).paths[..., 0])
     peak = forecast.paths.values[:, (forecast.times.day == 28) & forecast.times.hour.isin(range(8, 20))]
     np.testing.assert_allclose(forecast.average("2024-10-28:peak"), peak.mean(axis=(1, 2)))
