@@ -11,6 +11,7 @@ from distributed import LocalCluster
 import bayes_power as bp
 from bayes_power.cli import main
 from bayes_power.support.workers import in_order
+from bayes_power.tasks.demo.simulated import demo_book
 from tests.support import prices
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("cluster")]
@@ -32,6 +33,15 @@ def test_the_numbers_equal_those_of_a_local_run(address, tmp_path):
             main([*line, "--out", str(tmp_path / name), *more])
         assert stop.value.code == 0
     pd.testing.assert_frame_equal(*(pd.read_csv(tmp_path / name / "forecasts.csv") for name in ("local", "dask")))
+
+
+def test_the_blocks_of_a_book_give_the_numbers_of_a_local_run(address):
+    trades, quotes, history = demo_book()
+    value = partial(bp.book, trades[trades["station"].isna()], quotes, history, seed=1, paths=1500)
+    with bp.cluster(address):
+        on_dask = value()
+    pd.testing.assert_frame_equal(on_dask.profit, value().profit, check_exact=True)
+    assert on_dask.profit.std().min() > 0
 
 
 def test_a_worker_that_dies_in_mid_study_loses_nothing(address, tmp_path):

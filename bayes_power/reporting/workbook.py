@@ -23,22 +23,25 @@ def write_workbook(report: Report, tables: Mapping[str, pd.DataFrame], path: Pat
     tiles = [f"{tile.label}: {tile.figure}" for tile in report.tiles]
     for row, line in enumerate([report.title, *report.warnings, *tiles, report.answer], 1):
         _put(summary.cell(row, 1), line).alignment = Alignment(wrap_text=True, vertical="top")
-    summary["A1"].font = Font(bold=True, size=14)
+    summary["A1"].font = Font("Calibri", 14, bold=True)
     summary.column_dimensions["A"].width = _WIDTH_OF_TEXT
-    summary.page_setup.orientation = "landscape"
 
     for title, table in tables.items():
         sheet = book.create_sheet(title)
         for position, (heading, column) in enumerate(table.reset_index().items(), 1):
             top = _put(sheet.cell(1, position), heading)
-            top.font, top.alignment = Font(bold=True), Alignment(wrap_text=True)
             number_format = _number_format(column)
+            alignment = Alignment("left" if number_format == "General" else "right", "top", wrap_text=True)
+            top.font, top.alignment = Font("Calibri", 11, bold=True), alignment
             for row, value in enumerate(column.tolist(), 2):
-                _put(sheet.cell(row, position), value).number_format = number_format
+                cell = _put(sheet.cell(row, position), value)
+                cell.number_format, cell.alignment = number_format, alignment
             texts = [len(value) for value in column if isinstance(value, str)]
             widest = _WIDTH_OF_TEXT if position == table.shape[1] + 1 else _WIDEST
             sheet.column_dimensions[get_column_letter(position)].width = min(max([12, *texts]), widest) + 3
         sheet.freeze_panes, sheet.print_title_rows = "B2", "1:1"
+    for sheet in book:
+        sheet.oddHeader.left.text = "&A"  # the sheet's name
         sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
         sheet.sheet_properties.pageSetUpPr.fitToPage = True
     with replacing(path) as scratch:
