@@ -62,5 +62,6 @@ def _own_the_process() -> None:
     # Stop as on Ctrl-C, which clears unfinished files and workers away.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     # Imports make a million lasting objects. Searching them for garbage would cost a fifth of a short run.
-    gc.set_threshold(100_000)
+    gc.set_threshold(2_000_000)
+    gc.callbacks.append(lambda *_: gc.set_threshold(100_000))  # after the first search
     atexit.register(gc.freeze)

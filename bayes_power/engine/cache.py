@@ -18,7 +18,7 @@ from numba.core import caching
 from pytensor.link.numba.cache import NUMBA_CACHE_PATH, compile_numba_function_src
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
-from bayes_power.engine import inline
+from bayes_power.engine import inline, lanes
 from bayes_power.engine.fallback import require_names
 from bayes_power.support.threads import pytensor_lock
 
@@ -43,11 +43,11 @@ def register_op(op_class: type, source_of: Callable[[Any], str], names: Mapping[
 def _jitted(text: str, names: Mapping[str, Any], **options: Any) -> tuple[Any, str]:
     """The jitted function and its key in the disk cache.
 
-    The source calls nothing of ours but `inline`, so the hash covers all the code that the cache could serve.
+    The source calls nothing of ours but `inline` and `lanes`, so the hash covers all that the cache could serve.
     It covers this module's name too, which Numba imports when it loads the code.
     """
     options = {"error_model": "numpy", **options}
-    key = sha256(f"{__name__}{text}{getsource(inline)}{sorted(options.items())}".encode()).hexdigest()
+    key = sha256(f"{__name__}{text}{getsource(inline)}{getsource(lanes)}{sorted(options.items())}".encode()).hexdigest()
     function = compile_numba_function_src(text, "loop", {**names, "__name__": __name__}, cache_key=key)
     return numba_njit(function, **options), key
 

@@ -86,6 +86,7 @@ class Density(FlatModel):
     """A model that an engine has compiled, and can sample."""
 
     takes_any_data: ClassVar[bool]  # or only data of the lengths that the model was built with
+    limits_depth: ClassVar[bool] = False  # whether its sampler follows the depths of a `Tuning`
 
     @abstractmethod
     def draw(self, data: Arrays, around: Mode, run: Run, rng: np.random.Generator) -> tuple[np.ndarray, xr.Dataset]:

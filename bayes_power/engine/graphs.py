@@ -7,16 +7,18 @@ import numpy as np
 import pytensor
 import pytensor.tensor as pt
 from pytensor.compile.mode import Mode
-from pytensor.graph.replace import graph_replace
+from pytensor.graph.replace import graph_replace, vectorize_graph
+from pytensor.graph.rewriting.basic import in2out
 from pytensor.graph.traversal import toposort
 
+from bayes_power.engine.op import run_draws_together
 from bayes_power.engine.tape import Tensor
 from bayes_power.support.threads import pytensor_lock
 
 type Arrays = dict[str, np.ndarray]
 
-# For graphs that run too few times to repay compiling. Their recursions are Numba loops all the same.
-INTERPRETED = Mode(linker="vm_nogc", optimizer="fast_compile")
+# For graphs that run too few times to repay compiling. Their recursions are machine code all the same.
+INTERPRETED = Mode(linker="vm_nogc", optimizer="fast_compile").register((in2out(run_draws_together), 4))
 
 
 def interpreted(inputs: Sequence[Tensor], outputs: Sequence[Tensor]) -> Callable[..., list[np.ndarray]]:
@@ -29,6 +31,14 @@ def interpreted(inputs: Sequence[Tensor], outputs: Sequence[Tensor]) -> Callable
             return function(*arrays)
 
     return call
+
+
+def for_many(outputs: Sequence[Tensor], inputs: Sequence[Tensor]) -> tuple[list[Tensor], list[Tensor]]:
+    """The same outputs and inputs with a batch axis in front. It has length one in an output that no input reaches."""
+    batched = {x: pt.tensor(x.name, dtype=x.dtype, shape=(None, *x.type.shape)) for x in inputs}
+    results = vectorize_graph(list(outputs), batched)
+    with_axis = [pt.atleast_Nd(many, n=one.ndim + 1) for many, one in zip(results, outputs, strict=True)]
+    return with_axis, list(batched.values())
 
 
 def placeholder(name: str, array: np.ndarray, timed: bool) -> Tensor:

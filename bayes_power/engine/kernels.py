@@ -11,24 +11,9 @@ from numba.extending import register_jitable
 
 from bayes_power.engine import inline
 from bayes_power.engine.fallback import CANNOT_LOAD, warn_of_fallback
-from bayes_power.engine.loop import Loop
 from bayes_power.engine.lowering import source
 
-type Kernel = Callable[..., tuple[np.ndarray, ...]]
-
 _NAMES = {"np": np, "exps": inline.exps, "log": inline.log}
-
-
-def compile_batched(loop: Loop) -> Kernel:
-    """The loop as a function of NumPy arrays with a batch axis in front."""
-    ranks = [
-        *(len(shape) + 2 for shape in loop.sequences),
-        *(len(state.shape) + 2 for state in loop.states),
-        *(len(shape) + 1 for shape in loop.parameters),
-    ]
-    # One signature that takes any strides, or each mix of views would compile again.
-    signature = tuple(numba.types.Array(numba.float64, rank, "A", readonly=True) for rank in ranks)
-    return _compiled(source(loop, batched=True), _NAMES, signature)
 
 
 def compile_function(function: Callable[..., Any], *example: Any) -> Any:

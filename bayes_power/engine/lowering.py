@@ -1,4 +1,4 @@
-"""Print a loop as Python that Numba can compile."""
+"""Print a loop as Python that Numba can compile, for the density that the sampler calls."""
 
 import itertools
 from collections.abc import Iterable, Sequence
@@ -11,13 +11,11 @@ from bayes_power.engine.loop import Loop, Shape, State
 from bayes_power.engine.tape import Tape
 
 
-def source(loop: Loop, batched: bool = False) -> str:
-    """The loop as a Python function. If `batched`, every array has one more axis, in front."""
-    batch, axis = (["b"], 1) if batched else ([], 0)
-    lead = ["len(x0)"] if batched else []
+def source(loop: Loop) -> str:
+    """The loop as a Python function."""
 
     def cells(array: str, row: list[str], shape: Shape) -> list[str]:
-        return [f"{array}[{_tuple(*batch, *row, *index)}]" for index in np.ndindex(shape)]
+        return [f"{array}[{_tuple(*row, *index)}]" for index in np.ndindex(shape)]
 
     def row(state: State, lag: int) -> str:
         return f"t + {lag}" if loop.reverse else f"t + {state.depth - lag}"
@@ -67,9 +65,7 @@ def source(loop: Loop, batched: bool = False) -> str:
             after.append(f"{cell} = {y}_{i}")
 
     shapes_agree = " and ".join(
-        f"{x}.shape[{i}] == {size}"
-        for x, shape in zip(inputs, expected, strict=True)
-        for i, size in enumerate((*lead, *shape))
+        f"{x}.shape[{i}] == {size}" for x, shape in zip(inputs, expected, strict=True) for i, size in enumerate(shape)
     )
     lines, late = loop.tape.source(reads), _late_logarithms(loop)
     late_writes = [line for line in writes if int(line.rpartition("v")[2]) in late]
@@ -93,13 +89,13 @@ def source(loop: Loop, batched: bool = False) -> str:
         *after,
     ]
     body = [
-        f"n = x0.shape[{axis}]",
+        "n = len(x0)",
         f"if not ({shapes_agree}):",
         "    raise ValueError('The inputs of a recursion differ in length, or have the wrong shape.')",
-        *(f"{y} = np.empty({_tuple(*lead, *shape)})" for y, shape in zip(results, made, strict=True)),
+        *(f"{y} = np.empty({_tuple(*shape)})" for y, shape in zip(results, made, strict=True)),
         *(f"kept{i} = np.empty(n)" for i in handed),
-        *(["for b in range(len(x0)):", *_indented(run)] if batched else run),
-        f"return {_tuple(*results) if batched else ', '.join(results)}",
+        *run,
+        f"return {', '.join(results)}",
     ]
     return "\n".join([f"def loop({', '.join(inputs)}):", *_indented(body)])
 

@@ -21,6 +21,7 @@ class NativeDensity(Density):
     """Compiled once for any data, in place of `nutpie.compile_pymc_model`, whose wrappers compile in every process."""
 
     takes_any_data = True
+    limits_depth = True
 
     def __init__(self, model: pm.Model) -> None:
         super().__init__(model)

@@ -1,7 +1,8 @@
 """The PyTensor Op for a loop: its gradient, its plain `scan` form and its Numba lowering."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache
+from itertools import compress
 from math import prod
 from typing import Any
 
@@ -13,8 +14,10 @@ from pytensor.gradient import DisconnectedType
 from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
 from pytensor.graph.rewriting.basic import in2out, node_rewriter
+from pytensor.tensor.blockwise import Blockwise
 from pytensor.tensor.rewriting.basic import register_specialize
 
+from bayes_power.engine.batch import run_loop
 from bayes_power.engine.loop import Loop, State, chunks
 from bayes_power.engine.tape import Tensor
 
@@ -24,10 +27,10 @@ class Recursion(Op):
 
     def __init__(self, loop: Loop) -> None:
         self.loop = loop
-        _register_with_numba()
 
-    def __reduce__(self) -> tuple[type, tuple[Loop]]:
-        return Recursion, (self.loop,)  # through `__init__`, so that another process registers it too
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        _register_with_numba()  # a compiled function that is unpickled is linked again, but not rewritten
 
     def __str__(self) -> str:
         return f"Recursion{{{len(self.loop.tape.instructions)} instructions}}"
@@ -44,7 +47,7 @@ class Recursion(Op):
         return [*states, *((n, *shape) for shape in self.loop.outputs), *self.loop.totals]
 
     def perform(self, node: Apply, inputs: list[np.ndarray], storage: list[list[Any]]) -> None:
-        results = batched_kernel(self.loop)(*(np.asarray(x)[None] for x in inputs))
+        results = run_loop(self.loop, [np.asarray(x)[None] for x in inputs], [True] * len(storage))
         for cell, result in zip(storage, results, strict=True):
             cell[0] = result[0, ...]
 
@@ -120,17 +123,33 @@ class Recursion(Op):
         ]
 
 
-@cache
-def batched_kernel(loop: Loop) -> Callable[..., tuple[np.ndarray, ...]]:
-    """The loop as a function of NumPy arrays with a batch axis in front."""
-    from bayes_power.engine.kernels import compile_batched  # Numba takes 0.3 s to import
+class ManyRecursions(Op):
+    """A recursion for a batch of draws, on the first axis. It gives the `wanted` results, and is never compiled."""
 
-    return compile_batched(loop)
+    __props__ = ("loop", "wanted")
+
+    def __init__(self, loop: Loop, wanted: tuple[bool, ...]) -> None:
+        self.loop, self.wanted = loop, wanted
+
+    def perform(self, node: Apply, inputs: list[np.ndarray], storage: list[list[Any]]) -> None:
+        for cell, result in zip(storage, run_loop(self.loop, inputs, self.wanted), strict=True):
+            cell[0] = result
+
+
+@node_rewriter([Blockwise])
+def run_draws_together(graph: Any, node: Apply) -> dict[Tensor, Tensor] | None:
+    """PyTensor's `Blockwise` would run a recursion for one draw after another."""
+    if not isinstance(node.op.core_op, Recursion) or node.op.batch_ndim(node) != 1:
+        return None
+    wanted = tuple(bool(graph.clients[y]) for y in node.outputs)
+    kept = list(compress(node.outputs, wanted))
+    together = Apply(ManyRecursions(node.op.core_op.loop, wanted), node.inputs, [y.type() for y in kept])
+    return dict(zip(kept, together.outputs, strict=True))
 
 
 @cache
 def _register_with_numba() -> None:
-    """When the first recursion is made, so that a model without one needs nothing of Numba."""
+    """Only when a graph is compiled, because Numba is slow to import, and an update needs nothing of it."""
     from bayes_power.engine.kernels import register_with_numba
 
     register_with_numba(Recursion)
@@ -153,5 +172,11 @@ def replace_by_scan(graph: Any, node: Apply) -> list[Tensor]:
     return node.op.as_scan(node.inputs)
 
 
+@node_rewriter([Recursion])
+def prepare_numba(graph: Any, node: Apply) -> None:
+    _register_with_numba()
+
+
+optdb.register("recursion_for_numba", in2out(prepare_numba), "numba", position=0.05)
 optdb.register("recursion_drop_unused", in2out(drop_unused_outputs), "fast_compile", position=3)
 optdb.register("recursion_as_scan", in2out(replace_by_scan), "jax", "pytorch", "mlx", position=0.05)

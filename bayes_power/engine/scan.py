@@ -3,14 +3,16 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import compress
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pytensor.tensor as pt
 
+from bayes_power.engine.batch import run_loop
 from bayes_power.engine.loop import Loop, Shape, State
-from bayes_power.engine.op import Recursion, batched_kernel
+from bayes_power.engine.op import Recursion
 from bayes_power.engine.tape import Tensor, record
 from bayes_power.support.threads import pytensor_lock
 
@@ -83,25 +85,12 @@ def run_batch(
         return np.asarray(value, dtype=float)
 
     inputs, layout = _arrange(sequences, initial, parameters, array, lambda x: x.shape[1:], axis=1)
-    kernel, names = _kernel(step, layout, tuple(results))
-    size, length = max(len(x) for x in inputs), inputs[0].shape[1]
-    inputs = [np.broadcast_to(x, (size, *x.shape[1:])) for x in inputs]
-    block = max(1, 50_000 // max(length, 1))  # bounds the memory that the unwanted states take
-    blocks: dict[str, list[np.ndarray]] = {name: [] for name in results}
-    for start in range(0, size, block):
-        for name, y in zip(names, kernel(*(x[start : start + block] for x in inputs)), strict=True):
-            if name in blocks:
-                blocks[name].append(y[:, y.shape[1] - length :])
-    return {name: np.concatenate(parts) for name, parts in blocks.items()}
-
-
-@pytensor_lock()
-@lru_cache(maxsize=128)
-def _kernel(step: Step, layout: _Layout, results: tuple[str, ...]) -> tuple[Callable[..., Any], list[str]]:
-    """The compiled loop for these results, and the names of what it gives, states first."""
-    loop, names = _trace(step, layout)
-    wanted = [i < len(loop.states) or name in results for i, name in enumerate(names)]
-    return batched_kernel(loop.keeping(wanted)), [name for name, w in zip(names, wanted, strict=True) if w]
+    with pytensor_lock():
+        loop, names = _trace(step, layout)
+    wanted = [name in results for name in names]
+    found = dict(zip(compress(names, wanted), run_loop(loop, inputs, wanted), strict=True))
+    length = inputs[0].shape[1]
+    return {name: found[name][:, found[name].shape[1] - length :] for name in results}  # without a state's history
 
 
 def _arrange_tensors(sequences: Named, initial: Named, parameters: Named) -> tuple[list[Tensor], _Layout]:

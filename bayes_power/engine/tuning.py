@@ -15,19 +15,22 @@ class Tuning:
     warm_up: int
     target_accept: float
     fixed_depth: int | None = None  # every trajectory then has 2**depth points, and no U-turn ends it
+    most_depth: int = 10  # no trajectory has more than 2**depth points
 
     def for_nutpie(self) -> dict[str, Any]:
         settings = _INTEGRATOR | {"tune": self.warm_up, "target_accept": self.target_accept}
         if self.fixed_depth is None:
-            return settings
+            return settings | {"maxdepth": self.most_depth}
         # Never nutpie's `mindepth`: it skips the first U-turn checks only, which is not reversible and biases draws.
         return settings | {"check_turning": False, "maxdepth": self.fixed_depth}
 
 
 USUAL = Tuning(warm_up=150, target_accept=0.88)
+# On a nearly normal posterior, three long steps already reach an independent point. A U-turn would come after seven.
+SHORT = Tuning(warm_up=150, target_accept=0.82, most_depth=2)
 CAREFUL = Tuning(warm_up=450, target_accept=0.96)
 LONG = Tuning(warm_up=450, target_accept=0.96, fixed_depth=5)
-TUNINGS = {"usual": USUAL, "careful": CAREFUL, "long": LONG}
+TUNINGS = {"short": SHORT, "usual": USUAL, "careful": CAREFUL, "long": LONG}
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from bayes_power.inference.gate import Diagnostics
 from bayes_power.inference.options import Sampling
 from bayes_power.inference.weights import smooth_weights
 from bayes_power.modelling.contract import Arrays, Simulated
-from bayes_power.modelling.filtering import run_filter, simulate, states_at, take
+from bayes_power.modelling.filtering import filter_blocks, simulate, states_at, take
 
 if TYPE_CHECKING:
     from bayes_power.inference.model import Model
@@ -150,10 +150,11 @@ class SampledModel:
     def log_likelihood(self) -> xr.DataArray:
         """log p(y[t] | y[:t]) for each draw and scored day, in the data's units."""
         scored = self.is_scored
-        runs = run_filter(self.model, "log_density", self.draws, self.constants, self.inputs)
-        values = np.empty((len(self.weights), scored.sum()))
-        for position, run in enumerate(runs):
-            values[position] = run["log_density"][scored]
+        values, done = np.empty((len(self.weights), scored.sum())), 0
+        for block in filter_blocks(self.model, "log_density", self.draws, self.constants, self.inputs):
+            terms = block["log_density"]
+            terms.compress(scored, axis=1, out=values[done : done + len(terms)])
+            done += len(terms)
         coords = {"chain": self.posterior.chain, "draw": self.posterior.draw, "time": self.data.days[scored]}
         return xr.DataArray(values.reshape(self.posterior.sizes["chain"], -1, scored.sum()), coords)
 

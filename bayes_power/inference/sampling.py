@@ -13,8 +13,8 @@ from bayes_power.engine.choice import compile_once
 from bayes_power.engine.density import Density
 from bayes_power.engine.graphs import Arrays
 from bayes_power.engine.modes import LogDensity, Mode, find_modes
-from bayes_power.engine.tuning import CAREFUL, LONG, USUAL, Run, Tuning
-from bayes_power.inference.gate import Diagnostics, diagnose
+from bayes_power.engine.tuning import CAREFUL, LONG, SHORT, USUAL, Run, Tuning
+from bayes_power.inference.gate import LEAST_ESS, Diagnostics, diagnose
 from bayes_power.inference.options import Sampling
 from bayes_power.modelling.building import build, shared_values
 from bayes_power.modelling.contract import Specification
@@ -27,6 +27,9 @@ type Coords = dict[str, list[Any]]
 _STARTS = 8
 _MORE_STARTS = 24
 _SHORT_TRAJECTORY = 16  # steps: half of a long one
+_PILOT = Run(draws=20, chains=1, tuning=replace(USUAL, warm_up=60, most_depth=5))
+_LONG_STEP, _MOST_NORMAL_DEPTH = 0.55, 3.2
+_LEAST_SHARE_IF_SHORT = 0.2  # of effective draws. With fewer, the usual trajectories are worth their time
 
 
 class Sampled(NamedTuple):
@@ -78,6 +81,11 @@ def sample_density(
         diagnostics = replace(diagnose(posterior[names], statistics), missed=_missed_share(points, best, others))
         return points, Sampled(posterior, statistics, diagnostics, {})
 
+    if _may_be_short(density, sampling) and _is_nearly_normal(density, shared, best, rng):
+        _, short = attempt(best, sampling.draws, SHORT)
+        if short.diagnostics.ok and short.diagnostics.ess_min >= _LEAST_SHARE_IF_SHORT * short.diagnostics.draws:
+            return short
+
     usual = replace(USUAL, target_accept=sampling.target_accept or USUAL.target_accept)
     points, first = attempt(best, sampling.draws, usual)
     if sampling.allow_unconverged or not first.diagnostics.just_short:
@@ -86,6 +94,19 @@ def sample_density(
     retry = replace(retry, target_accept=max(retry.target_accept, usual.target_accept))
     _, second = attempt(_fitted_to(points, best), 3 * sampling.draws, retry)
     return second
+
+
+def _may_be_short(density: Density, sampling: Sampling) -> bool:
+    """Whether the user has left the tuning to us, and short trajectories could give enough effective draws."""
+    is_enough = _LEAST_SHARE_IF_SHORT * sampling.draws * sampling.chains >= LEAST_ESS
+    return density.limits_depth and sampling.target_accept is None and is_enough
+
+
+def _is_nearly_normal(density: Density, shared: Arrays, around: Mode, rng: np.random.Generator) -> bool:
+    """Whether a brief chain takes long steps, and turns back after few."""
+    _, statistics = density.draw(shared, around, _PILOT, rng)
+    turns_soon = statistics["depth"].mean() <= _MOST_NORMAL_DEPTH
+    return bool(turns_soon and statistics["step_size"].mean() >= _LONG_STEP and not statistics["diverging"].any())
 
 
 def _parameter_names(model: Specification, data: Dataset) -> list[str]:

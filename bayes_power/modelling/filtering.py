@@ -6,10 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayes_power.data.dataset import Dataset
-from bayes_power.engine.graphs import Hoisted, interpreted, placeholder
+from bayes_power.engine.batch_code import LANES
+from bayes_power.engine.graphs import Hoisted, for_many, interpreted, placeholder
 from bayes_power.modelling.contract import Arrays, Likelihood, Simulated, Simulator, Specification, Start
 from bayes_power.support.errors import InputError
 from bayes_power.support.threads import pytensor_lock
+
+_NUMBERS_IN_A_LANE = 200000
 
 
 class _CompiledFilter(NamedTuple):
@@ -37,11 +40,27 @@ def run_filter(
     model: Specification, part: str, draws: Arrays, constants: Arrays, inputs: Arrays
 ) -> Iterator[dict[Any, np.ndarray]]:
     """For each draw in turn, one field of the model's `Filtered`, by name."""
+    blocks = zip(_blocks(count(draws), inputs), filter_blocks(model, part, draws, constants, inputs), strict=True)
+    for positions, found in blocks:
+        yield from (take(found, (i, ...)) for i in range(len(positions)))
+
+
+def filter_blocks(
+    model: Specification, part: str, draws: Arrays, constants: Arrays, inputs: Arrays
+) -> Iterator[dict[Any, np.ndarray]]:
+    """The same for several draws at a time, which are on the first axis."""
     first_draw = {name: values[0, ...] for name, values in draws.items()}
     names, graph, function = _compile(model, part, first_draw, constants, inputs)
     data = graph.values(constants | inputs)
-    for i in range(count(draws)):
-        yield dict(zip(names, function(*(x[i, ...] for x in draws.values()), *data), strict=True))
+    for block in _blocks(count(draws), inputs):
+        results = function(*(x[block] for x in draws.values()), *data)
+        yield {name: np.broadcast_to(x, (len(block), *x.shape[1:])) for name, x in zip(names, results, strict=True)}
+
+
+def _blocks(total: int, inputs: Arrays) -> list[np.ndarray]:
+    """Positions of draws. A block fills the lanes, and is smaller for long data so that its results stay small."""
+    size = LANES * int(np.clip(_NUMBERS_IN_A_LANE // sum(x.size for x in inputs.values()), 1, 16))
+    return np.split(np.arange(total), range(size, total, size))
 
 
 @pytensor_lock()
@@ -69,7 +88,8 @@ def _compile(model: Specification, part: str, draw: Arrays, constants: Arrays, i
         results = getattr(likelihood_of(model).filter(parameters | fixed, timed), part)
         results = results if isinstance(results, Mapping) else {part: results}
         graph = Hoisted(list(results.values()), list(parameters.values()), fixed | timed)
-        function = interpreted([*parameters.values(), *graph.inputs], graph.outputs)
+        outputs, by_draw = for_many(graph.outputs, list(parameters.values()))
+        function = interpreted([*by_draw, *graph.inputs], outputs)
         _compiled[key] = _CompiledFilter(list(results), graph, function)
     return _compiled[key]
 
@@ -79,8 +99,8 @@ def states_at(model: Specification, rows: Any, draws: Arrays, constants: Arrays,
     if not isinstance(model, Likelihood):
         return [{} for _ in rows]
     index = np.asarray(rows)
-    by_draw = [take(run, index) for run in run_filter(model, "state", draws, constants, inputs)]
-    by_row = {name: np.stack([states[name] for states in by_draw], axis=1) for name in by_draw[0]}
+    blocks = [take(block, np.s_[:, index]) for block in filter_blocks(model, "state", draws, constants, inputs)]
+    by_row = {name: np.concatenate([block[name] for block in blocks]).swapaxes(0, 1) for name in blocks[0]}
     return [take(by_row, position) for position in range(len(rows))]
 
 

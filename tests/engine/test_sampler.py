@@ -11,7 +11,7 @@ from scipy import special, stats
 
 from bayes_power.engine.nuts import NativeDensity, nuts
 from bayes_power.engine.plain import PymcDensity
-from bayes_power.engine.tuning import LONG, TUNINGS, USUAL, Run, Tuning
+from bayes_power.engine.tuning import LONG, SHORT, TUNINGS, USUAL, Run, Tuning
 from bayes_power.inference import sampling
 from bayes_power.inference.gate import Diagnostics
 from bayes_power.inference.options import Sampling
@@ -91,7 +91,10 @@ def assert_right(target, x, y, precision):
 @pytest.mark.parametrize("target", ["normal", "ridge", "skewed", "two modes"])
 @pytest.mark.parametrize("name", TUNINGS)
 def test_each_tuning_draws_from_its_target(density, name, target):
-    assert_right(target, *draw(density, target, TUNINGS[name]), precision=0.04)
+    draws = draws_for(target)
+    if name == "short":  # three steps need more draws, and would need millions on the narrow ridge
+        target, draws = target.replace("ridge", "wide ridge"), max(draws, 20_000)
+    assert_right(target, *draw(density, target, TUNINGS[name], draws), precision=0.04)
 
 
 def test_that_check_notices_a_sampler_that_is_not_reversible(density):
@@ -115,9 +118,29 @@ def tunings_used(monkeypatch):
 def test_a_retry_draws_from_its_target(density, monkeypatch, tunings_used, target, crawled):
     monkeypatch.setattr(Diagnostics, "just_short", True)
     monkeypatch.setattr(sampling, "_crawled", lambda _: crawled)
+    monkeypatch.setattr(sampling, "_is_nearly_normal", lambda *_: False)
     result = sampling.sample_density(density, data_of(target), {}, ["x", "y"], 1, Sampling(draws_for(target) // 2))
     assert tunings_used == [USUAL, TUNINGS["long" if crawled else "careful"]]
     assert_right(target, result.posterior["x"].values, result.posterior["y"].values, precision=0.06)
+
+
+@pytest.mark.parametrize(("target", "tuning"), [("normal", SHORT), ("wide ridge", USUAL)])
+def test_only_a_nearly_normal_target_is_drawn_with_short_trajectories(density, tunings_used, target, tuning):
+    result = sampling.sample_density(density, data_of(target), {}, ["x", "y"], 1, Sampling(6000))
+    assert tunings_used[1:] == [tuning]  # after the pilot
+    assert_right(target, result.posterior["x"].values, result.posterior["y"].values, precision=0.06)
+
+
+def test_short_trajectories_that_mix_badly_are_thrown_away(density, monkeypatch, tunings_used):
+    monkeypatch.setattr(sampling, "_is_nearly_normal", lambda *_: True)
+    sampling.sample_density(density, data_of("wide ridge"), {}, ["x", "y"], 1, Sampling(6000))
+    assert tunings_used[:2] == [SHORT, USUAL]
+
+
+@pytest.mark.parametrize("asked", [Sampling(target_accept=0.88), Sampling(draws=200)])
+def test_a_given_target_accept_and_few_draws_get_the_usual_trajectories(density, tunings_used, asked):
+    sampling.sample_density(density, data_of("normal"), {}, ["x", "y"], 1, asked)
+    assert tunings_used[0] == USUAL
 
 
 def test_a_ridge_too_narrow_for_the_retry_fails_the_gate(density, monkeypatch):

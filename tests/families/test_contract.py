@@ -36,7 +36,7 @@ SAMPLED = [name for name, model in DAILY.items() if model.parameters()]
 
 def each(names):
     """A model's tests share a process, so that it is built once."""
-    marks = [pytest.mark.slow, pytest.mark.uncompiled]
+    marks = [pytest.mark.slow]
     marked = [pytest.param(name, marks=[*marks, pytest.mark.xdist_group(name)]) for name in names]
     return pytest.mark.parametrize("name", marked)
 

@@ -10,7 +10,6 @@ from statsmodels.stats.stattools import jarque_bera
 import bayes_power as bp
 from tests.support import STORED, fit_at, prices
 
-pytestmark = pytest.mark.uncompiled
 CALENDAR = dict.fromkeys(["saturday", "sunday", "holiday", "trend", "wave_sin", "wave_cos"], 0.0)
 STABLE = {"level": 1.4, "reversion": 0.3, "sigma": 0.1, "stay_stable": 0.9}
 SPIKES = {"level_spike": 1.1, "sigma_spike": 0.5, "stay_spike": 0.5}

@@ -46,7 +46,6 @@ def test_the_log_prior_is_pymcs(regime_fit):
     xr.testing.assert_allclose(regime_fit.idata["log_prior"].to_dataset().isel(draw=slice(5)), expected)
 
 
-@pytest.mark.uncompiled
 @pytest.mark.parametrize("name", ["ar1", "dcc", "hourly-a"])
 def test_arvizs_checks_run_on_one_series_on_several_and_on_hours(name):
     hours = hourly_market("2024-01-01", "2024-04-05")["price"]  # with a short day
@@ -132,7 +131,6 @@ def test_target_accept_reaches_the_sampler_and_a_refit(regime_fit, monkeypatch, 
     assert fit.sampling.get("target_accept") == asked
 
 
-@pytest.mark.uncompiled
 def test_free_running_paths_follow_a_delayed_driver_and_a_forecast_does_not():
     series = SERIES[:120].abs()
     gas = pd.Series(np.linspace(20, 60, 150), SERIES.index[:150])

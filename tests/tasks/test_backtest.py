@@ -108,7 +108,6 @@ def wider_paths(width):
     return Wide()
 
 
-@pytest.mark.uncompiled
 @pytest.mark.parametrize("make", [wider_moves, wider_hours, wider_paths])
 def test_a_checkpoint_does_not_outlive_a_custom_models_equations(make):
     def causes_at(width):

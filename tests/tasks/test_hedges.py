@@ -57,7 +57,6 @@ def three_cities(data=THREE, **settings):
     return fit_at(model, data, own | {"correlation": [0.2, 0.5, 0.7]} | ({"nu": [6] * 3} if settings else {}))
 
 
-@pytest.mark.uncompiled
 def test_a_fit_hedges_any_of_its_cities_with_any_other():
     options = {"period": "2026-09-21..2026-10-30", "index": "cat", "tick": 5000, "seed": 1}
     result = bp.hedge(THREE["third_c"], THREE["home_c"], model=three_cities(), **options)
@@ -75,7 +74,6 @@ def test_a_fit_hedges_any_of_its_cities_with_any_other():
     np.testing.assert_allclose(updated.ratios, slopes, atol=0.06)
 
 
-@pytest.mark.uncompiled
 def test_a_fit_values_a_contract_on_one_of_its_cities_with_that_citys_weather_forecast():
     ahead = pd.Series(14.0, pd.date_range("2026-10-01", periods=2))
     options = {"period": "Oct-26", "index": "cat", "model": three_cities(), "weather_forecast": ahead, "seed": 1}
@@ -85,7 +83,6 @@ def test_a_fit_values_a_contract_on_one_of_its_cities_with_that_citys_weather_fo
     assert result.fit.data.names == list(THREE)
 
 
-@pytest.mark.uncompiled
 def test_one_days_normal_distribution_is_refused_for_other_noise():
     result = bp.hedge(THREE["home_c"], THREE["away_c"], period="Oct-26", tick=5000, model=three_cities(noise="t"))
     with pytest.raises(bp.InputError, match="noise is not"):
@@ -287,7 +284,6 @@ def test_the_commands_write_their_figures(tmp_path, monkeypatch):
     assert json.loads(Path("indices/summary.json").read_text())["hedge"]["lots"] == [0, -5]
 
 
-@pytest.mark.uncompiled
 @pytest.mark.parametrize("has_fit", [True, False])
 def test_an_unnamed_weather_forecast_is_the_first_stations_though_it_has_no_running_contract(has_fit, monkeypatch):
     fit = three_cities()

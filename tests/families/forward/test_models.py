@@ -226,7 +226,6 @@ def test_the_next_hours_density_integrates_to_one_and_the_simulator_follows_it(n
     np.testing.assert_allclose((draws[:, None] <= grid).mean(axis=0), cdf, atol=0.02)
 
 
-@pytest.mark.uncompiled
 @pytest.mark.parametrize("name", PARAMETERS)
 def test_the_gradient_is_finite_and_matches_finite_differences(name):
     fit = known(name)

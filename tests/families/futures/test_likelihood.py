@@ -15,7 +15,7 @@ from bayes_power.modelling.building import build
 from tests.families.futures.parameters import PARAMETERS
 from tests.support import assert_gradient_matches_finite_differences, fit_at, near_the_centre
 
-pytestmark = [pytest.mark.slow, pytest.mark.uncompiled]
+pytestmark = pytest.mark.slow
 MODEL = bp.model("futures")
 MONTH = 365.25 / 12
 

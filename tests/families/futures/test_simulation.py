@@ -11,7 +11,7 @@ from bayes_power.calendars.months import month_of
 from bayes_power.families.futures.simulation import CurveSimulator
 from tests.families.futures.parameters import PARAMETERS
 
-pytestmark = [pytest.mark.slow, pytest.mark.uncompiled]
+pytestmark = pytest.mark.slow
 ORIGIN, PATHS = pd.Timestamp("2021-06-30"), 8000  # no German holiday falls on a weekday until the year's end
 CONSTANT = {"alpha": 0, "beta": 0, "slow_gain": 0, "slow_return": 0, "nu": 1e6, "delivery_nu": 1e6, "delivery_power": 0}
 NO_FOLLOW_THROUGH = {"ma": 0, "trend_gain": 0}

@@ -17,7 +17,6 @@ FLAT = dict.fromkeys(["saturday", "sunday", "holiday", "trend", "wave_sin", "wav
 STABLE = FLAT | {"level": 1.4, "reversion": 0.3, "sigma": 0.1, "stay_stable": 0.9, "stay_spike": 0.5}
 
 
-@pytest.mark.uncompiled
 def test_weather_in_the_mean_and_the_transitions_against_statsmodels():
     series, rng = prices(200), np.random.default_rng(0)
     wind = pd.Series(rng.uniform(0, 15, 200), series.index)

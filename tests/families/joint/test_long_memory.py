@@ -86,7 +86,6 @@ def by_matrices(table, p, skewed):
     return terms
 
 
-@pytest.mark.uncompiled
 @pytest.mark.parametrize("name", ["lunina", "lunina-normal"])
 def test_the_likelihood_is_that_of_a_plain_matrix_loop(name):
     table, model = joint_market(), bp.model(name)
@@ -101,7 +100,6 @@ def weekly_fit(last="2023-03-11", change=None):
     return JointFit.of(fit_at(bp.model("price-weather"), change(series) if change else series, WEEKLY))
 
 
-@pytest.mark.uncompiled
 def test_a_shock_to_price_never_moves_temperature_or_hydro():
     table = joint_market()
     calm = JointFit.of(fit_at(bp.model("price-weather"), table, SPILLING | SEASONS))
@@ -113,7 +111,6 @@ def test_a_shock_to_price_never_moves_temperature_or_hydro():
     assert second[:, 0, 2].mean() > 2 * first[:, 0, 2].mean()
 
 
-@pytest.mark.uncompiled
 def test_a_long_path_is_the_inverse_of_the_filter():
     """With normal shocks that the simulator drew, the filter must find the same ones again."""
     model, table = bp.model("lunina-normal"), joint_market()

@@ -13,7 +13,6 @@ from bayes_power.families.catalogue import from_table
 from bayes_power.families.spot.long_run import LongRun
 from tests.support import evaluate, fit_at, prices
 
-pytestmark = pytest.mark.uncompiled
 SERIES = prices(200)
 CALENDAR = dict.fromkeys(["saturday", "sunday", "holiday", "trend", "wave_sin", "wave_cos"], 0.0)
 KNOWN = CALENDAR | {"p": 0.8, "q": 0.1}

@@ -14,7 +14,6 @@ import bayes_power as bp
 from bayes_power.modelling.signals import Signal
 from tests.support import evaluate, prices
 
-pytestmark = pytest.mark.uncompiled
 CALENDAR = {"saturday": -0.1, "sunday": -0.25, "holiday": -0.2, "trend": 0.05, "wave_sin": 0.03, "wave_cos": -0.06}
 MU, RHO, SIGMA, Q, P, ALPHA, BETA = 1.4, 0.3, 0.12, 0.9, 0.6, 0.2, 0.5
 PHI = 1 - RHO

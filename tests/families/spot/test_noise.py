@@ -38,7 +38,6 @@ from tests.support import (
     prices,
 )
 
-pytestmark = pytest.mark.uncompiled
 NU, XI = 4.5, 1.4
 
 

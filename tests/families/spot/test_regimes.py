@@ -27,7 +27,6 @@ from tests.families.spot.test_likelihoods import (
 )
 from tests.support import evaluate, fit_at, prices
 
-pytestmark = pytest.mark.uncompiled
 REVERSAL = STABLE | {"jump_mean": 0.3, "sigma_spike": 0.5, "stay_stable": Q}
 DRIVEN = REVERSAL | {"effect": [0.0], "stable_effect": [-0.4]}
 NO_JUMP = np.exp(-JUMPS["jump_rate"])

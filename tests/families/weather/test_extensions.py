@@ -20,7 +20,6 @@ from tests.support import (
     viewed,
 )
 
-pytestmark = pytest.mark.uncompiled
 DATA = temperatures(750)
 HOME = DATA["home_c"]
 WIND = pd.Series(np.random.default_rng(1).gamma(4, 1, 760), pd.date_range(DATA.index[0], periods=760), name="wind")

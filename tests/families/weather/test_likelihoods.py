@@ -14,7 +14,6 @@ import bayes_power as bp
 from bayes_power.modelling.constraints import correlations, stationary_ar
 from tests.support import PYTHON, evaluate, fit_at, temperatures
 
-pytestmark = pytest.mark.uncompiled
 DATA = temperatures(300, 3)
 D = np.arange(1, 301)
 WAVES = np.column_stack([f(2 * np.pi * k * D / 365) for k in (1, 2, 3) for f in (np.sin, np.cos)])

@@ -8,7 +8,7 @@ import pytest
 import bayes_power as bp
 from tests.support import STORED, temperatures
 
-pytestmark = [pytest.mark.uncompiled, pytest.mark.slow]
+pytestmark = pytest.mark.slow
 HALF_MONTHS = np.arange(24)
 
 
