@@ -30,6 +30,8 @@ lower-bounds:
 
 benchmark: $(READY)
 	$(BIN)/python -m benchmarks.speed_stan
+	$(BIN)/python -m benchmarks.speed_defaults
+	$(BIN)/python -m benchmarks.speed_release
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.speed_weather
 	$(BIN)/python -m benchmarks.speed_hourly

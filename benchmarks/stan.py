@@ -61,8 +61,7 @@ def prepared(program, data, starts):
     """
     pilot = sample(program, data, starts, ["num_warmup=400", "num_samples=400"], seed=0, chains=2, pilot=True)
     means = _as_arrays({name: values.mean() for name, values in pilot.draws.items()})
-    metric = _json(f"{program.name}.metric", {"inv_metric": np.cov(pilot.unbounded.T)})
-    dense = ["algorithm=hmc", "metric=dense_e", f"metric_file={metric}"]
+    dense = dense_metric(program, pilot.unbounded)
 
     def fixed(step_size, draws):
         return [f"num_samples={draws}", "num_warmup=0", "adapt", "engaged=0", *dense, f"stepsize={step_size}"]
@@ -74,6 +73,12 @@ def prepared(program, data, starts):
     step_size = max((0.2, 0.35, 0.5, 0.7), key=speed_at)
     settings = {"defaults": [], "dense": ["num_warmup=300", *dense], "pre-tuned": fixed(step_size, 1000)}
     return {label: partial(sample, program, data, means, words) for label, words in settings.items()}
+
+
+def dense_metric(program, unbounded):
+    """The settings for the covariance of these (draw, parameter) values as the metric."""
+    metric = _json(f"{program.name}.metric", {"inv_metric": np.cov(unbounded.T)})
+    return ["algorithm=hmc", "metric=dense_e", f"metric_file={metric}"]
 
 
 def sample(program, data, starts, settings, seed, chains=4, pilot=False):
