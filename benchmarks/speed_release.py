@@ -1,6 +1,6 @@
 """The time from files to report, beside the first release in the same run. It needs a git checkout.
 
-python -m benchmarks.speed_release [daily] [hedge] [demo] [curve] [hourly] [day_ahead] [temperature]
+python -m benchmarks.speed_release [daily] [hedge] [demo] [curve] [hourly] [day_ahead] [temperature] [joint]
 
 A cold run starts with an empty compile cache, and the later runs use what it left. Each release runs its own default.
 """
@@ -19,6 +19,7 @@ from time import perf_counter
 import numpy as np
 import pandas as pd
 
+from benchmarks.joint import NORDIC
 from benchmarks.results import main, row, show
 from benchmarks.support import DATA, PRICES, THESIS_CITIES, WORK
 
@@ -32,7 +33,8 @@ SAVED_FIT = ("--fit", "warm/fit.nc")
 def trees():
     """The source of each release, with its bytecode, as an installation would have it."""
     archive = subprocess.check_output(["git", "archive", RELEASED], cwd=ROOT)
-    tarfile.open(fileobj=io.BytesIO(archive)).extractall(WORK / RELEASED, filter="data")
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(WORK / RELEASED, filter="data")
     by_name = {"then": WORK.resolve() / RELEASED, "now": ROOT.resolve()}
     for tree in by_name.values():
         compileall.compile_dir(tree / "bayes_power", quiet=1)
@@ -105,9 +107,10 @@ def curve():
     times = pd.date_range("2025-01-01", "2025-12-31 23:00", freq="h", tz="Europe/Berlin")
     shapes = {"load.csv": 10 + 4 * np.sin(np.pi * times.hour / 24), "second.csv": 5 + 3 * (times.day_of_week < 5)}
     files = {name: pd.DataFrame({"time": times, "volume_mw": shape}) for name, shape in shapes.items()}
-    market = ["--quotes", "quotes.csv", "--history", PRICES, "--since", "2021-01-01", "--as-of"]
-    first, second = (["value", name, *market] for name in shapes)
+    history = ["--history", PRICES, "--since", "2021-01-01", "--as-of"]
+    first, second = (["value", name, "--curve", "curve/curve.csv", *history] for name in shapes)
     runs = {
+        "curve": ["curve", "quotes.csv", *history, "2024-12-10"],
         "cold": [*first, "2024-12-10"],
         "warm": [*first, "2024-12-10"],
         "second profile": [*second, "2024-12-10", *SAVED_FIT],
@@ -134,5 +137,12 @@ def temperature():
     race(with_update(["forecast", f"{THESIS_CITIES}::berlin", "--horizon", 45], "2024-09-29"))
 
 
+def joint():
+    """price-weather on the Nordic price, Uppsala's temperature and Norway's reservoirs."""
+    price, temperature, hydro = NORDIC
+    line = ["scenarios", "--price", price, "--temperature", temperature, "--hydro", hydro, "--market", "NP"]
+    race(with_update([*line, "--period", "2018-11-01..2019-02-28"], "2018-09-30"))
+
+
 if __name__ == "__main__":
-    main(daily, hedge, demo, curve, hourly, day_ahead, temperature)
+    main(daily, hedge, demo, curve, hourly, day_ahead, temperature, joint)

@@ -40,7 +40,7 @@ GROUPS = {
     "Speed": {
         "speed_stan": "regimes garch temperature dcc",
         "speed_defaults": "daily cities futures",
-        "speed_release": "daily hedge demo curve hourly day_ahead temperature",
+        "speed_release": "daily hedge demo curve hourly day_ahead temperature joint",
         "speed": "gradients commands reading catalogue",
         "speed_weather": "hedge five_cities",
         "speed_hourly": "day_ahead weather workers",

@@ -16,6 +16,8 @@ from bayes_power.engine.tape import Tensor
 from bayes_power.support.threads import pytensor_lock
 
 type Arrays = dict[str, np.ndarray]
+# From a number of draws, the parameters and the data, to the outputs. Parameters and outputs have draws in front.
+type ForDraws = Callable[[int, Sequence[np.ndarray], Sequence[np.ndarray]], list[np.ndarray]]
 
 # For graphs that run too few times to repay compiling. Their recursions are machine code all the same.
 INTERPRETED = Mode(linker="vm_nogc", optimizer="fast_compile").register((in2out(run_draws_together), 4))
@@ -33,12 +35,29 @@ def interpreted(inputs: Sequence[Tensor], outputs: Sequence[Tensor]) -> Callable
     return call
 
 
-def for_many(outputs: Sequence[Tensor], inputs: Sequence[Tensor]) -> tuple[list[Tensor], list[Tensor]]:
-    """The same outputs and inputs with a batch axis in front. It has length one in an output that no input reaches."""
-    batched = {x: pt.tensor(x.name, dtype=x.dtype, shape=(None, *x.type.shape)) for x in inputs}
-    results = vectorize_graph(list(outputs), batched)
-    with_axis = [pt.atleast_Nd(many, n=one.ndim + 1) for many, one in zip(results, outputs, strict=True)]
-    return with_axis, list(batched.values())
+def all_at_once(parameters: Sequence[Tensor], data: Sequence[Tensor], outputs: Sequence[Tensor]) -> ForDraws:
+    """From a graph for one draw. Its recursions run for several draws side by side."""
+    batched = {x: pt.tensor(x.name, dtype=x.dtype, shape=(None, *x.type.shape)) for x in parameters}
+    function = interpreted([*batched.values(), *data], vectorize_graph(list(outputs), batched))
+
+    def call(size: int, draws: Sequence[np.ndarray], arrays: Sequence[np.ndarray]) -> list[np.ndarray]:
+        # An output that no parameter reaches has no axis of draws yet.
+        results = zip(function(*draws, *arrays), outputs, strict=True)
+        return [np.broadcast_to(x, (size, *x.shape[x.ndim - one.ndim :])) for x, one in results]
+
+    return call
+
+
+def draw_by_draw(parameters: Sequence[Tensor], data: Sequence[Tensor], outputs: Sequence[Tensor]) -> ForDraws:
+    """The same, more slowly, for any graph."""
+    function = interpreted([*parameters, *data], outputs)
+
+    def call(size: int, draws: Sequence[np.ndarray], arrays: Sequence[np.ndarray]) -> list[np.ndarray]:
+        # Copied, because the function may write its next results into the same buffers.
+        by_draw = [[np.array(x) for x in function(*(x[i, ...] for x in draws), *arrays)] for i in range(size)]
+        return [np.stack(results) for results in zip(*by_draw, strict=True)]
+
+    return call
 
 
 def placeholder(name: str, array: np.ndarray, timed: bool) -> Tensor:

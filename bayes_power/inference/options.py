@@ -42,7 +42,7 @@ class Sampling:
         default=None,
         metadata=explained(
             "The share of proposals that NUTS should accept. A higher one takes smaller steps, and diverges less. "
-            "Left out, 0.88, and 0.96 in a retry."
+            "Left out, 0.88; or 0.82, with short trajectories, for a nearly normal posterior; and 0.96 in a retry."
         ),
     )
 

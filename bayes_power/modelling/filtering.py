@@ -1,13 +1,13 @@
 """Run a model's filter and simulator for many posterior draws."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bayes_power.data.dataset import Dataset
 from bayes_power.engine.batch_code import LANES
-from bayes_power.engine.graphs import Hoisted, for_many, interpreted, placeholder
+from bayes_power.engine.graphs import ForDraws, Hoisted, all_at_once, draw_by_draw, placeholder
 from bayes_power.modelling.contract import Arrays, Likelihood, Simulated, Simulator, Specification, Start
 from bayes_power.support.errors import InputError
 from bayes_power.support.threads import pytensor_lock
@@ -18,7 +18,7 @@ _NUMBERS_IN_A_LANE = 200000
 class _CompiledFilter(NamedTuple):
     names: list[Any]
     graph: Hoisted
-    function: Callable[..., list[np.ndarray]]
+    function: ForDraws
 
 
 _compiled: dict[Any, _CompiledFilter] = {}
@@ -53,8 +53,7 @@ def filter_blocks(
     names, graph, function = _compile(model, part, first_draw, constants, inputs)
     data = graph.values(constants | inputs)
     for block in _blocks(count(draws), inputs):
-        results = function(*(x[block] for x in draws.values()), *data)
-        yield {name: np.broadcast_to(x, (len(block), *x.shape[1:])) for name, x in zip(names, results, strict=True)}
+        yield dict(zip(names, function(len(block), [x[block] for x in draws.values()], data), strict=True))
 
 
 def _blocks(total: int, inputs: Arrays) -> list[np.ndarray]:
@@ -88,8 +87,9 @@ def _compile(model: Specification, part: str, draw: Arrays, constants: Arrays, i
         results = getattr(likelihood_of(model).filter(parameters | fixed, timed), part)
         results = results if isinstance(results, Mapping) else {part: results}
         graph = Hoisted(list(results.values()), list(parameters.values()), fixed | timed)
-        outputs, by_draw = for_many(graph.outputs, list(parameters.values()))
-        function = interpreted([*by_draw, *graph.inputs], outputs)
+        # A user's own filter may hold what PyTensor cannot vectorise, such as a shape that depends on the draw.
+        for_draws = draw_by_draw if model.is_custom else all_at_once
+        function = for_draws(list(parameters.values()), graph.inputs, graph.outputs)
         _compiled[key] = _CompiledFilter(list(results), graph, function)
     return _compiled[key]
 

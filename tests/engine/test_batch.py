@@ -8,7 +8,7 @@ import pytensor.tensor as pt
 import pytest
 from scipy.signal import lfilter
 
-from bayes_power.engine.graphs import for_many, interpreted
+from bayes_power.engine.graphs import all_at_once, draw_by_draw
 from bayes_power.engine.scan import Lags, recursion, run_batch
 from bayes_power.engine.tape import OPERATIONS
 from tests.support import PYTHON
@@ -65,8 +65,9 @@ def test_batches_of_different_sizes_are_refused_before_any_memory_is_read():
         filtered(np.ones((3, 4)), np.ones((1, 4)), np.ones(2), np.ones((3, 5)))
 
 
+@pytest.mark.parametrize("for_draws", [all_at_once, draw_by_draw])
 @pytest.mark.parametrize("reverse", [False, True])
-def test_a_graph_for_many_draws_equals_plain_scan_for_each(reverse):
+def test_a_graph_for_many_draws_equals_plain_scan_for_each(for_draws, reverse):
     a, x = pt.dscalar(), pt.dvector()
 
     def results(lowered):
@@ -74,9 +75,8 @@ def test_a_graph_for_many_draws_equals_plain_scan_for_each(reverse):
         y = recursion(autoregression, {"x": a * x, "shared": x}, start, {"a": a}, reverse=reverse, lowered=lowered)
         return [y["y"].cumsum(), 2 * x]
 
-    outputs, (draws,) = for_many(results(lowered=True), [a])
     values, series = np.linspace(-0.5, 0.5, 10), np.random.default_rng(0).normal(size=12)
-    found, of_the_data = interpreted([draws, x], outputs)(values, series)
+    found, of_the_data = for_draws([a], [x], results(lowered=True))(10, [values], [series])
     plain = pytensor.function([a, x], results(lowered=False)[0], mode=PYTHON)
     np.testing.assert_allclose(found, [plain(value, series) for value in values], atol=1e-12)
-    np.testing.assert_array_equal(of_the_data, [2 * series])
+    np.testing.assert_array_equal(of_the_data, [2 * series] * 10)

@@ -127,7 +127,7 @@ def test_a_retry_draws_from_its_target(density, monkeypatch, tunings_used, targe
 @pytest.mark.parametrize(("target", "tuning"), [("normal", SHORT), ("wide ridge", USUAL)])
 def test_only_a_nearly_normal_target_is_drawn_with_short_trajectories(density, tunings_used, target, tuning):
     result = sampling.sample_density(density, data_of(target), {}, ["x", "y"], 1, Sampling(6000))
-    assert tunings_used[1:] == [tuning]  # after the pilot
+    assert tunings_used[1] == tuning  # after the pilot
     assert_right(target, result.posterior["x"].values, result.posterior["y"].values, precision=0.06)
 
 

@@ -7,6 +7,7 @@ from scipy import stats
 
 import bayes_power as bp
 from bayes_power.inference.model import Filtered
+from bayes_power.modelling.filtering import states_at
 from tests.support import fit_at, prices, temperatures
 
 SERIES = prices(100)
@@ -63,3 +64,15 @@ def test_a_model_refuses_a_series_of_another_role():
 def test_tab_completion_shows_the_settings_and_the_calls():
     settings = {"name", "description", "source", "priors", "drivers", "window"}
     assert set(dir(bp.model("naive"))) == settings | {"fit", "build", "prior_predictive", "from_trace", "to_toml"}
+
+
+class WithJumps(OnlyADensity):
+    def filter(self, parameters, inputs):
+        filtered, price = super().filter(parameters, inputs), inputs["values"][:, 0]
+        return filtered._replace(state={"jump": pt.ones_like(price) * price[price > parameters["sigma"]].mean()})
+
+
+def test_a_filter_may_have_shapes_that_depend_on_the_draw():
+    inputs, draws = {"values": np.arange(6.0)[:, None]}, {"sigma": np.array([0.5, 3.5])}
+    (state,) = states_at(WithJumps(), [5], draws, {}, inputs)
+    assert state["jump"].tolist() == [3, 4.5]

@@ -172,7 +172,7 @@ def test_a_position_that_nets_to_nothing_has_a_value_and_no_price(fit):
     assert result.figures["value"] == pytest.approx(per_hour * len(TIMES), rel=0.4)
     assert np.isnan(result.figures["price"])
     assert result.offer == {}
-    assert "Risk at spot" in result.page().html()
+    assert "Risk to delivery" in result.page().html()
 
 
 def test_delivered_days_count_at_their_prices_and_carry_no_risk(fit):

@@ -4,26 +4,54 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from bayes_power.data.dataset import Dataset, driver_name
 from bayes_power.data.hours import HOURS
 from bayes_power.data.matching import unit_option
-from bayes_power.data.units import UNSTATED, Quantity, Unit, convert
+from bayes_power.data.units import UNSTATED, Quantity, convert
 from bayes_power.support.errors import require
 
 _PREFIX = "forecast_"
-_MOST_APART = 3  # times the size of the price
+_MOST_APART = 3  # times the size of the price, over the first days
+_FIRST_DAYS = 28  # updates leave these as they are, so a driver keeps its part
+_MOST_APART_IN_A_DAY = 5  # times the size of our own forecast. A slip of the unit gives 10 or more
 
 
 def forecast_names(data: Dataset, delays: Mapping[str, int]) -> list[str]:
-    """One that states another kind of unit, such as forecast_load in MW, is an ordinary driver."""
-    units = {name: data.driver_units.get(name, UNSTATED) for name in data.driver_names if name.startswith(_PREFIX)}
-    return [name for name, unit in units.items() if not delays.get(name) and _may_be_a_price(data, name, unit)]
+    """A driver of that name that cannot be a price, such as forecast_load in MW, is an ordinary one."""
+    return [name for name in _named_so(data) if not delays.get(name) and _may_be_a_price(data, name)]
 
 
-def _may_be_a_price(data: Dataset, name: str, unit: Unit) -> bool:
-    is_hourly = f"{name}@{HOURS[0]}" in data.drivers
-    return is_hourly and (not unit or unit.quantity is Quantity.PRICE)
+def notes_on_forecasts(data: Dataset, names: Sequence[str]) -> list[str]:
+    """Which part each driver plays whose name says that it is a forecast."""
+    ordinary = (
+        "{} counts as an ordinary driver, because its unit, size or delay is not that of a forecast of the price. "
+        "If it is one, give its unit, as in {}."
+    )
+    return [
+        f"{name} counts as a forecast of the price."
+        if name in names
+        else ordinary.format(name, unit_option(name, "ct/kWh"))
+        for name in _named_so(data)
+    ]
+
+
+def _named_so(data: Dataset) -> list[str]:
+    return [name for name in data.driver_names if name.startswith(_PREFIX)]
+
+
+def _may_be_a_price(data: Dataset, name: str) -> bool:
+    unit = data.driver_units.get(name, UNSTATED)
+    if f"{name}@{HOURS[0]}" not in data.drivers or (unit and unit.quantity is not Quantity.PRICE):
+        return False
+    prices, forecasts = np.abs(data.values.to_numpy()), np.abs(forecasts_in(data, [name])[..., 0])
+    first_days = np.flatnonzero(np.isfinite(prices + forecasts).all(axis=1))[:_FIRST_DAYS]
+    return _are_alike(prices[first_days].sum(), forecasts[first_days].sum(), _MOST_APART)
+
+
+def _are_alike(first: float, second: float, times: float) -> bool:
+    return max(first, second) <= times * min(first, second)
 
 
 def without_forecasts(data: Dataset, names: Sequence[str]) -> Dataset:
@@ -41,13 +69,23 @@ def forecasts_in(data: Dataset, names: Sequence[str]) -> np.ndarray:
     return forecasts
 
 
-def check_forecasts(data: Dataset, names: Sequence[str]) -> None:
-    prices = np.abs(data.values.to_numpy())
-    for name, forecasts in zip(names, np.abs(forecasts_in(data, names)).transpose(2, 0, 1), strict=True):
-        both = np.isfinite(prices + forecasts)
-        ratio = forecasts[both].sum() / prices[both].sum() if prices[both].any() else 1
+def check_days_ahead(name: str, days: pd.DatetimeIndex, theirs: np.ndarray, ours: np.ndarray) -> None:
+    """Refuse what looks like a failed feed or a changed unit, because the blend would follow it.
+
+    `theirs` and `ours` are (day, hour) forecasts of the price. They run through the past and end with these `days`.
+    """
+    gaps, is_flat = np.abs(theirs - ours).mean(axis=1), np.ptp(theirs, axis=1) == 0
+    past = slice(-len(days))
+    largest_gap = np.nanmax(gaps[past], initial=0)
+    remedy = "Check the file, or fit again without this driver."
+    for row, day in enumerate(days, start=-len(days)):
         require(
-            1 / _MOST_APART < ratio < _MOST_APART,
-            f"{name} is taken for a forecast of the price, but it is {ratio:.3g} times as large. Give its unit, as in "
-            f"{unit_option(name, 'ct/kWh')}. If it is no price, give it a name that does not start with {_PREFIX}.",
+            not is_flat[row] or is_flat[past].any(),
+            f"{name} is {theirs[row, 0]:.4g} in every hour of {day.date()}, which it never was before. {remedy}",
+        )
+        is_alike = _are_alike(np.abs(theirs[row]).mean(), np.abs(ours[row]).mean(), _MOST_APART_IN_A_DAY)
+        require(
+            is_alike or not gaps[row] > largest_gap,
+            f"{name} averages {theirs[row].mean():.4g} on {day.date()}, and the model's own forecast "
+            f"{ours[row].mean():.4g}. They were never so far apart, so its unit may have changed. {remedy}",
         )

@@ -1,6 +1,6 @@
 """The default for intraday prices: tomorrow, from what is known before the auction."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from math import ceil
 from typing import Any
@@ -15,7 +15,13 @@ from bayes_power.data.hours import on_the_clock
 from bayes_power.engine.scan import Named, Values
 from bayes_power.engine.tape import Tensor
 from bayes_power.families.hourly.base import HourlyModel, link_between
-from bayes_power.families.hourly.bought import check_forecasts, forecast_names, forecasts_in, without_forecasts
+from bayes_power.families.hourly.bought import (
+    check_days_ahead,
+    forecast_names,
+    forecasts_in,
+    notes_on_forecasts,
+    without_forecasts,
+)
 from bayes_power.families.hourly.guesses import Guess, term_names
 from bayes_power.families.hourly.learning import Learning, Plateau
 from bayes_power.families.hourly.memory import Known, calendar_of
@@ -89,10 +95,6 @@ class DayAhead(HourlyModel):
 
     def _forecasts(self, data: Dataset) -> list[str]:
         return forecast_names(data, self.drivers) if self.blend else []
-
-    def check(self, data: Dataset) -> None:
-        check_forecasts(data, self._forecasts(data))
-        super().check(data)
 
     def _taught(self, data: Dataset) -> np.ndarray:
         """The days from which the regressions learn. They need no forecast that is bought."""
@@ -184,8 +186,13 @@ class DayAhead(HourlyModel):
         plateau = self._plateau(start.parameters)
         known = self._known(data, plateau)
         constants = {"first_day": start.parameters["first_day"][0], "plateau_width": plateau.width}
-        _, _, states = self._tracked(data, known, constants)
+        _, guesses, states = self._tracked(data, known, constants)
         ahead = [Known(*(x[day] for x in known)) for day in range(-horizon, 0)]
+        if names := self._forecasts(data):
+            past = [guess.centre for guess in guesses[_WARM_UP:][-self.window :]]
+            ours = plateau.prices(np.array([*past, *_centres(states[-1], ahead)]))
+            for name, theirs in zip(names, np.moveaxis(forecasts_in(data, names)[-len(ours) :], 2, 0), strict=True):
+                check_days_ahead(name, data.days[-horizon:], theirs, ours)
         noise = rng.standard_normal((size, horizon, 24)) @ start.parameters["link"][0].T
         draws = {
             parameter.name: _for_each_path(start.parameters[parameter.name], size) for parameter in self.parameters()
@@ -217,7 +224,7 @@ class DayAhead(HourlyModel):
                 f"These count as forecasts known before the auction: {join_names(known_ahead)}. "
                 "Measured values would be hindsight."
             )
-        return notes
+        return [*notes, *(notes_on_forecasts(data, self._forecasts(data)) if self.blend else [])]
 
     def _known(self, data: Dataset, plateau: Plateau) -> Known:
         names = self._forecasts(data)
@@ -243,6 +250,14 @@ def _for_each_path(draws: np.ndarray, size: int) -> np.ndarray:
 
 def _flat(by_hour: Tensor) -> Tensor:
     return by_hour.reshape((-1, *by_hour.type.shape[2:]))
+
+
+def _centres(state: State, ahead: list[Known]) -> Iterator[np.ndarray]:
+    """The regressions' forecast of each day ahead, with that of the day before in place of its prices."""
+    for known in ahead:
+        guess, day, _ = state.guess(known)
+        yield guess.centre
+        state = state.after(guess.centre, known, guess, day)
 
 
 def _paths(

@@ -63,7 +63,7 @@ class QuarterHours:
     @classmethod
     def learnt(cls, history: Dataset, drivers: np.ndarray, horizon: int) -> "QuarterHours | None":
         """None if too few days have quarter-hours. `drivers` is (day, hour, driver), and runs to the horizon."""
-        intervals = history.intervals(history.last - _MOST_DAYS * DAY)
+        intervals = history.intervals(max(history.days[0], history.last - _MOST_DAYS * DAY))
         step, market = step_of(intervals), history.market
         by_day = by_clock(intervals, market, step).dropna()
         table = by_day.to_numpy().reshape(len(by_day), 24, HOUR // step)

@@ -13,6 +13,7 @@ from bayes_power.cli import main
 from bayes_power.families.hourly import regressions
 from bayes_power.families.hourly.learning import Plateau
 from bayes_power.inference.outputs import some_days
+from bayes_power.readers.datasets import read_dataset
 from tests.support import (
     assert_gradient_matches_finite_differences,
     assert_one_step_is_the_likelihood,
@@ -90,9 +91,42 @@ def test_it_learns_which_bought_forecast_to_trust_from_a_shorter_history_and_in_
     assert errors.abs().mean() < 1.5  # ours alone errs by 3.6
 
 
-def test_a_bought_forecast_of_another_size_is_refused():
-    with pytest.raises(bp.InputError, match=r"forecast_x is taken for a forecast of the price, but it is 0\.1 times"):
-        bp.fit(MARKET["price"], drivers={"forecast_x": (MARKET["price"] / 10).rename("x")})
+@pytest.mark.parametrize(("factor", "is_price"), [(1.1, True), (0.1, False), (500, False)])
+def test_a_driver_named_forecast_is_an_ordinary_one_if_it_has_another_size(factor, is_price):
+    """The first release took every driver for an ordinary one, such as forecast_load in MW with no unit stated."""
+    driver = pd.Series(factor * MARKET["price"].to_numpy(), MARKET.index)
+    data = MODEL.view(read_dataset(MARKET["price"], drivers={"forecast_x": driver}))
+    MODEL.check(data)
+    assert ("forecast_x: trust" in MODEL.coords(data)["shift_term"]) == is_price
+    assert ("forecast_x counts as an ordinary driver" in " ".join(MODEL.notes(data))) != is_price
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::bayes_power.UnconvergedWarning")
+def test_a_failed_feed_or_a_changed_unit_on_a_day_ahead_is_refused():
+    price = MARKET["price"]
+    vendor = pd.Series(price.to_numpy() + np.random.default_rng(1).normal(0, 3, len(price)), price.index)
+    few = {"seed": 1, "draws": 20, "chains": 1, "allow_unconverged": True}
+    fit = bp.fit(price[:"2024-10-29"], drivers={"forecast_x": vendor[:"2024-10-29"]}, **few)
+
+    def forecast(factor):
+        ahead = pd.concat([vendor["2024-10-30"], factor * vendor["2024-10-31"]])
+        return fit.forecast(2, drivers={"forecast_x": ahead}, paths=50, seed=1)
+
+    assert len(forecast(1.5).days) == 2
+    for factor, message in [(0, "is 0 in every hour of 2024-10-31"), (0.1, "on 2024-10-31.*unit"), (10, "unit")]:
+        with pytest.raises(bp.InputError, match=message):
+            forecast(factor)
+
+
+def test_the_split_of_hours_learns_nothing_from_before_a_backtests_window():
+    hourly = MARKET["price"]["2024-08-01":"2024-10-20"]
+    quarters = hourly.resample("15min").ffill()[:"2024-10-19"]
+    quarters += np.random.default_rng(3).normal(size=len(quarters))
+    drivers, start = {"wind": MARKET["wind"]}, pd.Timestamp("2024-09-10")
+    window = MODEL.view(read_dataset(quarters, drivers=drivers)).between(start, None)
+    alone = MODEL.view(read_dataset(quarters["2024-09-10":], drivers=drivers))
+    np.testing.assert_allclose(*(MODEL.split_of_hours(data, 1).coefficients for data in (window, alone)))
 
 
 def test_quarter_hours_follow_the_ramps_of_prices_and_of_a_driver():
