@@ -29,7 +29,7 @@ class Recursion(Op):
         self.loop = loop
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        self.__dict__.update(state)
         _register_with_numba()  # a compiled function that is unpickled is linked again, but not rewritten
 
     def __str__(self) -> str:

@@ -38,9 +38,10 @@ def test_without_a_home_the_cache_lasts_for_the_run_and_the_environment_is_resto
     program = """
 import os
 before = os.environ.get("PYTENSOR_FLAGS")
-from bayes_power.engine.scan import run_batch
+from bayes_power.engine.scan import recursion
 import pytensor
-assert run_batch(lambda v: {"y": v.y + v.x}, {"x": [[1, 2]]}, {"y": [0]}, {}, ["y"])["y"].tolist() == [[1, 3]]
+x = pytensor.tensor.dvector()
+assert recursion(lambda v: {"y": v.y + v.x}, {"x": x}, {"y": 0.0})["y"].eval({x: [1, 2]}).tolist() == [1, 3]
 assert list(pytensor.config.base_compiledir.rglob("*.nbc"))
 assert os.environ.get("PYTENSOR_FLAGS") == before
 """
