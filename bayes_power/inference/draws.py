@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from bayes_power.inference.model import Model
 
 _CHECKED_DRAWS = 50  # of a custom model's posterior
+_MOST_TERMS = 25_000_000  # of a log-likelihood that is saved
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -158,11 +159,25 @@ class SampledModel:
         coords = {"chain": self.posterior.chain, "draw": self.posterior.draw, "time": self.data.days[scored]}
         return xr.DataArray(values.reshape(self.posterior.sizes["chain"], -1, scored.sum()), coords)
 
+    @property
+    def keeps_its_terms(self) -> bool:
+        """Whether `log_likelihood` is saved with it. A larger one is computed again when it is needed."""
+        return len(self.weights) * self.data.values.size <= _MOST_TERMS and self.data.futures is None
+
+    def total_log_likelihood(self) -> xr.DataArray:
+        """For each draw. Terms that will not be saved are summed as they come, and never all held."""
+        if self.keeps_its_terms or "log_likelihood" in vars(self):
+            return self.log_likelihood.sum("time", skipna=False)
+        blocks = filter_blocks(self.model, "log_density", self.draws, self.constants, self.inputs)
+        totals = np.concatenate([block["log_density"].compress(self.is_scored, axis=1).sum(axis=1) for block in blocks])
+        coords = {"chain": self.posterior.chain, "draw": self.posterior.draw}
+        return xr.DataArray(totals.reshape(self.posterior.sizes["chain"], -1), coords)
+
     def with_log_likelihood(self) -> xr.Dataset:
         """The statistics, with each draw's log-likelihood on the data that it was sampled from."""
         if not self.draws or "sampled_log_likelihood" in self.statistics:
             return self.statistics
-        return self.statistics.assign(sampled_log_likelihood=self.log_likelihood.sum("time", skipna=False))
+        return self.statistics.assign(sampled_log_likelihood=self.total_log_likelihood())
 
     def reweighted_for(self, data: Dataset) -> Self:
         """The same draws on longer data, each weighted by how much likelihood it gains there."""
@@ -172,9 +187,10 @@ class SampledModel:
         if _are_equal(longer.inputs, self.inputs):  # as when a saved fit values another trade
             return longer if self.is_reweighted else longer._weighted_by(np.zeros(len(self.weights)))
         longer = replace(longer, statistics=self.with_log_likelihood())
-        gains = longer.log_likelihood.sum("time", skipna=False) - longer.statistics["sampled_log_likelihood"]
+        gains = longer.total_log_likelihood() - longer.statistics["sampled_log_likelihood"]
         reweighted = longer._weighted_by(gains.values.ravel())
-        vars(reweighted)["log_likelihood"] = longer.log_likelihood  # the same draws and data, and slow to compute
+        if longer.keeps_its_terms:
+            vars(reweighted)["log_likelihood"] = longer.log_likelihood  # the same draws and data, and slow to compute
         return reweighted
 
     def _weighted_by(self, gains: np.ndarray) -> Self:

@@ -35,7 +35,6 @@ PATHS_FORMAT = 1
 PLAIN_FIELDS = ("unit_assumed", "by_hour", "weekly", "load", "notes", "checksums", "simulated")  # of a `Dataset`
 UNIT_FIELDS = ("assumed_from", "driver_units")  # of a `Dataset` too. Earlier versions did not write them
 UNREADABLE = (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError)  # what a damaged file raises
-_MOST_TERMS = 25_000_000  # a larger log-likelihood is not stored, but computed again when it is needed
 
 
 def save_fit(fit: SampledModel, path: PathLike) -> None:
@@ -44,8 +43,7 @@ def save_fit(fit: SampledModel, path: PathLike) -> None:
 
 
 def _tree_of(fit: SampledModel) -> xr.DataTree:
-    terms = len(fit.weights) * fit.data.values.size
-    tree = small_tree(fit.resampled(), with_likelihood=terms <= _MOST_TERMS and fit.data.futures is None)
+    tree = small_tree(fit.resampled(), with_likelihood=fit.keeps_its_terms)
     if fit.is_reweighted:
         tree["weighted_posterior"] = fit.posterior
         tree["weighted_stats"] = fit.statistics

@@ -153,7 +153,7 @@ def test_each_hour_is_resampled_by_its_own_weights_and_keeps_them_in_a_file(tmp_
     expected = stored.posterior["effect"].values.reshape(20, 24, -1)[favourite, np.arange(24)]
     assert (updated.resampled().posterior["effect"].values == expected).all()
 
-    monkeypatch.setattr("bayes_power.inference.storage._MOST_TERMS", 0)  # the likelihood would have to be compiled
+    monkeypatch.setattr("bayes_power.inference.draws._MOST_TERMS", 0)  # the likelihood is slow to compute
     updated.save(tmp_path / "fit.nc")
     assert (az.from_netcdf(tmp_path / "fit.nc")["posterior"]["effect"].values == expected).all()
     loaded = bp.load(tmp_path / "fit.nc")

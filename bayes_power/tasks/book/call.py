@@ -42,7 +42,7 @@ def book(
     system: Volumes | None = None,
     profiles: Mapping[str, Source] | None = None,
     previous: Book | PathLike | None = None,
-    holding_days: Sequence[int] = HOLDING_DAYS,
+    holding_days: Sequence[int] | None = None,
     objective: str = "variance",
     lot: float = 1.0,
     rate: float = 0.0,
@@ -70,7 +70,7 @@ def book(
     previous
         An earlier result, or its output folder. The change in value since then is split by its causes.
     holding_days
-        The trading days over which to give the risk, besides that to delivery.
+        The trading days over which to give the risk, besides that to delivery. Left out, 1 and 10.
     objective, lot
         The hedge cuts the "variance" or the expected "shortfall" to delivery, in whole lots of so many MW.
     rate
@@ -89,7 +89,8 @@ def book(
     require(0 < lot < float("inf"), f"{option('lot')} must be above 0 MW, got {lot}.")
     require(paths is None or 100 <= paths <= 200_000, f"{option('paths')} must be 100 to 200,000, got {paths}.")
     check_rate_and_level(rate, level_sd)
-    held, seed = holding_periods(holding_days), resolve_seed(seed)
+    held = holding_periods(HOLDING_DAYS if holding_days is None else holding_days)
+    seed = resolve_seed(seed)
     require(held, f"{option('holding_days')} needs at least one number.")
     reading = replace(reading_for(model, reading), daily=None)
     if isinstance(weather_model, Fit):

@@ -6,7 +6,6 @@ from typing import Annotated
 from typer import Argument, Option
 
 import bayes_power as bp
-from bayes_power.inference.options import HOLDING_DAYS
 from bayes_power.support.errors import require
 from bayes_power.tasks.flags import command
 from bayes_power.tasks.shared_options import SharedOptions
@@ -36,7 +35,7 @@ def book(
         temperatures=[*(temperature or []), *shared.more_words],
         system=shared.system,
         previous=previous,
-        holding_days=shared.holding_days or HOLDING_DAYS,
+        holding_days=shared.holding_days,
         objective=objective,
         lot=lot,
         rate=rate,
