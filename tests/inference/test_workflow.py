@@ -91,6 +91,16 @@ def test_arviz_sees_the_updated_posterior(regime_fit, tmp_path):
     xr.testing.assert_equal(bp.load(tmp_path / "fit.nc").posterior, updated.posterior)
 
 
+def test_an_update_gives_the_same_weights_when_the_terms_are_too_many_to_hold(regime_fit, monkeypatch):
+    longer = SERIES[:440].mask(SERIES.index[:440] == SERIES.index[420])
+    expected = regime_fit.update(longer, refit="never")
+    monkeypatch.setattr("bayes_power.inference.draws._MOST_TERMS", 0)
+    found = replace(regime_fit).update(longer, refit="never")
+    assert "log_likelihood" not in vars(found)
+    assert expected.weights.max() > 2 * expected.weights.min()
+    np.testing.assert_allclose(found.weights, expected.weights, rtol=1e-8)
+
+
 def test_a_tree_that_would_be_too_large_has_fewer_draws(regime_fit, monkeypatch):
     monkeypatch.setattr(trees, "MOST_PREDICTIONS", 50_000)
     tree = replace(regime_fit).idata
