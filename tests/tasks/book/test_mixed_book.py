@@ -136,14 +136,15 @@ def test_a_hard_winter_costs_a_supplier_money_and_pays_on_degree_days(value):
 
 
 def test_a_weather_contracts_risk_grows_as_its_days_are_measured(fits):
-    def risk(period):
+    def risk(period, **more):
         trades = pd.DataFrame([HDD | {"period": period, "index": "cat"}])
-        return bp.book(trades, temperatures=CITY, weather_model=fits["weather_model"], **QUICK).risk["sd"]
+        return bp.book(trades, temperatures=CITY, weather_model=fits["weather_model"], **QUICK, **more).risk["sd"]
 
     # Tomorrow's temperature lasts, so it moves the expected sum by far more than itself.
-    days = fits["weather_model"].forecast(47, seed=2, paths=10_000).paths.values[..., 0]
-    running = risk("2024-11-01..2024-12-31")
-    assert running[1] == pytest.approx(500 * np.cov(days.sum(axis=1), days[:, 0])[0, 1] / days[:, 0].std(), rel=0.15)
+    paths = 100_000  # each of the two estimates then has a Monte Carlo error of 2 %
+    days = fits["weather_model"].forecast(47, seed=2, paths=paths).paths.values[..., 0]
+    running = risk("2024-11-01..2024-12-31", paths=paths)
+    assert running[1] == pytest.approx(500 * np.cov(days.sum(axis=1), days[:, 0])[0, 1] / days[:, 0].std(), rel=0.1)
     assert running[1] < running[10] < running["delivery"]
     assert risk("Jun-25")[1] < 0.1 * running[1]
     over_by_then = risk("2024-11-01..2024-11-20")
