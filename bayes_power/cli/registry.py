@@ -2,6 +2,7 @@
 
 COMMANDS = (
     "demo",
+    "samples",
     "models",
     "download",
     "read",

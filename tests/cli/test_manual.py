@@ -17,7 +17,7 @@ from tests.support import ROOT, hourly_market, reservoir, temperatures
 LAST = {"README": "2026-12-31", "forecast": "2027-02-14", "hourly": "2026-12-31", "compare": "2024-02-05"}
 LAST |= {"curve": "2026-12-31", "scenarios": "2026-09-30", "hedge": "2024-12-31", "data": "2026-12-31"}
 LAST |= {"checks": "2026-12-31", "futures": "2026-12-31", "volumes": "2026-12-31"}
-LAST |= {"book": "2026-12-31", "battery": "2026-12-31"}
+LAST |= {"book": "2026-12-31", "battery": "2026-12-31", "tutorial": "2026-12-31"}
 PAGES = {page.stem: page.read_text("utf-8") for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
 # These need a service, a cluster or 72 fits. They are parsed here, and have tests of their own.
 ONLY_PARSED = {"download", "--scheduler", "hourly-c"}

@@ -15,7 +15,7 @@ from bayes_power.reporting.result import Result
 from docs.reference import API, MADE_BY_USERS
 from tests.support import STORED, prices
 
-CALLS = [name for name in COMMANDS if name not in ("demo", "models")]
+CALLS = [name for name in COMMANDS if name not in ("demo", "samples", "models")]
 
 
 def public_functions():

@@ -1,4 +1,4 @@
-"""Simulated data for the demo, and for notebooks that find no real data."""
+"""Simulated data for the demo."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from bayes_power.calendars.days import SUNDAY, is_weekend
+from bayes_power.calendars.days import SUNDAY
 from bayes_power.calendars.markets import get_market
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.units import CELSIUS, UNSTATED, Unit
@@ -61,17 +61,6 @@ def demo_book() -> tuple[pd.DataFrame, pd.DataFrame, pd.Series]:
     quotes = pd.DataFrame({"contract": list(quoted), "price_eur_mwh": list(quoted.values())})
     prices = demo_prices().values["price"][:"2025-09-30"].rename("price_eur_mwh")
     return pd.DataFrame(trades), quotes, _labelled_simulated(prices, Unit("EUR/MWh"))
-
-
-def demo_hours() -> tuple[pd.Series, dict[str, pd.Series]]:
-    """Simulated hourly prices from 2023 to May 2024, and the weather that moves them."""
-    times = pd.date_range("2023-01-01", "2024-05-31 23:00", freq="h", tz="Europe/Berlin")
-    first, second, third = lfilter([0.2], [1, -0.98], np.random.default_rng(5).normal(size=(3, len(times))))
-    temperature = pd.Series(10 - 9 * np.cos(2 * np.pi * times.day_of_year / 365) + 3 * first, times, name="air_c")
-    wind = pd.Series(4 * np.exp(0.4 * second), times, name="wind_ms")
-    shape = 25 * np.sin(np.pi * times.hour / 24) - 20 * is_weekend(times)
-    price = (110 + shape - temperature - 8 * wind + 10 * np.sinh(third)).rename("price")
-    return _labelled_simulated(price), {"temperature": temperature, "wind": wind}
 
 
 def demo_nordic() -> list[pd.Series]:
