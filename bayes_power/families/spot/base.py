@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -18,19 +18,17 @@ from bayes_power.engine.tape import Tensor
 from bayes_power.families.spot.fits import SpotFit
 from bayes_power.families.spot.moves import Move, check_mixture, check_structure
 from bayes_power.families.spot.noise import (
-    LOG_ROOT_TWO_PI,
     NOISE_PARAMETERS,
     HeavyShocks,
     NoiseByMove,
     NoiseName,
-    exponent,
     heavy_shapes,
-    shape_of,
-    simulated_shocks,
     with_noise,
 )
+from bayes_power.families.spot.parameters import CHANGE, LEVEL, change
 from bayes_power.families.spot.prices import PriceModel
-from bayes_power.modelling import markov, skew_t
+from bayes_power.families.spot.steps import SHAPES, SPIKE_PROBABILITY, Day, filter_step, simulation_step, spike_signals
+from bayes_power.modelling import skew_t
 from bayes_power.modelling.contract import Arrays, Filtered, Simulated, Start
 from bayes_power.modelling.drivers import prepare_terms, term_names, terms
 from bayes_power.modelling.filtering import run_filter
@@ -38,58 +36,9 @@ from bayes_power.modelling.noise import Normal
 from bayes_power.modelling.one_step import Mixture, OneStep
 from bayes_power.modelling.priors import Parameter
 from bayes_power.modelling.seasons import YEAR, day_numbers, waves
-from bayes_power.modelling.signals import Signal
 from bayes_power.modelling.traits import Needs, Traits
 from bayes_power.modelling.transforms import Transform, TransformName
 from bayes_power.support.errors import require, unknown
-
-LEVEL, CHANGE = "g(price)", "change in g(price)"
-SPIKE_PROBABILITY = Signal("Spike probability", is_probability=True)
-_SHAPES = "noise_shapes"  # beside the states: ν and ξ of each noise that is not normal
-
-
-def _tensors(values: list[Any]) -> list[Tensor]:
-    """A plain number would make `pt.where(value > 0, ...)` fail in a model's own code."""
-    return [pt.as_tensor(value) for value in values]
-
-
-def expected(moves: list[Move], probabilities: list[Tensor]) -> Tensor:
-    return sum(p * move.mean for p, move in zip(probabilities, moves, strict=True))
-
-
-class Day(NamedTuple):
-    """How a day turned out. In a gap, `x` is the first move's mean and the day is not scored."""
-
-    x: Tensor
-    scored: Tensor
-    moves: list[Move]
-    before: list[Tensor]  # each move's probability before x was seen
-    after: list[Tensor]
-
-    def error(self, mean: Tensor | None = None) -> Tensor:
-        """x less its expected value or `mean`. It is 0 unless scored, or a gap would look like a shock."""
-        return self.scored * (self.x - (expected(self.moves, self.before) if mean is None else mean))
-
-    def squared_error(self, variance: Tensor) -> Tensor:
-        """With `variance` in its place unless scored, or a gap would look like a calm."""
-        return pt.switch(self.scored, self.error() ** 2, variance)
-
-
-def level(name: str, meaning: str, prior: str = "Normal(0, 1)") -> Parameter:
-    """A point on the transformed scale. Its prior counts standard deviations of g(price) from their mean."""
-    return Parameter(name, prior, meaning, LEVEL, lambda raw, v: v.centre + v.spread * raw)
-
-
-def change(name: str, meaning: str, prior: str = "Normal(0, 1)") -> Parameter:
-    """A distance on the transformed scale. Its prior counts standard deviations of g(price)."""
-    return Parameter(name, prior, meaning, CHANGE, lambda raw, v: v.spread * raw)
-
-
-REVERSION = Parameter(
-    "reversion", "Beta(1.5, 3)", "Mean reversion: the share of a deviation that fades each day (ρ)", "per day"
-)
-STABLE_LEVEL = level("level", "Stable level on a working day, in the middle of the sample (μ)")
-SIGMA = change("sigma", "Standard deviation of a stable day's innovation (σ)", "HalfNormal(1)")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -256,12 +205,12 @@ class SpotModel(PriceModel):
         result = recursion(self._filter_step, sequences, initial, parameters)
         log_density = result["log_density"] + transform.log_slope(price, scale, pt)
         states = {name: result[name] for name in initial}
-        signals = {**self.state_signals(parameters, states), **self._signals(moves, result)}
+        signals = {**self.state_signals(parameters, states), **spike_signals(moves, result)}
         mixture = {name: result[name] for name in ("move_probabilities", "move_sds", "move_sources", "regime_before")}
         mixture["log_density"] = log_density
         one_step = {name: result[f"move_{name}"][:, None] for name in ("means", "sds", "chances")}
         if heavy_shapes(moves):
-            states[_SHAPES] = result[_SHAPES]
+            states[SHAPES] = result[SHAPES]
             mixture["move_shapes"] = one_step["shapes"] = result["move_shapes"]
         return Filtered(log_density, states, signals, result["residual"], mixture, one_step)
 
@@ -303,8 +252,8 @@ class SpotModel(PriceModel):
         sequences = {name: x[None] for name, x in inputs.items() if name not in ("values", "seen", "scored")}
         sequences |= {"uniform": uniform, "normal": normal}
         state = dict(start.state)
-        if _SHAPES in state:
-            shapes = state.pop(_SHAPES).transpose(1, 2, 0)[..., None]
+        if SHAPES in state:
+            shapes = state.pop(SHAPES).transpose(1, 2, 0)[..., None]
             sequences["heavy_shocks"] = np.stack([heavy(nu, xi) for nu, xi in shapes], axis=-1)
         result = run_batch(self._simulation_step, sequences, state, start.parameters, ["z", "spike"])
         prices = Transform(self.transform).backward(result["z"], start.parameters["scale"])
@@ -341,61 +290,9 @@ class SpotModel(PriceModel):
         parts = [getattr(v, p.name) * getattr(v, f"on_{p.name}") for p in self.calendar()]
         return sum(parts) + (v.driver_values @ v.effect if hasattr(v, "effect") else 0)
 
+    # Methods and not partials, because the engine recognises a step that it has traced by equality.
     def _filter_step(self, v: Values) -> dict[str, Any]:
-        def observe(moves: list[Move], before: list[Tensor]) -> Tensor:
-            # Not the mixture's mean: x would then wait for the filter, and the loop could not overlap days.
-            return pt.switch(v.seen, v.values - self.deterministic(v), moves[0].mean)
-
-        return self._step(v, observe, v.scored)
+        return filter_step(self, v)
 
     def _simulation_step(self, v: Values) -> dict[str, Any]:
-        def draw(moves: list[Move], before: list[Tensor]) -> Tensor:
-            drawn = zip(markov.draw(before, v.uniform), moves, simulated_shocks(moves, v), strict=True)
-            return sum(taken * (move.mean + move.sd * shock) for taken, move, shock in drawn)
-
-        return self._step(v, draw, pt.constant(np.float64(1)))
-
-    def _step(self, v: Values, outcome: Callable[..., Tensor], scored: Tensor) -> dict[str, Any]:
-        moves = with_noise(self.moves(v), self.noise_of_moves, v)
-        regime = getattr(v, "regime", [1.0])
-        before = [regime[move.source] * move.probability for move in moves]
-        x = outcome(moves, before)
-        # On a day that is not scored every density counts as 1, so regimes move by their transitions alone.
-        weights, exponents = [], []
-        for move, probability in zip(moves, before, strict=True):
-            precision = 1 / pt.as_tensor(move.sd)
-            weights.append(probability * pt.switch(scored, precision, 1.0))
-            exponents.append(exponent(move, (x - move.mean) * precision, scored))
-        log_total, after = markov.weigh(weights, exponents)
-        regimes = markov.total_by([move.target for move in moves], after, len(regime))
-        day = Day(x, scored, moves, _tensors(before), _tensors(after))
-        mean = expected(moves, before)
-        variance = sum(p * (move.sd**2 + (move.mean - mean) ** 2) for p, move in zip(before, moves, strict=True))
-        shapes = {"move_shapes": [shape_of(move) for move in moves], _SHAPES: heavy_shapes(moves)}
-        return {
-            **({"regime": regimes} if hasattr(v, "regime") else {}),
-            **self.remember(v, day),
-            "residual": day.error() / pt.sqrt(variance),
-            "log_density": log_total - LOG_ROOT_TWO_PI,
-            "z": x + self.deterministic(v),
-            "spike": sum(p for p, move in zip(before, moves, strict=True) if move.spike),
-            "edges": after,
-            "move_probabilities": [move.probability for move in moves],
-            "move_chances": before,
-            "move_means": [move.mean + self.deterministic(v) for move in moves],
-            "move_sds": [move.sd for move in moves],
-            "move_sources": [move.source for move in moves],
-            "regime_before": regime,
-            **(shapes if shapes[_SHAPES] else {}),
-        }
-
-    def _signals(self, moves: list[Move], result: Named) -> dict[Signal, Tensor]:
-        spikes = [i for i, move in enumerate(moves) if move.spike]
-        if not spikes:
-            return {}
-        signals = {replace(SPIKE_PROBABILITY, label="filtered"): result["edges"][:, spikes].sum(axis=1)}
-        if "regime" in result:
-            smoothed = markov.smooth(result["edges"], [(move.source, move.target) for move in moves])
-            regimes = sorted({moves[i].target for i in spikes})
-            signals[replace(SPIKE_PROBABILITY, label="smoothed")] = smoothed[:, regimes].sum(axis=1)
-        return signals
+        return simulation_step(self, v)

@@ -8,8 +8,10 @@ import pytensor.tensor as pt
 
 from bayes_power.engine.scan import Values
 from bayes_power.engine.tape import Tensor
-from bayes_power.families.spot.base import REVERSION, SIGMA, STABLE_LEVEL, Day, Move, change
+from bayes_power.families.spot.moves import Move
+from bayes_power.families.spot.parameters import REVERSION, SIGMA, STABLE_LEVEL, change
 from bayes_power.families.spot.regimes import ARCH, STAY_STABLE, Regimes, TwoRegimes, wider
+from bayes_power.families.spot.steps import Day
 from bayes_power.modelling.priors import Parameter
 from bayes_power.support.errors import require
 

@@ -7,8 +7,11 @@ from typing import Any, Literal
 import pytensor.tensor as pt
 
 from bayes_power.engine.scan import Values
-from bayes_power.families.spot.base import REVERSION, SIGMA, STABLE_LEVEL, Day, Move, SpotModel, change
+from bayes_power.families.spot.base import SpotModel
+from bayes_power.families.spot.moves import Move
+from bayes_power.families.spot.parameters import REVERSION, SIGMA, STABLE_LEVEL, change
 from bayes_power.families.spot.regimes import ARCH, GARCH, wider
+from bayes_power.families.spot.steps import Day
 from bayes_power.modelling.priors import Parameter
 
 _MOST_JUMPS = 10

@@ -6,7 +6,10 @@ from typing import Any, Literal
 import numpy as np
 
 from bayes_power.engine.scan import Values
-from bayes_power.families.spot.base import REVERSION, SIGMA, STABLE_LEVEL, Day, Move, SpotModel
+from bayes_power.families.spot.base import SpotModel
+from bayes_power.families.spot.moves import Move
+from bayes_power.families.spot.parameters import REVERSION, SIGMA, STABLE_LEVEL
+from bayes_power.families.spot.steps import Day
 from bayes_power.modelling.priors import Parameter
 
 

@@ -20,8 +20,10 @@ from bayes_power.data.variable import Role
 from bayes_power.engine.scan import Named, Values
 from bayes_power.engine.tape import Tensor
 from bayes_power.families.spot import level_volatility
-from bayes_power.families.spot.base import Day, Move, SpotModel
+from bayes_power.families.spot.base import SpotModel
+from bayes_power.families.spot.moves import Move
 from bayes_power.families.spot.regimes import ARCH, GARCH, STAY_SPIKE, STAY_STABLE
+from bayes_power.families.spot.steps import Day
 from bayes_power.modelling.contract import Arrays
 from bayes_power.modelling.levels import Innovation, Level, size_of
 from bayes_power.modelling.markov import all_edges

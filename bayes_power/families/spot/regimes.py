@@ -7,7 +7,8 @@ import pytensor.tensor as pt
 from bayes_power.data.dataset import Dataset
 from bayes_power.engine.scan import Values
 from bayes_power.engine.tape import Tensor
-from bayes_power.families.spot.base import CHANGE, REVERSION, SIGMA, STABLE_LEVEL, SpotModel, level
+from bayes_power.families.spot.base import SpotModel
+from bayes_power.families.spot.parameters import CHANGE, REVERSION, SIGMA, STABLE_LEVEL, level
 from bayes_power.modelling.contract import Arrays
 from bayes_power.modelling.priors import Parameter
 

@@ -7,8 +7,9 @@ import pytensor.tensor as pt
 
 from bayes_power.engine.scan import Values
 from bayes_power.engine.tape import Tensor
-from bayes_power.families.spot.base import Day, Move
+from bayes_power.families.spot.moves import Move
 from bayes_power.families.spot.regimes import ARCH, GARCH, TwoRegimes
+from bayes_power.families.spot.steps import Day
 from bayes_power.modelling.markov import all_edges
 from bayes_power.modelling.priors import Parameter
 
