@@ -7,20 +7,32 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 
 import bayes_power as bp
 from bayes_power.cli import main
 from bayes_power.families.joint.stations import station_data
-from bayes_power.tasks.demo.simulated import demo_nordic
 
 WINTER = "2019-01-01..2019-02-28"
 sampled = [pytest.mark.slow, pytest.mark.xdist_group("scenarios")]
 pytestmark = pytest.mark.filterwarnings("ignore::bayes_power.UnconvergedWarning")
 
 
+def nordic():
+    """Simulated price, temperature and weekly reservoir levels to 2018. Price rises when it is cold or dry."""
+    days, rng = pd.date_range("2009-01-01", "2018-12-24"), np.random.default_rng(6)
+    shocks = rng.standard_t(8, (3, len(days))) * np.exp(lfilter([0.06], [1, -0.98], rng.normal(size=(3, len(days)))))
+    cold, dry, rest = (0.8 * lfilter([1], [1, -keep], x) for keep, x in zip((0.8, 0.99, 0.9), shocks, strict=True))
+    wave = np.cos(2 * np.pi * days.day_of_year.to_numpy() / 365)
+    price = pd.Series(30 * np.exp(0.1 * wave + 0.02 * (cold + dry) + 0.06 * rest), days, name="price")["2013":]
+    levels = pd.Series(55 + 18 * np.roll(wave, -90) - 0.4 * dry, days, name="hydro_twh")[days.day_of_week == 6]
+    price.attrs["simulated"] = True
+    return [price, pd.Series(6 - 10 * wave - 2 * cold, days, name="air_c"), levels]
+
+
 @pytest.fixture(scope="module")
 def result():
-    return bp.scenarios(*demo_nordic(), period=WINTER, seed=1, draws=100, allow_unconverged=True)
+    return bp.scenarios(*nordic(), period=WINTER, seed=1, draws=100, allow_unconverged=True)
 
 
 class TestOnAFit:
@@ -28,7 +40,7 @@ class TestOnAFit:
 
     def again(self, result, **options):
         return bp.scenarios(
-            *demo_nordic(), period=WINTER, model=result.forecast.fit, **{"seed": 1, "allow_unconverged": True} | options
+            *nordic(), period=WINTER, model=result.forecast.fit, **{"seed": 1, "allow_unconverged": True} | options
         )
 
     def test_cold_and_dry_is_dear(self, result):
@@ -79,9 +91,9 @@ class TestOnAFit:
         assert call.quantos()["burn"].item() == pytest.approx(100 * result.draws["price"][nearest].mean() / 3)
 
     def test_the_station_learns_from_the_years_before_the_prices(self, result):
-        _, temperature, _ = demo_nordic()
+        _, temperature, _ = nordic()
         assert result.fit.station.data.days[0] == temperature.index[0]
-        price, _, hydro = demo_nordic()
+        price, _, hydro = nordic()
         data = result.fit.model.dataset([price[-800:], temperature, hydro])
         assert len(station_data(data).days) > len(data.days)
         assert station_data(data.between(None, data.days[-10])).last == data.days[-10]
@@ -105,7 +117,7 @@ class TestOnAFit:
     def test_the_commands(self, result, tmp_path, monkeypatch):
         monkeypatch.chdir(tmp_path)
         result.forecast.fit.save("fit.nc")
-        for name, series in zip("pth", demo_nordic(), strict=True):
+        for name, series in zip("pth", nordic(), strict=True):
             series.to_csv(f"{name}.csv")
         lines = [
             f"scenarios --price p.csv --temperature t.csv --hydro h.csv --period {WINTER} --fit fit.nc --out a"

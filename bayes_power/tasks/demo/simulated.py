@@ -4,9 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 
-from bayes_power.calendars.days import SUNDAY
 from bayes_power.calendars.markets import get_market
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.units import CELSIUS, UNSTATED, Unit
@@ -61,17 +59,6 @@ def demo_book() -> tuple[pd.DataFrame, pd.DataFrame, pd.Series]:
     quotes = pd.DataFrame({"contract": list(quoted), "price_eur_mwh": list(quoted.values())})
     prices = demo_prices().values["price"][:"2025-09-30"].rename("price_eur_mwh")
     return pd.DataFrame(trades), quotes, _labelled_simulated(prices, Unit("EUR/MWh"))
-
-
-def demo_nordic() -> list[pd.Series]:
-    """Simulated price, temperature and weekly reservoir levels to 2018. Price rises when it is cold or dry."""
-    days, rng = pd.date_range("2009-01-01", "2018-12-24"), np.random.default_rng(6)
-    shocks = rng.standard_t(8, (3, len(days))) * np.exp(lfilter([0.06], [1, -0.98], rng.normal(size=(3, len(days)))))
-    cold, dry, rest = (0.8 * lfilter([1], [1, -keep], x) for keep, x in zip((0.8, 0.99, 0.9), shocks, strict=True))
-    wave = np.cos(2 * np.pi * days.day_of_year.to_numpy() / 365)
-    price = pd.Series(30 * np.exp(0.1 * wave + 0.02 * (cold + dry) + 0.06 * rest), days, name="price")["2013":]
-    levels = pd.Series(55 + 18 * np.roll(wave, -90) - 0.4 * dry, days, name="hydro_twh")[days.day_of_week == SUNDAY]
-    return [_labelled_simulated(price), pd.Series(6 - 10 * wave - 2 * cold, days, name="air_c"), levels]
 
 
 def _labelled_simulated(values: pd.Series, unit: Unit = UNSTATED) -> pd.Series:
