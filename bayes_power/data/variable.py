@@ -22,6 +22,7 @@ class Role(StrEnum):
 
 
 GIVEN_ROLES = (Role.TEMPERATURE, Role.HYDRO, Role.PRICE)  # those of the series that a user gives as the data
+SIMULATED_NOTE = "These data are simulated. They are not from any market."
 
 
 @dataclass(frozen=True, eq=False)

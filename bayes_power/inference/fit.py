@@ -14,6 +14,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_power.data.dataset import Dataset
+from bayes_power.data.variable import SIMULATED_NOTE
 from bayes_power.inference import checks, newer_data
 from bayes_power.inference.draws import SampledModel
 from bayes_power.inference.forecast import Forecast, check_forecast
@@ -180,7 +181,7 @@ class Fit(SampledModel, Result):
     @property
     def notes(self) -> list[str]:
         """What was noticed in the data, and what the model left out."""
-        simulated = ["These data are simulated. They are not from any market."] if self.data.simulated else []
+        simulated = [SIMULATED_NOTE] if self.data.simulated else []
         return list(dict.fromkeys([*simulated, *self.data.notes, *self.model.notes(self.data)]))
 
     @property

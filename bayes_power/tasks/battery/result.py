@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from bayes_power.calendars.markets import local_days
 from bayes_power.calendars.periods import Period
 from bayes_power.data.dataset import Dataset
+from bayes_power.data.variable import SIMULATED_NOTE
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.sections import warnings_of
 from bayes_power.pricing.measures import likely_range
@@ -104,7 +105,7 @@ class BatteryRevenue(Result):
     @property
     def notes(self) -> list[str]:
         """What was noticed in the data, and what was not done."""
-        simulated = ["These data are simulated. They are not from any market."] if self.history.simulated else []
+        simulated = [SIMULATED_NOTE] if self.history.simulated else []
         notes = [*simulated, *self.history.notes, *(self.fit.notes if self.fit else [])]
         if self.ahead is None:
             notes.append("The period is past, so nothing was fitted, and no quotes were used.")

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from bayes_power.calendars.markets import local_days
 from bayes_power.calendars.periods import Period, parse_period
 from bayes_power.data.dataset import Dataset
+from bayes_power.data.variable import SIMULATED_NOTE
 from bayes_power.families.forward.shape import Shape
 from bayes_power.pricing.quotes import QuoteSet
 from bayes_power.readers.contracts.quotes import QuoteHistory
@@ -58,7 +59,7 @@ class Curve(Result):
         """Quotes that were left out or bridged, and what was noticed in the history."""
         days = (local_days(self.values.index[-1:])[0] - self.history.last).days
         far = ["No backtest has checked the shape more than a year after its history."] if days > 366 else []
-        simulated = ["These data are simulated. They are not from any market."] if self.history.simulated else []
+        simulated = [SIMULATED_NOTE] if self.history.simulated else []
         return list(dict.fromkeys([*simulated, *self.quotes.notes, *far, *self.history.notes]))
 
     @property

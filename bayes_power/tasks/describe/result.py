@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from bayes_power.data.variable import SIMULATED_NOTE
 from bayes_power.reporting.page import Report
 from bayes_power.reporting.result import Outputs, Result
 from bayes_power.statistics.distribution import moments
@@ -126,7 +127,7 @@ class Description(Result):
     def notes(self) -> list[str]:
         """What was noticed in the data, and what was left out."""
         is_simulated = any(subject.variable.simulated for subject in self.subjects)
-        simulated = ["These data are simulated. They are not from any market."] if is_simulated else []
+        simulated = [SIMULATED_NOTE] if is_simulated else []
         return list(dict.fromkeys([*simulated, *(note for subject in self.subjects for note in subject.notes)]))
 
     def page(self) -> Report:

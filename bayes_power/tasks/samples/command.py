@@ -17,6 +17,7 @@ def samples(
     folder: Annotated[Path, Argument(metavar="[DIR]", help="The folder to write them in.")] = Path("simulated"),
 ) -> None:
     """Write the tutorial's files: simulated prices, and made-up quotes, load and trades."""
+    from bayes_power.data.variable import SIMULATED_NOTE
     from bayes_power.support.files import write_text
     from bayes_power.tasks.samples.files import sample_files
 
@@ -26,4 +27,4 @@ def samples(
     for path, text in files.items():
         write_text(path, text)
         typer.echo(path)
-    typer.echo("These data are simulated. They are not from any market.")
+    typer.echo(SIMULATED_NOTE)

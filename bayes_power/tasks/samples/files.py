@@ -5,8 +5,8 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from bayes_power.calendars.days import is_weekend
+from bayes_power.calendars.markets import get_market
 
-_ZONE = "Europe/Berlin"
 _SEED = 6
 _QUOTES = """\
 contract,load,price_eur_mwh
@@ -29,16 +29,20 @@ Battery,battery,Q1-27,,2,,,,4
 def sample_files() -> dict[str, str]:
     """Each file's text, by its name."""
     return {
-        "prices.csv": _hourly_prices().to_csv(float_format="%.2f", lineterminator="\n"),
+        "prices.csv": _as_text(_hourly_prices()),
         "quotes.csv": _QUOTES,
-        "load.csv": _customer_load().to_csv(float_format="%.2f", lineterminator="\n"),
+        "load.csv": _as_text(_customer_load()),
         "trades.csv": _TRADES,
     }
 
 
+def _as_text(series: pd.Series) -> str:
+    return series.to_csv(index_label="time", float_format="%.2f", lineterminator="\n")
+
+
 def _hourly_prices() -> pd.Series:
     """Two years, with a drifting level, spells of weather, spikes, two daily peaks and a solar dip between them."""
-    times = _hours("2025-01-01", "2026-12-31")
+    times = get_market("DE").intervals(pd.Timestamp("2025-01-01"), pd.Timestamp("2026-12-31"))
     rng = np.random.default_rng(_SEED)
     drift = _persistent_noise(rng.normal(size=len(times)), hours=2000)
     unrest = np.exp(0.3 * _persistent_noise(rng.normal(size=len(times)), hours=200))
@@ -59,13 +63,9 @@ def _spike_sizes(hours: int, rng: np.random.Generator) -> np.ndarray:
 
 def _customer_load() -> pd.Series:
     """Offices and workshops, which use most during working hours."""
-    times = _hours("2027-01-01", "2027-03-31")
+    times = get_market("DE").intervals(pd.Timestamp("2027-01-01"), pd.Timestamp("2027-03-31"))
     at_work = _bump(times, hour=13, width=4.5) * ~is_weekend(times)
     return pd.Series(9 + 2 * _winter(times) + 9 * at_work, times, name="simulated_load_mw")
-
-
-def _hours(first_day: str, last_day: str) -> pd.DatetimeIndex:
-    return pd.date_range(first_day, f"{last_day} 23:00", freq="h", tz=_ZONE, name="time")
 
 
 def _winter(times: pd.DatetimeIndex) -> np.ndarray:
