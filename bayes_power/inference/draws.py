@@ -14,7 +14,7 @@ from bayes_power.inference.gate import Diagnostics
 from bayes_power.inference.options import Sampling
 from bayes_power.inference.weights import smooth_weights
 from bayes_power.modelling.contract import Arrays, Simulated
-from bayes_power.modelling.filtering import filter_blocks, simulate, states_at, take
+from bayes_power.modelling.filtering import filter_blocks, simulate, states_at, summed_log_density, take
 
 if TYPE_CHECKING:
     from bayes_power.inference.model import Model
@@ -164,20 +164,24 @@ class SampledModel:
         """Whether `log_likelihood` is saved with it. A larger one is computed again when it is needed."""
         return len(self.weights) * self.data.values.size <= _MOST_TERMS and self.data.futures is None
 
-    def total_log_likelihood(self) -> xr.DataArray:
-        """For each draw. Terms that will not be saved are summed as they come, and never all held."""
-        if self.keeps_its_terms or "log_likelihood" in vars(self):
-            return self.log_likelihood.sum("time", skipna=False)
-        blocks = filter_blocks(self.model, "log_density", self.draws, self.constants, self.inputs)
-        totals = np.concatenate([block["log_density"].compress(self.is_scored, axis=1).sum(axis=1) for block in blocks])
-        coords = {"chain": self.posterior.chain, "draw": self.posterior.draw}
-        return xr.DataArray(totals.reshape(self.posterior.sizes["chain"], -1), coords)
+    def _log_likelihood_over(self, rows: slice) -> np.ndarray:
+        """For each draw, the sum of the terms of these rows of the data."""
+        if not self.keeps_its_terms and "log_likelihood" not in vars(self):
+            return summed_log_density(self.model, rows, self.draws, self.constants, self.inputs)
+        is_counted = self.data.days[self.is_scored].isin(self.data.days[rows])
+        return self.log_likelihood.values.sum(axis=-1, where=is_counted).ravel()
+
+    @property
+    def _sampled_rows(self) -> int:
+        return int((self.data.days <= self.sampled_through).sum())
 
     def with_log_likelihood(self) -> xr.Dataset:
         """The statistics, with each draw's log-likelihood on the data that it was sampled from."""
         if not self.draws or "sampled_log_likelihood" in self.statistics:
             return self.statistics
-        return self.statistics.assign(sampled_log_likelihood=self.total_log_likelihood())
+        like = self.statistics["log_weight"]
+        totals = self._log_likelihood_over(slice(self._sampled_rows))
+        return self.statistics.assign(sampled_log_likelihood=like.copy(data=totals.reshape(like.shape)))
 
     def reweighted_for(self, data: Dataset) -> Self:
         """The same draws on longer data, each weighted by how much likelihood it gains there."""
@@ -186,9 +190,17 @@ class SampledModel:
             return longer
         if _are_equal(longer.inputs, self.inputs):  # as when a saved fit values another trade
             return longer if self.is_reweighted else longer._weighted_by(np.zeros(len(self.weights)))
-        longer = replace(longer, statistics=self.with_log_likelihood())
-        gains = longer.total_log_likelihood() - longer.statistics["sampled_log_likelihood"]
-        reweighted = longer._weighted_by(gains.values.ravel())
+
+        # The sampled log-likelihood is stored at the latest when an update changes a day that was sampled on.
+        is_appended = _are_equal(take(longer.inputs, slice(len(self.data.days))), self.inputs)
+        if is_appended and "sampled_log_likelihood" not in self.statistics:
+            gains = longer._log_likelihood_over(slice(self._sampled_rows, None))
+        else:
+            longer = replace(longer, statistics=self.with_log_likelihood())
+            gains = (
+                longer._log_likelihood_over(slice(None)) - longer.statistics["sampled_log_likelihood"].values.ravel()
+            )
+        reweighted = longer._weighted_by(gains)
         if longer.keeps_its_terms:
             vars(reweighted)["log_likelihood"] = longer.log_likelihood  # the same draws and data, and slow to compute
         return reweighted

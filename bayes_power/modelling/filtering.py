@@ -9,8 +9,9 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.engine.batch_code import LANES
 from bayes_power.engine.graphs import ForDraws, Hoisted, all_at_once, draw_by_draw, placeholder
 from bayes_power.modelling.contract import Arrays, Likelihood, Simulated, Simulator, Specification, Start
+from bayes_power.modelling.forgetting import from_recent_rows
 from bayes_power.support.errors import InputError
-from bayes_power.support.threads import pytensor_lock
+from bayes_power.support.threads import one_blas_thread, pytensor_lock
 
 _NUMBERS_IN_A_LANE = 200000
 
@@ -98,10 +99,30 @@ def states_at(model: Specification, rows: Any, draws: Arrays, constants: Arrays,
     """For each of these rows, the filter's state at the end of that day, with draws on the first axis."""
     if not isinstance(model, Likelihood):
         return [{} for _ in rows]
-    index = np.asarray(rows)
-    blocks = [take(block, np.s_[:, index]) for block in filter_blocks(model, "state", draws, constants, inputs)]
-    by_row = {name: np.concatenate([block[name] for block in blocks]).swapaxes(0, 1) for name in blocks[0]}
+    index = np.arange(count(inputs))[np.asarray(rows)]
+
+    def states_from(start: int) -> Arrays:
+        every_day = filter_blocks(model, "state", draws, constants, take(inputs, slice(start, None)))
+        blocks = [take(block, np.s_[:, index - start]) for block in every_day]
+        return {name: np.concatenate([block[name] for block in blocks]).swapaxes(0, 1) for name in blocks[0]}
+
+    by_row = from_recent_rows(model, inputs, int(index.min()), states_from)
     return [take(by_row, position) for position in range(len(rows))]
+
+
+@one_blas_thread()
+def summed_log_density(
+    model: Specification, rows: slice, draws: Arrays, constants: Arrays, inputs: Arrays
+) -> np.ndarray:
+    """For each draw, over the scored days among these rows. The terms are summed as they come, and never all held."""
+    index = np.arange(count(inputs))[rows]
+    counted = index[inputs["scored"][index] > 0]
+
+    def sums_from(start: int) -> Arrays:
+        blocks = filter_blocks(model, "log_density", draws, constants, take(inputs, slice(start, None)))
+        return {"sum": np.concatenate([block["log_density"][:, counted - start].sum(axis=1) for block in blocks])}
+
+    return from_recent_rows(model, inputs, rows.start or 0, sums_from)["sum"]
 
 
 def simulate(
@@ -126,8 +147,9 @@ def held_within(model: Specification, history: Dataset, paths: Simulated) -> Sim
     return paths | {"values": paths["values"].clip(low, high), "touched": touched}
 
 
-def count(draws: Arrays) -> int:
-    return max((len(values) for values in draws.values()), default=1)
+def count(arrays: Arrays) -> int:
+    """The length of their first axis: the number of draws, or of days."""
+    return max((len(values) for values in arrays.values()), default=1)
 
 
 def take(arrays: Arrays, index: Any) -> Arrays:

@@ -43,6 +43,7 @@ class Traits:
     reprices_curve: bool = False  # whether its paths are shifted until their mean is a given forward curve
     has_own_shape: bool = False  # whether its paths keep only the base and peak averages of that curve
     calibrated_on_past_curves: bool = False  # whether a history of quotes gives each past day a curve to be fitted to
+    forgets_its_start: bool = False  # whether the filter's states depend less and less on the early days
     most_draws: int | None = None  # of the posterior, that paths start from
     usual_horizon: int = 30
     checked_horizon: int = LONGEST_HORIZON  # a forecast beyond it carries a note

@@ -10,6 +10,7 @@ import pytest
 import xarray as xr
 from matplotlib import pyplot
 from scipy import stats
+from scipy.special import logsumexp, softmax
 
 import bayes_power as bp
 from bayes_power.inference import sampling, trees
@@ -99,6 +100,19 @@ def test_an_update_gives_the_same_weights_when_the_terms_are_too_many_to_hold(re
     assert "log_likelihood" not in vars(found)
     assert expected.weights.max() > 2 * expected.weights.min()
     np.testing.assert_allclose(found.weights, expected.weights, rtol=1e-8)
+
+
+@pytest.mark.parametrize("most_terms", [0, 10**9])
+def test_updates_that_append_and_then_revise_weigh_by_the_whole_likelihoods(regime_fit, monkeypatch, most_terms):
+    monkeypatch.setattr("bayes_power.inference.draws._MOST_TERMS", most_terms)
+    monkeypatch.setattr("bayes_power.inference.draws.smooth_weights", lambda gains: (gains - logsumexp(gains), 0.0))
+    revised = SERIES[:430].copy()
+    revised.iloc[100] += 9
+    fit = replace(regime_fit, statistics=regime_fit.statistics.drop_vars("sampled_log_likelihood", errors="ignore"))
+    for series in (SERIES[:410], SERIES[:420], revised[:425], revised):
+        fit = fit.reweighted_for(replace(fit.data, values=series.to_frame(fit.data.lead)))
+        gains = replace(fit).log_likelihood.sum("time") - regime_fit.log_likelihood.sum("time")
+        np.testing.assert_allclose(fit.weights, softmax(gains.values.ravel()), rtol=1e-8)
 
 
 def test_a_tree_that_would_be_too_large_has_fewer_draws(regime_fit, monkeypatch):

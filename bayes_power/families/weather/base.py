@@ -80,7 +80,7 @@ class TemperatureModel(Model):
     """
 
     quantity = "temperature"
-    traits = Traits(calendar_only=True)
+    traits = Traits(calendar_only=True, forgets_its_start=True)
 
     correlation: LinkName = "none"
     noise: NoiseName = "normal"
