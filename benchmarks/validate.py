@@ -14,7 +14,10 @@ from bayes_power.support.lists import join_names
 from benchmarks.results import FOLDER, kept
 
 GROUPS = {
-    "Calibration": {"calibration": "spot hourly weather forward joint", "priors": "paths posteriors"},
+    "Calibration": {
+        "calibration": "daily cities futures joint day_ahead residual_load volumes spot hourly weather forward",
+        "priors": "paths posteriors",
+    },
     "Out of sample": {
         "daily": "days papers periods crisis nordic volatility zones year_ahead",
         "seasons": "priors forms stations pairs hedges",
