@@ -6,7 +6,7 @@ from typing import Any
 
 from bayes_power.data.dataset import CURVE, Dataset
 
-# Each family makes its kinds known.
+# Importing a family registers its kinds of model.
 from bayes_power.families import forward, futures, hourly, joint, spot, system, weather  # noqa: F401
 from bayes_power.families.entries import model_file
 from bayes_power.inference.fit import Fit
@@ -27,7 +27,7 @@ CURVE_DEFAULT = "spot-forward"
 SYSTEM_DEFAULT = "residual-load"
 FUTURES_DEFAULT = "futures"
 CURVE_DRIVER = CURVE  # the name under which a model around a forward curve takes it
-_HEADING = ("format", "name", "description", "source")
+_HEADING = ("format", "name", "description", "source")  # the keys of a model's file that are not settings
 
 
 def model(name: PathLike, /, **settings: Any) -> Model:
@@ -38,10 +38,10 @@ def model(name: PathLike, /, **settings: Any) -> Model:
     Parameters
     ----------
     name
-        One that `models` lists, or the path of a TOML file.
+        A name that `models` lists, or the path of a TOML file.
     settings
-        As keywords, any key of that file. A table such as `priors` is merged with the file's own.
-        A prior is a text, or a PyMC distribution such as `pm.Beta.dist(mu=0.3, sigma=0.1)`.
+        Any keys of that file, as keywords. A table such as `priors` is merged with the file's own.
+        A prior is a string, or a PyMC distribution such as `pm.Beta.dist(mu=0.3, sigma=0.1)`.
     """
     if isinstance(settings.get("priors"), Mapping):
         settings["priors"] = {parameter: as_text(prior) for parameter, prior in settings["priors"].items()}
@@ -50,7 +50,7 @@ def model(name: PathLike, /, **settings: Any) -> Model:
 
 
 def default_model(data: Dataset, horizon: int = 1) -> str:
-    """Intraday prices get a model of hours for up to a week ahead, and one of days beyond."""
+    """The name of the default for these data. Intraday prices get an hourly model for up to a week ahead."""
     if data.is_mixed:
         return JOINT_DEFAULT
     if data.is_temperature:
@@ -70,7 +70,7 @@ def resolve_model(given: ModelLike | Fit | None, data: Dataset, horizon: int = 1
 
 
 def named_model(given: ModelLike | Fit | None) -> Model | None:
-    """None if it is left to the default."""
+    """The model that the user chose, or None if the choice is left to the task."""
     if not given or isinstance(given, DefaultModel):
         return None
     if isinstance(given, str | os.PathLike):
@@ -79,12 +79,12 @@ def named_model(given: ModelLike | Fit | None) -> Model | None:
 
 
 def with_default(given: ModelLike | Fit | None, name: str) -> Model:
-    """For a task that knows the `name` of its default."""
+    """The model that the user chose, or else the entry `name` with the user's settings."""
     return named_model(given) or model(name, **(given.settings if isinstance(given, DefaultModel) else {}))
 
 
 def load(path: PathLike) -> Fit:
-    """Open a saved fit. One of a model of your own needs its class to be defined first.
+    """Open a saved fit. If its model is a class of your own, define that class first.
 
     Parameters
     ----------
@@ -105,6 +105,11 @@ def from_table(table: Mapping[str, Any], source: str) -> Model:
         own = "If it is a class of your own, define that class in Python first."
         raise InputError(f"{source}: {unknown('kind', str(kind), sorted(KINDS))} {own}")
     for key in settings_that_hold_models(KINDS[kind]):
-        if isinstance(settings.get(key), str):  # written out, so that a saved fit needs no other file
-            settings[key] = {k: x for k, x in read_toml(model_file(settings[key])).items() if k not in _HEADING}
+        if isinstance(settings.get(key), str):  # the name is replaced, so that a saved fit needs no other file
+            settings[key] = _settings_in_file(settings[key])
     return from_settings(KINDS[kind], settings, source)
+
+
+def _settings_in_file(name: str) -> dict[str, Any]:
+    table = read_toml(model_file(name))
+    return {key: value for key, value in table.items() if key not in _HEADING}

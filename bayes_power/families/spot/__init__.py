@@ -1,4 +1,4 @@
-"""Daily spot prices. Importing this package makes its kinds of model known."""
+"""Daily spot prices. Importing this package registers its kinds of model."""
 
 import bayes_power.engine  # noqa: F401  (before PyTensor, in case the home folder cannot be written)
 from bayes_power.families.spot import independent, jumps, linear, moving, naive, switching

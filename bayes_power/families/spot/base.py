@@ -1,4 +1,4 @@
-"""The frame of every daily spot model. A subclass only says which moves a day can make."""
+"""The base class of the daily price models. A subclass only describes a day's distribution, as a list of moves."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
@@ -25,8 +25,8 @@ from bayes_power.families.spot.noise import (
     heavy_shapes,
     with_noise,
 )
-from bayes_power.families.spot.parameters import CHANGE, LEVEL, change
-from bayes_power.families.spot.prices import PriceModel
+from bayes_power.families.spot.parameters import CHANGE, LEVEL, WAVE_COS, WAVE_SIN, change
+from bayes_power.families.spot.prices import PriceModel, transform_formula
 from bayes_power.families.spot.steps import SHAPES, SPIKE_PROBABILITY, Day, filter_step, simulation_step, spike_signals
 from bayes_power.modelling import skew_t
 from bayes_power.modelling.contract import Arrays, Filtered, Simulated, Start
@@ -43,11 +43,16 @@ from bayes_power.support.errors import require, unknown
 
 @dataclass(frozen=True, kw_only=True)
 class SpotModel(PriceModel):
-    """g(P[t]) = f[t] + X[t], where f has day dummies, a trend, a yearly wave and any drivers.
+    """A model of the daily price P, on the scale g that the setting `transform` chooses:
 
-    X[t] given the past is a mixture, with a component mean + sd * noise for each `Move`. The density, the filter and
-    the simulator are all derived from those moves, so they cannot disagree. `noise` is normal, or Student's t with ν
-    degrees of freedom, or the skew-t of Bauwens and Laurent (2005) with skew ξ. Each has mean 0 and variance 1.
+        g(P[t]) = f[t] + X[t]
+
+    f is the deterministic part: dummies for the type of day, a trend, an annual harmonic and any drivers. Given the
+    past, X[t] has a mixture distribution. Each component is a `Move`, in which X[t] = mean + sd * noise. The
+    likelihood, the filter and the simulator are all derived from those moves, so they cannot disagree.
+
+    The setting `noise` is the distribution of the innovations: normal, Student's t with ν degrees of freedom, or the
+    skew-t of Bauwens and Laurent (2005) with skewness parameter ξ. Each is standardised to mean 0 and variance 1.
     """
 
     traits = Traits(calendar_only=True)
@@ -57,7 +62,7 @@ class SpotModel(PriceModel):
     noise: NoiseName = "normal"
     weekly_wave: bool = False
     powers: Mapping[str, Literal[1, 2, 3]] = field(default_factory=dict)  # the degree of a driver's polynomial
-    turbine: bool = False  # whether the driver `wind` counts from 4 to 12 m/s only
+    turbine: bool = False  # whether the driver `wind` is clipped to a turbine's range, 4 to 12 m/s
 
     def __init_subclass__(cls) -> None:
         if "noise" in vars(cls):  # without an annotation, the inherited field would hide a method or a constant
@@ -69,27 +74,28 @@ class SpotModel(PriceModel):
         """The setting `noise`. Where a subclass uses that name for something else, its moves are normal."""
         if isinstance(self.noise, str) and self.noise in NOISE_PARAMETERS:
             return self.noise
-        if self.__dataclass_fields__["noise"] is SpotModel.__dataclass_fields__["noise"]:
+        is_inherited = self.__dataclass_fields__["noise"] is SpotModel.__dataclass_fields__["noise"]
+        if is_inherited:
             raise unknown("noise", str(self.noise), NOISE_PARAMETERS)
         return "normal"
 
     @abstractmethod
     def process(self) -> list[Parameter]:
-        """The parameters of X. Those of f are added to them."""
+        """The parameters of the stochastic part X. The base class adds those of the deterministic part f."""
 
     @abstractmethod
     def initial(self, v: Values) -> dict[str, Any]:
-        """The states before the first day, by name. `regime` has each regime's probability, if there are several.
+        """The states before the first day, by name. With several regimes, the state `regime` holds their probabilities.
 
         Parameters
         ----------
         v
-            As attributes: the parameters, and the `centre` and `spread` of g(price).
+            Has as attributes the parameters, and the mean (`centre`) and standard deviation (`spread`) of g(price).
         """
 
     @abstractmethod
     def moves(self, v: Values) -> list[Move]:
-        """Today's moves, which together give the distribution of X.
+        """The components of the mixture distribution of today's X, given the past.
 
         Parameters
         ----------
@@ -99,14 +105,14 @@ class SpotModel(PriceModel):
 
     @abstractmethod
     def remember(self, v: Values, day: Day) -> dict[str, Any]:
-        """The new value of each state but `regime`.
+        """The new value of each state, once today's price is known. The base class updates `regime` itself.
 
         Parameters
         ----------
         v
             As in `moves`.
         day
-            How the day turned out: `day.x` is X, and `day.error()` its innovation, which is 0 in a gap.
+            Today's outcome. `day.x` is X, and `day.error()` is its innovation, which is 0 in a gap in the data.
         """
 
     @property
@@ -115,35 +121,46 @@ class SpotModel(PriceModel):
 
     def calendar(self) -> list[Parameter]:
         """The coefficients of f. Each multiplies the input `on_<name>`."""
-        return [
-            change("saturday", "Saturday against a working day"),
-            change("sunday", "Sunday against a working day"),
-            change("holiday", "Public holiday against the same weekday"),
-            change("trend", "Trend over one year", "Normal(0, 0.5)"),
-            change("wave_sin", "Yearly wave: April against the year's mean", "Normal(0, 0.5)"),
-            change("wave_cos", "Yearly wave: January against the year's mean", "Normal(0, 0.5)"),
-            *(change(f"week_{part}", "Weekly wave", "Normal(0, 0.3)") for part in ("sin", "cos") if self.weekly_wave),
+        coefficients = [
+            change("saturday", "Effect of a Saturday, relative to a working day"),
+            change("sunday", "Effect of a Sunday, relative to a working day"),
+            change("holiday", "Effect of a public holiday, added to that of its weekday"),
+            change("trend", "Linear trend: the change over one year", "Normal(0, 0.5)"),
+            change("wave_sin", WAVE_SIN, "Normal(0, 0.5)"),
+            change("wave_cos", WAVE_COS, "Normal(0, 0.5)"),
         ]
+        if self.weekly_wave:
+            coefficients += [
+                change("week_sin", "Sine coefficient of the weekly harmonic", "Normal(0, 0.3)"),
+                change("week_cos", "Cosine coefficient of the weekly harmonic", "Normal(0, 0.3)"),
+            ]
+        return coefficients
 
     def calendar_inputs(self, data: Dataset, constants: Arrays) -> Arrays:
         days, number = data.days, day_numbers(data.days)
         wave_sin, wave_cos = waves(number, YEAR).T
-        return {
+        inputs = {
             "saturday": days.day_of_week == SATURDAY,
             "sunday": days.day_of_week == SUNDAY,
             "holiday": data.market.is_holiday(days),
             "trend": (number - constants["middle"]) / YEAR,
             "wave_sin": wave_sin,
             "wave_cos": wave_cos,
-            **dict(zip(("week_sin", "week_cos"), waves(number, 7).T if self.weekly_wave else (), strict=False)),
         }
+        if self.weekly_wave:
+            inputs["week_sin"], inputs["week_cos"] = waves(number, 7).T
+        return inputs
 
     def parameters(self) -> list[Parameter]:
         own = [*self.process(), *self.calendar(), *self.drivers_and_waves()]
         of_noise = NOISE_PARAMETERS[self.noise_of_moves]
         for parameter in of_noise:
             is_taken = any(other.name == parameter.name for other in own)
-            require(not is_taken, f"noise = {self.noise!r} adds {parameter.name!r}, which {self.name} already has.")
+            require(
+                not is_taken,
+                f"noise = {self.noise!r} adds the parameter {parameter.name!r}, which {self.name} already has. "
+                "Rename the model's own.",
+            )
         return [*own, *of_noise]
 
     def drivers_and_waves(self) -> list[Parameter]:
@@ -151,7 +168,7 @@ class SpotModel(PriceModel):
         effect = Parameter(
             "effect",
             "Normal(0, 0.5)",
-            "Effect of one more unit of the driver",
+            "Regression coefficient: the effect of one more unit of the driver",
             f"{CHANGE} per unit",
             lambda raw, v: raw * v.spread / v.driver_spread,
             dims=("driver",),
@@ -175,7 +192,8 @@ class SpotModel(PriceModel):
             "middle": day_numbers(data.days).mean(),
         }
         if data.driver_names:
-            constants |= prepare_terms(self._felt(data.driver_values(self.drivers)[seen]), self.powers)
+            drivers = self._with_turbine_wind(data.driver_values(self.drivers)[seen])
+            constants |= prepare_terms(drivers, self.powers)
         return {name: np.asarray(value, dtype=float) for name, value in constants.items()}
 
     def inputs(self, data: Dataset, constants: Arrays) -> Arrays:
@@ -189,10 +207,12 @@ class SpotModel(PriceModel):
         return super().coords(data) | {"driver": term_names(data.driver_names, self.powers)}
 
     def driver_terms(self, drivers: pd.DataFrame, constants: Arrays) -> np.ndarray:
-        return terms(self._felt(drivers), self.powers, constants)
+        return terms(self._with_turbine_wind(drivers), self.powers, constants)
 
-    def _felt(self, drivers: pd.DataFrame) -> pd.DataFrame:
-        return drivers.assign(wind=drivers["wind"].clip(4, 12) - 4) if self.turbine and "wind" in drivers else drivers
+    def _with_turbine_wind(self, drivers: pd.DataFrame) -> pd.DataFrame:
+        if not (self.turbine and "wind" in drivers):
+            return drivers
+        return drivers.assign(wind=drivers["wind"].clip(4, 12) - 4)
 
     def filter(self, parameters: Named, inputs: Named) -> Filtered:
         transform = Transform(self.transform)
@@ -219,15 +239,15 @@ class SpotModel(PriceModel):
         return Mixture(found.means, found.sds, found.chances, noise, Transform(self.transform).with_scale(v.scale))
 
     def traced_moves(self, parameters: Named, inputs: Named) -> tuple[list[Move], Values]:
-        """The moves as expressions, with the symbols in them."""
+        """The moves as symbolic expressions, and the symbols that they are written in."""
         symbols = step_symbols(inputs, self.initial(Values(**parameters)), parameters)
         return with_noise(self.moves(symbols), self.noise_of_moves, symbols), symbols
 
     def regime_of_each_move(self, moves: list[Move]) -> list[str]:
         """For each move, the regime that it counts towards in a fit's `regimes`."""
         names = ["spike" if move.spike else "stable" for move in moves]
-        is_enough = len(set(names)) >= len({move.target for move in moves})
-        return names if is_enough else [f"regime {move.target}" for move in moves]
+        names_every_regime = len(set(names)) >= len({move.target for move in moves})
+        return names if names_every_regime else [f"regime {move.target}" for move in moves]
 
     def check_density(self, draws: Arrays, constants: Arrays, inputs: Arrays) -> None:
         for mixture in run_filter(self, "mixture", draws, constants, inputs):
@@ -243,7 +263,10 @@ class SpotModel(PriceModel):
         return self._paths(start, inputs, rng.random(shape), rng.standard_normal(shape), heavy)
 
     def paths(self, start: Start, inputs: Arrays, uniform: np.ndarray, normal: np.ndarray) -> Simulated:
-        """From (path, day) noise that picks each day's move and its shock. A t's shock has the rank of `normal`."""
+        """Paths from given random numbers, each (path, day): `uniform` picks the move, and `normal` its innovation.
+
+        A t or skew-t innovation is taken at the same quantile as `normal`.
+        """
         return self._paths(start, inputs, uniform, normal, partial(skew_t.from_normal, normal))
 
     def _paths(
@@ -253,7 +276,7 @@ class SpotModel(PriceModel):
         sequences |= {"uniform": uniform, "normal": normal}
         state = dict(start.state)
         if SHAPES in state:
-            shapes = state.pop(SHAPES).transpose(1, 2, 0)[..., None]
+            shapes = state.pop(SHAPES).transpose(1, 2, 0)[..., None]  # (shape, ν or ξ, path, 1)
             sequences["heavy_shocks"] = np.stack([heavy(nu, xi) for nu, xi in shapes], axis=-1)
         result = run_batch(self._simulation_step, sequences, state, start.parameters, ["z", "spike"])
         prices = Transform(self.transform).backward(result["z"], start.parameters["scale"])
@@ -274,19 +297,23 @@ class SpotModel(PriceModel):
         return converted
 
     def explain(self, constants: Arrays, unit: str) -> str:
-        ratio = f"price / {float(constants['scale']):.4g} {unit}"
-        g = {"asinh": f"asinh({ratio})", "log": "log(price)", "none": ratio}[self.transform]
+        g = transform_formula(self.transform, constants["scale"], unit)
         return f"The model works on g(price) = {g}. Changes are also given in {unit}, at the typical price."
 
     def notes(self, data: Dataset) -> list[str]:
-        short = len(data.days) < 2 * 365 and any(parameter.name == "trend" for parameter in self.calendar())
-        warning = "With under two years of data, the trend and the yearly wave are hard to tell apart."
-        is_unknown_name = isinstance(self.noise, str) and self.noise != self.noise_of_moves
-        own = f"noise = {self.noise!r} is not 't' or 'skew-t', so a move of {self.name} is normal unless it has a `nu`."
-        return [*super().notes(data), *([warning] if short else []), *([own] if is_unknown_name else [])]
+        notes = list(super().notes(data))
+        has_trend = any(parameter.name == "trend" for parameter in self.calendar())
+        if has_trend and len(data.days) < 2 * 365:
+            notes.append("With under two years of data, the trend and the annual cycle are hard to tell apart.")
+        if isinstance(self.noise, str) and self.noise != self.noise_of_moves:
+            notes.append(
+                f"noise = {self.noise!r} is not 't' or 'skew-t', so the innovations of {self.name} are normal, "
+                "except in a move that has its own `nu`."
+            )
+        return notes
 
     def deterministic(self, v: Values) -> Tensor:
-        """f[t]."""
+        """The deterministic part f[t]."""
         parts = [getattr(v, p.name) * getattr(v, f"on_{p.name}") for p in self.calendar()]
         return sum(parts) + (v.driver_values @ v.effect if hasattr(v, "effect") else 0)
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class SpotFit(Fit):
-    """The `Fit` of a daily price model. Those of `hourly-a` to `hourly-c` have `regimes` too, for each hour."""
+    """The `Fit` of a daily price model. Fits of `hourly-a` to `hourly-c` also have `regimes`, for each hour."""
 
     model: "SpotModel"
     public = (*Fit.public, "regimes")
@@ -22,8 +22,8 @@ class SpotFit(Fit):
     def regimes(self) -> pd.DataFrame:
         """Each regime's unconditional `probability`, and the expected `duration` of a spell in days.
 
-        Both are posterior means, with a 90 % interval. Where drivers move the transitions, there is no one stationary
-        distribution: both are then averages over the days of the data, with the drivers as they were.
+        Both are posterior means, with a 90 % interval. If the transition probabilities depend on drivers, there is no
+        single stationary distribution. Both are then averages over the days of the data, at the observed drivers.
         """
         return self._long_run.table()
 

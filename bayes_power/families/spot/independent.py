@@ -1,4 +1,4 @@
-"""Independent spikes: the stable process runs on unseen while a spike lasts."""
+"""Independent spikes: the stable process continues unobserved while a spike lasts."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -18,15 +18,18 @@ from bayes_power.support.errors import require
 
 @dataclass(frozen=True, kw_only=True)
 class IndependentSpikes(TwoRegimes):
-    """Stable: X[t] = μ + φ (X[t-1] - μ) + e[t], φ = 1 - ρ. Spike: X[t] = μ_S + u[t].
+    """Spikes are independent of the stable process, which continues unobserved (De Jong and Huisman 2003):
 
-    De Jong and Huisman (2003). The hidden state is the number of days i since the last stable price:
+        stable   X[t] = μ + φ (X[t-1] - μ) + e[t],   φ = 1 - ρ
+        spike    X[t] = μ_S + u[t]
+
+    The hidden state is the number of days i since the last stable price. A stable day then has
 
         mean = μ + φ^i (X[t-i] - μ),   variance = Σ_{j<i} φ^(2j) Var e[t-j]     (Kosater 2007, 2.3.15-16)
 
-    This is exact up to i = `memory`. Longer spells share one last state, whose normal distribution has the
-    mean and variance of their mixture. With `arch`, Var e[t] = σ² + α e[t-1]² (2.5.14-21). With a `noise` that is
-    not normal, the sum of the unseen innovations is one draw of it, with that same variance.
+    This is exact up to i = `memory`. Longer spells share one last state, in which a normal distribution has the mean
+    and variance of their mixture. With `arch`, Var e[t] = σ² + α e[t-1]² (2.5.14-21). With a t or skew-t `noise`,
+    the sum of the unobserved innovations is treated as a single such variable, with the variance above.
     """
 
     kind = "independent-spikes"
@@ -41,26 +44,33 @@ class IndependentSpikes(TwoRegimes):
         return [*super().process(), *([ARCH] if self.arch else [])]
 
     def initial(self, v: Values) -> dict[str, Any]:
-        return {
-            "regime": np.eye(self.memory + 1)[0],
-            "unseen": np.zeros(self.memory + 1),  # today's expected stable deviation, by state
-            "last_variance": v.sigma**2,
-            **({"shocks": np.zeros(self.memory)} if self.arch else {}),  # squared, latest first
+        states = {
+            "regime": np.eye(self.memory + 1)[0],  # state i means that the last i days were spikes
+            "unseen": np.zeros(self.memory + 1),  # in each state, today's expected deviation of the stable process
+            "last_variance": v.sigma**2,  # its variance in the last state, which the long spells share
         }
+        if self.arch:
+            states["shocks"] = np.zeros(self.memory)  # squared innovations, latest first
+        return states
 
     def regime_of_each_move(self, moves: list[Move]) -> list[str]:
         return ["spike" if move.spike else "stable" for move in moves]
 
     def _variances(self, v: Values) -> list[Tensor]:
+        """The variance of today's stable value in each state."""
         alpha = v.alpha if self.arch else 0.0
-        keep = (1 - v.reversion) ** 2
-        # A shock's variance and the process's are each a constant plus a multiple of the last known shock.
-        shock, process = (0.0, 1.0), (0.0, 0.0)
+        known_squares = v.shocks if self.arch else np.zeros(self.memory)
+        decay = (1 - v.reversion) ** 2
+        # The variances of the innovation and of the process are each linear in the last observed squared innovation.
+        innovation_constant, innovation_slope = 0.0, 1.0
+        constant, slope = 0.0, 0.0
         variances = []
-        for known in v.shocks if self.arch else np.zeros(self.memory):
-            shock = (v.sigma**2 + alpha * shock[0], alpha * shock[1])
-            process = (keep * process[0] + shock[0], keep * process[1] + shock[1])
-            variances.append(process[0] + process[1] * known)
+        for known_square in known_squares:
+            innovation_constant = v.sigma**2 + alpha * innovation_constant
+            innovation_slope = alpha * innovation_slope
+            constant = decay * constant + innovation_constant
+            slope = decay * slope + innovation_slope
+            variances.append(constant + slope * known_square)
         return [*variances, v.last_variance]
 
     def moves(self, v: Values) -> list[Move]:
@@ -76,6 +86,8 @@ class IndependentSpikes(TwoRegimes):
     def remember(self, v: Values, day: Day) -> dict[str, Any]:
         keep = 1 - v.reversion
         *younger, oldest, last = v.unseen
+        # If today is a spike, the last state mixes the spell that has just reached it with those already in it.
+        # Those two moves are the spikes from the last two states.
         arriving, staying = day.before[-3], day.before[-1]
         share = (arriving + 1e-60) / (arriving + staying + 1e-60)
         mean = last + share * (oldest - last)
@@ -91,25 +103,26 @@ class IndependentSpikes(TwoRegimes):
 
 @dataclass(frozen=True, kw_only=True)
 class JumpAndReversal(Regimes):
-    """Three regimes (Huisman and Mahieu 2003): a jump is always followed by a reversal, then a stable day.
+    """Three regimes (Huisman and Mahieu 2003). A jump is always followed by a reversal, and then by a stable day:
 
-        jump: X[t] = μ + μ_S + u[t]        reversal: X[t] = μ - μ_S + u[t]
+        jump       X[t] = μ + μ_S + u[t]
+        reversal   X[t] = μ - μ_S + u[t]
 
-    The stable AR(1) runs on unseen through both, so after them it looks three days back, with one draw of the noise
-    for the three innovations. A stable day is followed by another with probability q, which drivers may move
-    (Kosater 2006, 4.3).
+    The stable AR(1) process continues unobserved through both, so the next stable day is predicted from three days
+    earlier. The sum of its three innovations is treated as a single draw of the `noise`. A stable day is followed by
+    another with probability q, which may depend on drivers (Kosater 2006, 4.3).
     """
 
     kind = "jump-and-reversal"
 
     def process(self) -> list[Parameter]:
-        jump = change("jump_mean", "Offset of a jump, and the opposite of its reversal's", "Normal(0, 2)")
+        jump = change("jump_mean", "Mean size of a jump; the reversal has the opposite sign (μ_S)", "Normal(0, 2)")
         return [
             STABLE_LEVEL,
             REVERSION,
             SIGMA,
             jump,
-            wider("sigma_spike", "Standard deviation of both"),
+            wider("sigma_spike", "Standard deviation on the day of a jump or a reversal"),
             STAY_STABLE,
             *self.transition_effects(stable="q"),
         ]

@@ -1,4 +1,4 @@
-"""Mean reversion with jumps, which fade only as fast as any other shock."""
+"""Mean reversion with jumps, which decay only as fast as any other innovation."""
 
 from dataclasses import dataclass
 from math import factorial
@@ -19,11 +19,13 @@ _MOST_JUMPS = 10
 
 @dataclass(frozen=True, kw_only=True)
 class Jumps(SpotModel):
-    """X[t] = μ + (1 - ρ)(X[t-1] - μ) + e[t] + the sum of n[t] jumps, each N(μ_S, σ_S²).
+    """Mean reversion with normal jumps (Kosater 2007, 2.3.2 and 2.5.1):
 
-    n[t] is Poisson(λ), up to 10, or Bernoulli(λ) (Kosater 2007, 2.3.2 and 2.5.1). With `garch`, e[t] has
-    the variance h[t] = σ² + α (X[t-1] - E X[t-1])² + β h[t-1]. With a `noise` that is not normal, e[t] and the
-    jumps together are one draw of it, with the same mean and variance given n[t].
+        X[t] = μ + (1 - ρ)(X[t-1] - μ) + e[t] + the sum of n[t] jumps, each N(μ_S, σ_S²)
+
+    The number of jumps n[t] is Poisson(λ), truncated at 10, or Bernoulli(λ). With `garch`, e[t] has the variance
+    h[t] = σ² + α (X[t-1] - E X[t-1])² + β h[t-1]. With a t or skew-t `noise`, the sum of e[t] and the jumps is
+    treated as a single such variable, with the same mean and variance given n[t].
     """
 
     kind = "jumps"
@@ -46,9 +48,10 @@ class Jumps(SpotModel):
         return {"deviation": 0.0, **({"variance": v.sigma**2 / (1 - v.beta)} if self.garch else {})}
 
     def moves(self, v: Values) -> list[Move]:
-        weights = [1 - v.jump_rate, v.jump_rate]
         if self.arrivals == "poisson":
             weights = [v.jump_rate**n / factorial(n) for n in range(_MOST_JUMPS + 1)]
+        else:
+            weights = [1 - v.jump_rate, v.jump_rate]
         total = sum(weights)
         mean = v.level + (1 - v.reversion) * v.deviation
         variance = v.variance if self.garch else v.sigma**2

@@ -1,4 +1,4 @@
-"""The moving volatility of `daily`'s level, and the pulls that bound it. `MovingLevel` has the equations."""
+"""The volatility of `daily`'s level, and the restoring terms that bound the level. `MovingLevel` has the equations."""
 
 from typing import Any
 
@@ -11,22 +11,27 @@ from bayes_power.modelling.contract import Arrays
 from bayes_power.modelling.levels import size_of
 from bayes_power.modelling.priors import Parameter
 
-# These are fixed, because a history holds one crisis or none. Rates are for a day.
+# These are not estimated, because a history holds at most one crisis. Rates are per day.
 _RUN_PERSISTENCE, _VARIANCE_PERSISTENCE = 0.9, 0.996
 _LEVERAGE = 0.035  # volatility rises with prices, by as much as that of German futures did in 2002 to 2009
-_HIGHEST_VARIANCE = 16  # against that of ordinary times
-_PULL, _USUAL_WEIGHT = 0.1, 1 / 365
+_HIGHEST_VARIANCE = 16  # relative to that of ordinary times
+_PULL = 0.1  # the share of the distance beyond the floor or ceiling that is removed each day
+_USUAL_WEIGHT = 1 / 365  # of one day in the moving average that gives the usual size
 _FLOOR = 0.15  # in c, which is half of the typical price
 _CEILING = 4  # times the usual size
 
-# Higher and tighter than with a fixed volatility, because the log variance takes back part of it in calm years.
+# Higher and tighter than with a fixed volatility, because in calm years the log variance offsets part of the gain.
 LEVEL_GAIN_PRIOR = "LogNormal(-3.28, 0.05)"
-# Tight: a calm history would choose no gain, and the next crisis would find the level's volatility fixed.
-GAIN = Parameter("volatility_gain", "LogNormal(-2.45, 0.1)", "Weight of a day in the level's log variance (g_y)")
+# The prior is tight. A calm history would give a gain near 0, and the volatility could not rise in the next crisis.
+GAIN = Parameter(
+    "volatility_gain",
+    "LogNormal(-2.45, 0.1)",
+    "Response of the level's log variance to innovations that keep their sign (g_y)",
+)
 
 
 def floor_of(prices: np.ndarray) -> Arrays:
-    """For prices in c. The floor lies below every month that was seen."""
+    """The level's floor, from prices in units of c. It lies below every 28-day mean in the data."""
     lowest = np.convolve(prices, np.full(28, 1 / 28), mode="valid").min()
     return {"floor": np.asarray(min(_FLOOR, lowest / 2)), "has_floor": np.asarray(float(lowest > 0))}
 
@@ -36,13 +41,13 @@ def initial(v: Values) -> dict[str, Any]:
 
 
 def variance(v: Values) -> Tensor:
-    """That of the level's move in a day, as a share of its size."""
-    against_ordinary = (1 + v.drift_gain * v.drift**2) * pt.exp(v.log_variance)
-    return v.level_gain**2 * pt.minimum(against_ordinary, _HIGHEST_VARIANCE)
+    """The variance of the level's daily change, where the change is a share of the level's size."""
+    relative_variance = (1 + v.drift_gain * v.drift**2) * pt.exp(v.log_variance)
+    return v.level_gain**2 * pt.minimum(relative_variance, _HIGHEST_VARIANCE)
 
 
 def updated(v: Values, stable_shock: Tensor, size: Tensor) -> dict[str, Tensor]:
-    """Spikes have no part in `stable_shock`, or one wild price would set the volatility for a year."""
+    """The new states. `stable_shock` leaves out spikes, or one extreme price would set the volatility for a year."""
     return {
         "run": _RUN_PERSISTENCE * v.run + np.sqrt(1 - _RUN_PERSISTENCE**2) * stable_shock,
         "log_variance": _VARIANCE_PERSISTENCE * v.log_variance + (v.volatility_gain * v.run + _LEVERAGE) * stable_shock,

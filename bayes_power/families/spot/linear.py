@@ -15,7 +15,7 @@ from bayes_power.modelling.priors import Parameter
 
 @dataclass(frozen=True, kw_only=True)
 class Linear(SpotModel):
-    """With d = X - μ, φ = 1 - ρ and the lag operator L (Kosater 2007, 2.3.1 and 3.4.14-15):
+    """Linear models of the deviation d = X - μ, with φ = 1 - ρ and the lag operator L (Kosater 2007, 2.3.1, 3.4.14-15):
 
     weekly = "none"    d[t] = φ d[t-1] + e[t]
     weekly = "lag"     d[t] = φ d[t-1] + w d[t-7] + e[t],  |w| < ρ
@@ -39,8 +39,8 @@ class Linear(SpotModel):
             ],
             "arma": [
                 Parameter("weekly_ar", inside_one, meaning),
-                Parameter("ma", inside_one, "MA(1) coefficient, with the sign of 1 - θL (θ)"),
-                Parameter("weekly_ma", inside_one, "Seasonal MA coefficient, with the sign of 1 - ωL^7 (ω)"),
+                Parameter("ma", inside_one, "MA(1) coefficient, in the polynomial 1 - θL (θ)"),
+                Parameter("weekly_ma", inside_one, "Seasonal MA coefficient, in the polynomial 1 - ωL^7 (ω)"),
             ],
         }
         return [STABLE_LEVEL, REVERSION, SIGMA, *weekly[self.weekly]]

@@ -35,14 +35,14 @@ class LongRun:
         model = cast("SpotModel", fit.model)
         parameters = fit.means | fit.constants
         moves, symbols = model.traced_moves(parameters, fit.inputs)
-        of_moves = model.regime_of_each_move(moves)
-        names = list(dict.fromkeys(of_moves))
+        regime_of_move = model.regime_of_each_move(moves)
+        names = list(dict.fromkeys(regime_of_move))
         if len(names) == 1:
             return cls(names, np.ones((1, 1)), np.full((1, 1), np.inf), is_varying=False)
 
         is_varying = not reads_only([move.probability for move in moves], symbols, parameters)
         transitions = _varying_transitions(fit) if is_varying else _constant_transitions(fit, moves, symbols)
-        membership = np.array([[name == its_name for name in names] for its_name in of_moves], dtype=float)
+        membership = np.array([[name == regime for name in names] for regime in regime_of_move], dtype=float)
         shares, entries = markov.occupancy(transitions, [(move.source, move.target) for move in moves], membership)
         return cls(names, shares, shares / entries, is_varying)
 
@@ -60,7 +60,7 @@ class LongRun:
 
 
 def _constant_transitions(fit: Fit, moves: list[Move], symbols: Values) -> np.ndarray:
-    """(1, draw, move). Without the filter, which every report would otherwise have to compile once more."""
+    """Each move's probability, as (1, draw, move). It avoids the filter, which every report would have to compile."""
     known: dict[Any, Any] = {}
     for name, values in (fit.some_draws(_DRAWS) | take(fit.constants, np.newaxis)).items():
         columns = map(pt.as_tensor, values.reshape(len(values), -1).T.astype(float))
@@ -70,7 +70,8 @@ def _constant_transitions(fit: Fit, moves: list[Move], symbols: Values) -> np.nd
 
 
 def _varying_transitions(fit: Fit) -> np.ndarray:
-    """(day, draw, move)."""
-    distinct, of_each = np.unique(fit.choose(_VARYING_DRAWS, np.random.default_rng(0)), return_inverse=True)
+    """Each move's probability, as (day, draw, move)."""
+    chosen = fit.choose(_VARYING_DRAWS, np.random.default_rng(0))
+    distinct, positions = np.unique(chosen, return_inverse=True)  # a draw that is chosen twice is filtered once
     runs = run_filter(fit.model, "mixture", take(fit.draws, distinct), fit.constants, fit.inputs)
-    return np.stack([run["move_probabilities"] for run in runs], axis=1)[:, of_each]
+    return np.stack([run["move_probabilities"] for run in runs], axis=1)[:, positions]

@@ -16,24 +16,26 @@ _ROUNDING = 1e-6
 
 
 class Move(NamedTuple):
-    """One way for a day to go: from regime `source` to `target`, with X = mean + sd * noise.
+    """One component of a day's mixture distribution: the regime goes from `source` to `target`, and
+    X = mean + sd * noise.
 
     The probabilities of the moves that leave one regime must add up to one.
 
     Parameters
     ----------
     mean, sd
-        Of X, if the day makes this move.
+        The mean and the standard deviation of X, given this move.
     probability
-        Of this move, given that yesterday was in the regime `source`.
+        The probability of this move, given that yesterday was in the regime `source`.
     source, target
         Yesterday's regime and today's, as positions in the state `regime`.
     spike
-        Whether it counts towards the spike probability that reports show.
+        Whether this move counts towards the spike probability that reports show.
     nu, xi
-        With `nu`, the noise is Student's t with that many degrees of freedom, above 2. With `xi` too it is the skew-t
-        of Bauwens and Laurent (2005), skewed to the right if `xi` is above 1. Its variance is 1, so `sd` keeps its
-        meaning. Both may depend on parameters only. Left out, the model's setting `noise` decides.
+        With `nu`, the noise is Student's t with that many degrees of freedom, which must be above 2. With `xi` too it
+        is the skew-t of Bauwens and Laurent (2005), skewed to the right if `xi` is above 1. Its variance is 1, so `sd`
+        is still the standard deviation. Both may depend on parameters only. If they are left out, the model's setting
+        `noise` applies.
     """
 
     mean: Tensor
@@ -58,7 +60,7 @@ def symbols_named(v: Values, name: str) -> Iterable[Tensor]:
 
 
 def check_structure(model: str, moves: list[Move], v: Values, parameters: Iterable[str]) -> None:
-    """What can be seen from the moves as expressions in the symbols `v`, among which are these parameters."""
+    """The checks that need no numbers. The moves are expressions in the symbols `v`, which include the `parameters`."""
     require(moves, f"{model}: `moves` must return at least one move.")
     regimes = range(len(getattr(v, "regime", [1])))
     for move in moves:
@@ -82,7 +84,7 @@ def check_structure(model: str, moves: list[Move], v: Values, parameters: Iterab
 
 
 def check_mixture(model: str, mixture: Arrays, scored: np.ndarray) -> None:
-    """What can be seen from the filter's run at one draw of the parameters. Each array has a row for each day."""
+    """The checks on the filter's output at one draw of the parameters. Each array has a row for each day."""
     if "move_shapes" in mixture:
         nu, xi = mixture["move_shapes"][0].min(axis=0)
         require(nu > 2, f"{model}: a move's nu is {nu:.3g}. It must be above 2, as in 2 + a positive parameter.")
@@ -109,5 +111,5 @@ def _require_one(totals: np.ndarray, model: str, what: str) -> None:
     require(
         abs(worst - 1) < _ROUNDING,
         f"{model}: the probabilities of {what} add up to {worst:.7g}, not 1, so the model has no valid density. "
-        "Make the last of them 1 less the others.",
+        "Write the last of them as 1 minus the sum of the others.",
     )

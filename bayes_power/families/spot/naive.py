@@ -18,10 +18,10 @@ _FEWEST_ERRORS = 20
 
 @dataclass(frozen=True, kw_only=True)
 class Naive(PriceModel):
-    """P[t+h] = the last price on the same weekday + an error of that rule, h days ahead, in the past.
+    """The point forecast is the last price on the same weekday. A path adds one of that rule's past forecast errors.
 
-    Each horizon draws from its own last `window` errors. A path takes its errors from one past origin for
-    as long as that origin has any, so that averages over a period have a realistic spread.
+    Each horizon draws from the last `window` errors at that horizon. A path takes all its errors from one past
+    forecast date, as far ahead as that date has errors, so that averages over a period have a realistic spread.
     """
 
     kind = "naive"
@@ -35,7 +35,7 @@ class Naive(PriceModel):
 
     @property
     def needs(self) -> Needs:
-        return Needs(series=(1, 24), drivers="optional")  # beside a model of hours, it takes each hour by itself
+        return Needs(series=(1, 24), drivers="optional")  # as a benchmark for hours, it treats each hour separately
 
     def parameters(self) -> list[Parameter]:
         return []
@@ -48,11 +48,13 @@ class Naive(PriceModel):
 
     def _paths(self, series: pd.Series, horizon: int, size: int, rng: np.random.Generator) -> np.ndarray:
         prices = series.to_numpy()
-        latest = series.groupby(series.index.day_of_week).ffill().to_numpy()  # on each day's weekday
+        latest = (
+            series.groupby(series.index.day_of_week).ffill().to_numpy()
+        )  # a gap takes the last price on its weekday
         last = len(prices) - 1
         window = min(self.window, len(prices) - horizon - 6)
-        short = f"{self.name} has too few past errors to look {horizon} days ahead. Give a longer series."
-        require(window >= _FEWEST_ERRORS, short)
+        too_short = f"{self.name} has too few past errors to forecast {horizon} days ahead. Give a longer series."
+        require(window >= _FEWEST_ERRORS, too_short)
         origins = rng.permutation(max(size, window))[:size]
         paths = np.empty((size, horizon))
         days_ahead = pd.date_range(series.index[-1], periods=horizon + 1)[1:]
@@ -61,11 +63,13 @@ class Naive(PriceModel):
             if is_left_out[ahead - 1]:  # any value will do, because the forecast does not show that day
                 paths[:, ahead - 1] = prices[last]
                 continue
-            back = -ahead % 7  # from the origin to the same weekday
-            recent = np.arange(last - ahead - window + 1, last - ahead + 1)
-            errors = prices[recent + ahead] - latest[recent - back]
+            days_back = -ahead % 7  # from a forecast date to the last day with the target's weekday
+            point_forecast = latest[last - days_back]
+            recent_origins = np.arange(last - ahead - window + 1, last - ahead + 1)
+            errors = prices[recent_origins + ahead] - latest[recent_origins - days_back]
             known = errors[~np.isnan(errors)]
-            require(len(known) >= _FEWEST_ERRORS and not np.isnan(latest[last - back]), short)
-            drawn = errors[(origins - recent[0]) % window]
-            paths[:, ahead - 1] = latest[last - back] + np.where(np.isnan(drawn), rng.choice(known, size), drawn)
+            require(len(known) >= _FEWEST_ERRORS and not np.isnan(point_forecast), too_short)
+            # The window slides back a day with each horizon. A path keeps its origin until that leaves the window.
+            drawn = errors[(origins - recent_origins[0]) % window]
+            paths[:, ahead - 1] = point_forecast + np.where(np.isnan(drawn), rng.choice(known, size), drawn)
         return paths

@@ -1,4 +1,4 @@
-"""The shape of a move's shock: normal, Student's t or skew-t, each with mean 0 and variance 1."""
+"""The distribution of a move's innovation: normal, Student's t or skew-t, each with mean 0 and variance 1."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -20,24 +20,27 @@ type HeavyShocks = Callable[[np.ndarray, np.ndarray], np.ndarray]  # from ν and
 
 LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 _NU = Parameter(
-    "nu", "Gamma(2, 0.2)", "Degrees of freedom of the noise (ν)", value=lambda raw, v: 2 + raw, prior_on="ν - 2"
+    "nu", "Gamma(2, 0.2)", "Degrees of freedom of the innovations (ν)", value=lambda raw, v: 2 + raw, prior_on="ν - 2"
 )
-_XI = Parameter("xi", "LogNormal(0, 0.4)", "Skew of the noise: above 1, to the right (ξ)")
+_XI = Parameter(
+    "xi", "LogNormal(0, 0.4)", "Skewness parameter of the innovations: above 1, the right tail is longer (ξ)"
+)
 NOISE_PARAMETERS = {"normal": [], "t": [_NU], "skew-t": [_NU, _XI]}
 
 
 def tail_notes(transform: TransformName) -> list[str]:
-    """For a model with t noise. Through sinh or exp, a t has no mean."""
-    note = (
-        f"With t noise on the {transform} scale, only the price limits give prices a mean and a variance. Means, "
-        "standard deviations and the values of options depend on those limits and on a few extreme paths. "
+    """The note for a model with t innovations. The sinh or exp of a t variable has no finite mean."""
+    if transform == "none":
+        return []
+    return [
+        f"With t innovations on the {transform} scale, only the price limits keep the mean and variance of prices "
+        "finite. Means, standard deviations and option values depend on those limits and on a few extreme paths. "
         "Quantiles do not."
-    )
-    return [] if transform == "none" else [note]
+    ]
 
 
 def with_noise(moves: list[Move], noise: NoiseName, v: Values) -> list[Move]:
-    """The model's noise, in each move that has none of its own."""
+    """The moves, with the model's ν and ξ in each one that has no `nu` of its own."""
     shape = {parameter.name: getattr(v, parameter.name) for parameter in NOISE_PARAMETERS[noise]}
     return [move._replace(**shape) if move.nu is None else move for move in moves]
 
@@ -67,7 +70,7 @@ def simulated_shocks(moves: list[Move], v: Values) -> list[Tensor]:
 
 @dataclass(frozen=True)
 class NoiseByMove:
-    """The noise of a `Mixture` whose components are moves. They are on the last axis of `nu` and `xi`."""
+    """The innovations of a `Mixture` whose components are moves. The last axis of `nu` and `xi` runs over the moves."""
 
     nu: np.ndarray
     xi: np.ndarray

@@ -14,7 +14,7 @@ def regime_exhibit(long_run: LongRun) -> Exhibit:
     ]
     sentences.append("These are unconditional probabilities and expected durations, with 90 % intervals.")
     if long_run.is_varying:
-        sentences.append("The transitions change from day to day, so both are averages over the days of the data.")
+        sentences.append("The transition probabilities vary by day, so both are averages over the days of the data.")
     return Exhibit("How common each regime is", " ".join(sentences), _plot_probabilities(long_run))
 
 

@@ -14,31 +14,39 @@ from bayes_power.modelling.priors import Parameter
 
 STAY_STABLE = Parameter("stay_stable", "Beta(10, 1.5)", "Transition probability from a stable day to a stable day (q)")
 STAY_SPIKE = Parameter("stay_spike", "Beta(2, 2)", "Transition probability from a spike to a spike (p)")
-ARCH = Parameter("alpha", "Beta(1.5, 4)", "ARCH coefficient: on the last squared innovation (α)")
+ARCH = Parameter("alpha", "Beta(1.5, 4)", "ARCH coefficient: the weight of the last squared innovation (α)")
 GARCH = Parameter(
     "beta",
     "Beta(3, 2)",
-    "GARCH coefficient: on the last variance (β)",
+    "GARCH coefficient: the weight of the last variance (β)",
     value=lambda raw, v: raw * (1 - v.alpha),  # so that α + β < 1
     prior_on="β / (1 - α)",
 )
 
 
 def wider(name: str, meaning: str) -> Parameter:
-    """Regimes are told apart by variance, never by mean."""
+    """A standard deviation that exceeds the stable one. Regimes are identified by their variance, not their mean."""
     return Parameter(
-        name, "LogNormal(0.7, 0.7)", meaning, CHANGE, lambda raw, v: v.sigma * (1 + raw), prior_on="it / σ - 1"
+        name, "LogNormal(0.7, 0.7)", meaning, CHANGE, lambda raw, v: v.sigma * (1 + raw), prior_on=f"{name} / σ - 1"
     )
+
+
+def stationary_regimes(v: Values) -> list[Tensor]:
+    """The unconditional probabilities of the stable regime and the spike regime."""
+    spike = (1 - v.stay_stable) / (2 - v.stay_stable - v.stay_spike)
+    return [1 - spike, spike]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Regimes(SpotModel):
-    """In entries with `driven_transitions`, drivers enter the logit of the chance to stay in a regime (3.4.4)."""
+    """With `driven_transitions`, the logit of the probability of staying in a regime is linear in the drivers
+    (Kosater 2007, 3.4.4).
+    """
 
     driven_transitions: bool = False
 
     def transition_effects(self, **letters: str) -> list[Parameter]:
-        """For each of these regimes, given with the letter of its chance to stay."""
+        """The drivers' coefficients. Each keyword is a regime, with the symbol for its probability of staying."""
         return [
             Parameter(
                 f"{regime}_effect",
@@ -53,38 +61,39 @@ class Regimes(SpotModel):
         ]
 
     def staying(self, v: Values, regime: str) -> Tensor:
-        """Today's chance to stay in this regime."""
+        """Today's probability of staying in this regime."""
         usual = getattr(v, f"stay_{regime}")
         if not hasattr(v, f"{regime}_effect"):
             return usual
-        return usual / (usual + (1 - usual) * pt.exp(-(v.driver_values @ getattr(v, f"{regime}_effect"))))
+        logit_shift = v.driver_values @ getattr(v, f"{regime}_effect")
+        return usual / (usual + (1 - usual) * pt.exp(-logit_shift))
 
     def notes(self, data: Dataset) -> list[str]:
         is_undriven = self.driven_transitions and not data.driver_names
-        constant = f"No driver was given, so the transitions of {self.name} are constant."
+        constant = f"No driver was given, so the transition probabilities of {self.name} are constant."
         return [*super().notes(data), *([constant] if is_undriven else [])]
 
 
 @dataclass(frozen=True, kw_only=True)
 class TwoRegimes(Regimes):
-    """Entries with two regimes have a stable one, M, and one of spikes, S, which last with probabilities q and p.
+    """Models with two regimes have a stable regime M and a spike regime S, in a Markov chain. The probability of
+    staying is q in M, and p in S.
 
-    With `day_types`, spikes have one mean and variance on low-demand days and another on the rest
-    (Kosater 2007, 2.3.17).
+    With `day_types`, spikes have one mean and variance on low-demand days, and another on high-demand days. Low-demand
+    days are weekends, holidays and the two days on either side of a holiday (Kosater 2007, 2.3.17).
     """
 
     day_types: bool = False
 
     def process(self) -> list[Parameter]:
-        kinds = {"high": "a spike on a working day", "low": "a spike on a low-demand day"}
-        spikes = [
-            parameter
-            for kind, what in (kinds if self.day_types else {"spike": "a spike"}).items()
-            for parameter in (
-                level(f"level_{kind}", f"Level of {what}", "Normal(0, 2)"),
-                wider(f"sigma_{kind}", f"Standard deviation of {what}"),
-            )
-        ]
+        if self.day_types:
+            kinds = {"high": "a spike on a high-demand day", "low": "a spike on a low-demand day"}
+        else:
+            kinds = {"spike": "a spike"}
+        spikes = []
+        for kind, words in kinds.items():
+            spikes.append(level(f"level_{kind}", f"Mean level of {words}", "Normal(0, 2)"))
+            spikes.append(wider(f"sigma_{kind}", f"Standard deviation of {words}"))
         driven = self.transition_effects(stable="q", spike="p")
         return [STABLE_LEVEL, REVERSION, SIGMA, *spikes, STAY_STABLE, STAY_SPIKE, *driven]
 
@@ -100,6 +109,6 @@ class TwoRegimes(Regimes):
         return pt.switch(low, v.level_low, v.level_high), pt.switch(low, v.sigma_low, v.sigma_high)
 
     def transition(self, v: Values) -> list[list[Tensor]]:
-        """[from][to], with the stable regime first."""
+        """The transition matrix, as [from][to], with the stable regime first."""
         q, p = self.staying(v, "stable"), self.staying(v, "spike")
         return [[q, 1 - q], [1 - p, p]]

@@ -25,11 +25,11 @@ if TYPE_CHECKING:
     from bayes_power.families.spot.base import SpotModel
 
 SPIKE_PROBABILITY = Signal("Spike probability", is_probability=True)
-SHAPES = "noise_shapes"  # beside the states: ν and ξ of each noise that is not normal
+SHAPES = "noise_shapes"  # stored with the states: ν and ξ of each distribution that is not normal
 
 
 def _tensors(values: list[Any]) -> list[Tensor]:
-    """A plain number would make `pt.where(value > 0, ...)` fail in a model's own code."""
+    """Tensors throughout, because a plain number would make `pt.where(value > 0, ...)` fail in a model's own code."""
     return [pt.as_tensor(value) for value in values]
 
 
@@ -38,20 +38,20 @@ def expected(moves: list[Move], probabilities: list[Tensor]) -> Tensor:
 
 
 class Day(NamedTuple):
-    """How a day turned out. In a gap, `x` is the first move's mean and the day is not scored."""
+    """A day's outcome. In a gap, `x` is the first move's mean, and the day has no term in the likelihood."""
 
     x: Tensor
-    scored: Tensor
+    scored: Tensor  # 1 if the day has a term in the likelihood, else 0
     moves: list[Move]
     before: list[Tensor]  # each move's probability before x was seen
-    after: list[Tensor]
+    after: list[Tensor]  # and after
 
     def error(self, mean: Tensor | None = None) -> Tensor:
-        """x less its expected value or `mean`. It is 0 unless scored, or a gap would look like a shock."""
+        """The innovation: x minus `mean` or its expected value. It is 0 unless scored, so that a gap is no shock."""
         return self.scored * (self.x - (expected(self.moves, self.before) if mean is None else mean))
 
     def squared_error(self, variance: Tensor) -> Tensor:
-        """With `variance` in its place unless scored, or a gap would look like a calm."""
+        """The squared innovation. Unless scored it is `variance`, so that a gap does not look like a calm spell."""
         return pt.switch(self.scored, self.error() ** 2, variance)
 
 
@@ -76,19 +76,12 @@ def _step(model: "SpotModel", v: Values, outcome: Callable[..., Tensor], scored:
     regime = getattr(v, "regime", [1.0])
     before = [regime[move.source] * move.probability for move in moves]
     x = outcome(moves, before)
-    # On a day that is not scored every density counts as 1, so regimes move by their transitions alone.
-    weights, exponents = [], []
-    for move, probability in zip(moves, before, strict=True):
-        precision = 1 / pt.as_tensor(move.sd)
-        weights.append(probability * pt.switch(scored, precision, 1.0))
-        exponents.append(exponent(move, (x - move.mean) * precision, scored))
-    log_total, after = markov.weigh(weights, exponents)
+    log_total, after = _weigh_moves(moves, before, x, scored)
     regimes = markov.total_by([move.target for move in moves], after, len(regime))
     day = Day(x, scored, moves, _tensors(before), _tensors(after))
     mean = expected(moves, before)
     variance = sum(p * (move.sd**2 + (move.mean - mean) ** 2) for p, move in zip(before, moves, strict=True))
-    shapes = {"move_shapes": [shape_of(move) for move in moves], SHAPES: heavy_shapes(moves)}
-    return {
+    results = {
         **({"regime": regimes} if hasattr(v, "regime") else {}),
         **model.remember(v, day),
         "residual": day.error() / pt.sqrt(variance),
@@ -102,8 +95,23 @@ def _step(model: "SpotModel", v: Values, outcome: Callable[..., Tensor], scored:
         "move_sds": [move.sd for move in moves],
         "move_sources": [move.source for move in moves],
         "regime_before": regime,
-        **(shapes if shapes[SHAPES] else {}),
     }
+    if shapes := heavy_shapes(moves):
+        results |= {"move_shapes": [shape_of(move) for move in moves], SHAPES: shapes}
+    return results
+
+
+def _weigh_moves(moves: list[Move], before: list[Tensor], x: Tensor, scored: Tensor) -> tuple[Tensor, list[Tensor]]:
+    """The log density of x plus log √(2π), and each move's probability given x.
+
+    On a day that is not scored every density counts as 1, so the regimes follow their transition probabilities alone.
+    """
+    weights, exponents = [], []
+    for move, probability in zip(moves, before, strict=True):
+        precision = 1 / pt.as_tensor(move.sd)
+        weights.append(probability * pt.switch(scored, precision, 1.0))
+        exponents.append(exponent(move, (x - move.mean) * precision, scored))
+    return markov.weigh(weights, exponents)
 
 
 def spike_signals(moves: list[Move], result: Named) -> dict[Signal, Tensor]:

@@ -8,7 +8,7 @@ import pytensor.tensor as pt
 from bayes_power.engine.scan import Values
 from bayes_power.engine.tape import Tensor
 from bayes_power.families.spot.moves import Move
-from bayes_power.families.spot.regimes import ARCH, GARCH, TwoRegimes
+from bayes_power.families.spot.regimes import ARCH, GARCH, TwoRegimes, stationary_regimes
 from bayes_power.families.spot.steps import Day
 from bayes_power.modelling.markov import all_edges
 from bayes_power.modelling.priors import Parameter
@@ -16,13 +16,15 @@ from bayes_power.modelling.priors import Parameter
 
 @dataclass(frozen=True, kw_only=True)
 class Switching(TwoRegimes):
-    """X[t] = μ(S[t]) + (1 - ρ)(X[t-1] - μ(S[t-1])) + e[t]   (Ethier and Mount 1998)
+    """One autoregression, whose level and variance depend on the regime S[t] (Ethier and Mount 1998):
 
-    The variance of e[t] is σ(S[t])² and, in Kosater (2007), more:
+        X[t] = μ(S[t]) + (1 - ρ)(X[t-1] - μ(S[t-1])) + e[t]
 
-        "arch"    in the stable regime, + α (X[t-1] - E[X[t-1] | S[t-1]])²          (2.5.10-12)
-        "garch"   in both, + α (X[t-1] - E X[t-1])² + β h[t-1], where h is the variance
-                  of X over the two regimes (Gray 1996)                             (2.5.3-5)
+    The variance of e[t] is σ(S[t])². The setting `variance` can add a term from Kosater (2007):
+
+        "arch"    α (X[t-1] - E[X[t-1] | S[t-1]])², in the stable regime only       (2.5.10-12)
+        "garch"   α (X[t-1] - E X[t-1])² + β h[t-1], in both regimes, where h is
+                  the variance of X over the two regimes (Gray 1996)                (2.5.3-5)
     """
 
     kind = "switching"
@@ -32,9 +34,13 @@ class Switching(TwoRegimes):
         return [*super().process(), *{"constant": [], "arch": [ARCH], "garch": [ARCH, GARCH]}[self.variance]]
 
     def initial(self, v: Values) -> dict[str, Any]:
-        spike = (1 - v.stay_stable) / (2 - v.stay_stable - v.stay_spike)
-        added = {} if self.variance == "constant" else {"added": [0.0, 0.0] if self.variance == "arch" else 0.0}
-        return {"regime": [1 - spike, spike], "deviation": [0.0, 0.0], **added}
+        # `deviation` is from the level of each regime. `added` is the ARCH or GARCH term of the variance.
+        states: dict[str, Any] = {"regime": stationary_regimes(v), "deviation": [0.0, 0.0]}
+        if self.variance == "arch":
+            states["added"] = [0.0, 0.0]  # by yesterday's regime
+        if self.variance == "garch":
+            states["added"] = 0.0
+        return states
 
     def moves(self, v: Values) -> list[Move]:
         level_spike, sigma_spike = self.spike_moments(v)
