@@ -24,18 +24,51 @@ from bayes_power.support.errors import require
 # Row k holds the Legendre polynomial k over the year, as coefficients of 1, d and d².
 _LEGENDRE = np.array([[1, 0, 0], [-1, 2, 0], [1, -6, 6]]) / 365.0 ** np.arange(3)
 
+_INSIDE_ONE = "TruncatedNormal(0, 0.7, -1, 1)"
+_MA = Parameter("ma", _INSIDE_ONE, "MA(1) coefficient (θ)", dims=CITY)
+_OUTLIER = Parameter(
+    "outlier",
+    "Normal(0, 5)",
+    "Coefficient of an outlier's dummy, with the largest outlier first",
+    DEGREES,
+    lambda raw, v: raw * v.spread[:, None],
+    (*CITY, "outlier_rank"),
+)
+_ASYMMETRY = Parameter(
+    "gamma",
+    "Normal(0, 1.5)",
+    "Asymmetry: the innovation that raises the variance least, as a quadratic in the day of the year (γ)",
+    DEGREES,
+    lambda raw, v: v.spread[:, None] * (raw[:, :, None] * _LEGENDRE).sum(axis=1),
+    (*CITY, "power"),
+    prior_on="its coefficients in Legendre polynomials",
+)
+_VARIANCE_WAVE = Parameter(
+    "variance_wave",
+    "Normal(0, 0.4)",
+    "Coefficient of an annual harmonic of the variance",
+    f"{DEGREES}²",
+    lambda raw, v: raw * v.spread[:, None] ** 2,
+    (*CITY, "variance_harmonic"),
+)
+
 
 @dataclass(frozen=True, kw_only=True)
 class SeasonalArma(TemperatureModel):
-    """x[t] = a₁ x[t-1] + … + a_p x[t-p] + e[t] + θ e[t-1], and Var e[t] = yearly waves + s[t], where
+    """The anomaly is an ARMA process with a seasonal variance (Kosater 2007):
+
+        x[t] = a₁ x[t-1] + … + a_p x[t-p] + e[t] + θ e[t-1]
+        Var e[t] = annual harmonics + s[t]
+
+    The setting `variance` chooses s[t], where d is the day of the year:
 
         "constant"     s[t] = ω                                                       (4.3.13)
         "garch"        s[t] = ω + α e[t-1]² + β s[t-1]                                (4.3.14)
         "asymmetric"   s[t] = ω + α (e[t-1] - γ₁ - γ₂ d - γ₃ d²)² + β s[t-1]          (4.3.15)
 
-    and d is the day of the year. The thesis's ρ₁ is 1 - a₁. ω / (1 - β) exceeds the sum of the waves'
-    amplitudes, which keeps the variance positive. `outliers` gives a dummy to that many of each city's
-    largest standardised residuals (4.3.16). `ar` is one order, or one for each city.
+    The thesis's ρ₁ is 1 - a₁. To keep the variance positive, ω / (1 - β) exceeds the sum of the amplitudes of the
+    variance's harmonics. `outliers` is the number of days in each city that get a dummy, and they are the days with the
+    largest standardised residuals (4.3.16). `ar` is the order p, or a list with an order for each city.
     """
 
     kind = "seasonal-arma"
@@ -49,7 +82,11 @@ class SeasonalArma(TemperatureModel):
     def __post_init__(self) -> None:
         require(np.size(self.ar) and np.isin(self.ar, range(1, 31)).all(), f"ar must be 1 to 30, got {self.ar}.")
         require(0 <= self.outliers <= 30, f"outliers must be 0 to 30, got {self.outliers}.")
-        require(self.estimation == "joint" or self.link.parameters(), "estimation=two-step needs a correlation.")
+        require(
+            self.estimation == "joint" or self.link.parameters(),
+            f"estimation=two-step needs a correlation to estimate, but correlation is {self.correlation!r}. "
+            "Use estimation=joint, or a correlation such as dcc.",
+        )
         require(
             self.estimation == "joint" or self.noise == "normal",
             f"estimation=two-step needs normal noise: with {self.noise} noise, a city's own distribution depends on "
@@ -69,50 +106,35 @@ class SeasonalArma(TemperatureModel):
         return super().parameters() if self.estimation == "joint" else self.link.parameters()
 
     def process(self) -> list[Parameter]:
-        def scaled(name: str, prior: str, meaning: str, dim: str, power: int = 1) -> Parameter:
-            unit = DEGREES + "²" * (power - 1)
-            return Parameter(name, prior, meaning, unit, lambda raw, v: raw * v.spread[:, None] ** power, (*CITY, dim))
-
-        inside_one, used = "TruncatedNormal(0, 0.7, -1, 1)", np.array(self.lags) <= np.reshape(self.ar, (-1, 1))
-        lagged = "AR coefficient, by lag in days"
-        asymmetry = Parameter(
-            "gamma",
-            "Normal(0, 1.5)",
-            "The shock that adds least to the variance, as a polynomial in the day of the year (γ)",
-            DEGREES,
-            lambda raw, v: v.spread[:, None] * (raw[:, :, None] * _LEGENDRE).sum(axis=1),
-            (*CITY, "power"),
-            prior_on="Legendre coefficients",
+        is_lag_used = np.array(self.lags) <= np.reshape(self.ar, (-1, 1))  # (city, lag)
+        ar = Parameter(
+            "ar",
+            _INSIDE_ONE,
+            "AR coefficient, by lag in days (a)",
+            value=lambda raw, v: stationary_ar(raw * is_lag_used),
+            dims=(*CITY, "lag"),
+            prior_on="partial autocorrelations",
         )
-        optional = [
-            (self.ma, Parameter("ma", inside_one, "MA(1) coefficient (θ)", dims=CITY)),
-            (self.outliers, scaled("outlier", "Normal(0, 5)", "Size of an outlier", "outlier_rank")),
-            (self.variance != "constant", ARCH),
-            (self.variance != "constant", GARCH),
-            (self.variance == "asymmetric", asymmetry),
-        ]
-        return [
-            Parameter(
-                "ar",
-                inside_one,
-                lagged,
-                value=lambda raw, v: stationary_ar(raw * used),
-                dims=(*CITY, "lag"),
-                prior_on="partial autocorrelations",
-            ),
-            *(parameter for wanted, parameter in optional if wanted),
-            scaled("variance_wave", "Normal(0, 0.4)", "Yearly wave of the variance", "variance_harmonic", 2),
-            Parameter(
-                "omega",
-                "Gamma(2, 2)",
-                "Constant of the variance (ω, or σ²)",
-                f"{DEGREES}²",
-                _omega,
-                CITY,
-                "ω / (1 - β) less the waves' amplitudes",
-                linear_above=0.05,
-            ),
-        ]
+        omega = Parameter(
+            "omega",
+            "Gamma(2, 2)",
+            "Constant term of the variance (ω, or σ² without GARCH)",
+            f"{DEGREES}²",
+            _omega,
+            CITY,
+            prior_on="ω / (1 - β) minus the amplitudes of the variance's harmonics",
+            linear_above=0.05,
+        )
+        parameters = [ar]
+        if self.ma:
+            parameters.append(_MA)
+        if self.outliers:
+            parameters.append(_OUTLIER)
+        if self.variance != "constant":
+            parameters += [ARCH, GARCH]
+        if self.variance == "asymmetric":
+            parameters.append(_ASYMMETRY)
+        return [*parameters, _VARIANCE_WAVE, omega]
 
     def coords(self, data: Dataset) -> dict[str, list[Any]]:
         ranks = list(range(1, self.outliers + 1))
@@ -134,26 +156,31 @@ class SeasonalArma(TemperatureModel):
         if self.outliers:
             days = [_standardised_squares(column).nlargest(self.outliers).index for _, column in data.values.items()]
             constants["outlier_days"] = np.array([day_numbers(one) for one in days])
-        return constants | self._first_step(data, constants) if self.estimation == "two-step" else constants
+        if self.estimation == "two-step":
+            constants |= self._first_step(data, constants)
+        return constants
 
     def inputs(self, data: Dataset, constants: Arrays) -> Arrays:
         inputs = super().inputs(data, constants) | {"on_day": day_of_year(data.days)}
         if self.outliers:
             inputs["on_outlier"] = (day_numbers(data.days)[:, None, None] == constants["outlier_days"]) * 1.0
-        return inputs | ({"dropped": self._dropped(data) * 1.0} if self.leap_day == "drop" else {})
+        if self.leap_day == "drop":
+            inputs["dropped"] = self._dropped(data) * 1.0
+        return inputs
 
     def notes(self, data: Dataset) -> list[str]:
         notes = super().notes(data)
         if self.estimation == "two-step":
-            notes.append("The margins are fixed at their own best fit, so their uncertainty is left out.")
+            notes.append("Each city's parameters are fixed at their posterior mode, so their uncertainty is left out.")
         if self.outliers:
-            notes.append("The outliers were picked from these data, which flatters any score in sample.")
+            notes.append("The outliers were chosen from these same data, so in-sample scores are too optimistic.")
         return notes
 
     def initial(self, v: Values, size: int) -> dict[str, Any]:
         states = {"past": np.zeros((size, len(self.lags))), "error": np.zeros(size)}
         if self.variance == "constant":
             return states
+        # `carried` is the part of tomorrow's s that does not depend on today's innovation: β s, unless in a gap.
         return states | {"carried": (v.alpha + v.beta) * v.omega / (1 - v.alpha - v.beta)}
 
     def moments(self, v: Values, i: int) -> tuple[Tensor, Tensor]:
@@ -164,29 +191,35 @@ class SeasonalArma(TemperatureModel):
 
     def remember(self, v: Values, day: Day) -> dict[str, Any]:
         states = {"past": [[x, *past[:-1]] for x, past in zip(day.anomalies, v.past, strict=True)], "error": day.errors}
-        if self.variance != "constant":  # in a gap, a shock of the usual size stands in
+        if self.variance != "constant":  # in a gap, the variance takes the place of the squared innovation
             unseen = [(1 - day.scored) * variance for variance in day.variances]
             states["carried"] = [v.beta[i] * self._garch(v, i) + v.alpha[i] * x for i, x in enumerate(unseen)]
         return states
 
     def _garch(self, v: Values, i: int) -> Tensor:
+        """Today's s in one city."""
         if self.variance == "constant":
             return v.omega[i]
         calmest = dot(v.gamma[i], [1, v.on_day, v.on_day**2]) if self.variance == "asymmetric" else 0
         return v.omega[i] + v.alpha[i] * (v.error[i] - calmest) ** 2 + v.carried[i]
 
     def _filter_step(self, v: Values) -> dict[str, Any]:
+        """On a dropped leap day, every state keeps its value."""
+
         def held(old: Any, new: Any) -> Any:
             return list(map(held, old, new)) if isinstance(old, np.ndarray) else pt.switch(v.dropped, old, new)
 
         results = super()._filter_step(v)
-        states = [name for name in results if hasattr(v, name)] if self.leap_day == "drop" else []
+        if self.leap_day == "keep":
+            return results
+        states = [name for name in results if hasattr(v, name)]
         return results | {name: held(getattr(v, name), results[name]) for name in states}
 
     def _dropped(self, data: Dataset) -> np.ndarray:
         return (data.days.month == 2) & (data.days.day == 29) & (self.leap_day == "drop")
 
     def _first_step(self, data: Dataset, constants: Arrays) -> Arrays:
+        """Each city's parameters at their posterior mode, and what the correlation takes from their residuals."""
         from bayes_power.inference.sampling import posterior_mode  # PyMC takes seconds to import
 
         margins = replace(self, correlation="independent", estimation="joint", priors={})
@@ -199,6 +232,7 @@ class SeasonalArma(TemperatureModel):
 
 
 def _omega(raw: Tensor, v: Values) -> Tensor:
+    """ω, such that ω / (1 - β) exceeds the amplitudes of the variance's harmonics."""
     floor = raw * v.spread**2
     if hasattr(v, "variance_wave"):
         squares = v.variance_wave[:, ::2] ** 2 + v.variance_wave[:, 1::2] ** 2
@@ -207,7 +241,7 @@ def _omega(raw: Tensor, v: Values) -> Tensor:
 
 
 def _standardised_squares(series: pd.Series) -> pd.Series:
-    """Each day's squared error over its seasonal variance, both by least squares."""
+    """Each day's squared AR(3) residual, divided by its seasonal variance. Both come from least squares."""
     seasons = np.column_stack([np.ones(len(series)), waves(day_of_year(series.index), 365, 2)])
     design = np.column_stack([seasons, *(series.shift(lag) for lag in (1, 2, 3))])
     known = series.notna().to_numpy() & np.isfinite(design).all(axis=1)

@@ -1,4 +1,4 @@
-"""The frame of every temperature model. A subclass gives each city's mean and variance."""
+"""The base class of the temperature models. A subclass gives each city's conditional mean and variance."""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -34,11 +34,11 @@ from bayes_power.support.errors import require, unknown
 
 DEGREES = "degrees"
 CITY = ("series",)
-ARCH = Parameter("alpha", "Beta(1.5, 15)", "ARCH coefficient: on yesterday's squared innovation (α)", dims=CITY)
+ARCH = Parameter("alpha", "Beta(1.5, 15)", "ARCH coefficient: the weight of the last squared innovation (α)", dims=CITY)
 GARCH = Parameter(
     "beta",
     "Beta(3, 2)",
-    "GARCH coefficient: on yesterday's variance (β)",
+    "GARCH coefficient: the weight of the last variance (β)",
     value=lambda raw, v: raw * (1 - v.alpha),
     dims=CITY,
     prior_on="β / (1 - α)",
@@ -47,7 +47,7 @@ VARIANCE = Signal("Variance of a day's shock", dim="series", unit="degrees²", u
 _EFFECT = Parameter(
     "effect",
     "Normal(0, 2)",
-    "Effect of one more unit of the driver",
+    "Regression coefficient: the effect of one more unit of the driver",
     f"{DEGREES} per unit",
     lambda raw, v: raw * v.spread[:, None] / v.driver_spread,
     (*CITY, "driver"),
@@ -57,7 +57,7 @@ _MOST_WAVES = 4
 
 
 class Day(NamedTuple):
-    """How a day turned out, by city. In a gap the anomaly is its expected value. Errors are 0 unless scored."""
+    """A day's outcome in each city. In a gap the anomaly is its expected value. Errors are 0 unless scored."""
 
     anomalies: list[Tensor]
     errors: list[Tensor]
@@ -72,11 +72,15 @@ def wave_labels(count: int) -> list[str]:
 
 @dataclass(frozen=True, kw_only=True)
 class TemperatureModel(Model):
-    """T[t] = μ + trend + yearly waves + any drivers + x[t] in each city, and x[t] = mean[t] + sd[t] u[t].
+    """A model of the daily temperature T in one or several cities. In each city:
 
-    A subclass gives the mean and variance of the anomaly x, from the past. The shocks are u[t] = L[t] z[t], where L is
-    the Cholesky root of the cities' `correlation`. The z are independent, with variance 1, and their `noise` is
-    "normal", "t" or "skew-t". The density and the simulator come from one step, so they cannot disagree.
+        T[t] = μ + trend + annual harmonics + any drivers + x[t]
+        x[t] = mean[t] + sd[t] u[t]
+
+    A subclass gives the mean and variance of the anomaly x, conditional on the past. The standardised innovations are
+    u[t] = L[t] z[t], where L is the Cholesky factor of the correlation matrix that the setting `correlation` chooses.
+    The z are independent with variance 1, and the setting `noise` makes them "normal", "t" or "skew-t". The likelihood
+    and the simulator are derived from the same equations, so they cannot disagree.
     """
 
     quantity = "temperature"
@@ -102,44 +106,45 @@ class TemperatureModel(Model):
 
     @abstractmethod
     def process(self) -> list[Parameter]:
-        """The parameters of the anomalies. One with `dims=("series",)` has a value for each city."""
+        """The parameters of the anomalies. A parameter with `dims=("series",)` has a value for each city."""
 
     @abstractmethod
     def initial(self, v: Values, size: int) -> dict[str, Any]:
-        """The states before the first day, by name. Each is a number, or an array such as one for each city.
+        """The states before the first day, by name. Each is a number or an array, such as a value for each city.
 
         Parameters
         ----------
         v
-            As attributes: the parameters, and each city's `spread`, the sd of its change from one day to the next.
+            Has as attributes the parameters and `spread`, the standard deviation of each city's day-to-day change.
         size
             The number of cities.
         """
 
     @abstractmethod
     def moments(self, v: Values, i: int) -> tuple[Tensor, Tensor]:
-        """The mean and the variance of today's anomaly in one city.
+        """The conditional mean and variance of today's anomaly in one city.
 
         Parameters
         ----------
         v
-            As in `initial`, with yesterday's states. `on_waves` has today's yearly sine and cosine, in turn for
-            each harmonic.
+            As in `initial`, with yesterday's states. `on_waves` has today's sine and cosine of the first annual
+            harmonic, then those of the second, and so on.
         i
             The city's position.
         """
 
     @abstractmethod
     def remember(self, v: Values, day: Day) -> dict[str, Any]:
-        """The new value of each state.
+        """The new value of each state, once today's temperatures are known.
 
         Parameters
         ----------
         v
             As in `moments`.
         day
-            How the day turned out. `anomalies`, `errors`, `variances` and `shocks` (errors over their sd) are lists
-            by city. In and just after a gap, `scored` and the errors are 0, and a missing anomaly is its mean.
+            Today's outcome. `anomalies`, `errors` (the innovations), `variances` and `shocks` (the standardised
+            innovations) are lists with an entry for each city. In and just after a gap in the data, `scored` and the
+            errors are 0. A missing anomaly is replaced by its conditional mean.
         """
 
     @property
@@ -159,10 +164,12 @@ class TemperatureModel(Model):
         def degrees(name: str, prior: str, meaning: str, unit: str = DEGREES, dims: tuple = CITY) -> Parameter:
             return Parameter(name, prior, meaning, unit, lambda raw, v: raw * v.degree, dims)
 
-        meaning = "Mean over the year, in the middle of the sample (μ)"
+        meaning = "Annual mean temperature, in the middle of the sample (μ)"
         level = Parameter("level", "Normal(0, 3)", meaning, DEGREES, lambda raw, v: v.centre + raw * v.degree, CITY)
-        wave = degrees("wave", "Normal(0, 10)", "Yearly wave of the mean", dims=(*CITY, "harmonic"))
-        trend = degrees("trend", "Normal(0.3, 0.25)", "Warming", "degrees per decade")
+        wave = degrees(
+            "wave", "Normal(0, 10)", "Coefficient of an annual harmonic of the mean", dims=(*CITY, "harmonic")
+        )
+        trend = degrees("trend", "Normal(0.3, 0.25)", "Linear warming trend", "degrees per decade")
         of_the_climate = [level, wave, *([trend] if self.trend else [])]
         return [*of_the_climate, *self.process(), *self.link.parameters(), *self._noise.parameters(), _EFFECT]
 
@@ -195,8 +202,8 @@ class TemperatureModel(Model):
             require(abs(changes.iloc[i, j]) < 0.9995, same)
         if self.is_custom:
             constants = self.prepare(data)
-            other = replace(data, values=data.values + np.random.default_rng(0).normal(size=data.values.shape))
-            custom.check_same_inputs(self.name, self.inputs(data, constants), self.inputs(other, constants))
+            perturbed = replace(data, values=data.values + np.random.default_rng(0).normal(size=data.values.shape))
+            custom.check_same_inputs(self.name, self.inputs(data, constants), self.inputs(perturbed, constants))
 
     def check_density(self, draws: Arrays, constants: Arrays, inputs: Arrays) -> None:
         for signals in run_filter(self, "signals", draws, constants, inputs):
@@ -208,7 +215,7 @@ class TemperatureModel(Model):
         of_drivers = prepare_terms(data.driver_values(self.drivers)[seen], {}) if data.driver_names else {}
         return of_drivers | {
             "centre": values.mean().to_numpy(),
-            "spread": values.diff().std().to_numpy(),  # about the sd of a day's shock
+            "spread": values.diff().std().to_numpy(),  # close to the sd of a day's innovation
             "degree": np.asarray(data.unit.per_base),
             "middle": np.asarray(day_numbers(values.index).mean()),
         }
@@ -226,14 +233,17 @@ class TemperatureModel(Model):
         return plausible(history.unit)
 
     def explain(self, constants: Arrays, unit: str) -> str:
-        return f"Degrees are {unit}. Waves run over the days of the year, so a cosine peaks on 31 December."
+        return f"Degrees are {unit}. Harmonics run over the days of the year, so each cosine peaks on 31 December."
 
     def notes(self, data: Dataset) -> list[str]:
         notes = super().notes(data)
         if self.seen(data).sum() < 3650:
-            notes.append("With under ten years of data, the level of a season and its risk are both poorly known.")
+            notes.append("With under ten years of data, the mean and the variance of a season are poorly estimated.")
         if data.driver_names:
-            notes.append("A forecast takes the drivers as known, and holds a delayed one. Their own risk is left out.")
+            notes.append(
+                "Forecasts leave out the drivers' own uncertainty: they take each driver as known, "
+                "and hold a delayed one at its last usable value."
+            )
         return notes
 
     def filter(self, parameters: Named, inputs: Named) -> Filtered:
@@ -271,6 +281,7 @@ class TemperatureModel(Model):
         custom.check_reads_only_the_past(self.name, "remember", list(states.values()), v)
 
     def _normal(self, v: Values, i: int) -> Tensor:
+        """Today's climate normal in one city, with the drivers' effects. The anomaly is measured from it."""
         trend = v.trend[i] * v.on_decades if self.trend else 0
         drivers = dot(v.effect[i], v.on_drivers) if hasattr(v, "on_drivers") else 0
         return v.level[i] + trend + dot(v.wave[i], v.on_waves[: 2 * self.waves]) + drivers
@@ -289,7 +300,9 @@ class TemperatureModel(Model):
 
     def _step(self, v: Values, outcome: Callable[..., list[Tensor]], scored: Tensor) -> dict[str, Any]:
         size = len(v.spread)
-        means, variances = map(list, zip(*(self.moments(v, i) for i in range(size)), strict=True))
+        moments = [self.moments(v, i) for i in range(size)]
+        means = [mean for mean, _ in moments]
+        variances = [variance for _, variance in moments]
         sds = [pt.sqrt(variance) for variance in variances]
         correlations = self.link.today(v, size)
         lower, pivots = matrices.factor(correlations, size)
@@ -297,7 +310,7 @@ class TemperatureModel(Model):
         errors = [scored * (x - mean) for x, mean in zip(anomalies, means, strict=True)]
         shocks = [error * (1 / sd) for error, sd in zip(errors, sds, strict=True)]
         temperatures = [x + self._normal(v, i) for i, x in enumerate(anomalies)]
-        # What is left of each city's shock, given those of the cities before it.
+        # The part of each city's innovation that the cities before it do not explain.
         own_shocks = matrices.solve(shocks, lower)
         log_determinant = pt.log(prod([*variances, *pivots]))
         if self._noise.is_normal:

@@ -1,4 +1,4 @@
-"""The default for temperature: right about a whole season, not only about the next day."""
+"""The default for temperature. It aims at the distribution of a whole season as well as that of the next day."""
 
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -20,19 +20,21 @@ _SPANS = (10, 30, 90)  # days
 
 @dataclass(frozen=True, kw_only=True)
 class Cities(TemperatureModel):
-    """In city i, with w the first yearly sine and cosine:
+    """A vector autoregression (VAR) of the cities' anomalies x, with seasonal coefficients and a seasonal GARCH
+    variance. The m are exponentially weighted means of past anomalies, and w holds the sine and cosine of the first
+    annual harmonic. In city i, with j running over all cities:
 
         E x[t]   = Σ_j (Σ_{l ≤ 3} A_ijl x_j[t-l] + Σ_n B_ijn m_jn[t-1]
                         + (c_ij·w) x_j[t-1] + (c'_ij·w) m_j30[t-1])
         m_n[t]   = m_n[t-1] + 2 (x[t] - m_n[t-1]) / (n + 1),  for n = 10, 30 and 90 days
-        Var x[t] = σ² exp(yearly waves) g[t],   g[t] = 1 + α (g[t-1] u[t-1]² - 1) + β (g[t-1] - 1)
+        Var x[t] = σ² exp(annual harmonics) g[t],   g[t] = 1 + α (g[t-1] u[t-1]² - 1) + β (g[t-1] - 1)
 
-    Other cities' lags carry weather from one to the next, which a same-day correlation misses. The slow means m
-    give a season its spread, and let a gap between cities last.
+    The lags of other cities let weather travel from one city to the next, which a same-day correlation misses. The
+    means m give a whole season enough variance, and let a difference between cities persist.
 
-    With `prior_form` "stationary", the prior is on the long-run mean reversion I - Σ A - Σ B, by principal component
-    of the cities, and nearly all its draws are stationary. With "independent" each coefficient has its own, and
-    stationarity is left to the data.
+    With `prior_form = "stationary"`, the prior is placed on the long-run mean reversion I - Σ A - Σ B, for each
+    principal component of the cities, and nearly all of its draws are stationary. With "independent", each coefficient
+    has its own prior, and only the data make the model stationary.
     """
 
     kind = "cities"
@@ -62,31 +64,40 @@ class Cities(TemperatureModel):
             Parameter(
                 "ar",
                 "Normal(0, 0.3)",
-                "VAR coefficient: the effect on a city of the source city's anomaly, by lag in days",
+                "VAR coefficient: the effect on a city of the source city's anomaly, by lag in days (A)",
                 value=around_usual,
-                prior_on="the distance from 0.8, -0.2, 0.05 (own lags) or 0, over 1, 0.7, 0.4",
+                prior_on="(A - centre) / scale at lags 1 to 3, with the scales 1, 0.7, 0.4, "
+                "and the centres 0.8, -0.2, 0.05 for a city's own lags and 0 for the others",
                 dims=(*CITY, "source", "lag"),
             ),
             Parameter(
                 "slow",
                 "Normal(0, 0.1)",
-                "The same for the source's moving average, by its span in days",
+                "Effect on a city of the source city's exponentially weighted mean anomaly, by its span in days (B)",
                 dims=(*CITY, "source", "span"),
             ),
-            Parameter("ar_wave", "Normal(0, 0.1)", "Yearly wave in the VAR coefficient at lag 1", dims=by_season),
             Parameter(
-                "slow_wave", "Normal(0, 0.1)", "Yearly wave in the coefficient of the 30-day average", dims=by_season
+                "ar_wave", "Normal(0, 0.1)", "Annual harmonic of the VAR coefficient at lag 1 (c)", dims=by_season
+            ),
+            Parameter(
+                "slow_wave",
+                "Normal(0, 0.1)",
+                "Annual harmonic of the coefficient of the 30-day mean (c')",
+                dims=by_season,
             ),
             Parameter(
                 "sigma",
                 "LogNormal(-0.1, 0.3)",
-                "Usual standard deviation of the innovation",
+                "Standard deviation of the innovation, before the seasonal and GARCH factors (σ)",
                 DEGREES,
                 lambda raw, v: raw * v.spread,
                 CITY,
             ),
             Parameter(
-                "variance_wave", "Normal(0, 0.5)", "Yearly wave of the log variance", dims=(*CITY, "variance_harmonic")
+                "variance_wave",
+                "Normal(0, 0.5)",
+                "Coefficient of an annual harmonic of the log variance",
+                dims=(*CITY, "variance_harmonic"),
             ),
             ARCH,
             GARCH,
@@ -104,13 +115,13 @@ class Cities(TemperatureModel):
         mean = dot(v.ar[i].ravel(), v.past.ravel()) + dot(v.slow[i].ravel(), v.means.ravel())
         for k, wave in enumerate(season):
             mean += wave * (dot(v.ar_wave[i, :, k], v.past[:, 0]) + dot(v.slow_wave[i, :, k], v.means[:, 1]))
-        wave = dot(v.variance_wave[i], v.on_waves[: 2 * self.variance_waves]) if self.variance_waves else 0.0
-        return mean, v.sigma[i] ** 2 * pt.exp(wave) * v.garch[i]
+        log_seasonal = dot(v.variance_wave[i], v.on_waves[: 2 * self.variance_waves]) if self.variance_waves else 0.0
+        return mean, v.sigma[i] ** 2 * pt.exp(log_seasonal) * v.garch[i]
 
     def remember(self, v: Values, day: Day) -> dict[str, Any]:
         states: dict[str, list] = {"past": [], "means": [], "garch": []}
         for i, x in enumerate(day.anomalies):
-            square = day.shocks[i] ** 2 + (1 - day.scored)
+            square = day.shocks[i] ** 2 + (1 - day.scored)  # in a gap, its expected value of 1
             states["past"].append([x, *v.past[i, :-1]])
             states["means"].append([m + (x - m) * (2 / (n + 1)) for m, n in zip(v.means[i], _SPANS, strict=True)])
             states["garch"].append(1 + v.alpha[i] * (v.garch[i] * square - 1) + v.beta[i] * (v.garch[i] - 1))

@@ -1,4 +1,4 @@
-"""How the cities' standardised shocks u move together on one day. Below, η = min(u, 0)."""
+"""Models of the same-day correlation matrix R[t] of the cities' standardised innovations u. Below, η = min(u, 0)."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -20,19 +20,19 @@ type LinkName = Literal["none", "independent", "constant", "dcc", "adcc", "fishe
 _USUAL = Parameter(
     "correlation",
     "Normal(0, 2)",
-    "Usual correlation of two cities' shocks on one day",
+    "Typical same-day correlation of two cities' innovations",
     value=lambda raw, v: correlations(raw, v.spread.type.shape[0]),
     dims=("pair",),
-    prior_on="the unbounded entries of the matrix's root",
+    prior_on="the entries of the Cholesky factor, each divided by the diagonal entry of its row",
 )
 _NEWS = "Coefficient on the product of yesterday's standardised residuals (φ)"
-_MEMORY = "Coefficient on yesterday's correlation (ψ)"
+_MEMORY = "Persistence: the coefficient on yesterday's correlation (ψ)"
 _COLD = "Asymmetry: added to φ when both residuals were negative (ν)"
 
 
 @dataclass(frozen=True)
 class Link:
-    """No correlation. In a subclass, `two_step` takes what it can from the shocks of fitted margins."""
+    """No correlation, and the base class of the others. With `two_step`, the cities were fitted first, one by one."""
 
     series_range: tuple[int, int] = (2, 8)
     two_step: bool = False
@@ -41,6 +41,7 @@ class Link:
         return []
 
     def prepare(self, shocks: np.ndarray) -> Arrays:
+        """For two-step estimation: constants from the (day, city) standardised residuals of the first step."""
         return {}
 
     def initial(self, v: Values, size: int) -> dict[str, Any]:
@@ -55,7 +56,7 @@ class Link:
 
 
 class Constant(Link):
-    """R[t] = R (Bollerslev 1990)."""
+    """Constant correlation: R[t] = R (Bollerslev 1990)."""
 
     def parameters(self) -> list[Parameter]:
         return [_USUAL]
@@ -66,33 +67,37 @@ class Constant(Link):
 
 @dataclass(frozen=True)
 class Dynamic(Link):
-    """Q[t] = (1 - φ - ψ) Q̄ - ν N̄ + φ uu' + ψ Q[t-1] + ν ηη', and R[t] is Q[t] rescaled (Kosater 2007, 4.4.8-10).
+    """Dynamic conditional correlation, "dcc", and its asymmetric form, "adcc" (Kosater 2007, 4.4.8-10):
 
-    In two steps, Q̄ and N̄ are the means of uu' and ηη'. Jointly, the constant term is (1 - φ - ψ - ν/2) Q̄,
-    with a correlation matrix as the parameter Q̄. Either way ν is bounded so that the term is positive definite.
+        Q[t] = (1 - φ - ψ) Q̄ - ν N̄ + φ uu' + ψ Q[t-1] + ν ηη'
+
+    Here u and η are yesterday's, and R[t] is Q[t] rescaled to a unit diagonal. In two-step estimation, Q̄ and N̄ are the
+    sample means of uu' and ηη'. In joint estimation the constant term is (1 - φ - ψ - ν/2) Q̄, and Q̄ is a correlation
+    matrix that is estimated too. In both cases ν has an upper bound, which keeps the constant term positive definite.
     """
 
     asymmetric: bool = False
 
     def parameters(self) -> list[Parameter]:
-        def within_room(raw: Tensor, v: Values) -> Tensor:
+        def times_its_bound(raw: Tensor, v: Values) -> Tensor:
             return raw * (1 - v.phi - v.psi) / getattr(v, "cold_share", 0.5)
 
-        return [
-            *([] if self.two_step else [_USUAL]),
+        parameters = [] if self.two_step else [_USUAL]
+        parameters += [
             Parameter("phi", "Beta(1.5, 8)", _NEWS),
             Parameter("psi", "Beta(2, 2)", _MEMORY, value=lambda raw, v: raw * (1 - v.phi), prior_on="ψ / (1 - φ)"),
-            *(
-                [Parameter("nu", "Beta(1.2, 8)", _COLD, value=within_room, prior_on="the share of its bound")]
-                if self.asymmetric
-                else []
-            ),
         ]
+        if self.asymmetric:
+            nu = Parameter("nu", "Beta(1.2, 8)", _COLD, value=times_its_bound, prior_on="ν / its upper bound")
+            parameters.append(nu)
+        return parameters
 
     def prepare(self, shocks: np.ndarray) -> Arrays:
-        both, cold = (x.T @ x / len(x) for x in (shocks, shocks.clip(max=0)))
-        cells = tuple(np.transpose(_cells(len(both))))
-        return {"usual": both[cells], "usual_cold": cold[cells], "cold_share": np.asarray(eigvalsh(cold, both).max())}
+        q_bar, n_bar = (x.T @ x / len(x) for x in (shocks, shocks.clip(max=0)))
+        cells = tuple(np.transpose(_cells(len(q_bar))))
+        # Q̄ - k N̄ is positive definite while k is below 1 over the largest generalised eigenvalue.
+        cold_share = np.asarray(eigvalsh(n_bar, q_bar).max())
+        return {"usual": q_bar[cells], "usual_cold": n_bar[cells], "cold_share": cold_share}
 
     def initial(self, v: Values, size: int) -> dict[str, Any]:
         if self.two_step:  # with φ in it, because ArviZ's LOO fails on a term that no parameter moves
@@ -108,7 +113,7 @@ class Dynamic(Link):
         nu = v.nu if self.asymmetric else 0.0
         rest = 1 - v.phi - v.psi
         if self.two_step:
-            constants = [rest * both - nu * cold for both, cold in zip(v.usual, v.usual_cold, strict=True)]
+            constants = [rest * q_bar - nu * n_bar for q_bar, n_bar in zip(v.usual, v.usual_cold, strict=True)]
         else:
             constants = [(rest - nu / 2) * usual for usual in [1.0] * size + list(v.correlation)]
         cells = zip(constants, v.q, _cells(size), strict=True)
@@ -117,24 +122,26 @@ class Dynamic(Link):
 
 @dataclass(frozen=True)
 class Flexible(Link):
-    """r[t] = squash(r*[t]),  r*[t] = ω + φ u₁u₂ + ψ r*[t-1] + ν η₁η₂ + a yearly wave (Kosater 2007, 4.4.11-14).
+    """Flexible dynamic correlation of two cities, with yesterday's u and η (Kosater 2007, 4.4.11-14):
 
-    squash(x) is tanh x for "fisher", x / sqrt(1 + x²) for "baur", and x / (1 + |x|) for "kosater".
+        r[t] = link(r*[t]),   r*[t] = ω + φ u₁u₂ + ψ r*[t-1] + ν η₁η₂ + an annual harmonic
+
+    link(x) is tanh x for "fisher", x / sqrt(1 + x²) for "baur", and x / (1 + |x|) for "kosater".
     """
 
     squash: Callable[[Tensor], Tensor] = pt.tanh
 
     def parameters(self) -> list[Parameter]:
-        def lasting(name: str, prior: str, meaning: str) -> Parameter:
-            return Parameter(name, prior, meaning, value=lambda raw, v: raw * (1 - v.psi), prior_on="it / (1 - ψ)")
+        def with_long_run_prior(name: str, prior: str, meaning: str) -> Parameter:
+            return Parameter(name, prior, meaning, value=lambda raw, v: raw * (1 - v.psi), prior_on=f"{name} / (1 - ψ)")
 
         return [
             Parameter("psi", "TruncatedNormal(0, 0.6, -1, 1)", _MEMORY),
             Parameter("phi", "Normal(0, 0.3)", _NEWS),
             Parameter("nu", "Normal(0, 0.5)", _COLD),
-            lasting("link_level", "Normal(0, 2)", "Constant of the correlation before its link (ω₁₂)"),
-            lasting("link_sin", "Normal(0, 0.7)", "Yearly wave of that: April"),
-            lasting("link_cos", "Normal(0, 0.7)", "Yearly wave of that: January"),
+            with_long_run_prior("link_level", "Normal(0, 2)", "Constant term of the unbounded correlation r* (ω₁₂)"),
+            with_long_run_prior("link_sin", "Normal(0, 0.7)", "Sine coefficient of the annual harmonic of r*"),
+            with_long_run_prior("link_cos", "Normal(0, 0.7)", "Cosine coefficient of the annual harmonic of r*"),
         ]
 
     def initial(self, v: Values, size: int) -> dict[str, Any]:
@@ -152,24 +159,25 @@ class Flexible(Link):
 
 
 def _news(phi: Tensor, nu: Tensor, first: Tensor, second: Tensor, scored: Tensor, expected: Tensor) -> Tensor:
-    """In a gap, about what the shocks would have added."""
+    """φ u₁u₂ + ν η₁η₂. In a gap it is replaced by its approximate mean, where u₁u₂ has the mean `expected`."""
     seen = phi * (first * second) + nu * (pt.minimum(first, 0.0) * pt.minimum(second, 0.0))
     return pt.switch(scored, seen, (phi + nu / 2) * expected)
 
 
 def _cells(size: int) -> list[tuple[int, int]]:
+    """The distinct entries of a symmetric matrix: the diagonal, and then the pairs."""
     return [*((i, i) for i in range(size)), *pairs(size)]
 
 
 def make_link(name: LinkName, two_step: bool = False) -> Link:
     links = {
-        "none": Link((1, 1)),
+        "none": Link(series_range=(1, 1)),
         "independent": Link(),
         "constant": Constant(),
         "dcc": Dynamic(two_step=two_step),
         "adcc": Dynamic(two_step=two_step, asymmetric=True),
-        "fisher": Flexible((2, 2)),
-        "baur": Flexible((2, 2), squash=lambda r: r / pt.sqrt(1 + r**2)),
-        "kosater": Flexible((2, 2), squash=lambda r: r / (1 + abs(r))),
+        "fisher": Flexible(series_range=(2, 2)),
+        "baur": Flexible(series_range=(2, 2), squash=lambda r: r / pt.sqrt(1 + r**2)),
+        "kosater": Flexible(series_range=(2, 2), squash=lambda r: r / (1 + abs(r))),
     }
     return links[name]

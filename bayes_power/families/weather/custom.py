@@ -18,11 +18,11 @@ _OF_TODAY = ("values", "seen", "scored")  # the inputs that a forecast does not 
 
 def check_names(model: str, what: str, own: Iterable[str], taken: Collection[str]) -> None:
     clashes = [repr(name) for name in own if name in taken]
-    require(not clashes, f"{model}: the {what} {join_names(clashes)} has a name that is taken. Give it another.")
+    require(not clashes, f"{model}: the {what} {join_names(clashes)} has a name that is taken. Rename it.")
 
 
 def check_reads_only_the_past(model: str, hook: str, returned: Any, v: Values) -> None:
-    """`returned` is what the hook made of the symbols `v`."""
+    """`returned` is what the method `hook` returned when it was called with the symbols `v`."""
     used = set(ancestors(_tensors_in(returned)))
     for name in _OF_TODAY:
         require(

@@ -21,10 +21,10 @@ _TERMS = ("level", "monday", "friday", "saturday", "sunday", "holiday", "year_en
 
 @dataclass(frozen=True, kw_only=True)
 class LoadResponse(Model):
-    """energy[t] = calendar terms + slope x index[t] + x[t], where x is AR(1) with Student's t shocks.
+    """energy[t] = calendar terms + slope · index[t] + x[t], where x is AR(1) with Student's t(4) innovations.
 
-    The one driver is the day's weather index. The yearly wave keeps dark evenings out of the slope.
-    With `day_types`, working days and days off have a slope each.
+    The only driver is the day's weather index. An annual harmonic keeps other seasonal effects, such as dark evenings,
+    out of the slope. With `day_types`, working days and days off each have their own slope.
     """
 
     quantity = "load"
@@ -36,8 +36,22 @@ class LoadResponse(Model):
             return raw * v.spread / v.index_spread
 
         return [
-            Parameter("slope", "Normal(0, 1)", "Energy for one point of the index", "MWh", slope, ("day_type",)),
-            Parameter("calendar", "Normal(0, 2)", "Calendar term", "MWh", lambda raw, v: raw * v.spread, ("term",)),
+            Parameter(
+                "slope",
+                "Normal(0, 1)",
+                "Extra energy for one more point of the weather index",
+                "MWh",
+                slope,
+                ("day_type",),
+            ),
+            Parameter(
+                "calendar",
+                "Normal(0, 2)",
+                "Coefficient of a calendar term",
+                "MWh",
+                lambda raw, v: raw * v.spread,
+                ("term",),
+            ),
             Parameter("ar", "Beta(2, 2)", "AR(1) coefficient of the residual"),
             Parameter("sigma", "HalfNormal(1)", "Scale of a day's innovation", "MWh", lambda raw, v: raw * v.spread),
         ]

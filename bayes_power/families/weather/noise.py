@@ -1,4 +1,4 @@
-"""The distribution of a temperature model's shocks, which have mean 0 and variance 1 in every city."""
+"""The distribution of a temperature model's innovations, which have mean 0 and variance 1 in every city."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,12 +15,17 @@ from bayes_power.modelling.priors import Parameter
 
 type NoiseName = Literal["normal", "t", "skew-t"]
 
-_SKEW = Parameter("xi", "LogNormal(0, 0.2)", "Skew of the noise: above 1, to the right (ξ)", dims=("series",))
+_SKEW = Parameter(
+    "xi",
+    "LogNormal(0, 0.2)",
+    "Skewness parameter of the innovations: above 1, the right tail is longer (ξ)",
+    dims=("series",),
+)
 
 
 @dataclass(frozen=True)
 class CityNoise:
-    """Each city has its own independent noise, which the Cholesky root of the correlation then mixes."""
+    """Each city has its own independent noise, which the Cholesky factor of the correlation matrix mixes."""
 
     name: NoiseName
     nu_name: str  # of the degrees of freedom, because some correlations have a `nu` of their own
@@ -33,7 +38,7 @@ class CityNoise:
         degrees_of_freedom = Parameter(
             self.nu_name,
             "Gamma(4, 0.3)",
-            "Degrees of freedom of the noise (ν)",
+            "Degrees of freedom of the innovations (ν)",
             value=lambda raw, v: 2 + raw,
             dims=("series",),
             prior_on="ν - 2",
@@ -41,7 +46,7 @@ class CityNoise:
         return {"normal": [], "t": [degrees_of_freedom], "skew-t": [degrees_of_freedom, _SKEW]}[self.name]
 
     def for_the_step(self, parameters: Named) -> dict[str, Tensor]:
-        """What `log_density` reads. It is the same on every day, and a step has no gamma function."""
+        """The constants of `log_density`. They need the gamma function, which a step cannot evaluate."""
         if self.is_normal:
             return {}
         nu = parameters[self.nu_name]
@@ -51,11 +56,11 @@ class CityNoise:
         return {"noise_constants": pt.specify_shape(by_city, (*nu.type.shape, 5))}
 
     def log_density(self, v: Values, noise: Sequence[Tensor]) -> Tensor:
-        """Of one day's noise in all cities, if it is not normal."""
+        """The log density of one day's t or skew-t noise in all cities."""
         return sum(skew_t.log_density(z, *fixed) for z, fixed in zip(noise, v.noise_constants, strict=True))
 
     def distribution(self, parameters: Named, axes: Any) -> Noise:
-        """On arrays. Indexing a parameter by `axes` must make it broadcast against the noise."""
+        """The distribution for NumPy arrays. A parameter indexed by `axes` must broadcast against the noise."""
         if self.is_normal:
             return Normal()
         nu = parameters[self.nu_name]

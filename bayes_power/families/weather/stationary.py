@@ -1,12 +1,13 @@
-"""The priors of `cities` under which anomalies revert, and paths of decades look like a climate.
+"""The priors of `cities` that make anomalies mean-reverting, so that decades of prior paths look like a climate.
 
-Independent priors on the coefficients cannot do that: their sum decides whether an anomaly fades, and it has ten terms
+Independent priors on the coefficients cannot do that: their sum decides whether an anomaly decays, and it has ten terms
 for each city. So the prior is on that sum, through the long-run mean reversion K = I - Σ A_l - Σ B_n, and the
-coefficient at lag 1 is what is left.
+coefficient at lag 1 is derived from the others.
 
-It is stated for patterns, the principal components of the cities' daily changes, each scaled to variance 1. The first
-is the weather that the cities share, and the others are gaps between them, which fade sooner. A change of basis keeps a
-process stationary. Effects between patterns shrink with the root of their number, so that their total does not grow.
+The prior is stated for "patterns": the principal components of the cities' daily changes, each scaled to variance 1.
+The first is the weather that the cities share. The others are differences between cities, which decay sooner. A change
+of basis keeps a process stationary. Effects between patterns shrink with the square root of their number, so that their
+total does not grow.
 """
 
 from collections.abc import Sequence
@@ -23,13 +24,13 @@ from bayes_power.modelling.contract import Arrays
 from bayes_power.modelling.priors import Parameter
 
 _AR_SD, _OTHER_SD = 0.3, 0.1  # of the standardised values, as with independent priors
-_SHARED_REVERSION, _GAP_REVERSION = 0.11, 0.24  # the medians of K's diagonal, per day
-_WAVE_OFFSET = 0.7  # the share of a wave at lag 1 that the 30-day mean takes back, so that no season explodes
+_SHARED_REVERSION, _DIFFERENCE_REVERSION = 0.11, 0.24  # the medians of K's diagonal, per day
+_WAVE_OFFSET = 0.7  # the share of the harmonic at lag 1 that the 30-day mean offsets, so that no season explodes
 _LEAST_VARIANCE = 1e-4  # of a pattern, in case one series is a sum of others
 
 
 def prepare_patterns(temperatures: pd.DataFrame) -> Arrays:
-    """`patterns` is (city, pattern). `usual_root` is the changes' correlation, as `correlations` takes it."""
+    """`patterns` is (city, pattern). `usual_root` holds the daily changes' correlation, as `correlations` reads it."""
     changes = temperatures.diff().dropna()
     variances, directions = np.linalg.eigh(changes.corr())
     root = (directions * np.sqrt(variances.clip(_LEAST_VARIANCE)))[:, ::-1]
@@ -45,24 +46,36 @@ def prepare_patterns(temperatures: pd.DataFrame) -> Arrays:
 def with_stationary_priors(parameters: Sequence[Parameter]) -> list[Parameter]:
     """The same parameters, with the same meaning in the equations."""
     changes: dict[str, dict] = {
-        "wave": {"value": _mean_waves, "prior_on": "°C over 0.5, 0.15 and then 0.075, by harmonic"},
-        "slow": {"value": _slow, "prior_on": "the scaled distance from the usual, by pattern"},
-        "ar": {"value": _ar, "prior_on": "the long-run mean reversion and the effects of past changes, by pattern"},
-        "ar_wave": {"value": _ar_wave, "prior_on": "the scaled wave, by pattern"},
-        "slow_wave": {"value": _slow_wave, "prior_on": "the scaled sum with 0.7 `ar_wave`, by pattern"},
+        "wave": {
+            "value": _mean_waves,
+            "prior_on": "the coefficient in °C, divided by 0.5, 0.15 or 0.075 for harmonic 1, 2 or higher",
+        },
+        "slow": {"value": _slow, "prior_on": "the scaled distance from a typical value, by principal component"},
+        "ar": {
+            "value": _ar,
+            "prior_on": "the scaled long-run mean reversion and effects of past changes, by principal component",
+        },
+        "ar_wave": {"value": _ar_wave, "prior_on": "the scaled coefficient, by principal component"},
+        "slow_wave": {"value": _slow_wave, "prior_on": "the scaled sum c' + 0.7 c, by principal component"},
         "sigma": {"prior": "LogNormal(-0.15, 0.15)"},
-        "variance_wave": {"value": _variance_waves, "prior_on": "it over 0.5, and 0.2 for higher harmonics"},
+        "variance_wave": {
+            "value": _variance_waves,
+            "prior_on": "the coefficient divided by 0.5 for the first harmonic, and by 0.2 for the others",
+        },
         "alpha": {"prior": "Beta(3, 45)"},
-        "correlation": {"value": _correlation, "prior_on": "the root's distance from that of daily changes, over 0.15"},
+        "correlation": {
+            "value": _correlation,
+            "prior_on": "the distance of the scaled Cholesky factor from that of the daily changes, divided by 0.15",
+        },
     }
     changed = {one.name: replace(one, **changes.get(one.name, {})) for one in parameters}
     names = list(changed)
-    names.insert(names.index("ar"), names.pop(names.index("slow")))  # `ar` reads it
+    names.insert(names.index("ar"), names.pop(names.index("slow")))  # `slow` goes first, because `ar` reads it
     return [changed[name] for name in names]
 
 
 def _slow(raw: Tensor, v: Values) -> Tensor:
-    usual = _on_diagonal(v, shared=[0.06, 0.03, 0.06], gaps=[0.16, 0.03, 0.06])
+    usual = _on_diagonal(v, shared=[0.06, 0.03, 0.06], differences=[0.16, 0.03, 0.06])
     sds = _sds(v, own=[0.05, 0.035, 0.025], cross=[0.12, 0.05, 0.025])
     return _by_city(usual + sds * raw / _OTHER_SD, v)
 
@@ -71,7 +84,7 @@ def _ar(raw: Tensor, v: Values) -> Tensor:
     """In error-correction form: x[t] = (I - K - Σ B) x[t-1] + Γ₁ Δx[t-1] + Γ₂ Δx[t-2] + Σ B m[t-1]."""
     deviations = _sds(v, own=[0.25, 0.1, 0.05], cross=[0.05, 0.15, 0.075]) * raw / _AR_SD
     identity = np.eye(_size(v))
-    usual_reversion = _on_diagonal(v, shared=[_SHARED_REVERSION], gaps=[_GAP_REVERSION])[..., 0]
+    usual_reversion = _on_diagonal(v, shared=[_SHARED_REVERSION], differences=[_DIFFERENCE_REVERSION])[..., 0]
     reversion = usual_reversion * pt.exp(deviations[..., 0]) + (1 - identity) * deviations[..., 0]
     first_change = 0.15 * identity + deviations[..., 1]
     second_change = -0.05 * identity + deviations[..., 2]
@@ -96,7 +109,7 @@ def _variance_waves(raw: Tensor, v: Values) -> Tensor:
 
 
 def _correlation(raw: Tensor, v: Values) -> Tensor:
-    """Patterns keep their scale only if the shocks are correlated about as the daily changes are."""
+    """Patterns keep their scale only if the innovations are correlated about as the daily changes are."""
     rows, columns = np.triu_indices(_size(v), 1)
     return correlations(v.usual_root[columns, rows] + 0.15 * raw, _size(v))
 
@@ -105,19 +118,19 @@ def _size(v: Values) -> int:
     return v.spread.type.shape[0]
 
 
-def _on_diagonal(v: Values, shared: list[float], gaps: list[float]) -> np.ndarray:
-    """(pattern, pattern, term)."""
-    return np.eye(_size(v))[..., None] * np.array([shared, *[gaps] * (_size(v) - 1)])
+def _on_diagonal(v: Values, shared: list[float], differences: list[float]) -> np.ndarray:
+    """A diagonal matrix for each term, as (pattern, pattern, term): `shared` first, and then `differences`."""
+    return np.eye(_size(v))[..., None] * np.array([shared, *[differences] * (_size(v) - 1)])
 
 
 def _sds(v: Values, own: list[float], cross: list[float]) -> np.ndarray:
-    """(pattern, pattern, term)."""
+    """Prior standard deviations, as (pattern, pattern, term): `own` on the diagonal, and a shrunk `cross` off it."""
     is_own = np.eye(_size(v), dtype=bool)[..., None]
     return np.where(is_own, own, np.array(cross) / np.sqrt(max(_size(v) - 1, 1)))
 
 
 def _by_city(by_pattern: Tensor, v: Values) -> Tensor:
-    """P C P⁻¹ for each term, where P holds the patterns."""
+    """Coefficients between cities, from those between patterns: P C P⁻¹ for each term, where P holds the patterns."""
     if _size(v) == 1:
         return by_pattern
     on_cities = (v.patterns[:, :, None, None] * by_pattern[None]).sum(axis=1)
