@@ -1,4 +1,4 @@
-"""The frame of a joint model: its clock, its seasonal means and its bounds."""
+"""The base class of the joint models: their daily or weekly steps, their seasonal means and their bounds."""
 
 from abc import abstractmethod
 from collections.abc import Mapping
@@ -29,17 +29,23 @@ from bayes_power.support.errors import require
 from bayes_power.support.settings import from_settings
 
 _FEWEST_DAYS = 700
+DAILY_PRICE_LAGS = (1, 7, 14)
 
 
 @dataclass(frozen=True, kw_only=True)
 class JointModel(Model):
-    """A step is a day or, with weekly hydro, a week. Reservoir levels are published on Wednesdays, so each week's
-    value is dated by that Wednesday. x is temperature, hydro and g(price), less their seasonal means and over their
-    spreads.
+    """A joint model of temperature, hydro and the transformed price g(price). For each series, x is the deviation from
+    its seasonal mean, divided by the standard deviation of that deviation's changes from step to step.
 
-    A few years with prices say little about a winter. With a `station` model, the paths' temperatures come from that,
-    fitted to the station's whole history, and hydro and price respond to them. With `floor_days`, a path's price
-    cannot take the mean of the last so many days below zero, nor be further below zero than their median is above.
+    A step is a day, or a week if the hydro data are weekly. Reservoir levels are published on Wednesdays, so each
+    week's value is dated by that Wednesday.
+
+    The few years that have prices say little about the risk of a cold winter. With a `station` model, the simulated
+    temperatures come from that model, which is fitted to the station's whole history, and hydro and price respond to
+    them.
+
+    With `floor_days` = n, a simulated price cannot take the mean of the last n days below zero. Nor can it lie further
+    below zero than the median of the earlier prices in that window lies above it.
     """
 
     quantity = "joint"
@@ -60,8 +66,12 @@ class JointModel(Model):
         if not self.station:
             return None
         settings = {"name": "temperature", **self.station}
-        kind = KINDS.get(settings.pop("kind", ""), object)
-        require(issubclass(kind, TemperatureModel), "station must name a model of temperature.")
+        kind_name = settings.pop("kind", "")
+        kind = KINDS.get(kind_name, object)
+        require(
+            issubclass(kind, TemperatureModel),
+            f"station must name a temperature model, such as 'temperature', but its kind is {kind_name!r}.",
+        )
         return from_settings(kind, settings, "station")
 
     @property
@@ -97,7 +107,7 @@ class JointModel(Model):
         super().check(data)
 
     def notes(self, data: Dataset) -> list[str]:
-        weekly = "Hydro is weekly, so the model runs on weekly means, of five days or more."
+        weekly = "Hydro is weekly, so the model runs on weekly means. A week needs at least five days of data."
         return [*super().notes(data), *limit_notes(data.only("price")), *([weekly] if data.weekly else [])]
 
     @abstractmethod
@@ -128,7 +138,7 @@ class JointModel(Model):
         return known.reindex(data.days, fill_value=False).to_numpy(bool)
 
     def scored(self, data: Dataset) -> np.ndarray:
-        """One step more than the lags must be seen, because the first after a gap holds all of the gap's change."""
+        """A step needs its lags and one more, because the first value after a gap holds the whole gap's change."""
         is_step = self.is_step(data, data.days)
         lags = range(1, max(self.price_lags(data)) + 2)
         scored = np.zeros(len(data.days), bool)
@@ -136,7 +146,7 @@ class JointModel(Model):
         return scored
 
     def price_lags(self, data: Dataset) -> tuple[int, ...]:
-        return (1,) if data.weekly else (1, 7, 14)
+        return (1,) if data.weekly else DAILY_PRICE_LAGS
 
     def prepare(self, data: Dataset) -> Arrays:
         transform = Transform(self.transform)
@@ -150,7 +160,7 @@ class JointModel(Model):
         return {name: np.asarray(value, dtype=float) for name, value in constants.items()}
 
     def seasonal_means(self, data: Dataset, days: pd.DatetimeIndex, constants: Any) -> np.ndarray:
-        """(step, series), with g(price)."""
+        """The seasonal means as (step, series). That of the price is on the transformed scale."""
         temperature, price = (design.to_numpy() for design in self.seasonal_designs(data, days, constants).values())
         hydro = [self._usual_hydro(data, days)] if "hydro" in data.units else []
         return np.column_stack([temperature @ constants["temperature_mean"], *hydro, price @ constants["price_mean"]])
@@ -161,11 +171,12 @@ class JointModel(Model):
         return (scaled - self.seasonal_means(data, steps.index, constants)) / constants["spread"]
 
     def past_x(self, data: Dataset, constants: Any) -> np.ndarray:
-        """(step, series). Through a gap the long memory holds the last value; no step there is scored."""
+        """The history's x, as (step, series). A gap is filled with the last value, and no step in it is scored."""
         return self.to_x(data, self.steps(data), constants).ffill().fillna(0).to_numpy()
 
     def yearly_wave(self, data: Dataset, days: pd.DatetimeIndex, count: int = 1) -> np.ndarray:
-        return waves(day_numbers(days) - data.weekly * (DELAY + 3), YEAR, count)  # a week's middle is its Thursday
+        days_since_middle = DELAY + 3 if data.weekly else 0  # a week's middle is its Thursday
+        return waves(day_numbers(days) - days_since_middle, YEAR, count)
 
     def bounds(self, history: Dataset, days: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:
         limits: dict[str, tuple[Any, Any]] = {"temperature": plausible(history.units["temperature"])}
@@ -197,14 +208,14 @@ class JointModel(Model):
         return {"temperature": pd.DataFrame(of_temperature, dtype=float), "price": pd.DataFrame(of_price, dtype=float)}
 
     def _usual_hydro(self, data: Dataset, days: pd.DatetimeIndex) -> np.ndarray:
-        """The seasonal mean of a level. An anomaly or a balance has none."""
+        """The seasonal mean of reservoir levels. It is 0 if the hydro series is already an anomaly or a balance."""
         if "hydro" not in data.measured:
             return np.zeros(len(days))
         return usual_levels(_known_levels(data), days - data.weekly * DELAY * DAY, data.days[0])
 
 
 def _hydro_limits(history: Dataset) -> tuple[float, float]:
-    """Hydro has no mean reversion when d passes 1, so it stays near what the past has seen."""
+    """Hydro is not mean-reverting if its d is 1 or more, so its paths are held near the range of its history."""
     is_level = "hydro" in history.measured
     if is_level:
         return 0, 1.05 * _known_levels(history).max()
@@ -213,5 +224,5 @@ def _hydro_limits(history: Dataset) -> tuple[float, float]:
 
 
 def _known_levels(data: Dataset) -> pd.Series:
-    """Those that were published by the last day with a value."""
+    """The reservoir levels that had been published by the last day with a value."""
     return data.measured["hydro"][: data.origin - data.weekly * DELAY * DAY]

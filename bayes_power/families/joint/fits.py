@@ -1,7 +1,7 @@
-"""A joint fit: daily paths whatever the model's clock, and runs on a path that the user supplies."""
+"""A joint fit. Its paths are daily even if the model's steps are weeks, and they can follow a user's what-if path."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, cast
 
@@ -25,27 +25,26 @@ from bayes_power.reporting.tables import titled
 
 _TO_THE_LAST_STEP = 14  # days: weekly steps reach past the horizon
 _SEASONS = (
-    "Least squares, as in table 2 of Lunina (2016). They are taken out before sampling, so the paths treat them as "
-    "known. SE allows for the fitted long memory and autoregression. The paper's formula takes the steps as "
-    "independent, and is shown to compare with it. A peak means little where its amplitude is within two SE of zero. "
-    "With a trend, the constant is that of the middle of the sample."
+    "These are least-squares estimates, as in table 2 of Lunina (2016). The seasonal means are removed before "
+    "sampling, so the paths treat them as known. The first standard error (SE) allows for the fitted long memory and "
+    "autoregression. The second assumes independent residuals, as the paper does, and is shown for comparison. The "
+    "date of a peak means little if its amplitude is within two SE of zero. With a trend, the constant refers to the "
+    "middle of the sample."
 )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class JointFit(RestingFit):
-    """A fit of `price-weather` or of a `lunina`. `station` is the `Fit` that gives its paths' temperatures, if any."""
+    """The `Fit` of `price-weather`, `lunina` or `lunina-normal`.
+
+    `station` is the `Fit` of the temperature model that simulates its temperatures, or None if it has no such model.
+    """
 
     public = (*Fit.public, "seasonal_estimates", "station")
 
     model: JointModel
     what_if: pd.DataFrame = field(default_factory=pd.DataFrame)  # temperature and hydro, by the day of measurement
     station: Fit | None = None
-
-    @classmethod
-    def of(cls, fit: Fit) -> "JointFit":
-        """The same `fit`, with no what-if path."""
-        return cls(**{one.name: getattr(fit, one.name) for one in fields(Fit)})
 
     @classmethod
     def sampled_supports(cls, model: Model, data: Dataset, seed: int, sampling: Sampling) -> Supports:
@@ -59,7 +58,7 @@ class JointFit(RestingFit):
 
     @staticmethod
     def own_data(data: Dataset) -> Dataset:
-        """The station keeps the earlier temperatures."""
+        """The data without the earlier temperatures, which the station's fit keeps."""
         return replace(data, measured={name: x for name, x in data.measured.items() if name != TEMPERATURE})
 
     @property
@@ -71,13 +70,14 @@ class JointFit(RestingFit):
         if self.station is None:
             return super().notes
         first = self.station.data.days[0].date()
-        return [*super().notes, f"The paths' temperatures come from a fit to the station's history since {first}."]
+        return [*super().notes, f"Temperatures are simulated from a fit to the station's history since {first}."]
 
     def seasonal_estimates(self) -> pd.DataFrame:
         """The seasonal means of temperature and of the transformed price, as in table 2 of Lunina (2016).
 
-        A row for each series and term, with its least-squares `estimate` and `unit`. `se` allows for the series' own
-        fitted memory. `se_independent` is the usual formula, which is several times too small for a slow term.
+        There is a row for each series and term, with its least-squares `estimate` and `unit`. The standard error `se`
+        allows for the series' fitted long memory and autoregression. `se_independent` assumes independent residuals,
+        and is several times too small for a slowly varying term.
         """
         return self._seasonal_estimates.copy()
 
@@ -100,9 +100,9 @@ class JointFit(RestingFit):
         return replace(self, what_if=paths)
 
     def simulate_from(self, rows: Sequence[int], horizons: Sequence[int], seed: int, paths: int) -> Iterator[Arrays]:
-        """That many daily `paths` from the end of each of these `rows` of the data, over its number of `horizons` days.
+        """Simulate that many daily `paths` from the end of each of these `rows` of the data.
 
-        The `seed` and a row's date decide its random numbers.
+        `horizons` has the number of days for each row. A row's random numbers depend only on the `seed` and its date.
         """
         simulate = simulate_by_week if self.data.weekly else simulate_by_day
         draws, states = self.starts(rows, paths, seed)
@@ -120,7 +120,7 @@ class JointFit(RestingFit):
     def replay(self, rows: Any, horizon: int, paths: int) -> np.ndarray:
         """(row, path, time, series): that many `paths` over the `horizon` days after each of these `rows`.
 
-        They are what the likelihood sees, so weekly steps are not spread over days.
+        The paths are in the model's own steps, as in the likelihood, so weekly means are not spread over days.
         """
         simulated = super().simulate_from(rows, [horizon] * len(rows), 0, paths)
         return np.array([one["values"] for one in simulated])

@@ -13,7 +13,7 @@ _LOWEST_MEAN = 0.01  # of the transform's scale
 
 @dataclass(frozen=True, eq=False)
 class PriceFloor:
-    recent: np.ndarray | None  # (step, path): the prices that share a mean with the next. None if there is no floor
+    recent: np.ndarray | None  # (step, path): the earlier prices in the next step's window. None if there is no floor
     transform: Transform
     scale: np.ndarray
 
@@ -27,13 +27,17 @@ class PriceFloor:
         return cls(np.tile(recent[:, None], paths), transform, scale)
 
     def held(self, x: np.ndarray, seasonal_mean: float, spread: float) -> np.ndarray:
-        """Each path's next x. It may be as far below zero as the recent prices' sum and their median are above."""
+        """Each path's next x, raised to the floor if it lies below.
+
+        A price may lie below the lowest mean by no more than the recent prices exceed it, in sum and at their median.
+        """
         if self.recent is None:
             return x
         lowest_mean = _LOWEST_MEAN * self.scale
-        above = self.recent - lowest_mean
-        lowest = lowest_mean - (np.minimum(above.sum(axis=0), np.median(above, axis=0)).clip(0) if len(above) else 0)
-        return x.clip((self.transform.forward(lowest, self.scale) - seasonal_mean) / spread)
+        excess = self.recent - lowest_mean
+        allowance = np.minimum(excess.sum(axis=0), np.median(excess, axis=0)).clip(0) if len(excess) else 0
+        lowest_price = lowest_mean - allowance
+        return x.clip((self.transform.forward(lowest_price, self.scale) - seasonal_mean) / spread)
 
     def after_step(self, transformed_prices: np.ndarray) -> "PriceFloor":
         if self.recent is None:

@@ -16,13 +16,14 @@ _WAVES = {"yearly": YEAR, "half-yearly": YEAR / 2}  # their periods in days
 
 
 def seasonal_estimates(fit: "JointFit") -> pd.DataFrame:
-    """Of the least squares that `prepare` ran, so days that came by an update are left out."""
+    """The least-squares estimates that `prepare` made. Days that an update added later are therefore left out."""
     model, constants = fit.model, fit.constants
     data = fit.data.between(None, fit.sampled_through)
     days = model.steps(data).index
     is_seen = model.seen(data)[model.is_step(data, data.days)]
     residuals = pd.DataFrame(model.past_x(data, constants) * constants["spread"], days, data.names)
-    units = {"temperature": str(data.units["temperature"]), "price": f"{model.transform} of price"}
+    price_unit = "scaled price" if model.transform == "none" else f"{model.transform} of price"
+    units = {"temperature": str(data.units["temperature"]), "price": price_unit}
     tables = {}
     for name, design in model.seasonal_designs(data, days, constants).items():
         coefficients = pd.Series(constants[f"{name}_mean"], design.columns)
@@ -43,7 +44,7 @@ def seasonal_estimates(fit: "JointFit") -> pd.DataFrame:
 
 
 def _memory_polynomial(fit: "JointFit", series: str, length: int) -> np.ndarray:
-    """The coefficients of φ(L) (1 - L)^d, which turns that series' deviations into shocks, at the posterior mean."""
+    """The coefficients of φ(L) (1 - L)^d at the posterior mean. It turns the series' deviations into innovations."""
     means = fit.means
     lags = fit.posterior[f"{series}_lag"].values
     autoregression = np.zeros(max(lags) + 1)
@@ -53,7 +54,10 @@ def _memory_polynomial(fit: "JointFit", series: str, length: int) -> np.ndarray:
 
 
 def _covariance_with_memory(weights: np.ndarray, errors: np.ndarray, polynomial: np.ndarray) -> np.ndarray:
-    """Of `weights @ errors`. The errors are filtered shocks, which are uncorrelated but differ in variance."""
+    """The covariance of `weights @ errors`, where `polynomial` turns the errors into uncorrelated innovations.
+
+    The innovations may differ in variance.
+    """
     from scipy.signal import lfilter  # slow to import, and an update has no use for it
 
     shocks = lfilter(polynomial, [1], errors)

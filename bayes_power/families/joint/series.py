@@ -8,7 +8,7 @@ from bayes_power.families.joint.reservoirs import as_published, check_not_filled
 
 
 def as_known(data: Dataset) -> Dataset:
-    """Hydro that is always above zero counts as levels, and any other as an anomaly or a balance."""
+    """Hydro that is always above zero is read as reservoir levels, and any other as an anomaly or a balance."""
     if "hydro" not in data.variables:
         return data.daily().overlap() if data.variables else data.daily()
     hydro = data.variables["hydro"].values
@@ -16,12 +16,15 @@ def as_known(data: Dataset) -> Dataset:
     if is_weekly(hydro):
         measured = on_sundays(hydro)
         data = replace(data, values=data.values.assign(hydro=as_published(measured)), weekly=True).noting(
-            "A weekly hydro figure counts for its week's Sunday, and is known from the Wednesday after."
+            "Each weekly hydro figure is taken as measured on Sunday, and as published on the following Wednesday."
         )
     else:
         check_not_filled(hydro)
         measured = hydro.dropna()
     if (measured > 0).all():
         data = replace(data, measured={"hydro": measured})
-        data = data.noting("Hydro is a level, so it is modelled against the same date of earlier years.")
+        data = data.noting(
+            "Hydro is always positive, so it is read as a reservoir level. "
+            "Its anomaly is the deviation from the mean on the same date in earlier years."
+        )
     return data.overlap(may_run_ahead=["hydro"])

@@ -10,7 +10,7 @@ from bayes_power.families.joint.base import JointModel
 from bayes_power.families.joint.reservoirs import DELAY
 from bayes_power.inference.model import Arrays, Start
 
-# Four times the usual sd. With heavy tails the variance explodes on a few paths, which would then decide every mean.
+# A cap at four times the usual sd. With heavy tails the variance explodes on a few paths, which would dominate a mean.
 _MOST_VARIANCE = 16.0
 
 
@@ -48,7 +48,7 @@ class Simulation:
     def supplied_hydro(self, steps: pd.DatetimeIndex) -> np.ndarray:
         """The user's hydro on these `steps`, and NaN after its last date.
 
-        Hydro cannot jump, so its anomaly runs straight from the last known value through the supplied ones.
+        Hydro cannot jump, so its anomaly is interpolated linearly from the last known value through the supplied ones.
         """
         if "hydro" not in self.what_if:
             return np.full(len(steps), np.nan)

@@ -14,7 +14,7 @@ TEMPERATURE = str(Role.TEMPERATURE)
 
 
 def station_data(data: Dataset, known: SampledModel | None = None) -> Dataset:
-    """All the temperatures up to the last day of the joint `data`, with those that a fit has `known`."""
+    """All temperatures up to the last day of the joint `data`, with any others that the fit `known` holds."""
     values = data.values[TEMPERATURE]
     if TEMPERATURE in data.measured:
         values = values.combine_first(data.measured[TEMPERATURE])
@@ -26,14 +26,18 @@ def station_data(data: Dataset, known: SampledModel | None = None) -> Dataset:
 
 
 def station_paths(station: Fit, origin: pd.Timestamp, supplied: np.ndarray, seed: int, paths: int) -> np.ndarray:
-    """(path, day) after the `origin`. They have the `supplied` values that are not NaN, and go on from the last."""
+    """Temperatures after the `origin`, as (path, day).
+
+    They take the `supplied` values that are not NaN. After the last of those, the simulation starts again from them.
+    """
     history, horizon = station.data.between(None, origin), len(supplied)
     temperatures = _simulated(station, history, horizon, seed, paths)
-    given = np.flatnonzero(np.isfinite(supplied))
-    if given.size and (days_given := given[-1] + 1) < horizon:
-        with_them = history.extended(days_given)
-        with_them.values.iloc[-days_given:, 0] = supplied[:days_given]
-        temperatures[:, days_given:] = _simulated(station, with_them, horizon - days_given, seed, paths)
+    supplied_days = np.flatnonzero(np.isfinite(supplied))
+    days_given = supplied_days[-1] + 1 if supplied_days.size else 0
+    if 0 < days_given < horizon:
+        extended = history.extended(days_given)
+        extended.values.iloc[-days_given:, 0] = supplied[:days_given]
+        temperatures[:, days_given:] = _simulated(station, extended, horizon - days_given, seed, paths)
     return np.where(np.isfinite(supplied), supplied, temperatures)
 
 

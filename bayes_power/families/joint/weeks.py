@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
+from bayes_power.calendars.days import MONDAY, SUNDAY
 from bayes_power.modelling.seasons import YEAR, day_numbers, waves
 
 SERIES = ["temperature", "price"]  # the columns of `past`, and the last axis of the arrays here
 TEMPERATURE, PRICE = range(len(SERIES))
 
-_MONDAY, _SUNDAY = 0, 6
 _NEIGHBOURS = 40  # past weeks of about the same season to draw from
 
 
@@ -27,7 +27,7 @@ def rest_of_week(
     past = past.assign(price=np.arcsinh(past["price"] / price_scale))
     today = past.index[-1:]
     weekday = today[0].day_of_week
-    days_left = _SUNDAY - weekday
+    days_left = SUNDAY - weekday
 
     # Each example is seven days that end on today's weekday, and then the days up to Sunday.
     examples, example_days = _windows(past, length=7 + days_left, anchor=6, weekday=weekday)
@@ -79,8 +79,8 @@ def response_within_weeks(
 
 
 def _patterns(past: pd.DataFrame, price_scale: float) -> tuple[np.ndarray, pd.DatetimeIndex]:
-    """(week, day, series): each past week's days against its mean, and its Monday."""
-    weeks, mondays = _windows(past, length=7, anchor=0, weekday=_MONDAY)
+    """(week, day, series): each past day's scaled deviation from its week's mean. Also each week's Monday."""
+    weeks, mondays = _windows(past, length=7, anchor=0, weekday=MONDAY)
     means = weeks.mean(axis=1, keepdims=True)
     return (weeks - means) / _amplitudes(means, price_scale), mondays
 

@@ -29,7 +29,7 @@ class WhatIf(NamedTuple):
 def read_what_if(
     sources: Mapping[Role, Source | None], reading: Reading, model: Model, data: Dataset, last: pd.Timestamp
 ) -> WhatIf:
-    """`last` is the last day to be simulated."""
+    """Read and check the user's paths. `last` is the last day to be simulated."""
     columns = {}
     notes: list[str] = []
     checksums: dict[str, str] = {}
@@ -49,14 +49,17 @@ def read_what_if(
         notes.append(f"What-if: {role} follows the given path, {path.index[0].date()} to {path.index[-1].date()}.")
         checksums |= variable.checksums
     if Role.HYDRO in columns:
-        notes.append("Up to that path, hydro's anomaly runs straight from its last known value.")
+        notes.append("Before that path starts, the hydro anomaly is interpolated linearly from its last known value.")
     return WhatIf(pd.DataFrame(columns), tuple(notes), checksums)
 
 
 def _days_ahead(role: Role, values: pd.Series, data: Dataset, last: pd.Timestamp) -> pd.Series:
     ahead = values[values.index > data.last].dropna()
-    none = f"The {role} path has no day after {data.last.date()} and up to {last.date()}."
-    require(len(ahead) and ahead.index[0] <= last, none)
+    require(
+        len(ahead) and ahead.index[0] <= last,
+        f"The {role} path has no value on the simulated days, which come after {data.last.date()} "
+        f"and end on {last.date()}. Check its dates.",
+    )
     return ahead
 
 

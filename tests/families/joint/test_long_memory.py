@@ -15,7 +15,7 @@ from bayes_power.inference.reports import fit_report
 from bayes_power.modelling import fractional, skew_t
 from bayes_power.readers.datasets import read_dataset
 from benchmarks.joint import PRINTED, distances, simulated_from_the_paper
-from tests.support import evaluate, fit_at, joint_market, reservoir
+from tests.support import as_a, evaluate, fit_at, joint_market, reservoir
 
 SPILLING = PRINTED | {"news_spill": [0.05, -0.1, 0.08], "memory_spill": [0.02, 0.03, -0.04]}
 SEASONS = {"volatility_wave": [[0.1, 0.2], [-0.1, -0.3], [0, 0.1]], "link_wave": [0.05, -0.2]}
@@ -97,12 +97,27 @@ def test_the_likelihood_is_that_of_a_plain_matrix_loop(name):
 def weekly_fit(last="2023-03-11", change=None):
     table = joint_market()[:last]
     series = [table["price"], table["temperature_c"], reservoir("2015", "2023-06")]
-    return JointFit.of(fit_at(bp.model("price-weather"), change(series) if change else series, WEEKLY))
+    return as_a(JointFit, fit_at(bp.model("price-weather"), change(series) if change else series, WEEKLY))
+
+
+@pytest.mark.parametrize(
+    ("transform", "formula", "unit"),
+    [
+        ("asinh", "asinh(price / 25 EUR/MWh)", "asinh of price"),
+        ("log", "log(price)", "log of price"),
+        ("none", "price / 25 EUR/MWh", "scaled price"),
+    ],
+)
+def test_the_report_states_the_transform_that_is_used(transform, formula, unit):
+    model = bp.model("price-weather", transform=transform)
+    assert f"g(price) = {formula}." in model.explain({"scale": np.array(25.0)}, "EUR/MWh")
+    fit = as_a(JointFit, fit_at(model, joint_market(), SPILLING | SEASONS))
+    assert fit.seasonal_estimates().loc[("price", "constant"), "unit"] == unit
 
 
 def test_a_shock_to_price_never_moves_temperature_or_hydro():
     table = joint_market()
-    calm = JointFit.of(fit_at(bp.model("price-weather"), table, SPILLING | SEASONS))
+    calm = as_a(JointFit, fit_at(bp.model("price-weather"), table, SPILLING | SEASONS))
     table.iloc[-3:, 2] *= 5
     first, second = (
         fit.forecast(60, seed=1, paths=50).paths for fit in (calm, replace(calm, data=read_dataset(table)))
@@ -114,8 +129,8 @@ def test_a_shock_to_price_never_moves_temperature_or_hydro():
 def test_a_long_path_is_the_inverse_of_the_filter():
     """With normal shocks that the simulator drew, the filter must find the same ones again."""
     model, table = bp.model("lunina-normal"), joint_market()
-    fit = JointFit.of(
-        fit_at(model, table, {one.name: SPILLING[one.name] for one in model.parameters()} | {"d_hydro": 0.4})
+    fit = as_a(
+        JointFit, fit_at(model, table, {one.name: SPILLING[one.name] for one in model.parameters()} | {"d_hydro": 0.4})
     )
     forecast = fit.forecast(300, seed=1, paths=2)
     longer = replace(fit.data, values=pd.concat([fit.data.values, forecast.paths[0].to_pandas()]))
@@ -198,7 +213,7 @@ def test_the_papers_parameters_are_recovered():
 def test_the_floor_holds_a_season_above_zero_and_lets_single_days_be_negative(floor_days, has_negative_seasons):
     table = joint_market()
     table["price"] -= table["price"].quantile(0.1)
-    fit = JointFit.of(fit_at(bp.model("price-weather", floor_days=floor_days), table, SPILLING | SEASONS))
+    fit = as_a(JointFit, fit_at(bp.model("price-weather", floor_days=floor_days), table, SPILLING | SEASONS))
     prices = fit.forecast(150, seed=1, paths=300).paths.sel(series="price").to_numpy()
     assert (prices[:, 30:].mean(axis=1).min() < 0) == has_negative_seasons
     assert prices.min() < 0

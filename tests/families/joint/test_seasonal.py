@@ -7,7 +7,7 @@ from scipy import linalg, optimize, special
 
 import bayes_power as bp
 from bayes_power.families.joint.fits import JointFit
-from tests.support import fit_at, joint_market, reservoir
+from tests.support import as_a, fit_at, joint_market, reservoir
 
 MEMORY = {"d_temperature": 0.2, "ar_temperature": [0.6, -0.2, 0.0], "d_price": 0.6, "ar_price": [0.1, 0.2, 0.1]}
 TABLE = joint_market()
@@ -18,7 +18,7 @@ def known(name, data, memory=MEMORY):
     dataset = model.dataset(data)
     coords = model.coords(dataset)
     others = {one.name: np.zeros([len(coords[dim]) for dim in one.dims]) for one in model.parameters()}
-    return JointFit.of(fit_at(model, dataset, others | memory))
+    return as_a(JointFit, fit_at(model, dataset, others | memory))
 
 
 def test_estimates_and_the_papers_errors_are_those_of_its_equation_1():
