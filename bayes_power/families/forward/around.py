@@ -1,4 +1,4 @@
-"""The frame of the models that run hour by hour around a forward curve."""
+"""The base class of the models that run hour by hour around a forward curve."""
 
 from abc import abstractmethod
 from collections.abc import Mapping
@@ -21,21 +21,22 @@ _ONE_STEP = "one_step_"  # the prefix of a step's result that describes the hour
 
 @dataclass(frozen=True, kw_only=True)
 class AroundCurve(OnCurve):
-    """One step gives an hour's density in the filter, and its price in a path."""
+    """Most of these models are recursions over hours. The same equations give the likelihood and simulate paths."""
 
     @abstractmethod
     def initial(self, v: Values) -> dict[str, Any]:
-        """The states before the first hour. A tuple holds the lags at which a state, all zeros at first, is read."""
+        """The states before the first hour. A tuple marks a lagged state: it lists the lags, which start at zero."""
 
     @abstractmethod
     def step(self, v: Values) -> dict[str, Any]:
-        """One hour of the filter, with its `log_density`; or, given `v.normal`, of a path, with its `drawn` price.
+        """One hour of the recursion.
 
-        Inputs named `by_…` have a value for each hour, and come without that prefix. Prices are in units of `scale`.
+        In the filter it returns the hour's `log_density`. In a simulation, `v.normal` is given and it returns the
+        `drawn` price. The inputs named `by_…` arrive without that prefix. Prices are in units of `scale`.
         """
 
     def filter(self, parameters: Named, inputs: Named) -> Filtered:
-        """The recursion runs over the hours of the days that are used. Its results go back to rows of days."""
+        """Run the recursion over the hours of the days that are used, and return its results by day."""
         used = pt.nonzero(inputs["used"])[0]
         hours = {name: x[used].reshape((-1, *x.type.shape[2:])) for name, x in hourly_inputs(inputs).items()}
         initial = self.initial(Values(**parameters))
@@ -53,7 +54,7 @@ class AroundCurve(OnCurve):
         return Mixture(found.means, found.sds, scale=Scale.in_units_of(v.scale))
 
     def run(self, hours: Named, initial: Named, parameters: Named) -> Named:
-        """Each state and the `log_density`, hour by hour."""
+        """Each state and the `log_density`, with a row for each hour."""
         return recursion(self.step, hours, initial, parameters)
 
     def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
@@ -62,7 +63,10 @@ class AroundCurve(OnCurve):
     def draw(
         self, step: Step, start: Start, inputs: Arrays, size: int, rng: np.random.Generator, **by_path: Any
     ) -> np.ndarray:
-        """(path, day, hour), in scales. So are the inputs `by_path`, which replace those that all paths share."""
+        """Simulate (path, day, hour) prices in units of `scale`.
+
+        `by_path` holds hourly inputs that differ between paths. They replace the shared inputs of the same names.
+        """
         hours = {name: x.reshape(1, -1, *x.shape[2:]) for name, x in hourly_inputs(inputs).items()}
         length = hours["curve"].size
         for name, x in by_path.items():
@@ -82,17 +86,17 @@ class AroundCurve(OnCurve):
 
 
 def hourly_inputs(inputs: Mapping[str, Any]) -> dict[str, Any]:
-    """Those with a value for each hour, under the names that a step knows them by."""
+    """The inputs that have a value for each hour, without their prefix `by_`."""
     return {name.removeprefix(BY_HOUR): x for name, x in inputs.items() if name.startswith(BY_HOUR)}
 
 
 def _without_shape(parameters: Mapping[str, Any]) -> dict[str, Any]:
-    """The shape is already in the inputs, so no step reads its constants."""
+    """The parameters without the seasonal shape's constants, which the inputs already account for."""
     return {name: x for name, x in parameters.items() if name not in ("shape_day", "shape_year", "shape_hours")}
 
 
 def _at_midnight(state: Tensor, initial: Any, days: Tensor) -> Tensor:
-    """From a state's value in each hour, that at the end of each day. One with lags keeps all that they reach."""
+    """A state's value at the end of each day. For a lagged state, these are all the values back to its longest lag."""
     if not isinstance(initial, tuple):
         return state[23::24]
     reach = max(initial)

@@ -14,8 +14,8 @@ from bayes_power.calendars.markets import Market
 _FIRST_HOURS = {"summer": (0, 6, 10, 14, 18), "winter": (0, 6, 10, 14, 16, 20)}  # of each block: table 1
 _KINDS_OF_DAY = ("Mon-Fri", "Sat", "Sun")  # in the order of `Market.day_types`
 
-_BASE, _DOWN, _UP = range(3)  # the regimes
-_REGIMES = 3
+BASE, DOWN, UP = range(3)  # the regimes
+REGIMES = 3
 
 _GRID = np.arange(0.2, 3.01, 0.05)  # the thresholds that are tried
 _FIRST_THRESHOLD = 0.8
@@ -68,10 +68,15 @@ def limits(curve: np.ndarray, day: np.ndarray, thresholds: np.ndarray) -> tuple[
     return curve * np.exp(-down)[day], curve * np.exp(up)[day]
 
 
+def regime_of(prices: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """BASE for a price between its limits, and DOWN or UP for a spike beyond one of them."""
+    return DOWN * (prices < low) + UP * (prices > high)
+
+
 def best_thresholds(prices: np.ndarray, curve: np.ndarray, day: np.ndarray, block: np.ndarray) -> np.ndarray:
     """The thresholds of `limits` with the highest profile likelihood: the paper's outer estimation (section 4.2).
 
-    Each of the four is searched on a grid in turn, with the others held. `prices` and the forward `curve` are flat
+    Each of the four is searched on a grid in turn, with the others fixed. `prices` and the forward `curve` are flat
     arrays of hours, and `day` and `block` are those hours' positions from `classify`.
     """
     hours = _Hours(prices, curve, day, block)
@@ -91,7 +96,7 @@ def _profile_log_likelihood(hours: _Hours, thresholds: np.ndarray) -> float:
     Without them, thresholds that sort the hours differently could not be compared.
     """
     low, high = limits(hours.curve, hours.day, thresholds)
-    regime = _DOWN * (hours.prices < low) + _UP * (hours.prices > high)
+    regime = regime_of(hours.prices, low, high)
     return (
         _base_regime_term(hours, regime, low, high)
         + _spike_sizes_term(hours, regime, low, high)
@@ -101,7 +106,7 @@ def _profile_log_likelihood(hours: _Hours, thresholds: np.ndarray) -> float:
 
 def _base_regime_term(hours: _Hours, regime: np.ndarray, low: np.ndarray, high: np.ndarray) -> float:
     """r = log(price / curve) is normal around its autoregression (5), and truncated to the limits."""
-    is_base = regime == _BASE
+    is_base = regime == BASE
     log_ratios = np.log(hours.prices.clip(low, high) / hours.curve)
     mean = _autoregression_mean(log_ratios, is_base)
     residuals = log_ratios[is_base] - mean  # (10)
@@ -127,7 +132,7 @@ def _autoregression_mean(log_ratios: np.ndarray, is_base: np.ndarray) -> np.ndar
 
 
 def _sd_of_own_block(residuals: np.ndarray, block: np.ndarray) -> np.ndarray:
-    """For each residual. Every block gets one more hour of the overall variance, so that no sd is zero."""
+    """The sd of each residual's block. Each block gets one extra hour at the overall variance, so no sd is zero."""
     sums_of_squares = np.bincount(block, residuals**2) + residuals.var()
     counts = np.bincount(block) + 1
     return np.sqrt(sums_of_squares / counts)[block]
@@ -138,8 +143,8 @@ def _spike_sizes_term(hours: _Hours, regime: np.ndarray, low: np.ndarray, high: 
 
     At the estimate λ = count / total size, a group's log-likelihood is count · (log λ - 1).
     """
-    is_spike = regime != _BASE
-    is_up = regime[is_spike] == _UP
+    is_spike = regime != BASE
+    is_up = regime[is_spike] == UP
     prices = hours.prices[is_spike]
     sizes = np.where(is_up, prices - high[is_spike], low[is_spike] - prices)
     group = 2 * hours.day[is_spike] + is_up
@@ -153,10 +158,10 @@ def _transitions_term(hours: _Hours, regime: np.ndarray) -> float:
 
     They differ by block after a base hour, and only by type of day after a spike.
     """
-    group = np.where(regime == _BASE, hours.block, hours.day)
-    origin = _REGIMES * group[:-1] + regime[:-1]  # one number for each group and regime
+    group = np.where(regime == BASE, hours.block, hours.day)
+    origin = REGIMES * group[:-1] + regime[:-1]  # one number for each group and regime
     destination = regime[1:]
-    origins = _REGIMES * len(BLOCKS)
-    counts = np.bincount(_REGIMES * origin + destination, minlength=origins * _REGIMES).reshape(origins, _REGIMES)
+    origins = REGIMES * len(BLOCKS)
+    counts = np.bincount(REGIMES * origin + destination, minlength=origins * REGIMES).reshape(origins, REGIMES)
     probabilities = counts / counts.sum(axis=1, keepdims=True).clip(1)
     return xlogy(counts, probabilities).sum()

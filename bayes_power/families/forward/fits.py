@@ -17,23 +17,25 @@ from bayes_power.support.lists import join_names
 from bayes_power.support.wording import option
 
 _DRAWS = 1000
-_MEANING = (
-    "The level to which log(price / curve) would settle in the base regime if one block lasted, a / (1 - Σ b): "
-    "equation 7 of Paraschiv, Fleten and Schürle (2015). 0.05 is a price about 5 % above the curve. It exists only "
-    "where the block's autoregression is stationary, and the last column is the probability of that. It bears on the "
-    "risk premium only if the curve came from market quotes, and it leaves out the spikes. If Σ b is near 1 the data "
-    "say little about it: the picture stops at ±1, and the table has the whole interval."
+_LEAST_SHARE_WITH_CURVE = 0.9  # of the fitted days. On the others, the trailing spot price replaces the curve
+_LONG_RUN_MEANS = (
+    "The long-run mean of log(price / curve) in each block's base regime, a / (1 - Σ b), as in equation 7 of "
+    "Paraschiv, Fleten and Schürle (2015). A value of 0.05 means a price about 5 % above the curve. The mean exists "
+    "only if the block's autoregression is stationary, and the last column gives the probability that it is. It "
+    "leaves out the spikes, and says something about the risk premium only if the curve came from market quotes. If "
+    "Σ b is near 1, the mean is poorly determined: the chart is cut off at ±1, and the table gives the whole "
+    "interval."
 )
-_LEAST_SHARE_WITH_CURVE = 0.9  # of the fitted days. The others stand on the trailing spot price
 _PREMIUM = (
-    "The curve as it stood before each fitted day, less the mean of 1,000 paths along it: figure 6 of Paraschiv, "
-    "Fleten and Schürle (2015). Above zero, buyers paid for a fixed price. It is the premium of the last days before "
-    "delivery, and not that of a month or a year ahead. With base quotes alone, the differences between a day's blocks "
-    "are those of the seasonal shape, and no market's."
+    "The forward curve quoted before each fitted day, minus the mean of 1,000 price paths simulated around it, as in "
+    "figure 6 of Paraschiv, Fleten and Schürle (2015). A positive value means that buyers paid a premium for a fixed "
+    "price. This is the premium in the last days before delivery, not a month or a year ahead. With base quotes "
+    "alone, the differences between the blocks of a day come from the seasonal shape and not from the market."
 )
 _BIAS = (
-    "This is no risk premium, because the fit was not calibrated on the market's past curves. It is the curve around "
-    "which the model was fitted, less the mean of 1,000 paths along it. Expect the paths to miss any curve by as much."
+    "The curve around which the model was fitted, minus the mean of 1,000 price paths simulated around it. This is "
+    "the model's bias and not a risk premium, because the fit was not calibrated on the market's past curves. Expect "
+    "the mean of the paths to differ from any other curve by about as much."
 )
 
 
@@ -45,8 +47,9 @@ class ThresholdsFit(Fit):
     def long_run_means(self) -> pd.DataFrame:
         """For each block, the long-run mean of log(price / curve) in the base regime, a / (1 - Σ b).
 
-        This is equation 7 of Paraschiv, Fleten and Schürle (2015). `stationary` is the posterior probability that
-        it exists. `q05`, `q50` and `q95` are of the draws in which it does: such a ratio has no posterior mean.
+        This is equation 7 of Paraschiv, Fleten and Schürle (2015). The mean exists only if the block's autoregression
+        is stationary, and `stationary` is the posterior probability of that. `q05`, `q50` and `q95` are quantiles over
+        the stationary draws. No posterior mean is given, because such a ratio has none.
         """
         return self._long_run_means.copy()
 
@@ -59,12 +62,13 @@ class ThresholdsFit(Fit):
         return table.assign(stationary=is_stationary.mean(axis=0)).rename_axis("block")
 
     def risk_premium(self) -> pd.DataFrame:
-        """For each block, the past curves less the expected spot price, in the price's unit.
+        """For each block, the past forward curves minus the expected spot price, in the price's unit.
 
-        This is figure 6 of Paraschiv, Fleten and Schürle (2015). `mean` is from 1,000 paths along the curves of the
-        fitted days, and `sd` is its posterior standard deviation. `realised` is those curves less the real prices, with
-        its standard error `realised_error`. The 90 % interval from `q05` to `q95` also allows for the model's miss of
-        that. Where the miss is over two such errors, `agrees` is false, and `mean` is more a bias than a premium.
+        This is figure 6 of Paraschiv, Fleten and Schürle (2015). `mean` comes from 1,000 paths simulated around the
+        curves of the fitted days, and `sd` is its posterior standard deviation. `realised` is the same curves minus the
+        observed prices, and `realised_error` is its standard error. The 90 % interval from `q05` to `q95` is widened to
+        allow for the difference between `mean` and `realised`. Where that difference exceeds two standard errors,
+        `agrees` is false, and `mean` reflects the model's bias more than a premium.
         """
         require(
             self._is_calibrated_on_curves,
@@ -75,20 +79,22 @@ class ThresholdsFit(Fit):
 
     @property
     def _is_calibrated_on_curves(self) -> bool:
-        """When it was sampled, and still after any updates. Earlier versions did not keep the share."""
-        shares = self.constants.get("share_with_curve", 0), self.inputs["given"][self.is_scored].mean()
-        return bool(min(shares) >= _LEAST_SHARE_WITH_CURVE)
+        """Whether enough days had a curve, both when it was sampled and now. Older stored fits lack the first share."""
+        when_sampled = self.constants.get("share_with_curve", 0)
+        now = self.inputs["given"][self.is_scored].mean()
+        return bool(min(when_sampled, now) >= _LEAST_SHARE_WITH_CURVE)
 
     @cached_property
     def _curve_less_spot(self) -> pd.DataFrame:
-        has_curve = self.inputs["given"] > 0
-        return curve_less_spot(self, self.is_scored & has_curve if self._is_calibrated_on_curves else self.is_scored)
+        if self._is_calibrated_on_curves:
+            return curve_less_spot(self, self.is_scored & (self.inputs["given"] > 0))
+        return curve_less_spot(self, self.is_scored)
 
     def exhibits(self) -> list[Exhibit]:
         from bayes_power.families.forward.plots import plot_long_run_means  # Matplotlib is slow to import
 
         table = self._long_run_means
-        shown = Exhibit("Long-run means by block", _MEANING, plot_long_run_means(table), titled(table, "Block"))
+        shown = Exhibit("Long-run means by block", _LONG_RUN_MEANS, plot_long_run_means(table), titled(table, "Block"))
         against_the_curve = [self._premium_exhibit()] if self.data.driver_names else []
         return [*super().exhibits(), *against_the_curve, shown]
 
@@ -100,12 +106,13 @@ class ThresholdsFit(Fit):
         overall = table.loc[ALL_HOURS]
         text += (
             f" Over all hours it is {overall['mean']:.2f} {unit}, with a 90 % interval of {overall['q05']:.2f} to "
-            f"{overall['q95']:.2f}. The curve less the real prices was {overall['realised']:.2f}, with a standard "
-            f"error of {overall['realised_error']:.2f}. The SD is that of the parameters alone, and the interval also "
-            "allows for the model's miss of the realised figure."
+            f"{overall['q95']:.2f}. The curve minus the observed prices was {overall['realised']:.2f}, with a "
+            f"standard error of {overall['realised_error']:.2f}. The SD reflects only the uncertainty of the "
+            "parameters. The interval also allows for the difference between the simulated and the realised figure."
         )
-        if len(apart := table.index[~table["agrees"]]):
-            text += f" The model misses the real prices in {join_names(apart)}, so go by the realised figure there."
+        disagreeing = table.index[~table["agrees"]]
+        if len(disagreeing):
+            text += f" The two disagree in {join_names(disagreeing)}, so rely on the realised figure there."
         shown = titled(table, "Block", mean="Simulated", realised_error="Its standard error")
         return Exhibit(title, text, plot_curve_less_spot(table, unit), shown)
 

@@ -1,4 +1,4 @@
-"""Hourly paths that take their level from `futures`. Their fit carries a fit of that model with it."""
+"""Hourly models whose price level is simulated by `futures`. Their fit includes a fit of that model."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -21,15 +21,16 @@ from bayes_power.reporting.result import Outputs
 from bayes_power.support.errors import require
 from bayes_power.support.settings import from_settings
 
-_MEANING = (
-    "Each month's level moves as its futures would until the month begins, and then with the long and medium factors. "
-    "The weather of the month itself comes from the hourly model, so it counts once."
+_RISK_OF_THE_LEVEL = (
+    "Until a month begins, its price level moves as its futures price would. During the month it moves with the long "
+    "and medium factors only. The effect of that month's weather comes from the hourly model, so it is not counted "
+    "twice."
 )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CurveFit(RestingFit):
-    """A fit of `spot-forward`. `level` is the `FuturesFit` that moves its paths' level."""
+    """A fit of `spot-forward`. `level` is the `FuturesFit` that simulates the price level of its paths."""
 
     public = (*Fit.public, "level")
 
@@ -38,8 +39,8 @@ class CurveFit(RestingFit):
 
     @classmethod
     def sampled_supports(cls, model: Model, data: Dataset, seed: int, sampling: Sampling) -> Supports:
-        of_futures = cast(OnMarketLevel, model).level_model()
-        return {"level": fit_model(of_futures, of_futures.view(_for_futures(data)), seed, sampling)}
+        level_model = cast(OnMarketLevel, model).level_model()
+        return {"level": fit_model(level_model, level_model.view(_for_futures(data)), seed, sampling)}
 
     def updated_supports(self, data: Dataset, refit: Sampling | None, seed: int) -> Supports:
         if self.level.has_returns and not data.futures:
@@ -49,7 +50,7 @@ class CurveFit(RestingFit):
 
     @staticmethod
     def own_data(data: Dataset) -> Dataset:
-        """The level keeps the quotes."""
+        """The data without the quotes, which are stored with the fit of the level."""
         return replace(data, futures=None)
 
     @property
@@ -70,11 +71,13 @@ class CurveFit(RestingFit):
     @property
     def notes(self) -> list[str]:
         level = self.level
-        basis = f"The level moves as {level.model.name} has learnt from the quotes up to {level.data.last.date()}."
+        basis = (
+            f"The price level follows the model {level.model.name}, fitted to quotes up to {level.data.last.date()}."
+        )
         return [*super().notes, *([basis] if level.has_returns else []), *level.model.notes(level.data)]
 
     def exhibits(self) -> list[Exhibit]:
-        return [*super().exhibits(), Exhibit("The risk of the level", _MEANING, self.level.plot())]
+        return [*super().exhibits(), Exhibit("The risk of the level", _RISK_OF_THE_LEVEL, self.level.plot())]
 
     def outputs(self) -> Outputs:
         return super().outputs().adding(figures={"level": self.level.findings()})
@@ -82,7 +85,10 @@ class CurveFit(RestingFit):
 
 @dataclass(frozen=True, kw_only=True)
 class OnMarketLevel(Model):
-    """Its `simulate` gets `level_ratio` among the inputs: the level on each (day, path), over today's curve."""
+    """A model with the setting `level` takes the risk of its price level from that model of futures.
+
+    Its simulator gets the input `level_ratio`: the simulated level on each day and path, divided by today's curve.
+    """
 
     fit_class = CurveFit
 
@@ -98,11 +104,12 @@ class OnMarketLevel(Model):
 
     def level_model(self) -> FuturesCurve:
         settings = {"name": FuturesCurve.kind, **self.level}
-        require(settings.pop("kind", FuturesCurve.kind) == FuturesCurve.kind, "level must name a model of futures.")
+        kind = settings.pop("kind", FuturesCurve.kind)
+        require(kind == FuturesCurve.kind, f"level must name a model of futures, but its kind is {kind!r}.")
         return from_settings(FuturesCurve, settings, "level")
 
 
 def _for_futures(data: Dataset) -> Dataset:
-    """Even with no quotes, the spot prices say something of the volatility."""
+    """The data for the model of the level. It has the spot prices, which inform the volatility even without quotes."""
     futures = data.history_of_futures.with_spot(data.base_prices(), data.market)
     return replace(data, futures=futures, drivers=data.drivers.iloc[:0, :0], system=None)

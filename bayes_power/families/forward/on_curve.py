@@ -1,4 +1,4 @@
-"""What every model on a forward curve shares: the curve on each day, and what stands in for it."""
+"""What all models on a forward curve share: the curve on each day, and a stand-in for days without one."""
 
 from dataclasses import dataclass, replace
 
@@ -22,16 +22,19 @@ from bayes_power.support.errors import require
 from bayes_power.support.lists import join_names
 
 _LEAST_DAYS = 330
-_TRAILING = 28  # days
-_WARM_UP = 14
+_TRAILING = 28  # days whose mean price is the stand-in's level
+_WARM_UP = 14  # days that only start the filter, and are not scored
 BY_HOUR = "by_"  # the prefix of an input that has a value for each hour
-# The stand-in's error grows for so many days, at this multiple of the pace of the level of spot prices.
-_ERROR_DAYS, _ERROR_PACE = 28, 1.25
+_ERROR_DAYS = 28  # for so many days ahead, the stand-in's error grows as a random walk
+_ERROR_PACE = 1.25  # the sd of that walk's daily step, as a multiple of the daily sd of the spot price level
 
 
 @dataclass(frozen=True, kw_only=True)
 class OnCurve(HourlyModel):
-    """The curve is the driver `curve`. On days without it, the seasonal shape at the last 28 days' level stands in."""
+    """The forward curve is the driver `curve`.
+
+    On days without a curve, the model uses a stand-in: the seasonal shape, at the mean price level of the last 28 days.
+    """
 
     traits = Traits(information="the previous hour", checked_horizon=92, most_draws=400)
 
@@ -39,7 +42,10 @@ class OnCurve(HourlyModel):
 
     def __post_init__(self) -> None:
         require(self.window >= _LEAST_DAYS, f"window must be at least {_LEAST_DAYS} days, got {self.window}.")
-        require(not any(self.drivers.values()), "The curve is known ahead, so its delay must be 0.")
+        require(
+            not any(self.drivers.values()),
+            f"The curve is known ahead, so its delay must be 0, got {dict(self.drivers)}.",
+        )
         super().__post_init__()
 
     @property
@@ -59,8 +65,8 @@ class OnCurve(HourlyModel):
         days = data.drivers.dropna().index if data.driver_names else []
         when = "With no curve,"
         if len(days):
-            when = f"The curve runs from {days[0].date()} to {days[-1].date()}. On other days"
-        stand_in = f"{when} the seasonal shape at the last {_TRAILING} days' level stands in."
+            when = f"The curve runs from {days[0].date()} to {days[-1].date()}. On other days,"
+        stand_in = f"{when} the model uses the seasonal shape at the mean price of the last {_TRAILING} days."
         return [*super().notes(without_drivers(data)), stand_in]
 
     def prepare(self, data: Dataset) -> Arrays:
@@ -101,12 +107,15 @@ class OnCurve(HourlyModel):
 
 
 def on_every_day(values: Tensor, used: Tensor) -> Tensor:
-    """From a row for each day that the input `used` marks, a row for every day. The others are zero."""
+    """Expand `values`, which has a row for each day that `used` marks, to all days. The other rows are zero."""
     return pt.zeros((used.shape[0], *values.shape[1:]))[pt.nonzero(used)[0]].set(values)
 
 
 def stand_in_error(daily_sd: np.ndarray | float, given: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:
-    """(day, path): the level that the market would quote, over the curve's. It averages 1, and is 1 where `given`."""
+    """(day, path): the level that the market would quote, divided by the stand-in's level.
+
+    It is lognormal with a mean of 1, and exactly 1 on the days whose curve is `given`.
+    """
     day = np.arange(len(given))[:, None]
     sd = _ERROR_PACE * daily_sd * ((day > 0) & (day <= _ERROR_DAYS))
     error = np.exp(np.cumsum(sd * rng.standard_normal((len(given), size)) - sd**2 / 2, axis=0))
@@ -128,7 +137,7 @@ def _trailing_level(data: Dataset, shape: Shape) -> np.ndarray:
 
 
 def _quoted_curve(data: Dataset, prices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The (day, hour) curve that the user gave, and on which days it is a forecast."""
+    """The (day, hour) curve that the user gave, and for each day whether that curve is a complete forecast."""
     curve = data.driver_values({}).to_numpy() if data.driver_names else np.full(prices.shape, np.nan)
     # A curve holds the settled prices for a contract in delivery. Those are the outcome, not a forecast.
     is_settled = data.complete & (np.isclose(curve, prices, atol=1e-6).mean(axis=1) > 0.9)

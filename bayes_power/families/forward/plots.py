@@ -9,8 +9,8 @@ import pandas as pd
 from bayes_power.families.forward.premiums import HALF_WIDTH
 from bayes_power.reporting.pictures import BLUE, INK, ORANGE, Picture, legend_above, picture
 
-_APART = 0.17  # rows
-_WIDEST = 1  # a block with Σ b near 1 has an interval that would flatten all others
+_APART = 0.17  # the offset of the two markers from their row, in rows
+_WIDEST = 1  # the axis is cut here, because a block with Σ b near 1 has an interval that would dwarf the others
 
 
 def plot_long_run_means(table: pd.DataFrame) -> Picture:
@@ -34,13 +34,13 @@ def plot_curve_less_spot(table: pd.DataFrame, unit: str) -> Picture:
             axes.hlines(rows + _APART, blocks["realised"] - reach, blocks["realised"] + reach, color=ORANGE)
             axes.plot(blocks["mean"], rows - _APART, "o", color=BLUE, markersize=4, label="Simulated")
             axes.plot(blocks["realised"], rows + _APART, "s", color=ORANGE, markersize=3.5, label="Realised")
-            axes.set(xlabel=f"Curve less spot price, {unit}")
+            axes.set(xlabel=f"Curve minus spot price, {unit}")
         legend_above(panels[-1])
     return figure
 
 
 def _by_season(panels: Any, table: pd.DataFrame) -> Iterator[tuple[Any, pd.DataFrame, np.ndarray]]:
-    """Each season's labelled axes, its rows of the table, and their heights."""
+    """For each season: its labelled axes, its rows of the table, and their vertical positions."""
     for axes, season in zip(panels, ("summer", "winter"), strict=True):
         blocks = table[table.index.str.startswith(season)]
         rows = np.arange(len(blocks))

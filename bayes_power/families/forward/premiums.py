@@ -1,4 +1,4 @@
-"""The forward curve less the expected spot price, by block: figure 6 of Paraschiv, Fleten and Schürle (2015)."""
+"""The forward curve minus the expected spot price, by block: figure 6 of Paraschiv, Fleten and Schürle (2015)."""
 
 import numpy as np
 import pandas as pd
@@ -16,29 +16,31 @@ HALF_WIDTH = ndtri(0.95)  # of a 90 % interval, in standard deviations
 
 
 def curve_less_spot(fit: SampledModel, days: np.ndarray) -> pd.DataFrame:
-    """For each block and for all hours, over those of the fit's own days for which `days` is true.
+    """A row for each block and one for all hours, over the fit's days for which `days` is true.
 
-    `mean` is the curve less the mean of paths that run freely along it, and `sd` its posterior standard deviation.
-    `realised` is the curve less the real prices, and `realised_error` its standard error.
+    `mean` is the curve minus the mean of paths simulated around it, and `sd` is its posterior standard deviation.
+    `realised` is the curve minus the observed prices, and `realised_error` is its standard error.
     """
     rows = slice(int(np.argmax(days)), None)
     inputs = take(fit.inputs, rows)
     scale = fit.constants["scale"]
-    counts = days[rows, None] & on_the_clock(fit.data.days[rows], fit.data.market)
+    is_counted = days[rows, None] & on_the_clock(fit.data.days[rows], fit.data.market)
     # (hour, block), without the blocks that these days never reach
-    members = pd.get_dummies(np.array(BLOCKS)[inputs["by_block"][counts]], dtype=float).assign(**{ALL_HOURS: 1.0})
+    members = pd.get_dummies(np.array(BLOCKS)[inputs["by_block"][is_counted]], dtype=float).assign(**{ALL_HOURS: 1.0})
     weights = members / members.sum()
 
-    curve = inputs["quoted"][counts] * scale
-    paths = _paths_along(fit, rows)[:, counts]
-    weeks = np.nonzero(counts)[0] // 7
-    expected = _expected(curve @ weights.to_numpy() - paths @ weights.to_numpy()).set_axis(weights.columns)
-    table = _with_model_error(expected.join(_realised(curve - inputs["values"][counts], weights, weeks)))
+    curve = inputs["quoted"][is_counted] * scale
+    paths = _paths_along(fit, rows)[:, is_counted]
+    weeks = np.nonzero(is_counted)[0] // 7
+    simulated_gaps = curve @ weights.to_numpy() - paths @ weights.to_numpy()  # (path, block)
+    expected = _expected(simulated_gaps).set_axis(weights.columns)
+    realised = _realised(curve - inputs["values"][is_counted], weights, weeks)
+    table = _with_model_error(expected.join(realised))
     return table.loc[[name for name in (*BLOCKS, ALL_HOURS) if name in table.index]].rename_axis("block")
 
 
 def _paths_along(fit: SampledModel, rows: slice) -> np.ndarray:
-    """(path, day, hour). The paths take the posterior's draws in turn."""
+    """Simulated (path, day, hour) prices on these rows. The paths cycle through the posterior draws."""
     paths, eve = _DRAWS * _PATHS_OF_A_DRAW, rows.start - 1
     draws, (state,) = fit.starts([eve], paths, fit.seed, most=_DRAWS)
     inputs, rng = take(fit.inputs, rows), fit.generator(fit.seed, eve)
@@ -46,7 +48,10 @@ def _paths_along(fit: SampledModel, rows: slice) -> np.ndarray:
 
 
 def _expected(gaps: np.ndarray) -> pd.DataFrame:
-    """From each (path, block) mean gap. One draw's paths differ by chance alone, and that variance is taken out."""
+    """The posterior mean and sd of each block's gap, from the (path, block) mean gaps.
+
+    The paths of one posterior draw differ only by simulation noise, so that variance is subtracted.
+    """
     by_draw = gaps.reshape(_PATHS_OF_A_DRAW, _DRAWS, -1)
     by_chance = by_draw.var(axis=0, ddof=1).mean(axis=0) / _PATHS_OF_A_DRAW
     between_draws = (by_draw.mean(axis=0).var(axis=0, ddof=1) - by_chance).clip(0)
@@ -55,7 +60,7 @@ def _expected(gaps: np.ndarray) -> pd.DataFrame:
 
 
 def _realised(gaps: np.ndarray, weights: pd.DataFrame, weeks: np.ndarray) -> pd.DataFrame:
-    """From each hour's gap. The hours of a week share their weather, so the error is clustered by week."""
+    """Each block's mean gap and its standard error, which is clustered by week because nearby hours share weather."""
     mean = gaps @ weights
     deviations = weights * (gaps[:, None] - mean.to_numpy())
     count = (weights.groupby(weeks).sum() > 0).sum()  # of each block's weeks
@@ -64,10 +69,10 @@ def _realised(gaps: np.ndarray, weights: pd.DataFrame, weeks: np.ndarray) -> pd.
 
 
 def _with_model_error(table: pd.DataFrame) -> pd.DataFrame:
-    """With a 90 % interval for `mean`, and whether that `agrees` with the realised gap within two standard errors.
+    """Add a 90 % interval for `mean`, and whether it `agrees` with the realised gap within two standard errors.
 
-    Nothing holds the paths' mean to that of the prices, and the posterior does not know by how much it misses. So
-    the part of the squared miss that chance does not explain is added to the variance.
+    The likelihood does not force the paths' mean to equal the observed mean, so the posterior sd leaves out this bias.
+    The squared difference of the two, less its sampling variance, is therefore added to the variance.
     """
     miss = table["mean"] - table["realised"]
     squared_bias = (miss**2 - table["realised_error"] ** 2).clip(lower=0)

@@ -1,4 +1,4 @@
-"""The seasonal shape of hourly prices: a Bayesian regression that grows with the price level."""
+"""The seasonal shape of hourly prices: a Bayesian regression whose amplitude grows with the price level."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -9,7 +9,7 @@ import pandas as pd
 import pytensor.tensor as pt
 from scipy.fft import dct, idct
 
-from bayes_power.calendars.days import SATURDAY, SUNDAY, is_year_end
+from bayes_power.calendars.days import FRIDAY, MONDAY, SATURDAY, SUNDAY, is_year_end
 from bayes_power.calendars.markets import DAY, Market
 from bayes_power.data.dataset import Dataset
 from bayes_power.engine.graphs import Arrays
@@ -24,9 +24,10 @@ type _ArrayShapes = tuple[tuple[str, tuple[int, ...]], ...]
 LEAST_DAYS = 330
 _POWER = 0.6  # the shape's amplitude grows with this power of the level
 _HALF_LIFE = 365  # days
-_YEARS, _MONTHS = 4, 120  # of history, for the hours and for the year's profile
-_DRIFT_LASTS = 2  # years: the drift fades like this, because no trend in the shape goes on for ever
-_ROUGH_PENALTY = 3
+_YEARS = 4  # of history for the hourly profile
+_MONTHS = 120  # of history for the yearly profile
+_DRIFT_LASTS = 2  # years: the time constant with which the drift fades, since no trend in the shape lasts for ever
+_ROUGH_PENALTY = 3  # of the preliminary ridge regression that finds outliers
 _LARGEST_RESIDUAL = 4  # standard deviations
 _COMPONENTS = 24
 _COORDS = {"component": list(range(_COMPONENTS)), "harmonic": list(range(4))}
@@ -36,14 +37,15 @@ _COORDS = {"component": list(range(_COMPONENTS)), "harmonic": list(range(4))}
 class Shape:
     """price[d, h] = level[d] (1 + yearly waves · a) + size[d]^0.6 x[d] · b[h]
 
-    x has types of day, holidays, bridge days, yearly waves, a drift and any temperature anomaly. The 24 hours are
-    turned into cosine components, each with a normal prior on its coefficients, which are summed out. NUTS samples
-    each component's noise and shrinkage, and a, from monthly means with Student's t errors. Old days fade.
+    The regressors x are types of day, holidays, bridge days, yearly waves, a drift and any temperature anomaly. The 24
+    hours are transformed to cosine components. Each component's coefficients have a normal prior and are integrated
+    out, with less weight on older days. NUTS samples each component's noise and shrinkage. It also samples a, which is
+    fitted to monthly means with Student's t errors.
     """
 
     market: Market
     last: pd.Timestamp
-    floor: float  # the size of a level of zero
+    floor: float  # size = hypot(level, floor), so the amplitude stays above zero when the level is zero
     yearly: np.ndarray
     coefficients: np.ndarray  # (term, hour)
     anomalies: pd.Series | None
@@ -132,7 +134,7 @@ class _Regression:
         return tuple((name, values.shape) for name, values in self.data.items())
 
     def shape(self, signal: np.ndarray, yearly: np.ndarray, diagnostics: Diagnostics) -> Shape:
-        """From draws of the two parameters, by chain and draw."""
+        """The posterior mean shape, from (chain, draw, …) draws of the two parameters."""
         return Shape(
             self.history.market,
             self.history.last,
@@ -160,12 +162,12 @@ def _regression(history: Dataset, temperature: pd.Series | None) -> _Regression:
 
 
 def _hours(deviations: np.ndarray, terms: np.ndarray, weights: np.ndarray) -> _Hours:
-    """Each argument has a row for each day."""
+    """The sufficient statistics of the hourly regression. Each argument has a row for each day."""
     eigenvalues, directions = np.linalg.eigh(terms.T @ (weights * terms))
     eigenvalues = eigenvalues.clip(0)[:, None]
     rotated = terms @ directions
 
-    # One spike is no shape, so the residuals of a rough ridge regression are capped.
+    # A single spike should not become part of the shape, so the residuals of a rough ridge regression are capped.
     rough = rotated @ (rotated.T @ (weights * deviations) / (eigenvalues + _ROUGH_PENALTY))
     residuals = deviations - rough
     cap = _LARGEST_RESIDUAL * np.std(residuals)
@@ -181,36 +183,48 @@ def _hours(deviations: np.ndarray, terms: np.ndarray, weights: np.ndarray) -> _H
 def _terms(
     days: pd.DatetimeIndex, market: Market, last: pd.Timestamp, anomalies: pd.Series | None, pace: float = 1
 ) -> np.ndarray:
-    """Each column is scaled by the size that its effect is expected to have."""
+    """The (day, term) regressors. All coefficients share one prior, so each column is scaled by its expected effect."""
+    weekday = days.day_of_week
+    holiday = market.is_holiday(days)
+    sunday = holiday | (weekday == SUNDAY)
+    saturday = (weekday == SATURDAY) & ~holiday
+    between_days_off = market.is_day_off(days - DAY) & market.is_day_off(days + DAY)
+    quiet_working_days = np.column_stack([between_days_off, is_year_end(days)]) & ~market.is_day_off(days)[:, None]
+    day_off = (sunday + 0.7 * saturday)[:, None]
+    constant = np.ones_like(day_off)
+    seasons = waves(day_numbers(days), YEAR, 3) / np.sqrt([1, 1, 2, 2, 3, 3])
 
-    def is_off(shift: int) -> np.ndarray:
-        return market.is_day_off(days + shift * DAY)
-
-    holiday, weekday, working = market.is_holiday(days), days.day_of_week, ~is_off(0)
-    sunday, saturday = holiday | (weekday == SUNDAY), (weekday == SATURDAY) & ~holiday
-    quiet = np.column_stack([is_off(-1) & is_off(1), is_year_end(days)]) & working[:, None]
-    seasons, off = waves(day_numbers(days), YEAR, 3) / np.sqrt([1, 1, 2, 2, 3, 3]), (sunday + 0.7 * saturday)[:, None]
+    # The drift is linear in the past, and levels off in the future.
     years = np.asarray((days - last).days / YEAR)[:, None]
     drift = np.minimum(years, 0) - pace * _DRIFT_LASTS * np.expm1(-years.clip(0) / _DRIFT_LASTS)
-    one = np.ones_like(off)
-    columns = [3 * one, 2 * sunday, 2 * saturday, quiet, 0.4 * np.column_stack([weekday == 0, weekday == 4, holiday])]
-    columns += [seasons, 0.5 * off * seasons[:, :4], 0.7 * drift * np.hstack([one, seasons[:, :2], off])]
-    if anomalies is not None:  # days without one, as most days ahead are, have normal weather
-        columns.append(0.1 * anomalies.reindex(days).fillna(0).to_numpy()[:, None] * np.hstack([one, seasons[:, 1:2]]))
+
+    columns = [
+        3 * constant,
+        2 * sunday,
+        2 * saturday,
+        quiet_working_days,
+        0.4 * np.column_stack([weekday == MONDAY, weekday == FRIDAY, holiday]),
+        seasons,
+        0.5 * day_off * seasons[:, :4],
+        0.7 * drift * np.hstack([constant, seasons[:, :2], day_off]),
+    ]
+    if anomalies is not None:
+        anomaly = anomalies.reindex(days).fillna(0).to_numpy()[:, None]  # most days ahead have none: normal weather
+        columns.append(0.1 * anomaly * np.hstack([constant, seasons[:, 1:2]]))
     return np.column_stack(columns)
 
 
 def _anomalies(temperature: pd.Series) -> pd.Series:
-    """In degrees of about the size of a Celsius one, whatever the unit."""
+    """Deviations from the seasonal mean, scaled to an sd of 3.5, as is usual in °C, whatever the unit."""
     known = temperature.dropna()
-    require(len(known) >= 330, f"The shape needs a year of temperatures, got {len(known)} days.")
+    require(len(known) >= LEAST_DAYS, f"The shape needs a year of temperatures, got {len(known)} days.")
     design = np.column_stack([np.ones(len(known)), waves(day_numbers(known.index), YEAR, 2)])
     anomalies = known - design @ np.linalg.lstsq(design, known)[0]
     return 3.5 * anomalies / anomalies.std()
 
 
 def _months(daily: pd.Series, floor: float) -> dict[str, np.ndarray]:
-    """Each month against the year around it, padded to one length so that the model compiles once."""
+    """Each month's relative deviation from the year around it, padded to a fixed length so the model compiles once."""
     year = daily.rolling(365, center=True, min_periods=180).mean()
     ratios = ((daily - year) / np.hypot(year, floor)).resample("MS").mean().dropna().tail(_MONTHS)
     arrays = {"ratios": ratios.to_numpy(), "seasons": waves(day_numbers(ratios.index) + 15, YEAR, 2)}

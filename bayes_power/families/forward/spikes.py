@@ -1,4 +1,4 @@
-"""An hour's price in the threshold model, given the hours before it."""
+"""The one-step distribution of an hour's price in the threshold model."""
 
 from dataclasses import dataclass
 
@@ -6,9 +6,10 @@ import numpy as np
 import scipy  # which loads `stats` on first use
 from scipy.special import ndtri
 
+from bayes_power.families.forward.blocks import regime_of
 from bayes_power.modelling.one_step import one_of
 
-_NEAREST_TO_ONE = 1e-15
+_SMALLEST_TAIL = 1e-15
 
 
 @dataclass(frozen=True)
@@ -21,35 +22,39 @@ class BandAndSpikes:
     high: np.ndarray
     mean: np.ndarray  # of log(price / curve), before it is truncated
     sd: np.ndarray
-    sizes: np.ndarray  # of a spike, with a last axis for down and up
+    sizes: np.ndarray  # the mean size of a spike, with a last axis for down and up
 
     def log_density(self, values: np.ndarray) -> np.ndarray:
         inside = values.clip(self.low, self.high)
-        regime = (values < self.low) + 2 * (values > self.high)
-        base = scipy.stats.truncnorm.logpdf(self._shock(inside), *self._edges) - np.log(self.sd * inside)
+        regime = regime_of(values, self.low, self.high)
+        base = scipy.stats.truncnorm.logpdf(self._innovation(inside), *self._standardised_limits) - np.log(
+            self.sd * inside
+        )
         spikes = -np.log(self.sizes) - np.abs(values - inside)[..., None] / self.sizes
-        of_regimes = np.log(self.probabilities) + np.concatenate([base[..., None], spikes], axis=-1)
-        return np.take_along_axis(of_regimes, regime[..., None], axis=-1)[..., 0]
+        by_regime = np.log(self.probabilities) + np.concatenate([base[..., None], spikes], axis=-1)
+        return np.take_along_axis(by_regime, regime[..., None], axis=-1)[..., 0]
 
     def cdf(self, values: np.ndarray) -> np.ndarray:
-        base = scipy.stats.truncnorm.cdf(self._shock(values.clip(self.low, self.high)), *self._edges)
+        base = scipy.stats.truncnorm.cdf(self._innovation(values.clip(self.low, self.high)), *self._standardised_limits)
         down = np.exp(-(self.low - values).clip(0) / self.sizes[..., 0])
         up = -np.expm1(-(values - self.high).clip(0) / self.sizes[..., 1])
         return (self.probabilities * np.stack([base, down, up], axis=-1)).sum(axis=-1)
 
     def standardised(self, values: np.ndarray) -> np.ndarray:
         """Normal scores, because the regimes share no scale."""
-        return ndtri(self.cdf(values).clip(_NEAREST_TO_ONE, 1 - _NEAREST_TO_ONE))
+        return ndtri(self.cdf(values).clip(_SMALLEST_TAIL, 1 - _SMALLEST_TAIL))
 
     def draw(self, rng: np.random.Generator) -> np.ndarray:
-        base = self.curve * np.exp(self.mean + self.sd * scipy.stats.truncnorm.rvs(*self._edges, random_state=rng))
+        base = self.curve * np.exp(
+            self.mean + self.sd * scipy.stats.truncnorm.rvs(*self._standardised_limits, random_state=rng)
+        )
         spikes = rng.exponential(self.sizes)
-        of_regimes = np.stack([base, self.low - spikes[..., 0], self.high + spikes[..., 1]], axis=-1)
-        return one_of(of_regimes, self.probabilities, rng)
+        by_regime = np.stack([base, self.low - spikes[..., 0], self.high + spikes[..., 1]], axis=-1)
+        return one_of(by_regime, self.probabilities, rng)
 
-    def _shock(self, prices: np.ndarray) -> np.ndarray:
+    def _innovation(self, prices: np.ndarray) -> np.ndarray:
         return (np.log(prices / self.curve) - self.mean) / self.sd
 
     @property
-    def _edges(self) -> tuple[np.ndarray, np.ndarray]:
-        return self._shock(self.low), self._shock(self.high)
+    def _standardised_limits(self) -> tuple[np.ndarray, np.ndarray]:
+        return self._innovation(self.low), self._innovation(self.high)

@@ -1,4 +1,4 @@
-"""Latent spikes and a slow level around a curve, with paths that are shifted to reprice it."""
+"""Hourly prices around a curve, with latent spikes and a slow level. Paths are shifted to average to the curve."""
 
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -26,30 +26,37 @@ _TERMS = ("day sin", "day cos", "half-day sin", "half-day cos", "year sin", "yea
 class Hour(NamedTuple):
     """What is known of an hour before its price."""
 
-    gap: Tensor  # the level, less the curve's
-    mean_shock: Tensor  # over the regimes
-    shock_variance: Tensor  # of the share that lasts, if the regime were seen
+    gap: Tensor  # L: the price level minus the curve's level
+    mean_shock: Tensor  # the expected innovation, averaged over the regimes
+    shock_variance: Tensor  # of the persistent part of the innovation, if the regime were observed
 
 
 @dataclass(frozen=True, kw_only=True)
 class SpotForward(AroundCurve):
-    """Y = curve + L + M + X, and the price is Y, but compressed by 1 + stretch below a kink, where bids pile up.
+    """The model with latent spikes has the latent price Y = curve + L + M + X.
 
-        base    X ~ N(m, w²),  (1 - φ₁B - φ₂B²)(1 - ψB²⁴) gives m from the lags r,  w = σ z sqrt(k h) exp(terms)
-        spikes  X ~ N(m ± w · offset, (w · width)²), up or down, in a Markov chain whose odds follow the terms
+    L is a slowly moving level, M is a swing that lasts for a week or two, and X is the hourly deviation. The price
+    equals Y above a kink. Below the kink, where bids pile up, the distance to it is divided by 1 + stretch. The kink is
+    the 5 % quantile of the last year's prices, or zero if that is higher. X has three regimes:
 
-    The kink is the last year's 5 % quantile of prices, or zero if that is higher.
-    With p a regime's filtered probability, times the share that lasts for a spike, and e = (X - m) / w:
+        base    X ~ N(m, w²),  w = σ z sqrt(k h) exp(terms)
+        spikes  X ~ N(m ± w · offset, (w · width)²), up or down
 
-        lag    r = m + w e Σ p                 shock  u = w Σ p (e - the regime's offset)
-        level  L += g sqrt((1 + a d²) / 24) z n        drift  d = λ d + sqrt(1 - λ²) n,  λ²⁴ = 0.998
+    The mean m is the autoregression (1 - φ₁B - φ₂B²)(1 - ψB²⁴) on the lagged values r. The regimes follow a Markov
+    chain. Both w and the odds of a spike depend on calendar terms: daily and yearly waves, and days off.
 
-    n is u over the sd that it would have if the regime were seen, so g is about the level's daily sd without drift.
-    It is less where regimes are hard to tell apart and spikes do not last. The size z, the swing M and the variances
-    k and h move as in `daily`, hour by hour.
+    Let e = (X - m) / w, and let p be a regime's filtered probability, multiplied by `spike_lasts` for a spike. Then:
 
-    Each path has its own pace for the shape's drift, normal around the fitted one with an sd of the same size.
-    Where a curve is given, the paths are shifted hour by hour until their mean is the curve.
+        lag    r = m + w e Σ p                         innovation  u = w Σ p (e - the regime's offset)
+        level  L += g sqrt((1 + a d²) / 24) z n        drift       d = λ d + sqrt(1 - λ²) n,  λ²⁴ = 0.998
+
+    n is u divided by the standard deviation that u would have if the regime were observed. So g is roughly the level's
+    daily standard deviation when there is no drift. The actual one is lower if the regimes are hard to tell apart and
+    spikes are short-lived. The size z of the price level, the swing M, the slow variance k and the fast variance h
+    follow the equations of `daily`, in hourly steps.
+
+    The seasonal shape drifts over the years. Each path multiplies the fitted drift by its own N(1, 1) factor. Where a
+    curve is given, the paths are shifted in each hour so that their mean equals the curve.
     """
 
     kind = "spot-forward"
@@ -58,8 +65,8 @@ class SpotForward(AroundCurve):
     def parameters(self) -> list[Parameter]:
         side, share = ("side",), "share of the level"
         return [
-            Parameter("sigma", "LogNormal(-2.8, 0.7)", "Sd of an ordinary hour's shock (σ)", share),
-            Parameter("sd_terms", "Normal(0, 0.3)", "Coefficient in the log of that sd", dims=("term",)),
+            Parameter("sigma", "LogNormal(-2.8, 0.7)", "Innovation sd in the base regime (σ)", share),
+            Parameter("sd_terms", "Normal(0, 0.3)", "Coefficient of a calendar term in the log sd", dims=("term",)),
             Parameter(
                 "ar",
                 "TruncatedNormal(0, 0.7, -1, 1)",
@@ -69,29 +76,36 @@ class SpotForward(AroundCurve):
                 prior_on="partial autocorrelations",
             ),
             Parameter("ar_day", "Beta(3, 6)", "Seasonal AR coefficient, at a lag of one day (ψ)"),
-            # Tight, because one-hour densities say little about the risk of a month.
-            Parameter("level_gain", "LogNormal(-3.7, 0.02)", "About the daily sd of the level (g)", share),
-            Parameter("drift_gain", "LogNormal(0.3, 0.05)", "How much faster the level moves after a drift (a)"),
-            Parameter("swing_gain", "Beta(3, 60)", "Share of a shock that lasts for a week or two"),
-            Parameter("scale_gain", "Beta(400, 200000)", "Weight of an hour in the slow variance"),
+            # The prior is tight, because one-hour densities say little about the risk of a month.
+            Parameter("level_gain", "LogNormal(-3.7, 0.02)", "Approximate daily sd of the price level (g)", share),
+            Parameter("drift_gain", "LogNormal(0.3, 0.05)", "Effect of recent drift on the level's variance (a)"),
+            Parameter("swing_gain", "Beta(3, 60)", "Share of an innovation that persists for a week or two"),
+            Parameter("scale_gain", "Beta(400, 200000)", "Weight of the latest hour in the slow variance"),
             Parameter("scale_return", "Beta(100, 100000)", "Mean reversion of the slow variance", "per hour"),
             ARCH,
             GARCH,
-            Parameter("stretch", "LogNormal(0.5, 0.7)", "How much the lowest prices are compressed"),
-            Parameter("spike_odds", "LogNormal(-3.5, 0.7)", "Odds of a spike after a base hour", dims=side),
-            Parameter("odds_terms", "Normal(0, 0.5)", "Coefficient in the log of those odds", dims=(*side, "term")),
-            Parameter("spike_stays", "Beta(5, 3)", "Probability that a spike goes on", dims=side),
-            Parameter("spike_offset", "Gamma(4, 4)", "Mean of a spike", "sd of the hour", dims=side),
+            Parameter("stretch", "LogNormal(0.5, 0.7)", "Compression of prices below the kink"),
+            Parameter(
+                "spike_odds", "LogNormal(-3.5, 0.7)", "Odds of moving from the base regime to a spike", dims=side
+            ),
+            Parameter(
+                "odds_terms",
+                "Normal(0, 0.5)",
+                "Coefficient of a calendar term in the log odds of a spike",
+                dims=(*side, "term"),
+            ),
+            Parameter("spike_stays", "Beta(5, 3)", "Probability that a spike continues for another hour", dims=side),
+            Parameter("spike_offset", "Gamma(4, 4)", "Mean of the innovation in a spike", "sd of the hour", dims=side),
             Parameter(
                 "spike_width",
                 "LogNormal(0.5, 0.4)",
-                "Sd of a spike",
+                "Standard deviation of the innovation in a spike",
                 "sd of the hour",
-                lambda x, v: 1 + x,
-                side,
-                "it - 1",
+                value=lambda raw, v: 1 + raw,
+                dims=side,
+                prior_on="spike_width - 1",
             ),
-            Parameter("spike_lasts", "Beta(4, 2)", "Share of a spike that enters the lags"),
+            Parameter("spike_lasts", "Beta(4, 2)", "Share of a spike that carries over to later hours"),
         ]
 
     def coords(self, data: Dataset) -> dict[str, list[Any]]:
@@ -99,15 +113,15 @@ class SpotForward(AroundCurve):
 
     def prepare(self, data: Dataset) -> Arrays:
         constants = super().prepare(data)
-        return constants | {
-            "kink": np.asarray(max(0, np.nanquantile(data.values.tail(365), 0.05)) / constants["scale"])
-        }
+        kink = max(0, np.nanquantile(data.values.tail(365), 0.05))
+        return constants | {"kink": np.asarray(kink / constants["scale"])}
 
     def inputs(self, data: Dataset, constants: Arrays) -> Arrays:
         days = data.days
         daily = np.column_stack([waves(day_numbers(days), YEAR), data.market.is_day_off(days)])
-        parts = np.tile(waves(np.arange(24), 24, 2), (len(days), 1, 1)), daily[:, None].repeat(24, axis=1)
-        return super().inputs(data, constants) | {"by_terms": np.concatenate(parts, axis=2)}
+        hourly = np.tile(waves(np.arange(24), 24, 2), (len(days), 1, 1))
+        terms = np.concatenate([hourly, daily[:, None].repeat(24, axis=1)], axis=2)
+        return super().inputs(data, constants) | {"by_terms": terms}
 
     def initial(self, v: Values) -> dict[str, Any]:
         return {
@@ -121,37 +135,44 @@ class SpotForward(AroundCurve):
         }
 
     def step(self, v: Values) -> dict[str, Any]:
-        gap, r = v.gap - v.moved, v.r  # when the stand-in follows prices, the level itself has not moved
+        gap = v.gap - v.moved  # a move of the stand-in changes the gap to it, and not the level itself
         size = self.size(v, gap)
         sd = v.sigma * size * pt.sqrt(v.slow * v.fast) * pt.exp(dot(v.sd_terms, v.terms))
-        mean = dot(v.ar, [r[1], r[2]]) + v.ar_day * (r[24] - dot(v.ar, [r[25], r[26]]))
+        mean = dot(v.ar, [v.r[1], v.r[2]]) + v.ar_day * (v.r[24] - dot(v.ar, [v.r[25], v.r[26]]))
+
+        # The regimes' probabilities before the price is seen, and their means and sds in units of `sd`.
         odds = self.odds(v)
         leaving = v.regime[0] / (1 + sum(odds))
         spikes = [leaving * odds[i] + v.regime[i + 1] * v.spike_stays[i] for i in (0, 1)]
-        before = [1 - sum(spikes), *spikes]
+        predicted = [1 - sum(spikes), *spikes]
         offsets = [0.0, *self.offsets(v)]
         widths = [1.0, *v.spike_width]
-        lasting_variance = before[0] + v.spike_lasts**2 * dot(spikes, [w**2 for w in v.spike_width])
+        lasting_variance = predicted[0] + v.spike_lasts**2 * dot(spikes, [w**2 for w in v.spike_width])
 
-        baseline, own_states = self.baseline(v, Hour(gap, sd * dot(before, offsets), sd**2 * lasting_variance))
+        baseline, own_states = self.baseline(v, Hour(gap, sd * dot(predicted, offsets), sd**2 * lasting_variance))
         centre = baseline + v.swing + mean
         is_low = v.price < v.kink
         if hasattr(v, "normal"):
-            e = dot(markov.draw(before, v.uniform), [m + w * v.normal for m, w in zip(offsets, widths, strict=True)])
+            by_regime = [offset + width * v.normal for offset, width in zip(offsets, widths, strict=True)]
+            e = dot(markov.draw(predicted, v.uniform), by_regime)
         else:
-            e = v.known * (v.price + is_low * v.stretch * (v.price - v.kink) - centre) / sd
-        squares = [((e - m) * (1 / w)) ** 2 for m, w in zip(offsets, widths, strict=True)]
-        weights = [p * pt.switch(v.counts, 1 / w, 1.0) for p, w in zip(before, widths, strict=True)]
-        log_total, after = markov.weigh(weights, [-0.5 * v.counts * square for square in squares])
-        shares = [after[0], v.spike_lasts * after[1], v.spike_lasts * after[2]]
-        # About each regime's own mean, or a market with more spikes down than up would sink for ever.
-        news = v.counts * dot(shares, [e - offset for offset in offsets])
-        # With a variance near one, or the level would move faster the more often spikes come.
-        standard = news / pt.sqrt(lasting_variance)
-        innovation = Innovation(sd * news, standard, v.counts * (dot(after, squares) - 1))
+            latent = v.price + is_low * v.stretch * (v.price - v.kink)
+            e = v.known * (latent - centre) / sd
+
+        # The regimes' probabilities once the price is seen.
+        squares = [((e - offset) * (1 / width)) ** 2 for offset, width in zip(offsets, widths, strict=True)]
+        weights = [p * pt.switch(v.counts, 1 / width, 1.0) for p, width in zip(predicted, widths, strict=True)]
+        log_total, filtered = markov.weigh(weights, [-0.5 * v.counts * square for square in squares])
+
+        shares = [filtered[0], v.spike_lasts * filtered[1], v.spike_lasts * filtered[2]]
+        # Centred on each regime's mean. Otherwise a market with more spikes down than up would sink for ever.
+        centred = v.counts * dot(shares, [e - offset for offset in offsets])
+        # Scaled to a variance near one. Otherwise frequent spikes would make the level move faster.
+        standardised = centred / pt.sqrt(lasting_variance)
+        innovation = Innovation(sd * centred, standardised, v.counts * (dot(filtered, squares) - 1))
         new = Level(gap, v.swing, v.drifted, v.slow, v.fast).updated(v, innovation, size, steps_a_day=24)
         return own_states | {
-            "regime": after,
+            "regime": filtered,
             "r": mean + self.lasting_shock(sd * e * sum(shares), innovation.shock),
             "gap": new.level,
             "swing": new.swing,
@@ -162,15 +183,15 @@ class SpotForward(AroundCurve):
             "drawn": centre + sd * e,
             "one_step_means": [centre + sd * offset for offset in offsets],
             "one_step_sds": [sd * width for width in widths],
-            "one_step_chances": before,
+            "one_step_chances": predicted,
         }
 
     def size(self, v: Values, gap: Tensor) -> Tensor:
-        """z, which the shocks are proportional to."""
+        """z, the size of the price level, to which the innovations are proportional."""
         return size_of(v.level + gap + v.swing)
 
     def odds(self, v: Values) -> list[Tensor]:
-        """Those of each kind of spike, after a base hour."""
+        """The odds of moving from the base regime to each kind of spike."""
         return [base * pt.exp(dot(weights, v.terms)) for base, weights in zip(v.spike_odds, v.odds_terms, strict=True)]
 
     def offsets(self, v: Values) -> list[Tensor]:
@@ -178,15 +199,15 @@ class SpotForward(AroundCurve):
         return [v.spike_offset[0], -v.spike_offset[1]]
 
     def baseline(self, v: Values, hour: Hour) -> tuple[Tensor, dict[str, Any]]:
-        """Y where M and X are zero, and the new values of any states that this takes."""
+        """Y without M and X, and the new values of any extra states that a subclass needs for it."""
         return v.curve + hour.gap, {}
 
     def lasting_shock(self, whole: Tensor, centred: Tensor) -> Tensor:
-        """Which enters the lags: the shock with the mean of its regime, or without."""
+        """The innovation that enters the lags: the `whole` one, or the one `centred` on its regime's mean."""
         return whole
 
     def one_step_distribution(self, found: Values, v: Values) -> OneStep:
-        """Below the kink, the model's scale is stretched."""
+        """A normal mixture for the latent price Y, which is stretched below the kink."""
 
         def slope(scaled: np.ndarray) -> np.ndarray:
             return 1 + v.stretch * (scaled < v.kink)
@@ -206,9 +227,10 @@ class SpotForward(AroundCurve):
         return self.repriced(latent, start, inputs, weights=np.ones((size, len(inputs["given"]), 1)))
 
     def repriced(self, latent: np.ndarray, start: Start, inputs: Arrays, weights: np.ndarray) -> Arrays:
-        """Prices from (path, day, hour) values of Y, and the `shift` of their mean that made it the given curve.
+        """Turn (path, day, hour) values of Y into prices whose mean is the given curve.
 
-        Each path is shifted in proportion to its weight on that day. Y is overwritten, to save memory.
+        Each path is shifted in proportion to its weight on that day, and `shift` reports how far the mean price moved.
+        `latent` is overwritten, to save memory.
         """
         given = inputs["given"] > 0
         scale, kink = start.parameters["scale"][0], start.parameters["kink"][0]
@@ -233,7 +255,7 @@ def _compressed(latent: np.ndarray, squeeze: np.ndarray) -> np.ndarray:
 def _shift(
     latent: np.ndarray, weights: np.ndarray, squeeze: np.ndarray, low: np.ndarray, high: np.ndarray, curve: np.ndarray
 ) -> np.ndarray:
-    """For each hour, by Newton's method: what makes the mean price, within its limits, equal to the curve."""
+    """The (path, hour) shift that makes the mean of the clipped prices equal the curve, by Newton's method."""
     shift = curve - latent.mean(axis=0)
     for _ in range(30):
         shifted = latent + weights * shift

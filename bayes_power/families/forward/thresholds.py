@@ -10,7 +10,16 @@ from scipy.special import ndtr, ndtri
 from bayes_power.data.dataset import Dataset
 from bayes_power.engine.scan import Named, Values, recursion
 from bayes_power.families.forward.around import AroundCurve, hourly_inputs
-from bayes_power.families.forward.blocks import BLOCKS, DAYS, best_thresholds, classify, limits
+from bayes_power.families.forward.blocks import (
+    BASE,
+    BLOCKS,
+    DAYS,
+    REGIMES,
+    best_thresholds,
+    classify,
+    limits,
+    regime_of,
+)
 from bayes_power.families.forward.fits import ThresholdsFit
 from bayes_power.families.forward.spikes import BandAndSpikes
 from bayes_power.modelling.contract import Arrays, Start
@@ -25,12 +34,15 @@ _CROSSING = 0.005  # the share of ending spikes that go straight to the other si
 
 @dataclass(frozen=True, kw_only=True)
 class Thresholds(AroundCurve):
-    """Between the limits f exp(-α_down) and f exp(α_up), the price is f exp(r), where
-    r ~ N(a + Σ b r̂[t-i], σ²), truncated.
+    """Three regimes, separated by the limits f exp(-α_down) and f exp(α_up) around the forward curve f (3-6, 9).
 
-    Beyond them it is a spike of exponential size, and r̂ is r's expected value (3-6, 9). Regimes follow a Markov
-    chain (8). a, b, σ and the chance of a spike differ in 33 blocks, partly pooled. The thresholds α come from a
-    grid, because the likelihood jumps with them. The curve f is held at `floor` or above.
+        base    price = f exp(r),  r ~ N(a + Σ b r̂[t-i], σ²), truncated to the limits
+        spikes  the price lies beyond a limit, by an exponentially distributed amount
+
+    r̂ is the observed r in a base hour, and the expected r in a spike. The regimes follow a Markov chain (8). The
+    parameters a, b and σ and the probability of a spike differ between 33 blocks of season, type of day and hour, and
+    are partially pooled. The thresholds α are found by a grid search, because the likelihood is discontinuous in them.
+    Where the curve is below `floor`, it is raised to `floor`.
     """
 
     kind = "thresholds"
@@ -51,9 +63,9 @@ class Thresholds(AroundCurve):
             return odds / (1 + odds.sum(axis=1, keepdims=True))
 
         return [
-            Parameter("usual_ar", "Normal(0, 0.5)", "Mean over the blocks of b", dims=("lag",)),
-            Parameter("usual_sigma", "LogNormal(-2, 1)", "Typical σ"),
-            Parameter("usual_odds", "Normal(-4, 2)", "Typical log odds of a spike", dims=("side",)),
+            Parameter("usual_ar", "Normal(0, 0.5)", "Common mean of the blocks' AR coefficients", dims=("lag",)),
+            Parameter("usual_sigma", "LogNormal(-2, 1)", "Common median of the blocks' innovation sds"),
+            Parameter("usual_odds", "Normal(-4, 2)", "Common mean of the blocks' log odds of a spike", dims=("side",)),
             Parameter("constant", "Normal(0, 0.05)", "Constant of the autoregression (a)", dims=block),
             Parameter(
                 "ar",
@@ -61,7 +73,7 @@ class Thresholds(AroundCurve):
                 "AR coefficient, by lag in hours (b)",
                 value=lambda x, v: v.usual_ar + x,
                 dims=(*block, "lag"),
-                prior_on="it - usual_ar",
+                prior_on="ar - usual_ar",
             ),
             Parameter(
                 "sigma",
@@ -69,24 +81,24 @@ class Thresholds(AroundCurve):
                 "Standard deviation of the innovation (σ)",
                 value=lambda x, v: v.usual_sigma * x,
                 dims=block,
-                prior_on="it / usual_sigma",
+                prior_on="sigma / usual_sigma",
             ),
             Parameter(
                 "enter",
                 "Normal(0, 1)",
-                "Probability of a spike after a base hour",
+                "Probability of moving from the base regime to a spike",
                 value=chances,
                 dims=(*block, "side"),
-                prior_on="its log odds - usual_odds",
+                prior_on="the log odds - usual_odds",
             ),
-            Parameter("leave", "Beta(2, 2)", "Probability that a spike ends", dims=spikes),
+            Parameter("leave", "Beta(2, 2)", "Probability per hour that a spike ends", dims=spikes),
             Parameter(
                 "size",
                 "LogNormal(-0.7, 1)",
                 "Expected size of a spike (1/λ)",
                 "price",
-                lambda x, v: x * v.scale,
-                spikes,
+                value=lambda x, v: x * v.scale,
+                dims=spikes,
             ),
         ]
 
@@ -100,10 +112,10 @@ class Thresholds(AroundCurve):
         scored = self.scored(data)
         curve = inputs["by_curve"][scored].ravel()
         floor = self.floor / constants["scale"]
-        kinds = (x.ravel() for x in classify(data.days[scored], data.market))
-        thresholds = best_thresholds(inputs["by_price"][scored].ravel(), curve.clip(floor), *kinds)
+        day, block = (x.ravel() for x in classify(data.days[scored], data.market))
+        thresholds = best_thresholds(inputs["by_price"][scored].ravel(), curve.clip(floor), day, block)
         floored = np.asarray((curve < floor).sum(), dtype=float)
-        # Kept with the fit, because curves that it is given later have not calibrated it.
+        # Stored with the fit, because curves that are added later played no part in its calibration.
         share_with_curve = np.asarray(inputs["given"][scored].mean())
         return constants | {"thresholds": thresholds, "floored": floored, "share_with_curve": share_with_curve}
 
@@ -112,7 +124,7 @@ class Thresholds(AroundCurve):
         day, block = classify(data.days, data.market)
         curve = inputs["by_curve"].clip(self.floor / constants["scale"])
         low, high = limits(curve, day, constants["thresholds"])
-        regime = ((inputs["by_price"] < low) + 2 * (inputs["by_price"] > high)) * (inputs["seen"][:, None] > 0)
+        regime = regime_of(inputs["by_price"], low, high) * (inputs["seen"][:, None] > 0)
         by_hour = {"curve": curve, "low": low, "high": high, "day": day, "block": block, "regime": regime}
         return inputs | {"quoted": inputs["by_curve"]} | {f"by_{name}": x for name, x in by_hour.items()}
 
@@ -124,31 +136,32 @@ class Thresholds(AroundCurve):
         return {"r": pt.switch(v.base, v.observed, mean), "mean": mean}
 
     def run(self, hours: Named, initial: Named, parameters: Named) -> Named:
+        """The regimes are observed, so only the autoregression needs a recursion."""
         v, p = Values(**hours), Values(**parameters)
-        inside = pt.clip(v.price, v.low, v.high)
-        base = pt.eq(v.regime, 0)
-        observed = pt.log(inside / v.curve)
-        sd = p.sigma[v.block]
-        lagged = {"a": p.constant[v.block], "b": p.ar[v.block], "base": base * v.known, "observed": observed}
-        result = recursion(self.step, lagged, {"r": initial["r"]})
-        # Mirrored into the upper tail, where erfc stays exact however far the mean is from the limits.
-        half = pt.log(v.high / v.low) / 2
-        off_centre = abs(pt.log(v.high * v.low / v.curve**2) / 2 - result["mean"])
-        near, far = (pt.erfc((off_centre + side * half) / (sd * np.sqrt(2))) for side in (-1, 1))
-        mass = (near - far) / 2 + 1e-300
-        normal = -0.5 * ((observed - result["mean"]) / sd) ** 2 - pt.log(np.sqrt(2 * np.pi) * sd * mass * inside)
-        cell = 2 * v.day + pt.maximum(v.regime - 1, 0)
-        spike = -pt.log(p.size / p.scale).ravel()[cell] - abs(v.price - inside) * (p.scale / p.size).ravel()[cell]
+        clipped = pt.clip(v.price, v.low, v.high)
+        is_base = pt.eq(v.regime, BASE)
+        observed = pt.log(clipped / v.curve)
+        sequences = {"a": p.constant[v.block], "b": p.ar[v.block], "base": is_base * v.known, "observed": observed}
+        result = recursion(self.step, sequences, {"r": initial["r"]})
+        mean, sd = result["mean"], p.sigma[v.block]
 
-        row = pt.switch(base, v.block, len(BLOCKS) + cell)
-        row_before = pt.concatenate([row[:1], row[:-1]])
+        mass = _mass_within_limits(v, mean, sd)
+        base_term = -0.5 * ((observed - mean) / sd) ** 2 - pt.log(np.sqrt(2 * np.pi) * sd * mass * clipped)
+
+        spike_group = 2 * v.day + pt.maximum(v.regime - 1, 0)  # one number for each type of day and side
+        log_size = pt.log(p.size / p.scale).ravel()[spike_group]
+        rate = (p.scale / p.size).ravel()[spike_group]
+        spike_term = -log_size - abs(v.price - clipped) * rate
+
         transitions = _transitions(p.enter, p.leave, pt)
-        moves = pt.log(transitions).ravel()[3 * row_before + v.regime]
+        row = pt.switch(is_base, v.block, len(BLOCKS) + spike_group)
+        row_before = pt.concatenate([row[:1], row[:-1]])
+        transition_term = pt.log(transitions).ravel()[REGIMES * row_before + v.regime]
         return {
             "r": result["r"],
             "last_regime": 1.0 * v.regime,
-            "log_density": moves + pt.switch(base, normal, spike),
-            "one_step_means": result["mean"],
+            "log_density": transition_term + pt.switch(is_base, base_term, spike_term),
+            "one_step_means": mean,
             "one_step_chances": transitions[row_before],
         }
 
@@ -187,19 +200,31 @@ class Thresholds(AroundCurve):
     def explain(self, constants: Arrays, unit: str) -> str:
         (down, up), (sunday_down, sunday_up) = constants["thresholds"]
         return (
-            f"Thresholds: {down:.2f} down and {up:.2f} up, and on Sundays {sunday_down:.2f} and {sunday_up:.2f}. "
-            f"The curve was raised to {self.floor:g} {unit} in {float(constants['floored']):.0f} hours."
+            f"The thresholds of log(price / curve) are {down:.2f} down and {up:.2f} up, and on Sundays "
+            f"{sunday_down:.2f} and {sunday_up:.2f}. The curve was raised to its floor of {self.floor:g} {unit} in "
+            f"{float(constants['floored']):.0f} hours."
         )
 
 
+def _mass_within_limits(hours: Values, mean: Any, sd: Any) -> Any:
+    """The probability that a normal r falls between the limits.
+
+    It is computed in the upper tail, by symmetry, because erfc stays accurate however far off the mean is.
+    """
+    half_width = pt.log(hours.high / hours.low) / 2
+    off_centre = abs(pt.log(hours.high * hours.low / hours.curve**2) / 2 - mean)
+    near, far = (pt.erfc((off_centre + side * half_width) / (sd * np.sqrt(2))) for side in (-1, 1))
+    return (near - far) / 2 + 1e-300
+
+
 def _truncated_normal(uniform: np.ndarray, mean: np.ndarray, sd: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """By inverting its distribution function."""
+    """Draws of a normal that is truncated to `edges`, by inverting its distribution function at `uniform`."""
     lower, upper = ndtr((edges - mean) / sd)
     return (mean + sd * ndtri(lower + uniform * (upper - lower))).clip(*edges)
 
 
 def _transitions(enter: Any, leave: Any, maths: Any) -> Any:
-    """Columns base, down, up. Rows: from the base regime by block, then from a spike by type of day and side."""
+    """Transition probabilities to base, down and up. Rows are the blocks, then spikes by type of day and side."""
     from_base = maths.concatenate([1 - enter.sum(axis=1, keepdims=True), enter], axis=1)
     stays = np.array([[0, 1, 0], [0, 0, 1]])
     ends = np.array([[1 - _CROSSING, 0, _CROSSING], [1 - _CROSSING, _CROSSING, 0]])
