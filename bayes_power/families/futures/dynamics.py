@@ -12,22 +12,23 @@ from bayes_power.families.futures.maturities import FACTORS, TRADING_DAYS
 from bayes_power.modelling.contract import Arrays
 from bayes_power.modelling.matrices import dot
 
-PARTS = (*FACTORS, "own")  # each has a variance that moves
-TREND_PERSISTENCE = 0.99  # a day. It is fixed, because the data cannot tell it from the trend's gain
+PARTS = (*FACTORS, "own")  # each has a time-varying variance. "own" is a contract's idiosyncratic noise
+TREND_PERSISTENCE = 0.99  # per day. It is fixed, because the data cannot separate it from the trend's gain
 TYPICAL_SDS = (0.085, 0.16, 0.5)  # the factors' long-run yearly volatilities in Germany, 2002 to 2009
-_LARGEST_SQUARE = 60  # of a standardised shock, as the variances count it. One wild day must not set them for months
-# No simulated day passes both these yearly volatilities and so many times today's, or a few paths would explode.
-_HIGHEST_SDS, _TIMES_TODAYS = (1.0, 2.0, 6.0, 3.0), 2
+_LARGEST_SQUARE = 60  # a cap on squared standardised shocks, so that one extreme day does not set months of variance
+# Simulated yearly volatilities are capped, or a few paths would explode. The cap is the larger of these two.
+_HIGHEST_SDS = (1.0, 2.0, 6.0, 3.0)
+_TIMES_TODAYS = 2  # a multiple of today's volatility
 
 
 class Evidence(NamedTuple):
-    """What a day's returns say."""
+    """What a day's returns imply about its shocks."""
 
     shocks: list[Tensor]  # the factors' expected shocks
-    standardised: list[Tensor]  # those over their sds
+    standardised: list[Tensor]  # the same, divided by their sds
     squares: list[Tensor]  # for each part, its expected squared shock over its variance
     distance: Tensor  # the returns' squared Mahalanobis distance
-    log_determinant: Tensor  # of their covariance, with each in units of its own noise's weight
+    log_determinant: Tensor  # of their covariance, after each return is divided by the root of its `own_variance`
 
 
 def initial_state(v: Values) -> dict[str, Any]:
@@ -39,27 +40,28 @@ def initial_state(v: Values) -> dict[str, Any]:
 def filter_step(v: Values) -> dict[str, Any]:
     variances, means = _variances(v), _means(v)
     errors = [total - dot(row, means) for total, row in zip(v.sums, v.root, strict=True)]
-    evidence = _weigh(v, errors, v.rest, variances)
+    evidence = _evidence(v, errors, v.rest, variances)
     described = {"distance": evidence.distance, "log_determinant": evidence.log_determinant}
     return _advance(v, evidence, variances, means) | described
 
 
 def drawing_step(v: Values) -> dict[str, Any]:
-    """The states move as the filter would move them on the returns that are drawn.
+    """Draw one day's shocks, and update the states as the filter would for the resulting returns.
 
-    `mixing` makes the standard normals Student's t. `own_sums` and `own_rest` are those of the contracts' own noise.
+    `mixing` scales the standard normals to Student's t. `own_sums` and `own_rest` are the projected sums and the
+    remaining sum of squares of the contracts' idiosyncratic noise.
     """
     highest = [sd**2 * v.days / TRADING_DAYS for sd in v.highest_sds]
     variances = [pt.minimum(variance, most) for variance, most in zip(_variances(v), highest, strict=True)]
     *factor_sds, own_sd = (pt.sqrt(variance * v.mixing) for variance in variances)
     shocks = [sd * normal for sd, normal in zip(factor_sds, v.normals, strict=True)]
     errors = [dot(row, shocks) + own_sd * own for row, own in zip(v.root, v.own_sums, strict=True)]
-    evidence = _weigh(v, errors, own_sd**2 * v.own_rest, variances)
+    evidence = _evidence(v, errors, own_sd**2 * v.own_rest, variances)
     return _advance(v, evidence, variances, _means(v)) | {"drawn": shocks}
 
 
 def with_limits(parameters: Arrays, state: Arrays) -> Arrays:
-    """The parameters of `drawing_step`, for paths that start from this state."""
+    """The parameters of `drawing_step`, including the caps on volatility for paths that start from this state."""
     usual = np.column_stack([parameters[f"{part}_sd"] for part in PARTS])
     todays = usual * np.sqrt(state["slow"] * state["fast"])
     return parameters | {"highest_sds": np.maximum(_HIGHEST_SDS, _TIMES_TODAYS * todays)}
@@ -78,12 +80,13 @@ def _means(v: Values) -> list[Tensor]:
     return [v.ma * shock + v.trend_gain * trend for shock, trend in zip(v.shock, v.trend, strict=True)]
 
 
-def _weigh(v: Values, errors: list[Tensor], rest: Tensor, variances: list[Tensor]) -> Evidence:
-    """`errors` are the day's sums less their means, and `rest` is the sum of squares that no factor can explain.
+def _evidence(v: Values, errors: list[Tensor], rest: Tensor, variances: list[Tensor]) -> Evidence:
+    """The Kalman update of the day's shocks.
 
-    Given the returns, a shock's expected square is that of its expected value, which is `seen`, plus its remaining
-    variance, which is `unseen` and grows with the day's mixing variable. The own noise has what the factors leave:
-    the rest of the distance, and as much uncertainty as the returns took from the factors.
+    `errors` are the day's projected sums minus their means, and `rest` is the sum of squares that no factor can
+    explain. Given the returns, a shock's expected square has two parts: its squared mean, `seen`, and its remaining
+    variance, `unseen`, which is scaled by the day's expected mixing variable. The idiosyncratic noise gets the rest of
+    the distance, plus the variance that the returns removed from the factors.
     """
     *factor_variances, own = variances
     belief = Belief.before_any_return(factor_variances)
@@ -108,7 +111,7 @@ def _advance(v: Values, evidence: Evidence, variances: list[Tensor], means: list
     fast, slow = _next_variances(v, evidence) if hasattr(v, "alpha") else (list(v.fast), list(v.slow))
     moves = [mean + shock for mean, shock in zip(means, evidence.shocks, strict=True)]
     unrest = [sd / typical * pt.sqrt(old) for sd, typical, old in zip(_usual_sds(v), TYPICAL_SDS, v.slow, strict=False)]
-    # Less of a shock follows through in a crisis than in calm times.
+    # A smaller share of a shock enters the trend in a crisis than in calm times.
     news = [shock / pt.sqrt(ratio) for shock, ratio in zip(evidence.shocks, unrest, strict=True)]
     trend = [new + TREND_PERSISTENCE * (old - new) for old, new in zip(v.trend, news, strict=True)]
     return {
@@ -120,15 +123,18 @@ def _advance(v: Values, evidence: Evidence, variances: list[Tensor], means: list
         "means": means,
         "variances": variances,
         "delivery_mean": v.delivery_gain * v.in_month,
-        "unrest": unrest,  # each factor's slow volatility over its typical one
+        "unrest": unrest,  # each factor's slow volatility, divided by its typical one
     }
 
 
 def _next_variances(v: Values, evidence: Evidence) -> tuple[list[Tensor], list[Tensor]]:
-    common, *squares = map(_bounded, (evidence.distance / v.count, *evidence.squares))
+    """Each part's fast and slow variance after the day."""
+    common = _bounded(evidence.distance / v.count)  # the mean squared shock of all contracts
+    squares = [_bounded(square) for square in evidence.squares]
 
-    signed = [2 * v.leverage * x / pt.sqrt(1 + x**2 / _LARGEST_SQUARE) for x in evidence.standardised] + [0.0]
-    with_leverage = [square + sign for square, sign in zip(squares, signed, strict=True)]
+    leverages = [2 * v.leverage * x / pt.sqrt(1 + x**2 / _LARGEST_SQUARE) for x in evidence.standardised]
+    leverages.append(0.0)  # the idiosyncratic noise has none
+    with_leverage = [square + leverage for square, leverage in zip(squares, leverages, strict=True)]
 
     def excesses(squares: list[Tensor], own_share: Tensor) -> list[Tensor]:
         return [common + own_share * (square - common) - 1 for square in squares]
@@ -145,15 +151,15 @@ def _next_variances(v: Values, evidence: Evidence) -> tuple[list[Tensor], list[T
 
 
 def _bounded(square: Tensor) -> Tensor:
-    """It must leave all but the wildest days as they are, or the variances would sink along every path."""
+    """A smooth cap. It must leave all but extreme days unchanged, or the variances would sink along every path."""
     return square / pt.sqrt(pt.sqrt(1 + pt.sqr(pt.sqr(square / _LARGEST_SQUARE))))
 
 
 def delivery_variance(unrest: Any, delivery_sd: Any, delivery_power: Any) -> Any:
-    """Of what the futures' moves do not explain of a month's average. It is mostly the weather."""
+    """The variance of the part of a month's log average that the factors do not explain. It is mostly weather."""
     return (delivery_sd * unrest[..., FACTORS.index("short")] ** delivery_power) ** 2
 
 
 def mixing_draws(nu: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-    """(path, count) variances with mean one, which make a normal Student's t. `nu` has a value for each path."""
+    """(path, count) variances with a mean of one, which turn normals into Student's t. `nu` is given by path."""
     return (nu[:, None] - 2) / rng.chisquare(nu[:, None], (len(nu), count))

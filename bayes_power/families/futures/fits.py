@@ -1,4 +1,4 @@
-"""A fit of `futures`: what it says of today's risk, and its paths."""
+"""A fit of `futures`, with its volatilities, correlations and simulators."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -40,7 +40,7 @@ _VARIANCE_DRAWS = 100
 
 
 class FuturesFit(Fit):
-    """A fit of `futures`. With one day's quotes, its draws are those of the priors."""
+    """A fit of `futures`. With only one day's quotes there are no returns, so its draws come from the priors."""
 
     public = (*Fit.public, "volatility", "correlations", "risk_premium")
 
@@ -54,17 +54,17 @@ class FuturesFit(Fit):
             prior = cast(Self, fit_of_prior(model, data, _PRIOR_DRAWS, seed))
             return replace(prior, sampling=sampling.as_recorded())
         fit = super().sampled(model, data, seed, sampling)
-        # The terms are too many to save, and with their sums an update need not compute them again.
+        # The daily log-likelihoods are too many to save. Their sums spare an update from computing them again.
         return replace(fit, statistics=fit.with_log_likelihood())
 
     @property
     def has_returns(self) -> bool:
         return bool(self.data.complete.any())
 
-    # What it found
+    # Estimates
 
     def volatility(self) -> pd.DataFrame:
-        """By trade date, the volatility of rolling contracts for the next trading day, in % a year."""
+        """For each trade date, the annualised volatility of rolling contracts on the next trading day, in %."""
         variances = self.part_variances
         by_contract = {}
         for contract in SHOWN:
@@ -74,23 +74,30 @@ class FuturesFit(Fit):
         return pd.DataFrame(by_contract, variances.index)
 
     def correlations(self) -> pd.DataFrame:
-        """Of the next trading day's returns of rolling contracts. A contract moves as the mean of its months."""
+        """The correlations of rolling contracts' returns on the next trading day.
+
+        A quarter or a year moves as the mean of its months.
+        """
         firsts = [int(contract.first_month(self.data.last)) for contract in SHOWN]
         months = np.arange(min(firsts), max(firsts) + 12)
-        shares = [
-            (months >= first) * (months < first + one.length) / one.length
-            for first, one in zip(firsts, SHOWN, strict=True)
-        ]
-        of_months = self.exposure_today(months).covariance(self.part_variances.iloc[-1].to_numpy())
-        covariance = np.array(shares) @ of_months @ np.array(shares).T
-        sds, names = np.sqrt(covariance.diagonal()), [contract.name for contract in SHOWN]
+        weights = np.array(
+            [
+                (months >= first) * (months < first + contract.length) / contract.length
+                for first, contract in zip(firsts, SHOWN, strict=True)
+            ]
+        )
+        monthly_covariance = self.exposure_today(months).covariance(self.part_variances.iloc[-1].to_numpy())
+        covariance = weights @ monthly_covariance @ weights.T
+        sds = np.sqrt(covariance.diagonal())
+        names = [contract.name for contract in SHOWN]
         return pd.DataFrame(covariance / np.outer(sds, sds), names, names)
 
     def risk_premium(self) -> pd.DataFrame:
-        """By rolling contract, how far deliveries fell below the quotes at month ends, in % of the quote.
+        """The realised risk premium by rolling contract: a month-end quote minus its delivery, in % of the quote.
 
-        `premium` is the mean, and `q05` and `q95` bound its 90 % confidence interval, which allows for overlap.
-        `in_logs` is the mean of log(quote / delivery), which volatility alone makes positive.
+        `premium` is the mean. `q05` and `q95` bound its 90 % confidence interval, which allows for overlapping
+        contracts. `in_logs` is the mean of log(quote / delivery). Volatility makes that positive even if there is no
+        premium.
         """
         return risk_premium(self.data.history_of_futures, SHOWN, self.data.market)
 
@@ -99,7 +106,7 @@ class FuturesFit(Fit):
 
     @cached_property
     def part_variances(self) -> pd.DataFrame:
-        """At the end of each trade date, the posterior mean of the factors' and the own noise's yearly variance."""
+        """After each trade date, the posterior mean yearly variance of each factor and of the idiosyncratic noise."""
         draws = self.some_draws(_VARIANCE_DRAWS)
         usual = np.column_stack([draws[f"{part}_sd"] for part in PARTS]) ** 2
         states = run_filter(self.model, "state", draws, self.constants, self.inputs)
@@ -124,17 +131,16 @@ class FuturesFit(Fit):
         Parameters
         ----------
         horizon, periods
-            The quoted contracts that start within that many days are simulated, and the periods, such as "Cal-27".
-            With neither, the contracts that start within three years.
+            Which contracts to simulate: those quoted that start within `horizon` days, and the `periods`, such as
+            "Cal-27". With neither, the quoted contracts that start within three years.
         holding_days
-            The numbers of trading days after which the quotes are wanted.
+            The holding periods, in trading days, after which the quotes are reported.
         """
-        return FuturesForecast.of(
-            self, Request.of(self.data, horizon, periods, holding_days, paths), resolve_seed(seed)
-        )
+        request = Request.of(self.data, horizon, periods, holding_days, paths)
+        return FuturesForecast.of(self, request, resolve_seed(seed))
 
     def simulators(self, origins: Sequence[pd.Timestamp], paths: int, seed: int) -> Iterator[CurveSimulator]:
-        """From the end of each of these days, knowing the quotes up to it."""
+        """A simulator for each origin. It starts at the end of that day, and uses only the quotes up to then."""
         rows = (self.data.days.searchsorted(origins, side="right") - 1).clip(0)
         draws, states = self.starts(rows, paths, seed)
         for origin, state in zip(origins, states, strict=True):
@@ -169,7 +175,7 @@ class FuturesFit(Fit):
         return fit_report(self)
 
     def findings(self) -> dict[str, object]:
-        """For summary.json."""
+        """The estimates that go into summary.json."""
         return {
             "priors_stand_in": not self.has_returns,
             "volatility": self.volatility().iloc[-1].to_dict(),
@@ -184,4 +190,4 @@ class FuturesFit(Fit):
     def __repr__(self) -> str:
         if self.has_returns:
             return super().__repr__()
-        return f"{self.model.name} on the quotes of {self.data.last.date()} alone: its priors stand in for a history"
+        return f"{self.model.name} on the quotes of {self.data.last.date()} alone: with no history, it uses its priors"

@@ -1,4 +1,4 @@
-"""What the quotes of one day may become: after some trading days, and at delivery."""
+"""The forecast of one day's futures quotes: their distribution after some trading days, and at delivery."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -38,7 +38,7 @@ _MOST_PATHS = 200_000
 
 @dataclass(frozen=True)
 class Request:
-    """What is to be simulated. It is checked against the quotes alone, so before anything is fitted."""
+    """What to simulate. It is checked against the quotes alone, so errors come before anything is fitted."""
 
     curve: MonthlyCurve
     contracts: dict[str, Months]  # the periods that were asked for, and then the quoted contracts
@@ -55,7 +55,7 @@ class Request:
         is_in_days = horizon is None or (isinstance(horizon, Integral) and 1 <= horizon <= LONGEST_HORIZON)
         require(is_in_days, f"The horizon must be 1 to {LONGEST_HORIZON} whole days, got {horizon}.")
         quotes = data.history_of_futures.on(data.last)
-        require(quotes, "The quotes have no base month, quarter, season or year that has not begun.")
+        require(quotes, "The quotes need a base month, quarter, season or year whose delivery has not begun.")
         curve = MonthlyCurve.of(quotes, data.market)
         curve.require_consistent()
 
@@ -76,30 +76,31 @@ class Request:
 def _months_of(period: Period, curve: MonthlyCurve, data: Dataset) -> Months:
     period.require_market(data.market)
     months = Months.of(period)
-    hourly = f"Hourly prices and {option('model', 'spot-forward')} give any period."
+    hourly = f"For such a period, give hourly prices and {option('model', 'spot-forward')}."
     if period.peak or months is None:
         raise InputError(f"Period {period.name!r}: futures gives base prices of whole months only. {hourly}")
     require(period.first > data.last, f"Period {period.name!r} has begun by {data.last.date()}. {hourly}")
     quoted = join_names((one.period.name for one in curve.quotes), 30)
     require(
-        curve.price(months), f"No quote of {data.last.date()} fixes the price of {period.name!r}. They are: {quoted}."
+        curve.price(months),
+        f"No quote of {data.last.date()} fixes the price of {period.name!r}. The quoted contracts are: {quoted}.",
     )
     return months
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FuturesForecast(Result):
-    """`paths` is (draw, days, contract): each contract's quote after the holding periods, and then its outturn.
+    """Simulated prices of futures: each contract's quote after each holding period, and its delivery average.
 
-    That is its delivery average. The mean of every one is today's quote. All contracts are on the same paths,
-    so positions in them can be added up.
+    `paths` has the axes (draw, days, contract). Every simulated price has today's quote as its mean. All contracts are
+    simulated on the same paths, so positions in them can be added up.
     """
 
     public = ("fit", "paths", "seed", "quotes", "average", "quantiles", "period_table", "risk", "plot", "notes")
 
     fit: "FuturesFit"
     request: Request
-    ratios: np.ndarray  # (draw, holding period, month): prices over today's
+    ratios: np.ndarray  # (draw, holding period, month): prices divided by today's
     seed: int
     thresholds: tuple[float, ...] = ()  # the table of periods gives the chance of an average above each
 
@@ -131,7 +132,7 @@ class FuturesForecast(Result):
         Parameters
         ----------
         period
-            Such as "Q1-27". It is of whole months, and the quotes must fix its price.
+            Such as "Q1-27". It must consist of whole months, and the quotes must determine its price.
         """
         period = parse_period(period)
         months = _months_of(period, self.request.curve, self.fit.data)
@@ -142,7 +143,7 @@ class FuturesForecast(Result):
         return pd.Series(self._prices(months)[:, -1], name=period.name).rename_axis("draw")
 
     def quantiles(self) -> pd.DataFrame:
-        """A row for each contract and holding period, in `days` or to `delivery`: the mean, the sd, and q01 to q99."""
+        """The mean, sd and quantiles q01 to q99, for each contract after each holding period and at `delivery`."""
         draws = self._draws
         levels = draws.quantile([level / 100 for level in LEVELS]).set_axis([f"q{level:02}" for level in LEVELS])
         return pd.concat([draws.mean().rename("mean"), draws.std().rename("sd"), levels.T], axis=1)
@@ -170,14 +171,14 @@ class FuturesForecast(Result):
 
     @property
     def notes(self) -> list[str]:
-        """The fit's notes, and which contracts lie beyond the backtest."""
+        """The fit's notes, and a note on any contracts that deliver further ahead than the model was backtested."""
         checked = self.fit.data.last + _CHECKED_HORIZON * DAY
         far = [name for name, one in self.request.contracts.items() if one.period.last > checked]
         unchecked = [f"No published backtest looks as far ahead as the delivery of {join_names(far)}."] if far else []
         return [*self.fit.notes, *unchecked]
 
     def plot(self) -> "Figure":
-        """Each contract's quote, with the bands of its delivery average."""
+        """Each contract's quote, with the 50, 90 and 98 % intervals of its delivery average."""
         from bayes_power.families.futures.plots import plot_deliveries  # Matplotlib is slow to import
 
         return plot_deliveries(self)

@@ -1,4 +1,4 @@
-"""A normal belief about a day's factor shocks, sharpened by one return at a time. It works on tensors and arrays."""
+"""The normal distribution of a day's factor shocks, updated one return at a time. It takes tensors or arrays."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -27,7 +27,7 @@ class Belief(NamedTuple):
         return [row[i] for i, row in enumerate(self.covariance)]
 
     def predict(self, loadings: Sequence[Tensor], noise_variance: Tensor) -> Prediction:
-        """Of loadings · shocks + noise."""
+        """The distribution of a return, which is loadings · shocks + noise."""
         covariances = [dot(row, loadings) for row in self.covariance]
         return Prediction(dot(loadings, self.means), dot(loadings, covariances) + noise_variance, covariances)
 

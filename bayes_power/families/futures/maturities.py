@@ -10,29 +10,30 @@ from bayes_power.calendars.months import first_day_of
 FACTORS = ("long", "medium", "short")
 TRADING_DAYS = 252  # in a year
 _DAYS_IN_A_MONTH = 365.25 / 12
-_FAR_OWN_VARIANCE = 0.5  # of a far month, where the square of the short loading adds up to 1 for a near one
+_FAR_OWN_VARIANCE = 0.5  # a far month's `own_variance`. A near month adds its squared short loading, at most 1
 
 
 class Exposure(NamedTuple):
-    """Of contracts on trade dates."""
+    """How contracts depend on the factors, on given trade dates."""
 
     loadings: np.ndarray  # with the factors on the last axis
-    own_variance: np.ndarray  # of what no factor explains, in units of its parameter
+    own_variance: np.ndarray  # the idiosyncratic variance, as a multiple of that of the part "own"
 
-    def variance(self, of_parts: np.ndarray) -> np.ndarray:
-        """`of_parts` has, on its last axis, the variances of the factors and then that of the own noise."""
-        return (self.loadings**2 * of_parts[..., :-1]).sum(axis=-1) + self.own_variance * of_parts[..., -1]
+    def variance(self, part_variances: np.ndarray) -> np.ndarray:
+        """Each contract's variance. The last axis of `part_variances` has the factors, then the idiosyncratic noise."""
+        of_factors = (self.loadings**2 * part_variances[..., :-1]).sum(axis=-1)
+        return of_factors + self.own_variance * part_variances[..., -1]
 
-    def covariance(self, of_parts: np.ndarray) -> np.ndarray:
-        """Of contracts that share no month, on one trade date."""
-        return self.loadings * of_parts[:-1] @ self.loadings.T + np.diag(self.own_variance * of_parts[-1])
+    def covariance(self, part_variances: np.ndarray) -> np.ndarray:
+        """The covariance matrix on one trade date, for contracts that share no month."""
+        return self.loadings * part_variances[:-1] @ self.loadings.T + np.diag(self.own_variance * part_variances[-1])
 
 
 def exposure(half_lives: Sequence[float], dates: np.ndarray, first: np.ndarray, length: np.ndarray | int) -> Exposure:
-    """A factor moves the price of one day by 2^(-months ahead / half-life), and a contract by the mean of its days.
+    """A factor's loading on one delivery day is 2^(-months ahead / half-life). A contract's is the mean over its days.
 
-    Days that are already delivered do not move. Each month has noise of its own, so longer contracts have less.
-    `dates`, `first` and `length` broadcast.
+    Days that are already delivered do not move. Each month has independent idiosyncratic noise, so longer contracts
+    have less of it. `dates`, `first` and `length` broadcast.
     """
     start, end = (_months_between(dates, first_day_of(month))[..., None] for month in (first, first + length))
     rates = np.log(2) / np.asarray(half_lives)
@@ -45,10 +46,10 @@ def _months_between(dates: np.ndarray, later: np.ndarray) -> np.ndarray:
 
 
 class Projection(NamedTuple):
-    """A day's returns, reduced to one sum for each factor. Those sums hold all that the returns say of the factors.
+    """Reduces a day's returns to one sum for each factor. The sums are sufficient statistics for the factors.
 
-    With each return divided by the sd of its own noise, the loadings are Q R. The sums are Q' times those returns,
-    so they equal R times the factors' moves, plus independent noise.
+    Divide each return by the sd of its idiosyncratic noise, and let Q R be the QR decomposition of the loadings so
+    scaled. The sums are Q' times the scaled returns, so they equal R times the factors' moves, plus independent noise.
     """
 
     basis: np.ndarray  # Q, as (day, contract, sum)

@@ -52,24 +52,30 @@ _OF_A_STEP = ("root", "count", "days", "same_month", "month_loadings")  # the in
 class FuturesCurve(Model):
     """A contract's daily log return is r = Σ l (m + u) + e, summed over a long, a medium and a short factor.
 
-        loading l   the mean of 2^(-months ahead / half-life) over the contract's days
-        shocks      u of each factor and e of each contract are uncorrelated, and jointly Student's t
-        variance    σ² k h / 252 for u, and for e that times (1/2 + l_short²) / the contract's months
-        slow        k = 1 + (1 - b)(k (1 + g x) - 1)        fast  h = 1 + α h x + (α + β)(h - 1)
-        mean        m = θ u + γ t, from the day before      trend t = 0.99 t + 0.01 u / sqrt(z)
-        unrest      z = σ sqrt(k) over the factor's typical volatility, which is 0.085, 0.16 or 0.5
+    u is a factor's shock, m is its expected move, and e is the contract's idiosyncratic noise. All u and e are
+    uncorrelated, and jointly Student's t.
 
-    The shocks are summed out, and the states move by their expected values given the day's returns. x is a squared
-    standardised shock, smoothly held below 60, less one. It is in part that of the factor, and in part that of all
-    contracts. In k, the factor's part also has 2λ times its standardised shock, so that volatility rises with prices.
+        loading        l = the mean of 2^(-months ahead / half-life) over the contract's delivery days
+        variance of u  σ² k h / 252
+        variance of e  σ² k h / 252 · (1/2 + l_short²) / the contract's number of months
+        slow variance  k = 1 + (1 - b)(k (1 + g x) - 1)
+        fast variance  h = 1 + α h x + (α + β)(h - 1)
+        expected move  m = θ u + γ t, with the u and t of the day before
+        trend          t = 0.99 t + 0.01 u / sqrt(z)
+        relative vol.  z = σ sqrt(k) / the factor's typical volatility, which is 0.085, 0.16 or 0.5
 
-    k starts higher if the two years of spot prices before the first quote were unusually restless.
+    Each factor has its own σ, k and h, and so has the idiosyncratic noise. The shocks are integrated out, and the
+    states are updated with their expected values given the day's returns. x is a squared standardised shock minus one,
+    with the square smoothly capped at 60. It is a weighted mean of the factor's own value and that of all contracts. In
+    k, the factor's own value also includes 2λ times its standardised shock, so volatility rises with prices.
 
-    A month's mean spot price S, over its last quote F, follows the factors' moves during the month:
+    k starts higher if spot prices were unusually volatile in the two years before the first quote.
+
+    A month's mean spot price S differs from its last quote F by the factors' moves during the month, and a residual:
 
         log(S / F) = c Σ l (m + u) + w z_short^p · Student's t
 
-    Forecasts take the quote as the mean. They use m for the variance that it adds over time, and for no drift.
+    Forecasts take the quote as the mean. They include the variance that m adds over time, but no drift.
     """
 
     kind = "futures"
@@ -83,12 +89,12 @@ class FuturesCurve(Model):
     def __post_init__(self) -> None:
         lives = self.half_lives
         is_valid = len(lives) == len(FACTORS) and 10_000 >= lives[0] > lives[1] > lives[2] >= 0.1
-        require(is_valid, f"half_lives must be three falling numbers of months, from 0.1 to 10,000, got {lives}.")
+        require(is_valid, f"half_lives must be three decreasing numbers of months, from 0.1 to 10,000, got {lives}.")
         super().__post_init__()
 
     def parameters(self) -> list[Parameter]:
         garch = parameters.GARCH if self.garch else []
-        return [*parameters.SIZES, *garch, *parameters.FOLLOW_THROUGH, *parameters.DELIVERY]
+        return [*parameters.VOLATILITIES, *garch, *parameters.MOMENTUM, *parameters.DELIVERY]
 
     @property
     def needs(self) -> Needs:
@@ -109,8 +115,8 @@ class FuturesCurve(Model):
     def explain(self, constants: Arrays, unit: str) -> str:
         long, medium, short = self.half_lives
         return (
-            f"The long, medium and short factor have half their effect {long:g}, {medium:g} and {short:g} months "
-            "ahead. Volatilities are of log returns: 0.2 is 20 % a year."
+            f"The loadings of the long, medium and short factor halve every {long:g}, {medium:g} and {short:g} months "
+            "to delivery. Volatilities are annualised sds of log returns, so 0.2 means 20 % a year."
         )
 
     def coords(self, data: Dataset) -> dict[str, list[Any]]:
@@ -123,7 +129,7 @@ class FuturesCurve(Model):
         return {"spot_unrest": np.asarray(spot_unrest(self.view(data)))}
 
     def exposure_of(self, data: Returns) -> Exposure:
-        """Of each of the data's contracts on each day."""
+        """The exposure of each of the data's contracts on each day."""
         dates = data.days.to_numpy()
         first = np.column_stack([contract.first_month(dates) for contract in data.contracts])
         return exposure(self.half_lives, dates[:, None], first, np.array([one.length for one in data.contracts]))
@@ -149,22 +155,23 @@ class FuturesCurve(Model):
         }
 
     def filter(self, parameters: Named, inputs: Named) -> Filtered:
-        """The recursion runs over the trade dates. Its results go back to rows of days."""
+        """Run the recursion over the trade dates, and return its results with a row for each calendar day."""
         traded = pt.nonzero(inputs["scored"])[0]
         v, day = Values(**parameters), Values(**{name: x[traded] for name, x in inputs.items()})
         is_quoted, is_delivered = day.observed_series[:, :-1], day.observed_series[:, -1]
-        sums, rest = _reduced(is_quoted * day.values[:, :-1] / pt.sqrt(day.own_variance), day.basis, pt)
+        sums, rest = _projected(is_quoted * day.values[:, :-1] / pt.sqrt(day.own_variance), day.basis, pt)
         sequences = {name: getattr(day, name) for name in _OF_A_STEP} | {"sums": sums, "rest": rest}
         initial = initial_state(v)
         found = recursion(filter_step, sequences, initial, parameters)
 
         log_determinant = found["log_determinant"] + (is_quoted * pt.log(day.own_variance)).sum(axis=1)
-        of_returns = _student(found["distance"], log_determinant, day.count, v.nu, most=len(CONTRACTS))
+        of_returns = _student_log_density(found["distance"], log_determinant, day.count, v.nu, most=len(CONTRACTS))
         of_delivery = _delivery_density(found, day.values[:, -1], pt.nonzero(is_delivered)[0], v)
 
         def on_every_day(values: Tensor) -> Tensor:
             return pt.zeros((inputs["scored"].shape[0], *values.shape[1:]))[traded].set(values)
 
+        # A day without trading keeps the state of the last trade date.
         steps_so_far = pt.cumsum(inputs["scored"]).astype(int)
         states = {
             name: pt.concatenate([pt.as_tensor(x)[None], found[name]])[steps_so_far] for name, x in initial.items()
@@ -176,10 +183,12 @@ class FuturesCurve(Model):
         return Filtered(on_every_day(of_returns + of_delivery), states, signals, one_step=one_step)
 
     def one_step_distribution(self, found: Values, v: Values) -> OneStep:
-        """Each return given those of the contracts before it, which is Student's t with one more degree each."""
+        """Each return given those of the contracts before it. This is Student's t, and each of those adds one to ν."""
         *factor_variances, own = found.variances.T
         belief = Belief.before_any_return(factor_variances)
-        distance, degrees, columns = np.zeros(len(own)), np.full(len(own), v.nu), []
+        distance = np.zeros(len(own))
+        degrees = np.full(len(own), v.nu)
+        columns = []  # the mean, variance and degrees of freedom of each contract, and then of the delivery
         for position, is_quoted in enumerate(v.observed_series[:, :-1].T):
             loadings = v.loadings[:, position].T * is_quoted
             drift = (loadings * found.means.T).sum(axis=0)
@@ -197,20 +206,19 @@ class FuturesCurve(Model):
         return Mixture(means, np.sqrt(variances), noise=SkewT(nu))
 
     def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Arrays:
-        """Returns of the contracts that the data have on these days. Forecasts come from `simulation.py` instead."""
+        """Returns of the contracts that the data have on these days. Forecasts use `CurveSimulator` instead."""
         is_traded = inputs["scored"] > 0
         day, v = Values(**{name: x[is_traded] for name, x in inputs.items()}), Values(**start.parameters)
         nu, delivery_nu = (np.broadcast_to(x, size) for x in (v.nu, v.delivery_nu))
         mixing = mixing_draws(nu, len(day.days), rng)
         own = day.observed_series[:, :-1] * rng.standard_normal((size, *day.own_variance.shape))
-        own_sums, own_rest = _reduced(own, day.basis, np)
+        own_sums, own_rest = _projected(own, day.basis, np)
         random = {"mixing": mixing, "own_sums": own_sums, "own_rest": own_rest}
         random["normals"] = rng.standard_normal((*mixing.shape, len(FACTORS)))
         sequences = {name: getattr(day, name)[None] for name in _OF_A_STEP} | random
         wanted = ["drawn", "means", "variances", "delivery_mean", "unrest"]
-        found = Values(
-            **run_batch(drawing_step, sequences, start.state, with_limits(start.parameters, start.state), wanted)
-        )
+        limited = with_limits(start.parameters, start.state)
+        found = Values(**run_batch(drawing_step, sequences, start.state, limited, wanted))
 
         own_sds = np.sqrt((mixing * found.variances[..., -1])[..., None] * day.own_variance)
         returns = np.einsum("pdf,dcf->pdc", found.means + found.drawn, day.loadings) + own_sds * own
@@ -222,21 +230,22 @@ class FuturesCurve(Model):
         return {"values": np.where(inputs["observed_series"], values, np.nan)}
 
 
-def _reduced(standardised: Any, basis: Any, library: Any) -> tuple[Any, Any]:
-    """Each day's sums, as in `Projection`, and the sum of squares that they leave."""
+def _projected(standardised: Any, basis: Any, library: Any) -> tuple[Any, Any]:
+    """Each day's sums, as in `Projection`, and the remaining sum of squares. `library` is NumPy or PyTensor."""
     sums = (standardised[..., None] * basis).sum(axis=-2)
     return sums, library.maximum((standardised**2).sum(axis=-1) - (sums**2).sum(axis=-1), 0)
 
 
-def _student(distance: Tensor, log_determinant: Tensor, count: Tensor, nu: Tensor, most: int) -> Tensor:
-    """The log density of Student's t in `count` dimensions, at `most` that many, given its covariance."""
+def _student_log_density(distance: Tensor, log_determinant: Tensor, count: Tensor, nu: Tensor, most: int) -> Tensor:
+    """Multivariate Student's t in `count` dimensions, given its covariance. `most` is the largest possible count."""
     sizes = np.arange(most + 1)
     constants = pt.gammaln((nu + sizes) / 2) - pt.gammaln(nu / 2) - sizes / 2 * pt.log(np.pi * (nu - 2))
     return constants[count.astype(int)] - log_determinant / 2 - (nu + count) / 2 * pt.log1p(distance / (nu - 2))
 
 
 def _delivery_density(found: Named, errors: Tensor, rows: Tensor, v: Values) -> Tensor:
-    """For each trade date. It is zero but for the `rows` on which a delivery becomes known."""
+    """The log density of deliveries by trade date. It is zero except on the `rows` where one becomes known."""
     variance = delivery_variance(found["unrest"][rows], v.delivery_sd, v.delivery_power)
     distance = (errors[rows] - found["delivery_mean"][rows]) ** 2 / variance
-    return pt.zeros_like(errors)[rows].set(_student(distance, pt.log(variance), pt.constant(1), v.delivery_nu, most=1))
+    log_density = _student_log_density(distance, pt.log(variance), pt.constant(1), v.delivery_nu, most=1)
+    return pt.zeros_like(errors)[rows].set(log_density)

@@ -55,9 +55,8 @@ def plot_deliveries(forecast: "FuturesForecast") -> Figure:
             heights = table[high] - table[low]
             axes.bar(places, heights, width, table[low], color=BLUE, alpha=0.3 + width / 2, label=f"{share} %")
         axes.plot(places, table["mean"], "_", color=INK, markersize=12, markeredgewidth=1.6, label="Quote")
-        axes.set_xticks(
-            places, table.index, rotation=60 if len(table) > 7 else 0, ha="right" if len(table) > 7 else "center"
-        )
+        is_crowded = len(table) > 7
+        axes.set_xticks(places, table.index, rotation=60 if is_crowded else 0, ha="right" if is_crowded else "center")
         margin = max(0, 6 - len(table)) / 2 + 0.7
         axes.set(ylabel=str(forecast.fit.data.unit), ylim=(0, None), xlim=(-margin, len(table) - 1 + margin))
         axes.grid(False, axis="x")

@@ -1,4 +1,4 @@
-"""The risk premium that sellers of futures really earned."""
+"""The realised risk premium: what sellers of futures earned by holding them to delivery."""
 
 from collections.abc import Sequence
 

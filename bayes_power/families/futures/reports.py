@@ -23,16 +23,17 @@ if TYPE_CHECKING:
     from bayes_power.families.futures.forecast import FuturesForecast
 
 _VOLATILITY = (
-    "The sd of the next trading day's log return, scaled to a year. Moves tend to follow through, so the risk over "
-    "months is larger than this alone implies."
+    "The annualised standard deviation of the next trading day's log return. Returns tend to be positively "
+    "autocorrelated, so the risk over months is larger than this figure alone implies."
 )
+_CORRELATIONS = "The correlations between the returns of rolling contracts on the next trading day."
 _PREMIUM = (
-    "How far the delivery average fell below the quote at each month's end, in % of that quote. A positive figure was "
-    "earned by sellers. The interval holds the true mean with 90 % confidence, allowing for overlapping contracts. "
-    "The figure in logs is positive even with no premium, by half the variance. Forecasts take the quote as the mean, "
-    "and so leave any premium out."
+    "The quote at each month's end minus the contract's delivery average, in % of that quote. A positive figure "
+    "means that sellers earned a premium. The 90 % confidence interval for the mean allows for overlapping "
+    "contracts. The figure in logs is positive even with no premium, by half the variance. Forecasts take the quote "
+    "as the mean, so they include no premium."
 )
-_NO_PREMIUM = "It cannot be measured: that takes spot prices and quotes over several deliveries of a contract."
+_NO_PREMIUM = "The premium cannot be measured. That needs spot prices and quotes over several deliveries of a contract."
 _PREMIUM_HEADINGS = {"n": "Month ends", "premium": "Premium, %", "in_logs": "In logs, %"}
 
 
@@ -49,23 +50,23 @@ def _basis(fit: "FuturesFit") -> str:
     if not fit.has_returns:
         return "There is no history of quotes, so priors from German futures of 2002 to 2009 stand in for the risk."
     verdict = "passed" if fit.diagnostics.ok else "failed"
-    return f"{fit.model.name} was fitted to {_described(fit)}, and {verdict} the convergence gate."
-
-
-def _described(fit: "FuturesFit") -> str:
-    return f"the returns of {int(fit.is_scored.sum()):,} trade dates, {span(fit.data.days)}"
+    returns = f"the returns of {int(fit.is_scored.sum()):,} trade dates, {span(fit.data.days)}"
+    return f"{fit.model.name} was fitted to {returns}, and {verdict} the convergence gate."
 
 
 def _fit_sections(fit: "FuturesFit", notes: list[str]) -> list[Section]:
     today, premium = fit.volatility().iloc[-1], fit.risk_premium()
     correlations = fit.correlations().rename_axis("Contract")
     correlations.insert(0, "Volatility, % a year", today)
+    if premium.empty:
+        premium_section = Section("Realised risk premium", _NO_PREMIUM)
+    else:
+        table = titled(premium, "Contract", **_PREMIUM_HEADINGS)
+        premium_section = Section("Realised risk premium", _PREMIUM, table=table)
     sections = [
         Section("Volatility", _VOLATILITY, fit.plot()),
-        Section("Correlations", "Of the next trading day's returns of rolling contracts.", table=correlations),
-        Section("Realised risk premium", _NO_PREMIUM)
-        if premium.empty
-        else Section("Realised risk premium", _PREMIUM, table=titled(premium, "Contract", **_PREMIUM_HEADINGS)),
+        Section("Correlations", _CORRELATIONS, table=correlations),
+        premium_section,
         parameter_section(fit),
     ]
     if fit.has_returns:
@@ -76,12 +77,13 @@ def _fit_sections(fit: "FuturesFit", notes: list[str]) -> list[Section]:
 def forecast_report(forecast: "FuturesForecast") -> Report:
     fit, unit = forecast.fit, forecast.fit.data.unit
     deliveries = (
-        f"The mean spot price over each contract, in {unit}, on {len(forecast.paths):,} paths. Its mean is the quote. "
-        "Prices can rise further than they can fall, so the median lies below it."
+        f"The distribution of the average spot price over each contract's delivery, in {unit}, from "
+        f"{len(forecast.paths):,} paths. Its mean is the quote. Prices can rise further than they can fall, so the "
+        "median lies below the quote."
     )
     risk = (
-        f"The loss on one MWh that is passed with a chance of 1 %, in {unit}. A buyer is long, and a seller is short. "
-        "Days are trading days. risk.csv also has the 95 % level and the expected shortfall."
+        f"The loss on one MWh that is exceeded with a probability of 1 %, in {unit}. A buyer is long, and a seller is "
+        "short. Days are trading days. risk.csv also has the 95 % level and the expected shortfall."
     )
     sections = [
         Section("Delivery averages", deliveries, forecast.plot(), titled(forecast.period_table(), "Contract")),

@@ -22,17 +22,19 @@ CONTRACTS = tuple(
 )
 DELIVERY = "delivery"
 LONGEST_GAP = 25  # trading days that one return may span, so that month ends are enough
-_FEWEST_AFTER_A_GAP = 5  # returns
-_LAST_QUOTE_AGE = 7 * DAY  # at most, on the first day of delivery
-_LARGEST_MOVE = 6  # times, from one trade date to the next. German months have moved by at most 1.6 times
+_FEWEST_AFTER_A_GAP = 5  # returns that must follow a longer gap
+_LAST_QUOTE_AGE = 7 * DAY  # the oldest that a month's last quote may be when its delivery begins
+_LARGEST_MOVE = 6  # a factor, from one trade date to the next. German months have moved by at most 1.6 times
 _SHORT_HISTORY = 250  # trade dates
-# In 2002 to 2009, the priors' volatility went with this sd of two years' log monthly spot prices.
-_USUAL_SPOT_SD, _SPOT_MONTHS, _MOST_UNREST = 0.21, 24, 4
+_SPOT_MONTHS = 24  # of spot prices that set the initial volatility
+_USUAL_SPOT_SD = 0.21  # the sd of their logs in 2002 to 2009, the years on which the priors are based
+_MOST_UNREST = 4  # the largest factor by which they can raise the priors' volatility
+_PRIORS = "priors from German futures of 2002 to 2009"
 
 
 @dataclass(frozen=True, eq=False)
 class Returns(Dataset):
-    """`values` has a column for each rolling contract that counts on some day, and a last one for the deliveries.
+    """`values` has a column for each rolling contract that is used on some day, and a last one for the deliveries.
 
     Most days lack some columns, so a day is `complete` if it has any.
     """
@@ -47,7 +49,7 @@ class Returns(Dataset):
 
 
 def returns_of(data: Dataset) -> Returns:
-    """Its calendar runs from the first trade date to the last. With no quotes, it is the last day of the data."""
+    """The returns of the data's quotes, from the first trade date to the last. With no quotes, one empty day."""
     futures = data.history_of_futures
     returns = _all_returns(futures, data.market)
     _require_plausible(returns)
@@ -68,7 +70,7 @@ def returns_of(data: Dataset) -> Returns:
 
 
 def spot_unrest(data: Returns) -> float:
-    """How many times the priors' volatility the spot prices before the first trade date suggest. It is at least one."""
+    """The factor, at least one, by which spot prices before the first trade date raise the priors' volatility."""
     months = data.history_of_futures.delivered.loc[: data.days[0]].tail(_SPOT_MONTHS)
     logs = np.log(months[months > 0])
     if len(logs) < _SPOT_MONTHS / 2:
@@ -77,49 +79,60 @@ def spot_unrest(data: Returns) -> float:
 
 
 def notes_on(data: Returns) -> list[str]:
-    """What the priors stand in for, and which quotes gave no return."""
-    futures, scored = data.history_of_futures, int(data.complete.sum())
-    priors = "priors from German futures of 2002 to 2009"
+    """Where the fit relies on its priors, and which quotes gave no return."""
+    scored = int(data.complete.sum())
     if not scored:
-        unrest = spot_unrest(data)
-        raised = (
-            f" Their volatility is raised {unrest:.1f} times, as recent spot prices suggest." if unrest > 1.05 else ""
-        )
-        return [
-            f"With no returns from a history of quotes, {priors} stand in for the risk.{raised} That is a rough guess "
-            "at today's volatility. To measure it, give the quotes of many trade dates, at most a month apart."
-        ]
-    active = futures.active_dates
+        return [_note_on_no_returns(data)]
     notes = []
     if scored < _SHORT_HISTORY:
-        notes.append(f"The quotes give returns on only {scored} trade dates, so {priors} largely stand in.")
+        notes.append(f"The quotes give returns on only {scored} trade dates, so the fit relies largely on {_PRIORS}.")
     if data.values[DELIVERY].isna().all():
-        notes.append(f"No month has both a last quote and its spot prices, so {priors} stand in for its delivery.")
-    returns = _all_returns(futures, data.market)
-    if thin := [f"{name} on {count:,} dates" for name, count in is_thin(returns).sum().items() if count]:
-        notes.append(f"Left out while their quotes often stood still: {join_names(thin, len(CONTRACTS))}.")
-    if odd := [
-        f"{name} on {date.date()}" for date, name in is_odd(returns).stack().loc[lambda found: found].index[::-1]
-    ]:
+        notes.append(f"No month has both a last quote and its spot prices, so the delivery risk comes from {_PRIORS}.")
+    return [*notes, *_notes_on_screening(data), *_notes_on_unused_quotes(data.history_of_futures, scored)]
+
+
+def _note_on_no_returns(data: Returns) -> str:
+    unrest = spot_unrest(data)
+    raised = f" Their volatility is raised {unrest:.1f} times, as recent spot prices suggest." if unrest > 1.05 else ""
+    return (
+        f"With no returns from a history of quotes, {_PRIORS} stand in for the risk.{raised} That is a rough guess "
+        "at today's volatility. To measure it, give the quotes of many trade dates, at most a month apart."
+    )
+
+
+def _notes_on_screening(data: Returns) -> list[str]:
+    returns = _all_returns(data.history_of_futures, data.market)
+    thin = [f"{name} on {count:,} dates" for name, count in is_thin(returns).sum().items() if count]
+    flags = is_odd(returns).stack()
+    odd = [f"{name} on {date.date()}" for date, name in flags[flags].index[::-1]]  # the latest first
+    notes = []
+    if thin:
+        notes.append(f"Left out while their quotes were often unchanged: {join_names(thin, len(CONTRACTS))}.")
+    if odd:
         notes.append(f"Left out, as large moves that no other contract shared: {join_names(odd)}. Check those quotes.")
+    return notes
+
+
+def _notes_on_unused_quotes(futures: Futures, scored: int) -> list[str]:
+    repeated = len(futures.trade_dates) - len(futures.active_dates)
+    without_return = len(futures.active_dates) - 1 - scored
+    not_positive = int((futures.tradable["price"] <= 0).sum())
+    in_delivery = len(futures.quotes) - len(futures.tradable)
+    after_gap = f"after a gap of over {LONGEST_GAP} trading days"
     counts = {
-        "Trade dates that only repeat the quotes before them, taken as days off": len(futures.trade_dates)
-        - len(active),
-        f"Trade dates with no return, after a gap of over {LONGEST_GAP} trading days or in other contracts": (
-            len(active) - 1 - scored
-        ),
-        "Quotes of zero or less, which have no log return": int((futures.tradable["price"] <= 0).sum()),
-        "Quotes of contracts in delivery, which hold part of the outcome and are not learnt from": (
-            len(futures.quotes) - len(futures.tradable)
-        ),
+        "Trade dates that only repeat the quotes before them, taken as days off": repeated,
+        f"Trade dates with no return, {after_gap} or a change in the contracts quoted": without_return,
+        "Quotes of zero or less, which have no log return": not_positive,
+        "Quotes of contracts in delivery, left out because they include part of the outcome": in_delivery,
     }
-    return [*notes, *(f"{text}: {count:,}." for text, count in counts.items() if count > 0)]
+    return [f"{text}: {count:,}." for text, count in counts.items() if count > 0]
 
 
 def _all_returns(futures: Futures, market: Market) -> pd.DataFrame:
-    """Of every rolling contract, on each active date that follows no long gap."""
+    """The log returns of every rolling contract on each active date. They are missing after a long gap."""
     returns = pd.DataFrame({contract.name: futures.log_returns(contract) for contract in CONTRACTS})
-    return returns.where(pd.Series(days_spanned(futures.active_dates, market) <= LONGEST_GAP, returns.index), axis=0)
+    follows_closely = pd.Series(days_spanned(futures.active_dates, market) <= LONGEST_GAP, returns.index)
+    return returns.where(follows_closely, axis=0)
 
 
 def _without_overlap(returns: pd.DataFrame) -> pd.DataFrame:
@@ -129,17 +142,17 @@ def _without_overlap(returns: pd.DataFrame) -> pd.DataFrame:
     for contract in CONTRACTS:
         first = contract.first_month(returns.index)
         end = first + contract.length
-        counts = returns[contract.name].notna().to_numpy(copy=True)
-        for other_first, other_end, other_counts in taken:
-            counts &= ~(other_counts & (first < other_end) & (other_first < end))
-        taken.append((first, end, counts))
-        if counts.any() or contract == CONTRACTS[0]:
-            kept[contract.name] = returns[contract.name].where(counts)
+        is_used = returns[contract.name].notna().to_numpy(copy=True)
+        for other_first, other_end, other_is_used in taken:
+            is_used &= ~(other_is_used & (first < other_end) & (other_first < end))
+        taken.append((first, end, is_used))
+        if is_used.any() or contract == CONTRACTS[0]:
+            kept[contract.name] = returns[contract.name].where(is_used)
     return pd.DataFrame(kept)
 
 
 def require_known_volatility(data: Returns) -> None:
-    """After a long gap, the filter would take the volatility from before it for today's."""
+    """Refuse quotes that end soon after a long gap, since the filter would still have the volatility of before it."""
     dates = data.history_of_futures.active_dates
     after_gaps = dates[days_spanned(dates, data.market) > LONGEST_GAP]
     if len(after_gaps) and data.complete.any():
@@ -147,24 +160,28 @@ def require_known_volatility(data: Returns) -> None:
         require(
             data.complete[data.days > resumed].sum() >= _FEWEST_AFTER_A_GAP,
             f"The quotes resume on {resumed} after a gap of over {LONGEST_GAP} trading days, and too few follow to "
-            "find today's volatility. Fill the gap or, to let the priors stand in, fit with "
+            "estimate today's volatility. Fill the gap, or rely on the priors by fitting with "
             f"{option('since', resumed)}.",
         )
 
 
 def _require_plausible(returns: pd.DataFrame) -> None:
-    leaps = returns.stack().loc[lambda moves: moves.abs() > np.log(_LARGEST_MOVE)]
-    for (date, name), move in leaps.head(1).items():
-        contract = Rolling.named(name)
-        raise InputError(
-            f"On {date.date()} the quote of {Months(int(contract.first_month(date)), contract.length).period.name} is "
-            f"{np.exp(move):.3g} times that of the trade date before. That is a slip or a change of unit. Correct it, "
-            f"or start after it with {option('since')}."
-        )
+    moves = returns.stack()
+    leaps = moves[moves.abs() > np.log(_LARGEST_MOVE)]
+    if leaps.empty:
+        return
+    date, name = leaps.index[0]
+    contract = Rolling.named(name)
+    period = Months(int(contract.first_month(date)), contract.length).period
+    raise InputError(
+        f"On {date.date()} the quote of {period.name} is {np.exp(leaps.iloc[0]):.3g} times that of the trade date "
+        "before. That looks like a typing error or a change of unit. Correct it, or start after it with "
+        f"{option('since')}."
+    )
 
 
 def _delivery_errors(futures: Futures, scored: pd.DatetimeIndex) -> pd.Series:
-    """The log of each month's mean spot price over its last quote, on the first trade date after that month."""
+    """log(a month's mean spot price / its last quote), dated by the first trade date after that month."""
     is_a_months_first = np.diff(month_of(scored)) == 1
     dates = scored[1:][is_a_months_first]
     months = month_of(dates) - 1
@@ -172,5 +189,5 @@ def _delivery_errors(futures: Futures, scored: pd.DatetimeIndex) -> pd.Series:
     eves = futures.trade_dates[(futures.trade_dates.searchsorted(starts) - 1).clip(0)]
     last_quotes = futures.price(eves, months, 1)
     averages = futures.delivered.reindex(first_day_of(months + 1) - DAY.to_timedelta64()).to_numpy()
-    counts = (last_quotes > 0) & (averages > 0) & (starts - eves <= _LAST_QUOTE_AGE)
-    return pd.Series(np.log(averages[counts] / last_quotes[counts]), dates[counts])
+    is_used = (last_quotes > 0) & (averages > 0) & (starts - eves <= _LAST_QUOTE_AGE)
+    return pd.Series(np.log(averages[is_used] / last_quotes[is_used]), dates[is_used])

@@ -1,26 +1,28 @@
-"""Returns that tell of how a file was made, and not of the market. Each rule looks at the past and the day alone."""
+"""Find returns that are artefacts of the file and not market moves. No rule looks beyond the day itself."""
 
 import numpy as np
 import pandas as pd
 
 _RECENT_DATES = 60
-_MOST_UNCHANGED = 0.25  # a liquid contract has under a tenth
-# A lone move is odd beyond this size plus so many times the day's next largest. The front months do move alone.
-_ODD_MOVE, _ODD_MOVE_IN_FRONT, _TIMES_THE_NEXT = 0.03, 0.2, 4
+_MOST_UNCHANGED = 0.25  # the share of those dates with an unchanged quote. A liquid contract has under a tenth
+# A log return is an outlier if it exceeds a fixed size plus a multiple of the day's next largest.
+_ODD_MOVE = 0.03
+_ODD_MOVE_IN_FRONT = 0.2  # larger, because the front months do move on their own
+_TIMES_THE_NEXT = 4
 _FRONT = ("M+1", "M+2")
 _FEWEST_TO_COMPARE = 3
 
 
 def is_thin(returns: pd.DataFrame) -> pd.DataFrame:
-    """Where a contract's quote has lately often stood still. It then moves by leaps, which are no day's return."""
+    """Where a contract's recent quotes were often unchanged. Its next move then covers several days, not one."""
     is_unchanged = (returns == 0).astype(float).where(returns.notna())
     return returns.notna() & (is_unchanged.rolling(_RECENT_DATES, min_periods=1).mean() > _MOST_UNCHANGED)
 
 
 def is_odd(returns: pd.DataFrame) -> pd.DataFrame:
-    """Where one contract leaps and no other moves with it, as after a slip or a stray trade."""
+    """Where one contract jumps and no other moves with it, as after a typing error or a stray trade."""
     sizes = returns.abs()
     next_largest = sizes.where(sizes.rank(axis=1, ascending=False, method="first") > 1).max(axis=1)
-    alone = np.where(returns.columns.isin(_FRONT), _ODD_MOVE_IN_FRONT, _ODD_MOVE)
-    limits = alone + _TIMES_THE_NEXT * next_largest.where(sizes.count(axis=1) >= _FEWEST_TO_COMPARE).to_numpy()[:, None]
-    return sizes > limits
+    next_largest = next_largest.where(sizes.count(axis=1) >= _FEWEST_TO_COMPARE)
+    fixed_sizes = np.where(returns.columns.isin(_FRONT), _ODD_MOVE_IN_FRONT, _ODD_MOVE)
+    return sizes > fixed_sizes + _TIMES_THE_NEXT * next_largest.to_numpy()[:, None]

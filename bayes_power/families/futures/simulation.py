@@ -24,23 +24,23 @@ from bayes_power.modelling.contract import Arrays
 from bayes_power.modelling.filtering import count, take
 
 _MOST_PATH_DAYS = 500_000  # at a time, which bounds the memory
-# Times today's price. German deliveries have reached 7. Beyond it, one path in thousands would decide the mean.
+# A cap on a price divided by today's. German deliveries have reached 7. With no cap, one path could decide the mean.
 _HIGHEST_RATIO = 20
 _FUELS = slice(FACTORS.index("short"))  # the factors that are not mostly weather
 
 
 class CurveRatios(NamedTuple):
-    """Prices over today's. The months are those of the days ahead."""
+    """Simulated prices divided by today's. The months are those of the days ahead."""
 
-    marks: np.ndarray  # (path, stop, month): the price of the month's days that are still open at the end of that day
-    last_quotes: np.ndarray  # (path, month), when it begins
+    marks: np.ndarray  # (path, stop, month): the price of the month's undelivered days, at the end of each stop
+    last_quotes: np.ndarray  # (path, month): the quote when delivery begins
     deliveries: np.ndarray  # (path, month): the mean spot price, for a user who simulates no hours
     level: np.ndarray  # (path, day), as `level_ratios` gives it
 
 
 @dataclass(frozen=True)
 class CurveSimulator:
-    """From the end of one day. `parameters` and `state` have a row for each path."""
+    """Simulates the curve from the end of the day `origin`. `parameters` and `state` have a row for each path."""
 
     half_lives: tuple[float, ...]
     parameters: Arrays
@@ -50,9 +50,10 @@ class CurveSimulator:
     rng: np.random.Generator
 
     def quote_ratios(self, months: np.ndarray, holding_days: Sequence[int], to_delivery: bool = False) -> np.ndarray:
-        """(path, holding period, month): each month's quote after so many trading days, which rise, over today's.
+        """(path, holding period, month): each month's quote after each holding period, divided by today's.
 
-        `to_delivery` adds a last holding period, after which each month's quote is its delivery average.
+        `holding_days` are trading days, in increasing order. `to_delivery` adds a last holding period, after which each
+        month's price is its delivery average.
         """
         end = pd.Timestamp(first_day_of(months[-1] + 1).item()) if to_delivery else self.origin
         dates = self._trading_days(end, at_least=max(holding_days, default=1))
@@ -66,9 +67,9 @@ class CurveSimulator:
         return self._with_mean_one(of_block, dates)
 
     def level_ratios(self, horizon: int) -> np.ndarray:
-        """(path, day): the level of spot prices over today's curve, without the weather of the month itself.
+        """(path, day): the spot price level divided by today's curve, without the weather of the month itself.
 
-        That is the month's last quote, times the moves of the long and medium factors since the month began.
+        It is the month's last quote, multiplied by the moves of the long and medium factors since the month began.
         """
         days = pd.date_range(self.origin + DAY, periods=horizon, unit="ns")
         months = np.unique(month_of(days))
@@ -79,7 +80,7 @@ class CurveSimulator:
         return self._with_mean_one(of_block, self._trading_days(days[-1], at_least=1))
 
     def joint_ratios(self, days: pd.DatetimeIndex, stops: Sequence[pd.Timestamp]) -> CurveRatios:
-        """Quotes, deliveries and the level of spot prices on the same shocks. `days` may start some days later."""
+        """Quotes, deliveries and the spot price level on the same shocks. `days` may start well after the origin."""
         months, horizon = np.unique(month_of(days)), len(days)
         dates = self._trading_days(max([pd.Timestamp(first_day_of(months[-1] + 1).item()), *stops]), at_least=1)
         ends = [*dates.searchsorted(stops, side="right"), len(dates)]
@@ -103,7 +104,7 @@ class CurveSimulator:
         return working_days[: max(at_least, working_days.searchsorted(end) + 1)]
 
     def _with_mean_one(self, log_ratios: Callable[["_Shocks"], np.ndarray], dates: pd.DatetimeIndex) -> np.ndarray:
-        """Dividing by the mean over the paths takes out its Monte Carlo error (Duan and Simonato 1998)."""
+        """Simulate in blocks of paths. Dividing by the mean removes its Monte Carlo error (Duan and Simonato 1998)."""
         paths = count(self.parameters)
         blocks = np.array_split(np.arange(paths), 1 + paths * len(dates) // _MOST_PATH_DAYS)
         ratios = np.exp(np.concatenate([log_ratios(_Shocks(self, block, dates)) for block in blocks]))
@@ -112,7 +113,7 @@ class CurveSimulator:
 
 
 class _Shocks:
-    """Those of some of the paths, on every trading day. A log move is a shock less half of its variance."""
+    """The shocks of a block of paths on every trading day. A log move is a shock minus half its variance."""
 
     def __init__(self, simulator: CurveSimulator, paths: np.ndarray, dates: pd.DatetimeIndex) -> None:
         self.half_lives, self.rng = simulator.half_lives, simulator.rng
@@ -137,7 +138,8 @@ class _Shocks:
             "same_month": 0,
             "month_loadings": [0, 0, 0],
         }
-        return {name: np.broadcast_to(x, (1, shape[1], *np.shape(x))) for name, x in same_each_day.items()} | {
+        shared = {name: np.broadcast_to(x, (1, shape[1], *np.shape(x))) for name, x in same_each_day.items()}
+        return shared | {
             "mixing": mixing_draws(self.parameters["nu"], shape[1], self.rng),
             "normals": self.rng.standard_normal((*shape, len(FACTORS))),
             "own_sums": self.rng.standard_normal((*shape, len(FACTORS))),
@@ -149,10 +151,10 @@ class _Shocks:
 
     @cached_property
     def _amplifiers(self) -> np.ndarray:
-        """(path, day, factor): the whole effect of a shock after that many days of following through.
+        """(path, day, factor): the cumulative effect of a unit shock after that many days of momentum.
 
-        Over n days the fitted moves have the variance of shocks that are scaled by the first n of these. So scaled,
-        independent shocks give that variance at every horizon, and no trend that could be traded on.
+        Over n days, the fitted autocorrelated moves have the same variance as independent shocks scaled by the first n
+        of these. Scaling the shocks therefore gives the right variance at every horizon, with no predictable trend.
         """
         days = np.arange(len(self.dates))
         next_day = self._by_path("ma") * (days > 0)
@@ -160,7 +162,7 @@ class _Shocks:
         return 1 + next_day[..., None] + of_trend[..., None] / np.sqrt(self.unrest)
 
     def level(self, days: pd.DatetimeIndex, last_quotes: np.ndarray) -> np.ndarray:
-        """(path, day): each month's log move until it began, and that of the fuels' factors since."""
+        """(path, day): each month's log move until it began, plus that of the long and medium factors since then."""
         moves = self._amplifiers * self.shocks - self._amplifiers**2 * self.variances / 2
         fuels = np.pad(moves[..., _FUELS].sum(axis=-1).cumsum(axis=1), ((0, 0), (1, 0)))
         months = month_of(days)
@@ -172,7 +174,7 @@ class _Shocks:
         return self._of_quotes(months, days, month_of(self.dates[days, None]) < months)
 
     def of_balance(self, months: np.ndarray, days: slice) -> np.ndarray:
-        """(path, month): the log move of a begun month's open days, which are taken to move as the next month does."""
+        """(path, month): the log move of the balance of a month in delivery, taken to follow the next month."""
         return self._of_quotes(months + 1, days, month_of(self.dates[days, None]) == months)
 
     def _of_quotes(self, months: np.ndarray, days: slice, counts: np.ndarray) -> np.ndarray:
@@ -201,7 +203,7 @@ class _Shocks:
 
 
 def _weather_known(dates: np.ndarray, months: np.ndarray) -> np.ndarray:
-    """(day, month): the share of a month's own surprise that is known. Forecasts reveal most of it early."""
+    """(day, month): the share of a month's residual variance that is resolved. Weather forecasts resolve it early."""
     start, end = first_day_of(months), first_day_of(months + 1)
     share_left = ((end - dates[:, None] - np.timedelta64(1, "D")) / (end - start)).clip(0, 1)
     return 1 - share_left**2
@@ -209,11 +211,12 @@ def _weather_known(dates: np.ndarray, months: np.ndarray) -> np.ndarray:
 
 @cache
 def _usual_day(half_lives: tuple[float, ...]) -> tuple[np.ndarray, int]:
-    """The projection's root and the number of contracts with which simulated days move the variances.
+    """The projection's root and the number of contracts, for the quotes that update the variances on a simulated day.
 
-    They are three months, three quarters and two years.
+    These are taken to be three months, three quarters and two years.
     """
-    first, length = np.array([[0, 1, 2, 3, 6, 9, 12, 24], [1, 1, 1, 3, 3, 3, 12, 12]])
+    first = np.array([0, 1, 2, 3, 6, 9, 12, 24])
+    length = np.array([1, 1, 1, 3, 3, 3, 12, 12])
     middle_of_the_month_before = first_day_of(0) - np.timedelta64(16, "D")
     exposed = exposure(half_lives, middle_of_the_month_before, first, length)
     return Projection.of(exposed, np.ones(len(first))).root, len(first)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 def with_newer_quotes(
     model: "FuturesCurve", known: Dataset, data: Data, reading: Reading, drivers: Drivers | None, quotes: Quotes | None
 ) -> Dataset:
-    """Without `quotes`, `data` is the quotes."""
+    """The `known` returns, extended by newer data. If `quotes` is None, `data` holds the quotes."""
     newer = read_market(data, reading, drivers, quotes, of_futures=True, usual_unit=known.unit)
     require(
         newer.unit == known.unit,
@@ -29,7 +29,7 @@ def with_newer_quotes(
             f"The fit has seen quotes up to {known.last.date()}, but the new ones end on {dates[-1].date()}. "
             "A forecast from that day would look ahead: give newer quotes, or fit again.",
         )
-    if known.complete.any():  # it keeps the days that it has, as every fit does
+    if known.complete.any():  # as with every fit, an update adds no days before the first
         newer = replace(newer, futures=newer.history_of_futures.since(known.days[0]))
     longer = model.view(replace(newer, futures=seen.updated_with(newer.history_of_futures)), afresh=True)
     model.check(longer)
