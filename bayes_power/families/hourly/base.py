@@ -13,10 +13,15 @@ from bayes_power.modelling.traits import Needs, Traits
 from bayes_power.support.errors import require
 from bayes_power.support.wording import option
 
+_SHRINKAGE = 0.001  # of the hours' correlation matrix towards the identity, which keeps it positive definite
+
 
 @dataclass(frozen=True, kw_only=True)
 class HourlyModel(PriceModel):
-    """Each clock hour has its own density, given the earlier days. Only paths tie the hours together."""
+    """The likelihood treats the 24 clock hours as independent, given the earlier days.
+
+    Simulated paths link the hours of a day with a Gaussian copula.
+    """
 
     traits = Traits(information="the previous days' hours")
 
@@ -33,7 +38,7 @@ class HourlyModel(PriceModel):
 
 
 def link_between(residuals: np.ndarray) -> np.ndarray:
-    """The root of the correlation of (day, hour) residuals' normal scores: a Gaussian copula."""
+    """A Gaussian copula: the Cholesky factor of the correlation of the (day, hour) residuals' normal scores."""
     ranks = pd.DataFrame(residuals).dropna().rank().to_numpy()
     correlation = np.corrcoef(ndtri(ranks / (len(ranks) + 1)).T)
-    return np.linalg.cholesky(0.999 * correlation + 0.001 * np.eye(24))
+    return np.linalg.cholesky((1 - _SHRINKAGE) * correlation + _SHRINKAGE * np.eye(24))

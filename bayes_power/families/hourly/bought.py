@@ -13,31 +13,31 @@ from bayes_power.data.units import UNSTATED, Quantity, convert
 from bayes_power.support.errors import require
 
 _PREFIX = "forecast_"
-_MOST_APART = 3  # times the size of the price, over the first days
-_FIRST_DAYS = 28  # updates leave these as they are, so a driver keeps its part
-_MOST_APART_IN_A_DAY = 5  # times the size of our own forecast. A slip of the unit gives 10 or more
+_MOST_APART = 3  # the largest ratio between the sizes of a forecast and of the price, over the first days
+_FIRST_DAYS = 28  # updates do not change these days, so a driver keeps its role
+_MOST_APART_IN_A_DAY = 5  # the largest ratio to our own forecast on one day. A wrong unit gives 10 or more
 
 
 def forecast_names(data: Dataset, delays: Mapping[str, int]) -> list[str]:
-    """A driver of that name that cannot be a price, such as forecast_load in MW, is an ordinary one."""
-    return [name for name in _named_so(data) if not delays.get(name) and _may_be_a_price(data, name)]
+    """The drivers that are price forecasts. One that cannot be a price, such as forecast_load in MW, is left out."""
+    return [name for name in _named_as_forecasts(data) if not delays.get(name) and _may_be_a_price(data, name)]
 
 
 def notes_on_forecasts(data: Dataset, names: Sequence[str]) -> list[str]:
-    """Which part each driver plays whose name says that it is a forecast."""
+    """For each driver named forecast_NAME, a note on whether it is used as a price forecast."""
     ordinary = (
-        "{} counts as an ordinary driver, because its unit, size or delay is not that of a forecast of the price. "
+        "{} counts as an ordinary driver, because its unit, size or delay does not fit a forecast of the price. "
         "If it is one, give its unit, as in {}."
     )
     return [
         f"{name} counts as a forecast of the price."
         if name in names
         else ordinary.format(name, unit_option(name, "ct/kWh"))
-        for name in _named_so(data)
+        for name in _named_as_forecasts(data)
     ]
 
 
-def _named_so(data: Dataset) -> list[str]:
+def _named_as_forecasts(data: Dataset) -> list[str]:
     return [name for name in data.driver_names if name.startswith(_PREFIX)]
 
 
@@ -81,11 +81,11 @@ def check_days_ahead(name: str, days: pd.DatetimeIndex, theirs: np.ndarray, ours
     for row, day in enumerate(days, start=-len(days)):
         require(
             not is_flat[row] or is_flat[past].any(),
-            f"{name} is {theirs[row, 0]:.4g} in every hour of {day.date()}, which it never was before. {remedy}",
+            f"{name} is {theirs[row, 0]:.4g} in every hour of {day.date()}, but was never constant before. {remedy}",
         )
         is_alike = _are_alike(np.abs(theirs[row]).mean(), np.abs(ours[row]).mean(), _MOST_APART_IN_A_DAY)
         require(
             is_alike or not gaps[row] > largest_gap,
-            f"{name} averages {theirs[row].mean():.4g} on {day.date()}, and the model's own forecast "
+            f"{name} averages {theirs[row].mean():.4g} on {day.date()}, but the model's own forecast averages "
             f"{ours[row].mean():.4g}. They were never so far apart, so its unit may have changed. {remedy}",
         )

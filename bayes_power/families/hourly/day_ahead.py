@@ -1,4 +1,4 @@
-"""The default for intraday prices: tomorrow, from what is known before the auction."""
+"""The default model of intraday prices. It forecasts tomorrow from what is known before the auction."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -40,22 +40,28 @@ from bayes_power.support.settings import from_settings
 from bayes_power.support.threads import one_blas_thread
 
 _LEAST_DAYS = 28
-_WARM_UP = 21  # days that only start the regressions
+_WARM_UP = 21  # days that only start the regressions, and are not scored
 _BLOCK = 500  # paths at a time, which bounds the memory of their regressors
 
 
 @dataclass(frozen=True, kw_only=True)
 class DayAhead(HourlyModel):
-    """g(P[t, h]) = centre + shifts·a + s (sinh((z + skews·c) / δ) + skews·b),  s = unit exp(spreads·d),  z ~ N(0, 1)
+    """A point forecast from online regressions, with errors that follow Johnson's SU distribution:
 
-    That is Johnson's SU distribution, on a scale g that is stretched where bids pile up near a price of zero.
-    Its centre comes from three regressions of asinh prices on past prices, the
-    calendar, the drivers and a merit order that is learnt from them: one shared by all hours, a correction of it
-    for each hour, and one for each hour alone. They are online regressions in NumPy, outside the PyMC model, and
-    follow every new day without a refit. NUTS samples a, b, c, d and δ on the last `window` days, all of whose
-    centres were forecasts from earlier days. A fit's summary names each term. One of the spreads is how uncertain
-    the shared regression is about that hour. With `blend`, each driver forecast_NAME is a forecast of the price, and
-    its gap to the centre is one of the shifts. With `quarter_hours`, a regression gives each quarter's gap to its hour.
+        g(P[t, h]) = centre + shifts·a + s (sinh((z + skews·c) / δ) + skews·b),  s = unit exp(spreads·d),  z ~ N(0, 1)
+
+    g stretches the price scale near zero, where bids pile up. `centre` is the point forecast, and `unit` is its typical
+    recent error. `shifts`, `spreads` and `skews` are the regressors of the error's location, log scale and skewness. A
+    fit's summary names each of them. One of the spreads is the pooled regression's own uncertainty about that hour.
+
+    The point forecast combines three regressions of asinh prices: a pooled one for all hours, a correction to it for
+    each hour, and a separate one for each hour. Their regressors are past prices, the calendar, the drivers, and a
+    merit order that is estimated from the drivers. They run in NumPy, outside the PyMC model, and are updated with each
+    new day without a refit. NUTS samples a, b, c, d and δ from the out-of-sample errors of the last `window` days.
+
+    With `blend`, each driver named forecast_NAME is an external forecast of the price, and its difference from the
+    centre is one of the shifts. With `quarter_hours`, another regression gives the difference between each quarter-hour
+    and its hour.
     """
 
     kind = "day-ahead"
@@ -70,7 +76,7 @@ class DayAhead(HourlyModel):
     def __post_init__(self) -> None:
         require(self.window >= _LEAST_DAYS, f"window must be at least {_LEAST_DAYS} days, got {self.window}.")
         require(1 <= self.years <= 20, f"years must be 1 to 20, got {self.years}.")
-        _ = self._learning
+        _ = self._learning  # checks its settings
         super().__post_init__()
 
     @property
@@ -83,11 +89,16 @@ class DayAhead(HourlyModel):
 
     def parameters(self) -> list[Parameter]:
         return [
-            Parameter("shift", "Normal(0, 0.2)", "Coefficient in the location (a)", dims=("shift_term",)),
-            Parameter("spread", "Normal(0, 0.5)", "Coefficient in the log of the scale (d)", dims=("spread_term",)),
-            Parameter("skew", "Normal(0, 0.2)", "Coefficient in the skew (c)", dims=("skew_term",)),
-            Parameter("offset", "Normal(0, 0.2)", "Coefficient in the location, in scales (b)", dims=("skew_term",)),
-            Parameter("tails", "LogNormal(0.5, 0.25)", "Lightness of the tails (δ)"),
+            Parameter("shift", "Normal(0, 0.2)", "Coefficient in the error's location (a)", dims=("shift_term",)),
+            Parameter("spread", "Normal(0, 0.5)", "Coefficient in the error's log scale (d)", dims=("spread_term",)),
+            Parameter("skew", "Normal(0, 0.2)", "Coefficient in the error's skewness (c)", dims=("skew_term",)),
+            Parameter(
+                "offset",
+                "Normal(0, 0.2)",
+                "Coefficient in the error's location, in units of the scale (b)",
+                dims=("skew_term",),
+            ),
+            Parameter("tails", "LogNormal(0.5, 0.25)", "Tail parameter: a larger value gives lighter tails (δ)"),
         ]
 
     def coords(self, data: Dataset) -> dict[str, list[Any]]:
@@ -96,46 +107,47 @@ class DayAhead(HourlyModel):
     def _forecasts(self, data: Dataset) -> list[str]:
         return forecast_names(data, self.drivers) if self.blend else []
 
-    def _taught(self, data: Dataset) -> np.ndarray:
-        """The days from which the regressions learn. They need no forecast that is bought."""
+    def _training_days(self, data: Dataset) -> np.ndarray:
+        """The days from which the regressions learn. External price forecasts may be missing on them."""
         return self.seen(without_forecasts(data, self._forecasts(data)))
 
     def scored(self, data: Dataset) -> np.ndarray:
         """The last `window` days that can be scored."""
-        is_warmed_up = self._taught(data).cumsum() > _WARM_UP
+        is_warmed_up = self._training_days(data).cumsum() > _WARM_UP
         return latest(super().scored(data) & is_warmed_up, self.window)
 
     def prepare(self, data: Dataset) -> Arrays:
-        constants = self._start(data)
+        constants = self._regression_constants(data)
         inputs = self.inputs(data, constants)
         residuals = (inputs["stretched"] - inputs["centre"]) / inputs["unit"]
         return constants | {"link": link_between(residuals[self.scored(data)])}
 
-    def _start(self, data: Dataset) -> Arrays:
+    def _regression_constants(self, data: Dataset) -> Arrays:
         first = self._first_day(data)
         width = Plateau.width_for(data.values.loc[first:].to_numpy())
         return {"first_day": day_numbers(pd.DatetimeIndex([first])).reshape(()), "plateau_width": np.asarray(width)}
 
     def _plateau(self, constants: Mapping[str, Any]) -> Plateau:
-        """A fit from before the stretch has no width, and needs none."""
-        return Plateau(self._learning.plateau_stretch, float(np.ravel(constants.get("plateau_width", 1))[0]))
+        """Older stored fits have no `plateau_width`. Their stretch is zero, so any width will do."""
+        width = np.ravel(constants.get("plateau_width", 1))[0]
+        return Plateau(self._learning.plateau_stretch, float(width))
 
     def point_forecasts(self, data: Dataset, first: pd.Timestamp) -> np.ndarray:
         """(day, hour): the centre of each day from `first` on, as it was forecast the day before. It needs no fit."""
         data = without_forecasts(data, self._forecasts(data))
-        constants = self._start(data.between(None, first - DAY))
+        constants = self._regression_constants(data.between(None, first - DAY))
         return self._plateau(constants).prices(self.inputs(data, constants)["centre"][data.days >= first])
 
     def _first_day(self, data: Dataset) -> pd.Timestamp:
-        """Where the regressions start: on New Year `years` ago, and at least a year before the first scored day."""
-        seen = data.days[self._taught(data)]
+        """The regressions start on New Year `years` ago, or a year before the first scored day if that is earlier."""
+        seen = data.days[self._training_days(data)]
         new_year = pd.Timestamp(seen[-1].year - self.years, 1, 1)
         first_scored = seen.get_loc(data.days[self.scored(data)][0])
         a_year_before = seen[max(first_scored - 365, 0)]
         return seen[seen >= min(new_year, a_year_before)][0]
 
     def inputs(self, data: Dataset, constants: Arrays) -> Arrays:
-        """With each field of the regressions' forecast for the day. Days that have none hold 1."""
+        """The usual inputs, and each field of each day's `Guess`. Days without a guess are filled with 1."""
         plateau = self._plateau(constants)
         first, guesses, _ = self._tracked(data, self._known(data, plateau), constants)
         inputs = super().inputs(data, constants) | {"exists": on_the_clock(data.days, data.market) * 1.0}
@@ -187,12 +199,9 @@ class DayAhead(HourlyModel):
         known = self._known(data, plateau)
         constants = {"first_day": start.parameters["first_day"][0], "plateau_width": plateau.width}
         _, guesses, states = self._tracked(data, known, constants)
-        ahead = [Known(*(x[day] for x in known)) for day in range(-horizon, 0)]
-        if names := self._forecasts(data):
-            past = [guess.centre for guess in guesses[_WARM_UP:][-self.window :]]
-            ours = plateau.prices(np.array([*past, *_centres(states[-1], ahead)]))
-            for name, theirs in zip(names, np.moveaxis(forecasts_in(data, names)[-len(ours) :], 2, 0), strict=True):
-                check_days_ahead(name, data.days[-horizon:], theirs, ours)
+        ahead = [known.on(day) for day in range(-horizon, 0)]
+        self._check_external_forecasts(data, plateau, guesses, _centres(states[-1], ahead), horizon)
+
         noise = rng.standard_normal((size, horizon, 24)) @ start.parameters["link"][0].T
         draws = {
             parameter.name: _for_each_path(start.parameters[parameter.name], size) for parameter in self.parameters()
@@ -205,15 +214,29 @@ class DayAhead(HourlyModel):
         paths = [_paths(states[-1], ahead, Values(**take(draws, block)), noise[block], low, high) for block in blocks]
         return {"values": plateau.prices(np.concatenate(paths))}
 
+    def _check_external_forecasts(
+        self, data: Dataset, plateau: Plateau, guesses: list[Guess], centres_ahead: Iterator[np.ndarray], horizon: int
+    ) -> None:
+        """Compare each with our own point forecasts, over the past window and the `horizon` days that end `data`."""
+        names = self._forecasts(data)
+        if not names:
+            return
+        past_centres = [guess.centre for guess in guesses[_WARM_UP:][-self.window :]]
+        ours = plateau.prices(np.array([*past_centres, *centres_ahead]))
+        theirs = forecasts_in(data, names)[-len(ours) :]
+        for position, name in enumerate(names):
+            check_days_ahead(name, data.days[-horizon:], theirs[..., position], ours)
+
     def split_of_hours(self, history: Dataset, horizon: int) -> QuarterHours | None:
         if not self.quarter_hours:
             return None
-        return QuarterHours.learnt(history, self._known(history.extended(horizon), Plateau(0, 1)).drivers, horizon)
+        drivers = self._known(history.extended(horizon), Plateau(stretch=0, width=1)).drivers
+        return QuarterHours.learnt(history, drivers, horizon)
 
     def explain(self, constants: Arrays, unit: str) -> str:
         return (
-            "These turn the online regressions' point forecast into a distribution. The regressions are not sampled. "
-            "Hours count as independent here, so these intervals are somewhat too narrow."
+            "These parameters describe the errors of the point forecast, whose online regressions are not sampled. "
+            "The likelihood treats the hours as independent, so the parameters' intervals are somewhat too narrow."
         )
 
     def notes(self, data: Dataset) -> list[str]:
@@ -221,8 +244,8 @@ class DayAhead(HourlyModel):
         known_ahead = [name for name in data.driver_names if not self.drivers.get(name)]
         if known_ahead:
             notes.append(
-                f"These count as forecasts known before the auction: {join_names(known_ahead)}. "
-                "Measured values would be hindsight."
+                f"These drivers are treated as forecasts known before the auction: {join_names(known_ahead)}. "
+                "Measured values would give the model hindsight."
             )
         return [*notes, *(notes_on_forecasts(data, self._forecasts(data)) if self.blend else [])]
 
@@ -237,7 +260,7 @@ class DayAhead(HourlyModel):
 
     @one_blas_thread()
     def _tracked(self, data: Dataset, known: Known, constants: Arrays) -> tuple[int, list[Guess], list[State]]:
-        """The row on which the regressions start, and from there their forecasts and their states."""
+        """The row on which the regressions start, and their guess and state on each day from there on."""
         first = int(constants["first_day"] - day_numbers(data.days[:1])[0])
         rows = slice(first, data.days.get_loc(data.origin) + 1)
         prices = self._plateau(constants).stretched(data.values.to_numpy()[rows])
@@ -253,7 +276,7 @@ def _flat(by_hour: Tensor) -> Tensor:
 
 
 def _centres(state: State, ahead: list[Known]) -> Iterator[np.ndarray]:
-    """The regressions' forecast of each day ahead, with that of the day before in place of its prices."""
+    """The point forecast of each day ahead. Each day's forecast serves as the next day's lagged prices."""
     for known in ahead:
         guess, day, _ = state.guess(known)
         yield guess.centre
@@ -263,7 +286,7 @@ def _centres(state: State, ahead: list[Known]) -> Iterator[np.ndarray]:
 def _paths(
     state: State, ahead: list[Known], v: Values, noise: np.ndarray, low: np.ndarray, high: np.ndarray
 ) -> np.ndarray:
-    """Beyond tomorrow, each path feeds its own prices to the regressions, whose coefficients stay as they are."""
+    """Simulate stretched prices. Beyond tomorrow, each path's own prices are the lags, and coefficients stay fixed."""
     prices = np.empty(noise.shape)
     for t, known in enumerate(ahead):
         guess, day, _ = state.guess(known)

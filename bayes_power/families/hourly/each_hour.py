@@ -42,13 +42,16 @@ class EachHourFit(HourlyFit):
 
 @dataclass(frozen=True, kw_only=True)
 class EachHour(HourlyModel):
-    """The daily model `inner` in each hour, with a weekly wave added to f (3.4.2), and with `weather`:
+    """A separate copy of the daily model `inner` for each hour, with a weekly wave added to its mean f (3.4.2).
 
-        "mean"          f also has temperature, its square and cube, and wind     (3.4.3)
-        "transitions"   so have the logits of p and q                             (3.4.4)
+    The setting `weather` says where the weather enters:
 
-    The powers are orthogonal, with shrinkage priors. `turbine` counts wind from 4 to 12 m/s only (3.4.12).
-    A `noise` that is not normal replaces that of `inner`.
+        "none"          nowhere
+        "mean"          f also depends on temperature, its square and its cube, and on wind    (3.4.3)
+        "transitions"   so do the logits of the transition probabilities p and q               (3.4.4)
+
+    The powers of temperature are orthogonalised, and have shrinkage priors. With `turbine`, only wind speeds from 4 to
+    12 m/s count (3.4.12). A `noise` other than "normal" replaces the innovation distribution of `inner`.
     """
 
     kind = "each-hour"
@@ -127,11 +130,14 @@ class EachHour(HourlyModel):
         if self.weather == "none" and data.driver_names:
             unused = f"{self.name} leaves out the drivers: {join_names(data.driver_names)}."
             return [*super().notes(without_drivers(data)), unused, *tails]
-        hindsight = "Measured weather for the days ahead is hindsight: a real forecast is less exact."
+        hindsight = "Measured weather for the days ahead is hindsight: a real weather forecast is less accurate."
         return [*super().notes(data), *([hindsight] if data.driver_names else []), *tails]
 
     def explain(self, constants: Arrays, unit: str) -> str:
-        return f"Each hour has its own parameters. These are of the hour from {REPORTED_HOUR}:00; summary.json has all."
+        return (
+            f"Each hour has its own parameters. Those shown are for the hour from {REPORTED_HOUR}:00, and "
+            "summary.json has all 24 hours."
+        )
 
     @public_call()
     def build(
@@ -146,7 +152,11 @@ class EachHour(HourlyModel):
         hour
             From 0 to 23, on the market's clock.
         """
-        require(hour in range(24), f"{self.name} is 24 models. Name one, as in build(prices, hour=18).")
+        require(
+            hour in range(24),
+            f"{self.name} has one model for each hour, so hour must be 0 to 23, got {hour}. Call build(prices, "
+            "hour=18), for example.",
+        )
         return self.one.build(self.hours(self.dataset(data, reading, drivers))[hour or 0])
 
     def _in_each_hour(self, check: Callable[[Dataset], None], data: Dataset) -> None:

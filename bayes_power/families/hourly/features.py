@@ -19,18 +19,19 @@ import numpy as np
 from bayes_power.families.hourly.learning import Learning
 from bayes_power.families.hourly.memory import LINEAR_RANGE, Calendar, Known, Memory, day_mean
 from bayes_power.families.hourly.more_terms import random_features, shape_terms, similarity_terms, surplus_terms
-from bayes_power.families.hourly.terms import Ingredients, Lags, Terms, columns, hours_later
+from bayes_power.families.hourly.terms import Ingredients, Lags, Terms, columns, hours_later, ramp_through
 
 _HOURS = np.arange(24)
 _EVENING = slice(17, 22)
 _HOUR_DUMMIES = np.eye(24)
 
+_FIRST_HOURS_DECAY = 2.5  # hours: yesterday's last prices matter mainly for the first few hours of today
 # The pooled regression lets some coefficients vary over the day, as a sum of these shapes.
 _DAILY_SHAPES = {
     "cosine 1": np.cos(np.pi * _HOURS / 23),
     "cosine 2": np.cos(np.pi * 2 * _HOURS / 23),
     "cosine 3": np.cos(np.pi * 3 * _HOURS / 23),
-    "first hours": np.exp(-_HOURS / 2.5),
+    "first hours": np.exp(-_HOURS / _FIRST_HOURS_DECAY),
 }
 _SHAPE_TABLE = np.column_stack(list(_DAILY_SHAPES.values()))
 
@@ -38,6 +39,11 @@ _SHAPE_TABLE = np.column_stack(list(_DAILY_SHAPES.values()))
 _KNOTS = np.array([-2, -1.3, -0.6, 0, 0.6, 1.2])
 _HINGE_SIGNS = np.where(_KNOTS < 0, -1, 1)
 SPLINE_SIZE = 1 + len(_KNOTS)  # a straight line, and the hinges
+
+# Below and above these values of tightness, prices get slopes that do not depend on the fast-changing merit order.
+_SLACK, _TIGHT = -1, 0.8
+# This share of a fuel's price today is added to its recent mean, which bounds a relative change if that is near zero.
+_FUEL_FLOOR = 0.2
 
 
 class Regressors(NamedTuple):
@@ -105,8 +111,7 @@ def _ingredients(memory: Memory, known: Known, direction: np.ndarray, merit_orde
     tightness = tightness_of(drivers)
     spline = _spline_basis(tightness) - memory.spline_means
     merit = spline @ merit_order
-    # Today's value in the denominator bounds the change, should a fuel's recent mean be near zero.
-    fuel_sizes = np.abs(memory.recent_fuels) + 0.2 * np.abs(known.fuels) + 1e-9
+    fuel_sizes = np.abs(memory.recent_fuels) + _FUEL_FLOOR * np.abs(known.fuels) + 1e-9
     return Ingredients(
         calendar=Calendar(*known.calendar),
         prices={lag: memory.compress(prices) for lag, prices in enumerate(memory.prices, start=1)},
@@ -137,7 +142,7 @@ def _own_groups(day: Ingredients, memory: Memory) -> dict[str, Terms]:
     for i in range(day.drivers.today.shape[1]):
         groups[f"driver {i}"] = _driver_terms(Lags(*(table[:, i] for table in day.drivers)))
     for i, change in enumerate(day.fuel_changes):
-        # A fuel that is a tenth dearer raises prices by some share of a tenth of their level.
+        # A rise of 10 % in a fuel's price raises power prices by some share of 10 % of their level.
         groups[f"fuel {i}"] = {"change × price level": LINEAR_RANGE * day.relative_level * change}
     return groups
 
@@ -177,7 +182,7 @@ def _price_terms(prices: dict[int, np.ndarray], memory: Memory) -> Terms:
 
 
 def _merit_terms(merit: Lags, memory: Memory) -> Terms:
-    """The past days' terms let a regression take from a past price what that day's drivers explain."""
+    """The past days' terms let a regression subtract from a past price the part that its drivers explain."""
     return {
         **_outline("today", merit.today),
         "today, 2 hours later": hours_later(merit.today, 2),
@@ -192,13 +197,12 @@ def _merit_terms(merit: Lags, memory: Memory) -> Terms:
 
 
 def _extreme_terms(tightness: Lags) -> Terms:
-    """How far the market is beyond slack or tight, whatever the merit order of the last days makes of that."""
-    slack, tight = -1, 0.8
+    """How far tightness lies beyond the limits of a slack or a tight market."""
     return {
-        "slack today": (slack - tightness.today).clip(0),
-        "tight today": (tightness.today - tight).clip(0),
-        "slack yesterday": (slack - tightness.yesterday).clip(0),
-        "tight yesterday": (tightness.yesterday - tight).clip(0),
+        "slack today": (_SLACK - tightness.today).clip(0),
+        "tight today": (tightness.today - _TIGHT).clip(0),
+        "slack yesterday": (_SLACK - tightness.yesterday).clip(0),
+        "tight yesterday": (tightness.yesterday - _TIGHT).clip(0),
     }
 
 
@@ -209,7 +213,7 @@ def _driver_terms(driver: Lags) -> Terms:
         "a week ago": driver.week_ago,
         "today, mean": day_mean(driver.today),
         "yesterday, mean": day_mean(driver.yesterday),
-        "today, ramp": hours_later(driver.today, 1) - hours_later(driver.today, -1),
+        "today, ramp": ramp_through(driver.today),
         "yesterday, hour 23": _at_hour(driver.yesterday, 23),
     }
 
@@ -239,7 +243,7 @@ def _pooled_terms(day: Ingredients, learning: Learning) -> Terms:
 
 
 def _nonlinear_terms(day: Ingredients) -> Terms:
-    """Only the pooled regression has these, with its 24 rows a day to learn them from."""
+    """Only the pooled regression has these, because it gets 24 observations a day to estimate them from."""
     price, merit = day.prices[1], day.merit
     residual = price - merit.yesterday  # what the merit order left unexplained yesterday
     carried = price + merit.today - merit.yesterday  # yesterday's price, moved along the merit order
@@ -265,7 +269,7 @@ def _nonlinear_terms(day: Ingredients) -> Terms:
 
 
 def _outline(name: str, values: np.ndarray) -> Terms:
-    """An hour's value, those of its neighbours, and the whole day's."""
+    """An hour's value, its neighbours' values, and the day's mean, minimum and maximum."""
     return {
         name: values,
         f"{name}, 1 hour later": hours_later(values, 1),
@@ -277,7 +281,7 @@ def _outline(name: str, values: np.ndarray) -> Terms:
 
 
 def _ending(name: str, values: np.ndarray) -> Terms:
-    """How a day ended, which says most about the next day's first hours."""
+    """The last hours of a day, which are the best predictors of the next day's first hours."""
     return {f"{name}, hour 23": _at_hour(values, 23), f"{name}, evening": day_mean(values[..., _EVENING])}
 
 

@@ -1,4 +1,4 @@
-"""Twenty-four fits that behave as one. Each hour has its own draws, weights and gate."""
+"""Twenty-four fits that behave as one. Each hour has its own draws, weights and convergence diagnostics."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -50,7 +50,8 @@ class HourlyFit(Fit):
     @classmethod
     def of_parts(cls, model: Any, data: Dataset, make: Callable[[Model, Dataset, int], Fit]) -> Self:
         hours = [make(model.one, its_data, hour) for hour, its_data in enumerate(model.hours(data))]
-        require(len({tuple(fit.sampling.values()) for fit in hours}) == 1, "Every hour needs as many chains and draws.")
+        samplings = {tuple(fit.sampling.values()) for fit in hours}
+        require(len(samplings) == 1, "Every hour needs the same numbers of chains and draws.")
         return cls.of(model, data, hours, hours[0].seed)
 
     @classmethod
@@ -72,7 +73,7 @@ class HourlyFit(Fit):
 
     @property
     def parts(self) -> dict[str, Fit]:
-        """Made afresh each time, so that 24 likelihoods are never held at once."""
+        """The fit of each hour. They are not cached, so that 24 log-likelihoods are never in memory at once."""
         one = self.model.one
         constants = {name: x for name, x in self.constants.items() if name != "link"}
         return {
@@ -103,9 +104,8 @@ class HourlyFit(Fit):
         return Residuals(standardised, pit=np.hstack([found.pit[rows] for rows, found in parts]))
 
     def predictions(self) -> Predictions:
-        values = np.empty(
-            (self.posterior.sizes["chain"] * self.posterior.sizes["draw"], self.is_scored.sum(), 24), "f4"
-        )
+        draws = self.posterior.sizes["chain"] * self.posterior.sizes["draw"]
+        values = np.empty((draws, self.is_scored.sum(), 24), "f4")
         log_density = np.empty_like(values)
         for hour, part in enumerate(self.parts.values()):
             rows = self._shared_rows(part)
@@ -119,7 +119,7 @@ class HourlyFit(Fit):
 
     @cached_property
     def _summaries(self) -> dict[str, pd.DataFrame]:
-        """By hour. Each keeps its hour as a dim, which puts it in the labels."""
+        """Each hour's summary. The hour is kept as a dim, so that it appears in the labels."""
         return {label: parameter_table(part, self.posterior.sel(hour=[label])) for label, part in self.parts.items()}
 
     @cached_property
@@ -174,7 +174,7 @@ class HourlyFit(Fit):
             yield held_within(self.model, self.history_to(row), {"values": np.concatenate(hours, axis=2)})
 
     def updated_with(self, data: Dataset, refit: Sampling | None, seed: int) -> "HourlyFit":
-        """Only the hours whose weights fail are sampled again."""
+        """Reweight each hour's draws, and sample again only the hours whose weights are unreliable."""
         by_hour = self.model.hours(data)
         parts = self.parts.values()
         fits = [_without_caches(part.reweighted_for(longer)) for part, longer in zip(parts, by_hour, strict=True)]
@@ -205,13 +205,13 @@ def _stacked(hours: list[xr.Dataset]) -> xr.Dataset:
 
 
 def _residuals(fit: Fit) -> np.ndarray:
-    """At the posterior mean, and NaN on days that are not scored."""
+    """The residuals at the posterior mean. They are NaN on days that are not scored."""
     run = next(run_filter(fit.model, "residual", take(fit.means, np.newaxis), fit.constants, fit.inputs))
     return np.where(fit.is_scored, run["residual"], np.nan)
 
 
 def _worst(hours: Sequence[Diagnostics]) -> Diagnostics:
-    """It passes the gate only if every hour does."""
+    """The worst of each diagnostic over the hours, so that the fit passes the gate only if every hour does."""
     most_divergent = max(hours, key=lambda hour: hour.divergences / max(hour.draws, 1))
     worst_first = sorted(hours, key=lambda hour: (hour.ok, hour.ess_min))
     return replace(

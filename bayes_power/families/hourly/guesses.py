@@ -7,7 +7,7 @@ import numpy as np
 
 from bayes_power.families.hourly.learning import Learning
 from bayes_power.families.hourly.memory import Calendar, Known, Memory, day_mean
-from bayes_power.families.hourly.terms import Terms, columns
+from bayes_power.families.hourly.terms import HOUR_COS, HOUR_SIN, Terms, columns
 
 # The terms of the location, of the log scale and of the skew. Stored fits have these names, in this order.
 SHIFTS = ("own against corrected", "pooled against corrected", "yesterday's error", "its mean", "its last hour", "bias")
@@ -18,13 +18,25 @@ SPREADS = (
 SKEWS = ("constant", "height", "near zero", "tightness", "day off")
 MORE_SPREADS = ("ramp", "range of the day", "peak", "uncertainty of the regression")
 MORE_SKEWS = ("peak", "sign", "negative")
-# For each forecast that is bought: its gap to ours less the usual one, that usual gap, and the size of the first.
+# For each external forecast: its gap to ours minus the usual gap, that usual gap, and the size of the first.
 SHIFTS_OF_A_FORECAST, SPREADS_OF_A_FORECAST = ("trust", "usual gap"), ("gap",)
 
-_HOURS = np.arange(24)
-_FIRST_HOURS = 0.7**_HOURS
-_HOUR_SIN = np.sin(_HOURS * np.pi / 12)
-_HOUR_COS = np.cos(_HOURS * np.pi / 12)
+_FIRST_HOURS = 0.7 ** np.arange(24)  # the error in yesterday's last hour carries over to the first few of today
+
+# Caps on an error, as multiples of the typical error, so that one spike does not affect weeks of forecasts.
+_CAP_IN_SIZE = 10  # in the trailing mean absolute error
+_CAP_IN_BIAS = 2  # in the trailing mean error
+_CAP_IN_SHIFT = 3  # in the next day's location, where the cap is smooth
+_LEAST_ERROR = 0.01  # of the prices' deviation. It is added to each absolute error, to keep the logarithm finite
+
+_NEAR_ZERO = 3  # a forecast within about so many typical errors of zero counts as near it
+_DISAGREEMENT_GAIN = 3  # the regressions differ by less than a typical error, so their difference is magnified
+_ORDINARY_TIGHTNESS = 0.5  # within this distance of zero, tightness does not change the scale of the errors
+_MOST_TIGHTNESS = 3  # a cap, so that an extreme day cannot blow up the scale or the skew
+# These two centre their terms, so that a coefficient does not trade off against the constant.
+_USUAL_LOG_RANGE = 2
+_USUAL_LEVERAGE = 0.02  # the variance of the pooled prediction, divided by that of the noise
+_LEVERAGE_LIMITS = (0.002, 1)  # they keep its logarithm bounded, even on the first day, when it is zero
 
 
 class Predictions(NamedTuple):
@@ -46,13 +58,13 @@ class Guess(NamedTuple):
 
 
 class Errors(NamedTuple):
-    """Of past point forecasts, in prices. All but the first are trailing averages."""
+    """The errors of past point forecasts, on the scale of prices. All but the first field are trailing averages."""
 
     last: np.ndarray  # yesterday's, by hour
     bias: np.ndarray  # the mean error, by hour
     size: np.ndarray  # the mean absolute error, by hour
     recent_size: np.ndarray  # the same over all hours of the last few days
-    usual_gaps: np.ndarray  # (forecast,): how far other people's lie above ours
+    usual_gaps: np.ndarray  # (forecast,): how far each external forecast lies above ours
 
     @classmethod
     def first(cls, memory: Memory, known: Known) -> "Errors":
@@ -67,11 +79,10 @@ class Errors(NamedTuple):
         )
 
     def after(self, prices: np.ndarray, guess: Guess, known: Known, memory: Memory) -> "Errors":
-        """Once the `prices` are known of the day that had this `guess`. `memory` is that of the day before."""
+        """Update with the `prices` of the day that had this `guess`. `memory` is that of the day before."""
         error = prices - guess.centre
-        # Capped so that one spike does not widen weeks of forecasts, and kept above zero for the logarithm.
-        size = np.minimum(np.abs(error), 10 * guess.unit) + 0.01 * memory.deviation
-        capped_error = np.sign(error) * np.minimum(size, 2 * guess.unit)
+        size = np.minimum(np.abs(error), _CAP_IN_SIZE * guess.unit) + _LEAST_ERROR * memory.deviation
+        capped_error = np.sign(error) * np.minimum(size, _CAP_IN_BIAS * guess.unit)
         gaps = _gaps(known, guess.centre, self.usual_gaps).mean(axis=-2)
         learning = memory.learning
         return Errors(
@@ -103,7 +114,8 @@ def guess_from(
     def log_size(difference: np.ndarray) -> np.ndarray:
         return np.log1p(np.abs(difference) / unit)
 
-    last_error = 3 * unit * np.tanh(errors.last / (3 * unit))  # softly capped at three units
+    cap = _CAP_IN_SHIFT * unit
+    last_error = cap * np.tanh(errors.last / cap)
     shifts: Terms = {
         "own against corrected": prices.own - prices.corrected,
         "pooled against corrected": prices.pooled - prices.corrected,
@@ -114,42 +126,42 @@ def guess_from(
     }
 
     height = np.arcsinh(compressed.corrected)  # of the forecast, above the recent level of prices
-    near_zero = 1 / (1 + (centre.clip(0) / (3 * usual_size)) ** 2)
+    near_zero = 1 / (1 + (centre.clip(0) / (_NEAR_ZERO * usual_size)) ** 2)
     spreads: Terms = {
         "constant": 1.0,
         "hour's errors": np.log(errors.size / usual_size),
         "last days' errors": np.log(errors.recent_size / usual_size),
         "yesterday's error": log_size(errors.last),
-        "disagreement": log_size(3 * (prices.own - prices.corrected)),
+        "disagreement": log_size(_DISAGREEMENT_GAIN * (prices.own - prices.corrected)),
         "change": log_size(centre - memory.prices[0]),
         "height": height,
         "distance": np.abs(height),
         "near zero": near_zero,
-        "slack": (-0.5 - tightness).clip(0, 3),
-        "tight": (tightness - 0.5).clip(0, 3),
+        "slack": (-_ORDINARY_TIGHTNESS - tightness).clip(0, _MOST_TIGHTNESS),
+        "tight": (tightness - _ORDINARY_TIGHTNESS).clip(0, _MOST_TIGHTNESS),
         "day off": calendar.day_off,
         "monday": calendar.monday,
         "holiday": max(calendar.holiday, calendar.year_end),
         "first hours": _FIRST_HOURS,
-        "hour sin": _HOUR_SIN,
-        "hour cos": _HOUR_COS,
+        "hour sin": HOUR_SIN,
+        "hour cos": HOUR_COS,
     }
     skews: Terms = {
         "constant": 1.0,
         "height": height,
         "near zero": near_zero,
-        "tightness": tightness.clip(-3, 3),
+        "tightness": tightness.clip(-_MOST_TIGHTNESS, _MOST_TIGHTNESS),
         "day off": calendar.day_off,
     }
     if memory.learning.more_terms:
         peak = np.exp((centre - centre.max(axis=-1, keepdims=True)) / unit)
         spreads |= {
             "ramp": log_size(np.gradient(centre, axis=-1)),
-            "range of the day": np.log1p(np.ptp(centre, axis=-1, keepdims=True) / day_mean(unit)) - 2,
+            "range of the day": np.log1p(np.ptp(centre, axis=-1, keepdims=True) / day_mean(unit)) - _USUAL_LOG_RANGE,
             "peak": peak,
-            "uncertainty of the regression": np.log(leverage.clip(0.002, 1) / 0.02),
+            "uncertainty of the regression": np.log(leverage.clip(*_LEVERAGE_LIMITS) / _USUAL_LEVERAGE),
         }
-        skews |= {"peak": peak, "sign": np.tanh(centre / unit / 3), "negative": centre < 0}
+        skews |= {"peak": peak, "sign": np.tanh(centre / unit / _NEAR_ZERO), "negative": centre < 0}
     gaps = _gaps(known, centre, errors.usual_gaps)
     for number in range(gaps.shape[-1]):
         shifts |= {f"trust {number}": gaps[..., number], f"usual gap {number}": errors.usual_gaps[..., number, None]}
@@ -158,7 +170,7 @@ def guess_from(
 
 
 def term_names(learning: Learning, forecasts: Sequence[str]) -> dict[str, list[str]]:
-    """In the order of a `Guess`."""
+    """The names of the columns of a `Guess`'s three tables, by dim."""
 
     def of_forecasts(terms: Sequence[str]) -> list[str]:
         return [f"{name}: {term}" for name in forecasts for term in terms]
@@ -171,5 +183,5 @@ def term_names(learning: Learning, forecasts: Sequence[str]) -> dict[str, list[s
 
 
 def _gaps(known: Known, centre: np.ndarray, usual_gaps: np.ndarray) -> np.ndarray:
-    """(…, hour, forecast): other people's forecasts less ours, beyond the usual. Zero where there is none."""
+    """(…, hour, forecast): each external forecast minus ours, minus its usual gap. Zero where it is missing."""
     return np.nan_to_num(known.forecasts - centre[..., None] - usual_gaps[..., None, :])

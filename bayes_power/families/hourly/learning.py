@@ -7,7 +7,8 @@ import numpy as np
 
 from bayes_power.support.errors import require
 
-_PLATEAU_WIDTH = 0.035  # of the mean size of prices
+_PLATEAU_WIDTH = 0.035  # as a share of the mean absolute price
+_NEWTON_STEPS = 7  # enough to invert the stretch to rounding error
 _MOST_RANDOM_FEATURES = 1000
 
 
@@ -44,12 +45,15 @@ class Learning:
     def __post_init__(self) -> None:
         may_be_zero = ("own_share", "plateau_stretch", "more_terms", "random_features")
         for name in (field.name for field in fields(self)):
-            value, least = getattr(self, name), "0 or more" if name in may_be_zero else "above 0"
-            is_valid = 0 <= value < np.inf and (value > 0 or name in may_be_zero)
-            require(is_valid, f"{name} must be {least}, got {value}.")
+            value = getattr(self, name)
+            if name in may_be_zero:
+                require(0 <= value < np.inf, f"{name} must be 0 or more, got {value}.")
+            else:
+                require(0 < value < np.inf, f"{name} must be above 0, got {value}.")
         require(self.own_share <= 1, f"own_share must be at most 1, got {self.own_share}.")
         require(
-            self.random_features <= _MOST_RANDOM_FEATURES, f"random_features must be at most {_MOST_RANDOM_FEATURES}."
+            self.random_features <= _MOST_RANDOM_FEATURES,
+            f"random_features must be at most {_MOST_RANDOM_FEATURES}, got {self.random_features}.",
         )
 
 
@@ -64,8 +68,9 @@ class Plateau(NamedTuple):
 
     @staticmethod
     def width_for(prices: np.ndarray) -> float:
-        """It is rounded to a power of √2, so that the next fit mostly finds the same."""
-        return float(2 ** (np.round(2 * np.log2(_PLATEAU_WIDTH * np.nanmean(np.abs(prices)) + 1e-9)) / 2))
+        """The width for these prices. It is rounded to a power of √2, so that a later fit usually gets the same."""
+        width = _PLATEAU_WIDTH * np.nanmean(np.abs(prices)) + 1e-9
+        return float(2 ** (np.round(2 * np.log2(width)) / 2))
 
     def stretched(self, prices: np.ndarray) -> np.ndarray:
         return prices + self.stretch * self.width * np.arcsinh(prices / self.width)
@@ -74,8 +79,8 @@ class Plateau(NamedTuple):
         return 1 + self.stretch / np.hypot(1, prices / self.width)
 
     def prices(self, stretched: np.ndarray) -> np.ndarray:
-        """By Newton's method. g is concave above zero and odd, so from this start it cannot overshoot."""
+        """Invert g by Newton's method. g is odd and concave above zero, so from this start it cannot overshoot."""
         prices = stretched / (1 + self.stretch)
-        for _ in range(7 if self.stretch else 0):
+        for _ in range(_NEWTON_STEPS if self.stretch else 0):
             prices = prices + (stretched - self.stretched(prices)) / self.slope(prices)
         return prices

@@ -13,7 +13,9 @@ from bayes_power.calendars.markets import DAY, Market
 from bayes_power.families.hourly.learning import Learning
 
 LINEAR_RANGE = 2.5  # prices within this many typical deviations of the level are hardly compressed
-_DAYS_KEPT = 7
+_DAYS_KEPT = 7  # the longest lag is a week
+_FIRST_SCALE = 0.1  # one day understates how much a series varies, so this share of its level is added to its scale
+_LARGEST_ASINH = 5  # a prediction is clipped here before it is expanded, because sinh grows exponentially
 
 
 class Calendar(NamedTuple):
@@ -54,7 +56,7 @@ class Known(NamedTuple):
     drivers: np.ndarray  # (hour, driver): forecasts for the day itself, such as load and wind
     fuels: np.ndarray  # (fuel,): the drivers that come with a delay, such as the price of gas
     calendar: np.ndarray  # the fields of `Calendar`
-    forecasts: np.ndarray = np.empty((24, 0))  # (hour, forecast): other people's, of the price. They may have gaps
+    forecasts: np.ndarray = np.empty((24, 0))  # (hour, forecast): external forecasts of the price. They may have gaps
 
     def on(self, day: int) -> "Known":
         """The day at this position, out of many."""
@@ -94,7 +96,6 @@ class Memory(NamedTuple):
         """After one day, with these `prices` and `known` values. The merit order has `spline_size` basis functions."""
         level = day_mean(prices)
         driver_means = known.drivers.mean(axis=0)
-        # One day understates how much things vary, so a tenth of each level is added to its scale.
         return cls(
             learning=learning,
             days=1,
@@ -102,11 +103,11 @@ class Memory(NamedTuple):
             drivers=(known.drivers,) * _DAYS_KEPT,
             level=level,
             slow_level=level,
-            deviation=day_mean(np.abs(prices - level)) + 0.1 * np.abs(level) + 1e-6,
+            deviation=day_mean(np.abs(prices - level)) + _FIRST_SCALE * np.abs(level) + 1e-6,
             profile=prices,
             recent_drivers=driver_means,
             usual_drivers=driver_means,
-            driver_variances=known.drivers.var(axis=0) + (0.1 * driver_means) ** 2 + 1e-12,
+            driver_variances=known.drivers.var(axis=0) + (_FIRST_SCALE * driver_means) ** 2 + 1e-12,
             recent_fuels=known.fuels,
             spline_means=np.zeros(spline_size),
             merit_profile=np.zeros(24),
@@ -143,7 +144,7 @@ class Memory(NamedTuple):
         return average + self._weight(half_life) * (value - average)
 
     def _weight(self, half_life: float) -> float:
-        """Of the newest day. While there are few days, all count equally, so that the first does not dominate."""
+        """The weight of the newest day. While there are few days, all count equally, so the first does not dominate."""
         return max(1 / (self.days + 1), 1 - 0.5 ** (1 / half_life))
 
     def compress(self, prices: np.ndarray) -> np.ndarray:
@@ -151,8 +152,9 @@ class Memory(NamedTuple):
         return LINEAR_RANGE * np.arcsinh((prices - self.level) / (LINEAR_RANGE * self.deviation))
 
     def expand(self, compressed: np.ndarray) -> np.ndarray:
-        """The prices of `compressed` values. They are clipped first, because sinh grows exponentially."""
-        return self.level + LINEAR_RANGE * self.deviation * np.sinh((compressed / LINEAR_RANGE).clip(-5, 5))
+        """The inverse of `compress`."""
+        clipped = (compressed / LINEAR_RANGE).clip(-_LARGEST_ASINH, _LARGEST_ASINH)
+        return self.level + LINEAR_RANGE * self.deviation * np.sinh(clipped)
 
 
 def day_mean(values: np.ndarray) -> np.ndarray:

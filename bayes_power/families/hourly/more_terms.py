@@ -8,10 +8,20 @@ from functools import cache
 import numpy as np
 
 from bayes_power.families.hourly.memory import LINEAR_RANGE, day_mean
-from bayes_power.families.hourly.terms import Ingredients, Terms, columns, hours_later
+from bayes_power.families.hourly.terms import HOUR_COS, HOUR_SIN, Ingredients, Terms, columns, ramp_through
 
-_HOURS = np.arange(24)
-_LENGTH_SCALE, _AMPLITUDE = 2.0, 3.8  # of the Gaussian process that the random features stand for
+# Tightness is measured in standard deviations of the drivers, so these constants do not depend on the market.
+_PEAK_DECAY = 3  # per unit of tightness, so that only hours close to the day's extreme count as its peak or trough
+# Thresholds of tightness. Several give the regression a curve that can bend at each.
+_A_LITTLE_SLACK, _VERY_SLACK, _VERY_TIGHT = -0.4, -1.6, 1.4
+_SURPLUS, _DEEP_SURPLUS = -0.5, -1.2  # below these, prices are pulled towards zero
+_SURPLUS_SPEED = 2  # the pull is nearly complete one unit of tightness below its threshold
+# The Gaussian kernels exp(-precision · squared difference in tightness) that say how alike two hours are.
+_SAME_HOUR_PRECISION = 4  # for the same hour of an earlier day
+_ANY_HOUR_PRECISION = 12  # narrower, since all 24 of yesterday's hours are candidates
+_NO_MATCH_WEIGHT = 0.05  # added to the sum of the weights, so that the term fades out if no hour was similar
+_LENGTH_SCALE, _AMPLITUDE = 2.0, 3.8  # of the Gaussian process that the random features approximate
+_PRICE_SCALE = 2  # compressed prices are divided by this, so that process varies more slowly with them
 
 
 def shape_terms(day: Ingredients) -> Terms:
@@ -21,12 +31,12 @@ def shape_terms(day: Ingredients) -> Terms:
         "rank today": _rank(today),
         "rank yesterday": _rank(yesterday),
         "rank × range of the merit order": _rank(today) * np.ptp(merit),
-        "ramp × height": _ramp(today) * np.tanh(merit),
-        "|ramp| today": np.abs(_ramp(today)),
-        "|ramp| yesterday": np.abs(_ramp(yesterday)),
-        "peak today": np.exp(-3 * (today.max() - today)),
-        "peak yesterday": np.exp(-3 * (yesterday.max() - yesterday)),
-        "trough today": np.exp(-3 * (today - today.min())),
+        "ramp × height": ramp_through(today) * np.tanh(merit),
+        "|ramp| today": np.abs(ramp_through(today)),
+        "|ramp| yesterday": np.abs(ramp_through(yesterday)),
+        "peak today": np.exp(-_PEAK_DECAY * (today.max() - today)),
+        "peak yesterday": np.exp(-_PEAK_DECAY * (yesterday.max() - yesterday)),
+        "trough today": np.exp(-_PEAK_DECAY * (today - today.min())),
     }
 
 
@@ -39,25 +49,31 @@ def surplus_terms(day: Ingredients) -> Terms:
         return (limit - tightness).clip(0)
 
     return {
-        "zero × slack today": zero * np.tanh(2 * below(today, -0.5)),
-        "zero × slack yesterday": zero * np.tanh(2 * below(yesterday, -0.5)),
-        "zero × very slack today": zero * np.tanh(2 * below(today, -1.2)),
-        "a little slack": below(today, -0.4),
-        "very slack": below(today, -1.6),
-        "very tight": below(-today, -1.4),
+        "zero × slack today": zero * np.tanh(_SURPLUS_SPEED * below(today, _SURPLUS)),
+        "zero × slack yesterday": zero * np.tanh(_SURPLUS_SPEED * below(yesterday, _SURPLUS)),
+        "zero × very slack today": zero * np.tanh(_SURPLUS_SPEED * below(today, _DEEP_SURPLUS)),
+        "a little slack": below(today, _A_LITTLE_SLACK),
+        "very slack": below(today, _VERY_SLACK),
+        "very tight": (today - _VERY_TIGHT).clip(0),
     }
 
 
 def similarity_terms(day: Ingredients) -> Terms:
-    """A past price says more if its hour was about as tight as this one will be."""
+    """A past price is more informative if its hour was about as tight as this one will be."""
     tightness, merit = day.tightness, day.merit.today
     terms: Terms = {}
-    past = {"yesterday": (1, tightness.yesterday), "2 days ago": (2, tightness.two_days_ago)}
-    for name, (lag, then) in (past | {"a week ago": (7, tightness.week_ago)}).items():
-        likeness = np.exp(-4 * (tightness.today - then) ** 2)
-        terms |= {f"likeness × price {name}": likeness * day.prices[lag], f"likeness {name} × merit": likeness * merit}
-    weights = np.exp(-12 * (tightness.today[:, None] - tightness.yesterday) ** 2)  # (hour, yesterday's hour)
-    weights /= weights.sum(axis=1, keepdims=True) + 0.05
+    past = {
+        "yesterday": (1, tightness.yesterday),
+        "2 days ago": (2, tightness.two_days_ago),
+        "a week ago": (7, tightness.week_ago),
+    }
+    for name, (lag, then) in past.items():
+        likeness = np.exp(-_SAME_HOUR_PRECISION * (tightness.today - then) ** 2)
+        terms[f"likeness × price {name}"] = likeness * day.prices[lag]
+        terms[f"likeness {name} × merit"] = likeness * merit
+    differences = tightness.today[:, None] - tightness.yesterday  # (hour, yesterday's hour)
+    weights = np.exp(-_ANY_HOUR_PRECISION * differences**2)
+    weights /= weights.sum(axis=1, keepdims=True) + _NO_MATCH_WEIGHT
     return terms | {
         "price in yesterday's similar hours": day.prices[1] @ weights.T,
         "their weight × merit": weights.sum(axis=1) * merit,
@@ -65,7 +81,10 @@ def similarity_terms(day: Ingredients) -> Terms:
 
 
 def random_features(day: Ingredients, count: int) -> np.ndarray:
-    """(…, hour, feature): random Fourier features (Rahimi and Recht 2007). A ridge on them is a Gaussian process."""
+    """(…, hour, feature): random Fourier features (Rahimi and Recht 2007).
+
+    A ridge regression on them approximates a Gaussian process.
+    """
     tightness = day.tightness
     inputs = columns(
         [
@@ -73,10 +92,10 @@ def random_features(day: Ingredients, count: int) -> np.ndarray:
             tightness.today - tightness.yesterday,
             day_mean(tightness.today),
             day.recent_tightness,
-            day.prices[1] / 2,
-            day.merit.today / 2,
-            np.sin(_HOURS * np.pi / 12),
-            np.cos(_HOURS * np.pi / 12),
+            day.prices[1] / _PRICE_SCALE,
+            day.merit.today / _PRICE_SCALE,
+            HOUR_SIN,
+            HOUR_COS,
             day.calendar.day_off,
             day.relative_level,
         ]
@@ -93,8 +112,5 @@ def _waves(inputs: int, count: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _rank(values: np.ndarray) -> np.ndarray:
+    """Each hour's rank within its day, from -0.5 to 0.5."""
     return values.argsort(kind="stable").argsort() / 23 - 0.5
-
-
-def _ramp(values: np.ndarray) -> np.ndarray:
-    return hours_later(values, 1) - hours_later(values, -1)

@@ -1,4 +1,4 @@
-"""What the weather does to each hour."""
+"""Pictures of the weather's effect on each hour."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -19,12 +19,12 @@ def weather_exhibits(hours: Mapping[str, Fit]) -> list[Exhibit]:
     first, found = next(iter(hours.values())), []
     if "effect" in first.draws:
         text = (
-            "The change in the typical price when a driver moves from its median in that hour to its low or high "
-            "tenth, with a 90 % interval. The season is held fixed."
+            "The change in the typical price when a driver moves from its median in that hour to its 10th or 90th "
+            "percentile, with a 90 % interval. The season is held fixed."
         )
         found.append(Exhibit("What the weather does to the price", text, _plot_effects(hours)))
     if "stable_effect" in first.draws:
-        text = "The share of days in the spike regime if that weather lasted, with the other drivers at their median."
+        text = "The long-run share of spike days if that weather persisted, with the other drivers at their median."
         found.append(Exhibit("Spike probability against the weather", text, _plot_spikes(hours)))
     return found
 
@@ -39,31 +39,39 @@ def _terms(fit: Any, name: str, values: np.ndarray) -> np.ndarray:
     return fit.model.driver_terms(pd.DataFrame([usual] * len(values)).assign(**{name: values}), fit.constants)
 
 
+def _effect_bands(fit: Any, name: str) -> np.ndarray:
+    """The change in price from a driver's median to its 10th, 50th and 90th percentile, which are the columns.
+
+    The rows are the posterior's 5th, 50th and 95th percentiles.
+    """
+    values = fit.data.driver_values(fit.model.drivers)[name].quantile([0.1, 0.5, 0.9]).to_numpy()
+    terms = _terms(fit, name, values)
+    effects = fit.some_draws(len(fit.weights))["effect"]  # resampled, because the weights are unequal after an update
+    shifted = fit.constants["centre"] + effects @ (terms - terms[1]).T
+    prices = Transform(fit.model.transform).backward(shifted, fit.constants["scale"])
+    return np.percentile(prices - prices[:, 1:2], [5, 50, 95], axis=0)
+
+
 def _plot_effects(hours: Mapping[str, Any]) -> Picture:
-    names, clock = list(next(iter(hours.values())).data.drivers), list(map(int, hours))
+    data = next(iter(hours.values())).data
+    names = list(data.drivers)
+    clock = list(map(int, hours))
     with picture(1, len(names), sharey=True) as (figure, panels):
         for axes, name in zip(panels, names, strict=True):
-            bands = []
-            for fit in hours.values():
-                terms = _terms(
-                    fit, name, fit.data.driver_values(fit.model.drivers)[name].quantile([0.1, 0.5, 0.9]).to_numpy()
-                )
-                shifted = fit.constants["centre"] + fit.draws["effect"] @ (terms - terms[1]).T
-                prices = Transform(fit.model.transform).backward(shifted, fit.constants["scale"])
-                bands.append(np.percentile(prices - prices[:, 1:2], [5, 50, 95], axis=0))
-            for column, label, colour in ((0, "Low tenth", BLUE), (2, "High tenth", ORANGE)):
+            bands = [_effect_bands(fit, name) for fit in hours.values()]
+            for column, label, colour in ((0, "10th percentile", BLUE), (2, "90th percentile", ORANGE)):
                 low, middle, high = np.array(bands)[:, :, column].T
                 axes.errorbar(clock, middle, [middle - low, high - middle], fmt="o", ms=3, color=colour, label=label)
             axes.axhline(0, color=INK, linewidth=0.8)
             axes.set(title=name, xlabel="Hour starting at", xticks=clock[:: _tick_step(hours)])
             axes.margins(x=0.04)
-        panels[0].set(ylabel=fit.data.unit)
+        panels[0].set(ylabel=data.unit)
         panels[0].legend()
     return figure
 
 
 def _spike_shares(draws: Arrays, terms: np.ndarray) -> np.ndarray:
-    """(draw, row of the terms): the stationary probability of a day that is not stable."""
+    """(draw, row of the terms): the stationary probability of being outside the stable regime."""
 
     def leaving(regime: str) -> np.ndarray:
         return expit(-logit(draws[f"stay_{regime}"])[:, None] - draws[f"{regime}_effect"] @ terms.T)

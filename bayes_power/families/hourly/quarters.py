@@ -1,12 +1,14 @@
-"""The quarter-hours of `day-ahead`: each one's gap to the mean price of its hour.
+"""The quarter-hours of `day-ahead`. It models each quarter's gap: its price minus the mean price of its hour.
 
     gap = x · b + s e,   log s = log(the usual ramp) + z · c + that hour's recent excess
 
-Hourly bids make prices run in ramps that jump back at each whole hour, like the teeth of a saw. So x has the ramps to
-the neighbouring hours and those of the drivers, each times a line, a parabola and a cubic through the hour. It also has
-the gaps that the same hour had on the last days, stretched by how steep and how dear it is today. b is a robust ridge
-regression, in which old days fade. z says how steep the hour is, and how near to zero. The four e are those of a recent
-hour. Both regressions are made afresh for each forecast, from at most the last 120 days.
+Hourly bids give quarter-hour prices a sawtooth pattern: they follow a ramp, and jump back at each whole hour. So x has
+the price ramps to the neighbouring hours and the drivers' ramps, each multiplied by a linear, a quadratic and a cubic
+polynomial over the hour. It also has the same hour's gaps on recent days, scaled by how steep and how expensive the
+hour is today. b comes from a robust ridge regression that gives older days less weight.
+
+z measures how steep the hour is, and how near its price is to zero. The four residuals e of an hour are resampled
+together from a recent hour. Both regressions are estimated again for each forecast, from at most the last 120 days.
 """
 
 from dataclasses import dataclass
@@ -20,15 +22,35 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import by_clock
 from bayes_power.data.timeline import step_of
 from bayes_power.families.hourly.regressions import robust_ridge
-from bayes_power.families.hourly.terms import columns, hours_later
+from bayes_power.families.hourly.terms import columns, hours_later, ramp_through
 
-_MOST_DAYS, _LEAST_DAYS, _DAYS_OF_ERRORS = 120, 8, 28
-_HALF_LIFE, _RIDGE = 30, 0.2
-_SHARE_THAT_LASTS = 0.7  # of an hour's recent excess of noise
+_MOST_DAYS = 120  # of history. Older days would have little weight
+_LEAST_DAYS = 8  # with quarter-hours: a week to fit, and one day for its lags
+_LATEST_DAYS = 7  # one of these must have quarter-hours, or the market is taken to be hourly
+_DAYS_OF_ERRORS = 28  # from which residuals are resampled
+_DAYS_OF_RAMPS = 14  # whose mean ramp is the unit in which price differences are measured
+_LEAST_RAMP = 1e-3  # a share of the mean absolute price that is added to that unit, in case prices are flat
+
+# Half-lives, in days.
+_HALF_LIFE = 30  # of a day's weight in the regression of the gaps
+_USUAL_HALF_LIFE = 10  # of each hour's usual price, slope, steepness and excess noise
+_GAPS_HALF_LIFE = 7
+# The sawtooth is averaged over several spans, so that the regression can choose how fast to follow it.
+_FAST_HALF_LIFE, _SLOW_HALF_LIFE, _SAME_TYPE_HALF_LIFE = 2, 10, 14
+
+_RIDGE = 0.2  # the penalty on the coefficients, since many terms are nearly collinear
+_CONTRAST_SIZE = 1.5  # the norm of each polynomial, which sets how much that penalty shrinks the ramps' terms
+_DRIVER_RAMP_UNIT = 2  # in mean absolute ramps. It sets how much that penalty shrinks the drivers' terms
+_STEEPNESS_POWER = 1.5  # steep hours are noisier, so each row is divided by this power of its steepness
+_LEAST_NOISE = 0.02  # in usual ramps. It keeps the logarithm finite in an hour without error
+_LEAST_DISTANCE = 0.2  # added to the distance from zero, which keeps its logarithm finite at a price of zero
+_NEAR_ZERO = 2  # a price within about so many usual ramps of zero counts as near it
+_UNUSUAL_PRICE = 3  # in usual ramps: the effect of an hour's distance from its usual price levels off beyond this
+_SHARE_THAT_LASTS = 0.7  # of an hour's recent excess of noise, since part of that excess is chance
 
 
 class _Recent(NamedTuple):
-    """What the days before say of the next, by hour. `teeth` are the gaps less a straight ramp through the hour."""
+    """Trailing averages by hour, from the days before a day. `teeth` are the gaps minus a straight ramp."""
 
     ramp: float  # the mean absolute change from one hour to the next
     prices: np.ndarray
@@ -41,12 +63,24 @@ class _Recent(NamedTuple):
     def of(cls, table: np.ndarray, is_of_its_type: np.ndarray) -> "_Recent":
         """From (day, hour, quarter) prices."""
         hours = table.mean(axis=2)
-        gaps, slopes = table - hours[..., None], hours_later(hours, 1) - hours_later(hours, -1)
+        gaps = table - hours[..., None]
+        slopes = ramp_through(hours)
         teeth = gaps - slopes[..., None] * _positions(table.shape[2]) / 2
-        ramp = np.abs(np.diff(hours[-14:], axis=1)).mean() + 1e-3 * np.abs(hours).mean() + 1e-9
-        memories = [teeth[-1], _trailing(teeth, 2), _trailing(teeth, 10), _trailing(teeth, 14, is_of_its_type)]
-        prices, steepness, usual_slopes = (_trailing(one, 10) for one in (hours, _steepness(hours, ramp), slopes))
-        return cls(ramp, prices, steepness, usual_slopes, _trailing(gaps, 7), np.stack(memories, axis=-1))
+        ramp = np.abs(np.diff(hours[-_DAYS_OF_RAMPS:], axis=1)).mean() + _LEAST_RAMP * np.abs(hours).mean() + 1e-9
+        memories = [
+            teeth[-1],
+            _trailing(teeth, _FAST_HALF_LIFE),
+            _trailing(teeth, _SLOW_HALF_LIFE),
+            _trailing(teeth, _SAME_TYPE_HALF_LIFE, is_of_its_type),
+        ]
+        return cls(
+            ramp=ramp,
+            prices=_trailing(hours, _USUAL_HALF_LIFE),
+            steepness=_trailing(_steepness(hours, ramp), _USUAL_HALF_LIFE),
+            slopes=_trailing(slopes, _USUAL_HALF_LIFE),
+            gaps=_trailing(gaps, _GAPS_HALF_LIFE),
+            teeth=np.stack(memories, axis=-1),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +89,9 @@ class QuarterHours:
     recent: dict[bool, _Recent]  # for a working day, and for a day off
     ahead: list[tuple[bool, np.ndarray]]  # for each day: whether it is off, and the drivers' (hour, driver) ramps
     last_price: float
-    coefficients: np.ndarray
-    of_noise: np.ndarray
-    excess: np.ndarray  # by hour
+    coefficients: np.ndarray  # b
+    noise_coefficients: np.ndarray  # c
+    excess: np.ndarray  # by hour: how far log s has recently been above its regression
     errors: np.ndarray  # (past hour, quarter), in units of s
 
     @classmethod
@@ -67,54 +101,67 @@ class QuarterHours:
         step, market = step_of(intervals), history.market
         by_day = by_clock(intervals, market, step).dropna()
         table = by_day.to_numpy().reshape(len(by_day), 24, HOUR // step)
-        has_quarters = (np.ptp(table, axis=2) > 0).sum(axis=1) > 1  # filling the skipped hour moves one
-        if has_quarters.sum() < _LEAST_DAYS or not has_quarters[-7:].any():
+        has_quarters = (np.ptp(table, axis=2) > 0).sum(axis=1) > 1  # one such hour can come from a clock change
+        if has_quarters.sum() < _LEAST_DAYS or not has_quarters[-_LATEST_DAYS:].any():
             return None
         table, days = table[has_quarters], by_day.index[has_quarters]
-        hours, is_off, ramps = table.mean(axis=2), market.is_day_off(days), _driver_ramps(drivers)
-        of_drivers = ramps[history.days.get_indexer(days)]
+        hours = table.mean(axis=2)
+        is_off = market.is_day_off(days)
+        ramps = _driver_ramps(drivers)
+        past_ramps = ramps[history.days.get_indexer(days)]
 
+        # Each day but the first is regressed on what was known the day before.
         recents = [_Recent.of(table[:day], is_off[:day] == is_off[day]) for day in range(1, len(days))]
-        days_before = zip(recents, hours[1:], hours[:-1, -1], of_drivers[1:], strict=True)
+        days_before = zip(recents, hours[1:], hours[:-1, -1], past_ramps[1:], strict=True)
         terms = np.array([_terms(*one) for one in days_before])
         noise_terms = np.array([_noise_terms(*pair) for pair in zip(recents, hours[1:], strict=True)])
-        gaps, usual_ramps = table[1:] - hours[1:, :, None], np.array([one.ramp for one in recents])[:, None]
+        gaps = table[1:] - hours[1:, :, None]
+        usual_ramps = np.array([one.ramp for one in recents])[:, None]
 
-        sizes = usual_ramps * np.exp(1.5 * noise_terms[..., 1])
-        weights = _weights(len(gaps), _HALF_LIFE)[:, None, None] * np.ones(gaps.shape)
-        rows = (terms / sizes[..., None, None]).reshape(gaps.size, -1)
-        coefficients = robust_ridge(rows, (gaps / sizes[..., None]).ravel(), weights.ravel(), _RIDGE)
-
+        log_steepness = noise_terms[..., 1]
+        coefficients = _fit_gaps(gaps, terms, sizes=usual_ramps * np.exp(_STEEPNESS_POWER * log_steepness))
         errors = gaps - terms @ coefficients
-        log_sizes = np.log(np.sqrt((errors**2).mean(axis=2)) / usual_ramps + 0.02)
-        of_noise = np.linalg.lstsq(noise_terms.reshape(log_sizes.size, -1), log_sizes.ravel())[0]
-        excess = _SHARE_THAT_LASTS * _trailing(log_sizes - noise_terms @ of_noise, 10)
-        standardised = errors / (usual_ramps * np.exp(noise_terms @ of_noise + excess))[..., None]
+        noise_coefficients, excess = _fit_noise(errors, noise_terms, usual_ramps)
+        standardised = errors / (usual_ramps * np.exp(noise_terms @ noise_coefficients + excess))[..., None]
         return cls(
             step=step,
             recent={off: _Recent.of(table, is_off == off) for off in (False, True)},
             ahead=list(zip(market.is_day_off(history.days_ahead(horizon)), ramps[-horizon:], strict=True)),
             last_price=hours[-1, -1],
             coefficients=coefficients,
-            of_noise=of_noise,
+            noise_coefficients=noise_coefficients,
             excess=excess,
             errors=standardised[-_DAYS_OF_ERRORS:].reshape(-1, table.shape[2]),
         )
 
     def drawn(self, hours: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """(path, day, hour, quarter) gaps, from (path, day, hour) prices. They add up to nothing in each hour."""
+        """(path, day, hour, quarter) gaps, from (path, day, hour) prices. They sum to zero in each hour."""
         gaps, before = [], np.full(len(hours), self.last_price)
         for (is_off, drivers), prices in zip(self.ahead, hours.swapaxes(0, 1), strict=True):
             recent = self.recent[bool(is_off)]
-            sizes = recent.ramp * np.exp(_noise_terms(recent, prices) @ self.of_noise + self.excess)
+            sizes = recent.ramp * np.exp(_noise_terms(recent, prices) @ self.noise_coefficients + self.excess)
             noise = sizes[..., None] * self.errors[rng.integers(len(self.errors), size=prices.shape)]
             gaps.append(_terms(recent, prices, before, drivers) @ self.coefficients + noise)
             before = prices[:, -1]
         return np.stack(gaps, axis=1)
 
 
+def _fit_gaps(gaps: np.ndarray, terms: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """b, from (day, hour, quarter) `gaps`. Each hour's rows are divided by its expected size of error, in `sizes`."""
+    weights = _weights(len(gaps), _HALF_LIFE)[:, None, None] * np.ones(gaps.shape)
+    rows = (terms / sizes[..., None, None]).reshape(gaps.size, -1)
+    return robust_ridge(rows, (gaps / sizes[..., None]).ravel(), weights.ravel(), _RIDGE)
+
+
+def _fit_noise(errors: np.ndarray, terms: np.ndarray, usual_ramps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """c and each hour's recent excess, from the (day, hour, quarter) `errors` of the regression of the gaps."""
+    log_sizes = np.log(np.sqrt((errors**2).mean(axis=2)) / usual_ramps + _LEAST_NOISE)
+    coefficients = np.linalg.lstsq(terms.reshape(log_sizes.size, -1), log_sizes.ravel())[0]
+    return coefficients, _SHARE_THAT_LASTS * _trailing(log_sizes - terms @ coefficients, _USUAL_HALF_LIFE)
+
+
 def _terms(recent: _Recent, prices: np.ndarray, hour_before: np.ndarray, drivers: np.ndarray) -> np.ndarray:
-    """(…, hour, quarter, term), from a day's (…, hour) prices."""
+    """x, as (…, hour, quarter, term), from a day's (…, hour) prices."""
     ramp = recent.ramp
     out = hours_later(prices, 1) - prices
     into = np.diff(prices, prepend=np.asarray(hour_before)[..., None])
@@ -128,21 +175,23 @@ def _terms(recent: _Recent, prices: np.ndarray, hour_before: np.ndarray, drivers
         *(ramp * driver * factor for driver in drivers.T for factor in (1, away_from_zero, steepness)),
     ]
     contrasts = _contrasts(recent.gaps.shape[1])
-    of_ramps = (columns(ramps)[..., None, :, None] * contrasts[:, None]).reshape(*prices.shape, len(contrasts), -1)
+    by_contrast = columns(ramps)[..., None, :, None] * contrasts[:, None]  # (…, hour, quarter, ramp, contrast)
+    of_ramps = by_contrast.reshape(*prices.shape, len(contrasts), -1)
 
-    dearer = np.tanh((prices - recent.prices) / (3 * ramp))
+    above_usual = np.tanh((prices - recent.prices) / (_UNUSUAL_PRICE * ramp))
     as_usual = np.tanh((out + into) * recent.slopes / ramp**2)  # whether it rises in an hour that usually does
-    factors = columns([1.0, steepness / recent.steepness - 1, away_from_zero, dearer, as_usual])[..., None, :]
-    of_gaps, of_teeth = recent.gaps[..., None] * factors, recent.teeth[..., 2:3] * factors[..., 1:4]
+    factors = columns([1.0, steepness / recent.steepness - 1, away_from_zero, above_usual, as_usual])[..., None, :]
+    of_gaps = recent.gaps[..., None] * factors
+    of_teeth = recent.teeth[..., 2:3] * factors[..., 1:4]  # the slow average, with the three middle factors
     memories = np.broadcast_to(recent.teeth, (*prices.shape, *recent.teeth.shape[1:]))
     return np.concatenate([of_ramps, of_gaps, of_teeth, memories], axis=-1)
 
 
 def _noise_terms(recent: _Recent, prices: np.ndarray) -> np.ndarray:
-    """(…, hour, term)."""
+    """z, as (…, hour, term)."""
     from_the_mean = np.abs(prices - prices.mean(axis=-1, keepdims=True)) / recent.ramp
     steepness, away_from_zero = _steepness(prices, recent.ramp), _away_from_zero(prices, recent.ramp)
-    return columns([1.0, np.log(steepness), np.log(away_from_zero + 0.2), np.log1p(from_the_mean)])
+    return columns([1.0, np.log(steepness), np.log(away_from_zero + _LEAST_DISTANCE), np.log1p(from_the_mean)])
 
 
 def _steepness(prices: np.ndarray, ramp: float) -> np.ndarray:
@@ -151,23 +200,23 @@ def _steepness(prices: np.ndarray, ramp: float) -> np.ndarray:
 
 
 def _away_from_zero(prices: np.ndarray, ramp: float) -> np.ndarray:
-    return np.tanh(np.abs(prices) / (2 * ramp))
+    return np.tanh(np.abs(prices) / (_NEAR_ZERO * ramp))
 
 
 def _driver_ramps(drivers: np.ndarray) -> np.ndarray:
-    """In units of their mean size over the last year. A gap has none."""
+    """The drivers' hourly changes, scaled by their mean size over the last year. Missing ones are zero."""
     ramps = np.nan_to_num(np.gradient(drivers, axis=1))
-    return ramps / (2 * np.abs(ramps[-365:]).mean(axis=(0, 1)) + 1e-9)
+    return ramps / (_DRIVER_RAMP_UNIT * np.abs(ramps[-365:]).mean(axis=(0, 1)) + 1e-9)
 
 
 def _positions(quarters: int) -> np.ndarray:
-    """Of their middles, in hours from that of the hour."""
+    """The middle of each quarter, in hours from the middle of its hour."""
     return (np.arange(quarters) + 0.5) / quarters - 0.5
 
 
 def _contrasts(quarters: int) -> np.ndarray:
     """(quarter, contrast): orthogonal polynomials from the first degree on, each with a mean of zero."""
-    return 1.5 * np.linalg.qr(np.vander(_positions(quarters), increasing=True))[0][:, 1:]
+    return _CONTRAST_SIZE * np.linalg.qr(np.vander(_positions(quarters), increasing=True))[0][:, 1:]
 
 
 def _weights(days: int, half_life: float) -> np.ndarray:

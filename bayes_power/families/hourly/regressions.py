@@ -8,13 +8,17 @@ from scipy.linalg.lapack import dposv
 
 _FREEDOM = 4  # a large error counts as little as it would under Student's t with these degrees of freedom
 _FIRST_ERROR = 0.3  # the typical absolute error, until some have been seen
-_DRAWS = 16
+_DRAWS = 16  # of the coefficients, which is enough for a rough measure of a prediction's uncertainty
+_ROBUST_PASSES = 2  # an ordinary fit, and one that is reweighted by its errors
+# The weight of the newest day in the typical error. These give half-lives of about 34 and 23 days.
+_ERROR_GAIN, _HOURLY_ERROR_GAIN = 0.02, 0.03
+_LEAST_ERROR = 1e-3  # added to each absolute error, because the typical error is a divisor
 
 
 def robust_ridge(rows: np.ndarray, targets: np.ndarray, weights: np.ndarray, ridge: float) -> np.ndarray:
-    """The coefficients of one regression, made again with less weight on its large errors."""
+    """The coefficients of a weighted ridge regression that is refitted with less weight on its large errors."""
     robust = weights
-    for _ in range(2):
+    for _ in range(_ROBUST_PASSES):
         weighted = rows.T * robust
         coefficients = np.linalg.solve(weighted @ rows + ridge * np.eye(rows.shape[1]), weighted @ targets)
         errors = targets - rows @ coefficients
@@ -24,7 +28,7 @@ def robust_ridge(rows: np.ndarray, targets: np.ndarray, weights: np.ndarray, rid
 
 @cache
 def _normals(size: int) -> np.ndarray:
-    """The same on every day, and in every version of NumPy."""
+    """Fixed standard normal draws, which are the same on every day and in every version of NumPy."""
     return np.random.RandomState(1).normal(size=(size, _DRAWS))
 
 
@@ -52,7 +56,7 @@ class Discounted:
         weighted = rows.T
         if errors is not None:
             weighted = weighted * (_FREEDOM + 1) / (_FREEDOM + (errors / self.typical_error) ** 2)
-            self.typical_error += 0.02 * (np.abs(errors).mean() + 1e-3 - self.typical_error)
+            self.typical_error += _ERROR_GAIN * (np.abs(errors).mean() + _LEAST_ERROR - self.typical_error)
         self.gram = self.discount * self.gram + weighted @ rows
         self.moments = self.discount * self.moments + weighted @ targets
         precision = self.gram.copy().T  # in LAPACK's own order, so that it is not copied again
@@ -91,7 +95,7 @@ class Drifting:
         # A large error is put down to a noisy hour, so that a spike hardly moves the coefficients.
         squared_errors = (errors / self.typical_error) ** 2 / (1 + forecast_variance)
         noise_variance = (_FREEDOM + squared_errors) / (_FREEDOM + 1)
-        self.typical_error += 0.03 * (np.abs(errors) + 1e-3 - self.typical_error)
+        self.typical_error += _HOURLY_ERROR_GAIN * (np.abs(errors) + _LEAST_ERROR - self.typical_error)
 
         gain = cross_covariance / (forecast_variance + noise_variance)[:, None]
         self.covariance -= np.einsum("hi,hj->hij", gain, cross_covariance)

@@ -10,6 +10,8 @@ from bayes_power.families.hourly.memory import Calendar
 type Term = np.ndarray | float  # broadcasts to (…, hour)
 type Terms = dict[str, Term]  # by name, in the order of their columns
 
+HOUR_SIN = np.sin(np.arange(24) * np.pi / 12)
+HOUR_COS = np.cos(np.arange(24) * np.pi / 12)
 _HOURS_LATER = {shift: (np.arange(24) + shift).clip(0, 23) for shift in (-2, -1, 1, 2)}
 
 
@@ -31,7 +33,7 @@ class Ingredients(NamedTuple):
     spline: np.ndarray  # today's (hour, basis function)
     merit: Lags  # the merit order's compressed prices
     fuel_changes: np.ndarray  # relative to their recent means
-    relative_level: np.ndarray  # how far the level of prices is above zero, in linear ranges
+    relative_level: np.ndarray  # the price level, divided by LINEAR_RANGE typical deviations
 
 
 def columns(terms: Iterable[Term]) -> np.ndarray:
@@ -45,5 +47,10 @@ def columns(terms: Iterable[Term]) -> np.ndarray:
 
 
 def hours_later(values: np.ndarray, hours: int) -> np.ndarray:
-    """Beyond the ends of the day, its first or last hour stands in."""
+    """Each hour's value that many `hours` later. Beyond the ends of the day, its first or last hour is used."""
     return values[..., _HOURS_LATER[hours]]
+
+
+def ramp_through(values: np.ndarray) -> np.ndarray:
+    """The change from the hour before each hour to the hour after it."""
+    return hours_later(values, 1) - hours_later(values, -1)

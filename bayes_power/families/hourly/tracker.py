@@ -23,7 +23,7 @@ class Coefficients(NamedTuple):
     deviations: np.ndarray  # (pooled regressor, draw): how uncertain the pooled ones are
 
     def predict(self, day: Regressors) -> tuple[Predictions, np.ndarray]:
-        """The compressed prices that follow from a `day`'s regressors, and their variance over that of the noise."""
+        """The compressed predictions for a `day`, and the pooled one's variance divided by that of the noise."""
         pooled = day.pooled @ self.pooled
         correction = (day.own * self.corrections).sum(axis=-1)
         own = (day.own * self.own).sum(axis=-1)
@@ -92,7 +92,8 @@ class Tracker:
     def take(self, prices: np.ndarray, known: Known) -> None:
         """Forecast the next day from what was `known`, and then learn from its `prices`.
 
-        A day with a gap teaches nothing. Its own forecast, or the last drivers, stand in as the next day's lags.
+        A day with missing values does not update the coefficients. For later lags, its forecast replaces missing
+        prices, and the previous day's values replace missing drivers.
         """
         has_gap = not all(np.isfinite(values).all() for values in (prices, *known.of_the_regressions))
         known = known.filled_from(self.last_known)
@@ -128,7 +129,7 @@ def _slopes(regression: Discounted, rows: np.ndarray, targets: np.ndarray) -> np
 
 class _Run(NamedTuple):
     tracker: Tracker
-    history: tuple[np.ndarray, ...]  # the arrays that it has taken
+    history: tuple[np.ndarray, ...]  # the prices and known values that the tracker has processed
 
     def agrees_with(self, history: tuple[np.ndarray, ...]) -> bool:
         """Whether the two histories are the same on the days that both have."""

@@ -3,13 +3,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from scipy.special import logit
 from statsmodels.tsa.regime_switching.markov_autoregression import MarkovAutoregression
 
 import bayes_power as bp
+from bayes_power.families.hourly.plots import weather_exhibits
 from bayes_power.modelling.synthetic import simulate_data
 from bayes_power.readers.datasets import read_dataset
-from tests.support import evaluate, hourly_market, prices
+from tests.support import evaluate, fit_at, hourly_market, prices
 
 slow = pytest.mark.slow
 FEW_DRAWS = {"seed": 1, "draws": 100, "chains": 2, "allow_unconverged": True}
@@ -30,6 +32,26 @@ def test_weather_in_the_mean_and_the_transitions_against_statsmodels():
     expected = peer.loglikeobs(np.array([logit(0.9), 0, -0.2, -0.3, 1.4, 1.1, 0.01, 0.25, 0.7]))
     jacobian = -np.log(np.hypot(series.to_numpy(), constants["scale"]))
     np.testing.assert_allclose((ours["log_density"] - jacobian)[30:], expected[29:], rtol=1e-7)
+
+
+def test_the_picture_of_the_weathers_effect_follows_the_weights_of_an_update():
+    series = prices(100)
+    wind = pd.Series(np.linspace(0, 15, 100), series.index)
+    model, data = bp.model("hourly-b", inner="ethier-mount").one, read_dataset(series, drivers={"wind": wind})
+    kept, dropped = (
+        fit_at(model, data, STABLE | {"level_spike": 1.1, "sigma_spike": 0.5, "effect": [effect]})
+        for effect in (-0.02, 0.05)
+    )
+    posterior = xr.concat([kept.posterior, dropped.posterior.assign_coords(draw=[1])], "draw")
+    statistics = xr.Dataset({"log_weight": (("chain", "draw"), [[0.0, -100.0]])})
+
+    def medians(fit):
+        (axes,) = weather_exhibits({"18": fit})[0].picture.axes
+        return [bars.lines[0].get_ydata()[0] for bars in axes.containers]
+
+    in_calm, in_wind = medians(kept)
+    assert in_calm > 0 > in_wind
+    assert medians(replace(kept, posterior=posterior, statistics=statistics)) == pytest.approx([in_calm, in_wind])
 
 
 def test_the_powers_of_temperature_are_orthogonal_and_stop_at_the_training_range():
