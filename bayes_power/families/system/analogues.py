@@ -1,4 +1,4 @@
-"""For each day of each path, the past day whose hours it borrows."""
+"""Choose analogue days: for each day of each path, the past day from which it takes its hourly profile."""
 
 from typing import NamedTuple
 
@@ -12,9 +12,9 @@ from bayes_power.modelling.seasons import YEAR, day_numbers
 
 _SEASON = 25  # days to either side
 _FEWEST = 12  # candidates, for which the season is widened
-_HALF_LIFE = 240  # days
-_WEIGHTS = {LOAD: 0.0, WIND: 5.0, SOLAR: 2.5}  # of a squared gap in sds. A day's load is scaled, so any will do
-_NEXT_DAY = 20  # how much likelier the day after the last one is, which keeps nights and spells whole
+_HALF_LIFE = 240  # days of age that halve a past day's probability
+_WEIGHTS = {LOAD: 0.0, WIND: 5.0, SOLAR: 2.5}  # of a squared distance in sds. Load is rescaled, so it need not match
+_NEXT_DAY = 20  # how much likelier the day after the last pick is, which keeps nights and weather spells unbroken
 
 
 class Days(NamedTuple):
@@ -23,10 +23,12 @@ class Days(NamedTuple):
 
 
 def pick_analogues(past: Days, ahead: Days, names: list[str], market: Market, rng: np.random.Generator) -> np.ndarray:
-    """(path, day): positions among the past days."""
-    weights, sds = np.array([_WEIGHTS[name] for name in names]), past.anomalies.std(axis=0)
-    # Ordinary days are the most common, so the picks would be milder than wanted. Asking for more keeps the variance.
-    known, wanted = past.anomalies / sds * np.sqrt(weights), ahead.anomalies / sds * np.sqrt(weights + 0.5)
+    """(path, day): positions among the past days. Days with similar weather and recent days are more likely."""
+    weights = np.array([_WEIGHTS[name] for name in names])
+    sds = past.anomalies.std(axis=0)
+    known = past.anomalies / sds * np.sqrt(weights)
+    # Ordinary days are the most common, so picks would be milder than wanted. A wider target keeps the variance.
+    wanted = ahead.anomalies / sds * np.sqrt(weights + 0.5)
     numbers, was_off = day_numbers(past.days), market.is_day_off(past.days)
     recency = np.log(2) * (numbers - numbers[-1]) / _HALF_LIFE
 
@@ -34,7 +36,7 @@ def pick_analogues(past: Days, ahead: Days, names: list[str], market: Market, rn
     last_pick = np.full(len(wanted), numbers[-1])
     for day, (number, is_off) in enumerate(zip(day_numbers(ahead.days), market.is_day_off(ahead.days), strict=True)):
         candidates = _in_season(numbers, number, was_off == is_off)
-        # Minus the squared gap in the weather, but for a term that all of a path's candidates share.
+        # Minus the squared distance in weather, up to a term that is the same for all of a path's candidates.
         likeness = 2 * wanted[:, day] @ known[candidates].T - (known[candidates] ** 2).sum(axis=1)
         follows = numbers[candidates] == last_pick[:, None] + 1
         log_chances = likeness + recency[candidates] + np.log(_NEXT_DAY) * follows

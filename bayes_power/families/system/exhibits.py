@@ -1,4 +1,4 @@
-"""What a forecast's report shows of the system: each figure of the paths, beside the last years' real ones."""
+"""The sections on volumes in a forecast's report: figures from the paths, beside those observed in recent years."""
 
 import numpy as np
 import pandas as pd
@@ -10,18 +10,20 @@ from bayes_power.reporting.tables import titled
 
 _EARLIER_YEARS = {"Latest year": ORANGE, "A year before": INK, "Two years before": "#9aa3ad"}  # with their colours
 _LEAST_DAYS = 15  # of a month that is plotted
-_LEAST_SHARE = 0.9  # of a span's days, that an earlier year must have
+_LEAST_SHARE = 0.9  # of the days, which an earlier year must have to be shown
 _SHOWN_PATHS = 200
 _BINS = 20
 
 _FIGURES = (
-    "A capture rate is the price weighted by that volume, over the base price. The daily spread is the mean of a day's "
-    "two dearest hours less that of its two cheapest. Lines are the paths' means, and bands hold 80 % of them. Dots "
-    "are the same days of earlier years, as they really were. The table is for all the days ahead."
+    "A capture rate is the volume-weighted price divided by the base price. The daily spread is the mean of a day's "
+    "two most expensive hours minus the mean of its two cheapest. Lines are the means of the paths, and bands are "
+    "80 % intervals. Dots are the values observed on the same dates of earlier years. The table covers the whole "
+    "forecast horizon."
 )
 _MERIT_ORDER = (
-    "The median price at each residual load, which is load less wind and solar, as far as they are given. Prices are "
-    "over their month's mean, so that years with other fuel prices compare. The band holds 80 % of the paths' hours."
+    "The median price at each level of residual load, which is load minus wind and solar, using the series that were "
+    "given. Each price is divided by its month's mean, so that years with different fuel prices are comparable. The "
+    "band contains 80 % of the simulated hours."
 )
 
 
@@ -40,7 +42,7 @@ def system_exhibits(simulated: Hours, real: Hours, unit: str) -> list[Exhibit]:
 
 
 def _earlier_years(real: Hours, days: pd.DatetimeIndex) -> dict[str, Hours]:
-    """The same dates in each of the history's last twelve-month spans, where nearly all of them were measured."""
+    """The same dates in each of the history's last three years, if nearly all of those dates were observed."""
     in_the_latest_year = days
     while (is_ahead := in_the_latest_year > real.days[-1]).any():
         in_the_latest_year = in_the_latest_year.where(~is_ahead, in_the_latest_year - pd.DateOffset(years=1))
@@ -74,16 +76,15 @@ def _plot_months(months: dict[pd.Timestamp, Hours], real: Hours, headings: dict[
 
 
 def _plot_merit_order(simulated: Hours, earlier: dict[str, Hours]) -> Picture:
-    some = Hours(
-        simulated.days, simulated.prices[:_SHOWN_PATHS], {k: x[:_SHOWN_PATHS] for k, x in simulated.volumes.items()}
-    )
+    volumes = {name: x[:_SHOWN_PATHS] for name, x in simulated.volumes.items()}
+    some = Hours(simulated.days, simulated.prices[:_SHOWN_PATHS], volumes)
     with picture() as (figure, (axes,)):
         ahead = _by_residual_load(some)
         axes.fill_between(ahead.index, ahead[0.1], ahead[0.9], color=BLUE, alpha=0.2, linewidth=0)
         axes.plot(ahead[0.5], color=BLUE, label="Paths")
         for label, hours in earlier.items():
             axes.plot(_by_residual_load(hours)[0.5], "o", color=_EARLIER_YEARS[label], markersize=3.5, label=label)
-        axes.set(xlabel="Residual load, GW", ylabel="Price, over its month's mean")
+        axes.set(xlabel="Residual load, GW", ylabel="Price / monthly mean")
         axes.legend()
     return figure
 

@@ -44,7 +44,7 @@ class Hours(NamedTuple):
 
     @property
     def residual_load(self) -> np.ndarray:
-        """Without a load, it is minus the output."""
+        """Load minus wind and solar. A series that is not given counts as zero."""
         return sum((x if name == LOAD else -x for name, x in self.volumes.items()), np.zeros(1))
 
     def figures(self) -> pd.DataFrame:
@@ -56,6 +56,6 @@ class Hours(NamedTuple):
         }
         ordered = np.sort(self.prices, axis=2)
         spreads = ordered[..., -_SPREAD_HOURS:].mean(axis=2) - ordered[..., :_SPREAD_HOURS].mean(axis=2)
-        return pd.DataFrame(
-            figures | {NEGATIVE_HOURS: (self.prices < 0).sum(axis=(1, 2)), DAILY_SPREAD: spreads.mean(axis=1)}
-        )
+        figures[NEGATIVE_HOURS] = (self.prices < 0).sum(axis=(1, 2))
+        figures[DAILY_SPREAD] = spreads.mean(axis=1)
+        return pd.DataFrame(figures)

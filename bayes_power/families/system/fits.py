@@ -30,8 +30,9 @@ if TYPE_CHECKING:
     from bayes_power.families.system.model import ResidualLoad
 
 _GROWTH = (
-    "The growth of each series in usual weather, in % a year: in the last fitted year, and in the long run. Paths fade "
-    "from the first to the second, each with surprises of its own. If you know the capacities to come, state them."
+    "The yearly growth of each series in normal weather, in %, for the last fitted year and for the long run. "
+    "Simulated growth reverts from the first to the second, with random deviations on each path. If you know the "
+    "future capacities, give them in the model's setting capacities."
 )
 
 
@@ -64,20 +65,21 @@ class SystemFit(CurveFit):
         v = Values(**take(self.draws, self.positions_of_paths(paths, seed)), **self.constants)
         # The volumes may end before the prices, and then they are simulated from their own last day.
         volumes = replace(self.volumes, data=daily_volumes(self.data))
-        their_rows = (volumes.data.days.searchsorted(self.data.days[rows], "right") - 1).clip(0)
-        draws, states = volumes.starts(their_rows, paths, seed + 1)
+        volume_rows = (volumes.data.days.searchsorted(self.data.days[rows], "right") - 1).clip(0)
+        draws, states = volumes.starts(volume_rows, paths, seed + 1)
         parameters = draws | take(volumes.constants, None)
 
         inputs_of_paths = self.inputs_of_paths(rows, horizons, seed, paths)
-        for row, their_row, state, inputs in zip(rows, their_rows, states, inputs_of_paths, strict=True):
+        for row, volume_row, state, inputs in zip(rows, volume_rows, states, inputs_of_paths, strict=True):
             history = self.history_to(row)
             rng = np.random.default_rng([seed, history.last.toordinal(), 2])
-            start = Start(parameters, state, volumes.history_to(their_row))
+            start = Start(parameters, state, volumes.history_to(volume_row))
             weather = _weather(volumes, start, history.last, len(inputs["curve"]), paths, rng)
             past = self._past(max(history.last, self.sampled_through), volumes, parameters)
             yield held_within(self.model, history, Simulation(history, v, inputs, past, weather, rng).run())
 
     def _past(self, last: pd.Timestamp, volumes: Fit, volume_parameters: Arrays) -> Past:
+        """The days up to `last` that can serve as analogues."""
         assert self.data.system is not None
         is_usable = (self.inputs["seen"] * self.inputs["used"] > 0) & (self.data.days <= last)
         days, inputs = self.data.days[is_usable], take(self.inputs, is_usable)
@@ -94,21 +96,21 @@ class SystemFit(CurveFit):
     @property
     def notes(self) -> list[str]:
         capacities = stated_beyond(cast("ResidualLoad", self.model).capacities, self.data.last)
-        stated = [f"The {name} grows as its stated capacities do, between their dates." for name in capacities]
-        shape = "The paths keep the curve's base and peak averages, and have an hourly shape of their own."
+        stated = [f"The {name} grows in line with its stated capacities, between their dates." for name in capacities]
+        shape = "The paths match the curve's base and peak averages, but have their own hourly shape."
         return [*super().notes, *stated, shape]
 
     def exhibits(self) -> list[Exhibit]:
         return [*super().exhibits(), Exhibit("The growth of the fleets", _GROWTH, None, self._growth_table())]
 
     def _growth_table(self) -> pd.DataFrame:
-        last_year, trend = self.volumes.draws["growth"][..., 0], self.volumes.draws["trend"]
-        columns = {
-            "last_year": last_year.mean(axis=0),
-            "last_year_sd": last_year.std(axis=0),
-            "long_run": trend.mean(axis=0),
-            "long_run_sd": trend.std(axis=0),
-        }
+        weights = self.volumes.weights  # they are unequal after an update
+        growths = {"last_year": self.volumes.draws["growth"][..., 0], "long_run": self.volumes.draws["trend"]}
+        columns = {}
+        for name, draws in growths.items():
+            mean = np.average(draws, axis=0, weights=weights)
+            columns[name] = mean
+            columns[f"{name}_sd"] = np.sqrt(np.average((draws - mean) ** 2, axis=0, weights=weights))
         table = 100 * pd.DataFrame(columns, [name.capitalize() for name in self.data.system_names])
         return titled(table, last_year_sd="± SD", long_run_sd="± its SD")
 
@@ -129,7 +131,7 @@ class SystemFit(CurveFit):
 def _weather(
     volumes: Fit, start: Start, origin: pd.Timestamp, horizon: int, paths: int, rng: np.random.Generator
 ) -> Weather:
-    """Over the `horizon` days after the `origin`, from a `start` on that day or before it."""
+    """Daily volumes for the `horizon` days after the `origin`. `start` may lie before the origin."""
     model = cast(DailyVolumes, volumes.model)
     days = max((origin - start.history.last).days, 0) + horizon
     whole = model.weather(start, model.inputs_ahead(start.history, days, volumes.constants), paths, rng)

@@ -12,21 +12,21 @@ from bayes_power.support.errors import require, unknown
 
 type Capacities = Mapping[str, Mapping[str, float]]  # by series and date, in any one unit for each series
 
-YEARS = 5  # that have a growth of their own
-_PERSISTENCE = 0.6  # the share of a year's growth above the trend that is left in the next
-_STATED_SD = 0.4  # how uncertain growth still is where capacities are stated, against where they are not
+YEARS = 5  # past years that each have their own growth rate
+_PERSISTENCE = 0.6  # the autocorrelation of yearly growth around its trend
+_STATED_SD = 0.4  # the factor on the sd of growth between the dates of stated capacities
 
 
 def correlated_years(years: int) -> np.ndarray:
-    """The matrix that turns independent normals into a stationary series of yearly growths with an sd of one."""
+    """The matrix that turns independent normals into a stationary AR(1) series of yearly growth with an sd of one."""
     apart = np.abs(np.arange(years)[:, None] - np.arange(years))
     return np.linalg.cholesky(_PERSISTENCE**apart).T
 
 
 def growth_terms(years: np.ndarray) -> np.ndarray:
-    """(day, term), from the years since the fit's last day. The terms multiply each past year's growth and the trend.
+    """(day, term) regressors for each past year's growth and the trend, given the years since the fit's last day.
 
-    Ahead, growth fades from the last year's towards the trend.
+    In the future, expected growth reverts from the last year's rate to the trend.
     """
     past = -_time_in_each_year(-years, YEARS)
     ahead = _time_in_each_year(years, _years_in(years))
@@ -36,7 +36,7 @@ def growth_terms(years: np.ndarray) -> np.ndarray:
 
 
 def growth_surprises(years: np.ndarray, paths: int, rng: np.random.Generator) -> np.ndarray:
-    """(path, day), from the years since the origin: the growth that nobody can foresee, in sds of a year's growth."""
+    """(path, day): cumulative unexpected growth in sds of a year's growth, given the years since the origin."""
     count = _years_in(years)
     given_last_year = correlated_years(count + 1)[1:, 1:]
     return rng.standard_normal((paths, count)) @ given_last_year @ _time_in_each_year(years, count).T
@@ -45,7 +45,7 @@ def growth_surprises(years: np.ndarray, paths: int, rng: np.random.Generator) ->
 def with_capacities(
     expected: np.ndarray, surprises: np.ndarray, stated: Mapping[str, float], days: pd.DatetimeIndex
 ) -> np.ndarray:
-    """(path, day): what to add to the `expected` growth. Between its first and last date, the `stated` growth holds."""
+    """(path, day): what to add to the `expected` growth, so that it follows the `stated` one between their dates."""
     if not stated:
         return surprises
     capacities = _by_date(stated)
@@ -63,14 +63,19 @@ def check_capacities(capacities: Capacities) -> None:
         by_date = _by_date(stated)
         require(
             len(by_date) > 1 and by_date.index.is_unique,
-            f"capacities.{name} needs two dates or more, such as today's and next year's, because only growth counts.",
+            f"capacities.{name} needs two dates or more, such as today's and next year's, as only their growth is "
+            "used.",
         )
-        require(by_date.between(0, np.inf, "neither").all(), f"capacities.{name} must all be above zero.")
-        require(by_date.max() < 100 * by_date.min(), f"capacities.{name} differ over 100 times. Give them in one unit.")
+        given = ", ".join(f"{capacity:g}" for capacity in by_date)
+        require(by_date.between(0, np.inf, "neither").all(), f"capacities.{name} must all be above zero, got {given}.")
+        require(
+            by_date.max() < 100 * by_date.min(),
+            f"capacities.{name} differ by a factor of 100 or more: {given}. Give them in one unit.",
+        )
 
 
 def stated_beyond(capacities: Capacities, day: pd.Timestamp) -> list[str]:
-    """The series whose capacities say something of the time after this day."""
+    """The series that have a stated capacity for a date after this day."""
     return [name for name, stated in capacities.items() if _by_date(stated).index[-1] > day]
 
 

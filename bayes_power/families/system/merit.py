@@ -1,4 +1,4 @@
-"""The merit order, and how far each hour's volumes push the price along it. Prices are in units of their mean size."""
+"""The merit order, which maps scarcity to a price. Prices are in units of their mean absolute value."""
 
 from typing import Any, NamedTuple
 
@@ -36,7 +36,7 @@ class MeritOrder(NamedTuple):
 
 
 class Auction(NamedTuple):
-    """A merit order whose negative prices are only `depth` times as deep. Subsidies set those, and not fuel prices."""
+    """A merit order whose negative prices are multiplied by `depth`, because subsidies set them and not fuel prices."""
 
     merit: MeritOrder
     depth: float
@@ -48,7 +48,7 @@ class Auction(NamedTuple):
 
 
 def size_of(level: np.ndarray) -> np.ndarray:
-    """That of a price level, which stays above zero when the level does not."""
+    """A smooth absolute value of a price level, which stays above zero when the level does not."""
     return np.hypot(level, _SIZE_OF_ZERO)
 
 

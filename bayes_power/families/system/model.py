@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -34,29 +35,37 @@ from bayes_power.support.wording import option
 _MONTH = 28  # days: the span of a trailing mean, and of one steepness
 _LAGS = 25  # hours
 _NOISE = SkewT(nu=3.0)
-_STALE_DAYS = 7
+_STALE_DAYS = 7  # a note says if the volumes end longer than this before the prices
+_OF_THE_AMPLITUDE = "multiple of A"
 
 
 @dataclass(frozen=True, kw_only=True)
 class ResidualLoad(OnMarketLevel, OnCurve):
-    """Prices are in units of c, their mean size. An hour's price is f(y), for scarcity y and the merit order f.
-    f has a slope of 1 above 0.2, another on the plateau from there down to -0.05, and a third below.
+    """An hour's price is f(y), where y is the scarcity of supply and f is a piecewise linear merit order.
+
+    Prices are divided by c, their mean absolute value. f has a slope of 1 at prices above 0.2, a second slope on the
+    plateau from 0.2 down to -0.05, and a third below that.
 
         y = L + A (β · x + the hour's effect on that type of day) + e         A = k · sqrt(L² + 0.25²)^γ
-        price ~ Student's t with 3 degrees of freedom and sd σ A, around f(y without the shock in e)
+        price ~ Student's t with 3 degrees of freedom and sd σ A, around f(y without the innovation in e)
 
-    x is load, wind and solar, each less its mean over the last 28 days and over its sd. L is those days' mean price.
-    The steepness k is free in each run of 28 days, and e follows (1 - φB)(1 - ψB²⁴).
+    x holds load, wind and solar, each minus its mean over the last 28 days and divided by its standard deviation. L is
+    the mean price of those days, and A is the amplitude. The steepness k has a separate value for each block of 28
+    days. The residual e follows the autoregression (1 - φB)(1 - ψB²⁴).
 
-    Paths take the days' volumes from `daily-volumes`, and their level from `futures`. Each day of a path borrows its
-    hours from a past day: one of the same season and type, with about the wind and sun that the path calls for, recent
-    if possible, and with a liking for the day after the last one. That day's wind and solar are scaled to the path's
-    fleets, and its load to the path's. Its y moves by A β times the change in x, in which solar counts twice, because
-    the neighbours' fleets and unmetered roofs grow too. Its gap to the level grows with the curve's level to the power
-    γ. That gap is multiplied by the path's level over the curve's, as fuel prices multiply all costs, and by a random
-    walk of 30 % a year, because the merit order changes. Negative prices are then scaled down to the mean depth that
-    they had on the borrowed days, because subsidies set it. Last, y is shifted until the paths' mean is the curve's
-    over the peak and the other hours of each week, and of each of the first 14 days.
+    Forecasts take the daily volumes from `daily-volumes` and the price level from `futures`, and then build the hours:
+
+     1. Each day of a path draws an analogue: a past day of the same season and type, with similar wind and sun.
+        Recent days are preferred, and so is the day after the previous analogue.
+     2. The analogue's wind and solar are scaled to the path's fleets, and its load to the path's load.
+     3. Its y moves by A β times the change in x. Solar counts twice in this, because the neighbouring markets' fleets
+        and unmetered rooftop panels grow too.
+     4. Its deviation from the level is scaled by the ratio of the curve's level to its own, to the power γ. It is
+        also multiplied by the path's level over the curve's, because fuel prices multiply all costs, and by a random
+        walk with a volatility of 30 % a year, because the merit order changes.
+     5. Negative prices are scaled down to the mean that they had on the analogue days, because subsidies set them.
+     6. y is shifted until the paths' mean equals the curve's, over the peak and the off-peak hours of each week and of
+        each of the first 14 days.
     """
 
     kind = "residual-load"
@@ -94,7 +103,9 @@ class ResidualLoad(OnMarketLevel, OnCurve):
     def check(self, data: Dataset) -> None:
         require(data.system, f"{self.name} needs the market's load, wind or solar. Give them with {option('system')}.")
         absent = [name for name in self.capacities if name not in data.system_names]
-        require(not absent, f"There are capacities of {join_names(absent)}, but no such {option('system')} series.")
+        require(
+            not absent, f"Capacities are stated for {join_names(absent)}, but {option('system')} lacks that series."
+        )
         over = [name for name in self.capacities if name not in stated_beyond(self.capacities, data.last)]
         require(not over, f"The capacities of {join_names(over)} end by {data.last.date()}. Add a later date.")
         least, usable = self.needs.least_days, int(self.scored(data).sum())
@@ -113,7 +124,7 @@ class ResidualLoad(OnMarketLevel, OnCurve):
         if left_out := int((in_window & data.complete & ~seen).sum()):
             notes.append(f"Days left out because a volume is missing, or is zero all day: {left_out}.")
         if (data.last - last).days > _STALE_DAYS:
-            notes.append(f"The volumes end on {last.date()}, so later prices teach nothing but the level.")
+            notes.append(f"The volumes end on {last.date()}, so later prices update only the price level.")
         return notes
 
     def parameters(self) -> list[Parameter]:
@@ -121,21 +132,33 @@ class ResidualLoad(OnMarketLevel, OnCurve):
             Parameter(
                 "response",
                 "Normal(0.1, 0.15)",
-                "Effect on scarcity of one sd more (β)",
-                "of A",
-                lambda raw, v: raw * v.sign,
-                ("volume",),
-                "that of more load, or of less wind or solar",
+                "Effect on scarcity of a rise of one sd in the volume (β)",
+                _OF_THE_AMPLITUDE,
+                value=lambda raw, v: raw * v.sign,
+                dims=("volume",),
+                prior_on="β for load, and -β for wind and solar",
             ),
             Parameter("plateau_slope", "LogNormal(-0.5, 0.3)", "Slope of the merit order just above a price of zero"),
-            Parameter("low_slope", "LogNormal(-1.25, 0.3)", "Its slope at negative prices"),
-            # Tight, because a windy month has a low level and wide swings, which hides what fuel prices do.
-            Parameter("power", "Normal(0.85, 0.02)", "Power of the level with which deviations grow (γ)"),
-            Parameter("sigma", "LogNormal(-2.3, 0.7)", "Sd of an hour's shock (σ)", "of A"),
+            Parameter("low_slope", "LogNormal(-1.25, 0.3)", "Slope of the merit order at negative prices"),
+            # The prior is tight, because a windy month has a low level and wide swings, which hides the effect of fuel
+            # prices.
+            Parameter("power", "Normal(0.85, 0.02)", "Elasticity of the amplitude to the price level (γ)"),
+            Parameter("sigma", "LogNormal(-2.3, 0.7)", "Sd of the hourly innovation (σ)", _OF_THE_AMPLITUDE),
             Parameter("ar_hour", "Beta(6, 2)", "AR coefficient, at a lag of one hour (φ)"),
             Parameter("ar_day", "Beta(3, 6)", "Seasonal AR coefficient, at a lag of one day (ψ)"),
-            Parameter("hour_effect", "Normal(0, 0.2)", "Scarcity in that hour", "of A", dims=("day_type", "hour")),
-            Parameter("steepness", "LogNormal(0, 0.15)", "Steepness, by runs of 28 days ago (k)", dims=("runs_ago",)),
+            Parameter(
+                "hour_effect",
+                "Normal(0, 0.2)",
+                "Effect on scarcity, by type of day and hour",
+                _OF_THE_AMPLITUDE,
+                dims=("day_type", "hour"),
+            ),
+            Parameter(
+                "steepness",
+                "LogNormal(0, 0.15)",
+                "Steepness of the merit order in each block of 28 days, latest first (k)",
+                dims=("runs_ago",),
+            ),
         ]
 
     def coords(self, data: Dataset) -> dict[str, list[Any]]:
@@ -144,7 +167,8 @@ class ResidualLoad(OnMarketLevel, OnCurve):
 
     @property
     def _runs(self) -> int:
-        return -(-self.window // _MONTH)
+        """The number of blocks of 28 days in the window. Each has its own steepness."""
+        return ceil(self.window / _MONTH)
 
     def prepare(self, data: Dataset) -> Arrays:
         constants, scored = super().prepare(data), self.scored(data)
@@ -166,13 +190,14 @@ class ResidualLoad(OnMarketLevel, OnCurve):
         level = _trailing_mean(inputs["values"].mean(axis=1, keepdims=True), data.complete)[:, 0] / unit
         runs_ago = ((constants["last_day"] - day_numbers(data.days)) // _MONTH).clip(0, self._runs - 1)
         curve = inputs["by_curve"] * constants["scale"] / unit
+        level_at_start_of_run = pd.Series(level).groupby(runs_ago).transform("first").to_numpy()
         return {name: inputs[name] for name in ("values", "seen", "scored", "used", "given")} | {
             "counts": inputs["by_counts"],
             "curve": curve,
             "curve_level": pd.Series(curve.mean(axis=1)).rolling(7, min_periods=1).mean().to_numpy(),
             "volumes": np.nan_to_num((volumes - usual_volumes[:, None]) / constants["volume_sd"]),
             "trailing_level": level,
-            "log_size": np.log(size_of(pd.Series(level).groupby(runs_ago).transform("first").to_numpy())),
+            "log_size": np.log(size_of(level_at_start_of_run)),
             "run": runs_ago,
             "type_of_day": data.market.day_types(data.days) * 1.0,
         }
@@ -184,8 +209,10 @@ class ResidualLoad(OnMarketLevel, OnCurve):
         expected, amplitude = _expected_scarcity(v, days, pt)
         errors = days["seen"][:, None] * (merit.scarcity(prices) - expected)
         padded = pt.concatenate([np.zeros(_LAGS), errors.ravel()])
-        carried = _carried(v, *(padded[_LAGS - lag : -lag] for lag in (1, 24, 25))).reshape((-1, 24))
-        centres, sds = merit.price(expected + carried), v.sigma * amplitude
+        lagged = [padded[_LAGS - lag : -lag] for lag in (1, 24, 25)]
+        predicted = _predicted_error(v, *lagged).reshape((-1, 24))
+        centres, sds = merit.price(expected + predicted), v.sigma * amplitude
+        # The log density of Student's t with 3 degrees of freedom, in terms of its sd.
         terms = np.log(2 / np.pi) - pt.log(sds * v.unit_price) - 2 * pt.log1p(((prices - centres) / sds) ** 2)
 
         by_day = partial(on_every_day, used=inputs["used"])
@@ -202,15 +229,15 @@ class ResidualLoad(OnMarketLevel, OnCurve):
         return Mixture(found.means, found.sds, noise=_NOISE, scale=Scale.in_units_of(v.unit_price))
 
     def simulate(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> Simulated:
-        """Prices given the volumes and levels in `inputs`, as the likelihood has them. `SystemFit` makes forecasts."""
+        """Prices that follow the likelihood, given the volumes and levels in `inputs`. `SystemFit` makes forecasts."""
         v = Values(**start.parameters)
         merit = MeritOrder(v.plateau_slope, v.low_slope)
         expected, amplitude = _expected_scarcity(v, inputs, np)
         shocks = v.sigma[:, None, None] * amplitude * _NOISE.draw((size, *expected.shape[1:]), rng)
         prices, errors = np.empty(shocks.shape), list(start.state["errors"].T)
         for day, hour in np.ndindex(shocks.shape[1:]):
-            carried = _carried(v, errors[-1], errors[-24], errors[-25])
-            prices[:, day, hour] = merit.price(expected[:, day, hour] + carried) + shocks[:, day, hour]
+            predicted = _predicted_error(v, errors[-1], errors[-24], errors[-25])
+            prices[:, day, hour] = merit.price(expected[:, day, hour] + predicted) + shocks[:, day, hour]
             errors = [*errors[1:], merit.scarcity(prices[:, day, hour]) - expected[:, day, hour]]
         return {"values": prices * v.unit_price[0]}
 
@@ -224,7 +251,7 @@ def _system(data: Dataset) -> System:
 
 
 def _trailing_mean(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """(day, column): the mean of the last days before each that count."""
+    """(day, column): the mean over the last 28 days before each day, among those for which `counts` is true."""
     means = pd.DataFrame(values)[counts].rolling(_MONTH, min_periods=1).mean()
     return means.reindex(range(len(values))).ffill().shift().bfill().to_numpy()
 
@@ -237,6 +264,6 @@ def _expected_scarcity(v: Values, days: Named, maths: Any) -> tuple[Tensor, Tens
     return days["trailing_level"][:, None] + amplitude * (of_volumes + v.hour_effect[..., type_of_day, :]), amplitude
 
 
-def _carried(v: Values, hour_before: Tensor, day_before: Tensor, hour_before_that: Tensor) -> Tensor:
-    """The part of e that its past gives."""
+def _predicted_error(v: Values, hour_before: Tensor, day_before: Tensor, hour_before_that: Tensor) -> Tensor:
+    """The autoregression's prediction of e, from its values 1, 24 and 25 hours earlier."""
     return v.ar_hour * hour_before + v.ar_day * (day_before - v.ar_hour * hour_before_that)

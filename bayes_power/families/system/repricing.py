@@ -7,7 +7,7 @@ from bayes_power.calendars.markets import Market
 from bayes_power.data.hours import positions
 from bayes_power.families.system.merit import Auction
 
-_SINGLE_DAYS = 14  # exchanges quote about so many
+_SINGLE_DAYS = 14  # days ahead that are matched one by one, since exchanges quote about so many day contracts
 
 
 def repriced(
@@ -23,7 +23,7 @@ def repriced(
     Each path is shifted in proportion to its (path, day) `level_ratio`. `scarcity` is overwritten, to save memory.
     """
     days, by_hour = curve.index, scarcity.reshape(len(scarcity), -1)
-    # The hour that the clock skips counts for nothing, and the one that it repeats twice.
+    # When the clocks change, the skipped hour has a weight of zero, and the repeated hour a weight of two.
     true_hours = np.bincount(positions(market.intervals(days[0], days[-1]), days[0]), minlength=curve.size)
     low, high = (np.broadcast_to(limit, curve.shape).ravel() for limit in limits)
     targets = curve.to_numpy().ravel()
@@ -35,7 +35,7 @@ def repriced(
 
 
 def _blocks(days: pd.DatetimeIndex, market: Market) -> list[np.ndarray]:
-    """The sets of hours that contracts are made of: the peak or the rest, of a day or of a week's part of a month."""
+    """The sets of hours whose means are matched: the peak or off-peak hours of a day, or of a week within a month."""
     starts_a_span = (np.arange(len(days)) <= _SINGLE_DAYS) | (days.day_of_week == 0) | (days.day == 1)
     one_days_hours = pd.date_range(days[0], periods=24, freq="h")
     is_peak = market.is_peak_day(days)[:, None] & market.is_peak_hour(one_days_hours)
@@ -52,7 +52,8 @@ def _shifted(
     target: float,
 ) -> np.ndarray:
     """The prices whose mean is the `target`, by Newton's method."""
-    (low, high), shift = limits, 0.0
+    low, high = limits
+    shift = 0.0
     for _ in range(50):
         prices, slopes = auction.prices_and_slopes(scarcity + shift * ratio)
         gap = target - prices.clip(low, high).mean(axis=0) @ shares

@@ -1,4 +1,4 @@
-"""Joint paths of price, load, wind and solar, from past days that are moved to each path's fleets and level."""
+"""Joint paths of price, load, wind and solar, from analogue days that are adjusted to each path's fleets and level."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,15 +20,15 @@ from bayes_power.modelling.contract import Arrays, Simulated
 from bayes_power.modelling.seasons import YEAR
 
 _AROUND = 29  # days, centred on a day, whose mean is its level
-_LEAST_DEPTH = 0.1
-_STEEPNESS_SD = 0.3  # over a year
+_LEAST_DEPTH = 0.1  # the smallest factor on negative prices
+_STEEPNESS_SD = 0.3  # the yearly volatility of the merit order's steepness
 # A fleet's growth moves prices by more than a sunny day does: the neighbours' fleets and unmetered roofs grow with it.
 _SOLAR_GAIN = 2
 _DAILY_SD_OF_LEVEL = 0.025  # as in `spot-forward`
 
 
 class Past(NamedTuple):
-    """The days that a path may borrow. Each array has a row for each."""
+    """The days that can serve as analogues. Each array has a row for each day."""
 
     days: pd.DatetimeIndex
     prices: np.ndarray  # (day, hour), in units of c
@@ -51,9 +51,8 @@ class Simulation:
         """(path, day, hour) prices as `values`, and each volume under its name."""
         history, past = self.history, self.past
         days, names = history.days_ahead(len(self.inputs["curve"])), history.system_names
-        picks = pick_analogues(
-            Days(past.days, past.anomalies), Days(days, self.weather.anomalies), names, history.market, self.rng
-        )
+        ahead = Days(days, self.weather.anomalies)
+        picks = pick_analogues(Days(past.days, past.anomalies), ahead, names, history.market, self.rng)
         volumes = [past.volumes[picks, :, i] * self._scaling(i, picks)[..., None] for i in range(len(names))]
 
         error = stand_in_error(_DAILY_SD_OF_LEVEL, self.inputs["given"] > 0, len(picks), self.rng)
@@ -70,11 +69,11 @@ class Simulation:
 
     @property
     def _merit(self) -> MeritOrder:
-        """For arrays that are (path, anything)."""
+        """Each path's merit order, for arrays with two axes of which the first is the path."""
         return MeritOrder(self.v.plateau_slope[:, None], self.v.low_slope[:, None])
 
     def _scaling(self, series: int, picks: np.ndarray) -> np.ndarray:
-        """(path, day): a fleet's output keeps the past day's weather, and the load takes the path's own."""
+        """(path, day) factors on the analogues: wind and solar by fleet size, and load to the path's own mean."""
         if self.history.system_names[series] == LOAD:
             return self.weather.values[..., series] / self.past.volumes[..., series].mean(axis=1)[picks]
         return self.weather.usual[..., series] / np.take_along_axis(self.past.usual[..., series], picks, axis=1)
@@ -83,7 +82,7 @@ class Simulation:
         """(path, day, hour): y, before the shift that reprices the curve."""
         merit, curve_level = self._merit, self.inputs["curve_level"]
         mean_merit = MeritOrder(self.v.plateau_slope.mean(), self.v.low_slope.mean())
-        past_level = _around(mean_merit.scarcity(self.past.prices).mean(axis=1), self.past.days)[:, 0]
+        past_level = _centred_mean(mean_merit.scarcity(self.past.prices).mean(axis=1), self.past.days)[:, 0]
         level = merit.scarcity(level_ratio * curve_level)
 
         curve_over_past = size_of(mean_merit.scarcity(curve_level)) / size_of(past_level)[picks]
@@ -96,14 +95,14 @@ class Simulation:
         return scarcity
 
     def _moves(self, picks: np.ndarray, volumes: list[np.ndarray]) -> Iterator[np.ndarray]:
-        """For each day, (path, hour): how the borrowed day's y moves with the path's volumes and its type of day."""
+        """For each day, the (path, hour) change in the analogue's y due to the path's volumes and type of day."""
         v, past, paths = self.v, self.past, np.arange(len(picks))
         gains = [_SOLAR_GAIN if name == SOLAR else 1 for name in self.history.system_names]
         per_mw = gains * v.response / v.volume_sd
 
         mean_volumes = np.column_stack([x.mean(axis=(0, 2)) for x in volumes])
-        usual_ahead = _around(mean_volumes, self.history.days_ahead(picks.shape[1]))
-        past_deviations = past.volumes - _around(past.volumes.mean(axis=1), past.days)[:, None]
+        usual_ahead = _centred_mean(mean_volumes, self.history.days_ahead(picks.shape[1]))
+        past_deviations = past.volumes - _centred_mean(past.volumes.mean(axis=1), past.days)[:, None]
         past_run = past.inputs["run"].astype(int)
         past_type, type_ahead = past.inputs["type_of_day"].astype(int), self.inputs["type_of_day"].astype(int)
 
@@ -115,21 +114,22 @@ class Simulation:
             yield amplitude[:, None] * (of_volumes + of_calendar)
 
     def _depth(self, scarcity: np.ndarray, picks: np.ndarray) -> float:
-        """What makes the paths' negative prices as deep, on average, as those of the days that they borrow were."""
+        """The factor that gives the paths' negative prices the same mean as those of their analogue days."""
         simulated = self._merit.price(scarcity.reshape(len(scarcity), -1))
         uses = np.bincount(picks.ravel(), minlength=len(self.past.days))
-        real_count, real_total = (uses @ x.sum(axis=1) for x in (self.past.prices < 0, self.past.prices.clip(max=0)))
+        real_count = uses @ (self.past.prices < 0).sum(axis=1)
+        real_total = uses @ self.past.prices.clip(max=0).sum(axis=1)
         if not (real_count and (simulated < 0).any()):
             return 1.0
         return float(np.clip(real_total / real_count / simulated[simulated < 0].mean(), _LEAST_DEPTH, 1))
 
     def _steepness_ahead(self, shape: tuple[int, ...]) -> np.ndarray:
-        """(path, day), with a mean of one."""
+        """(path, day): a geometric random walk with a mean of one."""
         steps = _STEEPNESS_SD / np.sqrt(YEAR) * self.rng.standard_normal(shape)
         steepness = np.exp(steps.cumsum(axis=1))
         return steepness / steepness.mean(axis=0)
 
 
-def _around(values: np.ndarray, days: pd.DatetimeIndex) -> np.ndarray:
-    """(day, column): the mean over the days around each."""
+def _centred_mean(values: np.ndarray, days: pd.DatetimeIndex) -> np.ndarray:
+    """(day, column): the moving average over a window that is centred on each day."""
     return pd.DataFrame(values, days).rolling(f"{_AROUND}D", center=True).mean().to_numpy()

@@ -26,20 +26,20 @@ from bayes_power.modelling.seasons import YEAR, day_numbers, waves
 from bayes_power.modelling.traits import Needs, Traits
 
 
-class _Habits(NamedTuple):
-    """What is known of a kind of series before any data."""
+class _Typical(NamedTuple):
+    """Typical values for load, wind or solar, which set its transform and scale its priors."""
 
-    power: float  # that makes its weather about normal
-    usual_sd: float  # of a day's shock, on that scale
-    usual_growth: float  # a year
+    power: float  # λ, which makes its daily anomalies roughly normal
+    usual_sd: float  # of a day's innovation, on that scale
+    usual_growth: float  # per year
     growth_sd: float
     season_sd: float  # of the first yearly wave
 
 
-_HABITS = {
-    LOAD: _Habits(power=1.0, usual_sd=0.025, usual_growth=0.0, growth_sd=0.01, season_sd=0.15),
-    WIND: _Habits(power=0.3, usual_sd=0.16, usual_growth=0.04, growth_sd=0.03, season_sd=0.3),
-    SOLAR: _Habits(power=0.7, usual_sd=0.2, usual_growth=0.08, growth_sd=0.05, season_sd=1.0),
+_TYPICAL = {
+    LOAD: _Typical(power=1.0, usual_sd=0.025, usual_growth=0.0, growth_sd=0.01, season_sd=0.15),
+    WIND: _Typical(power=0.3, usual_sd=0.16, usual_growth=0.04, growth_sd=0.03, season_sd=0.3),
+    SOLAR: _Typical(power=0.7, usual_sd=0.2, usual_growth=0.08, growth_sd=0.05, season_sd=1.0),
 }
 _CALENDAR = ("Monday", "Friday", "Saturday", "Sunday", "holiday", "bridge day", "year's end")
 _HARMONICS = 3
@@ -57,18 +57,22 @@ class Weather(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class DailyVolumes(Model):
-    """For the day's mean v of each series, with λ = 1 for load, 0.3 for wind and 0.7 for solar:
+    """The daily mean v of each series has a usual value and an autoregressive weather anomaly u:
 
-        (v / usual)^λ = 1 + s u                    log s has a yearly wave
-        log usual = level + three yearly waves + the load's calendar + G
+        (v / usual)^λ = 1 + s u                    λ is 1 for load, 0.3 for wind and 0.7 for solar
+        log usual = level + three yearly harmonics + calendar effects for load + G
         u[t] = m + φ₁ (u[t-1] - m) + φ₂ (u[t-2] - m) + e[t],   m = w · the mean of u over the last 28 days
 
-    Each series' shock e is standard normal, plus a link to those of the series before it. G is linear within each of
-    the last five years. Those years' growths scatter about a trend, with a correlation of 0.6 from one to the next.
-    They go on doing so ahead. The trend's prior is 0 for load, 4 % for wind and 8 % for solar, and the scatter is 1, 3
-    and 5 %, because a few years of output say little about a wind fleet.
+    log s has a yearly harmonic. Each series' innovation e is standard normal, plus a regression on the innovations of
+    the series before it.
 
-    Between the dates of its `capacities`, a series grows as they do, with 0.4 of the usual uncertainty.
+    G is the cumulative growth, which is linear within each of the last five years. The yearly growth rates vary around
+    a trend with an autocorrelation of 0.6, both in the past and in forecasts. The trend's prior is centred on 0 for
+    load, 4 % for wind and 8 % for solar. The standard deviations around it are fixed at 1, 3 and 5 %, because a few
+    years of output say little about the size of a wind fleet.
+
+    Between the dates of its `capacities`, a series grows in line with them, with 0.4 times the usual standard
+    deviation.
     """
 
     kind = "daily-volumes"
@@ -93,15 +97,20 @@ class DailyVolumes(Model):
         return latest(super().scored(data), fleets.YEARS * 365)
 
     def parameters(self) -> list[Parameter]:
-        series, relative = ("series",), "it, over its usual size"
+        series, relative = ("series",), "the ratio to its typical size"
         years = fleets.correlated_years(fleets.YEARS)
         fading = 1 / np.arange(1, _HARMONICS + 1).repeat(2) ** 2
         return [
-            Parameter("level", "Normal(0, 0.7)", "Log of the usual value on the last day, over the mean", dims=series),
+            Parameter(
+                "level",
+                "Normal(0, 0.7)",
+                "Log ratio of the usual level on the last day to the last year's mean",
+                dims=series,
+            ),
             Parameter(
                 "season",
                 "Normal(0, 1)",
-                "Coefficient of a yearly wave in that log",
+                "Coefficient of a yearly harmonic in the log of the usual value",
                 value=lambda raw, v: raw * v.season_sd[:, None] * fading,
                 dims=(*series, "wave"),
                 prior_on=relative,
@@ -110,25 +119,32 @@ class DailyVolumes(Model):
             Parameter(
                 "trend",
                 "StudentT(3, 0, 0.4)",
-                "Growth in the long run",
-                "a year",
-                lambda raw, v: v.usual_growth + v.growth_sd * raw,
-                series,
-                "its gap to the usual growth, in sds of a year's",
+                "Long-run growth rate",
+                "per year",
+                value=lambda raw, v: v.usual_growth + v.growth_sd * raw,
+                dims=series,
+                prior_on="its distance from the typical rate, in sds of yearly growth",
             ),
             Parameter(
                 "growth",
                 "Normal(0, 1)",
-                "Growth, by years before the last day",
-                "a year",
-                lambda raw, v: v.trend[:, None] + v.growth_sd[:, None] * (raw @ years),
-                (*series, "years_ago"),
-                "its independent shocks",
+                "Growth rate in each past year, latest first",
+                "per year",
+                value=lambda raw, v: v.trend[:, None] + v.growth_sd[:, None] * (raw @ years),
+                dims=(*series, "years_ago"),
+                prior_on="its standardised innovations",
             ),
             Parameter(
-                "sd", "LogNormal(0, 0.7)", "Size of a shock (s)", "", lambda x, v: x * v.usual_sd, series, relative
+                "sd",
+                "LogNormal(0, 0.7)",
+                "Standard deviation of the daily innovation (s)",
+                value=lambda raw, v: raw * v.usual_sd,
+                dims=series,
+                prior_on=relative,
             ),
-            Parameter("sd_season", "Normal(0, 0.3)", "Yearly wave in log s", dims=(*series, "phase")),
+            Parameter(
+                "sd_season", "Normal(0, 0.3)", "Coefficient of the yearly harmonic in log s", dims=(*series, "phase")
+            ),
             Parameter(
                 "ar",
                 "TruncatedNormal(0, 0.7, -1, 1)",
@@ -137,8 +153,10 @@ class DailyVolumes(Model):
                 dims=(*series, "lag"),
                 prior_on="partial autocorrelations",
             ),
-            Parameter("memory", "Beta(2, 4)", "Share of the last 28 days' anomaly that lasts (w)", dims=series),
-            Parameter("link", "Normal(0, 0.5)", "Effect of the second's shock on the first's", dims=("pair",)),
+            Parameter("memory", "Beta(2, 4)", "Persistence of the last 28 days' mean anomaly (w)", dims=series),
+            Parameter(
+                "link", "Normal(0, 0.5)", "In the pair a ~ b, the effect of b's innovation on a's", dims=("pair",)
+            ),
         ]
 
     def coords(self, data: Dataset) -> dict[str, list[Any]]:
@@ -152,8 +170,8 @@ class DailyVolumes(Model):
         }
 
     def prepare(self, data: Dataset) -> Arrays:
-        habits = pd.DataFrame([_HABITS[name] for name in data.names])
-        return {str(name): column.to_numpy() for name, column in habits.items()} | {
+        typical = pd.DataFrame([_TYPICAL[name] for name in data.names])
+        return {str(name): column.to_numpy() for name, column in typical.items()} | {
             "size": data.values[data.complete].tail(365).mean().to_numpy(),
             "is_load": (np.array(data.names) == LOAD) * 1.0,
             "last_day": np.asarray(day_numbers(data.days)[-1]),
@@ -207,7 +225,7 @@ class DailyVolumes(Model):
         return Weather(usual, anomalies, usual * relative ** (1 / v.power[:, None]))
 
     def _more_growth(self, start: Start, inputs: Arrays, size: int, rng: np.random.Generator) -> np.ndarray:
-        """(path, day, series), beyond what is expected."""
+        """(path, day, series): growth beyond the expected, from random deviations and any stated capacities."""
         v, history = Values(**start.parameters), start.history
         days = history.days_ahead(len(inputs["waves"]))
         years = np.arange(1, len(days) + 1) / YEAR
@@ -241,7 +259,7 @@ def usual_volumes(v: Values, inputs: Named, maths: Any) -> Tensor:
 
 
 def anomalies_of(v: Values, inputs: Named, maths: Any) -> Tensor:
-    """u, which is zero in a gap."""
+    """The weather anomalies u. They are zero on days with missing values."""
     relative = (inputs["values"] / usual_volumes(v, inputs, maths)) ** v.power[..., None, :]
     return inputs["seen"][:, None] * (relative - 1) / _sds(v, inputs, maths)
 
@@ -260,7 +278,7 @@ def _expected(v: Values, yesterday: Tensor, day_before: Tensor, recent_mean: Ten
 
 
 def _anomalies_ahead(v: Values, recent: np.ndarray, days: int, paths: int, rng: np.random.Generator) -> np.ndarray:
-    """(path, day, series), which go on from the `recent` ones."""
+    """Simulate (path, day, series) anomalies that continue the `recent` ones."""
     count = recent.shape[-1]
     shocks = rng.standard_normal((paths, days, count))
     for pair, (later, earlier) in enumerate(zip(*np.tril_indices(count, -1), strict=True)):
@@ -276,6 +294,5 @@ def _calendar_terms(days: pd.DatetimeIndex, market: Market) -> np.ndarray:
     weekday, is_off = days.day_of_week, market.is_day_off(days)
     is_bridge = market.is_day_off(days - DAY) & market.is_day_off(days + DAY) & ~is_off
     weekdays = [weekday == day for day in (MONDAY, FRIDAY, SATURDAY, SUNDAY)]
-    return (
-        np.column_stack([*weekdays, market.is_holiday(days) & (weekday < SATURDAY), is_bridge, is_year_end(days)]) * 1.0
-    )
+    is_weekday_holiday = market.is_holiday(days) & (weekday < SATURDAY)
+    return np.column_stack([*weekdays, is_weekday_holiday, is_bridge, is_year_end(days)]) * 1.0

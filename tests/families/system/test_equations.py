@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
@@ -12,11 +13,12 @@ from scipy import stats
 import bayes_power as bp
 from bayes_power.engine.scan import Values
 from bayes_power.families.system import fleets
+from bayes_power.families.system.fits import SystemFit
 from bayes_power.families.system.merit import MeritOrder
 from bayes_power.families.system.volumes import DailyVolumes, daily_volumes
 from bayes_power.modelling.filtering import run_filter, simulate, states_at, take
 from notebooks import simulated
-from tests.support import assert_one_step_is_the_likelihood, fit_at
+from tests.support import as_a, assert_one_step_is_the_likelihood, fit_at
 
 MARKET = simulated.system("2023-04-01", "2024-06-30")
 SYSTEM = {name: MARKET[f"{name}_mw"] for name in ("load", "wind", "solar")}
@@ -142,6 +144,15 @@ def test_growth_fades_from_the_last_years_to_the_trend():
     growth = fleets.growth_terms(np.array([-6, -1.5, 0, 1, 2])) @ [0.2, 0.1, 0, 0, 0.05, 0.04]
     first, second = 0.04 + 0.6 * 0.16, 0.04 + 0.36 * 0.16
     np.testing.assert_allclose(growth, [-0.4, -0.25, 0, first, first + second])
+
+
+def test_the_table_of_growth_follows_the_weights_of_an_update(data, volumes):
+    posterior = xr.concat([volumes.posterior, 2 * volumes.posterior.assign_coords(draw=[1])], "draw")
+    statistics = xr.Dataset({"log_weight": (("chain", "draw"), np.log([[0.9, 0.1]]))})
+    reweighted = replace(volumes, posterior=posterior, statistics=statistics)
+    fit = replace(as_a(SystemFit, replace(volumes, data=data)), volumes=reweighted)
+    # Solar grew by 20 or 40 % last year, and its trend is 8 or 16 %.
+    np.testing.assert_allclose(fit._growth_table().loc["Solar"].astype(float), [22, 6, 8.8, 2.4])
 
 
 def test_the_surprises_of_growth_are_those_of_its_autoregression():
