@@ -28,8 +28,8 @@ app.command()(rerun)
 def about(version: bool = typer.Option(False, "--version", help="Print the version.")) -> None:
     """Bayesian interval forecasts and risk for power markets.
 
-    Start with `bayes-power demo`. A SERIES is FILE or FILE::COLUMN. Exit codes: 0 done, 2 bad input,
-    3 the fit failed its convergence gate. Add --debug anywhere for a traceback.
+    Start with `bayes-power demo`. A SERIES is FILE or FILE::COLUMN. The exit code is 0 on success, 2 for bad input, and
+    3 if the fit failed its convergence checks (the gate). Add --debug anywhere for a traceback.
     """
     if version:
         typer.echo(__version__)
@@ -49,10 +49,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except Exception as error:
         if "--debug" in given:
             raise
-        code = 2 if isinstance(error, InputError) else 3 if isinstance(error, ConvergenceError) else 1
-        unexpected = f"Unexpected {type(error).__name__}: {error}. Run again with --debug for the traceback."
-        typer.echo(f"Error: {unexpected if code == 1 else error}", err=True)
-        sys.exit(code)
+        if isinstance(error, InputError | ConvergenceError):
+            typer.echo(f"Error: {error}", err=True)
+            sys.exit(2 if isinstance(error, InputError) else 3)
+        unexpected = f"Unexpected {type(error).__name__}: {error}"
+        typer.echo(f"Error: {unexpected}. Run again with --debug for the traceback.", err=True)
+        sys.exit(1)
 
 
 def _own_the_process() -> None:

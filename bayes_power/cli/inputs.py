@@ -18,7 +18,7 @@ class NamedFile(NamedTuple):
     after: str  # such as `::price`
 
     def copies(self) -> list[Path]:
-        """Inside the output folder. The folder is named after the content, so that runs never mix."""
+        """The copies' paths inside the output folder. Their folder is named by a checksum, so that runs never mix."""
         folder = Path("inputs", sha256(repr([(x.name, checksum(x)) for x in self.files]).encode()).hexdigest()[:12])
         return [
             folder / (f"{i}-{file.name}" if len(self.files) > 1 else file.name) for i, file in enumerate(self.files)
@@ -31,8 +31,12 @@ def named_files(command: str, arguments: Sequence[str], plain_flags: Collection[
     for position in range(arguments.index(command) + 1, len(arguments)):
         word = arguments[position]
         flag = word.partition("=")[0] if word.startswith("--") else arguments[position - 1]
+        if flag in plain_flags:
+            continue
         head, mark, column = word.partition("::")
-        for cut in () if flag in plain_flags else (0, *(equals.end() for equals in re.finditer("=", head))):
+        # The file's name is the whole word, or what follows an equals sign, as in `--driver=wind=weather.csv`.
+        cuts = [0, *(equals.end() for equals in re.finditer("=", head))]
+        for cut in cuts:
             before, name = head[:cut], head[cut:]
             if _is_read_as_file(flag, before, name) and (files := [x for x in matching(name) if x.is_file()]):
                 found.append(NamedFile(position, before, files, mark + column))
@@ -56,7 +60,7 @@ def checksums(inputs: Sequence[NamedFile]) -> dict[str, str]:
 def kept(
     inputs: Sequence[NamedFile], companions: Mapping[Path, Sequence[Path]]
 ) -> tuple[dict[Path, Path], list[dict[str, str | int]]]:
-    """Each copy's source, and what `with_copies` needs."""
+    """The source file of each copy, and the record from which `with_copies` rebuilds the command line."""
     sources: dict[Path, Path] = {}
     record: list[dict[str, str | int]] = []
     for named in inputs:

@@ -35,10 +35,13 @@ def run_command(command: Command, context: typer.Context, given: Mapping[str, An
 
 def _run_and_write(command: Command, context: typer.Context, shared: SharedOptions, own: Mapping[str, Any]) -> None:
     """A fit that fails its gate is still written. A command with several results yields each with its subfolder."""
-    name, out = str(context.info_name), Path(shared.flags["out"])
+    name = str(context.info_name)
+    out = Path(shared.flags["out"])
     run = Run(name, context.obj, shared, named_files(name, context.obj, _plain_flags(context)))
     nearest = next(path for path in (out, *out.absolute().parents) if path.exists())
-    require(nearest.is_dir() and os.access(nearest, os.W_OK), f"--out: {nearest} is not a folder to write in.")
+    require(
+        nearest.is_dir() and os.access(nearest, os.W_OK), f"--out: {nearest} is not a writable folder. Choose another."
+    )
 
     try:
         returned = command.function(shared, **own)
@@ -57,6 +60,6 @@ def _write(result: Any, run: Run, out: Path) -> None:
 
 
 def _plain_flags(context: typer.Context) -> list[str]:
-    """The options that take a value, which by its description is no file."""
+    """The options whose value is never a file, judging by their metavar."""
     options = [one for one in context.command.params if one.param_type_name == "option" and one.metavar]
     return [flag for one in options if not re.search("SERIES|FILE|KEY=VALUE", str(one.metavar)) for flag in one.opts]

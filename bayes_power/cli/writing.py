@@ -42,9 +42,9 @@ def write(result: Result, run: Run, out: Path) -> None:
     files: Mapping[str, Content] = {"report.html": html, **outputs.files}
     displaced: list[Path] = []
     if outputs.has_unconverged_fit:
-        files, displaced = _keeping_a_passed_fit(files, out / _spare(out, _FIT, read), run)
-    files = {_spare(out, name, read): content for name, content in files.items()}
-    stale = [out / name for name in _earlier_answers(out) - set(files) if _spare(out, name, read) == name]
+        files, displaced = _keeping_a_passed_fit(files, out / _name_to_write(out, _FIT, read), run)
+    files = {_name_to_write(out, name, read): content for name, content in files.items()}
+    stale = [out / name for name in _earlier_answers(out) - set(files) if _name_to_write(out, name, read) == name]
     record = {**outputs.record.settings, "inputs": read, "files": list(files)}
 
     with ExitStack() as stack:
@@ -76,17 +76,19 @@ def _keeping_a_passed_fit(
     if not holds_converged_fit(earlier):
         return files, []
     if run.shared.flags["allow_unconverged"]:  # the user asked for this fit, so it takes the usual name
-        typer.echo(f"Note: The earlier fit passed its gate, and is kept as {_previous(earlier)}.", err=True)
+        typer.echo(f"Note: The earlier fit had converged, so it is kept as {_previous(earlier)}.", err=True)
         return files, [earlier]
-    typer.echo(f"Note: {earlier} passed its gate, and stays. This run's fit is {_UNCONVERGED}.", err=True)
+    typer.echo(
+        f"Note: {earlier} had converged, so it is not replaced. This run's fit is saved as {_UNCONVERGED}.", err=True
+    )
     return {_UNCONVERGED if name == _FIT else name: content for name, content in files.items()}, []
 
 
-def _spare(out: Path, name: str, read: Collection[str]) -> str:
+def _name_to_write(out: Path, name: str, read: Collection[str]) -> str:
     """The name to write under. An input is never replaced, so a saved fit.nc is followed by fit-updated.nc."""
     path = out / name
     is_an_input = path.exists() and any(Path(one).exists() and path.samefile(one) for one in read)
-    return _spare(out, f"{path.stem}-updated{path.suffix}", read) if is_an_input else name
+    return _name_to_write(out, f"{path.stem}-updated{path.suffix}", read) if is_an_input else name
 
 
 def _earlier_answers(out: Path) -> set[str]:
