@@ -13,6 +13,12 @@ from typer import Argument, Option
 from bayes_power.inference.options import DEFAULT_PATHS, Sampling
 
 Series = Annotated[list[str], Argument(metavar="SERIES...", help="FILE or FILE::COLUMN.")]
+Lot = Annotated[float, Option(metavar="MW", help="The lot size. The hedge is in whole lots.")]
+Rate = Annotated[float, Option(metavar="X", help="The yearly interest rate for discounting, such as 0.03.")]
+LevelSd = Annotated[
+    float,
+    Option(metavar="X", help="The standard deviation of a simulated volume's level after one year, as a fraction."),
+]
 
 
 class Flag(NamedTuple):
@@ -25,40 +31,86 @@ def _option(flag: str, metavar: str | None, text: str, kind: Any = str | None, d
 
 
 _SHARED = {
-    "saved": _option("--fit", "FILE", "Update this saved fit, in place of a new one.", Path | None),
-    "model": _option("--model", "NAME|FILE", "Left out: the default for the data."),
-    "models": _option("--model", "NAME|FILE", "Give it once for each model.", list[str] | None),
-    "settings": _option("--set", "KEY=VALUE", "Change a setting, or priors.NAME.", list[str] | None),
-    "driver": _option("--driver", "NAME=SERIES", "An explanatory series.", list[str] | None),
-    "quotes": _option("--quotes", "FILE", "Futures. With trade dates, their history teaches the risk.", Path | None),
+    "saved": _option(
+        "--fit", "FILE", "Update this saved fit with the new data, instead of fitting from scratch.", Path | None
+    ),
+    "model": _option(
+        "--model", "NAME|FILE", "A model from the catalogue, or a TOML file. Default: chosen to suit the data."
+    ),
+    "models": _option(
+        "--model",
+        "NAME|FILE",
+        "A model from the catalogue, or a TOML file. Repeat the flag for each model.",
+        list[str] | None,
+    ),
+    "settings": _option(
+        "--set", "KEY=VALUE", "Change a setting of the model, or a prior with priors.NAME=VALUE.", list[str] | None
+    ),
+    "driver": _option(
+        "--driver", "NAME=SERIES", "An explanatory series, such as wind=weather.csv::wind.", list[str] | None
+    ),
+    "quotes": _option(
+        "--quotes",
+        "FILE",
+        "Futures quotes. If the file has trade dates, the risk is estimated from their history.",
+        Path | None,
+    ),
     "system": _option("--system", "NAME=SERIES", "The market's measured load, wind or solar.", list[str] | None),
-    "holding_days": _option("--holding-days", "DAYS", "Risk over so many trading days. Left out: 1,10."),
-    "daily": _option("--daily", "base|peak", "Average intraday prices into local days."),
-    "unit": _option("--unit", "[NAME=]UNIT", "Where a file does not say: F, ct/kWh or wind=GW.", list[str] | None),
-    "weather_forecast": _option("--weather-forecast", "[STATION=]SERIES", "Mean temperatures ahead.", list[str] | None),
-    "since": _option("--since", "DAY", "The first day that may be used."),
-    "as_of": _option("--as-of", "DAY", "The last day that may be used."),
+    "holding_days": _option(
+        "--holding-days", "DAYS", "Holding periods for the risk figures, in trading days. Default: 1,10."
+    ),
+    "daily": _option("--daily", "base|peak", "Average intraday prices to daily base or peak prices."),
+    "unit": _option(
+        "--unit", "[NAME=]UNIT", "The unit, if a file does not state it: F, ct/kWh or wind=GW.", list[str] | None
+    ),
+    "weather_forecast": _option(
+        "--weather-forecast",
+        "[STATION=]SERIES",
+        "A forecast of daily mean temperatures for the coming days.",
+        list[str] | None,
+    ),
+    "since": _option("--since", "DAY", "Ignore data before this day."),
+    "as_of": _option("--as-of", "DAY", "Ignore data after this day."),
     "market": _option(
         "--market", "CODE|FILE", "A bidding zone such as DE (default), DK1, ES, GB or PJM, or a TOML file."
     ),
-    "timezone": _option("--timezone", "ZONE", "In place of the market's own zone."),
-    "dates": _option("--dates", "dmy|mdy", "Where a file leaves it open, as in 03/04/2024."),
-    "decimal": _option("--decimal", ".|,", "The decimal mark, where a file leaves it open, as in 1.234."),
-    "stamps": _option("--stamps", "start|end", "Of intervals, where a file leaves it open."),
-    "time_column": _option("--time-column", "NAME", "The time of delivery, where a file has several times."),
-    "seed": _option("--seed", "N", "The same seed gives the same numbers.", int | None),
+    "timezone": _option("--timezone", "ZONE", "A time zone to use instead of the market's."),
+    "dates": _option("--dates", "dmy|mdy", "The order of day and month, if dates such as 03/04/2024 are ambiguous."),
+    "decimal": _option("--decimal", ".|,", "The decimal mark, if numbers such as 1.234 are ambiguous."),
+    "stamps": _option(
+        "--stamps", "start|end", "Whether times mark the start or the end of an interval, if a file does not say."
+    ),
+    "time_column": _option(
+        "--time-column", "NAME", "The column with the delivery time, if a file has several columns of times."
+    ),
+    "seed": _option("--seed", "N", "The random seed. The same seed gives the same numbers.", int | None),
     "draws": _option("--draws", "N", "Posterior draws in each chain.", int, Sampling.draws),
-    "chains": _option("--chains", "N", "Chains of the sampler.", int, Sampling.chains),
-    "engine": _option("--engine", "native|pymc", "Our compiled density, or plain pm.sample.", str, Sampling.engine),
-    "target_accept": _option("--target-accept", "X", "Of NUTS. A higher one diverges less.", float | None),
-    "paths": _option("--paths", "N", "Simulated paths.", int, DEFAULT_PATHS),
+    "chains": _option("--chains", "N", "The number of MCMC chains.", int, Sampling.chains),
+    "engine": _option(
+        "--engine",
+        "native|pymc",
+        "native uses this package's compiled density, and pymc uses plain pm.sample.",
+        str,
+        Sampling.engine,
+    ),
+    "target_accept": _option(
+        "--target-accept",
+        "X",
+        "The target acceptance rate of NUTS. A higher one gives fewer divergences.",
+        float | None,
+    ),
+    "paths": _option("--paths", "N", "The number of simulated paths.", int, DEFAULT_PATHS),
     "allow_unconverged": _option(
-        "--allow-unconverged", None, "After a failed gate, do not retry, and go on with warnings.", bool, False
+        "--allow-unconverged",
+        None,
+        "If a fit has not converged, continue with warnings instead of retrying or stopping.",
+        bool,
+        False,
     ),
     "scheduler": _option("--scheduler", "ADDRESS", "Run on this Dask cluster."),
     "out": _option("--out", "DIR", "The output folder.", Path, Path("out")),
     "keep_inputs": _option("--keep-inputs", None, "Copy the input files into --out, for rerun.", bool, False),
-    "quiet": _option("--quiet", None, "No progress bars.", bool, False),
+    "quiet": _option("--quiet", None, "Hide the progress bars.", bool, False),
 }
 READING = ("market", "timezone", "dates", "decimal", "stamps", "time_column", "unit")
 SAMPLING = ("seed", "draws", "chains", "engine", "target_accept", "allow_unconverged", "out", "quiet")

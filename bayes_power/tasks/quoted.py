@@ -1,4 +1,4 @@
-"""What a task makes of quotes: the history that `futures` learns from, and the curve that hourly paths reprice."""
+"""How tasks use quotes: as the history that `futures` is fitted to, and as the curve that hourly paths reprice."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -20,7 +20,7 @@ from bayes_power.tasks.curve.past import with_past_curves
 from bayes_power.tasks.curve.result import Curve
 
 
-class Quoted(NamedTuple):
+class DataWithQuotes(NamedTuple):
     data: Dataset
     warnings: Sequence[str] = ()  # of the curve
 
@@ -33,42 +33,42 @@ def read_quoted(
     seed: int,
     reading: Reading,
     sampling: Sampling,
-) -> Quoted:
-    """The data for the model that a task was `given`. Left to the default, hourly prices get a curve."""
+) -> DataWithQuotes:
+    """Read the data for the `given` model. With quotes and no model named, hourly prices get a forward curve."""
     named = named_model(given)
     if named and named.needs.quotes:
         unit = given.data.unit if isinstance(given, Fit) else None
         reading = given.reading_like(reading) if isinstance(given, Fit) else reading
-        return Quoted(read_market(data, reading, drivers, quotes, of_futures=True, usual_unit=unit))
+        return DataWithQuotes(read_market(data, reading, drivers, quotes, of_futures=True, usual_unit=unit))
 
     dataset = given.joined(data, reading, drivers) if isinstance(given, Fit) else read_dataset(data, reading, drivers)
     if quotes is None:
-        return Quoted(dataset)
+        return DataWithQuotes(dataset)
     if named is None and dataset.intraday is None:
-        return Quoted(with_futures(dataset, quotes, reading.without_used_units()))
+        return DataWithQuotes(with_futures(dataset, quotes, reading.without_used_units()))
     if named:
         others = f"Use {option('model', FUTURES_DEFAULT)}, or with hourly prices {option('model', CURVE_DEFAULT)}."
         require(CURVE_DRIVER in named.drivers, f"{named.name} takes no quotes. {others}")
     require(dataset.intraday is not None, f"A curve needs hourly or 15-minute prices. Drop {option('daily')}.")
-    built = curve_beside(dataset, quotes, seed, reading, sampling)
-    return Quoted(around(dataset, built, named), built.warnings)
+    built = curve_for_dataset(dataset, quotes, seed, reading, sampling)
+    return DataWithQuotes(with_curve(dataset, built, named), built.warnings)
 
 
-def curve_beside(data: Dataset, quotes: Quotes, seed: int, reading: Reading, sampling: Sampling) -> Curve:
-    """For prices that are already read."""
+def curve_for_dataset(data: Dataset, quotes: Quotes, seed: int, reading: Reading, sampling: Sampling) -> Curve:
+    """Build the forward curve from the quotes and from prices that are already read."""
     history = Variable(data.intervals(data.days[0]), data.market, data.unit)
     for_quotes = reading.beside(data.market).without_used_units()
     return curve(quotes, history, seed=seed, reading=for_quotes, sampling=sampling)
 
 
-def around(data: Dataset, built: Curve, model: Model | None) -> Dataset:
-    """With the curve for the days ahead, and whatever else the model or the default takes from the quotes."""
+def with_curve(data: Dataset, built: Curve, model: Model | None) -> Dataset:
+    """Add the curve for the days ahead as a driver, and whatever else the model takes from the quotes."""
     ahead = Variable(built.values[built.quotes.open_hours[0] :], data.market, built.history.unit)
     return with_past_quotes(data, built, model).with_drivers({CURVE_DRIVER: ahead}, superseding=[CURVE_DRIVER])
 
 
 def with_past_quotes(data: Dataset, built: Curve, model: Model | None) -> Dataset:
-    """With what was noticed in the quotes, and with their history if the model or the default learns from it."""
+    """Add the quotes' notes, and their history if the model, or the default one, is fitted to it."""
     data = data.noting(*built.quotes.notes, *built.warnings, checksums=built.history.checksums)
     if built.quote_history.is_a_history and model and model.traits.calibrated_on_past_curves:
         first_scored = data.days[model.scored(model.view(data)).argmax()]

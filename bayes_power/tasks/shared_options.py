@@ -11,7 +11,7 @@ from typing import Any
 
 import bayes_power as bp
 from bayes_power.inference.options import DefaultModel, Sampling
-from bayes_power.support.errors import require
+from bayes_power.support.errors import InputError, require
 from bayes_power.support.lists import merged
 from bayes_power.tasks.flags import READING
 
@@ -65,7 +65,8 @@ class SharedOptions:
     @property
     def model(self) -> Any:
         """A model or a saved fit. With neither, the task chooses its default, and --set changes that."""
-        name, settings = self.flags.get("model"), self._settings
+        name = self.flags.get("model")
+        settings = self._settings
         if self.flags.get("saved"):
             fit = bp.load(self.flags["saved"])
             same = not (name or settings) or bp.model(name or fit.model.name, **settings) == fit.model
@@ -85,18 +86,23 @@ class SharedOptions:
 
 
 def days_in(text: str | None, option: str) -> list[int] | None:
+    """The numbers of days in a list such as `1,7,30` or `1..100`."""
     if not text:
         return None
-    spans = [re.fullmatch(r"\s*(\d{1,4})(?:(?:\.\.|-)(\d{1,4}))?\s*", part) for part in text.split(",")]
-    require(
-        all(span and int(span[1]) <= int(span[2] or span[1]) for span in spans),
-        f"{option} takes days, as in 1,7,30 or 1..100, got {text!r}.",
-    )
-    return [day for span in spans if span for day in range(int(span[1]), int(span[2] or span[1]) + 1)]
+    malformed = f"{option} takes days, as in 1,7,30 or 1..100, got {text!r}."
+    days: list[int] = []
+    for part in text.split(","):
+        span = re.fullmatch(r"\s*(\d{1,4})(?:(?:\.\.|-)(\d{1,4}))?\s*", part)
+        if span is None:
+            raise InputError(malformed)
+        first, last = int(span[1]), int(span[2] or span[1])
+        require(first <= last, malformed)
+        days += range(first, last + 1)
+    return days
 
 
 def words_in(given: Sequence[str] | None) -> list[str]:
-    """Of a flag that may be repeated, or hold a list with commas."""
+    """The values of a flag that may be repeated, or hold a list with commas."""
     return [word.strip() for text in given or () for word in text.split(",")]
 
 
@@ -111,7 +117,7 @@ def pairs(items: Sequence[str] | None, option: str) -> dict[str, str]:
 
 
 def _nested(settings: Mapping[str, str]) -> dict[str, Any]:
-    """A key with points names a setting inside a table. A value is TOML, or else plain text."""
+    """A dotted key names a setting inside a table. A value is parsed as TOML, or else kept as text."""
     changes: dict[str, Any] = {}
     for key, text in settings.items():
         try:

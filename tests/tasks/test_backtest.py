@@ -114,6 +114,6 @@ def test_a_checkpoint_does_not_outlive_a_custom_models_equations(make):
         model = make(width)
         data = model.dataset(hourly_market("2024-01-01", "2024-05-01")["price"], None, None)
         plan = make_plan(data, data.last, data.last, [1])
-        return repr(list(checkpoints.causes_of([Block(model, data, plan, None, 1, Sampling(), 100)])))
+        return repr(list(checkpoints.checkpoint_keys([Block(model, data, plan, None, 1, Sampling(), 100)])))
 
     assert causes_at(1) == causes_at(1) != causes_at(2)

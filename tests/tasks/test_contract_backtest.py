@@ -54,7 +54,7 @@ def test_scores_are_those_of_the_forecasts(study):
     assert risk["n"] == len(pd.bdate_range("2021-02-01", "2022-06-29")) - quarter_ends
     assert risk["above_99"] == (days["actual"] > days["q99"]).mean()
     assert {"scores", "value_at_risk", "benchmark_scores"} <= set(study.outputs().figures)
-    assert "90 % intervals of futures held" in study.page().answer
+    assert "90 % intervals of futures covered" in study.page().answer
 
 
 def test_the_benchmarks_use_only_what_was_known(study):

@@ -93,7 +93,7 @@ def test_a_series_that_cannot_be_tested_says_so(series):
 
 
 def test_bad_requests_are_refused():
-    with pytest.raises(bp.InputError, match="needs 3 whole days"):
+    with pytest.raises(bp.InputError, match="needs at least 3 whole days"):
         bp.describe(prices(2))
     described = bp.describe(temperatures(50))
     with pytest.raises(bp.InputError, match="Only an intraday"):

@@ -23,11 +23,12 @@ from bayes_power.support.errors import InputError, require
 from bayes_power.support.files import PathLike
 from bayes_power.support.lists import as_list, distinct, join_names
 from bayes_power.support.wording import option
-from bayes_power.tasks.backtest.checkpoints import causes_of, run_blocks
+from bayes_power.tasks.backtest.checkpoints import checkpoint_keys, run_blocks
 from bayes_power.tasks.backtest.contracts.result import ContractBacktest
 from bayes_power.tasks.backtest.contracts.study import ContractStudy
+from bayes_power.tasks.backtest.refits import NamedResults, fit_table, forecast_tables
 from bayes_power.tasks.backtest.result import Backtest
-from bayes_power.tasks.backtest.rolling import PERIODS, Block, BlockResult, Horizon, Plan, between_refits, make_plan
+from bayes_power.tasks.backtest.rolling import PERIODS, Block, Horizon, Plan, between_refits, make_plan
 
 LONGEST = 366
 _DAYS_IN = {"month": 31, "quarter": 92}
@@ -55,32 +56,34 @@ def backtest(
     reading: Reading,
     sampling: Sampling,
 ) -> Backtest | ContractBacktest:
-    """Forecast each target day from the past alone, and score the forecasts.
+    """Make out-of-sample forecasts from rolling origins, and score them.
 
     Parameters
     ----------
     models, data
         Models, or their names or TOML files; and one series, or a list or table of several.
     start, end
-        The first and the last target day. Left out, the last is the data's. With `quotes`, they are origins.
+        The first and the last day to forecast. By default, the last is the last day of the data. With `quotes`, they
+        are the first and the last forecast origin.
     horizons, periods
-        Days ahead, and "month" or "quarter" for averages forecast on the eve of the period.
-        With neither, 1, 7 and 30 days, or one day with `day-ahead`.
+        Horizons in days, and "month" or "quarter" for averages that are forecast on the day before the period starts.
+        With neither, the horizons are 1, 7 and 30 days, or one day for `day-ahead`.
     quotes, contracts, holding_days
-        A history of futures, which makes this a `ContractBacktest`. Contracts such as "M+1" or "Y+1" are forecast to
-        delivery from each month's last trade date, and over the holding periods from every trade date. Left out,
-        they are M+1, M+3, Q+1, Q+4 and Y+1, over 1 and 10 trading days.
+        A history of futures quotes, which makes the result a `ContractBacktest`. For contracts such as "M+1" or "Y+1",
+        the delivery average is forecast from each month's last trade date, and the quote after each holding period from
+        every trade date. The defaults are M+1, M+3, Q+1, Q+4 and Y+1, over 1 and 10 trading days.
     refit_every
-        Days between fits, and with `quotes` at least 365. In between, the filter takes in each new day.
+        The days between fits, which with `quotes` are at least 365. Between fits, the model's state is updated with
+        each new day.
     window
-        The days that each fit uses. Left out, all that came before.
+        The number of days of data that each fit uses. By default, all earlier days.
     checkpoints
         A folder that keeps finished work, so that the same call resumes after an interruption. Work that
         was done with other data, settings or code is not used.
     executor
-        Any `concurrent.futures.Executor`. Left out, a local process for each core.
+        Any `concurrent.futures.Executor`. By default, a local process for each core.
     allow_unconverged
-        Do not retry a fit that fails the gate. Either way such a fit is counted, and the study goes on.
+        Do not retry a fit that has not converged. Either way, such a fit is counted and the backtest continues.
     """
     require(refit_every >= 1, f"{option('refit_every')} must be at least 1 day, got {refit_every}.")
     require(window is None or 1 <= window <= 50_000, f"{option('window')} must be 1 to 50,000 days, got {window}.")
@@ -125,17 +128,11 @@ def backtest(
         model.check(Block(model, dataset, parts[0], *settings).training)
     labels = [name for _ in parts for name in named]
     blocks = [Block(model, dataset, part, *settings) for part in parts for model in chosen]
-    results, resumed = run_blocks(blocks, causes_of(blocks), checkpoints, executor)
+    results, resumed = run_blocks(blocks, checkpoint_keys(blocks), checkpoints, executor)
 
     labelled = list(zip(labels, results, strict=True))
-    verdicts = [(name, result.origin, result.ok, result.problem) for name, result in labelled]
-    fits = pd.DataFrame(verdicts, columns=["model", "origin", "ok", "problem"])
-    tables = [
-        pd.DataFrame({"model": name, **result.forecasts, "converged": result.ok})
-        for name, result in labelled
-        if result.forecasts
-    ]
-    forecasts = _common(tables, len(named), fits)
+    fits = fit_table(labelled)
+    forecasts = _common_forecasts(forecast_tables(labelled), len(named), fits)
     utc = pd.to_datetime(forecasts["time"], utc=True)
     forecasts["time"] = utc.dt.tz_convert(dataset.market.timezone if dataset.by_hour else None)
     notes = [*_notes(dataset, chosen, plan, forecasts), *resumed]
@@ -165,11 +162,12 @@ def _notes(data: Dataset, models: Sequence[Model], plan: Plan, forecasts: pd.Dat
     notes = [*data.notes, *(note for model in models for note in model.notes(data))]
     lost = sum(map(len, plan.values())) - len(forecasts.drop_duplicates(["origin", "horizon"]))
     if lost:
-        notes.append(f"Forecasts left out for all models, because a driver or a fit was missing: {lost}.")
+        notes.append(f"Forecasts left out for all models, because one model lacked a driver or a fit: {lost}.")
     known_ahead = [name for name in data.driver_names if any(not model.drivers.get(name) for model in models)]
     if known_ahead:
         notes.append(
-            f"The future of {join_names(known_ahead)} was taken as known. If it was measured, that is hindsight."
+            f"Future values of {join_names(known_ahead)} were treated as known. If they are measurements and not "
+            "forecasts, the scores benefit from hindsight."
         )
     return notes
 
@@ -184,7 +182,7 @@ def _horizons(days: Sequence[int] | None, periods: Sequence[str]) -> list[Horizo
     return [*sorted(set(map(int, days))), *(period for period in PERIODS if period in periods)]
 
 
-def _common_spans(results: Sequence[tuple[str, BlockResult]], n_models: int) -> pd.DataFrame:
+def _common_spans(results: NamedResults, n_models: int) -> pd.DataFrame:
     """The spans that every model forecast."""
     spans = pd.DataFrame([{"model": name, **span} for name, result in results for span in result.spans])
     if spans.empty:
@@ -192,7 +190,7 @@ def _common_spans(results: Sequence[tuple[str, BlockResult]], n_models: int) -> 
     return spans[spans.groupby(["origin", "horizon"], sort=False)["model"].transform("size") == n_models]
 
 
-def _common(tables: list[pd.DataFrame], n_models: int, fits: pd.DataFrame) -> pd.DataFrame:
+def _common_forecasts(tables: list[pd.DataFrame], n_models: int, fits: pd.DataFrame) -> pd.DataFrame:
     """The forecasts that every model made."""
     if tables:
         every = pd.concat(tables, ignore_index=True)

@@ -1,4 +1,4 @@
-"""Finished blocks of a backtest, kept so that it can resume. None outlives a change of its data, settings or code."""
+"""Saved results that let a backtest resume. None is reused after a change of its data, settings or code."""
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -39,15 +39,15 @@ class Checkpoint:
 
 def run_blocks(
     blocks: Sequence[Callable[[], BlockResult]],
-    causes: Iterable[Any],
+    keys: Iterable[Any],
     folder: PathLike | None,
     executor: Executor | None,
 ) -> tuple[list[BlockResult], list[str]]:
     """Each block's result, and a note if some came from checkpoints.
 
-    A checkpoint is named after the `causes` of its block's result, so a changed study never reads an old one.
+    A checkpoint's name is a digest of its block's key, so a changed backtest never reads an old one.
     """
-    files = [] if folder is None else [Checkpoint(Path(folder) / f"{_digest(one)}.json") for one in causes]
+    files = [] if folder is None else [Checkpoint(Path(folder) / f"{_digest(one)}.json") for one in keys]
     results = {i: result for i, file in enumerate(files) if (result := file.read())}
     notes = [f"Resumed: {len(results)} of {len(blocks)} fits were read from checkpoints."] if results else []
     pending = [i for i in range(len(blocks)) if i not in results]
@@ -58,12 +58,12 @@ def run_blocks(
     return [results[i] for i in range(len(blocks))], notes
 
 
-def _digest(causes: Any) -> str:
-    return sha256(repr((package_fingerprint(), causes)).encode()).hexdigest()[:32]
+def _digest(key: Any) -> str:
+    return sha256(repr((package_fingerprint(), key)).encode()).hexdigest()[:32]
 
 
-def causes_of(blocks: Sequence[Block]) -> Iterator[Any]:
-    """All that the result of each depends on, but for the package's code."""
+def checkpoint_keys(blocks: Sequence[Block]) -> Iterator[Any]:
+    """For each block, everything that its result depends on, apart from the package's code."""
     equations: dict[object, str] = {}
     for block in blocks:
         model = block.model
@@ -83,9 +83,9 @@ def _data_seen_by(block: Block) -> tuple[Any, ...]:
 
 
 def _behaviour(model: Model, data: Dataset) -> str:
-    """A digest of its log-densities and of a seeded path, at fixed parameters.
+    """A digest of a custom model's log-densities and of a seeded path, at fixed parameters.
 
-    Its source would not do: a class in a notebook has none, and a method may call helpers anywhere.
+    Its source code cannot be used: a class in a notebook has none, and a method may call helpers anywhere.
     """
     from bayes_power.modelling.building import near_prior  # PyMC takes seconds to import
 

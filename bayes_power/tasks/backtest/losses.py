@@ -7,7 +7,7 @@ from bayes_power.tasks.backtest.rolling import Horizon
 
 
 def overlap_of(horizon: Horizon) -> int:
-    """How many origins' forecasts are open at once. Periods follow one another."""
+    """How many consecutive forecasts overlap in time. Those of months and quarters do not overlap."""
     return horizon if isinstance(horizon, int) else 1
 
 

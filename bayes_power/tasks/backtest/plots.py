@@ -75,7 +75,8 @@ def plot_duration_curves(study: "Backtest") -> Picture:
 
 
 def plot_ranks(study: "Backtest", horizons: list) -> Picture:
-    rows, forecasts = len(study.models), study.forecasts
+    rows = len(study.models)
+    forecasts = study.forecasts
     with picture(rows, len(horizons), height=0.6 + 1.35 * rows, sharex=True) as (figure, panels):
         for axes, (name, horizon) in zip(panels, ((m, h) for m in study.models for h in horizons), strict=True):
             rank_histogram(axes, forecasts.loc[(forecasts["model"] == name) & (forecasts["horizon"] == horizon), "pit"])

@@ -46,12 +46,12 @@ class Backtest(Result):
 
     @cached_property
     def lead(self) -> "Backtest":
-        """Of price, if the series are of different quantities."""
+        """The backtest of the main series alone, if the series are of different quantities."""
         return self.only(self.data.lead) if self.data.is_mixed else self
 
     @cached_property
     def scores(self) -> pd.DataFrame:
-        """A row for each model and horizon, and for each series if their units differ.
+        """Accuracy and coverage, with a row for each model and horizon, and for each series if their units differ.
 
         `kupiec_p` and `christoffersen_p` test the 90 % interval on targets a horizon apart, which do not
         overlap. `dm_p` is the Diebold-Mariano p-value against the model with the least pinball loss.
@@ -70,7 +70,7 @@ class Backtest(Result):
 
     @cached_property
     def scores_by_hour(self) -> pd.DataFrame:
-        """A row for each horizon in days, hour of the market's clock and model, as in table 3.4.12 of Kosater (2007).
+        """Scores by horizon in days, local hour and model, as in table 3.4.12 of Kosater (2007).
 
         Hour 0 starts at midnight. `dm_p` is against the model with the least pinball loss in that hour, and is not
         corrected for the 24 tests. Empty for daily models.
@@ -90,9 +90,9 @@ class Backtest(Result):
     def variance_scores(self) -> pd.DataFrame:
         """The test of variance forecasts in table 4.3.8 of Kosater (2007), by series, horizon and model.
 
-        The variance h of the paths forecasts the squared error e² of their mean. `variance` and `squared_error` are
-        the means of the two, and `rmse` and `mae` are of e² - h. `qlike` is the mean of log h + e² / h, which the true
-        mean and variance make least, whereas `mae` favours too small a variance. `dm_p` is against the least `qlike`.
+        The variance h of the paths forecasts the squared error e² of their mean. `variance` and `squared_error` are the
+        means of the two, and `rmse` and `mae` measure e² - h. `qlike` is the mean of log h + e² / h. The true mean and
+        variance minimise it, whereas `mae` favours too small a variance. `dm_p` compares with the lowest `qlike`.
         """
         tables = [
             variance_scores(of_series, overlap_of(horizon)).assign(horizon=horizon, series=series)
@@ -103,9 +103,9 @@ class Backtest(Result):
 
     @cached_property
     def duration_scores(self) -> pd.DataFrame:
-        """The `scores` of `duration_curves` for models of hours, as medians over `n` origins. Empty for daily models.
+        """The scores of the price duration curves, as medians over `n` origins. Empty for daily models.
 
-        They are of each period, and of all the days from the origin to the longest horizon.
+        There is a curve for each period, and one for all the days from the origin to the longest horizon.
         """
         if self.spans.empty:
             return pd.DataFrame()
@@ -115,7 +115,7 @@ class Backtest(Result):
 
     @cached_property
     def duration_curves(self) -> pd.DataFrame:
-        """The price that is exceeded for each `share` of those spans, `actual` and simulated (`mean`), on average."""
+        """The mean duration curves: the `actual` and simulated (`mean`) price exceeded for each `share` of the time."""
         if self.spans.empty:
             return pd.DataFrame()
         tables = []
@@ -133,14 +133,17 @@ class Backtest(Result):
 
     @property
     def ranking(self) -> pd.Series:
-        """Each model's pinball loss over the best at each horizon, averaged. Best first; 1 is best at all."""
+        """Each model's pinball loss divided by the best model's, averaged over the horizons. The best comes first.
+
+        A value of 1 means that the model is the best at every horizon.
+        """
         scores = self.lead.scores
         ratios = scores["pinball"] / scores.groupby("horizon", sort=False)["pinball"].transform("min")
         return ratios.groupby(scores["model"]).mean().sort_values().rename("relative_pinball")
 
     @property
     def warnings(self) -> list[str]:
-        """The models with fits that failed the gate."""
+        """A warning for each model with fits that did not converge."""
         counts = self.fits.groupby("model", sort=False)["ok"].agg(["size", "sum"])
         return [
             f"{name}: {total - passed} of {total} fits failed. Forecasts from unconverged fits are still scored."
@@ -153,7 +156,7 @@ class Backtest(Result):
         return plot_errors(self.lead)
 
     def plot_by_hour(self) -> Figure:
-        """RMSE and MAE by hour of the day at the shortest horizon, and each model's gap to the first."""
+        """RMSE and MAE by hour of the day at the shortest horizon, and each model's difference from the first."""
         require(len(self.scores_by_hour), "Errors by hour need models of hours, and a horizon in days.")
         return plot_by_hour(self)
 

@@ -29,7 +29,7 @@ type Plan = dict[pd.Timestamp, list[tuple[Horizon, Period]]]  # by origin, what 
 
 
 def make_plan(data: Dataset, start: pd.Timestamp, end: pd.Timestamp, horizons: Sequence[Horizon]) -> Plan:
-    """Every target from `start` to `end` that has its values, from every origin that has one."""
+    """Plan every target from `start` to `end` for which both the target and its origin have data."""
     known = set(data.days[data.complete])
     calendar = pd.date_range(start, end)
     priced = set(calendar[data.has_value_on(calendar)])
@@ -56,9 +56,14 @@ def between_refits(origins: Iterable[pd.Timestamp], every: int) -> list[list[pd.
     return parts
 
 
+def refit_seed(seed: int, day: pd.Timestamp) -> int:
+    """The seed of the fit on this day. It does not depend on the other fits of the backtest."""
+    return int(np.random.SeedSequence([seed, day.toordinal()]).generate_state(1)[0])
+
+
 @dataclass(frozen=True)
 class BlockResult:
-    """In plain values, so that a checkpoint can keep it as JSON."""
+    """What a block found. It holds only plain values, so that a checkpoint can save it as JSON."""
 
     origin: str  # the last day of the fit's data
     ok: bool  # whether the fit passed its gate
@@ -88,7 +93,7 @@ class Block:
     def __call__(self) -> BlockResult:
         training = self.training
         fitted_on = str(training.last.date())
-        seed = int(np.random.SeedSequence([self.seed, training.last.toordinal()]).generate_state(1)[0])
+        seed = refit_seed(self.seed, training.last)
         try:
             fit = fit_model(self.model, training, seed, self.sampling)
         except (ConvergenceError, InputError) as error:
@@ -118,7 +123,9 @@ class Block:
         return False
 
     def _score_days(self, forecast: Forecast) -> pd.DataFrame:
-        origin, names, paths = forecast.history.last, list(self.data.values.columns), forecast.paths.values
+        origin = forecast.history.last
+        names = list(self.data.values.columns)
+        paths = forecast.paths.values
         outcomes = self.data.values.loc[origin + DAY :].to_numpy()
         draws, actual, labels = [], [], []
         for horizon, period in self.plan[origin]:
@@ -131,12 +138,18 @@ class Block:
         return table.assign(actual=np.hstack(actual), **_scores(np.hstack(draws), np.hstack(actual)))
 
     def _score_intervals(self, forecast: Forecast, outcomes: np.ndarray) -> pd.DataFrame:
-        times, tables, origin = forecast.times, [], forecast.history.last
+        times = forecast.times
+        tables = []
+        origin = forecast.history.last
         for horizon, period in self.plan[origin]:
             inside = period.covers(times, self.data.market)
-            draws, actual, starts = forecast.paths.values[:, inside, 0], outcomes[inside], times[inside]
+            draws = forecast.paths.values[:, inside, 0]
+            actual = outcomes[inside]
+            starts = times[inside]
             if isinstance(horizon, str):
-                draws, actual, starts = draws.mean(axis=1, keepdims=True), actual.mean(keepdims=True), starts[:1]
+                draws = draws.mean(axis=1, keepdims=True)
+                actual = actual.mean(keepdims=True)
+                starts = starts[:1]
             labels = {"origin": str(origin.date()), "horizon": horizon, "time": format_times(starts)}
             tables.append(
                 pd.DataFrame(labels | {"series": self.data.names[0], "actual": actual, **_scores(draws, actual)})

@@ -15,15 +15,15 @@ from bayes_power.inference.shift import Shift
 from bayes_power.tasks.battery.asset import Battery
 
 
-class Ahead(NamedTuple):
-    """Of the period's days after the history."""
+class SimulatedRevenue(NamedTuple):
+    """The battery's revenue on simulated paths, for the period's days after the history."""
 
     revenue: pd.DataFrame  # (path, month)
     mean_prices: pd.Series
     shift: Shift | None
 
     @classmethod
-    def simulated(cls, battery: Battery, fit: Fit, period: Period, paths: int, seed: int) -> "Ahead":
+    def simulated(cls, battery: Battery, fit: Fit, period: Period, paths: int, seed: int) -> "SimulatedRevenue":
         horizon = (period.last - fit.data.last).days
         blocks = in_blocks(partial(cls._of_a_block, battery, fit, period, horizon), paths, horizon, seed)
         shifts = [block.shift for block in blocks if block.shift]
@@ -34,11 +34,15 @@ class Ahead(NamedTuple):
         )
 
     @classmethod
-    def _of_a_block(cls, battery: Battery, fit: Fit, period: Period, horizon: int, size: int, seed: int) -> "Ahead":
+    def _of_a_block(
+        cls, battery: Battery, fit: Fit, period: Period, horizon: int, size: int, seed: int
+    ) -> "SimulatedRevenue":
         forecast = fit.forecast(horizon, seed=seed, paths=size)
         paths = forecast.as_paths()
         start = local_days(paths.times).searchsorted(period.first)
-        prices, times = paths.ahead(paths.history.lead)[:, start:], paths.times[start:]
-        by_day = np.add.reduceat(battery.earnings(battery.trades(prices, times), prices), starts_of_days(times), axis=1)
+        prices = paths.ahead(paths.history.lead)[:, start:]
+        times = paths.times[start:]
+        earnings = battery.earnings(battery.trades(prices, times), prices)
+        by_day = np.add.reduceat(earnings, starts_of_days(times), axis=1)
         by_month = pd.DataFrame(by_day.T).groupby(local_days(times).unique().to_period("M")).sum().T
         return cls(by_month, pd.Series(prices.mean(axis=0), times), forecast.shift)

@@ -13,7 +13,7 @@ from bayes_power.support.errors import require
 from bayes_power.support.threads import pytensor_lock
 from bayes_power.tasks.battery.dispatch import Terms, best_trades
 
-# Of the branch and bound of one day. A simulated day is one of thousands, so it may stop sooner.
+# The most nodes in one day's branch and bound. A simulated day is one of thousands, so it may stop sooner.
 _NODES_OF_A_REAL_DAY, _NODES_OF_A_SIMULATED_DAY = 5000, 20
 _LONGEST, _SHORTEST = 24, 0.1  # hours of discharge
 
@@ -32,8 +32,8 @@ class Battery:
         require(0 < self.mw < np.inf, f"A battery's power must be above 0 MW, got {self.mw}.")
         require(
             _SHORTEST <= self.mwh / self.mw <= _LONGEST,
-            f"A battery of {self.mw:g} MW must hold {_SHORTEST} to {_LONGEST} hours of that, got {self.mwh:g} MWh. "
-            "Each day is planned by itself, so a larger store cannot be valued.",
+            f"A battery of {self.mw:g} MW must hold {_SHORTEST} to {_LONGEST} hours of discharge, got {self.mwh:g} "
+            "MWh. Each day is scheduled separately, so longer storage cannot be valued.",
         )
         require(0.2 <= self.efficiency <= 1, f"The efficiency must be 0.2 to 1, such as 0.88, got {self.efficiency}.")
         require(0 <= self.wear < np.inf, f"The wear must be 0 or more for each MWh sold, got {self.wear}.")
@@ -42,8 +42,14 @@ class Battery:
     def trades(self, prices: np.ndarray, times: pd.DatetimeIndex) -> np.ndarray:
         """(path, time): the MWh sold, and negative where bought, knowing each day's prices and no later ones."""
         hours = (times[1] - times[0]) / HOUR
-        limits = self.efficiency * self.mw * hours, self.mw * hours, self.mwh, self.cycles * self.mwh
-        terms = Terms(*map(float, [*limits, self.efficiency, self.wear]))
+        terms = Terms(
+            most_charged=float(self.efficiency * self.mw * hours),
+            most_discharged=float(self.mw * hours),
+            capacity=float(self.mwh),
+            most_sold=float(self.cycles * self.mwh),
+            efficiency=float(self.efficiency),
+            wear=float(self.wear),
+        )
         most_nodes = _NODES_OF_A_REAL_DAY if len(prices) == 1 else _NODES_OF_A_SIMULATED_DAY
         with pytensor_lock():
             solve = _solver()
@@ -54,7 +60,7 @@ class Battery:
         return trades
 
     def earnings(self, trades: np.ndarray, prices: np.ndarray) -> np.ndarray:
-        """The money of each interval, after wear."""
+        """The revenue in each interval, after the cost of wear."""
         return trades * prices - self.wear * trades.clip(0)
 
     def schedule(self, prices: pd.Series) -> pd.DataFrame:

@@ -26,15 +26,16 @@ from bayes_power.readers.system import Volumes, with_system
 from bayes_power.support.calls import public_call
 from bayes_power.support.errors import require
 from bayes_power.support.wording import option
-from bayes_power.tasks.battery.ahead import Ahead
+from bayes_power.tasks.battery.ahead import SimulatedRevenue
 from bayes_power.tasks.battery.asset import Battery
-from bayes_power.tasks.battery.past import Bids, backtest_bids, delivered_prices, earlier_years, followed_by
+from bayes_power.tasks.battery.past import Bids, backtest_bids, earlier_years, followed_by
 from bayes_power.tasks.battery.result import BatteryRevenue
+from bayes_power.tasks.checks import check_paths
 from bayes_power.tasks.curve.result import Curve
-from bayes_power.tasks.quoted import around, curve_beside
-from bayes_power.tasks.value.inputs import price_history
+from bayes_power.tasks.history import delivered_prices, price_history
+from bayes_power.tasks.quoted import curve_for_dataset, with_curve
 
-_BIDDER = "day-ahead"
+_BIDDING_MODEL = "day-ahead"
 
 
 @public_call(without=["daily"])
@@ -57,7 +58,7 @@ def battery(
     reading: Reading,
     sampling: Sampling,
 ) -> BatteryRevenue:
-    """A battery's revenue in the day-ahead auction, and its schedule. Days that are past count at their real prices.
+    """A battery's revenue in the day-ahead auction, and its schedule. Past days are valued at actual prices.
 
     Parameters
     ----------
@@ -68,20 +69,22 @@ def battery(
     period
         Such as "Cal-27", a day, or "tomorrow", which is the day after `as_of` or else after today.
     drivers
-        Forecasts for `day-ahead`, such as of load and renewables. They improve the bids and tomorrow's schedule.
+        Inputs for the model `day-ahead`, such as forecasts of load and renewables. They improve the bids and tomorrow's
+        schedule.
     efficiency, wear, cycles
-        The share that a round trip keeps; the cost of each MWh sold; the most that it sells in a day, in `mwh`.
+        The round-trip efficiency, the cost of wear for each MWh sold, and the most full cycles in a day.
     bid_days
-        Bids on the `day-ahead` forecast are backtested on so many days, up to the period's or the history's end.
-        0 leaves that out.
+        The number of days on which to backtest bids that are based on the `day-ahead` forecast. They end with the
+        period, or with the history if that ends first. 0 skips this backtest.
     model
-        A model of hours, or a `Fit` to update. Left out, `spot-forward`, or with a `system` `residual-load`.
-        Without quotes, a period that ends within a week gets `day-ahead`.
+        An hourly model, or a `Fit` to update. The default is `spot-forward`, or `residual-load` if `system` is given.
+        Without quotes, it is `day-ahead` for a period that ends within a week.
     """
     asset = Battery(mw, mwh, efficiency, wear, cycles)
-    require(100 <= paths <= 200_000, f"{option('paths')} must be 100 to 200,000, got {paths}.")
+    check_paths(paths)
     require(0 <= bid_days <= 20 * 366, f"{option('bid_days')} must be 0 to 7,320, got {bid_days}.")
-    seed, reading = resolve_seed(seed), replace(reading_for(model, reading), daily=None)
+    seed = resolve_seed(seed)
+    reading = replace(reading_for(model, reading), daily=None)
     past = read_in_role(history, Role.PRICE, reading.for_input("history").apart_from(drivers or {}))
     require(not past.is_daily, "A battery needs hourly or 15-minute prices, but these are daily.")
     prices = price_history(past, model)
@@ -93,13 +96,13 @@ def battery(
     if days.last > prices.last:
         data = with_system(prices, system, reading)
         if quotes is not None:
-            curve = curve_beside(data, quotes, seed, reading, sampling)
-            data = around(data, curve, named_model(model))
+            curve = curve_for_dataset(data, quotes, seed, reading, sampling)
+            data = with_curve(data, curve, named_model(model))
             expected = _on_the_curve(curve, days, prices)
         reading.require_used()
         chosen = _model(model, data, days)
-        fit = fit_or_update(model, chosen, with_drivers if chosen.kind == _BIDDER else data, seed, sampling)
-        ahead = Ahead.simulated(asset, fit, days, paths, seed)
+        fit = fit_or_update(model, chosen, with_drivers if chosen.kind == _BIDDING_MODEL else data, seed, sampling)
+        ahead = SimulatedRevenue.simulated(asset, fit, days, paths, seed)
         if expected is None or chosen.traits.has_own_shape:  # its paths keep only the curve's base and peak
             expected = ahead.mean_prices
 
@@ -136,18 +139,19 @@ def _model(given: ModelLike | Fit | None, data: Dataset, period: Period) -> Mode
     usual = default_model(data, horizon)
     chosen = with_default(given, CURVE_DEFAULT if usual == "daily" else usual)
     require(chosen.needs.by_hour, f"{chosen.name} gives no hourly paths. Use {CURVE_DEFAULT}.")
-    takes_it = not data.driver_names or chosen.kind != _BIDDER
-    require(takes_it, f"{chosen.name} takes no quotes. Drop {option('quotes')}, or use {CURVE_DEFAULT}.")
+    can_use_quotes = not data.driver_names or chosen.kind != _BIDDING_MODEL
+    require(can_use_quotes, f"{chosen.name} takes no quotes. Drop {option('quotes')}, or use {CURVE_DEFAULT}.")
     check_size(chosen, chosen.view(data), horizon, BLOCK)
     return chosen
 
 
 def _on_the_curve(curve: Curve, period: Period, history: Dataset) -> pd.Series:
-    first, days = max(period.first, history.last + DAY), local_days(curve.values.index)
+    first = max(period.first, history.last + DAY)
+    days = local_days(curve.values.index)
     require(
         days[0] <= first and period.last <= days[-1],
         f"{period.name} needs a curve from {first.date()} to {period.last.date()}, but the quotes run from "
-        f"{days[0].date()} to {days[-1].date()}. Add one, or cut the period.",
+        f"{days[0].date()} to {days[-1].date()}. Add a quote, or shorten the period.",
     )
     return curve.values[(first <= days) & (days <= period.last)]
 
@@ -156,5 +160,5 @@ def _bids(asset: Battery, history: Dataset, period: Period, days: int) -> Bids |
     if not days:
         return None
     last = min(period.last, history.last)
-    bidder = catalogue.model(_BIDDER, years=1)  # more years are slower, and hardly change the point forecast
+    bidder = catalogue.model(_BIDDING_MODEL, years=1)  # more years are slower, and hardly change the point forecast
     return backtest_bids(asset, bidder, history.between(None, last), last - (days - 1) * DAY)

@@ -21,15 +21,18 @@ _SHOWN_DAYS = 7
 
 
 def battery_report(result: "BatteryRevenue") -> Report:
-    battery, unit = result.battery, result.history.unit
+    battery = result.battery
+    unit = result.history.unit
     terms = (
-        f"A round trip keeps {100 * battery.efficiency:g} %, each MWh sold costs {battery.wear:g} {unit.currency} in "
-        f"wear, and it sells at most {battery.cycles * battery.mwh:g} MWh a day. It starts and ends each day empty, "
-        "and its bids do not move the price. Fees and grid charges are left out."
+        f"The round-trip efficiency is {100 * battery.efficiency:g} %, and wear costs {battery.wear:g} "
+        f"{unit.currency} for each MWh sold. The battery sells at most {battery.cycles * battery.mwh:g} MWh a day, "
+        "and starts and ends each day empty. Its bids are assumed not to move the price. Fees and grid charges are "
+        "not included."
     )
-    sections = [_schedule_section(result), _revenue_section(result)]
+    schedule = _schedule_section(result)
+    revenue = _revenue_section(result)
     sections = [
-        *(sections if result.is_short else sections[::-1]),
+        *([schedule, revenue] if result.is_short else [revenue, schedule]),
         *([Section("By month", f"In {unit.currency}.", table=_months(result))] if len(result.months) > 1 else []),
         *_bids_sections(result),
         Section("The battery", terms),
@@ -62,7 +65,9 @@ def battery_outputs(result: "BatteryRevenue") -> Outputs:
 
 
 def plot_revenue(result: "BatteryRevenue") -> Picture:
-    money, years, revenue = result.history.unit.currency, result.earlier_years, result.revenue
+    money = result.history.unit.currency
+    years = result.earlier_years
+    revenue = result.revenue
     with picture(1, 2 if result.ahead else 1, height=3.0) as (figure, (by_year, *others)):
         by_year.bar(years.index, years["per_day"], color=ORANGE, alpha=0.7)
         low, middle, high, mean = (revenue[name] / len(result.period.days) for name in ("q10", "q50", "q90", "mean"))
@@ -77,7 +82,7 @@ def plot_revenue(result: "BatteryRevenue") -> Picture:
             central_histogram(axes, result.draws.to_numpy(), BLUE)
             axes.axvline(result.intrinsic, color=INK, linewidth=1, linestyle="--")
             axes.set(
-                title="The paths, and the intrinsic value (dashed)", xlabel=f"Revenue, {money}", ylabel="% of paths"
+                title="Simulated revenue, and intrinsic value (dashed)", xlabel=f"Revenue, {money}", ylabel="% of paths"
             )
     return figure
 
@@ -96,8 +101,9 @@ def plot_schedule(result: "BatteryRevenue") -> Picture:
 
 
 def _tiles(result: "BatteryRevenue") -> list[Tile]:
-    revenue, money = result.revenue, result.history.unit.currency
-    spread = f"80 % interval: {revenue['q10']:,.0f} to {revenue['q90']:,.0f}" if result.ahead else "on real prices"
+    revenue = result.revenue
+    money = result.history.unit.currency
+    spread = f"80 % interval: {revenue['q10']:,.0f} to {revenue['q90']:,.0f}" if result.ahead else "at actual prices"
     tiles = [Tile("With each day's prices known", short_money(revenue["mean"], money), spread)]
     if result.ahead:
         tiles.append(Tile("Intrinsic value", short_money(result.intrinsic, money), "of a schedule that is fixed today"))
@@ -108,9 +114,12 @@ def _tiles(result: "BatteryRevenue") -> list[Tile]:
 
 def _revenue_section(result: "BatteryRevenue") -> Section:
     unit = result.history.unit
-    text = "Earlier years are the same dates at their real prices, where the history has them all."
+    text = "Earlier years show the revenue on the same dates at actual prices, for years with complete data."
     if result.fit:
-        text = f"On {len(result.draws):,} paths from {result.fit.model.name}. The whisker is the 80 % interval. {text}"
+        text = (
+            f"The revenue is simulated on {len(result.draws):,} paths from {result.fit.model.name}. The whisker is "
+            f"the 80 % interval. {text}"
+        )
     table = result.earlier_years.round({"revenue": 0}).astype({"revenue": int})
     headings = {"revenue": f"Revenue, {unit.currency}", "per_day": "A day", "base": f"Base price, {unit}"}
     return Section("Revenue", text, plot_revenue(result), titled(table, "Year", **headings) if len(table) else None)
@@ -118,8 +127,8 @@ def _revenue_section(result: "BatteryRevenue") -> Section:
 
 def _schedule_section(result: "BatteryRevenue") -> Section:
     days = local_days(_first_days(result).index).unique()
-    basis = "real prices" if result.ahead is None else "curve" if result.curve else "mean of the forecast"
-    text = f"The best schedule on the {basis}, for {span(days)}. The file schedule.csv has the whole period."
+    basis = "actual prices" if result.ahead is None else "curve" if result.curve else "mean of the forecast"
+    text = f"The optimal schedule for {span(days)}, based on the {basis}. The file schedule.csv has the whole period."
     return Section(
         "The schedule", text, plot_schedule(result), _trades(result) if result.is_short else None, decimals=2
     )
@@ -130,8 +139,9 @@ def _bids_sections(result: "BatteryRevenue") -> list[Section]:
         return []
     by_day = result.bids.by_day
     text = (
-        f"From {span(by_day.index)}, each day's schedule was chosen on the point forecast of day-ahead from the day "
-        "before, bid at any price, and paid the real prices. Forecasts of load and renewables, as drivers, raise it."
+        f"This backtest covers {span(by_day.index)}. Each day's schedule was optimised on the point forecast that the "
+        "model day-ahead made the day before. It was bid without a price limit, and paid the actual prices. Giving "
+        "forecasts of load and renewables as drivers raises the share of revenue that is kept."
     )
     table = by_day.groupby(by_day.index.to_period("Q")).sum()
     table = table.round().astype(int).assign(share=100 * table["with_bids"] / table["known_prices"].replace(0, np.nan))
@@ -139,7 +149,7 @@ def _bids_sections(result: "BatteryRevenue") -> list[Section]:
 
 
 def _first_days(result: "BatteryRevenue") -> pd.DataFrame:
-    """Of those that are still open, if any are."""
+    """The schedule's first days, counted from the first undelivered day if there is one."""
     days = local_days(result.schedule.index)
     first = max(days[0], result.history.last + DAY) if result.ahead else days[0]
     return result.schedule[(first <= days) & (days < first + _SHOWN_DAYS * DAY)]

@@ -18,22 +18,25 @@ from bayes_power.reporting.page import Report
 from bayes_power.reporting.result import Outputs, Result
 from bayes_power.support.lists import warning_lines
 from bayes_power.support.wording import option
-from bayes_power.tasks.battery.ahead import Ahead
+from bayes_power.tasks.advice import beyond_the_backtests
+from bayes_power.tasks.battery.ahead import SimulatedRevenue
 from bayes_power.tasks.battery.asset import Battery
 from bayes_power.tasks.battery.past import Bids
 from bayes_power.tasks.battery.report import battery_outputs, battery_report, plot_revenue, plot_schedule
 from bayes_power.tasks.curve.result import Curve
 
-_NEEDS_NIGHTS = 4  # hours of discharge. In Germany's 2024, carrying energy past midnight added 0.5 % here, 11 % at 8
-_NEAR = 7  # days, for which the schedule is the answer
+# In Germany's 2024, carrying energy past midnight added 0.5 % with this many hours of discharge, and 11 % with 8.
+_LONG_STORAGE_HOURS = 4
+_SHORT_PERIOD = 7  # days, for which the schedule is the answer
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BatteryRevenue(Result):
-    """Revenue is after wear, and with each day's prices known, so it is an upper bound for the day-ahead auction.
+    """A battery's revenue after wear. Each day's prices are known, so it is an upper bound for the day-ahead auction.
 
-    `schedule` is the best one on real prices, and after them on the curve, or else on the paths' mean. Its `mw` are
-    sold, and negative where bought. `earlier_years` has the real revenue on the same dates. `fit` is None for the past.
+    `schedule` is optimised on actual prices for past days, and for later days on the curve, or else on the mean of the
+    paths. Its `mw` is positive when selling and negative when buying. `earlier_years` has the revenue on the same dates
+    of earlier years, at actual prices. `fit` is None if the whole period is past.
     """
 
     public = (
@@ -45,7 +48,7 @@ class BatteryRevenue(Result):
     period: Period
     history: Dataset
     schedule: pd.DataFrame
-    ahead: Ahead | None
+    ahead: SimulatedRevenue | None
     fit: Fit | None
     curve: Curve | None
     earlier_years: pd.DataFrame
@@ -77,47 +80,53 @@ class BatteryRevenue(Result):
 
     @property
     def share_kept(self) -> float:
-        """Of the revenue with known prices, by bids on the `day-ahead` forecast. NaN if that was not backtested."""
+        """The share of the revenue with known prices that bids on the `day-ahead` forecast earned. NaN if untested."""
         return self.bids.share if self.bids else np.nan
 
     @property
     def months(self) -> pd.DataFrame:
-        """Each month's revenue: its mean, its quantiles, and the intrinsic one."""
+        """Each month's revenue: its mean, its quantiles, and its intrinsic value."""
         ranges = {month: likely_range(draws.to_numpy()) for month, draws in self.by_path_and_month.items()}
         table = pd.DataFrame(ranges).T.assign(intrinsic=self._by_month(self.schedule["revenue"]))
         return table.set_axis(table.index.strftime("%b-%y").rename("month"))
 
     @property
     def is_short(self) -> bool:
-        return len(self.period.days) <= _NEAR
+        return len(self.period.days) <= _SHORT_PERIOD
 
     @property
     def warnings(self) -> list[str]:
-        """Where the figures are weak."""
+        """Reasons to treat the figures with caution."""
         found = [*(warnings_of(self.fit) if self.fit else []), *(self.curve.warnings if self.curve else [])]
         found += self.ahead.shift.warnings if self.ahead and self.ahead.shift else []
-        if self.fit and not self.curve and (self.period.last - self.history.last).days > 2 * _NEAR:
-            found.append(f"The price level is that of the last weeks. For the market's, give {option('quotes')}.")
-        if self.battery.mwh > _NEEDS_NIGHTS * self.battery.mw:
-            found.append("It is empty at each midnight. A store this large would earn more by keeping energy longer.")
+        if self.fit and not self.curve and self._days_ahead > 2 * _SHORT_PERIOD:
+            found.append(
+                "The price level is extrapolated from recent weeks. To use the market's level, give "
+                f"{option('quotes')}."
+            )
+        if self.battery.mwh > _LONG_STORAGE_HOURS * self.battery.mw:
+            found.append(
+                "The battery is assumed to be empty each midnight. One this large would earn more by storing energy "
+                "overnight."
+            )
         return found
 
     @property
     def notes(self) -> list[str]:
-        """What was noticed in the data, and what was not done."""
+        """Notes on the data, and on any steps that were skipped."""
         simulated = [SIMULATED_NOTE] if self.history.simulated else []
         notes = [*simulated, *self.history.notes, *(self.fit.notes if self.fit else [])]
         if self.ahead is None:
             notes.append("The period is past, so nothing was fitted, and no quotes were used.")
-        if self.fit and (days := (self.period.last - self.history.last).days) > self.fit.model.traits.checked_horizon:
-            checked = self.fit.model.traits.checked_horizon
-            notes.append(f"No published backtest of its intervals looks beyond day {checked}; this runs to day {days}.")
+        if self.fit and self._days_ahead > self.fit.model.traits.checked_horizon:
+            notes.append(beyond_the_backtests(self.fit.model.traits.checked_horizon, self._days_ahead))
         return list(dict.fromkeys(notes))
 
     @property
     def answer(self) -> str:
         """The result in plain words."""
-        revenue, money = self.revenue, self.history.unit.currency
+        revenue = self.revenue
+        money = self.history.unit.currency
         subject = f"With each day's prices known, a battery of {self.battery}"
         if self.ahead is None:
             sentences = [f"{subject} earned {revenue['mean']:,.0f} {money} in {self.period.name}."]
@@ -125,14 +134,15 @@ class BatteryRevenue(Result):
             sentences = [
                 f"{subject} is expected to earn {revenue['mean']:,.0f} {money} in {self.period.name}, with an 80 % "
                 f"interval of {revenue['q10']:,.0f} to {revenue['q90']:,.0f}.",
-                f"A schedule that is fixed today on the {'curve' if self.curve else 'forecast'} earns "
+                f"A schedule that is fixed today on the {'curve' if self.curve else 'forecast'} is expected to earn "
                 f"{self.intrinsic:,.0f} {money}.",
             ]
         if self.bids and np.isfinite(self.share_kept):
             sentences.append(
-                f"Real bids are made before the prices are known. The {len(self.bids.by_day):,} days to "
-                f"{self.bids.figures['last']} earned {self.bids.figures['known_prices']:,.0f} {money} with "
-                f"known prices, and bids on our day-ahead forecast kept {100 * self.share_kept:.0f} % of that."
+                f"Real bids are made before the prices are known. In the {len(self.bids.by_day):,} days to "
+                f"{self.bids.figures['last']}, the battery would have earned {self.bids.figures['known_prices']:,.0f} "
+                f"{money} with known prices, and {100 * self.share_kept:.0f} % of that with bids based on the "
+                "day-ahead forecast."
             )
         else:
             sentences.append("Real bids are made before the prices are known, and earn less.")
@@ -150,6 +160,10 @@ class BatteryRevenue(Result):
 
     def __repr__(self) -> str:
         return "\n".join([*warning_lines(self.warnings), self.answer])
+
+    @property
+    def _days_ahead(self) -> int:
+        return (self.period.last - self.history.last).days
 
     @staticmethod
     def _by_month(revenue: pd.Series) -> pd.Series:

@@ -20,13 +20,13 @@ from bayes_power.support.errors import require, unknown
 from bayes_power.support.files import PathLike, checksum
 from bayes_power.support.wording import option
 from bayes_power.tasks.book.change import Marks
-from bayes_power.tasks.book.hedge import Hedge, best_hedge
+from bayes_power.tasks.book.hedge import HedgeTrades, best_hedge
 from bayes_power.tasks.book.inputs import Inputs
 from bayes_power.tasks.book.result import Book
 from bayes_power.tasks.book.simulation import Simulated, usual_paths
 from bayes_power.tasks.book.valued import Valued
+from bayes_power.tasks.checks import check_level_sd, check_lot, check_paths, check_rate
 from bayes_power.tasks.position.call import position
-from bayes_power.tasks.value.call import check_rate_and_level
 from bayes_power.tasks.weather.stations import Outlook, Sources
 
 _MOST_PATH_DAYS = 60_000_000  # about 2 GB of each day's sums
@@ -60,35 +60,38 @@ def book(
     Parameters
     ----------
     trades
-        A file or table of `id,type,period,load,volume,price,strike` rows, and what each type needs besides.
+        A file or table of `id,type,period,load,volume,price,strike` rows, with any further columns that a type needs.
     history
         Spot prices. Daily ones are enough for base futures of whole months, and for options on them.
     temperatures
         A series for each station that the trades name.
     profiles
-        Series by the names that the columns `file` and `past_volume` give, in place of files.
+        Series to use instead of files, keyed by the names in the columns `file` and `past_volume`.
     previous
         An earlier result, or its output folder. The change in value since then is split by its causes.
     holding_days
-        The trading days over which to give the risk, besides that to delivery. Left out, 1 and 10.
+        Holding periods in trading days, by default 1 and 10. The risk to delivery is always given too.
     objective, lot
-        The hedge cuts the "variance" or the expected "shortfall" to delivery, in whole lots of so many MW.
+        What the hedge minimises, "variance" or expected "shortfall" to delivery, and its lot size in MW.
     rate
         The yearly interest rate, such as 0.03, at which values are discounted. Risk is not discounted.
     level_sd
-        How uncertain the level of a simulated volume is after a year, as a share of it.
+        The standard deviation of a simulated volume's level after one year, as a fraction of that level.
     weather_forecast
-        Mean temperatures of the next days: a series for the first station, or a dict by station.
+        A forecast of daily mean temperatures: a series for the first station, or a dict by station.
     model, weather_model
-        A model, or a `Fit` to update: of the prices, and of the temperatures. Left out, the least that the trades need.
+        The models of prices and of temperatures, or a `Fit` of each to update. By default, the simplest models that can
+        value the trades.
     paths
-        Left out, 2,000 if hours are simulated, and else 10,000.
+        The number of simulated paths. By default, 2,000 if hourly prices are simulated, and otherwise 10,000.
     """
     if objective not in OBJECTIVES:
         raise unknown("objective", objective, OBJECTIVES)
-    require(0 < lot < float("inf"), f"{option('lot')} must be above 0 MW, got {lot}.")
-    require(paths is None or 100 <= paths <= 200_000, f"{option('paths')} must be 100 to 200,000, got {paths}.")
-    check_rate_and_level(rate, level_sd)
+    check_lot(lot)
+    if paths is not None:
+        check_paths(paths)
+    check_level_sd(level_sd)
+    check_rate(rate)
     held = holding_periods(HOLDING_DAYS if holding_days is None else holding_days)
     seed = resolve_seed(seed)
     require(held, f"{option('holding_days')} needs at least one number.")
@@ -103,7 +106,8 @@ def book(
     days = len(plan.forwards.cells.days) if plan else 0
     require(
         paths * days <= _MOST_PATH_DAYS,
-        f"Over {days:,} days, {option('paths')} may be at most {_MOST_PATH_DAYS // (days or 1):,}.",
+        f"The book runs for {days:,} days, so {option('paths')} may be at most {_MOST_PATH_DAYS // (days or 1):,}, "
+        f"got {paths:,}.",
     )
 
     weather = None
@@ -116,7 +120,7 @@ def book(
     simulated = Simulated.of(given, plan, fit, weather, held, paths, seed)
     outcomes = simulated.outcomes(given)
     valued = Valued(given.trades, outcomes, given.today, rate, (len(held) + 1, paths))
-    hedge = Hedge([], [])
+    hedge = HedgeTrades([], [])
     if simulated.power:
         hedge = best_hedge(valued, simulated.power, objective, lot, seed)
         outcomes = outcomes | {trade.leg: simulated.power.delivery(trade.leg.period) for trade in hedge.trades}

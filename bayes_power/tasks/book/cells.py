@@ -41,7 +41,7 @@ class Cells:
         return np.outer(self.market.is_peak_day(self.days), [OFF_PEAK, PEAK])
 
     def sums(self, values: np.ndarray, times: pd.DatetimeIndex) -> np.ndarray:
-        """Of values whose last axis is these times, which may cover only some of the days."""
+        """Sum values by cell. Their last axis is `times`, which may cover only some of the days."""
         cells = 2 * np.asarray((local_days(times) - self.days[0]).days) + self.market.is_peak_hour(times)
         starts = np.flatnonzero(np.diff(cells, prepend=-1))
         by_run = np.add.reduceat(values, starts, axis=-1)
@@ -53,11 +53,11 @@ class Cells:
         return sums.reshape(*values.shape[:-1], -1, 2)
 
     def costs(self, prices: np.ndarray, times: pd.DatetimeIndex) -> np.ndarray:
-        """Of one MW."""
+        """The cost of one MW in each cell, at these prices."""
         return self.sums(prices, times) * ((times[1] - times[0]) / HOUR)
 
     def of(self, period: Period) -> np.ndarray:
-        """1 in the cells in which it delivers."""
+        """(day, 2): 1 in the cells in which the period delivers, and 0 elsewhere."""
         inside = (period.first <= self.days) & (self.days <= period.last)
         if not period.peak:
             return np.outer(inside, [1.0, 1.0])
@@ -65,12 +65,12 @@ class Cells:
         return np.outer(inside & (is_a_peak_weekend | (self.loads[:, 1] == PEAK)), [0.0, 1.0])
 
     def by_month(self, values: np.ndarray) -> np.ndarray:
-        """From (day, 2) to (month, load)."""
+        """Sum (day, 2) values to (month, load)."""
         places = 2 * self.month_of_day[:, None] + self.loads
         return np.bincount(places.ravel(), values.ravel(), 2 * len(self.months)).reshape(-1, 2)
 
     def after(self, day: pd.Timestamp) -> np.ndarray:
-        """(day, 1): whether it is later."""
+        """(day, 1): whether each day is after `day`."""
         return np.asarray(self.days > day)[:, None]
 
 

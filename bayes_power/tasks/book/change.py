@@ -1,4 +1,4 @@
-"""The change in a book's value since an earlier day, from what that day's run kept of its marks."""
+"""The change in a book's value since an earlier day, from the marks that the earlier run saved."""
 
 from collections import Counter
 from datetime import date
@@ -48,32 +48,40 @@ class Marks(BaseModel):
 
     @classmethod
     def latest(cls, given: PathLike, today: pd.Timestamp) -> tuple[Path, "Marks"]:
-        """From an output folder, or any file in it. A folder that was also its run's `previous` holds two."""
+        """The latest marks before today, from an output folder or any file in it.
+
+        A folder holds two files of marks if it was also its own run's `previous`.
+        """
         folder = Path(given) if Path(given).is_dir() else Path(given).parent
         is_named = Path(given).match(_FILES)
         paths = [Path(given)] if is_named else sorted(folder.glob(_FILES))
         require(paths and Path(given).exists(), f"{given} holds no {FILE}. Name the output folder of an earlier book.")
         found = [(path, cls.read(path)) for path in paths]
-        return max(found, key=lambda one: (one[1].day < today.date(), one[1].day <= today.date(), one[1].day))
+        before = [(path, marks) for path, marks in found if marks.day < today.date()]
+        up_to_today = [(path, marks) for path, marks in found if marks.day <= today.date()]
+        return max(before or up_to_today or found, key=lambda one: one[1].day)
 
     @classmethod
     def read(cls, path: Path) -> "Marks":
         try:
             marks = cls.model_validate_json(path.read_bytes())
         except (OSError, ValidationError) as error:
-            raise InputError(f"{path} holds no marks of a book. Name the output folder of an earlier run.") from error
+            raise InputError(
+                f"{path} is not a valid {FILE}. Name the output folder of an earlier run of book."
+            ) from error
         require(marks.format == _FORMAT, f"{path} has format {marks.format}, not {_FORMAT}. Upgrade bayes_power.")
         return marks
 
     def require_before(self, today: pd.Timestamp, currency: str, market: str) -> None:
         require(
             0 <= (today - pd.Timestamp(self.day)).days <= _LONGEST_GAP,
-            f"The previous run is of {self.day}, and this one of {today.date()}. "
-            f"It must be 0 to {_LONGEST_GAP} days older.",
+            f"The previous run is dated {self.day}, and this one {today.date()}. It must be 0 to {_LONGEST_GAP} days "
+            "older.",
         )
         require(
             (self.market, self.currency) == (market, currency),
-            f"The previous run is of {self.market} in {self.currency}, and this one of {market} in {currency}.",
+            f"The previous run is for {self.market} in {self.currency}, but this one is for {market} in {currency}. "
+            "Name an earlier run of the same book.",
         )
 
 
@@ -97,7 +105,7 @@ def change_since(before: Marks, book: Valued, forwards: Forwards | None) -> pd.D
             was_measured = leg.period.first <= book.today and then < leg.period.last and len(days) > 0
             delivery = change - curve if was_measured else 0.0
         elif isinstance(leg, Delivery) and not book.rate:
-            curve = change - delivery  # its quote is all that there is to it
+            curve = change - delivery  # a future's value depends on its quote alone
         elif isinstance(leg, Option) and then <= leg.expiry <= book.today:
             curve = change - delivery  # it is now a future or nothing, and neither shows what it was exposed to
         rows.append((trade.id, 0.0, curve, delivery, change - curve - delivery))
@@ -107,7 +115,7 @@ def change_since(before: Marks, book: Valued, forwards: Forwards | None) -> pd.D
 
 
 def _keys(book: Valued) -> list[str]:
-    """Equal trades are numbered. Neither its id nor its line is part of a trade's key."""
+    """A key for each trade, from its terms and not its id or line. Identical trades are numbered."""
     seen: Counter[str] = Counter()
     keys = []
     for trade in book.trades:
@@ -125,5 +133,6 @@ def _curve_then(before: Marks, days_since: int, forwards: Forwards | None) -> np
     if forwards is None:
         return np.ones((1, 0, 2))
     known = np.reshape(before.costs, (-1, 2))[days_since:][: len(forwards.costs)]
-    then, now = (forwards.cells.by_month(x) for x in (np.vstack([known, forwards.costs[len(known) :]]), forwards.costs))
+    completed = np.vstack([known, forwards.costs[len(known) :]])  # days beyond the earlier curve take today's prices
+    then, now = forwards.cells.by_month(completed), forwards.cells.by_month(forwards.costs)
     return np.divide(then, now, out=np.ones(now.shape), where=now != 0)[None]

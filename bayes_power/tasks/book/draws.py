@@ -31,7 +31,7 @@ class _Block(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """Ratios are to today's prices, and average one."""
+    """The simulated market. Ratios are relative to today's prices, and have a mean of one."""
 
     forwards: Forwards
     costs: np.ndarray  # (path, day, 2): one MW at spot prices
@@ -68,7 +68,7 @@ def simulate(
     paths: int,
     seed: int,
 ) -> Draws:
-    """The futures move on from the `quoted_day`, even if some days of spot prices are already known."""
+    """Simulate the market. Futures start from `quoted_day`, even if later spot prices are already known."""
     cells = forwards.cells
     ends = holding_ends(quoted_day, holding_days, cells.market)
     stops = sorted({*ends, *expiries})
@@ -76,7 +76,10 @@ def simulate(
     work = partial(_block, fit, quoted_day, cells, forwards.costs, legs, stops, _cuts(cells, ends))
     blocks = in_blocks(work, paths, len(cells.days) if is_hourly else len(cells.days) // 10, seed)
 
-    costs, quotes, last_quotes, volumes = (np.concatenate(arrays) for arrays in list(zip(*blocks, strict=True))[:4])
+    costs = np.concatenate([block.costs for block in blocks])
+    quotes = np.concatenate([block.quotes for block in blocks])
+    last_quotes = np.concatenate([block.last_quotes for block in blocks])
+    volumes = np.concatenate([block.volumes for block in blocks])
     by_stop = dict(zip(stops, quotes.transpose(1, 0, 2), strict=True))
     spreads = peak_moves(holding_days, peak_sd, last_quotes.shape, np.random.default_rng([seed, 4]))
     monthly_costs = cells.by_month(forwards.costs)

@@ -15,7 +15,7 @@ from bayes_power.tasks.book.legs import Option
 
 
 def last_trading_day(day: pd.Timestamp, market: Market) -> pd.Timestamp:
-    """Up to this one. Europe's exchanges also close on Christmas Eve and New Year's Eve."""
+    """The last trading day up to `day`. Europe's exchanges also close on Christmas Eve and New Year's Eve."""
     days = pd.date_range(day - 14 * DAY, day)
     is_an_eve = (days.month == 12) & days.day.isin([24, 31]) & market.has_peak_on_days_off
     return days[~market.is_day_off(days) & ~is_an_eve][-1]
@@ -30,7 +30,7 @@ class Expiries:
 
     @cached_property
     def quoted_day(self) -> pd.Timestamp:
-        """The last trade date. Quotes that state none are of the history's last day."""
+        """The last trade date. Undated quotes are dated by the history's last day."""
         return self._trade_date_up_to(self.history.last) or self.history.last
 
     def has_expired(self, option: Option) -> bool:
@@ -51,12 +51,13 @@ class Expiries:
         return dates[dates <= day].max() if (dates <= day).any() else None
 
     def _price_at_expiry(self, option: Option) -> float:
-        market, day = self.history.market, self._trade_date_up_to(option.expiry)
+        market = self.history.market
+        day = self._trade_date_up_to(option.expiry)
         if self.table and day and max(last_trading_day(option.expiry, market), self.history.days[0]) <= day:
             board = read_quotes(self.table, self.reading, self.history.between(None, day))
             if (price := implied_price(option.period, board.quotes, market)) is not None:
                 return price
         raise InputError(
             f"it expired on {option.expiry.date()}, and the quotes have no price of {option.period.name} on that day. "
-            "Add that quote, or else delete the row and put the future in its place if it was exercised."
+            "Add that quote, or delete the row and, if the option was exercised, enter the future instead."
         )

@@ -12,6 +12,7 @@ from bayes_power.reporting.tables import titled
 from bayes_power.reporting.workbook import as_lines
 from bayes_power.tasks.book import change
 from bayes_power.tasks.book.report import risk_lines
+from bayes_power.tasks.book.words import POSITION_HEADINGS
 
 if TYPE_CHECKING:
     from bayes_power.tasks.book.result import Book
@@ -48,18 +49,15 @@ def book_outputs(book: "Book") -> Outputs:
         files["fit-temperature.nc"] = book.weather_fit.save
         figures["weather"] = {name: fit_outputs(book.weather_fit).figures[name] for name in ("model", "diagnostics")}
     own = fit_outputs(book.fit) if book.fit else Outputs(pd.DataFrame(), [], {}, {}, Record({}))
-    own = replace(
-        own, record=replace(own.record, companions={Path(book.given.rows.table.source): book.given.companions})
-    )
+    companions = {Path(book.given.rows.table.source): book.given.companions}
+    own = replace(own, record=replace(own.record, companions=companions))
     return own.adding(
         table=risk_lines(book), notes=book.notes, files=files, figures=figures, inputs=book.given.checksums
     )
 
 
 def book_sheets(book: "Book") -> dict[str, pd.DataFrame]:
-    headings = {"value": "Value", "mwh": "MWh", "base_mw": "Base, MW", "peak_mw": "Peak, MW"}
-    headings |= {"hedged_base_mw": "Base, hedged", "hedged_peak_mw": "Peak, hedged"}
-    headings |= {"var_95_error": "± VaR 95 %", "var_99_error": "± VaR 99 %"}
+    headings = POSITION_HEADINGS | {"value": "Value", "var_95_error": "± VaR 95 %", "var_99_error": "± VaR 99 %"}
     for days in book.risk.index:
         over = "to delivery" if isinstance(days, str) else f"over {days} d"
         headings |= {f"var_95_{days}": f"Share of VaR 95 % {over}", f"es_95_{days}": f"Share of shortfall {over}"}
@@ -81,15 +79,16 @@ def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def _trades(book: "Book") -> pd.DataFrame:
-    """With their shares of the risk, as `var_95_1` or `es_95_delivery`."""
+    """The trades with their contributions to the risk, in columns such as `var_95_1` or `es_95_delivery`."""
     shares = [book.shares.loc[days].add_suffix(f"_{days}") for days in book.risk.index]
     return pd.concat([book.trades, *shares], axis=1)
 
 
 def _hedge_as_trades(book: "Book") -> pd.DataFrame:
-    """As rows that can be added to the book."""
-    rows = [
-        (id, kind, leg.period.name.removesuffix(":peak"), "peak" if leg.period.peak else "base", mw, round(price, 6))
-        for id, _, kind, leg, mw, price, *_ in book.hedging.trades
-    ]
+    """The hedge, as rows that can be added to the file of trades."""
+    rows = []
+    for trade in book.hedging.trades:
+        contract = trade.leg.period.name.removesuffix(":peak")
+        load = "peak" if trade.leg.period.peak else "base"
+        rows.append((trade.id, trade.kind, contract, load, trade.amount, round(trade.price, 6)))
     return pd.DataFrame(rows, columns=["id", "type", "period", "load", "volume", "price"])

@@ -28,7 +28,7 @@ class Flows(NamedTuple):
 
 
 def spot_costs(paths: Paths, cells: Cells) -> np.ndarray:
-    """(path, day, 2), of one MW."""
+    """(path, day, 2): the cost of one MW at spot prices."""
     return cells.costs(_prices(paths), paths.times)
 
 
@@ -64,7 +64,8 @@ def _of_fixed(mwh: np.ndarray, paths: Paths, cells: Cells, cuts: Sequence[int]) 
 
 def _of_storage(leg: Storage, paths: Paths, cells: Cells, cuts: Sequence[int]) -> Flows:
     start, end = np.flatnonzero(leg.period.covers(paths.times, cells.market))[[0, -1]]
-    prices, times = _prices(paths)[:, start : end + 1], paths.times[start : end + 1]
+    prices = _prices(paths)[:, start : end + 1]
+    times = paths.times[start : end + 1]
     trades = leg.battery.trades(prices, times)
     money = cells.sums(leg.battery.earnings(trades, prices), times)
     mwh, before_wear = (cells.sums(values.mean(axis=0), times) for values in (trades, trades * prices))
@@ -87,5 +88,6 @@ def _of_uncertain(
 
 
 def _of_pattern(paths: Paths, pattern: Pattern, cells: Cells, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
-    megawatts, hours = pattern.megawatts(paths, rng), paths.step / HOUR
+    megawatts = pattern.megawatts(paths, rng)
+    hours = paths.step / HOUR
     return hours * cells.sums(megawatts * _prices(paths), paths.times), hours * cells.sums(megawatts, paths.times)

@@ -36,14 +36,14 @@ class Forwards:
 
     @classmethod
     def through(cls, last: pd.Timestamp, history: Dataset, quotes: QuoteSet, curve: pd.Series) -> "Forwards":
-        """To the end of the shortest base contract that has this day, so that it can hedge."""
+        """The forwards up to the end of the shortest base contract that covers `last`, so that it can be a hedge."""
         base = [period for period, _ in quotes.live if not period.peak and period.first <= last <= period.last]
         end = min((period.last for period in base), default=last)
         return cls(history, quotes, curve, Cells(history.days_ahead((end - history.last).days), history.market))
 
     @cached_property
     def costs(self) -> np.ndarray:
-        """(day, 2), of one MW. Days before the first quoted one, on which no trade may deliver, take its price."""
+        """(day, 2): the cost of one MW. Days before the first quoted one take its price; no trade delivers on them."""
         return self.cells.costs(self.curve.reindex(self.cells.times).bfill().to_numpy(), self.cells.times)
 
     @cached_property
@@ -51,7 +51,7 @@ class Forwards:
         return {(period.first, period.last, period.peak): price for period, price in self.quotes.live}
 
     def quote(self, period: Period) -> float | None:
-        """Its own, unless some of its prices were set after the quotes."""
+        """The period's own quote. None if it has none, or if some of its spot prices were set after the quote."""
         first_unset_day = local_days(self.quotes.open_hours[:1])[0]
         is_outdated = max(period.first, first_unset_day) <= self.history.last
         return None if is_outdated else self._by_days.get((period.first, period.last, period.peak))
@@ -59,7 +59,8 @@ class Forwards:
     @property
     def listed(self) -> list[Period]:
         """The quoted contracts that can be traded: any that has not begun, and the month or week in delivery."""
-        today, last = self.history.last, self.cells.days[-1]
+        today = self.history.last
+        last = self.cells.days[-1]
         live = [period for period, _ in self.quotes.live if today < period.last <= last]
         return [_by_its_usual_name(period) for period in live if period.first > today or len(period.days) <= 31]
 
@@ -74,7 +75,7 @@ def require_quoted(period: Period, today: pd.Timestamp, quotes: QuoteSet) -> Non
     days = period.days[period.days > today]
     outside = days[(days < first) | (days > last)]
     if len(outside):
-        raise InputError(f"it delivers on {join_names(stretches(outside))}, which no quote reaches. Add a quote.")
+        raise InputError(f"it delivers on {join_names(stretches(outside))}, which no quote covers. Add a quote.")
 
 
 def by_the_hour(prices: Variable) -> Dataset:
@@ -93,14 +94,15 @@ def todays_quotes(table: QuoteHistory, history: Dataset, reading: Reading) -> tu
     if not base.quotes:
         return None
     known = up_to_the_quotes(history, board)
-    checked, daily = checked_quotes(base, table, known), known.base_prices().tail(_WEEKS_OF_SHAPE * 7)
+    checked = checked_quotes(base, table, known)
+    daily = known.base_prices().tail(_WEEKS_OF_SHAPE * 7)
     of_weekdays = (daily.groupby(daily.index.day_of_week).mean() - daily.mean()).reindex(range(7)).fillna(0)
     shape = of_weekdays.to_numpy()[checked.open_hours.day_of_week]
     return checked, pd.Series(checked.conditions.repriced(shape), checked.open_hours)
 
 
 def peak_spread_sd(table: QuoteHistory, today: pd.Timestamp, days: int = 365) -> float:
-    """That of a day's change in log(peak / base), over the months and quarters of the last year."""
+    """The standard deviation of the daily change in log(peak / base), over last year's months and quarters."""
     rows = table.rows[table.rows["trade_date"].between(today - days * DAY, today)].query("left_out == '' and price > 0")
     logs: dict[bool, dict[tuple[pd.Timestamp, ...], float]] = {True: {}, False: {}}
     for day, period, price in zip(rows["trade_date"], rows["period"], rows["price"], strict=True):

@@ -26,12 +26,11 @@ from bayes_power.support.errors import require
 from bayes_power.support.files import PathLike
 from bayes_power.support.lists import as_list
 from bayes_power.support.wording import option
-from bayes_power.tasks.battery.past import delivered_prices
 from bayes_power.tasks.book.forwards import by_the_hour
 from bayes_power.tasks.book.legs import Leg, Option, ProfileLeg, Trade, Weather, needs_prices
 from bayes_power.tasks.book.market import Plan, PowerMarket
-from bayes_power.tasks.book.trades import PowerTrades, Profiles, naming, weather_trade
-from bayes_power.tasks.value.inputs import price_history
+from bayes_power.tasks.book.trades import PowerTrades, Profiles, naming_the_trade, weather_trade
+from bayes_power.tasks.history import delivered_prices, price_history
 from bayes_power.tasks.weather.stations import Sources, read_stations
 
 
@@ -70,18 +69,20 @@ class Inputs:
             reading = replace(reading.on(market), as_of=power.history.last)
         stations = _stations(rows, temperatures, reading)
 
-        profiles, trades, notes = Profiles(rows.folder, series, reading.beside(market)), [], list(rows.notes)
+        profiles = Profiles(rows.folder, series, reading.beside(market))
+        trades = []
+        notes = list(rows.notes)
         if power:
             maker = PowerTrades(power.history, profiles, level_sd, notes)
             for row in rows.power:
-                with naming(rows, row.line):
+                with naming_the_trade(rows, row.line):
                     is_by_hour = row.kind in (PROFILE, BATTERY) or (row.period and row.period.peak)
                     require(
                         not (is_by_hour and power.prices.is_daily), f"it needs hourly prices in {option('history')}."
                     )
                     trades.append(maker.of(row, rows.ids[row.line]))
         for weather_row in rows.weather:
-            with naming(rows, weather_row.line):
+            with naming_the_trade(rows, weather_row.line):
                 trades.append(weather_trade(weather_row, rows.ids[weather_row.line], stations, market))
         trades.sort(key=lambda trade: trade.line)
 
@@ -97,7 +98,7 @@ class Inputs:
 
     @property
     def history(self) -> Dataset | None:
-        """Of the prices, by the hour."""
+        """The past prices, by the hour."""
         return self.power.history if self.power else None
 
     @property
@@ -106,7 +107,7 @@ class Inputs:
 
     @cached_property
     def open_trades(self) -> list[Trade]:
-        """Those that still depend on a price."""
+        """The trades that still depend on a power price."""
         return [
             trade
             for trade in self.trades
@@ -130,7 +131,7 @@ class Inputs:
     def _check_the_past(self) -> None:
         """Every day that is delivered must have its prices and temperatures."""
         for leg, trade in {trade.leg: trade for trade in reversed(self.trades)}.items():
-            with naming(self.rows, trade.line):
+            with naming_the_trade(self.rows, trade.line):
                 is_live = needs_prices(leg) and not self._has_lapsed(leg)
                 if self.history and is_live and leg.period.first <= self.today and not isinstance(leg, ProfileLeg):
                     delivered_prices(self.history, leg.period)
@@ -142,7 +143,7 @@ class Inputs:
 def _stations(rows: Trades, temperatures: Sources, reading: Reading) -> list[Variable]:
     if not rows.weather:
         return []
-    with naming(rows, rows.weather[0].line):
+    with naming_the_trade(rows, rows.weather[0].line):
         flag = option("temperatures", flag="--temperature")
         require(len(as_list(temperatures)), f"it needs the temperatures of its station. Give them with {flag}.")
     return read_stations(as_list(temperatures), reading)
@@ -159,7 +160,7 @@ def _power_market(
     lines = [*(row.line for row in rows.power), *(row.line for row in rows.weather if row.is_quanto)]
     if not lines:
         return None
-    with naming(rows, min(lines)):
+    with naming_the_trade(rows, min(lines)):
         require(prices, f"it needs spot prices. Give them with {option('history')}.")
     assert prices
     data = with_system(price_history(prices, model), system, reading)
@@ -173,13 +174,16 @@ def _power_market(
 
 
 def _currency(rows: Trades, power: PowerMarket | None, stations: Sequence[Variable]) -> str:
-    """Weather contracts that state none are in that of the prices, unless they are in Fahrenheit."""
+    """The book's one currency. A weather contract that states none takes the prices', unless it is in Fahrenheit."""
     market = stations[0].market if stations else get_market()
     usual = {currency_of(station.unit, market) for station in stations}
     found = {*rows.currencies, *([power.data.unit.currency] if power else [])}
     if not rows.currencies:
         found |= usual - {market.currency} if found else usual
-    require(len(found) == 1, f"The trades and their series are in {' and '.join(sorted(found))}. Value each apart.")
+    require(
+        len(found) == 1,
+        f"The trades and their series are in {' and '.join(sorted(found))}. Value each currency in a separate book.",
+    )
     return found.pop()
 
 

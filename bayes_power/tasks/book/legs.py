@@ -1,4 +1,4 @@
-"""What a trade holds one unit of. Trades with the same leg share its valuation, so a thousand futures cost little."""
+"""A leg is one unit of what a trade holds. Trades with the same leg share its valuation, which saves time."""
 
 from dataclasses import dataclass
 from typing import NamedTuple

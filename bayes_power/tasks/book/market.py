@@ -33,13 +33,13 @@ from bayes_power.support.wording import either, option
 from bayes_power.tasks.book.expiries import Expiries
 from bayes_power.tasks.book.forwards import Forwards, peak_spread_sd, require_quoted, todays_quotes
 from bayes_power.tasks.book.legs import ProfileLeg, Storage, Trade
-from bayes_power.tasks.book.trades import naming
-from bayes_power.tasks.quoted import around, curve_beside
+from bayes_power.tasks.book.trades import naming_the_trade
+from bayes_power.tasks.quoted import curve_for_dataset, with_curve
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """It is checked against every trade before its model is fitted."""
+    """The forwards, model and data that a book needs. It is checked against every trade before any fit."""
 
     forwards: Forwards
     model: Model
@@ -77,11 +77,14 @@ class PowerMarket:
     def plan(
         self, trades: Sequence[Trade], rows: Trades, given: ModelLike | Fit | None, seed: int, sampling: Sampling
     ) -> Plan:
-        """For the trades that still deliver. Base futures of whole months, and options on them, need no hours."""
+        """Plan for the undelivered trades. Base futures of whole months, and options on them, need no hourly model."""
         if self.table is None:
-            with naming(rows, trades[0].line):
-                raise InputError(f"it still delivers, so it needs today's futures. Give them with {option('quotes')}.")
-        named, last = named_model(given), max(trade.leg.period.last for trade in trades)
+            with naming_the_trade(rows, trades[0].line):
+                raise InputError(
+                    f"it is not fully delivered, so it needs today's futures quotes. Give them with {option('quotes')}."
+                )
+        named = named_model(given)
+        last = max(trade.leg.period.last for trade in trades)
         wants_hours = bool(self.data.system or (named and named.needs.by_hour))
         needing_hours = trades
         if not wants_hours and (base := todays_quotes(self.table, self.history, self.reading)):
@@ -91,15 +94,15 @@ class PowerMarket:
             if not needing_hours:
                 return self._of_futures(Forwards.through(last, self.history, quotes, flat_curve), given)
 
-        with naming(rows, needing_hours[0].line):
-            why = "Only base contracts of whole months, whose price the quotes fix, can do without"
+        with naming_the_trade(rows, needing_hours[0].line):
+            why = "Only base contracts of whole months whose price follows from the quotes can be valued without"
             require(not self.prices.is_daily, f"it needs hourly prices in {option('history')}. {why} them.")
             drop = f"Leave out {either(python='`model`', command='--fit and --model')}"
-            require(not named or named.needs.by_hour, f"it needs a model of hours. {why} one. {drop}.")
-        curve = curve_beside(self.data, self.table, seed, self.reading, sampling)
+            require(not named or named.needs.by_hour, f"it needs an hourly model. {why} one. {drop}.")
+        curve = curve_for_dataset(self.data, self.table, seed, self.reading, sampling)
         self._check(trades, rows, curve.quotes)
         forwards = Forwards.through(last, self.history, curve.quotes, curve.values)
-        data = around(self.data, curve, named)
+        data = with_curve(self.data, curve, named)
         model = resolve_model(given, data)
         require(model.takes_futures, f"{model.name} does not simulate the futures. Use {CURVE_DEFAULT}.")
         check_size(model, model.view(data), len(forwards.cells.days), BLOCK)
@@ -113,7 +116,8 @@ class PowerMarket:
         ]
 
     def _of_futures(self, forwards: Forwards, given: ModelLike | Fit | None) -> Plan:
-        model, data = with_default(given, FUTURES_DEFAULT), self.with_futures()
+        model = with_default(given, FUTURES_DEFAULT)
+        data = self.with_futures()
         require(model.needs.quotes, f"{model.name} does not simulate the futures. Use {FUTURES_DEFAULT}.")
         returns = given.joined(data, self.reading) if isinstance(given, Fit) else model.view(data)
         return Plan(forwards, model, returns, peak_sd=0.0)
@@ -121,7 +125,10 @@ class PowerMarket:
     def _check(self, trades: Sequence[Trade], rows: Trades, quotes: QuoteSet) -> None:
         today = self.history.last
         for period, trade in {trade.leg.period: trade for trade in reversed(trades)}.items():
-            with naming(rows, trade.line):
+            with naming_the_trade(rows, trade.line):
                 require_quoted(period, today, quotes)
                 days = (period.last - today).days
-                require(days <= LONGEST_HORIZON, f"it ends in {days:,} days, and paths run for {LONGEST_HORIZON:,}.")
+                require(
+                    days <= LONGEST_HORIZON,
+                    f"it ends in {days:,} days, but paths can run for at most {LONGEST_HORIZON:,}.",
+                )

@@ -1,4 +1,4 @@
-"""What one unit of a leg is worth, and what may become of it."""
+"""What one unit of a leg is worth, and its risk."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -30,12 +30,12 @@ def by_day(money: np.ndarray, mwh: np.ndarray | float, days: pd.DatetimeIndex) -
 
 
 def centred(draws: np.ndarray) -> np.ndarray:
-    """Along the last axis."""
+    """Subtract the mean along the last axis."""
     return draws - draws.mean(axis=-1, keepdims=True)
 
 
 def in_proportion(exposure: np.ndarray) -> Repricing:
-    """For money that moves with the price of its (month, load)."""
+    """The repricing of an exposure that is proportional to the price of each (month, load)."""
     return partial(_in_proportion, exposure)
 
 
@@ -54,7 +54,7 @@ def linear_profits(so_far: np.ndarray, money: np.ndarray, draws: Draws) -> np.nd
 
 
 def on_a_grid(function: Callable[[np.ndarray], np.ndarray], points: np.ndarray) -> np.ndarray:
-    """The mean of the draws that `function` gives for each point of a column. Between a few it is interpolated."""
+    """The mean of `function`'s draws at each point. For many points, it is interpolated from a grid."""
     grid = points if len(points) <= _GRID else np.quantile(points, np.linspace(0, 1, _GRID))
     means = function(grid[:, None]).mean(axis=1)
     return means if grid is points else np.interp(points, grid, means)

@@ -1,4 +1,4 @@
-"""Give each path of the market the path of temperatures that goes with it, so that a cold month is a dear one.
+"""Pair each path of the market with a path of temperatures, so that cold months tend to be expensive.
 
 Both sets of paths stay exactly as their models drew them. Only the order of the temperatures changes, until each
 month's correlation with the load, wind, solar and spot price is the one that the history has in that season.
@@ -32,7 +32,7 @@ class Pairing(NamedTuple):
 
 
 def paired(draws: Draws, weather: Paths, periods: Sequence[Period], history: Dataset, seed: int) -> Pairing | None:
-    """None if the two have no day in common. `periods` are those of the weather trades."""
+    """Pair the paths over `periods`, those of the weather trades. None if the two sets share no day."""
     spans = _spans(periods, draws.forwards.cells.days.intersection(weather.times))
     if not spans:
         return None
@@ -51,7 +51,7 @@ def paired(draws: Draws, weather: Paths, periods: Sequence[Period], history: Dat
 
 
 def market_signals(draws: Draws, days: pd.DatetimeIndex) -> pd.DataFrame:
-    """(path, series) normal scores over these days. The price's is of what the futures did not foresee."""
+    """(path, series): normal scores over these days. The price is spot relative to the month's last quote."""
     cells = draws.forwards.cells
     rows = cells.days.get_indexer(days)
     foreseen = draws.last_quotes[:, cells.month_of_day[rows]] @ np.abs(draws.forwards.costs[rows]).sum(axis=1)
@@ -76,7 +76,7 @@ def _spans(periods: Sequence[Period], days: pd.DatetimeIndex) -> list[pd.Datetim
 
 
 def _weekly_anomalies(history: Dataset, stations: Dataset) -> pd.DataFrame:
-    """Of whole weeks, against those around them. The turn of the year is left out, for its holidays."""
+    """Each whole week's deviation from the weeks around it. The holiday weeks at the turn of the year are left out."""
     daily = history.system.daily(history.days) if history.system else pd.DataFrame(index=history.days)
     daily = daily.assign(**{PRICE: history.base_prices()}, temperature=stations.values.mean(axis=1, skipna=False))
     by_week = daily.tail(_YEARS * 365).resample("W")
@@ -88,7 +88,7 @@ def _weekly_anomalies(history: Dataset, stations: Dataset) -> pd.DataFrame:
 
 
 def _correlations(weeks: pd.DataFrame, day: pd.Timestamp) -> pd.Series:
-    """With the temperature, in this day's season, from their ranks. NaN where the two share too few weeks."""
+    """Each series' correlation with temperature in this day's season, from ranks. NaN if too few weeks overlap."""
     apart = np.abs((weeks.index.day_of_year - 3 - day.day_of_year + 182) % 365 - 182)
     of_ranks = weeks[apart <= _SEASON].corr("spearman", min_periods=_LEAST_WEEKS)["temperature"]
     return 2 * np.sin(np.pi * of_ranks / 6)
@@ -102,12 +102,14 @@ def _predicted(signals: pd.DataFrame, correlations: pd.Series) -> np.ndarray:
 
 
 def _order(predicted: np.ndarray, temperatures: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Each market path asks for temperatures, partly at random, and gets the nearest that the others leave it.
+    """Draw target temperatures for each market path, and assign the simulated ones that match them best.
 
-    The nearest is not exactly what it asked for, so the part that is not random is raised until the result is right.
+    A target is part prediction and part noise. The match is not exact, which weakens the correlation, so the weight of
+    the prediction is adjusted in each round until the correlation is the wanted one.
     """
     wanted = predicted.std(axis=0).clip(max=0.95)
-    directions, noise = predicted / predicted.std(axis=0).clip(1e-9), rng.standard_normal(predicted.shape)
+    directions = predicted / predicted.std(axis=0).clip(1e-9)
+    noise = rng.standard_normal(predicted.shape)
     blocks = np.array_split(np.arange(len(predicted)), -(-len(predicted) // BLOCK))
     strength = wanted
     for _ in range(_ROUNDS):

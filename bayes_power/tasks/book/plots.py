@@ -15,7 +15,8 @@ _MOST_LABELS, _MOST_TRADES = 13, 10
 
 def plot_position(book: "Book") -> Picture:
     table = book.open_position
-    places, step = np.arange(len(table)), max(1, -(-len(table) // _MOST_LABELS))
+    places = np.arange(len(table))
+    step = max(1, -(-len(table) // _MOST_LABELS))
     with picture(2, height=4.0, sharex=True) as (figure, panels):
         for axes, load, title in zip(panels, ("base", "peak"), ("Base", "Peak, on top of base"), strict=True):
             axes.bar(places - 0.2, table[f"{load}_mw"], 0.4, color=ORANGE, label="Book")
@@ -40,7 +41,8 @@ def plot_shares(book: "Book") -> Picture:
     shares = shares[shares != 0].sort_values(key=abs, ascending=False)
     count = len(shares) if len(shares) <= _MOST_TRADES + 1 else _MOST_TRADES
     shown, others = shares[:count], shares[count:]
-    labels, amounts = [name[:30] for name in shown.index], list(shown)
+    labels = [name[:30] for name in shown.index]
+    amounts = list(shown)
     if len(others):
         labels, amounts = [*labels, f"{len(others):,} others"], [*amounts, others.sum()]
     with picture(height=0.9 + 0.24 * len(labels)) as (figure, (axes,)):

@@ -12,7 +12,6 @@ from bayes_power.calendars.periods import Period
 from bayes_power.data.dataset import Dataset
 from bayes_power.pricing.black import implied_volatility
 from bayes_power.pricing.hedging import best_lots
-from bayes_power.tasks.battery.past import delivered_prices
 from bayes_power.tasks.book.cells import for_both_loads
 from bayes_power.tasks.book.draws import Draws
 from bayes_power.tasks.book.expiries import Expiries
@@ -27,12 +26,13 @@ from bayes_power.tasks.book.outcome import (
     on_a_grid,
     thinned,
 )
+from bayes_power.tasks.history import delivered_prices
 
 _NO_DAYS = by_day(np.empty(0), 0, pd.DatetimeIndex([]))
 
 
 def delivered(leg: Delivery | HourlyLeg, history: Dataset) -> pd.DataFrame:
-    """By day, the part that is past, at real prices."""
+    """The delivered part of a leg by day, at actual prices."""
     if leg.period.first > history.last:
         return _NO_DAYS
     if isinstance(leg, Delivery):
@@ -70,10 +70,12 @@ class PowerOutcomes:
         return self._deliveries[period]
 
     def _delivery(self, period: Period) -> Outcome:
-        past, draws = delivered(Delivery(period), self.history), self.draws
+        past = delivered(Delivery(period), self.history)
+        draws = self.draws
         if draws is None or period.last <= self.history.last:
             return Outcome(past)
-        forwards, cells = draws.forwards, draws.forwards.cells
+        forwards = draws.forwards
+        cells = draws.forwards.cells
         inside = cells.of(period)
         costs, hours = inside * forwards.costs, inside * cells.hours
         if not hours.any():  # a peak week has ended by Friday night
@@ -91,25 +93,28 @@ class PowerOutcomes:
         return Outcome(pd.concat([past, ahead]), profits, cells.by_month(hours), in_proportion(cells.by_month(costs)))
 
     def _hourly(self, leg: HourlyLeg) -> Outcome:
-        past, draws = delivered(leg, self.history), self.draws
+        past = delivered(leg, self.history)
+        draws = self.draws
         if draws is None or leg not in draws.flows:
             return Outcome(past, price=_per_mwh(past))
-        cells, flows = draws.forwards.cells, draws.flows[leg]
+        cells = draws.forwards.cells
+        flows = draws.flows[leg]
         mwh = 0 if isinstance(leg, Storage) else flows.mwh.sum(axis=1)
         days = pd.concat([past, by_day(flows.money.sum(axis=1), mwh, cells.days)[leg.period.first : leg.period.last]])
-        profits, exposure = linear_profits(flows.so_far, flows.exposure, draws), cells.by_month(flows.exposure)
-        error = self._error(profits[-1], leg.period)
+        profits = linear_profits(flows.so_far, flows.exposure, draws)
+        exposure = cells.by_month(flows.exposure)
+        error = self._mc_error(profits[-1], leg.period)
         return Outcome(days, profits, cells.by_month(flows.mwh), in_proportion(exposure), error, _per_mwh(days))
 
-    def _error(self, profit: np.ndarray, period: Period) -> float:
-        """Of a mean. The curve fixes the mean of each month's prices, so what follows those adds none."""
+    def _mc_error(self, profit: np.ndarray, period: Period) -> float:
+        """The Monte Carlo error of the mean profit. The curve fixes each month's mean price, so that part adds none."""
         assert self.draws
         months = pd.period_range(max(period.first, self.history.last + DAY), period.last, freq="M")
         periods = [Period(str(month), month.start_time, month.end_time.normalize()) for month in months]
-        fixed = np.column_stack([self._ahead(one) for one in periods])
+        fixed = np.column_stack([self._spot_cost(one) for one in periods])
         return float((profit + fixed @ best_lots(profit, fixed)).std() / np.sqrt(len(profit)))
 
-    def _ahead(self, month: Period) -> np.ndarray:
+    def _spot_cost(self, month: Period) -> np.ndarray:
         assert self.draws
         days = self.draws.forwards.cells.days.slice_indexer(month.first, month.last)
         return self.draws.costs[:, days].sum(axis=(1, 2))
@@ -117,20 +122,24 @@ class PowerOutcomes:
     def _expired(self, option: Option) -> Outcome:
         if self.expiries.has_lapsed(option):
             return Outcome(_NO_DAYS, price=0.0)
-        future, sign = self.delivery(option.period), option.sign
+        future = self.delivery(option.period)
+        sign = option.sign
         money = sign * (future.by_day["money"] - option.strike * future.by_day["mwh"])
         settled = Outcome(by_day(money, 0, money.index), price=sign * (future.price - option.strike))
         if future.profits is None or future.position is None or future.repriced is None:
             return settled
-        repriced = partial(_times, sign, future.repriced)
+        repriced = partial(_scaled, sign, future.repriced)
         return replace(settled, profits=sign * future.profits, position=sign * future.position, repriced=repriced)
 
     def _option(self, option: Option) -> Outcome:
-        """Its value at a later price takes the moves that are then left from all the paths, so volatility stays."""
-        future, draws = self.delivery(option.period), cast(Draws, self.draws)
+        """An unexpired option. Later values use the remaining price moves of all paths, so volatility is unchanged."""
+        future = self.delivery(option.period)
+        draws = cast(Draws, self.draws)
         changes, position = cast(np.ndarray, future.profits), cast(np.ndarray, future.position)
-        repriced, hours = cast(Repricing, future.repriced), future.by_day["mwh"].sum()
-        terms, worth = _Payoff(option.sign, option.strike * hours), future.price * hours
+        repriced = cast(Repricing, future.repriced)
+        hours = future.by_day["mwh"].sum()
+        terms = _Payoff(option.sign, option.strike * hours)
+        worth = future.price * hours
 
         def worth_on(day: pd.Timestamp) -> np.ndarray:
             return worth + repriced(for_both_loads(draws.quotes[day]))
@@ -144,7 +153,8 @@ class PowerOutcomes:
             else:
                 values.append(is_exercised * option.sign * (worth + change - terms.strike))
 
-        payoff, moves = terms.at(at_expiry), at_expiry / worth
+        payoff = terms.at(at_expiry)
+        moves = at_expiry / worth
         unexplained = payoff + at_expiry * best_lots(payoff, at_expiry[:, None])[0]  # the quote's mean has no error
         years = (option.expiry - self.expiries.quoted_day).days / 365
         return Outcome(
@@ -160,7 +170,7 @@ class PowerOutcomes:
 
 @dataclass(frozen=True)
 class _Payoff:
-    """Of an option, in money for all its hours."""
+    """An option's payoff, in money for all its hours."""
 
     sign: int
     strike: float
@@ -169,7 +179,7 @@ class _Payoff:
         return (self.sign * (worth - self.strike)).clip(0)
 
     def expected(self, worth: np.ndarray, moves: np.ndarray) -> np.ndarray:
-        """At each `worth` of the future, if these ratios are still to come."""
+        """The expected payoff at each `worth` of the future, if `moves` are the price ratios up to expiry."""
         ratios = thinned(moves / moves.mean())
         return on_a_grid(lambda points: self.at(points * ratios), worth)
 
@@ -177,7 +187,7 @@ class _Payoff:
         return self.expected(worth + of_future(ratios), moves) - self.expected(np.array([worth]), moves)
 
 
-def _times(factor: float, repriced: Repricing, ratios: np.ndarray) -> np.ndarray:
+def _scaled(factor: float, repriced: Repricing, ratios: np.ndarray) -> np.ndarray:
     return factor * repriced(ratios)
 
 

@@ -24,16 +24,22 @@ def book_warnings(book: "Book") -> list[str]:
     found += simulated.position.warnings if simulated.position else []
     found += simulated.draws.shift.warnings if simulated.draws and simulated.draws.shift else []
     if book.fit and not futures_in(book.fit).has_returns:
-        found.append(f"The risk of futures rests on priors. Give {option('quotes')} with a history of trade dates.")
+        found.append(
+            f"The risk of futures comes from the priors alone. Give {option('quotes')} with a history of trade dates."
+        )
     if simulated.pairing and simulated.pairing.table["history"].isna().any():
-        found.append("Temperatures and prices share too few weeks of some seasons, so they are independent there.")
+        found.append(
+            "In some seasons, temperatures and prices overlap for too few weeks, so they are treated as independent."
+        )
     if fixed := _named(book, _is_fixed_but_like_weather):
         found.append(
-            f"The volume of {fixed} is taken as fixed, though it varies like wind or solar, which earn less in "
-            "reality. Give a past_volume or a like."
+            f"The volume of {fixed} is treated as fixed, but it varies like wind or solar, which earn less than a "
+            "fixed volume would. To simulate it, fill in the column past_volume or like."
         )
     if book.given.quoted_day < last_trading_day(book.day - DAY, book.given.market):
-        found.append(f"The quotes are of {book.given.quoted_day.date()}, so the value is that of an old curve.")
+        found.append(
+            f"The latest quotes are from {book.given.quoted_day.date()}, so the value is based on an old curve."
+        )
     for station in book.given.stations:
         if book.given.history and (book.day - station.last).days > _LATE and simulated.temperatures:
             found.append(
@@ -46,25 +52,43 @@ def book_warnings(book: "Book") -> list[str]:
 def book_notes(book: "Book") -> list[str]:
     simulated, given = book.simulated, book.given
     notes = [*book.given.notes, *(simulated.plan.forwards.quotes.notes if simulated.plan else [])]
-    by_kind: dict[str, Callable[[Leg], bool]] = {
-        "Options are valued at the model's volatility, which is not the market's implied one": given.is_running_option,
-        "These options have expired in the money, and count as futures at their strikes. Do not list those too": (
-            lambda leg: isinstance(leg, Option) and not given.is_running_option(leg)
-        ),
-        "Batteries know each day's prices, which real bids do not, and earn nothing in intraday or reserve markets": (
-            lambda leg: isinstance(leg, Storage)
-        ),
-        "Volumes that are taken as fixed": lambda leg: isinstance(leg, ProfileLeg) and not leg.uncertain,
-    }
-    notes += [f"{text}: {names}." for text, applies in by_kind.items() if (names := _named(book, applies))]
+    notes += _assumptions(book)
     notes += [simulated.draws.shift.note] if simulated.draws and simulated.draws.shift else []
-    notes += book.fit.notes if book.fit else book.given.history.notes if book.given.history else []
+    if book.fit:
+        notes += book.fit.notes
+    elif given.history:
+        notes += given.history.notes
     notes += simulated.position.forecast.notes if simulated.position and simulated.position.forecast else []
     return list(dict.fromkeys(notes))
 
 
+def _assumptions(book: "Book") -> list[str]:
+    """What the valuation assumes of each kind of trade, with the trades' ids."""
+    is_running = book.given.is_running_option
+    running = _named(book, is_running)
+    exercised = _named(book, lambda leg: isinstance(leg, Option) and not is_running(leg))
+    batteries = _named(book, lambda leg: isinstance(leg, Storage))
+    fixed = _named(book, lambda leg: isinstance(leg, ProfileLeg) and not leg.uncertain)
+    notes = []
+    if running:
+        notes.append(f"These options are valued at the model's volatility, not the market's implied one: {running}.")
+    if exercised:
+        notes.append(
+            "These options expired in the money and count as futures at their strikes, so do not list those futures "
+            f"too: {exercised}."
+        )
+    if batteries:
+        notes.append(
+            "These batteries are valued with perfect foresight of each day's prices, which real bids lack, and "
+            f"without intraday or reserve markets: {batteries}."
+        )
+    if fixed:
+        notes.append(f"The volumes of these trades are treated as fixed: {fixed}.")
+    return notes
+
+
 def _named(book: "Book", applies: Callable[[Leg], bool]) -> str:
-    """The open trades of which this holds, or empty text."""
+    """The ids of the open trades whose leg meets the condition, or empty text."""
     names = [trade.id for trade in book.given.open_trades if applies(trade.leg)]
     return join_names(names) if names else ""
 

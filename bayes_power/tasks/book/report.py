@@ -1,4 +1,4 @@
-"""The report of a book, for a risk committee: the value, the risk and the trade to do come first."""
+"""The report of a book, for a risk committee: the value, the risk and the recommended hedge come first."""
 
 from typing import TYPE_CHECKING
 
@@ -8,16 +8,17 @@ from bayes_power.inference.sections import describe, diagnostics_table
 from bayes_power.reporting.page import Report, Section, Tile, long_date
 from bayes_power.reporting.tables import in_whole_money, monte_carlo_note, orders_table, titled
 from bayes_power.tasks.book.plots import plot_position, plot_results, plot_shares
+from bayes_power.tasks.book.words import POSITION_HEADINGS, trading_days
 
 if TYPE_CHECKING:
     from bayes_power.tasks.book.result import Book
 
 _SHOWN_TRADES = 25
 _CAUSES = {
-    "new_trades": "Trades that are new, altered or removed",
-    "curve": "The curve",
-    "delivery": "Delivery, against what was expected of those days",
-    "rest": "The rest: time, volatility, volumes, shape and Monte Carlo error",
+    "new_trades": "New, changed or removed trades",
+    "curve": "Moves of the forward curve",
+    "delivery": "Delivered days: actual less expected",
+    "rest": "Other: time, volatility, volumes, shape and Monte Carlo error",
 }
 
 
@@ -47,11 +48,13 @@ def risk_lines(book: "Book") -> pd.DataFrame:
 
 
 def _horizon(days: int | str) -> str:
-    return "To delivery" if isinstance(days, str) else f"{days} trading day{'s' * (days > 1)}"
+    return "To delivery" if isinstance(days, str) else trading_days(days)
 
 
 def _tiles(book: "Book") -> list[Tile]:
-    total, days, count = book.total, book.holding_days[0], len(book.held.trades)
+    total = book.total
+    days = book.holding_days[0]
+    count = len(book.held.trades)
     about = f"{count:,} trade{'s' * (count > 1)}"
     if book.change is not None and book.before:
         about += f"; change since {book.before.day}: {book.money(book.change.sum(axis=None))}"
@@ -60,22 +63,23 @@ def _tiles(book: "Book") -> list[Tile]:
         Tile("Value", book.money(total["value"]), about),
         Tile("Value at risk, 99 %", book.money(book.risk.loc[days, "var_99"]), f"over {_horizon(days)}"),
         Tile("Expected shortfall", book.money(shortfall), "95 %, to delivery"),
-        *([Tile("With the hedge", book.money(hedged), "its expected shortfall")] if book.hedging.trades else []),
+        *([Tile("With the hedge", book.money(hedged), "expected shortfall, 95 %")] if book.hedging.trades else []),
     ]
 
 
 def _hedge(book: "Book") -> Section:
     aim = "variance" if book.objective == "variance" else "expected shortfall"
     text = (
-        f"Listed contracts, in lots of {book.lot:g} MW, chosen to cut the {aim} to delivery without taking large "
-        "opposite positions in base and peak. Trading costs are left out."
+        f"These listed contracts, in lots of {book.lot:g} MW, are chosen to reduce the {aim} to delivery without "
+        "taking large opposite positions in base and peak. Trading costs are not included."
     )
-    return Section("The trade to do", text, table=orders_table(book.hedge, f"{book.currency}/MWh"))
+    return Section("The recommended hedge", text, table=orders_table(book.hedge, f"{book.currency}/MWh"))
 
 
 def _risk(book: "Book") -> Section:
     text = (
-        f"Losses against the expected result, in {book.currency}, on {book.held.shape[1]:,} paths. {monte_carlo_note()}"
+        f"Risk is in {book.currency}, measured from the expected result, on {book.held.shape[1]:,} paths. "
+        f"{monte_carlo_note()}"
     )
     return Section("Risk", text, table=risk_lines(book))
 
@@ -83,26 +87,28 @@ def _risk(book: "Book") -> Section:
 def _change(book: "Book", change: pd.DataFrame) -> Section:
     assert book.before
     parts = change.sum().rename(_CAUSES)
-    table = pd.concat([parts, pd.Series({"In all": parts.sum()})]).to_frame(book.currency)
+    table = pd.concat([parts, pd.Series({"Total": parts.sum()})]).to_frame(book.currency)
     return Section(f"The change since {book.before.day}", table=in_whole_money(table).rename_axis("Cause"))
 
 
 def _months(book: "Book") -> Section:
     text = (
-        "The futures that have the same expected volumes. Positive is long, and peak comes on top of base. Options "
-        f"count by their deltas. Prices are the curve's, in {book.currency}/MWh."
+        "The base and peak futures that have the same expected volumes as the book. Positive is long, and the peak "
+        "position is in addition to base. Options count by their deltas. Prices are from the curve, in "
+        f"{book.currency}/MWh."
     )
     table = book.open_position.round(2).dropna(axis=1, how="all").round({"mwh": 0}).astype({"mwh": int})
     if not book.hedging.trades:
         table = table.drop(columns=["hedged_base_mw", "hedged_peak_mw"])
-    headings = {"base_mw": "Base, MW", "peak_mw": "Peak, MW", "mwh": "MWh"}
-    headings |= {"hedged_base_mw": "Base, hedged", "hedged_peak_mw": "Peak, hedged"}
-    return Section("Open position by month", text, table=titled(table, "Month", **headings), decimals=2)
+    return Section("Open position by month", text, table=titled(table, "Month", **POSITION_HEADINGS), decimals=2)
 
 
 def _pictures(book: "Book") -> list[Section]:
     results = "Each panel has its own scale, and shows the central 98 % of the paths."
-    shares = "Each trade's mean loss in the book's worst 5 % of outcomes. One that gains there, in blue, is a hedge."
+    shares = (
+        "Each trade's mean loss in the book's worst 5 % of outcomes. A trade that gains in those outcomes, shown in "
+        "blue, acts as a hedge."
+    )
     return [
         Section("The result at delivery", results, plot_results(book)),
         Section("Where the risk comes from", shares, plot_shares(book)),
@@ -111,8 +117,9 @@ def _pictures(book: "Book") -> list[Section]:
 
 def _stress(book: "Book") -> Section:
     text = (
-        f"The change in value, in {book.currency}. The winter is the mean of the hardest 5 % on the paths, with the "
-        "futures held still. Real moves are the worst for this book in the history of quotes, applied by months ahead."
+        f"The change in value, in {book.currency}. The winter test is the mean over the 5 % of paths with the most "
+        "severe winter, with futures prices held constant. The real moves are the historical changes in the quotes "
+        "that would hurt this book most, matched by the number of months to delivery."
     )
     table = book.stress if book.hedging.trades else book.stress[["book"]]
     return Section("Stress tests", text, table=titled(in_whole_money(table), "Test", hedged="With the hedge"))
@@ -121,7 +128,10 @@ def _stress(book: "Book") -> Section:
 def _trades(book: "Book") -> Section:
     shares = book.shares.loc[book.risk.index[-1], "es_95"]
     table = book.trades.assign(share=shares)
-    text = f"In {book.currency}. The mark is a price for each MWh, or a weather index's expected level."
+    text = (
+        f"Amounts are in {book.currency}. The mark is the current price per MWh, or the expected level of a weather "
+        "index."
+    )
     if len(table) > _SHOWN_TRADES:
         sizes = table[["share", "value"]].abs().sort_values(["share", "value"], ascending=False)
         text += f" These are the {_SHOWN_TRADES} of {len(table):,} with the most risk. The workbook has them all."
@@ -133,8 +143,9 @@ def _trades(book: "Book") -> Section:
 
 def _weather(correlations: pd.DataFrame) -> Section:
     text = (
-        "The correlation of each series with the temperature on the paths, and in brackets that of weeks in the same "
-        "season of the history. The price's is that of spot prices against the month's last quote."
+        "The correlation of each series with temperature on the simulated paths. In brackets is the historical "
+        "correlation, from weeks in the same season. On the paths, the price is the spot price relative to the "
+        "month's last quote."
     )
     cells = correlations.apply(
         lambda row: f"{row['paths']:+.2f} ({row['history']:+.2f})".replace("+nan", "none"), axis=1
@@ -144,14 +155,14 @@ def _weather(correlations: pd.DataFrame) -> Section:
 
 def _models(book: "Book") -> list[Section]:
     fits = {"prices": book.fit, "temperatures": book.weather_fit}
-    return [
-        Section(
-            f"The model of {name}",
-            f"{fit.model.name}, on {describe(fit.data)}."
-            if fit.data.complete.any()
-            else f"{fit.model.name}, on its priors.",
-            table=diagnostics_table(fit.diagnostics) if fit.data.complete.any() else None,
-        )
-        for name, fit in fits.items()
-        if fit
-    ]
+    sections = []
+    for name, fit in fits.items():
+        if not fit:
+            continue
+        title = f"The model of {name}"
+        if fit.data.complete.any():
+            text = f"{fit.model.name}, fitted to {describe(fit.data)}."
+            sections.append(Section(title, text, table=diagnostics_table(fit.diagnostics)))
+        else:
+            sections.append(Section(title, f"{fit.model.name}, using only its priors, as there are no data to fit."))
+    return sections

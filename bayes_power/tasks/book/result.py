@@ -19,7 +19,8 @@ from bayes_power.support.wording import option
 from bayes_power.tasks.book.cells import OFF_PEAK, PEAK
 from bayes_power.tasks.book.change import Marks, change_since
 from bayes_power.tasks.book.files import book_outputs, book_sheets
-from bayes_power.tasks.book.hedge import Hedge
+from bayes_power.tasks.book.forwards import Forwards
+from bayes_power.tasks.book.hedge import HedgeTrades
 from bayes_power.tasks.book.inputs import Inputs
 from bayes_power.tasks.book.plots import plot_position
 from bayes_power.tasks.book.remarks import book_notes, book_warnings
@@ -27,6 +28,7 @@ from bayes_power.tasks.book.report import book_report
 from bayes_power.tasks.book.simulation import Simulated
 from bayes_power.tasks.book.stress import stress_tests
 from bayes_power.tasks.book.valued import Valued
+from bayes_power.tasks.book.words import trading_days
 
 TO_DELIVERY = "delivery"
 _RISK = ["sd", "var_95", "var_99", "es_95"]
@@ -34,9 +36,10 @@ _RISK = ["sd", "var_95", "var_99", "es_95"]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Book(Result):
-    """A trade's value is what it brings at market prices, less any fixed price. Its profit is that less any premium.
+    """The value, risk and hedge of a book of trades.
 
-    Both include the part that is delivered. Risk is against the expected result, and losses are positive.
+    A trade's value is its worth at market prices, less any fixed price. Its profit is its value less any premium. Both
+    include the part that is already delivered. Risk is measured from the expected result, and losses are positive.
     """
 
     public = (
@@ -49,7 +52,7 @@ class Book(Result):
     simulated: Simulated
     held: Valued
     hedged: Valued
-    hedging: Hedge
+    hedging: HedgeTrades
     holding_days: Sequence[int]
     objective: str
     lot: float
@@ -57,22 +60,22 @@ class Book(Result):
 
     @property
     def day(self) -> pd.Timestamp:
-        """The last one whose prices are set."""
+        """The valuation day, which is the last day with known prices."""
         return self.given.today
 
     @property
     def currency(self) -> str:
-        """That of all money."""
+        """The currency of all amounts."""
         return self.given.currency
 
     @property
     def fit(self) -> Fit | None:
-        """That of the prices. None if no trade still depends on one."""
+        """The fit of the price model. None if no trade still depends on a price."""
         return self.simulated.fit
 
     @property
     def weather_fit(self) -> Fit | None:
-        """That of the temperatures. None if no trade still depends on one."""
+        """The fit of the temperature model. None if no trade still depends on a temperature."""
         return self.simulated.position.fit if self.simulated.position else None
 
     @property
@@ -86,21 +89,24 @@ class Book(Result):
 
     @property
     def total(self) -> dict[str, float]:
-        """The sums of the trades. `mc_error` adds their errors, which is the most that the value's can be."""
+        """The sums over all trades. `mc_error` adds up their errors, so it is an upper bound on the total's error."""
         return self.held.table[["value", "profit", "delivered", "mc_error"]].sum().to_dict()
 
     @cached_property
     def open_position(self) -> pd.DataFrame:
-        """By month, the MW of base and of peak futures that have the same expected volumes. Peak comes on top of base.
+        """By month, the MW of base and peak futures that have the same expected volumes as the book.
 
-        Positive is long. Options count by their deltas. The month in delivery has its open days only.
+        Positive is long, and peak is in addition to base. Options count by their deltas. The month in delivery has only
+        its undelivered days.
         """
         names = ["base_mw", "peak_mw", "mwh", "hedged_base_mw", "hedged_peak_mw", "base_price", "peak_price"]
         if self.simulated.draws is None:
             return pd.DataFrame(columns=names, dtype=float).rename_axis("month")
         forwards = self.simulated.draws.forwards
-        months, hours = forwards.cells.months, forwards.cells.by_month(forwards.cells.hours)
-        costs, mwh = forwards.cells.by_month(forwards.costs), self.held.position(len(months))
+        months = forwards.cells.months
+        hours = forwards.cells.by_month(forwards.cells.hours)
+        costs = forwards.cells.by_month(forwards.costs)
+        mwh = self.held.position(len(months))
         has_shape = self.fit is not None and self.fit.data.by_hour
         columns = [
             *_as_contracts(mwh, hours),
@@ -113,7 +119,7 @@ class Book(Result):
 
     @property
     def profit(self) -> pd.DataFrame:
-        """Each path's result against the expected one, with a column for each holding period and for delivery."""
+        """Each path's result less the expected one, with a column for each holding period and for delivery."""
         return pd.DataFrame(self.held.profits.T, columns=self._horizons)
 
     @cached_property
@@ -123,15 +129,16 @@ class Book(Result):
 
     @cached_property
     def hedged_risk(self) -> pd.DataFrame:
-        """The same with the hedge. It is measured on the paths that chose the hedge, which flatters it a little."""
+        """`risk` with the hedge. It is slightly optimistic, because the hedge was chosen on the same paths."""
         return self._risk_of(self.hedged) if self.hedging.trades else self.risk
 
     @cached_property
     def shares(self) -> pd.DataFrame:
-        """By holding period and trade, its part of `var_95` and `es_95`. They add up, and a hedge's is negative."""
+        """By holding period, each trade's contribution to `var_95` and `es_95`. They add up; a hedge's is negative."""
         legs = {leg: position for position, leg in enumerate(self.held.amounts)}
         of_trades = [legs[trade.leg] for trade in self.held.trades]
-        amounts, certain = np.array([trade.amount for trade in self.held.trades]), np.zeros(self.held.shape)
+        amounts = np.array([trade.amount for trade in self.held.trades])
+        certain = np.zeros(self.held.shape)
         profits = [certain if (one := self.held.outcomes[leg].profits) is None else one for leg in legs]
         tables = {}
         for row, (days, total) in enumerate(zip(self._horizons, self.held.profits, strict=True)):
@@ -158,57 +165,65 @@ class Book(Result):
     @cached_property
     def change(self) -> pd.DataFrame | None:
         """By trade, the change in value since `previous`, as `new_trades`, `curve`, `delivery` and `rest`."""
-        forwards = self.simulated.plan.forwards if self.simulated.plan else None
-        return change_since(self.before, self.held, forwards) if self.before else None
+        return change_since(self.before, self.held, self._forwards) if self.before else None
 
     @property
     def correlations(self) -> pd.DataFrame | None:
-        """Of the temperature with each series of the market, by span of days: in the `history`, and on the `paths`."""
+        """The correlation of temperature with each market series, by span of days: in `history`, and on `paths`."""
         return self.simulated.pairing.table if self.simulated.pairing else None
 
     @cached_property
     def marks(self) -> Marks:
-        forwards = self.simulated.plan.forwards if self.simulated.plan else None
-        return Marks.of(self.held, forwards, self.currency, self.given.market.code)
+        return Marks.of(self.held, self._forwards, self.currency, self.given.market.code)
 
     @cached_property
     def warnings(self) -> list[str]:
-        """Where a figure is weak."""
+        """Reasons to treat the figures with caution."""
         return book_warnings(self)
 
     @cached_property
     def notes(self) -> list[str]:
-        """What was noticed in the files, and what the valuation assumes."""
+        """Notes on the input files, and on what the valuation assumes."""
         return book_notes(self)
 
     @property
     def answer(self) -> str:
         """The result in plain words."""
-        total, days = self.total, self.holding_days[0]
-        quoted = f", at the quotes of {self.given.quoted_day.date()}," * (self.given.quoted_day < self.day)
-        sentences = [f"On {self.day.date()}{quoted} the book is worth {self.money(total['value'])}"]
-        is_the_same = round(total["value"]) == round(total["profit"])
-        sentences[0] += "." if is_the_same else f", and {self.money(total['profit'])} after premiums."
         if not self.held.profits.any():
-            return f"{sentences[0]} It has no risk."
-        before, after = (risk.loc[TO_DELIVERY, "es_95"] for risk in (self.risk, self.hedged_risk))
-        sentences.append(
-            f"There is a 1 % chance of losing more than {self.money(self.risk.loc[days, 'var_99'])} in {days} trading "
-            f"day{'s' * (days > 1)}. Held to delivery, the worst 5 % of outcomes lose {self.money(before)} on average."
+            return f"{self._value_in_words()} It has no risk."
+        return " ".join([self._value_in_words(), self._risk_in_words(), self._hedge_in_words()])
+
+    def _value_in_words(self) -> str:
+        value, profit = self.total["value"], self.total["profit"]
+        when = f"On {self.day.date()}"
+        if self.given.quoted_day < self.day:
+            when += f", at the quotes of {self.given.quoted_day.date()},"
+        after_premiums = "" if round(value) == round(profit) else f", and {self.money(profit)} after premiums"
+        return f"{when} the book is worth {self.money(value)}{after_premiums}."
+
+    def _risk_in_words(self) -> str:
+        days = self.holding_days[0]
+        value_at_risk = self.money(self.risk.loc[days, "var_99"])
+        shortfall = self.money(self.risk.loc[TO_DELIVERY, "es_95"])
+        text = (
+            f"There is a 1 % chance of losing more than {value_at_risk} in {trading_days(days)}. If the book is held "
+            f"to delivery, the mean loss in the worst 5 % of outcomes is {shortfall}."
         )
         if any(self.given.is_running_option(trade.leg) for trade in self.given.open_trades):
-            sentences.append("That includes holding the futures that exercised options become.")
-        orders = join_names(self.orders, 4)
+            text += " That assumes that exercised options are kept as futures."
+        return text
+
+    def _hedge_in_words(self) -> str:
         if not self.hedging.trades:
-            sentences.append("No listed contract cuts the risk in whole lots.")
-        elif after < before:
-            sentences.append(f"The hedge cuts the loss to {self.money(after)}: {orders}.")
-        else:
-            sentences.append(
-                f"The hedge ({orders}) cuts the variance, but raises that loss to {self.money(after)}. "
-                f"To cut the loss instead, use {option('objective', 'shortfall')}."
-            )
-        return " ".join(sentences)
+            return "No listed contract reduces the risk when traded in whole lots."
+        before, after = (risk.loc[TO_DELIVERY, "es_95"] for risk in (self.risk, self.hedged_risk))
+        orders = join_names(self.orders, 4)
+        if after < before:
+            return f"The hedge reduces that loss to {self.money(after)}: {orders}."
+        return (
+            f"The hedge ({orders}) reduces the variance, but raises that loss to {self.money(after)}. To reduce the "
+            f"loss instead, use {option('objective', 'shortfall')}."
+        )
 
     @property
     def orders(self) -> list[str]:
@@ -240,6 +255,10 @@ class Book(Result):
     def __repr__(self) -> str:
         table = self.risk[_RISK].to_string(float_format="{:,.0f}".format)
         return "\n".join([*warning_lines(self.warnings), self.answer, table])
+
+    @property
+    def _forwards(self) -> Forwards | None:
+        return self.simulated.plan.forwards if self.simulated.plan else None
 
     @property
     def _horizons(self) -> pd.Index:

@@ -15,6 +15,7 @@ from bayes_power.tasks.book.cells import for_both_loads
 from bayes_power.tasks.book.draws import Draws
 from bayes_power.tasks.book.outcome import Repricing
 from bayes_power.tasks.book.pairing import PRICE, market_signals, temperature_signal
+from bayes_power.tasks.book.words import trading_days
 
 _WORST = 3  # real moves, for each holding period
 _LEAST_WINTER = 21  # days. With fewer left, the next winter is taken
@@ -34,7 +35,7 @@ def stress_tests(
     futures: Futures,
     holding_days: Sequence[int],
 ) -> pd.DataFrame:
-    """A row for each test, with each portfolio's change in value. The real moves are the worst for the first."""
+    """Each portfolio's change in value in each test. The real moves are those that are worst for the first."""
     rows = dict(_winter(portfolios, draws, weather))
     if draws:
         months = len(draws.forwards.cells.months)
@@ -71,8 +72,9 @@ def _revalued(portfolios: dict[str, Portfolio], moves: dict[str, np.ndarray]) ->
 
 
 def _worst_moves(book: Portfolio, futures: Futures, days: int, draws: Draws) -> Iterator[tuple[str, np.ndarray]]:
-    """They do not overlap, and each is a loss."""
-    dates, cells = futures.active_dates, draws.forwards.cells
+    """The historical moves over `days` that lose most. They do not overlap, and each is a loss."""
+    dates = futures.active_dates
+    cells = draws.forwards.cells
     if len(dates) <= days:
         return
     lead = int(month_of(cells.days[0]) - month_of(draws.forwards.history.last))
@@ -82,7 +84,7 @@ def _worst_moves(book: Portfolio, futures: Futures, days: int, draws: Draws) -> 
         if not (changes < -0.5).any():
             return
         row = changes.idxmin()
-        span = f"{days} trading day{'s' * (days > 1)} to {dates[row + days].date()}"
+        span = f"{trading_days(days)} to {dates[row + days].date()}"
         yield f"The real move of {span}", moves.loc[dates[row]].to_numpy()
         changes = changes[np.abs(changes.index - row) >= days]
 
@@ -90,7 +92,7 @@ def _worst_moves(book: Portfolio, futures: Futures, days: int, draws: Draws) -> 
 def _winter(
     portfolios: dict[str, Portfolio], draws: Draws | None, weather: Paths | None
 ) -> Iterator[tuple[str, np.ndarray]]:
-    """The mean result on the 5 % of paths with the hardest winter, less what the moves of futures did on them."""
+    """The mean result on the 5 % of paths with the most severe winter, without the effect of moves in futures."""
     calendars = [*([draws.forwards.cells.days] if draws else []), *([weather.times] if weather else [])]
     days = _next_winter(calendars)
     if days.empty:

@@ -35,7 +35,7 @@ from bayes_power.tasks.value.patterns import as_it_was_delivered, pattern_of
 
 
 @contextmanager
-def naming(rows: Trades, line: int) -> Iterator[None]:
+def naming_the_trade(rows: Trades, line: int) -> Iterator[None]:
     """An error inside this block names the file, the line and the trade."""
     try:
         yield
@@ -82,40 +82,57 @@ class PowerTrades:
 
     def of(self, row: PowerRow, name: str) -> Trade:
         terms: dict[str, Any] = dict(row.terms)
-        scale, price, market = terms.pop("scale", 1.0), row.price or 0.0, self.history.market
+        scale = terms.pop("scale", 1.0)
+        price = row.price or 0.0
+        market = self.history.market
         require(scale > 0, f"its scale must be above 0, got {scale:g}.")
         self._check_sizes(row)
-        period = _unnamed(row.period, market) if row.period else cast(Period, None)
+        period = _without_area(row.period, market) if row.period else cast(Period, None)
         leg: Leg
         if row.kind == PROFILE:
-            leg, amount, premium = self._volumes(row, name), row.volume * scale, 0.0
+            leg = self._profile_leg(row, name)
+            amount = row.volume * scale
+            premium = 0.0
         elif row.kind == FUTURE:
-            leg, amount, premium = Delivery(period), row.volume, 0.0
+            leg = Delivery(period)
+            amount = row.volume
+            premium = 0.0
         elif row.kind == BATTERY:
             leg = Storage(period, Battery(mw=abs(row.volume), **terms))
             amount = scale if row.volume > 0 else -scale
-            premium, price = price * abs(row.volume) * len(period.hours(market)) / scale, 0.0
+            premium = price * abs(row.volume) * len(period.hours(market)) / scale
+            price = 0.0
         else:
             leg = Option(period, 1 if row.kind == CALL else -1, terms["strike"], _expiry(row, market))
-            amount, premium, price = row.volume, price * len(period.hours(market)), 0.0
+            amount = row.volume
+            premium = price * len(period.hours(market))
+            price = 0.0
         days = row.period and (row.period.first, row.period.last, row.period.peak)
         written = repr((row.kind, str(days), row.volume, row.price, sorted(row.terms.items())))
         return Trade(name, row.line, row.kind, leg, amount, price, premium, written)
 
     def _check_sizes(self, row: PowerRow) -> None:
-        market, currency = self.history.market, self.history.unit.currency
+        market = self.history.market
+        currency = self.history.unit.currency
         cap = max(limits.cap for limits in market.limits)
         is_possible = currency != market.currency or abs(row.price or 0) <= cap
-        require(is_possible, f"its price of {row.price or 0:,.0f} cannot be for one MWh. Is it the trade's total?")
+        require(
+            is_possible,
+            f"its price of {row.price or 0:,.0f} is above the market's cap, so it cannot be for one MWh. Is it the "
+            "trade's total?",
+        )
         if row.period and row.kind != BATTERY and (stated := abs(cast(float, row.terms.get("mwh", 0)))):
             mwh = abs(row.volume) * len(row.period.hours(market))
-            differs = f"it says {stated:,.0f} MWh, but {abs(row.volume):g} MW of {row.period.name} are {mwh:,.0f}."
+            differs = (
+                f"it states {stated:,.0f} MWh, but {abs(row.volume):g} MW of {row.period.name} are {mwh:,.0f} MWh. "
+                "Correct one of them."
+            )
             require(abs(stated - mwh) <= 0.002 * mwh + 0.5, differs)
 
-    def _volumes(self, row: PowerRow, name: str) -> ProfileLeg:
+    def _profile_leg(self, row: PowerRow, name: str) -> ProfileLeg:
         file, past_file, like = (str(row.terms.get(term, "")) for term in ("file", "past volume", "like"))
         like = like.lower()
-        require(not (past_file and like), "give either a past_volume or a series that it is like.")
+        require(not (past_file and like), "fill in either the column past_volume or the column like, not both.")
         if like and like not in NAMES:
             raise unknown("volume to follow", like, NAMES)
         volumes = self.profiles.energy(file)
@@ -124,7 +141,8 @@ class PowerTrades:
             self.notes.append(f"{name} has no price, so its energy is valued at spot, with nothing paid for it.")
         self.notes += volumes.notes
 
-        days, history = local_days(energy.index), self.history
+        days = local_days(energy.index)
+        history = self.history
         delivered = at_real_prices(energy[days <= history.last], history)
         measured = None
         if past_file:
@@ -149,24 +167,27 @@ def weather_trade(row: WeatherRow, name: str, stations: Sequence[Variable], mark
         require(contract.type != "collar" or row.price_strike is None, "a quanto collar takes no price_strike.")
         on_price = None if row.price_strike is None else Contract(contract.type, 1, row.price_strike)
         terms = Quanto(replace(contract, cap=None), on_price, contract.cap)
-    leg = Weather(_unnamed(underlying.period, market), underlying, terms)
+    leg = Weather(_without_area(underlying.period, market), underlying, terms)
     kind = f"{'quanto' if row.is_quanto else 'weather'} {contract.type}"
     written = repr((row.holding.station, str(underlying.index), underlying.period.name, terms, held.lots))
     return Trade(name, row.line, kind, leg, held.lots, 0.0, held.contract.premium, f"{written} {held.contract.premium}")
 
 
-def _unnamed(period: Period, market: Market) -> Period:
-    """Checked against the market, so that its area no longer matters."""
+def _without_area(period: Period, market: Market) -> Period:
+    """Check the period against the market, and drop its area, so that equal periods compare equal."""
     period.require_market(market)
     require(period.delivers_in(market), f"{period.name} has no peak hours: it is all days off.")
     return replace(period, area="")
 
 
 def _expiry(row: PowerRow, market: Market) -> pd.Timestamp:
-    """Left out, the last trading day before the delivery."""
+    """An option's expiry, by default the last trading day before delivery."""
     first = cast(Period, row.period).first
     expiry = cast(pd.Timestamp, row.terms.get("expiry") or last_trading_day(first - DAY, market))
-    require(expiry < first, f"it expires on {expiry.date()}, but an option on a future expires before {first.date()}.")
+    require(
+        expiry < first,
+        f"it expires on {expiry.date()}, but an option must expire before its delivery starts on {first.date()}.",
+    )
     return expiry
 
 

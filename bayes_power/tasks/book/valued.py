@@ -22,7 +22,7 @@ class Valued:
 
     @cached_property
     def amounts(self) -> dict[Leg, float]:
-        """Of each leg, net."""
+        """The net amount of each leg."""
         amounts: dict[Leg, float] = {}
         for trade in self.trades:
             amounts[trade.leg] = amounts.get(trade.leg, 0.0) + trade.amount
@@ -34,7 +34,11 @@ class Valued:
         sums = {leg: self._sums(self.outcomes[leg]) for leg in self.amounts}
         rows = []
         for trade in self.trades:
-            outcome, ((money, mwh), (past_money, past_mwh), (_, plain_mwh)) = self.outcomes[trade.leg], sums[trade.leg]
+            outcome = self.outcomes[trade.leg]
+            discounted, delivered, undiscounted = sums[trade.leg]
+            money, mwh = discounted
+            past_money, past_mwh = delivered
+            _, plain_mwh = undiscounted
             value = trade.amount * (money - trade.price * mwh)
             rows.append(
                 {
@@ -76,7 +80,8 @@ class Valued:
         return Portfolio(self.profits[-1], self.repriced)
 
     def _sums(self, outcome: Outcome) -> tuple[np.ndarray, ...]:
-        """Its money and MWh: discounted to today, of the days that are past, and as they are."""
-        days, table = outcome.by_day.index, outcome.by_day.to_numpy()
+        """The total money and MWh, in three ways: discounted to today, delivered days only, and undiscounted."""
+        days = outcome.by_day.index
+        table = outcome.by_day.to_numpy()
         years = np.asarray((days - self.today).days - 0.5).clip(0) / 365
         return (1 + self.rate) ** -years @ table, table[days <= self.today].sum(axis=0), table.sum(axis=0)

@@ -31,7 +31,7 @@ class WeatherOutcomes:
     _levels: dict[Underlying, np.ndarray] = field(default_factory=dict)
 
     def of(self, leg: Weather, future: Outcome | None) -> Outcome:
-        """`future` is that of a quanto's period."""
+        """For a quanto, `future` is the outcome of the power future over the same period."""
         levels = self.levels(leg.underlying)
         if isinstance(leg.terms, Quanto):
             assert future
@@ -56,19 +56,20 @@ class WeatherOutcomes:
 
 
 def _expected_levels(underlying: Underlying, paths: Paths, days_held: Sequence[int]) -> np.ndarray:
-    """The days that are then measured count as they were. The rest is regressed on the last temperatures."""
-    daily, temperatures = underlying.daily(paths), paths.ahead(underlying.station)
+    """The index expected after each holding period: the measured days, plus a regression for the remaining ones."""
+    daily = underlying.daily(paths)
+    temperatures = paths.ahead(underlying.station)
     rows = []
     for days in days_held:
         is_measured = underlying.period.days <= paths.history.last + days * DAY
         seen = temperatures[:, :days]
         predictors = np.column_stack([seen[:, -2:], seen.mean(axis=1)])
-        rows.append(daily[:, is_measured].sum(axis=1) + _foreseen(daily[:, ~is_measured].sum(axis=1), predictors))
+        rows.append(daily[:, is_measured].sum(axis=1) + _predicted_rest(daily[:, ~is_measured].sum(axis=1), predictors))
     return np.array([*rows, daily.sum(axis=1)])
 
 
-def _foreseen(rest: np.ndarray, predictors: np.ndarray) -> np.ndarray:
-    """Shrunk, so that the accidents of a finite sample do not pass for the risk of a far season."""
+def _predicted_rest(rest: np.ndarray, predictors: np.ndarray) -> np.ndarray:
+    """Predict the rest of an index. The prediction is shrunk, so that sampling noise is not mistaken for risk."""
     predictors = predictors - predictors.mean(axis=0)
     slopes, _, rank, _ = np.linalg.lstsq(predictors, rest - rest.mean())
     fitted = predictors @ slopes
@@ -97,7 +98,8 @@ def _quanto(leg: Weather, terms: Quanto, levels: np.ndarray, future: Outcome) ->
     prices = future.price + (np.zeros(levels.shape) if future.profits is None else future.profits / hours)
     values = []
     for level, price in zip(levels[:-1], prices[:-1], strict=True):
-        levels_to_come, prices_to_come = (levels[-1] - level)[:_INNER_PATHS], (prices[-1] - price)[:_INNER_PATHS]
+        levels_to_come = (levels[-1] - level)[:_INNER_PATHS]
+        prices_to_come = (prices[-1] - price)[:_INNER_PATHS]
         to_come = zip(centred(levels_to_come), centred(prices_to_come), strict=True)
         values.append(sum(terms.payoff(level + x, price + y) for x, y in to_come) / len(levels_to_come))
     values.append(terms.payoff(levels[-1], prices[-1]))

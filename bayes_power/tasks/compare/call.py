@@ -40,28 +40,32 @@ def compare(
     executor: Executor | None = None,
     sampling: Sampling,
 ) -> Comparison:
-    """Rank fits by their one-day densities, in the data's units, on the days that all of them score.
+    """Rank fits by their one-day-ahead predictive densities, in the data's units, on the days that all of them score.
 
     Parameters
     ----------
     fits
-        Of two or more models, to the same data.
+        Fits of two or more models to the same data.
     method
-        "loo" is PSIS leave-one-out. It is quick but no true forecast test, because later days still inform the
-        parameters and condition on the day left out. "lfo" is leave-future-out (Bürkner, Gabry and Vehtari 2020):
-        each day is scored from earlier days alone, by reweighting, with a refit whenever Pareto k passes 0.7.
+        "loo" is PSIS leave-one-out. It is quick but not a true forecast test, because later days still inform the
+        parameters and condition on the day left out. "lfo" is leave-future-out (Bürkner, Gabry and Vehtari 2020): each
+        day is scored from earlier days alone, by reweighting, with a refit whenever Pareto k exceeds 0.7.
     start
-        The first day that "lfo" scores. Left out, it scores the last quarter of the days.
+        The first day that "lfo" scores. By default, it scores the last 25 % of the days.
     executor
-        Any `concurrent.futures.Executor`. Left out, a local process for each core.
+        Any `concurrent.futures.Executor`. By default, a local process for each core.
     allow_unconverged
-        Do not retry a refit that fails the gate. Either way such a refit is counted in the warnings.
+        Do not retry a refit that has not converged. Either way, such a refit is counted in the warnings.
     """
     fits = list(fits)
     require(all(isinstance(fit, Fit) for fit in fits), "compare takes fits. Call model.fit(data) for each model.")
     times = check_comparable([fit.model for fit in fits], [fit.data for fit in fits], method, start)
     for fit in fits:
-        require(fit.diagnostics.pareto_k is None, f"The fit of {fit.model.name} was updated. Fit it afresh.")
+        require(
+            fit.diagnostics.pareto_k is None,
+            f"The fit of {fit.model.name} was updated by reweighting, so it cannot be compared. Fit it again from "
+            "scratch.",
+        )
     named = dict(zip(distinct([fit.model.name for fit in fits]), fits, strict=True))
     problems = [f"{name}: {fit.diagnostics.message}" for name, fit in named.items() if not fit.diagnostics.ok]
 
@@ -72,7 +76,8 @@ def compare(
     is_quick = method == "loo" and len(tasks) == len(fits)
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # Pareto k is in the table
         scored = [task() for task in tasks] if is_quick else in_order("Scoring", tasks, executor)
-        scores, results = dict(zip(parts, scored, strict=True)), {}
+        scores = dict(zip(parts, scored, strict=True))
+        results = {}
         for name in named:
             densities, failures = zip(*(one for (model, _), one in scores.items() if model == name), strict=True)
             results[name] = summed(densities)
@@ -88,7 +93,10 @@ def compare(
     if method == "lfo":
         table["refits"] = [results[name].n_refits for name in table.index]
     elif unsure:
-        problems.append(f"Pareto k passes 0.7 on some days for {join_names(unsure)}, so LOO is unsure there. Try lfo.")
+        problems.append(
+            f"Pareto k exceeds 0.7 on some days for {join_names(unsure)}, so LOO is unreliable there. Try "
+            f"{option('method', 'lfo')}."
+        )
     by_hour = {(name, hour): result.elpd_i.values for (name, hour), (result, _) in scores.items() if hour}
     return Comparison(method, table, pointwise, pareto_k, named, tuple(problems), pd.DataFrame(by_hour, times))
 
@@ -106,7 +114,7 @@ def fit_and_compare(
     reading: Reading,
     sampling: Sampling,
 ) -> Comparison:
-    """What the command does. Models that cannot be compared are refused before any is fitted."""
+    """Fit the models and compare them, as the command does. Those that cannot be compared are refused first."""
     require(len(models) >= 2, "compare needs at least two models.")
     if quotes is None and not any(model.needs.quotes for model in models):
         datasets = [read_dataset(data, reading, drivers)] * len(models)
@@ -135,7 +143,7 @@ def check_comparable(
         require(
             model.traits.information == first.traits.information,
             f"{first.name} conditions on {first.traits.information} and {model.name} on {model.traits.information}, "
-            "so their densities do not compare. Use backtest.",
+            "so their densities are not comparable. Use backtest.",
         )
         same = other.days.equals(data.days) and other.values.shape == data.values.shape
         require(
@@ -145,7 +153,10 @@ def check_comparable(
     times = data.days[reduce(np.logical_and, (m.scored(d) for m, d in zip(models, datasets, strict=True)))]
     if method == "lfo" and len(times):
         times = times[3 * len(times) // 4 :] if start is None else times[times >= parse_day(start, option("start"))]
-    require(len(times) >= 10, f"Only {len(times)} days are scored by every model. Give more data.")
+    require(
+        len(times) >= 10,
+        f"Only {len(times)} days are scored by every model, and at least 10 are needed. Give more data.",
+    )
     for model, other in zip(models, datasets, strict=True):
         model.check(other.between(None, times[0] - DAY) if method == "lfo" else other)
     return times

@@ -13,10 +13,12 @@ from bayes_power.tasks.shared_options import SharedOptions
 def compare(
     shared: SharedOptions,
     series: Series,
-    method: Annotated[str, Option(metavar="loo|lfo", help="Leave one out, or leave the future out.")] = "loo",
+    method: Annotated[
+        str, Option(metavar="loo|lfo", help="Leave-one-out or leave-future-out cross-validation.")
+    ] = "loo",
     start: Annotated[str | None, Option(metavar="DAY", help="The first day that lfo scores.")] = None,
 ) -> "bp.Comparison":
-    """Rank models by their one-day predictive densities."""
+    """Rank models by their one-day-ahead predictive densities."""
     from bayes_power.tasks.compare.call import fit_and_compare
 
     return fit_and_compare(

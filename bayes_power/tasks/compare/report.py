@@ -18,19 +18,19 @@ if TYPE_CHECKING:
 _METHODS = {
     "loo": (
         "Leave-one-out (PSIS-LOO) on one-day densities is not a true forecast test: later days still inform the "
-        "parameters, and still condition on the day left out. It says nothing about longer horizons. For a test "
-        "from the past alone use {lfo}, and for any horizon a backtest."
+        "parameters, and still condition on the day left out. It says nothing about longer horizons. For a test that "
+        "uses only past data, use {lfo}. For other horizons, run a backtest."
     ),
     "lfo": (
         "Leave-future-out scores each day from earlier days alone, by reweighting the draws, with a refit whenever "
-        "Pareto k passes 0.7. It tests one day ahead. For longer horizons use a backtest."
+        "Pareto k exceeds 0.7. It tests one day ahead. For longer horizons, run a backtest."
     ),
 }
 _RANKING = {
     "elpd": "ELPD",
     "se": "SE",
     "elpd_diff": "Behind the best",
-    "dse": "SE of that",
+    "dse": "SE of the difference",
     "weight": "Stacking weight",
     "pareto_k_max": "Largest Pareto k",
     "pareto_k_high": "Days with k above 0.7",
@@ -39,17 +39,21 @@ _RANKING = {
 
 
 def comparison_report(result: "Comparison") -> Report:
-    table, times, data = result.table, result.pointwise.index, next(iter(result.fits.values())).data
+    table = result.table
+    times = result.pointwise.index
+    data = next(iter(result.fits.values())).data
     best, second = table.index[:2]
-    gap, error = -table.loc[second, "elpd_diff"], table.loc[second, "dse"]
+    gap = -table.loc[second, "elpd_diff"]
+    error = table.loc[second, "dse"]
     verdict = "That is a clear lead." if gap > max(2 * error, 4) else "That is too close to call."
     answer = (
-        f"{best} has the best one-day densities by {result.method.upper()}, {gap:,.1f} log points ahead of {second} "
-        f"with a standard error of {error:,.1f}. {verdict}"
+        f"{best} has the best one-day-ahead densities by {result.method.upper()}. Its ELPD is {gap:,.1f} higher than "
+        f"that of {second}, with a standard error of {error:,.1f}. {verdict}"
     )
     text = (
-        f"ELPD is the sum of log densities, in {data.unit}, over the {len(times):,} days from {long_date(times[0])} "
-        "that every model scores. Higher is better. The stacking weights give the best blend."
+        f"ELPD is the sum of the log predictive densities of the data in {data.unit}, over the {len(times):,} days "
+        f"from {long_date(times[0])} that every model scores. Higher is better. The stacking weights give the mixture "
+        "of the models that predicts best."
     )
     notes = list(dict.fromkeys(note for fit in result.fits.values() for note in fit.notes))
     sections = [
@@ -58,13 +62,16 @@ def comparison_report(result: "Comparison") -> Report:
         Section("Data", f"{describe(data)}.", items=notes),
     ]
     if len(result.gains_by_hour()):
-        sections.insert(1, Section("Gain by hour", "Each model against the one named before it.", plot_gains(result)))
+        sections.insert(
+            1, Section("Gain by hour", "Each model's gain in ELPD over the model listed before it.", plot_gains(result))
+        )
     return Report("Comparison of models", answer, sections, result.warnings)
 
 
 def comparison_outputs(result: "Comparison") -> Outputs:
     fits = list(result.fits.values())
-    data, gates = fits[0].data, [fit.diagnostics for fit in fits]
+    data = fits[0].data
+    gates = [fit.diagnostics for fit in fits]
     figures: dict[str, Any] = {
         "method": result.method,
         "data": data.describe() | {"scored": len(result.pointwise)},
@@ -93,7 +100,7 @@ def plot_comparison(result: "Comparison") -> Picture:
         gaps.set_yticks(range(len(table)), table.index)
         gaps.set(ylim=(len(table) - 0.5, -0.5), xlabel="Log points, ±2 standard errors", title="Behind the best")
         gaps.margins(x=0.08)
-        course.set(ylabel="Log points", title="How the gap built up")
+        course.set(ylabel="Log points", title="Cumulative difference")
     return figure
 
 

@@ -31,14 +31,14 @@ class Comparison(Result):
     by_hour: pd.DataFrame  # (time, (model, hour)), for the models that fit each hour by itself
 
     def gains_by_hour(self) -> pd.DataFrame:
-        """For models with a fit for each hour: the gain over the one given before, and its standard error."""
+        """For models with a fit for each hour: the gain in ELPD over the previous model, and its standard error."""
         names = [name for name in self.fits if name in self.by_hour]
         gaps = {f"{b} over {a}": self.by_hour[b] - self.by_hour[a] for a, b in pairwise(names)}
         tables = {name: pd.DataFrame({"gain": x.sum(), "se": x.std() * len(x) ** 0.5}) for name, x in gaps.items()}
         return pd.concat(tables, names=["models", "hour"]) if tables else pd.DataFrame()
 
     def plot(self) -> Figure:
-        """Each model's distance from the best, and how it built up through time."""
+        """Each model's difference in ELPD from the best, in total and cumulatively over time."""
         return plot_comparison(self)
 
     def page(self) -> Report:

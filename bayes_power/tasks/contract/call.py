@@ -28,14 +28,14 @@ def contract(
     sampling: Sampling,
     **options: Any,
 ) -> Position:
-    """The fair value and payoff of one lot of a weather contract, with burn analysis beside it.
+    """The fair value and payoff of one lot of a weather contract, compared with burn analysis.
 
     Parameters
     ----------
     temperature, terms
         The station's series, and the `Contract`.
     period, index, base
-        What it settles on, as in `index`.
+        The period, index and base temperature on which the contract settles, as in `index`.
     options
         `weather_forecast`, `model`, `seed` and `paths`, as in `position`.
     """

@@ -27,13 +27,13 @@ def contract(
     series: Station,
     period: Days,
     name: IndexName = "hdd",
-    kind: Annotated[str, Option("--type", metavar=TYPES)] = "future",
+    kind: Annotated[str, Option("--type", metavar=TYPES, help="The type of contract.")] = "future",
     strike: Annotated[str | None, Option(metavar="X", help=STRIKE_HELP)] = None,
-    tick: Annotated[float, Option(metavar="X", help="Money for one point.")] = 20,
+    tick: Annotated[float, Option(metavar="X", help="The payout for one index point.")] = 20,
     cap: Cap = None,
     base: Base = None,
 ) -> "bp.Position":
-    """Value one weather contract, with burn analysis beside it."""
+    """Value one weather contract, and compare it with burn analysis."""
     terms = bp.Contract(kind.lower(), tick, parse_strike(strike) if strike else None, cap)
     return bp.contract(
         series,

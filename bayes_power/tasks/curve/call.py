@@ -42,19 +42,21 @@ def curve(
     Parameters
     ----------
     quotes
-        A file or table of `contract,load,price` or `start,end,load,price` rows. With a column `trade_date`, those of
-        the last trade date up to `as_of`, or else up to the history's last day.
+        A file or table of `contract,load,price` or `start,end,load,price` rows. If it has a column `trade_date`, the
+        quotes used are those of the last trade date up to `as_of`, or else up to the history's last day.
     history
         Hourly or 15-minute prices.
     minutes
-        60, or else 30 or 15 if the history has true prices at that step.
+        The curve's resolution: 60, or else 30 or 15 if the history has true prices at that resolution.
     tolerance
-        How far a quote may be from what shorter contracts imply, before that is a conflict. In a history of
-        several trade dates it is at least 0.25, and a gap that involves a contract in delivery is only noted.
+        How far a quote may differ from the price that shorter contracts imply, before that counts as a conflict. In a
+        history of several trade dates it is at least 0.25, and a difference that involves a contract in delivery gives
+        only a note.
     temperature
-        Keeps past weather out of the shape. Days ahead have normal weather, unless it covers them.
+        Daily temperatures, which remove the effect of past weather from the shape. Future days have normal weather,
+        unless this series covers them.
     as_of
-        The last day whose prices are set.
+        The last day with known spot prices.
     """
     require(minutes in (60, 30, 15), f"{option('minutes')} must be 60, 30 or 15, got {minutes}.")
     require(tolerance >= 0, f"{option('tolerance')} must be 0 or more, got {tolerance}.")
@@ -65,7 +67,8 @@ def curve(
     require(is_intraday_price, "A curve needs hourly or 15-minute prices as its history.")
     require_price(data.lead, data.unit)
     require(
-        not lacks_weekends(data.values[data.lead]), "The history has no weekends, so it gives a curve no shape there."
+        not lacks_weekends(data.values[data.lead]),
+        "The history has no weekends, so the curve's weekend shape cannot be estimated. Give prices for every day.",
     )
     data = data.hourly({})
     table = read_quote_history(quotes, reading, data.market, reading.last_day or data.last)
@@ -74,7 +77,8 @@ def curve(
     weather = None
     if temperature is not None:
         station = read_temperature(temperature, reading.on(data.market))
-        data, weather = data.noting(checksums=station.checksums), station.values
+        data = data.noting(checksums=station.checksums)
+        weather = station.values
     check_history(data)
     checked = checked_quotes(board, table, data, tolerance)
     quarters = QuarterPattern.of(data, 365) if minutes < 60 else None

@@ -49,7 +49,7 @@ def with_past_curves(
     rows = rows[rows["trade_date"].between(first - _LAST_FORECAST, data.last - _FIRST_FORECAST)]
     if rows.empty:
         return data
-    past = _Past.of(data)
+    past = _PastCurves.of(data)
     curve = past.first_day_curve(rows)[data.market.midnight(pd.DatetimeIndex([first]))[0] :]
     noted = data.noting(*past.notes(curve))
     if curve.isna().all():
@@ -68,8 +68,8 @@ def _usable_rows(quotes: Quotes, reading: Reading, data: Dataset) -> pd.DataFram
 
 
 @dataclass
-class _Past:
-    """A price history, on which one trade date's curve is built after another. It keeps what it had to leave out."""
+class _PastCurves:
+    """Builds the curve of one trade date after another, and records the quotes that it had to leave out."""
 
     history: Dataset
     prices: pd.Series  # by the hour
@@ -80,7 +80,7 @@ class _Past:
     conflicts: dict[pd.Timestamp, Gap] = field(default_factory=dict)  # each trade date's largest
 
     @classmethod
-    def of(cls, history: Dataset) -> "_Past":
+    def of(cls, history: Dataset) -> "_PastCurves":
         times = history.market.intervals(history.days[0], history.last).as_unit("ns").rename("time")
         return cls(history, at_step(history.intervals(history.days[0]), HOUR).reindex(times))
 
@@ -106,8 +106,9 @@ class _Past:
         ]
         if len(without):
             notes.append(
-                f"Past curves: none for {len(without):,} days, which had no usable quote from the week before, or "
-                f"under {_LEAST_DAYS_OF_SHAPE} days of prices for a shape: {join_names(stretches(without), 8)}."
+                f"Past curves: none for {len(without):,} days, which had no usable quote in the week before, or fewer "
+                f"than {_LEAST_DAYS_OF_SHAPE} earlier days of prices to estimate a shape: "
+                f"{join_names(stretches(without), 8)}."
             )
         for reason, names in self.left_out.items():
             notes.append(f"Past curves: left out {len(names):,} quotes in delivery {reason}: {join_names(names)}.")
@@ -120,7 +121,7 @@ class _Past:
         return notes
 
     def _front_quotes(self, trade_date: pd.Timestamp, quotes: Iterator[Quote]) -> Iterator[Quote]:
-        """Those that bear on the days after the last auction."""
+        """The usable quotes that affect the first days after the last auction."""
         first_open = self._position(trade_date + _FIRST_FORECAST)
         for quote in quotes:
             period = quote.period
@@ -139,7 +140,8 @@ class _Past:
     def _fault(self, quote: Quote, trade_date: pd.Timestamp, first_open: int) -> str:
         """Why a quote in delivery cannot say what the rest of its period is worth, or empty text if it can."""
         hours = self._hours_of(quote.period)
-        prices, delivered = self.prices.to_numpy(), hours[hours < first_open]
+        prices = self.prices.to_numpy()
+        delivered = hours[hours < first_open]
         known = np.where(delivered < 0, np.nan, prices[delivered.clip(0)])
         is_unmoved = quote.period.first <= trade_date and quote.period in self.unmoved
         return fault_in_delivery(quote.price, len(hours), known, prices[:first_open][-RECENT_HOURS:], is_unmoved)
@@ -171,7 +173,7 @@ class _Past:
         return hours[is_wanted & is_quoted], curve[is_wanted & is_quoted]
 
     def _shape_known_on(self, day: pd.Timestamp) -> Shape | None:
-        """Estimated again after each quarter, and in the history's first year after each month."""
+        """The shape from earlier prices. It is estimated again each quarter, and in the first year each month."""
         is_first_year = day < self.history.days[0] + 365 * DAY
         last_seen = day.to_period("M" if is_first_year else "Q").start_time - DAY
         if last_seen not in self.shapes:
@@ -187,5 +189,5 @@ class _Past:
         return self.hours[period]
 
     def _position(self, day: pd.Timestamp) -> int:
-        """Of its first hour."""
+        """The position of the day's first hour in the prices."""
         return (self.history.market.midnight(pd.DatetimeIndex([day]))[0] - self.prices.index[0]) // HOUR

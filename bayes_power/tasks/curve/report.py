@@ -18,9 +18,16 @@ if TYPE_CHECKING:
 
 
 def curve_report(curve: "Curve") -> Report:
-    diagnostics, history = curve.shape.diagnostics, curve.history
-    shape = "The level comes from the quotes, and the shape from history. It is a price for trading, not a forecast."
-    proof = f"In {history.unit}. Curve is the plain average of curve.csv over each contract's true delivery hours."
+    diagnostics = curve.shape.diagnostics
+    history = curve.history
+    shape = (
+        "The level comes from the quotes, and the shape from past prices. The curve gives prices for trading, and is "
+        "not a forecast."
+    )
+    proof = (
+        f"Prices are in {history.unit}. The column Curve is the average of curve.csv over each contract's delivery "
+        "hours, and Gap is its difference from the quote."
+    )
     sections = [
         Section("The curve", shape, curve.plot()),
         Section("Repricing", proof, table=titled(curve.repricing.round(6), "Contract")),
@@ -44,7 +51,8 @@ def curve_outputs(curve: "Curve") -> Outputs:
 
 
 def plot_curve(curve: "Curve") -> Picture:
-    values, unit = curve.values.tz_localize(None), curve.history.unit
+    values = curve.values.tz_localize(None)
+    unit = curve.history.unit
     days = values.groupby(values.index.normalize()).mean()
     with picture(2, 2, height=5.4) as (figure, (whole, spare, *weeks)):
         spare.remove()

@@ -24,7 +24,7 @@ from bayes_power.tasks.curve.report import curve_outputs, curve_report, plot_cur
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Curve(Result):
-    """`values` has a price for each local interval, from the first quoted day to the last."""
+    """A forward curve. `values` has a price for each local interval, from the first quoted day to the last."""
 
     public = ("values", "answer", "average", "repricing", "plot", "notes")
 
@@ -38,7 +38,8 @@ class Curve(Result):
 
     def average(self, period: str | Period) -> float:
         """The mean over the delivery hours of `period`, such as "Q1-27:peak"."""
-        period, days = parse_period(period), local_days(self.values.index[[0, -1]])
+        period = parse_period(period)
+        days = local_days(self.values.index[[0, -1]])
         inside = days[0] <= period.first and period.last <= days[1]
         require(inside, f"Period {period.name!r} is not inside the curve, {days[0].date()} to {days[1].date()}.")
         return float(self.values[period.covers(self.values.index, self.history.market)].mean())
@@ -56,25 +57,38 @@ class Curve(Result):
 
     @property
     def notes(self) -> list[str]:
-        """Quotes that were left out or bridged, and what was noticed in the history."""
+        """Notes on quotes that were left out or bridged, and on the price history."""
         days = (local_days(self.values.index[-1:])[0] - self.history.last).days
-        far = ["No backtest has checked the shape more than a year after its history."] if days > 366 else []
+        far = (
+            [
+                "The curve runs for more than a year after the price history, and no backtest has checked its shape "
+                "that far."
+            ]
+            if days > 366
+            else []
+        )
         simulated = [SIMULATED_NOTE] if self.history.simulated else []
         return list(dict.fromkeys([*simulated, *self.quotes.notes, *far, *self.history.notes]))
 
     @property
     def warnings(self) -> list[str]:
-        """For the curve, and for every result that rests on it."""
+        """Warnings about the curve, which every result that uses it repeats."""
         gate = self.shape.diagnostics
         return [] if gate.ok else [f"Do not rely on the curve's shape. {gate.message}"]
 
     @property
     def answer(self) -> str:
         """The result in plain words."""
-        table, days = self.repricing, local_days(self.values.index[[0, -1]])
-        exact, unit = np.array(self.quotes.is_repriced), self.history.unit
+        table = self.repricing
+        days = local_days(self.values.index[[0, -1]])
+        exact = np.array(self.quotes.is_repriced)
+        unit = self.history.unit
         implied = table.loc[~exact, "gap"].abs()
-        rest = f" Shorter contracts imply {len(implied)} more, to within {implied.max():.3f}." if len(implied) else ""
+        rest = (
+            f" Shorter contracts imply {len(implied)} more of the quotes, to within {implied.max():.3f}."
+            if len(implied)
+            else ""
+        )
         return (
             f"The curve runs from {days[0].date()} to {days[1].date()} and averages {self.values.mean():,.2f} {unit}. "
             f"It reprices {exact.sum()} quotes to within {max(table.loc[exact, 'gap'].abs().max(), 1e-12):.0e}.{rest}"

@@ -1,4 +1,4 @@
-"""One day of an exchange's settlements. Unlike a list of one's own, a user cannot be asked to mend it."""
+"""One day of an exchange's settlements. A user cannot correct these, so faulty quotes are noted and left out."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -20,20 +20,22 @@ NOTABLE_GAP = 0.25  # rounding and the hours of a clock change explain less
 
 
 def up_to_the_quotes(history: Dataset, board: Board) -> Dataset:
-    """Prices that were set after the trade date would push their surprise onto the rest of a contract in delivery."""
+    """Cut the history at the trade date. Later prices would distort the rest of a contract in delivery."""
     return history.between(None, board.trade_date).noting(checksums=board.checksums)
 
 
 def checked_quotes(board: Board, table: QuoteHistory, history: Dataset, tolerance: float = TOLERANCE) -> QuoteSet:
     if table.is_a_history:
-        board, tolerance = without_faults_in_delivery(board, table, history), max(tolerance, NOTABLE_GAP)
+        board = without_faults_in_delivery(board, table, history)
+        tolerance = max(tolerance, NOTABLE_GAP)
     return QuoteSet.of(board.quotes, history, tolerance, strict=not table.is_a_history).noting_first(board.notes)
 
 
 def without_faults_in_delivery(board: Board, table: QuoteHistory, history: Dataset) -> Board:
     """`history` ends on the board's trade date, or before it."""
     prices = at_step(history.intervals(history.days[0]), HOUR)
-    recent, today = prices.to_numpy()[-RECENT_HOURS:], history.last
+    recent = prices.to_numpy()[-RECENT_HOURS:]
+    today = history.last
     kept, left_out = [], defaultdict(list)
     for quote in board.quotes:
         period, fault = quote.period, ""

@@ -39,7 +39,8 @@ def demo_temperatures(years: int = 15) -> list[pd.Series]:
     own = {"slow": [0.04, 0.03, 0.03], "ar_wave": [0, 0.04], "slow_wave": [0, 0.02]}
     parameters |= {name: np.eye(2)[:, :, None] * value for name, value in own.items()}
     linked = {"ar": lags, "correlation": [0.5], "phi": 0.06, "psi": 0.5}
-    model, length = catalogue.model("cities"), (pd.Timestamp("2025-09-30") - days[-1]).days
+    model = catalogue.model("cities")
+    length = (pd.Timestamp("2025-09-30") - days[-1]).days
     data = simulate_data(model, start, length, parameters | linked, {}, seed=3)
     return [_labelled_simulated(column, CELSIUS) for _, column in data.values.items()]
 

@@ -29,7 +29,7 @@ def describe(data: Source | Sequence[Source], *, reading: Reading) -> Descriptio
     is_single = not isinstance(data, pd.DataFrame) and len(as_list(data)) == 1
     variables = [read_to_show(as_list(data)[0], reading)] if is_single else _read_several(data, reading)
     names = distinct([variable.name for variable in variables])
-    subjects = [Subject.of(_settled(one).renamed(name)) for name, one in zip(names, variables, strict=True)]
+    subjects = [Subject.of(_on_auctioned_days(one).renamed(name)) for name, one in zip(names, variables, strict=True)]
     return Description(subjects)
 
 
@@ -47,6 +47,6 @@ def _as_asked(variable: Variable, reading: Reading) -> Variable:
     return on_priced_days(variable.by_day(reading.daily) if takes_daily else variable)
 
 
-def _settled(variable: Variable) -> Variable:
+def _on_auctioned_days(variable: Variable) -> Variable:
     is_intraday_price = variable.role is Role.PRICE and not variable.is_daily
     return without_unauctioned_days(variable) if is_intraday_price else variable

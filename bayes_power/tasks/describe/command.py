@@ -7,5 +7,5 @@ from bayes_power.tasks.shared_options import SharedOptions
 
 @command("since", "as_of", *READING, "daily", "out", "keep_inputs", "quiet")
 def describe(shared: SharedOptions, series: Series) -> "bp.Description":
-    """Give a series' statistics, seasons, autocorrelation and tests of stationarity."""
+    """Describe a series: its statistics, seasonality, autocorrelation and stationarity tests."""
     return bp.describe(series, **shared.reading)

@@ -21,7 +21,8 @@ _SEASONS = {"Winter": (12, 1, 2), "Spring": (3, 4, 5), "Summer": (6, 7, 8), "Aut
 
 @one_blas_thread()  # many small regressions, which threads only slow down
 def plot_overview(subject: Subject) -> Picture:
-    forms, unit = subject.forms, str(subject.variable.unit)
+    forms = subject.forms
+    unit = str(subject.variable.unit)
     if not varies(subject.values.to_numpy()):
         with picture(height=2) as (figure, (axes,)):
             _history(axes, subject)
@@ -36,7 +37,7 @@ def plot_overview(subject: Subject) -> Picture:
         changes.set(title=f"Change in a {subject.step}", ylabel=unit)
 
         histogram_with_normal(histogram, subject.values.to_numpy())
-        histogram.set(title="Histogram, and a normal", xlabel=unit)
+        histogram.set(title="Histogram and normal density", xlabel=unit)
         for axes, form in ((qq, "level"), (other_qq, "log" if subject.has_logs else "change")):
             if varies(forms[form].to_numpy()):
                 normal_qq(axes, forms[form].to_numpy())
@@ -76,12 +77,13 @@ def _long_acf(axes: Any, subject: Subject) -> None:
         correlations = acf(subject.forms[form].to_numpy(), lags).values
         axes.plot(range(1, lags + 1), correlations, color=colour, linewidth=0.7, label=form.capitalize())
     axes.axhline(0, color=INK, linewidth=0.6)
-    axes.set(title="ACF, far out", xlabel=f"Lag, {subject.step}s")
+    axes.set(title="ACF at long lags", xlabel=f"Lag, {subject.step}s")
     axes.legend(handlelength=1, fontsize=8)
 
 
 def plot_seasons(subject: Subject) -> Picture:
-    values, unit = subject.values.dropna(), str(subject.variable.unit)
+    values = subject.values.dropna()
+    unit = str(subject.variable.unit)
     columns = 2 if subject.follows_the_week else 1
     rows = 1 if subject.hours is None else 3 if _has_negative_hours(subject) else 2
     with picture(rows, columns, height=0.3 + 2.2 * rows) as (figure, panels):
@@ -106,7 +108,7 @@ def _boxes(axes: Any, values: pd.Series, groups: pd.Index, labels: Sequence[str]
 
 
 def _hours(panels: Sequence[Any], hours: pd.Series, unit: str) -> None:
-    """As many as there are panels of: the day's profile, the hourly ACF, and when prices are negative."""
+    """Plot the daily profile, the hourly ACF and the negative prices, as far as there are panels for them."""
     profile, *others = panels
     known = hours.dropna()
     for season, months in _SEASONS.items():

@@ -18,15 +18,17 @@ if TYPE_CHECKING:
 
 _MOMENTS = ["n", "mean", "median", "max", "min", "sd", "skewness", "kurtosis"]
 _STATISTICS = (
-    "A normal distribution has a skewness of 0 and a kurtosis of 3. Jarque–Bera tests that, but takes the values to be "
-    "independent, so it overstates the evidence. Deseasonalised values are the rest after a least-squares fit of two "
-    "yearly waves, given two years of data, and of weekdays and holidays, except for temperature and hydro."
+    "A normal distribution has a skewness of 0 and a kurtosis of 3. The Jarque–Bera test checks both, but assumes "
+    "independent values, so it overstates the evidence. Deseasonalised values are the residuals of a least-squares "
+    "fit. It has two yearly harmonics if there are two years of data, and effects of weekdays and holidays except "
+    "for temperature and hydro."
 )
 _STATIONARITY = (
-    "A small p of ADF speaks against a random walk. A small p of KPSS speaks against a stable mean. Both are read at "
-    "5 %, and neither allows for a trend. KPSS also rejects too often for a series that reverts slowly."
+    "A small ADF p-value is evidence against a random walk. A small KPSS p-value is evidence against a stable mean. "
+    "Both tests use the 5 % level, and neither allows for a trend. KPSS also rejects too often if mean reversion is "
+    "slow."
 )
-_SEASONS = "Boxes hold the middle half of the values, and whiskers 90 %."
+_SEASONS = "The boxes span the middle 50 % of the values, and the whiskers the middle 90 %."
 
 
 def description_report(description: "Description") -> Report:
@@ -97,8 +99,14 @@ def _kpss(statistic: float, p: float) -> str:
 
 
 def _correlations(description: "Description") -> list[Section]:
-    sections = [Section("Correlations", "Of the levels, on shared days.", table=description.correlations())]
+    sections = [
+        Section(
+            "Correlations",
+            "Correlations of the levels, on the days that both series have.",
+            table=description.correlations(),
+        )
+    ]
     if all(subject.seasonal is not None for subject in description.subjects):
-        text = "Of the deseasonalised values, since a shared season makes any two series correlate."
+        text = "Correlations of the deseasonalised values. Shared seasonality alone would make two series correlate."
         sections.append(Section("", text, table=description.correlations("deseasonalised")))
     return sections

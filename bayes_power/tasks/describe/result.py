@@ -28,10 +28,10 @@ _COLUMNS = ["n", "mean", "median", "max", "min", "sd", "skewness", "kurtosis", "
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Description(Result):
-    """Tables by series and form.
+    """Descriptive statistics, in tables by series and form.
 
-    The forms are `level`, `deseasonalised` and `change`; the same of the `log`, for a price that stays above 0; and
-    `hourly`, for an intraday series. All but the last are of daily or weekly values.
+    The forms are `level`, `deseasonalised` and `change`. A price that stays above 0 also has the same forms of its
+    `log`, and an intraday series has the form `hourly`. All forms but `hourly` use daily or weekly values.
     """
 
     public = ("answer", "statistics", "stationarity", "by", "correlogram", "correlations", "plot", "notes")
@@ -49,7 +49,7 @@ class Description(Result):
         return _table(rows, "form")
 
     def stationarity(self) -> pd.DataFrame:
-        """The ADF and KPSS tests, with their meaning. A p-value of KPSS is cut off at 0.01 and 0.1."""
+        """The ADF and KPSS tests, with their interpretation. KPSS p-values are clipped to between 0.01 and 0.1."""
         rows = {
             (subject.name, form): tests._asdict() | {"meaning": tests.meaning}
             for subject in self.subjects
@@ -87,7 +87,7 @@ class Description(Result):
         form
             One of those in `statistics`.
         lags
-            How many steps.
+            The number of lags.
         """
         require(lags >= 1, f"lags must be 1 or more, got {lags}.")
         return pd.concat(
@@ -96,7 +96,7 @@ class Description(Result):
         )
 
     def correlations(self, form: str = "level") -> pd.DataFrame:
-        """Between the series, each pair on the times that it shares.
+        """The correlations between the series, each pair over the times that both have.
 
         Parameters
         ----------
@@ -117,7 +117,7 @@ class Description(Result):
         Parameters
         ----------
         series
-            Its name. Left out, the first.
+            The name of the series. By default, the first.
         """
         subjects = {subject.name: subject for subject in self.subjects}
         require(series in (None, *subjects), f"series must be one of {join_names(subjects)}, got {series!r}.")
@@ -125,7 +125,7 @@ class Description(Result):
 
     @property
     def notes(self) -> list[str]:
-        """What was noticed in the data, and what was left out."""
+        """Notes on the data, and on what was left out."""
         is_simulated = any(subject.variable.simulated for subject in self.subjects)
         simulated = [SIMULATED_NOTE] if is_simulated else []
         return list(dict.fromkeys([*simulated, *(note for subject in self.subjects for note in subject.notes)]))

@@ -35,7 +35,7 @@ class Subject:
                 variable = variable.noting(f"{variable.name}: its intervals are described as hourly means.")
         variable = variable.by_day()
         known = variable.values.dropna()
-        too_few = f"To be described, {variable.name!r} needs {_FEWEST_DAYS} whole days. It has {len(known)}."
+        too_few = f"{variable.name!r} needs at least {_FEWEST_DAYS} whole days to be described, but has {len(known)}."
         require(len(known) >= _FEWEST_DAYS, too_few)
 
         if is_weekly(known):
@@ -53,7 +53,7 @@ class Subject:
 
     @property
     def is_price(self) -> bool:
-        """As for the models, a series that says nothing about itself is one."""
+        """Whether it is a price. As in the models, a series with no role and no unit counts as one."""
         return self.variable.role is Role.PRICE or not (self.variable.role or self.variable.unit)
 
     @property
@@ -73,7 +73,7 @@ class Subject:
 
     @cached_property
     def forms(self) -> dict[str, pd.Series]:
-        """A change is that of one step, so there is none across a gap."""
+        """The series in each form, by name. A change is over one step, so there is none across a gap."""
         forms = {"level": self.values}
         if self.seasonal is not None:
             forms["deseasonalised"] = self.values - self.seasonal
@@ -89,7 +89,7 @@ class Subject:
 
     @property
     def main_form(self) -> str:
-        """The one that speaks for the series' dynamics."""
+        """The form that best shows the series' dynamics."""
         return "level" if self.seasonal is None else "deseasonalised"
 
     @cached_property
@@ -108,5 +108,5 @@ class Subject:
                 "Changes and autocorrelations keep those gaps, and ADF and KPSS skip them."
             )
         if self.step == "weekday":
-            notes.append(f"{self.name}: it has no weekends, so a step leads from Friday to Monday.")
+            notes.append(f"{self.name}: it has no weekends, so Friday to Monday counts as one step.")
         return notes

@@ -25,7 +25,7 @@ def headline(subject: Subject) -> str:
 
 
 def remarks(subject: Subject) -> list[str]:
-    """None for a series that is too short to judge."""
+    """Sentences about the series. There are none if it is too short to judge, or constant."""
     if subject.values.count() < FEWEST_VALUES or not varies(subject.values.to_numpy()):
         return []
     all_remarks = (_shape(subject), _negative(subject), _seasons(subject), _memory(subject), _volatility(subject))
@@ -38,12 +38,14 @@ def _pattern(subject: Subject) -> str:
 
 def _shape(subject: Subject) -> str:
     found = moments(subject.values.to_numpy())
-    figures = f"skewness is {found.skewness:.2f} and kurtosis {found.kurtosis:.2f}, against 0 and 3 for a normal one"
+    figures = (
+        f"skewness is {found.skewness:.2f} and kurtosis {found.kurtosis:.2f}, against 0 and 3 for a normal distribution"
+    )
     traits = {
-        "skewed upwards": found.skewness > 0.5,
-        "skewed downwards": found.skewness < -0.5,
+        "skewed to the right": found.skewness > 0.5,
+        "skewed to the left": found.skewness < -0.5,
         "heavy-tailed": found.kurtosis > 4,
-        "flatter than a bell": found.kurtosis < 2.5,
+        "light-tailed": found.kurtosis < 2.5,
     }
     shape = " and ".join(name for name, holds in traits.items() if holds) or "roughly bell-shaped"
     return f"Its distribution is {shape}: {figures}."
@@ -75,15 +77,18 @@ def _memory(subject: Subject) -> str:
 
 
 def _volatility(subject: Subject) -> str:
-    """Of the errors of an AR(1), because the changes of any series that reverts have correlated squares."""
+    """Test the residuals of an AR(1), because the changes of any mean-reverting series have correlated squares."""
     values = subject.forms[subject.main_form]
     values = values - values.mean()
     errors = values - acf(values.to_numpy(), 1).values[0] * values.shift()
     outcome = arch_test(errors.to_numpy(), _ARCH_LAGS)
     if np.isnan(outcome.p):
         return ""
-    figures = f"ARCH test of an AR(1)'s errors, {p_value(outcome.p)}"
+    figures = f"ARCH test on AR(1) residuals, {p_value(outcome.p)}"
     if outcome.p >= LEVEL:
-        return f"There is no clear sign that its large moves come in clusters ({figures})."
+        return f"There is no clear sign of volatility clustering ({figures})."
     share = outcome.statistic / errors.count()
-    return f"Its large moves come in clusters: past squares explain {100 * share:.0f} % of the next ({figures})."
+    return (
+        f"Its volatility clusters: past squared residuals explain {100 * share:.0f} % of the variance of the next "
+        f"({figures})."
+    )

@@ -13,16 +13,16 @@ from bayes_power.tasks.durations.result import DurationCurves, outcomes_of
 def duration_curves(
     forecast: Forecast, prices: Source, *, period: str | None = None, reading: Reading
 ) -> DurationCurves:
-    """Compare a forecast's paths with the prices that came, by price duration curves, MAPE and R².
+    """Compare a forecast's paths with the actual prices, by price duration curves, MAPE and R².
 
     Parameters
     ----------
     forecast
-        From a model of hours.
+        A forecast from an hourly model.
     prices
-        The real prices of the forecast's days, alone or with earlier ones. Times that have none are left out.
+        The actual prices on the forecast's days, with or without earlier ones. Times with no price are skipped.
     period
-        The part of the forecast to compare, such as "Mar-27" or "2027-03-01..2027-03-07". Left out, all of it.
+        The part of the forecast to compare, such as "Mar-27" or "2027-03-01..2027-03-07". By default, all of it.
     """
     require(isinstance(forecast, Forecast), f"duration_curves takes a Forecast first, got {type(forecast).__name__}.")
     require(

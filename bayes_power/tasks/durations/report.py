@@ -8,10 +8,11 @@ NEAR_ZERO = 5  # money per MWh. A percentage error of a smaller price would outw
 SHARE_OF_TIME = "Share of the time with a higher price, %"
 HEADINGS = {"mape": "MAPE", "r2_duration": "R², sorted", "r2": "R², in time", "near_zero": "Share near zero"}
 MEANING = (
-    "A duration curve is the prices of a span, sorted. MAPE is the mean gap between a sorted path and the sorted real "
-    f"prices, as a fraction of those, without prices within {NEAR_ZERO} of zero (Paraschiv, Fleten and Schürle 2015, "
-    "equation 14). It and the sorted R² favour paths that are too alike, so they do not test the spread. "
-    "R² in time is the squared correlation of the mean path with the real prices."
+    "A price duration curve shows the prices of a period, sorted from high to low. MAPE is the mean absolute "
+    "difference between a sorted path and the sorted actual prices, as a fraction of those prices. It omits prices "
+    f"within {NEAR_ZERO} of zero (Paraschiv, Fleten and Schürle 2015, equation 14). MAPE and the sorted R² favour "
+    "paths that are too similar to each other, so they do not test the spread. R² in time is the squared correlation "
+    "of the mean path with the actual prices."
 )
 
 

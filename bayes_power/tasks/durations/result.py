@@ -29,7 +29,7 @@ def outcomes_of(forecast: Forecast, data: Dataset) -> pd.Series:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DurationCurves(Result):
-    """The paths of a `forecast` beside the real prices, on the times that have both."""
+    """The paths of a `forecast` compared with the actual prices, at the times that have both."""
 
     public = ("forecast", "curves", "scores", "plot")
 
@@ -63,9 +63,9 @@ class DurationCurves(Result):
     def scores(self) -> pd.Series:
         """`mape` and `r2_duration` compare each sorted path with the sorted prices. `r2` keeps the order in time.
 
-        `mape` is equation 14 of Paraschiv, Fleten and Schürle (2015), as a fraction. It leaves out real prices
-        within 5 of zero, whose share is `near_zero`. `r2_duration` is one less the mean squared gap over the
-        prices' variance. `r2` is the squared correlation of the mean path with the prices, so it ignores bias.
+        `mape` is equation 14 of Paraschiv, Fleten and Schürle (2015), as a fraction. It omits actual prices within 5 of
+        zero, whose share is `near_zero`. `r2_duration` is 1 - mean squared difference / variance of the prices. `r2` is
+        the squared correlation of the mean path with the prices, so it ignores bias.
         """
         gaps = self._sorted_paths - self._sorted_actual
         is_kept = np.abs(self._sorted_actual) > NEAR_ZERO

@@ -30,7 +30,7 @@ def fit(
     data
         One series, or a list or table of several. For `futures`, it may be the quotes alone.
     model
-        A model, its name or its TOML file. Left out, the default for the data.
+        A model, its name or its TOML file. By default, one that suits the data.
     """
     seed = resolve_seed(seed)
     dataset = read_quoted(model, data, drivers, quotes, seed, reading, sampling).data

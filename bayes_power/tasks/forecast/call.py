@@ -47,31 +47,33 @@ def forecast(
     reading: Reading,
     sampling: Sampling,
 ) -> Forecast | FuturesForecast:
-    """Fit a model, or update a `Fit` given in its place, and forecast. All is checked before anything compiles.
+    """Fit a model, or update a `Fit`, and forecast. All inputs are checked before anything is compiled.
 
     Parameters
     ----------
     data
         One series, or a list or table of several. For `futures`, it may be the quotes alone.
     model
-        A model, its name or its TOML file, or a `Fit` to update. Left out, the default for the data.
+        A model, its name or its TOML file, or a `Fit` to update. By default, one that suits the data.
     horizon, periods
         Days ahead, and periods to average over, such as "Mar-27" or "Q1-27:peak". The forecast runs to the later of
         the two. With neither, it runs for 30 days, or one for `day-ahead`.
     thresholds
-        The report gives the chance of a value above each.
+        Levels for which the report gives the probability of a higher value.
     quotes
-        A file or table of futures. Hourly paths then agree with the last ones, and learn their risk from those before.
-        With daily prices, the default is `futures`, and the result a `FuturesForecast`.
+        A file or table of futures quotes. Hourly paths then reprice the latest quotes, and their risk is estimated from
+        the earlier ones. With daily prices, the default model is `futures`, and the result a `FuturesForecast`.
     holding_days
-        For `futures`, which is then the default: the trading days over which to give the risk. Left out, 1 and 10.
+        Holding periods for the risk, in trading days, by default 1 and 10. They apply to the model `futures`, and
+        giving them makes it the default.
     delivery
         A day or "tomorrow". The forecast is refused unless it starts on that day.
     refit
         "auto" lets an update sample again when reweighting cannot follow the new data, and "never" does not.
     """
     require(refit in ("auto", "never"), f"{option('refit')} must be auto or never, got {refit!r}.")
-    seed, wanted = resolve_seed(seed), tuple(map(parse_period, as_list(periods)))
+    seed = resolve_seed(seed)
+    wanted = tuple(map(parse_period, as_list(periods)))
     if holding_days is not None and not isinstance(model, Fit):
         model = with_default(model, FUTURES_DEFAULT)
     dataset, curve_warnings = read_quoted(model, data, drivers, quotes, seed, reading, sampling)
@@ -110,7 +112,7 @@ def forecast(
 
 def _check_curve_reaches(data: Dataset, periods: Sequence[Period]) -> None:
     for period in periods:
-        past_the_curve = f"Period {period.name!r} runs past the last quote. Add one, or drop the period."
+        past_the_curve = f"Period {period.name!r} runs past the last quote. Add a later quote, or drop the period."
         require(period.last <= data.drivers.index[-1], past_the_curve)
 
 

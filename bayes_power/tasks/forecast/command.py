@@ -14,12 +14,24 @@ def forecast(
     shared: SharedOptions,
     series: Series,
     horizon: Annotated[
-        int | None, Option(metavar="DAYS", help="Left out: what the periods need, else 30 (day-ahead: 1).")
+        int | None,
+        Option(metavar="DAYS", help="Days ahead. Default: to the end of the periods, or else 30 (1 for day-ahead)."),
     ] = None,
-    period: Annotated[list[str] | None, Option(metavar="P", help="Mar-27, Q1-27:peak, DAY..DAY.")] = None,
-    threshold: Annotated[list[float] | None, Option(metavar="X", help="Give the chance of a price above it.")] = None,
-    refit: Annotated[str, Option(metavar="auto|never", help="Whether an update may sample again.")] = "auto",
-    delivery: Annotated[str | None, Option(metavar="DAY|tomorrow", help="Exit 2 unless it starts then.")] = None,
+    period: Annotated[
+        list[str] | None, Option(metavar="P", help="A period to average over: Mar-27, Q1-27:peak or DAY..DAY.")
+    ] = None,
+    threshold: Annotated[
+        list[float] | None, Option(metavar="X", help="Report the probability of a price above this level.")
+    ] = None,
+    refit: Annotated[
+        str,
+        Option(
+            metavar="auto|never", help="Whether updating a saved fit may sample again, if reweighting is not enough."
+        ),
+    ] = "auto",
+    delivery: Annotated[
+        str | None, Option(metavar="DAY|tomorrow", help="Stop with exit code 2 unless the forecast starts on this day.")
+    ] = None,
 ) -> "bp.Forecast | bp.FuturesForecast":
     """Fit a model or update a saved fit, then forecast with intervals."""
     return bp.forecast(

@@ -31,7 +31,7 @@ from bayes_power.support.lists import as_list
 from bayes_power.support.wording import option
 from bayes_power.tasks.hedge.result import Hedge
 from bayes_power.tasks.weather.seasons import Season
-from bayes_power.tasks.weather.stations import Outlook, Sources, read_stations, simulate_weather, together
+from bayes_power.tasks.weather.stations import Outlook, Sources, read_stations, simulate_weather, station_dataset
 
 _MOST_INSTRUMENTS = 8
 _POSTERIOR_DRAWS, _PATHS_OF_EACH = 40, 1000  # for the range of the ratios
@@ -60,43 +60,50 @@ def hedge(
     reading: Reading,
     sampling: Sampling,
 ) -> Hedge:
-    """How many lots of weather contracts on other stations best hedge an index at home.
+    """How many lots of weather contracts on traded stations best hedge an exposure to your own station's index.
 
     Parameters
     ----------
     exposure, instruments
-        The temperature at home, and those of the stations that can be traded.
+        The temperatures of your own station, and those of the stations that can be traded.
     period, index, base
-        What is hedged, as in `index`.
+        The period, index and base temperature of the exposure, as in `index`.
     tick
-        The money gained for each point of the index at home. Negative if a high index costs money.
+        Your gain for each index point at your own station. It is negative if a high index costs money.
     load, load_unit, margin, day_types
-        In place of `tick`: a load series in "MW" or "MWh" per interval, and the margin on one MWh. Its slope
-        on the index is fitted on the period's months, for every day or by type of day.
+        An alternative to `tick`: a load series in "MW" or "MWh" per interval, and the margin on one MWh. The load is
+        regressed on the index in the period's months, with one slope or, with `day_types`, one for each type of day.
     contracts, quotes
-        One for all instruments, or one for each. Left out: futures of 20 a point, at fair value. A future's
-        or swap's quote is an index level, and an option's is the premium of one lot.
+        One contract for all instruments or one for each, and a quote for each. The default is futures that pay 20 a
+        point, at fair value. The quote of a future or swap is an index level, and that of an option is the premium of
+        one lot.
     objective
-        "variance", or "shortfall" for the mean loss in the worst 5 % of seasons.
+        What the hedge minimises: "variance", or "shortfall" for the mean loss in the worst 5 % of seasons.
     weather_forecast
-        Mean temperatures of the next days: a series for the exposure, or a dict by station.
+        A forecast of daily mean temperatures: a series for your own station, or a dict by station.
     model
-        A model, or a `Fit` to update. It may have more stations, and in any order.
+        A model, or a `Fit` to update. The fit may have further stations, and in any order.
     """
     if objective not in OBJECTIVES:
         raise unknown("objective", objective, OBJECTIVES)
     _check_exposure(tick, load, margin, day_types)
-    traded, days, seed = as_list(instruments), parse_days(period), resolve_seed(seed)
+    traded = as_list(instruments)
+    days = parse_days(period)
+    seed = resolve_seed(seed)
     offers = _offers(len(traded), contracts or Contract(), quotes)
     reading = reading_for(model, reading)
     home, *others = read_stations([exposure, *traded], reading)
     different = {(station.name, terms) for station, (terms, _) in zip(others, offers, strict=True)}
     require(len(different) == len(offers), "Two instruments are the same contract on the same station.")
     degrees = {station.unit for station in (home, *others)}
-    require(len(degrees) == 1, "The stations are in different units, °C and °F, and so are their contracts. Use one.")
-    data = together([home, *others])
+    require(
+        len(degrees) == 1,
+        "The stations are in different units, °C and °F, and so are their contracts. Use stations with one unit.",
+    )
+    data = station_dataset([home, *others])
     measure = Index.named(index, data.unit, base)
-    response, energy = LoadResponse(day_types=day_types), None
+    response = LoadResponse(day_types=day_types)
+    energy = None
     if load is not None:
         up_to_today = replace(reading.beside(data.market), as_of=data.last)
         energy = _daily_energy(read_energy(load, up_to_today, "load", load_unit), data, measure, days)
@@ -120,17 +127,19 @@ def hedge(
 
 
 def best_hedge(season: Season, ticks: np.ndarray, contracts: Sequence[WeatherContract], objective: str) -> Hedge:
-    """`ticks` is (path or 1, day): the money that one point of the index at home is worth."""
-    paths, home = season.forecast.as_paths(), season.underlying(season.stations[0])
+    """`ticks` is (path or 1, day): the value of one index point at the exposure's station."""
+    paths = season.forecast.as_paths()
+    home = season.underlying(season.stations[0])
     business = WeatherExposure(home, ticks)
-    exposure, gains = business.cashflows(paths), cashflow_table(contracts, paths).to_numpy()
+    exposure = business.cashflows(paths)
+    gains = cashflow_table(contracts, paths).to_numpy()
     lots = best_lots(exposure, gains, objective)
     deviations = _lot_deviations(season, WeatherExposure(home, ticks.mean(keepdims=True)), contracts)
     return Hedge(season, business, tuple(contracts), objective, exposure, gains, lots, deviations)
 
 
 def _lot_deviations(season: Season, exposure: WeatherExposure, contracts: Sequence[WeatherContract]) -> np.ndarray:
-    """How the lots of least variance differ between posterior draws, each taken as the known parameters."""
+    """How the minimum-variance lots vary between posterior draws, each treated as the true parameters."""
     forecast, lots = season.forecast, []
     mean_path = forecast.paths.values.mean(axis=0)
     for position in forecast.fit.choose(_POSTERIOR_DRAWS, np.random.default_rng(forecast.seed)):

@@ -31,7 +31,7 @@ class OneDay(NamedTuple):
         return float(self._values().mean())
 
     def _values(self) -> np.ndarray:
-        """At evenly spread quantiles of the temperature, which serves every kind of index."""
+        """The index at evenly spaced quantiles of the temperature, which works for every kind of index."""
         normal = ndtri((np.arange(_QUANTILES) + 0.5) / _QUANTILES)
         return self.measure.daily(self.temperature_mean + self.temperature_sd * normal)
 
@@ -41,14 +41,19 @@ def has_normal_noise(season: Season) -> bool:
 
 
 def given_home(season: Season, day: DayLike, temperature: float, traded: str) -> OneDay:
-    forecast, home, when = season.forecast, season.stations[0], parse_day(day, "day")
+    forecast = season.forecast
+    home = season.stations[0]
+    when = parse_day(day, "day")
     require(
         has_normal_noise(season),
-        "One day's distribution is a normal one, but this model's noise is not. Select among the paths of "
-        "`hedge.fit.forecast`, or fit with normal noise.",
+        "The one-day distribution needs normal noise, but this model's noise is not normal. Select among the paths "
+        "of `hedge.fit.forecast`, or fit with normal noise.",
     )
     require(when in forecast.days, f"{when.date()} is not among the forecast's days.")
-    require(traded in season.stations[1:], f"{traded!r} is not a station other than {home!r}.")
+    require(
+        traded in season.stations[1:],
+        f"{traded!r} is not one of the traded stations. Name a station other than {home!r}.",
+    )
     pair = forecast.paths.sel(time=when, series=[traded, home]).values
     traded_mean, home_mean = pair.mean(axis=0)
     (traded_variance, covariance), (_, home_variance) = np.cov(pair.T)

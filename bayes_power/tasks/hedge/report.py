@@ -24,24 +24,31 @@ def hedge_report(hedge: "Hedge") -> Report:
     season, burn = hedge.season, hedge.burn
     money = season.currency
     profit = (
-        f"In {money}, against the expected season, for {hedge.tick:,.0f} {money} a point in {season.stations[0]}. "
-        "VaR is the loss that one season in twenty exceeds, and expected shortfall the mean loss of those seasons. "
-        f"{monte_carlo_note()}"
+        f"Profit is in {money}, measured from the expected season, for an exposure of {hedge.tick:,.0f} {money} per "
+        f"index point in {season.stations[0]}. VaR is the loss that is exceeded in one season in twenty, and expected "
+        f"shortfall is the mean loss in those seasons. {monte_carlo_note()}"
     )
     trades = (
-        f"The lots minimise the {'variance' if hedge.objective == 'variance' else 'expected shortfall'}; negative ones "
-        "are sold. The ratio is the money per point that is sold, over that at home. Its range is from the "
-        f"uncertain parameters of this one model. Values are of one lot, in {money}, with no interest or risk premium."
+        f"The lots minimise the {'variance' if hedge.objective == 'variance' else 'expected shortfall'}, and negative "
+        "lots are sold. The hedge ratio is the amount sold per index point, divided by the exposure per point. Its "
+        f"range reflects the uncertainty of this model's parameters only. Values are for one lot, in {money}, with no "
+        "discounting or risk premium."
     )
-    history = f"There are fewer than {FEWEST_YEARS} whole earlier years, so history cannot check this hedge."
+    history = (
+        f"There are fewer than {FEWEST_YEARS} complete earlier years, which is too few to check this hedge against "
+        "history."
+    )
     if burn:
         ratios = (f"{r:.2f} ± {e:.2f}" for r, e in zip(burn.ratios, burn.ratio_errors, strict=True))
         history = (
-            f"These lots in each of {burn.years} earlier years, moved along a straight trend to today's climate. "
-            f"History alone would choose a ratio of {' and '.join(ratios)} (one standard error), and with hindsight "
-            f"remove {100 * burn.variance_reduction:.0f} % of the variance."
+            f"The result of this hedge in each of {burn.years} earlier years, linearly detrended to today's climate. "
+            f"Those years alone would give a hedge ratio of {' and '.join(ratios)} (± one standard error), which with "
+            f"hindsight removes {100 * burn.variance_reduction:.0f} % of the variance."
         )
-    indices = f"{season.index}, by the model and by detrended history. Correlations are with {season.stations[0]}."
+    indices = (
+        f"{season.index} at each station, from the model and from detrended history. Correlations are with "
+        f"{season.stations[0]}."
+    )
     sections = [
         Section("Profit and loss", profit, hedge.plot(), in_whole_numbers(hedge.risk)),
         Section("The trades", trades, table=titled(hedge.table(), "Station")),
@@ -51,7 +58,10 @@ def hedge_report(hedge: "Hedge") -> Report:
     ]
     if fit := hedge.load_fit:
         slopes = fit.summary_of("slope")[["mean", "sd", "q05", "q95"]]
-        text = f"MWh for one point, from {describe(fit.data)}. Load that weather does not explain is left out."
+        text = (
+            f"The load's response in MWh per index point, estimated from {describe(fit.data)}. The hedge ignores "
+            "variation in load that the weather does not explain."
+        )
         sections.append(Section("How load follows the weather", text, table=titled(slopes)))
     sections += weather_sections(season.forecast)
     title = f"Weather hedge for {season.stations[0]}, {season.period.name}"
@@ -86,7 +96,8 @@ def hedge_outputs(hedge: "Hedge") -> Outputs:
 
 def plot_hedge(hedge: "Hedge") -> Picture:
     season = hedge.season
-    home, traded = season.stations[0], hedge.contracts[int(np.abs(hedge.lots).argmax())].underlying.station
+    home = season.stations[0]
+    traded = hedge.contracts[int(np.abs(hedge.lots).argmax())].underlying.station
     with picture(1, 2, height=3.3) as (figure, (profits, indices)):
         profit_histogram(profits, hedge.profit, season.currency)
         paths = season.draws.head(1500)

@@ -22,7 +22,7 @@ from bayes_power.tasks.weather.seasons import Season
 
 
 class BurnHedge(NamedTuple):
-    """The hedge of least variance by detrended history alone."""
+    """The minimum-variance hedge, estimated from detrended history alone."""
 
     ratios: np.ndarray
     ratio_errors: np.ndarray  # standard errors
@@ -60,7 +60,7 @@ class Hedge(Result):
 
     @property
     def tick(self) -> float:
-        """The money that one point of the index at home is worth, on average."""
+        """The average value of one index point at the exposure's station."""
         return float(self.business.ticks.mean())
 
     @cached_property
@@ -70,12 +70,12 @@ class Hedge(Result):
 
     @property
     def ratios(self) -> np.ndarray:
-        """Money per point that is sold in each instrument, over money per point at home. Before rounding."""
+        """The hedge ratios before rounding: each instrument's amount sold per index point, over the exposure's."""
         return self._ratios(self.exact_lots)
 
     @property
     def variance_reduction(self) -> float:
-        """The share of the exposure's variance that those lots remove."""
+        """The share of the exposure's variance that `lots` remove."""
         return variance_removed(self.exposure, self.gains, self.lots)
 
     @cached_property
@@ -93,19 +93,21 @@ class Hedge(Result):
 
     @property
     def past_years(self) -> pd.DataFrame:
-        """What this hedge would have done in each earlier year, moved to today's climate."""
-        years, (exposure, gains) = self.season.burn, self._in_past_years
+        """The result of this hedge in each earlier year, detrended to today's climate."""
+        years = self.season.burn
+        exposure, gains = self._in_past_years
         columns = {"unhedged": exposure, "hedged": exposure + gains @ self.lots, "index": years.iloc[:, 0]}
         return pd.DataFrame(columns, years.index)
 
     @cached_property
     def burn(self) -> BurnHedge | None:
-        """None if there are too few earlier years."""
+        """The hedge that earlier years alone would give. None if there are too few."""
         exposure, gains = self._in_past_years
         degrees_of_freedom = len(exposure) - len(self.contracts) - 2  # a mean and a trend were fitted too
         if degrees_of_freedom < 3:
             return None
-        lots, centred = best_lots(exposure, gains), gains - gains.mean(axis=0)
+        lots = best_lots(exposure, gains)
+        centred = gains - gains.mean(axis=0)
         residual_variance = np.var(exposure + gains @ lots) * len(exposure) / degrees_of_freedom
         lot_errors = np.sqrt(residual_variance * np.diag(np.linalg.pinv(centred.T @ centred)))
         return BurnHedge(
@@ -117,11 +119,12 @@ class Hedge(Result):
         )
 
     def table(self) -> pd.DataFrame:
-        """A row for each instrument. Values are of one lot."""
+        """Each instrument's lots, hedge ratio, premium and value. Premiums and values are for one lot."""
         low, high = np.percentile(self._ratios(self.exact_lots + self.lot_deviations), [5, 95], axis=0)
         rows = []
         for i, contract in enumerate(self.contracts):
-            station, payoff = contract.underlying.station, value_figures(self.gains[:, i] + contract.premium)
+            station = contract.underlying.station
+            payoff = value_figures(self.gains[:, i] + contract.premium)
             rows.append(
                 {
                     "station": station,
@@ -139,26 +142,28 @@ class Hedge(Result):
         return pd.DataFrame(rows).set_index("station")
 
     def one_day(self, day: DayLike, temperature: float, station: str | None = None) -> OneDay:
-        """The distribution of a traded station's index on `day`, given that day's `temperature` at home.
+        """The distribution of a traded station's index on `day`, given that day's `temperature` at your own station.
 
-        Left out, `station` is that of the first instrument. It needs a model with normal noise.
+        By default, `station` is that of the first instrument. The model must have normal noise.
         """
         return given_home(self.season, day, temperature, station or self.contracts[0].underlying.station)
 
     @property
     def warnings(self) -> list[str]:
-        """Where history disagrees with the model, a quote is far from fair value, or rounding loses much."""
+        """Warnings that history disagrees with the model, a quote is far from fair value, or rounding costs much."""
         exact = self.exposure + self.gains @ self.exact_lots
         remedy = "The exposure is small for these contracts. Look for ones with a smaller tick."
         found = self.season.disagreements()
         found += rounding_warnings(self.exposure, exact, self.profit["hedged"].to_numpy(), remedy)
         for contract, gain in zip(self.contracts, self.gains.T, strict=True):
-            premium, worth = contract.premium, gain.mean() + contract.premium
+            premium = contract.premium
+            worth = gain.mean() + contract.premium
             is_odd_premium = contract.terms.type in ("call", "put") and not 0.4 * worth <= premium <= 3 * worth
             if is_odd_premium or abs(gain.mean()) > gain.std() > 0:
                 found.append(
-                    f"One lot on {contract.underlying.station} costs {premium:,.0f} and is worth {worth:,.0f} by the "
-                    "model. Check the quote: a future's is an index level, and an option's is money for one lot."
+                    f"One lot on {contract.underlying.station} costs {premium:,.0f}, but the model values it at "
+                    f"{worth:,.0f}. Check the quote: for a future it is an index level, and for an option the premium "
+                    "of one lot."
                 )
         return found
 
@@ -169,13 +174,15 @@ class Hedge(Result):
         orders = [self._order(contract, lots) for contract, lots in zip(self.contracts, self.lots, strict=True) if lots]
         if not orders:
             return f"Trade nothing for {season.period.name}: no whole lot lowers the risk."
-        share, before, after = 100 * self.variance_reduction, self.risk.loc["unhedged"], self.risk.loc["hedged"]
+        share = 100 * self.variance_reduction
+        before = self.risk.loc["unhedged"]
+        after = self.risk.loc["hedged"]
         return (
             f"For {season.period.name}, on data up to {season.forecast.history.last.date()}, {' and '.join(orders)}. "
-            f"That {'removes' if share >= 0 else 'adds'} {abs(share):.0f} % of "
-            f"the variance in {season.stations[0]}. The sd of profit goes from {before.sd:,.0f} to "
-            f"{after.sd:,.0f} {money}, which is the basis risk that is left, and the mean loss in the worst "
-            f"5 % of seasons from {before.es_95:,.0f} to {after.es_95:,.0f} {money}."
+            f"That {'removes' if share >= 0 else 'adds'} {abs(share):.0f} % of the variance of the exposure in "
+            f"{season.stations[0]}. The standard deviation of profit goes from {before.sd:,.0f} to {after.sd:,.0f} "
+            f"{money}, which is the remaining basis risk. The mean loss in the worst 5 % of seasons goes from "
+            f"{before.es_95:,.0f} to {after.es_95:,.0f} {money}."
         )
 
     def plot(self) -> Figure:
@@ -196,8 +203,9 @@ class Hedge(Result):
 
     @cached_property
     def _in_past_years(self) -> tuple[np.ndarray, np.ndarray]:
-        """The exposure and the gains, as on the paths."""
-        years, expected = self.season.burn.astype(float), self.season.draws.iloc[:, 0].mean()
+        """The exposure and the gains of one lot in each earlier year, in the same form as on the paths."""
+        years = self.season.burn.astype(float)
+        expected = self.season.draws.iloc[:, 0].mean()
         gains = [one.at_level(years[one.underlying.station].to_numpy()) for one in self.contracts]
         return self.tick * (years.iloc[:, 0].to_numpy() - expected), np.column_stack(gains)
 

@@ -16,7 +16,8 @@ def index(temperature: Source, index: str, period: str, *, base: float | None = 
     temperature
         The station's series.
     index, base
-        "hdd", "cdd", "cat" or "gtz" (Gradtagzahl). Left out, the base is 18 °C or 65 °F, and 15 °C for "gtz".
+        "hdd", "cdd", "cat" or "gtz" (Gradtagzahl), and the base temperature. By default the base is 18 °C or 65 °F, and
+        15 °C for "gtz".
     period
         Such as "Jan-27", "Q1-27" or "2026-11-01..2027-03-31".
     """

@@ -5,17 +5,12 @@ import typer
 import bayes_power as bp
 from bayes_power.tasks.flags import READING, command
 from bayes_power.tasks.shared_options import SharedOptions
-from bayes_power.tasks.weather.flags import (
-    Base,
-    Days,
-    IndexName,
-    Station,
-)
+from bayes_power.tasks.weather.flags import Base, Days, IndexName, Station
 
 
 @command(*READING)
 def index(shared: SharedOptions, series: Station, name: IndexName, period: Days, base: Base = None) -> None:
-    """Print a settled temperature index."""
+    """Print the settled value of a temperature index."""
     from bayes_power.readers.datasets import read_temperature
     from bayes_power.readers.options import Reading
 

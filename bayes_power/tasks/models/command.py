@@ -21,7 +21,8 @@ def models(_: SharedOptions, name: Annotated[str | None, typer.Argument(metavar=
         for entry, row in bp.models().iterrows():
             typer.echo(f"{entry:<22}{row.description}")
         return
-    model, text = bp.model(name), decode(model_file(name).read_bytes())
+    model = bp.model(name)
+    text = decode(model_file(name).read_bytes())
     lines = [text.rstrip()]
     if model.priors and "[priors]" not in text:
         lines.append("\n[priors]  # on standardised data: see the manual's page on models")

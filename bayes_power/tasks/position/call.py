@@ -24,7 +24,14 @@ from bayes_power.support.files import PathLike
 from bayes_power.support.lists import as_list
 from bayes_power.tasks.position.result import Position
 from bayes_power.tasks.weather.seasons import Season
-from bayes_power.tasks.weather.stations import Outlook, Sources, find_station, read_stations, simulate_weather, together
+from bayes_power.tasks.weather.stations import (
+    Outlook,
+    Sources,
+    find_station,
+    read_stations,
+    simulate_weather,
+    station_dataset,
+)
 
 
 class WeatherTrade(NamedTuple):
@@ -38,7 +45,7 @@ class WeatherTrade(NamedTuple):
 
 
 class _Levels(NamedTuple):
-    """Of a contract's index."""
+    """The levels of a contract's index."""
 
     accrued: float
     on_paths: np.ndarray
@@ -68,9 +75,9 @@ def position(
     temperatures
         A series for each station that the holdings name.
     weather_forecast
-        Mean temperatures of the next days: a series for the first station, or a dict by station.
+        A forecast of daily mean temperatures: a series for the first station, or a dict by station.
     model
-        A model, or a `Fit` to update. It may have more stations, and in any order.
+        A model, or a `Fit` to update. The fit may have further stations, and in any order.
     """
     reading = reading_for(model, reading)
     book = Book(holdings) if isinstance(holdings, list) else read_book(holdings, reading)
@@ -78,12 +85,15 @@ def position(
     trades = [trade_of(holding, stations) for holding in book.holdings]
     levels = {trade.contract.underlying: _settled(trade, paths) for trade in trades if trade.is_settled}
     units = {trade.station.unit for trade in trades}
-    require(len(units) == 1, "The stations are in °C and in °F, so in two currencies. Value them apart.")
+    require(
+        len(units) == 1,
+        "Some stations are in °C and some in °F, so their contracts are in two currencies. Value them separately.",
+    )
 
     forecast, warnings = None, []
     running = [trade.contract.underlying for trade in trades if not trade.is_settled]
     if running:
-        data = together(_simulated_stations(stations, running, model, weather_forecast))
+        data = station_dataset(_simulated_stations(stations, running, model, weather_forecast))
         periods = [one.period for one in running]
         forecast = simulate_weather(
             data, model, periods, weather_forecast, seed=seed, paths=paths, reading=reading, sampling=sampling
@@ -102,7 +112,10 @@ def position(
 def _simulated_stations(
     stations: list[Variable], running: list[Underlying], model: ModelLike | Fit | None, outlook: Outlook | None
 ) -> list[Variable]:
-    """The default fits only those that still matter. A model that the user chose is of all, and a fit of its own."""
+    """The stations to simulate. The default model takes only those with unsettled contracts.
+
+    A model that the user chose takes all stations, and a fit also keeps its own.
+    """
     names = {one.station for one in running}
     if outlook is not None and not isinstance(outlook, Mapping):  # it is the first station's
         names.add(stations[0].name)
@@ -117,8 +130,8 @@ def trade_of(holding: Holding, stations: Sequence[Variable]) -> WeatherTrade:
     station = find_station(stations, holding.station)
     require(
         holding.degrees in (UNSTATED, station.unit),
-        f"A contract on {holding.station} is in {holding.degrees}, but its temperatures are in {station.unit}. "
-        f"Give them in {holding.degrees}, as the contract settles.",
+        f"A contract on {holding.station} is in {holding.degrees}, but its temperatures are in {station.unit}. Give "
+        f"them in {holding.degrees}, the unit in which the contract settles.",
     )
     underlying = Underlying(station.name, Index.named(holding.index, station.unit, holding.base), holding.period)
     return WeatherTrade(station, WeatherContract(underlying, holding.contract, holding.premium), holding.lots)

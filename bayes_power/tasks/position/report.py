@@ -19,10 +19,11 @@ def position_report(position: "Position") -> Report:
     held = table[["station", "index", "period", "contract", "lots", "accrued", "index_mean", "settled"]]
     money = table[["value", "mc_error", "burn_value", "profit", "sd", "q05", "q50", "q95"]].round().astype("Int64")
     text = (
-        f"In {position.currency}, with no interest or risk premium. The burn value uses earlier years' weather, moved "
-        "along a straight trend to today's climate. Profit is value less premiums. The last columns are the payoff's."
+        f"Amounts are in {position.currency}, with no discounting or risk premium. The burn value is the mean payoff "
+        "on earlier years' weather, linearly detrended to today's climate. Profit is value less premiums. The last "
+        "four columns describe the distribution of the payoff."
     )
-    measured = "Days that are already measured count as they were."
+    measured = "Accrued is the part of the index that is already measured. The remaining days are simulated."
     sections = [
         Section("Contracts", measured, table=titled(held, "No."), items=position.notes),
         Section("Value", text, position.plot() if position.forecast else None, titled(money, "No.")),

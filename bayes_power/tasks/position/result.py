@@ -21,7 +21,7 @@ from bayes_power.tasks.position.report import plot_position, position_outputs, p
 class Position(Result):
     """`table` has a row for each contract, and `profit` is (path, contract). Values are not discounted.
 
-    `notes` name the rows and columns of the book that were not used.
+    `notes` name the rows and columns of the holdings that were not used.
     """
 
     public = ("table", "profit", "warnings", "notes", "answer", "total", "fit", "plot")
@@ -58,12 +58,13 @@ class Position(Result):
         total, money = self.total, self.currency
         result = f"a {'loss' if total['profit'] < 0 else 'profit'} of {abs(total['profit']):,.0f} {money}"
         if self.forecast is None:
-            return f"Every contract has settled, at {total['value']:,.0f} {money} in all: {result}."
+            return f"Every contract has settled, for a total of {total['value']:,.0f} {money}: {result}."
         traded = "" if np.isclose(total["value"], total["profit"]) else f" After premiums that is {result}."
         return (
             f"On {self.forecast.history.last.date()} the fair value is {total['value']:,.0f} {money}, with a Monte "
-            f"Carlo error of {total['mc_error']:,.0f}.{traded} The final result has an sd of {total['sd']:,.0f} "
-            f"{money}, and a 5 % chance of being at least {total['var_95']:,.0f} {money} worse."
+            f"Carlo error of {total['mc_error']:,.0f}.{traded} The final result has a standard deviation of "
+            f"{total['sd']:,.0f} {money}, and a 5 % chance of being at least {total['var_95']:,.0f} {money} worse "
+            "than expected."
         )
 
     def plot(self) -> Figure:

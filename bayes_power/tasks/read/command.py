@@ -18,7 +18,8 @@ def read(
     from bayes_power.readers.reading import read_to_show
 
     variable = read_to_show(series, Reading(**shared.reading))
-    values, times = variable.values, format_times(variable.values.index)
+    values = variable.values
+    times = format_times(variable.values.index)
     source = "a plain table" if variable.origin == "table" else variable.origin
     step = "daily" if variable.is_daily else f"every {variable.step.seconds // 60} minutes in {values.index.tz}"
     typer.echo(

@@ -27,7 +27,7 @@ from bayes_power.support.calls import public_call
 from bayes_power.support.errors import require
 from bayes_power.support.lists import as_list
 from bayes_power.support.wording import option
-from bayes_power.tasks.scenarios.quoted import Quoted, with_scaled_prices
+from bayes_power.tasks.scenarios.quoted import BaseQuotes, with_scaled_prices
 from bayes_power.tasks.scenarios.result import FEWEST_PATHS, Conditions, Scenarios, check_conditions
 from bayes_power.tasks.weather.seasons import burn_years
 
@@ -60,20 +60,22 @@ def scenarios(
     price, temperature, hydro
         Daily or intraday prices; the temperature that drives demand; weekly reservoir levels or a daily balance.
     period
-        The paths run to its end, at most about two years ahead.
+        The period to report on. The paths run to its end, which may be about two years ahead at most.
     quotes
-        A file or table of futures. The paths' mean price is then that of its base quotes.
+        A file or table of futures. The price paths are then scaled so that their mean matches the base quotes.
     given
-        Percentile ranges to report on, as in `{"temperature": (0, 10), "hydro": (0, 25)}`.
+        Report on the paths within these percentile ranges, as in `{"temperature": (0, 10), "hydro": (0, 25)}`.
     temperature_path, hydro_path
         What-if values for days after the data, in the history's unit. Other days are simulated.
     index, base, quantos, retailer
-        The temperature index, the contracts to value on it, and the retailer to hedge.
+        The temperature index and its base, the quanto contracts to value on it, and the retailer to hedge.
     model
-        A model, or a `Fit` to update. Left out, `price-weather`.
+        A model, or a `Fit` to update. By default, `price-weather`.
     """
     require(paths >= FEWEST_PATHS, f"{option('paths')} must be at least {FEWEST_PATHS}, got {paths}.")
-    days, seed, reading = parse_days(period), resolve_seed(seed), reading_for(model, reading)
+    days = parse_days(period)
+    seed = resolve_seed(seed)
+    reading = reading_for(model, reading)
     sources = {Role.TEMPERATURE: temperature, Role.HYDRO: hydro, Role.PRICE: price}
     variables = {role: read_in_role(source, role, reading) for role, source in sources.items() if source is not None}
     data = of_roles(variables, reading.daily)
@@ -83,7 +85,7 @@ def scenarios(
     data = model.joined(data, reading) if isinstance(model, Fit) else chosen.view(data)
     chosen.check(data)
     check_period(data, days)
-    quoted = None if quotes is None else Quoted.read(quotes, days, data, reading)
+    quoted = None if quotes is None else BaseQuotes.read(quotes, days, data, reading)
     horizon = (max(days.last, quoted.last if quoted else days.last) - data.last).days
     measure = Index.named(index, data.units[Role.TEMPERATURE], base)
     check_forecast(chosen, data, horizon, paths)
@@ -108,8 +110,9 @@ def scenarios(
 
 
 def _burn_indices(temperature: Variable, fit: Fit, index: Index, period: Period) -> np.ndarray:
-    """The period's index as it has accrued, plus each earlier year's rest in today's climate."""
-    known, last = fit.rests_on.get("station", fit).data.values[Role.TEMPERATURE], fit.data.last
+    """The index accrued so far, plus the rest of the period from each earlier year, detrended to today's climate."""
+    known = fit.rests_on.get("station", fit).data.values[Role.TEMPERATURE]
+    last = fit.data.last
     station = pd.DataFrame(known.combine_first(temperature.by_day().values)[:last])
     accrued = index.daily(station.loc[period.first :].to_numpy()).sum()
     return accrued + burn_years(station, index, period.days[period.days > last]).to_numpy()[:, 0]

@@ -10,9 +10,7 @@ from bayes_power.inference.options import RISK_PATHS
 from bayes_power.support.errors import require
 from bayes_power.tasks.flags import JOB, MODEL, command
 from bayes_power.tasks.shared_options import SharedOptions, pairs
-from bayes_power.tasks.weather.flags import (
-    parse_strike,
-)
+from bayes_power.tasks.weather.flags import Base, parse_strike
 
 
 @command(*JOB, *MODEL, "daily", "quotes", paths=RISK_PATHS)
@@ -20,21 +18,41 @@ def scenarios(
     shared: SharedOptions,
     price: Annotated[str, Option(metavar="SERIES", help="Daily or intraday prices.")],
     temperature: Annotated[str, Option(metavar="SERIES", help="The temperature that drives demand.")],
-    period: Annotated[str, Option(metavar="P", help="Q1-27, or DAY..DAY, up to two years ahead.")],
+    period: Annotated[str, Option(metavar="P", help="The period: Q1-27 or DAY..DAY, up to two years ahead.")],
     hydro: Annotated[str | None, Option(metavar="SERIES", help="Weekly reservoir levels, or a daily balance.")] = None,
-    given: Annotated[list[str] | None, Option(metavar="NAME=LOW..HIGH", help="Percentiles: hydro=0..25.")] = None,
-    temperature_path: Annotated[str | None, Option(metavar="SERIES", help="What if it goes like this?")] = None,
-    hydro_path: Annotated[str | None, Option(metavar="SERIES", help="The same for hydro.")] = None,
+    given: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=LOW..HIGH", help="Report on the paths within these percentiles, as in hydro=0..25."),
+    ] = None,
+    temperature_path: Annotated[
+        str | None, Option(metavar="SERIES", help="Assumed future temperatures, for a what-if run.")
+    ] = None,
+    hydro_path: Annotated[
+        str | None, Option(metavar="SERIES", help="Assumed future hydro values, for a what-if run.")
+    ] = None,
     index: Annotated[str, Option(metavar="hdd|cdd|cat", help="The quantos' temperature index.")] = "hdd",
-    base: Annotated[float | None, Option(metavar="X", help="Left out: 18 °C or 65 °F.")] = None,
-    quanto: Annotated[str | None, Option(metavar="swap|call|put|collar", help="Left out: one of each.")] = None,
-    tick: Annotated[float | None, Option(metavar="MWH", help="The quanto's, for each point. Left out: 1.")] = None,
-    strike: Annotated[str | None, Option(metavar="X|LOW..HIGH", help="On the index. Left out: its mean.")] = None,
-    price_strike: Annotated[str | None, Option(metavar="X|LOW..HIGH", help="Left out: the price itself.")] = None,
+    base: Base = None,
+    quanto: Annotated[
+        str | None, Option(metavar="swap|call|put|collar", help="The type of quanto to value. Default: one of each.")
+    ] = None,
+    tick: Annotated[
+        float | None, Option(metavar="MWH", help="The quanto's MWh for each index point. Default: 1.")
+    ] = None,
+    strike: Annotated[
+        str | None, Option(metavar="X|LOW..HIGH", help="The quanto's strike on the index. Default: the expected index.")
+    ] = None,
+    price_strike: Annotated[
+        str | None,
+        Option(metavar="X|LOW..HIGH", help="The quanto's strike on the price. Without one, it pays on the full price."),
+    ] = None,
     cap: Annotated[float | None, Option(metavar="MONEY", help="The most that the quanto pays.")] = None,
-    volume: Annotated[float, Option(metavar="MWH", help="The retailer's, on a day with an index of 0.")] = 1000,
-    per_point: Annotated[float, Option(metavar="MWH", help="More, for each point of a day's index.")] = 50,
-    sale_price: Annotated[float | None, Option(metavar="PRICE", help="Left out: expected plus 10 %.")] = None,
+    volume: Annotated[float, Option(metavar="MWH", help="The retailer's volume on a day with an index of 0.")] = 1000,
+    per_point: Annotated[
+        float, Option(metavar="MWH", help="The retailer's extra volume for each point of a day's index.")
+    ] = 50,
+    sale_price: Annotated[
+        float | None, Option(metavar="PRICE", help="The retailer's sale price. Default: the expected price plus 10 %.")
+    ] = None,
     csv_paths: Annotated[int, Option(metavar="N", min=1, help="How many paths go into paths.csv.")] = 1000,
 ) -> "bp.Scenarios":
     """Joint scenarios of price, temperature and hydro, and the value of quanto contracts."""

@@ -19,21 +19,25 @@ if TYPE_CHECKING:
 
 def scenario_report(result: "Scenarios") -> Report:
     forecast, retailer, index = result.forecast, result.retailer, result.index
-    data, money = forecast.history, forecast.history.unit.currency
+    data = forecast.history
+    money = forecast.history.unit.currency
     units = {name: f"{name.capitalize()}, {unit}".strip(", ") for name, unit in data.units.items()}
     units[index.kind] = str(index)
     links = " and ".join(f"{x:+.2f} with {name}" for name, x in result.correlations.items())
-    averages = f"Averages over the period on {len(result.draws):,} paths from {forecast.fit.model.name}."
+    averages = f"Averages over the period, on {len(result.draws):,} paths from {forecast.fit.model.name}."
     sections = [
         Section(
             "The period",
-            averages + (f" Price correlates {links}." if links else ""),
+            averages + (f" The price has a correlation of {links}." if links else ""),
             result.plot(),
             titled(result.summary().rename(units)),
         )
     ]
     if len(states := result.table()):
-        text = f"In {data.unit}. Cold and dry are the lowest quarter of the paths, and mild and wet the highest."
+        text = (
+            f"Prices are in {data.unit}. Cold and dry mean the lowest 25 % of the paths, and mild and wet the highest "
+            "25 %."
+        )
         states.index = [", ".join(pd.Series(state)).capitalize() for state in states.index]
         sections.append(Section("Price by " + " and ".join(result.states), text, table=titled(states)))
     if result.conditions:
@@ -47,21 +51,22 @@ def scenario_report(result: "Scenarios") -> Report:
     sections += [
         Section(
             "Quanto contracts",
-            f"In {money}, with no interest or risk premium. Each pays a contract on {index} times the average price. "
-            f"{_burn_text(result)}The last columns show what a model without the link between price and temperature "
-            "would say.",
+            f"Amounts are in {money}, with no discounting or risk premium. Each quanto pays the payoff of a contract "
+            f"on {index}, multiplied by the average price or by the payoff of a contract on it. "
+            f"{_burn_text(result)}The last two columns show the value if price and temperature were independent, and "
+            "the error of assuming so.",
             table=quantos.drop(columns=spread),
         ),
         Section("Their payoffs", f"In {money}.", plot_payoffs(result), quantos[spread]),
         Section(
             "A retailer's hedge",
-            f"It buys {retailer.volume:,g} MWh a day at spot and {retailer.per_point:,g} more for each point of the "
-            f"day's index, and sells at {result.sale_price:,.2f} {data.unit}. Set your own with {own}. "
-            f"Risk is in {money} against the expected profit. Each row adds an instrument at fair "
-            f"value, for the least variance; negative amounts are sold. {monte_carlo_note()}",
+            f"The retailer buys {retailer.volume:,g} MWh a day at spot, plus {retailer.per_point:,g} MWh for each "
+            f"point of the day's index, and sells at {result.sale_price:,.2f} {data.unit}. Set your own figures with "
+            f"{own}. Risk is in {money}, measured from the expected profit. Each row adds an instrument at fair "
+            f"value, in the amounts that minimise the variance. Negative amounts are sold. {monte_carlo_note()}",
             table=in_whole_numbers(result.hedges()),
         ),
-        Section("The paths", f"The bands hold 50, 90 and 98 % of them. {_cap_text(result)}", forecast.plot()),
+        Section("The paths", f"The bands are the 50, 90 and 98 % intervals. {_cap_text(result)}", forecast.plot()),
         *model_sections(forecast.fit, forecast.notes),
     ]
     return Report(
@@ -73,14 +78,16 @@ def _burn_text(result: "Scenarios") -> str:
     if not (years := len(result.burn_indices)):
         return ""
     return (
-        f"Burn has the weather of {years} earlier years in today's climate, each at the paths' prices for its index. "
+        f"Burn is the mean payoff on the weather of {years} earlier years, detrended to today's climate. Each year "
+        "takes its prices from the paths with a similar index. "
     )
 
 
 def _cap_text(result: "Scenarios") -> str:
     days, paths = (100 * share for share in result.variance_cap.values())
     return (
-        f"A variance was held at its cap of four usual sds on {days:.2g} % of the days, on {paths:.3g} % of the paths."
+        f"Simulated volatility is capped at four times its usual level. The cap applied on {days:.2g} % of the days, "
+        f"and on {paths:.3g} % of the paths."
     )
 
 
@@ -94,7 +101,8 @@ def scenario_outputs(result: "Scenarios") -> Outputs:
 
 
 def _figures(result: "Scenarios") -> dict[str, Any]:
-    summary, conditions = result.summary(), result.conditions
+    summary = result.summary()
+    conditions = result.conditions
     return {
         "answer": result.answer,
         "periods": {result.period.name: summary.loc["price"].to_dict()},
@@ -110,7 +118,8 @@ def _figures(result: "Scenarios") -> dict[str, Any]:
 
 
 def plot_scenarios(result: "Scenarios") -> Picture:
-    shown, data = result.draws.head(3000), result.forecast.history
+    shown = result.draws.head(3000)
+    data = result.forecast.history
     groups = {"Paths": (shown, BLUE)}
     if "hydro" in result.states:
         state = result.states["hydro"].head(len(shown))
@@ -131,7 +140,8 @@ def plot_scenarios(result: "Scenarios") -> Picture:
 
 
 def plot_payoffs(result: "Scenarios") -> Picture:
-    payoffs, money = result.payoffs, result.forecast.history.unit.currency
+    payoffs = result.payoffs
+    money = result.forecast.history.unit.currency
     with picture(1, payoffs.shape[1], height=2.4) as (figure, panels):
         for axes, (_, payoff), quanto in zip(panels, payoffs.items(), result.struck.values(), strict=True):
             profit_histogram(axes, payoff.to_frame(), money)

@@ -60,7 +60,7 @@ def _require_paths(left: int, paths: int) -> None:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenarios(Result):
-    """A state such as cold or dry is the lowest quarter of the paths, and mild or wet the highest."""
+    """Joint paths over one period. Cold or dry means the lowest 25 % of the paths, and mild or wet the highest."""
 
     public = (
         *("fit", "forecast", "answer", "draws", "summary"),
@@ -83,25 +83,26 @@ class Scenarios(Result):
 
     @property
     def past_sd(self) -> float | None:
-        """Of the index over the station's earlier years. Their trend costs one more degree of freedom."""
+        """The index's standard deviation over earlier years. Detrending costs one more degree of freedom."""
         return float(self.burn_indices.std(ddof=2)) if len(self.burn_indices) else None
 
     @cached_property
     def draws(self) -> pd.DataFrame:
         """A row for each path: the period's average of each series, and its temperature index."""
-        paths, history = self._paths, self.forecast.history
+        paths = self._paths
+        history = self.forecast.history
         means = {name: paths.during(name, self.period).mean(axis=1) for name in history.names}
         means[history.lead] = paths.average(history.lead, self.period)  # a price is weighted by its delivery hours
         return pd.DataFrame(means | {self.index.kind: self._underlying.level(paths)}).rename_axis("path")
 
     @cached_property
     def varying(self) -> list[str]:
-        """A what-if run can fix a series."""
+        """The columns of `draws` that differ between paths. A what-if run can fix a series."""
         return [name for name, x in self.draws.items() if np.ptp(x) > 1e-9 * (1 + x.abs().max())]
 
     @property
     def correlations(self) -> dict[str, float]:
-        """Of the price with each of its causes."""
+        """The correlation of the price with temperature and with hydro."""
         causes = [name for name in _STATES if name in self.varying]
         return {name: self.draws["price"].corr(self.draws[name]) for name in causes}
 
@@ -133,7 +134,8 @@ class Scenarios(Result):
         For example `given(temperature=(0, 10), hydro=(0, 25))`.
         """
         check_conditions(conditions, self.varying, len(self.draws))
-        ranks, kept = 100 * self.draws.rank(method="first") / len(self.draws), np.ones(len(self.draws), bool)
+        ranks = 100 * self.draws.rank(method="first") / len(self.draws)
+        kept = np.ones(len(self.draws), bool)
         for name, (low, high) in conditions.items():
             kept &= ranks[name].between(low, high, "right").to_numpy()
         _require_paths(int(kept.sum()), len(kept))
@@ -147,10 +149,11 @@ class Scenarios(Result):
         )
 
     def quantos(self) -> pd.DataFrame:
-        """A row for each quanto, in the order given, with its `tick`.
+        """The value of each quanto, in the order given, with its `tick`.
 
-        It has the fair value, by hydro state too, and the error of treating price and temperature as independent.
-        Given eight earlier years, `burn` is the mean payoff on their weather, and `burn_error` its standard error.
+        The columns are the fair value, the value in each hydro state, and the error of treating price and temperature
+        as independent. With at least eight earlier years, `burn` is the mean payoff on their weather, and `burn_error`
+        its standard error.
         """
         return self._quanto_values.copy()
 
@@ -158,7 +161,8 @@ class Scenarios(Result):
     def _quanto_values(self) -> pd.DataFrame:
         rows = {}
         for label, one in self.struck.items():
-            payoff, alone = self.payoffs[label], one.value_if_independent(*self._indices)
+            payoff = self.payoffs[label]
+            alone = one.value_if_independent(*self._index_and_price)
             by_hydro = payoff.groupby(self.states["hydro"]).mean().to_dict() if "hydro" in self.states else {}
             errors = {"if_independent": alone, "independence_error": alone - payoff.mean()}
             rows[label] = value_figures(payoff.to_numpy()) | self._burn(one) | by_hydro | errors | {"tick": one.tick}
@@ -167,7 +171,7 @@ class Scenarios(Result):
     def _burn(self, quanto: Quanto) -> dict[str, float]:
         if not len(self.burn_indices):
             return {}
-        payoffs = quanto.payoffs_of_years(self.burn_indices, *self._indices)
+        payoffs = quanto.payoffs_of_years(self.burn_indices, *self._index_and_price)
         return {"burn": payoffs.mean(), "burn_error": payoffs.std(ddof=1) / np.sqrt(len(payoffs))}
 
     @property
@@ -188,46 +192,56 @@ class Scenarios(Result):
     @property
     def answer(self) -> str:
         """The result in plain words."""
-        unit, price = self.forecast.history.unit, self.summary().loc["price"]
+        unit = self.forecast.history.unit
+        price = self.summary().loc["price"]
         sentences = [
             f"The average price for {self.period.name} is expected to be {price['mean']:,.1f} {unit}, with a 90 % "
             f"chance of lying between {price.q05:,.1f} and {price.q95:,.1f}."
         ]
-        table, ends = self.table(), [tuple(_STATES[name][end] for name in self.states) for end in (0, -1)]
-        if all(end in list(table.index) for end in ends):
-            (low, high), (worst, best) = table["mean"][ends], map(" and ".join, ends)
-            sentences.append(f"If it is {worst}, expect {low:,.1f}; if {best}, {high:,.1f}.")
+        table = self.table()
+        tight = tuple(_STATES[name][0] for name in self.states)  # such as ("cold", "dry")
+        loose = tuple(_STATES[name][-1] for name in self.states)
+        if tight in list(table.index) and loose in list(table.index):
+            if_tight, if_loose = table["mean"][[tight, loose]]
+            sentences.append(
+                f"If the period is {' and '.join(tight)}, the expected price is {if_tight:,.1f}; if it is "
+                f"{' and '.join(loose)}, {if_loose:,.1f}."
+            )
         if self.conditions:
             given = self.given(**self.conditions).loc["price"]
             sentences.append(
-                f"On the {given.paths:,.0f} paths with {self.conditions_text}, it is {given['mean']:,.1f} "
-                f"({given.q05:,.1f} to {given.q95:,.1f})."
+                f"On the {given.paths:,.0f} paths with {self.conditions_text}, the expected price is "
+                f"{given['mean']:,.1f}, with a 90 % interval of {given.q05:,.1f} to {given.q95:,.1f}."
             )
         return " ".join(sentences)
 
     @property
     def warnings(self) -> list[str]:
-        """Where a few paths carry the variance, or the station's history has another spread."""
+        """Warnings that a few paths dominate the variance, or that the station's history disagrees with the model."""
         share = variance_in_the_extremes(self.draws["price"].to_numpy())
-        wild = f"The most extreme 0.1 % of the paths carry {100 * share:.0f} % of the price's variance."
-        advice = "Trust the quantiles more than the sd, the correlations and the hedges."
-        found = [*self.forecast.remarks, *([f"{wild} {advice}"] if share > MOST_IN_THE_EXTREMES else [])]
+        found = list(self.forecast.remarks)
+        if share > MOST_IN_THE_EXTREMES:
+            found.append(
+                f"The most extreme 0.1 % of the paths account for {100 * share:.0f} % of the price's variance. Trust "
+                "the quantiles more than the standard deviation, the correlations and the hedges."
+            )
         return [*found, *self._disagreements_with_history()]
 
     def _disagreements_with_history(self) -> list[str]:
         # Close to its end, a period is rightly more certain than other years were.
         if not self.past_sd or len(self.forecast.days) <= 45:
             return []
-        index, found = self._indices[0], []
+        index, found = self._index_and_price[0], []
         if not 0.75 < index.std() / self.past_sd < 1.33:
             found.append(
-                f"The model gives {self.index} an sd of {index.std():,.0f}, and the station's history "
-                f"{self.past_sd:,.0f}. Option values and the risk from temperature may be off by about that ratio."
+                f"The standard deviation of {self.index} is {index.std():,.0f} in the model, but {self.past_sd:,.0f} "
+                "in the station's history. Option values and the risk from temperature may be off by about that "
+                "ratio."
             )
         if abs(index.mean() - self.burn_indices.mean()) > self.past_sd / 2:
             found.append(
-                f"The model expects {self.index} to be {index.mean():,.0f}, and the station's detrended history "
-                f"{self.burn_indices.mean():,.0f}. Option values hang on that, so weigh the burn figures too."
+                f"The mean of {self.index} is {index.mean():,.0f} in the model, but {self.burn_indices.mean():,.0f} "
+                "in the station's detrended history. Option values depend on it, so consider the burn figures too."
             )
         return found
 
@@ -274,15 +288,15 @@ class Scenarios(Result):
         return ladder.set_axis(pd.Index(steps, name="hedge"))
 
     @property
-    def _indices(self) -> tuple[np.ndarray, np.ndarray]:
+    def _index_and_price(self) -> tuple[np.ndarray, np.ndarray]:
         return self.draws[self.index.kind].to_numpy(), self.draws["price"].to_numpy()
 
     @cached_property
     def struck(self) -> dict[str, Quanto]:
-        """By a label of its own: two that differ in tick alone have the same name."""
-        low, high = np.percentile(self._indices[0], [25, 75])
+        """The quantos with their strikes set, by distinct labels: two that differ only in tick have the same name."""
+        low, high = np.percentile(self._index_and_price[0], [25, 75])
         usual = [*(Contract(kind, 1) for kind in ("swap", "call", "put")), Contract("collar", 1, (low, high))]
-        quantos = [one.struck(*self._indices) for one in self.contracts or map(Quanto, usual)]
+        quantos = [one.struck(*self._index_and_price) for one in self.contracts or map(Quanto, usual)]
         return dict(zip(distinct([str(one) for one in quantos]), quantos, strict=True))
 
 

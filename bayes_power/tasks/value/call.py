@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from bayes_power.calendars.markets import HOUR, local_days
@@ -34,11 +33,14 @@ from bayes_power.readers.system import Volumes, with_system
 from bayes_power.support.calls import public_call
 from bayes_power.support.errors import InputError, require, unknown
 from bayes_power.support.wording import option
+from bayes_power.tasks.advice import beyond_the_backtests
+from bayes_power.tasks.checks import check_level_sd, check_lot, check_paths, check_rate
 from bayes_power.tasks.curve.result import Curve
-from bayes_power.tasks.quoted import curve_beside, with_past_quotes
+from bayes_power.tasks.history import price_history
+from bayes_power.tasks.quoted import curve_for_dataset, with_past_quotes
 from bayes_power.tasks.value.capture import capture_bias
-from bayes_power.tasks.value.inputs import price_history, read_curve, read_past_volume, split_at_the_history
-from bayes_power.tasks.value.outcomes import Position
+from bayes_power.tasks.value.inputs import read_curve, read_past_volume, split_at_the_history
+from bayes_power.tasks.value.outcomes import ProfilePosition
 from bayes_power.tasks.value.patterns import as_it_was_delivered, pattern_of
 from bayes_power.tasks.value.result import Valuation
 
@@ -77,44 +79,48 @@ def value(
     Parameters
     ----------
     profile, curve, history
-        The volumes, the forward curve and the past prices. Each is hourly or finer. A `Curve` from a history of quotes
-        brings that history, which teaches the risk. Days of the profile that are already delivered count as they were.
+        The volumes, the forward curve and the past prices, each hourly or finer. If a `Curve` was built from a history
+        of quotes, the risk is estimated from that history. Delivered days of the profile are valued at actual prices.
     quotes
-        In place of `curve`: a file or table of futures, from which it is built.
+        An alternative to `curve`: a file or table of futures quotes, from which the curve is built.
     profile_unit
-        A power such as "MW" or "kW", or an energy such as "MWh" for each interval, where the column does not say.
+        The profile's unit, if its column does not state it: a power such as "MW" or "kW", or an energy for each
+        interval such as "MWh".
     generation
         The profile is sold, not bought.
     hedge_by, hedge
-        "month", "quarter" or "year"; "value" for value-neutral, or "variance" for the least.
+        The length of the hedge's contracts: "month", "quarter" or "year". The kind of hedge: "value" for value-neutral,
+        or "variance" for minimum variance.
     lot
         The smallest amount that can be traded, in MW. The hedge is rounded to whole lots.
     cap, floor, no_pay_below
-        Value options on each interval's price; leave out the intervals below a price. These are per MWh.
+        `cap` and `floor` are the strikes of options on each interval's price. Intervals with a price below
+        `no_pay_below` earn nothing. All three are per MWh.
     past_volume
         A year or more of the asset's or customer's measured volumes. Its hours are then simulated with the price, and
         `profile` gives only the expected energy of each month.
     like
-        In place of `past_volume`: "load", "wind" or "solar", the series of `system` that the volume follows.
+        An alternative to `past_volume`: "load", "wind" or "solar", the series of `system` that the volume follows.
     level_sd
-        How uncertain the level of such a volume is after a year, as a share of it, apart from the weather.
+        The standard deviation of a simulated volume's level after one year, as a fraction, apart from the weather.
     cost_of_risk
-        The share of the hedged expected shortfall that the offer charges for.
+        The offer's risk charge, as a fraction of the expected shortfall that remains after hedging.
     rate
         The yearly interest rate, such as 0.03, at which the value is discounted to the end of the history.
     model
-        A model, or a `Fit` to update. Left out, `spot-forward`, or with a `system` `residual-load`.
+        A model, or a `Fit` to update. The default is `spot-forward`, or `residual-load` if `system` is given.
     """
     if hedge_by not in CONTRACT_LENGTHS:
         raise unknown("period of a hedge", hedge_by, CONTRACT_LENGTHS)
     require(hedge in ("value", "variance"), f"{option('hedge')} must be 'value' or 'variance', got {hedge!r}.")
-    require(100 <= paths <= 200_000, f"{option('paths')} must be 100 to 200,000, got {paths}.")
-    require(0 < lot < np.inf, f"{option('lot')} must be above 0 MW, got {lot}.")
+    check_paths(paths)
+    check_lot(lot)
     _check_terms(past_volume, like, level_sd, cost_of_risk, rate)
     require((curve is None) != (quotes is None), f"Give either {option('curve')} or {option('quotes')}.")
     if history is None:
-        raise InputError(f"A value needs past hourly prices. Give them with {option('history')}.")
-    seed, reading = resolve_seed(seed), replace(reading_for(model, reading), daily=None)
+        raise InputError(f"Valuing a profile needs past hourly prices. Give them with {option('history')}.")
+    seed = resolve_seed(seed)
+    reading = replace(reading_for(model, reading), daily=None)
     if isinstance(curve, Curve) and not (reading.market or market_of(history)):
         reading = replace(reading, market=curve.history.market)
 
@@ -124,7 +130,7 @@ def value(
     require(not (past.is_daily or volumes.is_daily), _BY_HOUR)
     data = with_system(price_history(past, model), system, reading)
     if quotes is not None:
-        curve = curve_beside(data, quotes, seed, reading, sampling)
+        curve = curve_for_dataset(data, quotes, seed, reading, sampling)
     quoted = read_curve(curve, past, beside)
     require(not quoted.is_daily, _BY_HOUR)
     data = data.with_drivers({CURVE_DRIVER: quoted})
@@ -134,7 +140,8 @@ def value(
     delivered, energy = split_at_the_history(volumes, data, prices)
     first, last = local_days(energy.index[[0, -1]])
 
-    chosen, horizon = resolve_model(model, data), (last - data.last).days
+    chosen = resolve_model(model, data)
+    horizon = (last - data.last).days
     require(chosen.needs.by_hour, f"{chosen.name} gives no hourly paths. Use {CURVE_DEFAULT}.")
     whole_history = model.joined(data, reading) if isinstance(model, Fit) else chosen.view(data)
     check_size(chosen, whole_history, horizon, BLOCK)
@@ -148,14 +155,15 @@ def value(
 
     capture = None
     if not chosen.traits.has_own_shape:  # before the long fit, so that a shape that fails its gate costs little
-        hourly, past_hours = energy_at(energy, HOUR), measured.values if measured else None
+        hourly = energy_at(energy, HOUR)
+        past_hours = measured.values if measured else None
         capture = capture_bias(whole_history, hourly, past_hours, seed, _for_the_check(model, sampling))
     fit = fit_or_update(model, chosen, data, seed, sampling)
 
     priced = PricedProfile.of(energy, prices, past.market)
     futures = [priced.future(period) for period in listed_contracts(first, last, hedge_by, past.market)]
     volume = UncertainVolume(energy, pattern, level_sd) if pattern else None
-    position = Position(_payoffs(energy, no_pay_below, cap, floor), futures, volume, no_pay_below or 0.0)
+    position = ProfilePosition(_payoffs(energy, no_pay_below, cap, floor), futures, volume, no_pay_below or 0.0)
     outcomes = position.outcomes(fit, horizon, paths, seed)
 
     files = [volumes, measured] if measured else [volumes]
@@ -163,7 +171,7 @@ def value(
     notes += [outcomes.shift.note] if outcomes.shift else []
     checked_horizon = chosen.traits.checked_horizon
     if horizon > checked_horizon:
-        notes.append(f"No published backtest looks beyond day {checked_horizon}; this runs to day {horizon}.")
+        notes.append(beyond_the_backtests(checked_horizon, horizon))
     checksums = {file: digest for one in files for file, digest in one.checksums.items()}
     return Valuation(
         name=volumes.name,
@@ -190,13 +198,9 @@ def _check_terms(
     require(past_volume is None or like is None, f"Give either {option('past_volume')} or {option('like')}.")
     if like not in (None, *NAMES):
         raise unknown("volume to follow", str(like), NAMES)
-    require(0 <= cost_of_risk <= 1, f"{option('cost_of_risk')} must be a share from 0 to 1, got {cost_of_risk}.")
-    check_rate_and_level(rate, level_sd)
-
-
-def check_rate_and_level(rate: float, level_sd: float) -> None:
-    require(0 <= level_sd <= 1, f"{option('level_sd')} must be a share from 0 to 1, such as 0.05, got {level_sd}.")
-    require(-0.1 <= rate < 0.5, f"{option('rate')} must be a share from -0.1 to below 0.5, such as 0.03, got {rate}.")
+    require(0 <= cost_of_risk <= 1, f"{option('cost_of_risk')} must be a fraction from 0 to 1, got {cost_of_risk}.")
+    check_level_sd(level_sd)
+    check_rate(rate)
 
 
 def _for_the_check(model: ModelLike | Fit | None, sampling: Sampling) -> Sampling:

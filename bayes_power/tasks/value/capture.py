@@ -19,11 +19,11 @@ from bayes_power.support.errors import ConvergenceError
 from bayes_power.tasks.curve.call import curve as build_curve
 
 _LEAST_MEASURED_HOURS = 8000
-_CONTEXT = "The report's check of last year builds a curve of its own from the history."
+_CONTEXT = "The report checks the shape on last year's prices, with a separate curve."
 
 
 class Capture(NamedTuple):
-    """The price per MWh in the history's last twelve whole months: by a curve made before them, and in truth."""
+    """The profile's price per MWh in the last twelve whole months: on a curve built before them, and actual."""
 
     by_curve: float
     actual: float
@@ -42,11 +42,13 @@ class Capture(NamedTuple):
 def capture_bias(
     history: Dataset, energy: pd.Series, measured: pd.Series | None, seed: int, sampling: Sampling
 ) -> Capture | None:
-    """None if the history is too short. That curve gets the true monthly prices, so only its shape is tested.
+    """Backtest the shape on the last year. None if the history is too short, or the volume has both signs.
 
-    Without `measured` volumes for that year, the profile's mean by month, type of day and hour stands in.
+    The curve gets the actual monthly prices, so only its shape is tested. Without `measured` volumes for that year, the
+    profile's mean by month, type of day and hour is used.
     """
-    (start, end), market = last_year(history), history.market
+    start, end = last_year(history)
+    market = history.market
     hours = at_step(history.intervals(history.days[0]), HOUR)
     actual = hours[(local_days(hours.index) >= start) & (local_days(hours.index) < end)]
     is_whole_year = len(actual) >= 8760 and actual.notna().all()

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import bayes_power as bp
-from bayes_power.tasks.flags import JOB, MODEL, command
+from bayes_power.tasks.flags import JOB, MODEL, LevelSd, Lot, Rate, command
 from bayes_power.tasks.shared_options import SharedOptions
 
 
@@ -13,21 +13,40 @@ from bayes_power.tasks.shared_options import SharedOptions
 def value(
     shared: SharedOptions,
     profile: Annotated[str, Argument(metavar="PROFILE", help="Hourly or 15-minute volumes, of either sign.")],
-    history: Annotated[str, Option(metavar="SERIES", help="Hourly or 15-minute prices, for the risk.")],
-    curve: Annotated[str | None, Option(metavar="FILE", help="An hourly curve, in place of --quotes.")] = None,
-    profile_unit: Annotated[str | None, Option(metavar="MW|MWh", help="Where the file does not say.")] = None,
+    history: Annotated[str, Option(metavar="SERIES", help="Past hourly or 15-minute prices, to estimate the risk.")],
+    curve: Annotated[str | None, Option(metavar="FILE", help="An hourly forward curve, instead of --quotes.")] = None,
+    profile_unit: Annotated[
+        str | None, Option(metavar="MW|MWh", help="The profile's unit, if its file does not state it.")
+    ] = None,
     generation: Annotated[bool, Option("--generation", help="The profile is sold, not bought.")] = False,
-    hedge_by: Annotated[str, Option(metavar="month|quarter|year", help="The hedge's contracts.")] = "month",
-    hedge: Annotated[str, Option(metavar="value|variance", help="Value-neutral, or of least variance.")] = "value",
-    lot: Annotated[float, Option(metavar="MW", help="The hedge is rounded to whole lots of this size.")] = 1.0,
-    cap: Annotated[float | None, Option(metavar="PRICE", help="Value a cap on hourly prices.")] = None,
-    floor: Annotated[float | None, Option(metavar="PRICE", help="Value a floor on hourly prices.")] = None,
-    no_pay_below: Annotated[float | None, Option(metavar="PRICE", help="Cheaper hours earn nothing.")] = None,
-    past_volume: Annotated[str | None, Option(metavar="SERIES", help="Its history, to simulate volume.")] = None,
-    like: Annotated[str | None, Option(metavar="load|wind|solar", help="Or follow that --system series.")] = None,
-    level_sd: Annotated[float, Option(metavar="X", help="Of a simulated volume's level, after a year.")] = 0.05,
-    cost_of_risk: Annotated[float, Option(metavar="X", help="The offer's share of the hedged shortfall.")] = 0.1,
-    rate: Annotated[float, Option(metavar="X", help="The yearly interest rate, such as 0.03.")] = 0.0,
+    hedge_by: Annotated[
+        str, Option(metavar="month|quarter|year", help="The length of the hedge's contracts.")
+    ] = "month",
+    hedge: Annotated[
+        str, Option(metavar="value|variance", help="A value-neutral or a minimum-variance hedge.")
+    ] = "value",
+    lot: Lot = 1.0,
+    cap: Annotated[
+        float | None, Option(metavar="PRICE", help="Also value a cap on hourly prices, at this strike.")
+    ] = None,
+    floor: Annotated[
+        float | None, Option(metavar="PRICE", help="Also value a floor on hourly prices, at this strike.")
+    ] = None,
+    no_pay_below: Annotated[
+        float | None, Option(metavar="PRICE", help="Hours with a price below this earn nothing.")
+    ] = None,
+    past_volume: Annotated[
+        str | None, Option(metavar="SERIES", help="Measured past volumes, from which to simulate the volume.")
+    ] = None,
+    like: Annotated[
+        str | None,
+        Option(metavar="load|wind|solar", help="Instead of --past-volume, let the volume follow this --system series."),
+    ] = None,
+    level_sd: LevelSd = 0.05,
+    cost_of_risk: Annotated[
+        float, Option(metavar="X", help="The offer's risk charge, as a fraction of the hedged expected shortfall.")
+    ] = 0.1,
+    rate: Rate = 0.0,
 ) -> "bp.Valuation":
     """Value a load or generation profile, with its risk at spot and its hedge."""
     return bp.value(

@@ -9,17 +9,13 @@ from bayes_power.calendars.markets import HOUR, local_days
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import at_step
 from bayes_power.data.matching import in_unit_of, unit_option
-from bayes_power.data.prices import require_price
 from bayes_power.data.timeline import step_of
 from bayes_power.data.units import UNSTATED, Quantity
-from bayes_power.data.updates import in_units_of
 from bayes_power.data.variable import Variable
-from bayes_power.families.catalogue import CURVE_DRIVER, ModelLike
-from bayes_power.inference.fit import Fit
-from bayes_power.inference.newer_data import require_contract_units
+from bayes_power.families.catalogue import CURVE_DRIVER
 from bayes_power.pricing.profiles import PricedProfile
 from bayes_power.pricing.volumes import has_one_sign
-from bayes_power.readers.datasets import as_energy, read_dataset
+from bayes_power.readers.datasets import as_energy
 from bayes_power.readers.given_units import VOLUMES
 from bayes_power.readers.options import Reading
 from bayes_power.readers.reading import Source, read_variable
@@ -30,7 +26,7 @@ from bayes_power.tasks.curve.result import Curve
 
 
 class Split(NamedTuple):
-    """A profile, at the end of the history."""
+    """A profile, split at the end of the history."""
 
     delivered: PricedProfile | None  # at the prices that were set
     energy: pd.Series  # MWh in each interval of the whole days that are still open
@@ -43,22 +39,15 @@ def read_curve(curve: Source | Curve, past: Variable, reading: Reading) -> Varia
             in_unit_of(quoted.values, UNSTATED, past.values, past.unit, CURVE_DRIVER, notes=[])
         return quoted
     own, market = curve.history.market, past.market
-    require(own.code == market.code, f"The curve is of market {own.code}, but the history is of {market.code}.")
+    require(
+        own.code == market.code,
+        f"The curve is for the market {own.code}, but the history is for {market.code}. Use one market for both.",
+    )
     return read_variable(Variable(curve.values, own, curve.history.unit), reading)
 
 
-def price_history(past: Variable, model: ModelLike | Fit | None) -> Dataset:
-    """In the unit of the fit, if there is one, because the curve is then brought to it."""
-    require_price(past.name, past.unit)
-    data = read_dataset(past)
-    if not isinstance(model, Fit):
-        return data
-    require_contract_units(model.data, data)
-    return in_units_of(model.data, data)
-
-
 def read_past_volume(source: Source, reading: Reading) -> Variable:
-    """By the hour, and in MW if it states a unit. Only a net position needs one."""
+    """The measured volumes by the hour, in MW if they state a unit. Only a net position must state one."""
     volumes = read_variable(source, reading.for_input("past-volume", "past_volume", kinds=VOLUMES))
     require(not volumes.is_daily, f"{option('past_volume')} must be hourly or finer, but {volumes.name!r} is daily.")
     if volumes.unit.quantity in VOLUMES or not has_one_sign(volumes.values):
@@ -70,7 +59,10 @@ def split_at_the_history(volumes: Variable, history: Dataset, curve: pd.Series) 
     energy = in_whole_days(volumes)
     days = local_days(energy.index)
     over = f"The profile ends on {days[-1].date()}, but prices are set up to {history.last.date()}"
-    require(days[-1] > history.last, f"{over}, so nothing is left to value. To go back, use {option('as_of')}.")
+    require(
+        days[-1] > history.last,
+        f"{over}, so nothing is left to value. To value it on an earlier day, use {option('as_of')}.",
+    )
 
     still_open, delivered = energy[days > history.last], energy[days <= history.last]
     if span := _unpriced(still_open, curve):
@@ -88,7 +80,7 @@ def at_real_prices(delivered: pd.Series, history: Dataset) -> PricedProfile | No
 
 
 def in_whole_days(volumes: Variable) -> pd.Series:
-    """With no energy in the rest of its first and last day, because futures run for whole days."""
+    """The profile, padded with zeros to whole days, because futures deliver over whole days."""
     energy = volumes.values.loc[volumes.values.first_valid_index() : volumes.last]
     gaps = join_names(local_days(energy.index[energy.isna()]).unique().date, 3)
     require(energy.notna().all(), f"The profile has gaps on {gaps}. Write 0 where there is no energy.")

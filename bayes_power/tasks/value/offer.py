@@ -1,4 +1,4 @@
-"""What each interval of a profile is expected to bring, and the fixed price that pays for it all."""
+"""The expected value of each interval of a profile, and the fixed price that covers their total."""
 
 import numpy as np
 import pandas as pd
@@ -12,9 +12,9 @@ _YEAR = pd.Timedelta(days=365)
 
 
 def on_the_paths(profile: PricedProfile, expected: pd.DataFrame, at_their_prices: bool) -> PricedProfile:
-    """With the paths' mean volumes, and with what the curve cannot know: the `covariance`, and the `unpaid` hours.
+    """The profile with the paths' mean volumes, and two terms that a curve lacks: `covariance` and `unpaid` hours.
 
-    Those volumes are valued on the curve, or else `at_their_prices`.
+    The mean volumes are valued on the curve, or at the paths' mean prices if `at_their_prices`.
     """
     step = expected.index[1] - expected.index[0]
     table = pd.DataFrame(
@@ -37,12 +37,13 @@ def discount_factors(times: pd.DatetimeIndex, history: Dataset, rate: float) -> 
 
 
 def itemised(expected: PricedProfile, risk_charge: float, discounts: np.ndarray) -> dict[str, float]:
-    """In money for each MWh. `risk_charge` is in money, with the sign that it has in the price.
+    """The parts of the offer, per MWh. `risk_charge` is a total, with the sign that it has in the price.
 
-    A fixed price is paid on delivery too, so interest changes it only where early MWh are dearer than late ones.
+    A fixed price is paid on delivery too, so interest changes it only if early and late MWh differ in price.
     """
     table = expected.table
-    mwh, base = table["mwh"].sum(), table["price"].mean()
+    mwh = table["mwh"].sum()
+    base = table["price"].mean()
     covariance, unpaid = (table[name].sum() / mwh if name in table else 0.0 for name in ("covariance", "unpaid"))
     price = table["worth"].sum() / mwh
     parts = {

@@ -1,4 +1,4 @@
-"""What a profile, its options and its futures bring on each path."""
+"""The payoffs of a profile, its options and its futures on each path."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -43,8 +43,8 @@ class Outcomes(NamedTuple):
         )
 
 
-class Position(NamedTuple):
-    """What is valued."""
+class ProfilePosition(NamedTuple):
+    """A profile with its options, the futures that can hedge it, and any uncertainty of its volume."""
 
     payoffs: Mapping[str, Profile]
     futures: Sequence[PowerFuture]
@@ -55,9 +55,12 @@ class Position(NamedTuple):
         return Outcomes.pooled(in_blocks(partial(self._on_a_block, fit, horizon), paths, horizon, seed))
 
     def _on_a_block(self, fit: Fit, horizon: int, size: int, seed: int) -> Outcomes:
-        block, rng = fit.forecast(horizon, seed=seed, paths=size), np.random.default_rng([seed, 3])
-        paths, traits = block.as_paths(), block.fit.model.traits
-        spot, prices = self.payoffs["spot"], paths.ahead(paths.history.lead)
+        block = fit.forecast(horizon, seed=seed, paths=size)
+        rng = np.random.default_rng([seed, 3])
+        paths = block.as_paths()
+        traits = block.fit.model.traits
+        spot = self.payoffs["spot"]
+        prices = paths.ahead(paths.history.lead)
         mwh = self.volume.mwh(paths, rng) if self.volume else np.broadcast_to(spot.volumes(paths), prices.shape)
         payoffs = pd.DataFrame({name: one.cashflows(paths, mwh) for name, one in self.payoffs.items()})
         futures = cashflow_table(self.futures, paths)

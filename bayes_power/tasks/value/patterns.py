@@ -20,7 +20,7 @@ _OPPOSITE = -0.5  # a correlation of the profile's hours with the usual ones
 
 
 def pattern_of(measured: Variable | None, like: str | None, history: Dataset, energy: pd.Series) -> Pattern | None:
-    """None if the volume is fixed."""
+    """The pattern that the volume's hours follow. None if the volume is fixed."""
     if measured:
         pattern: Pattern = _site(measured, history, energy)
     elif like:
@@ -31,8 +31,8 @@ def pattern_of(measured: Variable | None, like: str | None, history: Dataset, en
         return None
     require(
         has_one_sign(energy) or not pattern.has_one_sign,
-        "The profile is a net position with both signs, but the volume that it would follow has one. Value each leg by "
-        f"itself, or give the net position's own past as {option('past_volume')}.",
+        "The profile is a net position with both signs, but the volume that it would follow has only one sign. Value "
+        f"each leg separately, or give the net position's own history as {option('past_volume')}.",
     )
     return pattern
 
@@ -49,11 +49,11 @@ def _site(measured: Variable, history: Dataset, energy: pd.Series) -> Site:
 def as_it_was_delivered(
     delivered: PricedProfile, pattern: Pattern, measured: Variable | None, history: Dataset
 ) -> tuple[PricedProfile, list[str]]:
-    """With the profile's energy of each month in the hours that were measured, and a warning for days that were not."""
+    """Spread each month's delivered energy over the measured hours, and warn of days that were not measured."""
     table = delivered.table
     megawatts = measured.values if measured else _of_the_system(cast(Like, pattern).name, history, table.index)
     energy, unmeasured = with_measured_hours(table["mwh"], megawatts, pattern.has_one_sign)
-    warning = f"Delivered days with no measured volume, which count with the profile's own hours: {unmeasured}."
+    warning = f"Delivered days that have no measured volume, and so keep the profile's own hours: {unmeasured}."
     return PricedProfile.of(energy, table["price"], delivered.market), [warning] if unmeasured else []
 
 

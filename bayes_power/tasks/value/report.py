@@ -17,36 +17,42 @@ from bayes_power.support.wording import option
 if TYPE_CHECKING:
     from bayes_power.tasks.value.result import Valuation
 
-_UNCORRECTED = "The value above is not corrected for it."
-
 
 def valuation_report(result: "Valuation") -> Report:
     fit, unit = result.fit, result.fit.data.unit
     risk = (
-        f"In {unit.currency}, against the expected result, on {len(result.profit):,} paths from {fit.model.name}. "
-        f"{monte_carlo_note()}"
+        f"Risk is in {unit.currency}, measured from the expected result, on {len(result.profit):,} paths from "
+        f"{fit.model.name}. {monte_carlo_note()}"
     )
     if "fixed_price" in result.risk.index:
-        risk += " The last row is the hedged risk of whoever takes the volume on at a fixed price for each MWh."
+        risk += (
+            " The last row is the hedged risk of a party that buys or supplies this volume at a fixed price per MWh."
+        )
     risk += " Each picture has its own scale, and shows the central 98 % of the paths."
     hedge = (
-        f"The {'hedge of least variance' if result.least_variance else 'value-neutral hedge'}, in lots of "
-        f"{result.lot:g} MW. Peak comes on top of base, and prices are the curve's."
+        f"The {'minimum-variance' if result.least_variance else 'value-neutral'} hedge, in lots of {result.lot:g} MW. "
+        "Peak contracts are in addition to base, and prices are from the curve."
     )
-    stress = f"The change in the result, in {unit.currency}, if every open price moves by the same share."
-    by_month = f"The expected energy of the open days, and its worth in {unit.currency}, not discounted."
-    payoffs = f"In {unit.currency}, for the open days and not discounted. A cap or floor pays on each interval's price."
+    stress = (
+        f"The change in the result, in {unit.currency}, if the prices of all undelivered days move by the same "
+        "percentage."
+    )
+    by_month = f"The expected energy of the undelivered days, and its value in {unit.currency}, not discounted."
+    payoffs = (
+        f"Amounts are in {unit.currency}, for the undelivered days, and not discounted. A cap or floor pays on each "
+        "interval's price."
+    )
     if fit.model.traits.reprices_curve and not (fit.model.traits.has_own_shape or result.position.volume):
-        payoffs += " The paths' mean is the curve, so the value of the whole volume has no Monte Carlo error."
+        payoffs += " The mean of the paths equals the curve, so the value of the whole volume has no Monte Carlo error."
     sections = [
-        Section("The trade to do", hedge, table=orders_table(_orders(result), unit)),
+        Section("The recommended hedge", hedge, table=orders_table(_orders(result), unit)),
         Section("Risk to delivery", risk, result.plot(), _risk(result)),
         Section("By month", by_month, table=_months(result), decimals=2),
         Section("Stress tests", stress, table=_stress(result)),
         *([_offer(result)] if result.offer else []),
         _ranges(result),
         Section("At spot, and options", payoffs, table=in_whole_numbers(result.payoffs)),
-        *([] if fit.model.traits.has_own_shape else [Section("How the shape did last year", _last_year(result, unit))]),
+        *_shape_sections(result),
         *residual_sections(fit),
         Section("Diagnostics", table=diagnostics_table(fit.diagnostics)),
         Section("Data", f"{describe(fit.data)}.", items=result.notes),
@@ -95,14 +101,15 @@ def _title(result: "Valuation") -> str:
 
 
 def _tiles(result: "Valuation") -> list[Tile]:
-    figures, unit = result.figures, result.fit.data.unit
+    figures = result.figures
+    unit = result.fit.data.unit
     at_spot, hedged = (short_money(loss, unit.currency) for loss in result.risk["es_95"][:2])
     price = Tile("Price", f"{figures['price']:,.2f}", f"{unit}; base is {figures['base']:,.2f}")
     return [
         Tile("Value", short_money(figures["value"], unit.currency), f"{figures['mwh']:,.0f} MWh of {result.name}"),
         *([price] if result.offer else []),
         Tile("Expected shortfall", at_spot, "95 %, at spot"),
-        Tile("With the hedge", hedged, "its expected shortfall"),
+        Tile("With the hedge", hedged, "expected shortfall, 95 %"),
     ]
 
 
@@ -132,10 +139,11 @@ def _trades(result: "Valuation") -> pd.DataFrame:
 def _offer(result: "Valuation") -> Section:
     unit = result.fit.data.unit
     text = (
-        "The fixed price at which the open energy pays for itself. The shape is what its usual hours are worth against "
-        "base. The covariance comes from volume that moves with the price. The charge is "
-        f"{100 * result.cost_of_risk:g} % of the expected shortfall that is left at that price. The interest rate is "
-        f"{100 * result.rate:g} %, and the fixed price is paid on delivery, as the spot price is."
+        "The offer is the fixed price per MWh that covers the value of the undelivered energy and a charge for risk. "
+        "Shape is the value of its average hourly pattern, less the base price. Covariance arises because the volume "
+        f"moves with the price. The risk charge is {100 * result.cost_of_risk:g} % of the expected shortfall that "
+        f"remains at that fixed price after hedging. The interest rate is {100 * result.rate:g} %, and the fixed "
+        "price is paid on delivery, like the spot price."
     )
     table = pd.DataFrame({str(unit): {name.replace("_", " ").capitalize(): x for name, x in result.offer.items()}})
     return Section("The offer", text, table=table.round(2).rename_axis("Part"))
@@ -147,9 +155,10 @@ def _ranges(result: "Valuation") -> Section:
     if volume:
         is_like = isinstance(volume.pattern, Like)
         text = (
-            f"The profile gives each month's expected energy, and the hours follow "
-            f"{'the whole market, which is steadier than any one site' if is_like else 'the past volume'}. Besides the "
-            f"weather, its level is uncertain by {100 * volume.level_sd:g} % after a year. P90 is the 10 % quantile."
+            "The profile gives each month's expected energy, and the hours follow "
+            f"{'the whole market, which is steadier than any one site' if is_like else 'the past volume'}. Apart from "
+            f"the weather, the volume's level has a standard deviation of {100 * volume.level_sd:g} % after one year. "
+            "P90 is the 10 % quantile."
         )
     below = f"below {result.position.cheap_below:g} {result.fit.data.unit}" + ", unpaid" * result.has_unpaid_hours
     rows = {
@@ -161,14 +170,32 @@ def _ranges(result: "Valuation") -> Section:
     return Section("Volume and capture rate", text, table=titled(result.ranges.rename(rows), q10="10 %", q90="90 %"))
 
 
+def _shape_sections(result: "Valuation") -> list[Section]:
+    if result.fit.model.traits.has_own_shape:
+        return []
+    return [Section("Backtest of the curve's shape", _last_year(result, result.fit.data.unit))]
+
+
 def _last_year(result: "Valuation", unit: str) -> str:
     capture = result.capture
     if capture is None:
-        return "The shape is checked only on a whole last year of prices, and for a volume of one sign."
-    usual = f"this profile's usual pattern, which hides how volume moves against price (give {option('past_volume')})"
+        return (
+            "The shape was not checked. That needs complete prices for the last twelve months, earlier prices to fit "
+            "it on, and a volume of one sign."
+        )
+    if capture.measured_volumes:
+        volumes = "The check uses the measured volumes."
+    else:
+        volumes = (
+            "The check uses this profile's average pattern, which hides any correlation of volume and price. To use "
+            f"measured volumes, give {option('past_volume')}."
+        )
+    if result.position.volume:
+        correction = "The covariance in the offer corrects for the part of the bias that is due to weather."
+    else:
+        correction = "The value above is not corrected for this bias."
     return (
-        f"For the history's last twelve months, a curve with the true monthly prices and the shape known before "
-        f"gave {capture.by_curve:,.2f} {unit}. The truth was {capture.actual:,.2f}, so the bias was "
-        f"{100 * capture.bias:+.1f} %. That is with {'the measured volumes' if capture.measured_volumes else usual}. "
-        + ("The covariance above makes up for the part that is weather." if result.position.volume else _UNCORRECTED)
+        "A curve for the last twelve whole months of the history was built from their actual monthly prices, with a "
+        f"shape fitted to earlier data only. It priced the profile at {capture.by_curve:,.2f} {unit}, and the actual "
+        f"price was {capture.actual:,.2f}: a bias of {100 * capture.bias:+.1f} %. {volumes} {correction}"
     )

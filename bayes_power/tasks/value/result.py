@@ -27,10 +27,11 @@ from bayes_power.reporting.workbook import write_workbook
 from bayes_power.support.files import PathLike
 from bayes_power.support.lists import warning_lines
 from bayes_power.support.wording import option
+from bayes_power.tasks.advice import smaller_lot_advice
 from bayes_power.tasks.value.capture import Capture
-from bayes_power.tasks.value.left_out import LeftOut, left_out
+from bayes_power.tasks.value.left_out import OmittedCovariance, left_out
 from bayes_power.tasks.value.offer import discount_factors, itemised, on_the_paths
-from bayes_power.tasks.value.outcomes import Outcomes, Position
+from bayes_power.tasks.value.outcomes import Outcomes, ProfilePosition
 from bayes_power.tasks.value.report import plot_valuation, valuation_outputs, valuation_report, valuation_sheets
 
 _LEAST_NET_SHARE = 0.1  # of the gross energy, for a price per MWh to mean anything
@@ -38,7 +39,7 @@ _LEAST_NET_SHARE = 0.1  # of the gross energy, for a price per MWh to mean anyth
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Valuation(Result):
-    """Money is what the energy is worth: a cost for a load, and revenue for generation."""
+    """The value, risk and hedge of a profile. The value is a cost for a load, and revenue for generation."""
 
     public = (
         *("fit", "notes", "answer", "figures", "ranges", "offer"),
@@ -50,7 +51,7 @@ class Valuation(Result):
     delivered: PricedProfile | None
     fit: Fit
     generation: bool
-    position: Position
+    position: ProfilePosition
     outcomes: Outcomes
     least_variance: bool
     lot: float  # MW
@@ -65,11 +66,13 @@ class Valuation(Result):
     def figures(self) -> dict[str, float]:
         """The expected energy `mwh`, its `value` after discounting, and its `price` per MWh beside that of `base`.
 
-        `value_on_curve` is the profile as it was given, times the curve. A profile in delivery also has `delivered_mwh`
+        `value_on_curve` is the profile as given, priced on the curve. A profile in delivery also has `delivered_mwh`
         and `delivered_value`, which the other figures include. A fixed volume of one sign has `left_out`, a rough
-        figure of the covariance that its value lacks. A position that nets to about nothing has no price.
+        estimate of the covariance of volume and price that its value omits. A position that nets to about zero has no
+        price.
         """
-        table, past = self._expected.table, self._delivered
+        table = self._expected.table
+        past = self._delivered
         mwh, worth = past["mwh"].sum() + table["mwh"].sum(), past["paid"].sum() + table["worth"].sum()
         figures = {
             "mwh": mwh,
@@ -88,10 +91,11 @@ class Valuation(Result):
     def ranges(self) -> pd.DataFrame:
         """The mean and the 10, 50 and 90 % quantiles of `volume_mwh`, `capture_rate` and the negative hours.
 
-        The capture rate is the price per MWh over base. A volume's `q10` is its P90. `negative_hours` are those below
-        `no_pay_below`, or else below zero, and `negative_mwh` is their energy.
+        The capture rate is the price per MWh divided by the base price. A volume's `q10` is its P90. `negative_hours`
+        are those with a price below `no_pay_below`, or else below zero, and `negative_mwh` is their energy.
         """
-        totals, past = self.outcomes.totals, self._delivered
+        totals = self.outcomes.totals
+        past = self._delivered
         was_cheap = past[past["price"] < self.position.cheap_below]
         mwh = past["mwh"].sum() + totals["mwh"]
         price = (past["paid"].sum() + self._at_spot) / mwh
@@ -105,10 +109,11 @@ class Valuation(Result):
 
     @property
     def offer(self) -> dict[str, float]:
-        """The fixed price per MWh at which to take the open energy on, in parts that add up to its `total`.
+        """The fixed price per MWh to offer for the undelivered energy, in parts that add up to its `total`.
 
-        They are `base`, `shape`, `covariance`, `unpaid_hours`, `risk_charge` and `discounting`. The charge raises the
-        price of a supply, and lowers that paid for generation. A position that nets to about nothing has no offer.
+        The parts are `base`, `shape`, `covariance`, `unpaid_hours`, `risk_charge` and `discounting`. The risk charge
+        raises the price for supplying a load, and lowers the price paid for generation. A position that nets to about
+        zero has no offer.
         """
         if not self._has_a_price:
             return {}
@@ -134,7 +139,7 @@ class Valuation(Result):
 
     @cached_property
     def profit(self) -> pd.DataFrame:
-        """Each path's result against the expected one, without and with the hedge."""
+        """Each path's result less the expected one, without and with the hedge."""
         hedged = self._profit_with(self.hedge["mw"].to_numpy())
         return pd.DataFrame({"unhedged": self._exposure - self._exposure.mean(), "hedged": hedged})
 
@@ -142,9 +147,9 @@ class Valuation(Result):
     def risk(self) -> pd.DataFrame:
         """Mean, sd, and 95 % value at risk and expected shortfall, at spot and with the hedge, not discounted.
 
-        A simulated volume has a third row, `fixed_price`. It is the hedged risk of whoever takes that volume on at a
-        fixed price for each MWh, and so gains or loses only the gap to spot on a change in it.
-        The columns that end in `_error` are Monte Carlo standard errors.
+        A simulated volume has a third row, `fixed_price`. It is the hedged risk of a party that buys or supplies the
+        volume at a fixed price per MWh, for whom a change in volume gains or loses only the difference from spot. The
+        columns that end in `_error` are Monte Carlo standard errors.
         """
         if not (self.position.volume and self._has_a_price):
             return risk_table(self.profit)
@@ -161,17 +166,19 @@ class Valuation(Result):
 
     @property
     def months(self) -> pd.DataFrame:
-        """For each month's open days: the expected `mwh`, their `value`, its `price` per MWh, and that of `base`."""
+        """For each month's undelivered days: the expected `mwh`, their `value` and `price`, and the `base` price."""
         table = self._expected.table
         months = table.groupby(local_days(table.index).to_period("M"))
-        mwh, gross, worth = months["mwh"].sum(), months["mwh"].agg(lambda x: x.abs().sum()), months["worth"].sum()
+        mwh = months["mwh"].sum()
+        gross = months["mwh"].agg(lambda x: x.abs().sum())
+        worth = months["worth"].sum()
         price = (worth / mwh).where(mwh.abs() > _LEAST_NET_SHARE * gross)
         by_month = pd.DataFrame({"mwh": mwh, "value": worth, "price": price, "base": months["price"].mean()})
         return by_month.set_axis(by_month.index.strftime("%b-%y").rename("month"))
 
     @property
     def stress(self) -> pd.DataFrame:
-        """The change in the `unhedged` and the `hedged` result if every open price moves by the same share."""
+        """The change in the `unhedged` and `hedged` result if all future prices move by the same percentage."""
         at_spot = self._side * self._expected.table["worth"].sum()
         of_the_hedge = self.hedge[["mw", "hours", "price"]].prod(axis=1).sum()
         moves = np.outer(list(CURVE_SHIFTS.values()), [at_spot, at_spot + of_the_hedge])
@@ -179,30 +186,31 @@ class Valuation(Result):
 
     @property
     def days(self) -> pd.DatetimeIndex:
-        """The first and the last."""
+        """The profile's first and last day."""
         return local_days((self.delivered or self.profile).table.index[:1].append(self.profile.table.index[-1:]))
 
     @property
     def warnings(self) -> list[str]:
-        """What the value leaves out, and where the hedge or a risk figure is weak."""
+        """Warnings about what the value omits, and about a hedge or risk figure that is unreliable."""
         found, shift = [], self.outcomes.shift
         if self._left_out and self.is_sold:
             remedy = f"give {option('past_volume')} or {option('like')}"
             found.append(f"Volume is treated as fixed. If it follows the weather, {remedy}.")
         if self.position.volume and self.is_sold and not self.fit.data.system:
             found.append(
-                f"Without {option('system')}, prices do not follow the growth of the fleets, so solar's value in "
-                "particular may be too high."
+                f"Without {option('system')}, prices do not respond to growth in wind and solar capacity, so the "
+                "value may be too high, especially for solar."
             )
         found += [*self.input_warnings, *(shift.warnings if shift else [])]
         exact = self._profit_with(self.hedge["exact_mw"].to_numpy())
-        remedy = f"A lot is {self.lot:g} MW. If you can trade less, give that as {option('lot')}."
-        found += rounding_warnings(self._exposure, exact, self.profit["hedged"].to_numpy(), remedy)
+        rounded = self.profit["hedged"].to_numpy()
+        found += rounding_warnings(self._exposure, exact, rounded, smaller_lot_advice(self.lot))
         share = variance_in_the_extremes(self._exposure)
         if share > MOST_IN_THE_EXTREMES:
             found.append(
-                f"The most extreme 0.1 % of the paths carry {100 * share:.0f} % of the variance, so the sd changes "
-                f"from run to run. Trust the value at risk and the expected shortfall more, or raise {option('paths')}."
+                f"The most extreme 0.1 % of the paths account for {100 * share:.0f} % of the variance, so the "
+                "standard deviation changes from run to run. Trust the value at risk and the expected shortfall "
+                f"more, or raise {option('paths')}."
             )
         return found
 
@@ -210,28 +218,30 @@ class Valuation(Result):
     def answer(self) -> str:
         """The result in plain words."""
         figures, unit = self.figures, self.fit.data.unit
-        money, (at_spot, hedged) = unit.currency, self.risk["var_95"][:2]
+        money = unit.currency
+        at_spot, hedged = self.risk["var_95"][:2]
         first, last = self.days
-        price = f": {figures['price']:,.2f} {unit}, against {figures['base']:,.2f} for base" * self._has_a_price
-        sentences = [
-            f"The {figures['mwh']:,.0f} MWh of {first.date()}..{last.date()} are worth {figures['value']:,.0f} "
-            f"{money}{price}."
-        ]
+        worth = f"{figures['value']:,.0f} {money}"
+        if self._has_a_price:
+            worth += f": {figures['price']:,.2f} {unit}, against a base price of {figures['base']:,.2f}"
+        sentences = [f"The {figures['mwh']:,.0f} MWh from {first.date()} to {last.date()} are worth {worth}."]
         if self.delivered:
             sentences.append(
-                f"Of those, {figures['delivered_mwh']:,.0f} MWh are delivered, at {figures['delivered_value']:,.0f} "
-                f"{money}."
+                f"Of those, {figures['delivered_mwh']:,.0f} MWh are already delivered, with a value of "
+                f"{figures['delivered_value']:,.0f} {money}."
             )
         if self.position.volume:
             volume = self.ranges.loc["volume_mwh"]
-            sentences.append(f"The volume's P50 is {volume.q50:,.0f} MWh, and its P90 {volume.q10:,.0f}.")
+            sentences.append(f"The volume's P50 is {volume.q50:,.0f} MWh, and its P90 is {volume.q10:,.0f} MWh.")
         if self._left_out:
             sentences.append(self._left_out.in_words(unit))
         if self._left_out and self._left_out.kind == SOLAR and not self.fit.model.traits.has_own_shape:
-            sentences.append("Where the solar fleet grows fast, the curve's shape may overstate it by as much again.")
+            sentences.append(
+                "If solar capacity is growing fast, the curve's shape may overstate the value by as much again."
+            )
         sentences.append(
-            f"At spot there is a 5 % chance of doing at least {at_spot:,.0f} {money} worse, and with the hedge "
-            f"{hedged:,.0f} {money}."
+            f"There is a 5 % chance that the result is worse than expected by at least {at_spot:,.0f} {money} without "
+            f"the hedge, and by at least {hedged:,.0f} {money} with it."
         )
         return " ".join(sentences)
 
@@ -259,7 +269,7 @@ class Valuation(Result):
 
     @cached_property
     def _expected(self) -> PricedProfile:
-        """The open part, with what each interval is expected to bring. A curve has too few negative hours."""
+        """The undelivered part, with each interval's expected value. A curve has too few negative hours for that."""
         at_their_prices = self.fit.model.traits.has_own_shape or self.has_unpaid_hours
         if not (at_their_prices or self.position.volume):
             return self.profile
@@ -273,7 +283,8 @@ class Valuation(Result):
 
     def _with_delivered_hours[T: (float, pd.Series)](self, open_base: T) -> T:
         """The base price of all the profile's days."""
-        past, open_hours = self._delivered, self.profile.table["hours"].sum()
+        past = self._delivered
+        open_hours = self.profile.table["hours"].sum()
         return (past["price"] @ past["hours"] + open_base * open_hours) / (past["hours"].sum() + open_hours)
 
     @property
@@ -290,7 +301,7 @@ class Valuation(Result):
         return bool(self._side * self.profile.table["mwh"].sum() > 0)
 
     @cached_property
-    def _left_out(self) -> LeftOut | None:
+    def _left_out(self) -> OmittedCovariance | None:
         return None if self.position.volume else left_out(self.profile.table, self.is_sold, self.fit.data)
 
     @property

@@ -28,7 +28,7 @@ def past_years(temperatures: pd.DataFrame, index: Index, days: pd.DatetimeIndex)
 
 
 def detrended(years: pd.DataFrame, year: int) -> pd.DataFrame:
-    """Each year moved along a straight trend to the climate of `year`."""
+    """Each year's index, linearly detrended to the climate of `year`."""
     back = years.index.to_numpy() - year
     return years - np.outer(back, np.polyfit(back, years, 1)[0])
 
@@ -81,7 +81,7 @@ class Season:
 
     @cached_property
     def burn(self) -> pd.DataFrame:
-        """Burn analysis: the accrued index, plus each earlier year's rest in today's climate. Empty if too few."""
+        """Burn analysis: the accrued index, plus the rest of the period from each detrended year. Empty if too few."""
         return self.accrued + burn_years(self.measured, self.index, self.remaining)
 
     def table(self) -> pd.DataFrame:
@@ -95,14 +95,15 @@ class Season:
 
     def disagreements(self) -> list[str]:
         """Where the model and history differ by more than chance explains."""
-        years, lead_time = len(self.burn), (self.remaining[0] - self.forecast.history.last).days
+        years = len(self.burn)
+        lead_time = (self.remaining[0] - self.forecast.history.last).days
         # Close to the end, today's weather rightly matters more than other years' does.
         if years == 0 or lead_time + len(self.remaining) < 45:
             return []
         found, table = [], self.table()
         for name, row in table[(table["sd"] > 0) & (table["burn_sd"] > 0)].iterrows():
             if _sds_differ(row.sd, row.burn_sd, years):
-                found.append(f"the sd in {name} is {row.sd:,.0f} against {row.burn_sd:,.0f}")
+                found.append(f"the standard deviation in {name} is {row.sd:,.0f} against {row.burn_sd:,.0f}")
             trend_error = row.burn_sd * np.sqrt(4 / years)  # of a straight line, at the end of its sample
             if lead_time > 14 and abs(row["mean"] - row.burn_mean) > 2.5 * trend_error:
                 found.append(f"the mean in {name} is {row['mean']:,.0f} against {row.burn_mean:,.0f}")
@@ -111,11 +112,15 @@ class Season:
             if abs(ours - theirs) > 0.1 and fisher_z > 2.3:
                 found.append(f"the correlation of {table.index[0]} and {name} is {ours:.2f} against {theirs:.2f}")
         about = f"{self.forecast.fit.model.name} disagrees with {years} years of history about {self.index}"
-        return [f"{about}, {self.period.name}: {'; '.join(found)}. Weigh the burn figures too."] if found else []
+        return (
+            [f"{about}, {self.period.name} (model against history): {'; '.join(found)}. Consider the burn figures too."]
+            if found
+            else []
+        )
 
 
 def _sds_differ(model_sd: float, past_sd: float, years: int) -> bool:
-    """By a chi-squared test at 2 %, and by enough to matter."""
+    """Whether they differ by a chi-squared test at 2 %, and by enough to matter."""
     degrees_of_freedom = years - 2
     probability = chdtr(degrees_of_freedom, degrees_of_freedom * (past_sd / model_sd) ** 2)
     return not 0.01 < probability < 0.99 and not 0.8 < model_sd / past_sd < 1.25

@@ -1,4 +1,4 @@
-"""Stations in, and paths out."""
+"""Read the temperatures of stations, and simulate them."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -47,13 +47,13 @@ def _noting_an_early_end(station: Variable, reading: Reading) -> Variable:
     )
 
 
-def together(stations: Sequence[Variable]) -> Dataset:
-    """Each station once."""
+def station_dataset(stations: Sequence[Variable]) -> Dataset:
+    """The stations side by side, each once."""
     return of_one_quantity(list(dict.fromkeys(stations)))
 
 
 def find_station(stations: Sequence[Variable], name: str) -> Variable:
-    """By the column's name or, failing that, the file's."""
+    """Find a station by its column's name or, failing that, its file's."""
     if not any(name.casefold() in one.name.casefold() for one in stations):
         by_file = [one for one in stations if _file_is_named(one, name)]
         if len(by_file) == 1:
@@ -108,7 +108,7 @@ def _require_no_drivers(model: ModelLike | Fit | None, data: Dataset) -> None:
 
 
 def _with_every_station(fitted: Dataset, given: Dataset) -> Dataset:
-    """In the fit's order. A station that was not given keeps the values that the fit has."""
+    """The data for every station of the fit, in its order. One that was not given keeps the fit's values."""
     strangers = [name for name in given.names if name not in fitted.names]
     require(
         not strangers,

@@ -177,11 +177,14 @@ def test_blocks_give_the_same_numbers_on_an_executor(value):
         (profile("nowhere.csv", 1, 90), "line 1: No such file"),
         (profile("flat", 1, 90, like="hydro"), "Unknown volume to follow"),
         ({"type": "battery", "period": "Jan-25", "volume": 1, "mwh": 2, "efficiency": 88}, "line 1: The efficiency"),
-        (future("Jan-25", 2) | {"mwh": 744}, "it says 744 MWh, but 2 MW of Jan-25 are 1,488"),
+        (future("Jan-25", 2) | {"mwh": 744}, "it states 744 MWh, but 2 MW of Jan-25 are 1,488"),
         (future("Jan-25", 2) | {"price": 120_000}, "cannot be for one MWh"),
         (HDD | {"station": "paris"}, "line 1: .*paris"),
         (future("Jan-25", 1) | {"currency": "GBP"}, "are in EUR and GBP"),
-        (future("Jan-25", 1) | {"type": "call", "strike": 9, "expiry": "2025-01-15"}, "expires before 2025-01-01"),
+        (
+            future("Jan-25", 1) | {"type": "call", "strike": 9, "expiry": "2025-01-15"},
+            "must expire before its delivery starts on 2025-01-01",
+        ),
     ],
 )
 def test_a_row_that_cannot_be_valued_is_named(value, row, message):

@@ -18,7 +18,7 @@ _NORMALS = stats.norm.ppf((np.arange(1000) + 0.5) / 1000)[:, None]
 
 
 def benchmark_forecasts(data: Dataset, cases: pd.DataFrame) -> pd.DataFrame:
-    """Those of the cases for which each has enough history, scored as a model's are."""
+    """The benchmarks' forecasts, scored like a model's, for the cases that have enough history."""
     tables = []
     for name, own in cases.groupby("contract", sort=False):
         contract = Rolling.named(name)

@@ -16,7 +16,7 @@ from bayes_power.inference.options import Sampling
 from bayes_power.inference.scores import score_draws
 from bayes_power.pricing.months import MonthlyCurve
 from bayes_power.support.errors import ConvergenceError, InputError
-from bayes_power.tasks.backtest.rolling import BlockResult
+from bayes_power.tasks.backtest.rolling import BlockResult, refit_seed
 
 DELIVERY = 0  # in a column of holding periods
 
@@ -34,8 +34,8 @@ class ContractBlock:
     paths: int
 
     @property
-    def causes(self) -> tuple[Any, ...]:
-        """All that the result depends on, but for the package's code."""
+    def checkpoint_key(self) -> tuple[Any, ...]:
+        """Everything that the result depends on, apart from the package's code."""
         futures = self.data.history_of_futures
         tables = futures.quotes, futures.delivered, self.cases.drop(columns="contract")
         settings = self.model, self.window, self.seed, self.sampling, self.paths, self.data.market
@@ -44,7 +44,7 @@ class ContractBlock:
     def __call__(self) -> BlockResult:
         origins = self.cases.index.unique()
         data = self._within_window(origins[0])
-        seed = int(np.random.SeedSequence([self.seed, origins[0].toordinal()]).generate_state(1)[0])
+        seed = refit_seed(self.seed, origins[0])
         fitted_on = str(origins[0].date())
         try:
             fit: Any = fit_model(self.model, self.model.view(data.between(None, origins[0])), seed, self.sampling)

@@ -12,7 +12,7 @@ from bayes_power.tasks.backtest.contracts.block import DELIVERY
 
 
 def cases_of(data: Dataset, contracts: Sequence[Rolling], holding_days: Sequence[int]) -> pd.DataFrame:
-    """By origin, with the columns that a `ContractBlock` takes."""
+    """A row for each forecast to make, indexed by origin, with the columns that a `ContractBlock` takes."""
     tables = []
     for contract in contracts:
         deliveries = at_month_ends(data.history_of_futures, contract, data.market).assign(days=DELIVERY)
@@ -22,7 +22,7 @@ def cases_of(data: Dataset, contracts: Sequence[Rolling], holding_days: Sequence
 
 
 def _later_quotes(data: Dataset, contract: Rolling, days: int) -> pd.DataFrame:
-    """From every trade date that has one so many trading days later.
+    """Each trade date's quote, and the same contract's quote `days` trading days later.
 
     The later quote is an outcome, so it may be of a contract that has gone into delivery.
     """

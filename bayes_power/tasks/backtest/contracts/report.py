@@ -10,21 +10,23 @@ from bayes_power.inference.outputs import record_of
 from bayes_power.reporting.page import Report, Section, long_date
 from bayes_power.reporting.pictures import BLUE, INK, ORANGE, picture
 from bayes_power.reporting.result import Outputs
-from bayes_power.reporting.tables import titled
 from bayes_power.support.lists import join_names
+from bayes_power.tasks.backtest.refits import fit_figures, fits_section
 
 if TYPE_CHECKING:
     from bayes_power.tasks.backtest.contracts.result import ContractBacktest
 
 _ACCURACY = (
-    "From each month's last trade date. Pinball is the mean loss over 99 percentiles, in % of the quote, and lower is "
-    "better. Both benchmarks are lognormal with the quote as their mean: plain is as wide as all errors that were "
-    "settled by then, and black follows a 0.94 EWMA of returns. The gap is their loss less the first model's, with its "
-    "90 % interval. Forecasts overlap, so the deliveries say more than the origins about how much evidence there is."
+    "Forecasts of the delivery average, made on each month's last trade date. Pinball is the mean loss over 99 "
+    "percentiles, in % of the quote, and lower is better. Both benchmarks are lognormal with the quote as their "
+    "mean: plain takes its spread from all forecast errors known at the time, and black from an EWMA of squared "
+    "returns with a decay of 0.94. Gap is a benchmark's loss minus the first model's, with its 90 % interval. "
+    "Forecasts overlap, so the number of deliveries measures the evidence better than the number of origins."
 )
 _RISK = (
-    "From every trade date, the share in % on which the later quote fell outside the 1 % and 99 % quantiles. Each "
-    "should be near 1. Spans overlap, so over ten days they come in clusters."
+    "The percentage of trade dates on which the quote after the holding period fell below its 1 % quantile or above "
+    "its 99 % quantile. Each should be near 1. Holding periods of several days overlap, so their exceedances come in "
+    "clusters."
 )
 _HEADINGS = {
     "horizon": "Contract",
@@ -49,8 +51,7 @@ def contract_outputs(study: "ContractBacktest") -> Outputs:
     figures = {
         "data": study.data.describe(),
         **{name: table.to_dict("records") for name, table in tables.items()},
-        "fits": {"total": len(study.fits), "failed": study.fits[~study.fits["ok"]].to_dict("records")},
-        "diagnostics": {"ok": bool(study.fits["ok"].all())},
+        **fit_figures(study.fits),
         "notes": study.notes,
     }
     files = {f"{name}.csv": table for name, table in (tables | {"forecasts": study.forecasts}).items()}
@@ -59,16 +60,14 @@ def contract_outputs(study: "ContractBacktest") -> Outputs:
 
 
 def contract_report(study: "ContractBacktest") -> Report:
-    bands = "Each forecast used only the quotes and prices up to its origin. The bands hold 50, 90 and 98 %."
-    failed = titled(study.fits.loc[~study.fits["ok"], ["model", "origin", "problem"]].set_index("model"), "Model")
-    fits = (
-        f"{int(study.fits['ok'].sum())} of {len(study.fits)} fits passed. Between fits, the filter takes in each day."
+    bands = (
+        "Each forecast used only the quotes and prices up to its origin. The bands are the 50, 90 and 98 % intervals."
     )
     sections = [
         Section("Deliveries against their forecasts", bands, study.plot()),
         Section("Accuracy and coverage", _ACCURACY, table=_score_table(study)),
         *([Section("Value at risk", _RISK, table=_risk_table(study))] if len(study.value_at_risk) else []),
-        Section("Fits", fits, table=failed if len(failed) else None),
+        fits_section(study.fits),
         Section("Data", f"Quotes in {study.data.unit}. Market {study.data.market.code}.", items=study.notes),
     ]
     origins = study.forecasts["origin"]
@@ -94,16 +93,19 @@ def _answer(study: "ContractBacktest") -> str:
     name = next(iter(study.models))
     own, risk = (table[table["model"] == name] for table in (study.scores, study.value_at_risk))
     covered = join_names((f"{100 * row.coverage_90:.0f} % ({row.horizon})" for row in own.itertuples()), 8)
-    sentences = [f"The 90 % intervals of {name} held {covered} of the delivery averages."]
+    sentences = [f"The 90 % intervals of {name} covered {covered} of the delivery averages."]
     plain = study.benchmark_scores.query("model == 'plain'")
     if len(plain):
         sentences.append(
-            f"Its loss was below the plain benchmark's for {(plain['gap'] > 0).sum()} of {len(plain)} contracts, "
-            f"and beyond chance for {(plain['gap_q05'] > 0).sum()}."
+            f"Its pinball loss was below the plain benchmark's for {(plain['gap'] > 0).sum()} of {len(plain)} "
+            f"contracts, and significantly so for {(plain['gap_q05'] > 0).sum()}."
         )
     for days, rows in risk.groupby("days"):
         worst = 100 * rows[["below_99", "above_99"]].max(axis=None)
-        sentences.append(f"Its {days}-day 99 % VaR was passed on at most {worst:.1f} % of dates on either side.")
+        sentences.append(
+            f"Its {days}-day 99 % VaR was exceeded on at most {worst:.1f} % of dates, for either a long or a short "
+            "position."
+        )
     return " ".join(sentences)
 
 

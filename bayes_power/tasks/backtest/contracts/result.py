@@ -19,10 +19,10 @@ from bayes_power.tasks.backtest.contracts.report import contract_outputs, contra
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ContractBacktest(Result):
-    """Forecasts of futures from past trade dates, beside two lognormal benchmarks.
+    """Forecasts of futures from past trade dates, compared with two lognormal benchmarks.
 
-    `forecasts` has a row for each model, rolling `contract`, holding period and `origin`. `days` is 0 for the
-    delivery average. `fits` has the gate's verdict on each refit.
+    `forecasts` has a row for each model, rolling `contract`, holding period and `origin`. `days` is 0 for the delivery
+    average. `fits` says whether each refit converged.
     """
 
     public = (
@@ -49,14 +49,14 @@ class ContractBacktest(Result):
 
     @cached_property
     def scores(self) -> pd.DataFrame:
-        """By model and contract, which is its `horizon`: the delivery average's pinball loss, and the coverage."""
+        """The pinball loss and coverage for the delivery average, by model and contract (the column `horizon`)."""
         return _scores(self.deliveries)
 
     @cached_property
     def benchmark_scores(self) -> pd.DataFrame:
-        """The same for "plain" and "black". `gap` is how much higher their loss is than the first model's.
+        """`scores` for the benchmarks "plain" and "black". `gap` is their loss minus the first model's.
 
-        It is in % of the quote, on the origins that both have, and `gap_q05` and `gap_q95` bound its 90 % interval.
+        The gap is in % of the quote, on the origins that both have. `gap_q05` and `gap_q95` bound its 90 % interval.
         """
         benchmarks = _deliveries(self.benchmarks)
         first = self.deliveries[self.deliveries["model"] == next(iter(self.models))]
@@ -75,7 +75,7 @@ class ContractBacktest(Result):
 
     @cached_property
     def benchmark_value_at_risk(self) -> pd.DataFrame:
-        """The same for "black"."""
+        """`value_at_risk` for the benchmark "black"."""
         return _exceedances(self.benchmarks)
 
     @property

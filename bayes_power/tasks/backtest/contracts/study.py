@@ -19,7 +19,9 @@ from bayes_power.tasks.backtest.contracts.benchmarks import benchmark_forecasts
 from bayes_power.tasks.backtest.contracts.block import DELIVERY, ContractBlock
 from bayes_power.tasks.backtest.contracts.cases import cases_of
 from bayes_power.tasks.backtest.contracts.result import ContractBacktest
+from bayes_power.tasks.backtest.refits import fit_table, forecast_tables
 from bayes_power.tasks.backtest.rolling import between_refits
+from bayes_power.tasks.checks import check_paths
 
 USUAL_CONTRACTS = ("M+1", "M+3", "Q+1", "Q+4", "Y+1")
 SHORTEST_REFIT = 365  # days. Years of quotes leave the parameters little to learn from less
@@ -40,12 +42,13 @@ class ContractStudy:
     def run(
         self, models: Sequence[Model], data: Dataset, checkpoints: PathLike | None, executor: Executor | None
     ) -> ContractBacktest:
-        require(100 <= self.paths <= 200_000, f"{option('paths')} must be 100 to 200,000, got {self.paths}.")
+        check_paths(self.paths)
         for model in models:
-            require(model.needs.quotes, f"{model.name} models no futures. Use {option('model', 'futures')}.")
+            require(model.needs.quotes, f"{model.name} is not a model of futures. Use {option('model', 'futures')}.")
             model.check(model.view(data))
         named = dict(zip(distinct([model.name for model in models]), models, strict=True))
-        cases, every = self._cases(data), max(self.refit_every, SHORTEST_REFIT)
+        cases = self._cases(data)
+        every = max(self.refit_every, SHORTEST_REFIT)
         parts = [cases.loc[part[0] : part[-1]] for part in between_refits(cases.index.unique(), every)]
         settings = self.window, self.seed, self.sampling, self.paths
         blocks = [
@@ -53,18 +56,13 @@ class ContractStudy:
             for part in parts
             for model in models
         ]
-        results, notes = run_blocks(blocks, [block.causes for block in blocks], checkpoints, executor)
+        results, notes = run_blocks(blocks, [block.checkpoint_key for block in blocks], checkpoints, executor)
 
         labelled = list(zip([*named] * len(parts), results, strict=True))
-        verdicts = [(name, result.origin, result.ok, result.problem) for name, result in labelled]
-        fits = pd.DataFrame(verdicts, columns=["model", "origin", "ok", "problem"])
-        tables = [
-            pd.DataFrame({"model": name, **one.forecasts, "converged": one.ok})
-            for name, one in labelled
-            if one.forecasts
-        ]
+        fits = fit_table(labelled)
+        tables = forecast_tables(labelled)
         require(tables, f"No fit could be made. {results[0].problem}")
-        notes = [*data.notes, *models[0].notes(data), f"The model was fitted again every {every} days.", *notes]
+        notes = [*data.notes, *models[0].notes(data), f"The model was refitted every {every} days.", *notes]
         forecasts, benchmarks = _labelled(pd.concat(tables)), _labelled(benchmark_forecasts(data, cases))
         return ContractBacktest(forecasts, benchmarks, fits, named, models[0].view(data), tuple(dict.fromkeys(notes)))
 
@@ -75,15 +73,16 @@ class ContractStudy:
         absent = [one.name for one in contracts if one.name not in delivered]
         require(
             delivered and not (absent and self.contracts),
-            f"Nothing to score for {join_names(absent)} from {self.first.date()}. That takes its quote on a month's "
-            f"last trade date, and spot prices over its whole delivery. The prices end on {data.last.date()}.",
+            f"Nothing to score for {join_names(absent)} from {self.first.date()}. A contract needs a quote on a "
+            "month's last trade date, and spot prices over its whole delivery period. The prices end on "
+            f"{data.last.date()}.",
         )
         in_order_asked = pd.Categorical(cases["contract"], [one.name for one in contracts])
         return cases.assign(place=in_order_asked.codes)
 
 
 def _labelled(forecasts: pd.DataFrame) -> pd.DataFrame:
-    """With each contract's own name, and in the order in which they were asked for."""
+    """Add each contract's delivery period, and sort the contracts in the order requested."""
     lengths = [Rolling.named(name).length for name in forecasts["contract"]]
     months = pd.Series(list(map(Months, forecasts["first"], lengths)), forecasts.index)
     names = {one: one.period.name for one in set(months)}
