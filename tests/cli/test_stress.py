@@ -69,7 +69,7 @@ def test_rerun_says_what_changed(run):
     assert "Inputs: changed: prices.csv.\nNumbers: changed" in run("rerun plain").out
     assert "have changed since: prices.csv.\nNumbers: the same." in run("rerun kept").out
     Path("prices.csv").unlink()
-    assert "gone" in run("rerun plain").err
+    assert "no longer exist: prices.csv" in run("rerun plain").err
     assert run("rerun", Path("kept").rename("moved")).code == 0
     assert json.loads(Path("moved/rerun/rerun.json").read_text())["same_numbers"]
 
