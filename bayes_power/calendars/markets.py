@@ -17,6 +17,7 @@ from bayes_power.support.settings import from_settings, read_toml
 
 DAY = pd.Timedelta(days=1)
 HOUR = pd.Timedelta(hours=1)
+SHORTEST_DAY = 23 * HOUR  # when summer time begins
 DAY_TYPES = ("working day", "Saturday", "Sunday or holiday")
 # Germany's zone was DE-AT-LU until October 2018, and a long German series joins the two.
 _OTHER_NAMES = {"DELU": "DE", "DEATLU": "DE", "ITNORD": "IT-North", "UK": "GB"}

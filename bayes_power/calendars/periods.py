@@ -15,6 +15,7 @@ from bayes_power.support.wording import option
 type DayLike = str | date | pd.Timestamp
 
 FIRST_YEAR = 1700  # the longest records of temperature start after it
+LAST_YEAR = 2200
 
 _ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d|\d{8}|\d{4}-w\d\d-\d")
 _DAY_AND_MONTH = re.compile(r"\d\d?[-. /]+[^\W\d_]{3,9}\.?")
@@ -74,7 +75,10 @@ def parse_day(value: DayLike, what: str = "date") -> pd.Timestamp:
         day = pd.Timestamp(date.fromisoformat(value.strip()) if isinstance(value, str) else value)
     except (ValueError, TypeError) as error:
         raise InputError(f"{what}: {value!r} is not a date. Write it as 2026-12-24.") from error
-    require(FIRST_YEAR <= day.year <= 2200, f"{what}: the year of {value!r} must be between {FIRST_YEAR} and 2200.")
+    require(
+        FIRST_YEAR <= day.year <= LAST_YEAR,
+        f"{what}: the year of {value!r} must be between {FIRST_YEAR} and {LAST_YEAR}.",
+    )
     return day.tz_localize(None).normalize()
 
 

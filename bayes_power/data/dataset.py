@@ -12,8 +12,8 @@ from bayes_power.calendars.markets import DAY, Market, local_days
 from bayes_power.calendars.periods import Period
 from bayes_power.data.futures import Futures
 from bayes_power.data.hours import HOURS, by_clock
-from bayes_power.data.matching import in_unit_of
-from bayes_power.data.prices import assumed_price_unit, priced_days, require_price
+from bayes_power.data.matching import assumed_unit_note, in_unit_of
+from bayes_power.data.prices import priced_days, require_price
 from bayes_power.data.system import System
 from bayes_power.data.timeline import fingerprint, is_daily
 from bayes_power.data.units import UNSTATED, Quantity, Unit
@@ -133,7 +133,8 @@ class Dataset:
 
     def as_temperatures(self, unit: Unit) -> "Dataset":
         """For series whose unit was only assumed."""
-        notes = tuple(note for note in self.notes if note not in {assumed_price_unit(x, self.unit) for x in self.names})
+        taken_as_prices = {assumed_unit_note(name, self.unit) for name in self.names}
+        notes = tuple(note for note in self.notes if note not in taken_as_prices)
         units, roles = dict.fromkeys(self.names, unit), dict.fromkeys(self.names, Role.TEMPERATURE)
         return replace(self, units=units, roles=roles, notes=notes)
 

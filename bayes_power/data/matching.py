@@ -46,7 +46,7 @@ def in_unit_of(
     if not stated or stated.is_money:
         _require_same_money(stated, reference_unit, name)
         _check_size(values, stated, reference_values, reference_unit, name)
-        notes.append(f"{name}: its unit is not stated in full, so it is taken as {reference_unit}.")
+        notes.append(assumed_unit_note(name, reference_unit))
         return values
 
     if not is_convertible(stated, reference_unit):
@@ -78,6 +78,11 @@ def check_no_change_of_unit(parts: Sequence[tuple[str, pd.Series]], is_price: bo
                 f"{later} is about {_in_words(factor)} {earlier}, and neither states a unit. Write each one's unit "
                 f"in its heading or, if it is the same, give it with {unit_option(name)}."
             )
+
+
+def assumed_unit_note(name: str, unit: Unit) -> str:
+    """The note for an input that states no unit, or only its currency."""
+    return f"{name}: its unit is not stated in full, so it is taken as {unit}."
 
 
 def unit_option(name: str, unit: str = "UNIT") -> str:

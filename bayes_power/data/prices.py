@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.calendars.days import is_weekend
-from bayes_power.calendars.markets import DAY, HOUR, Market, local_days
-from bayes_power.data.matching import unit_option
+from bayes_power.calendars.markets import DAY, SHORTEST_DAY, Market, local_days
+from bayes_power.data.matching import assumed_unit_note, unit_option
 from bayes_power.data.spellings import energy_in
 from bayes_power.data.timeline import format_times, step_of
 from bayes_power.data.units import MWH, UNSTATED, Quantity, Unit, convert, price_in
@@ -15,7 +15,6 @@ from bayes_power.data.variable import Variable
 from bayes_power.support.errors import require
 from bayes_power.support.wording import option
 
-_SHORTEST_DAY = 23 * HOUR
 _FEWEST_WEEKEND_DAYS = 6  # fewer may be a gap
 
 
@@ -34,7 +33,7 @@ def as_price(variable: Variable) -> Variable:
         advice = unit_option(name, f"{stated}/kWh")
         require(not is_cents, f"{name!r} is in {stated}, but does not say for what. If for a kWh, give {advice}.")
         _require_for_a_mwh(name, stated or market.currency)
-        variable = replace(variable, unit=unit, assumed_from=stated).noting(assumed_price_unit(name, unit))
+        variable = replace(variable, unit=unit, assumed_from=stated).noting(assumed_unit_note(name, unit))
     elif stated != unit:
         # Rounding gives the very numbers of a file in that unit, and so the same draws.
         values = convert(variable.values, stated, unit).round(9).rename(f"{name} as {unit}")
@@ -57,11 +56,6 @@ def require_price(name: str, unit: Unit) -> None:
     require(not is_something_else, f"{name!r} is in {unit}, but a price is needed.")
 
 
-def assumed_price_unit(name: str, unit: Unit) -> str:
-    """The note for a price that states no unit, or its money alone."""
-    return f"{name}: its unit is not stated in full, so it is taken as {unit}."
-
-
 def noting_currency(variable: Variable) -> Variable:
     """With a note if a price is not in its market's currency."""
     unit, market = variable.unit, variable.market
@@ -82,7 +76,7 @@ def without_unauctioned_days(variable: Variable) -> Variable:
         return variable
     zeros, earlier = known.index[known.index > priced[-1]], known[: priced[-1]]
     step = step_of(variable.values)
-    if len(zeros) * step < _SHORTEST_DAY or _is_often_zero(earlier):
+    if len(zeros) * step < SHORTEST_DAY or _is_often_zero(earlier):
         return variable
 
     days = local_days(zeros)

@@ -111,7 +111,7 @@ class Unit(str):
         return _SCALES[self].per_base
 
 
-CELSIUS, FAHRENHEIT, KELVIN, MW, MWH = Unit("°C"), Unit("°F"), Unit("K"), Unit("MW"), Unit("MWh")
+CELSIUS, FAHRENHEIT, MW, MWH = Unit("°C"), Unit("°F"), Unit("MW"), Unit("MWh")
 UNSTATED = Unit("")
 
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from bayes_power.data import hours
 from bayes_power.data.dataset import Dataset, driver_name, without_days_ahead
-from bayes_power.data.matching import in_unit_of
-from bayes_power.data.prices import assumed_price_unit, require_auctioned
+from bayes_power.data.matching import assumed_unit_note, in_unit_of
+from bayes_power.data.prices import require_auctioned
 from bayes_power.data.system import extended
 from bayes_power.data.timeline import format_times, is_daily
 from bayes_power.data.units import UNSTATED, Quantity, convert
@@ -59,7 +59,7 @@ def _pairs(known: Dataset, newer: Dataset) -> list[tuple[str, str]]:
 def _series_in_unit_of(known: Dataset, name: str, newer: Dataset, new_name: str) -> Dataset:
     unit, stated = known.units[name], newer.stated_unit(new_name)
     heading = newer.variables[new_name].name if new_name in newer.variables else new_name
-    notes = [note for note in newer.notes if note != assumed_price_unit(heading, newer.units[new_name])]
+    notes = [note for note in newer.notes if note != assumed_unit_note(heading, newer.units[new_name])]
     if unit.quantity is Quantity.PRICE:
         require_auctioned(newer.as_measured(new_name), known.as_measured(name), heading)
     # Only its checks and notes are needed, because the values are held in more than one layout.

@@ -79,6 +79,11 @@ def with_load(delivery: Delivery, load: str) -> Period:
     return replace(period, name=f"{period.name}:peak", peak=True) if load == PEAK and not period.peak else period
 
 
+def area_label(cell: str) -> Label:
+    """The label of a cell in a column of areas, where PL is Poland and not peak load."""
+    return label_of(f"base {cell}")
+
+
 def names_other_product(label: Label) -> bool:
     """As the whole of a cell, so that a remark such as `follows gas` does not count."""
     return all(map(_OTHER_PRODUCTS.fullmatch, label.rest.split() or [""]))

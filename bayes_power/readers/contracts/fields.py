@@ -15,8 +15,8 @@ from bayes_power.data.spellings import named_unit, unit_in
 from bayes_power.data.units import Quantity, Unit
 from bayes_power.readers.files.tables import Table
 from bayes_power.readers.text.cells import refuse, to_numbers
+from bayes_power.readers.text.headings import words
 from bayes_power.readers.text.times import from_digits, to_wall_times
-from bayes_power.readers.text.zones import words
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.lists import join_names
 
@@ -111,10 +111,8 @@ class Fields:
     def filled(self, field: str) -> pd.Series:
         """The column of a field that every row needs. One value among empty cells stands for all, as if merged."""
         column = self.text(field)
-        given = column[column != ""]
-        if given.nunique() == 1:
-            return column.mask(column == "", given.iloc[0])
-        if len(given):
+        if (column != "").any():
+            column = spread_single_value(column)
             self.require_filled(column)
         return column
 
@@ -152,9 +150,10 @@ class Fields:
         return off
 
     @property
-    def switches(self) -> str:
-        """The headings behind `is_switched_off`."""
-        return join_names(repr(column.name) for field in _KEEPS_ROW for column in self.all(field))
+    def why_switched_off(self) -> str:
+        """The words that follow "left out" in a note on the rows of `is_switched_off`."""
+        headings = join_names(repr(column.name) for field in _KEEPS_ROW for column in self.all(field))
+        return f"because of the column {headings}"
 
     def without(self, lines: pd.Series) -> "Fields":
         """Without the rows where `lines` is true."""
@@ -172,6 +171,12 @@ def plain_heading(heading: str) -> str:
         of_a_unit = ("in",) if unit.is_money else ("in", "per", "pro", "deg", "c", "f", "p", "celsius", "fahrenheit")
         found = [word for word in found if word not in of_a_unit and not named_unit(word).is_money]
     return " ".join(found)
+
+
+def spread_single_value(column: pd.Series) -> pd.Series:
+    """A column that has only one distinct value holds it in its empty cells too, as if they were merged."""
+    given = column[column != ""]
+    return column.mask(column == "", given.iloc[0]) if given.nunique() == 1 else column
 
 
 def only_one(columns: list[pd.Series], field: str, source: str) -> pd.Series:

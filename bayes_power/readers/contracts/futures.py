@@ -9,7 +9,8 @@ from bayes_power.calendars.markets import Market
 from bayes_power.calendars.months import Months
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.futures import CONTRACT, Futures
-from bayes_power.data.prices import assumed_price_unit, require_price
+from bayes_power.data.matching import assumed_unit_note
+from bayes_power.data.prices import require_price
 from bayes_power.data.units import Quantity, Unit, price_in
 from bayes_power.data.variable import Role
 from bayes_power.readers.contracts.quotes import QuoteHistory, Quotes, in_unit_of_history, read_quote_history
@@ -44,7 +45,7 @@ def futures_alone(quotes: Quotes, reading: Reading, usual_unit: Unit | None = No
     unit = stated.per_mwh(market.currency) if stated else usual_unit or price_in(market.currency)
     no_prices = _no_prices(today, market, unit)
     if not stated.energy:
-        no_prices = replace(no_prices, assumed_from={no_prices.lead: stated}).noting(assumed_price_unit("quotes", unit))
+        no_prices = replace(no_prices, assumed_from={no_prices.lead: stated}).noting(assumed_unit_note("quotes", unit))
     return _with_quotes(no_prices, table, today, reading)
 
 

@@ -7,29 +7,23 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.calendars.periods import Period
-from bayes_power.data.spellings import named_unit, unit_in
-from bayes_power.data.units import CURRENCIES, UNSTATED, Quantity, Unit
+from bayes_power.data.units import UNSTATED, Unit
 from bayes_power.pricing.contracts import TYPES, Contract
 from bayes_power.pricing.indices import parse_days
+from bayes_power.readers.contracts.books import SIGN_OF_SIDE, refuse_amounts_in_thousands, rows_that_count, signs_of
 from bayes_power.readers.contracts.deliveries import read_deliveries
 from bayes_power.readers.contracts.fields import SHARED_HEADINGS, Fields, Vocabulary, cannot_apply
+from bayes_power.readers.contracts.holding_units import stated_currency, temperature_scales
 from bayes_power.readers.files.tables import Table, to_table
 from bayes_power.readers.options import Reading
-from bayes_power.readers.text.cells import NUMBER, refuse
+from bayes_power.readers.text.cells import NUMBER
 from bayes_power.support.errors import require
 from bayes_power.support.files import PathLike
 from bayes_power.support.lists import join_names
 
 _NEEDED = ("station", "index", "period", "type", "lots", "tick")
 _NUMERIC = ("lots", "tick", "cap", "limit", "price", "premium", "base")
-_MONEY = ("tick", "cap", "limit", "price", "premium")
-_BOUGHT = "buy bought long purchase purchased kauf gekauft achat compra acquisto koop köp kjøp køb b l k + 1 +1"
-_SOLD = "sell sold short sale written verkauf verkauft vente venta vendita verkoop sälj salg s v -1"
-_SIGNS = dict.fromkeys(_BOUGHT.split(), 1) | dict.fromkeys(_SOLD.split(), -1)
 _PARTIES = {"buyer", "seller", "writer", "holder", "payer", "receiver", "käufer", "verkäufer", "stillhalter"}
-_POINTS = r"(?i)(index )?(points?|pts?|punkte|ticks)|hdds?|cdds?|degree days"
-_THOUSANDS = r"(?i)\bin (thousand|million|tausend|tsd|mio|'?000)|\b[kt](eur|usd|gbp)\b|\b[kt][€$£]"
-_FOR_ONE = r"(?i)(/| ?per |pro )(index )?(point|pt|punkt|tick|hdd|cdd|lot|contract)"
 
 type _Strike = float | tuple[float, float] | None
 
@@ -38,9 +32,9 @@ def _field_by_values(heading: str, cells: list[str]) -> str | None:
     if heading == "position" and all(map(NUMBER.fullmatch, cells)):
         return "lots"
     values = {cell.lower() for cell in cells}
-    if any(value in _SIGNS and len(value) > 2 for value in values):
+    if any(value in SIGN_OF_SIDE and len(value) > 2 for value in values):
         return "unclear side" if re.search(r"counter|cpty|client|customer|their", heading) else "side"
-    if values & _PARTIES or (values <= set(_SIGNS) and values & {"s", "v", "-1"}):
+    if values & _PARTIES or (values <= set(SIGN_OF_SIDE) and values & {"s", "v", "-1"}):
         return "unclear side"
     if values <= set(TYPES):
         return "type"
@@ -108,24 +102,22 @@ def book_in(table: Table, reading: Reading) -> Book:
     fields = rows_that_count(fields, reading.last_day, notes)
 
     rows = pd.DataFrame({name: fields.numbers(fields.text(name)) for name in _NUMERIC}, fields.table.cells.index)
-    for name, column in {
-        "station": _stations(fields),
-        "index": fields.text("index"),
-        "type": fields.text("type"),
-    }.items():
+    station = fields.text("station" if "station" in fields else "place")
+    texts = {"station": station, "index": fields.text("index"), "type": fields.text("type")}
+    for name, column in texts.items():
         fields.require_filled(column)
         rows[name] = column
     rows["strike"], rows["high_strike"] = _strikes(fields)
     rows["lots"] *= signs_of(fields, rows["lots"])
     rows["period"] = [delivery.period for delivery in read_deliveries(fields, reading.market_or(), None, notes)]
-    rows["degrees"] = _degrees(fields)
-    currency = _currency(fields, rows["type"])
+    rows["degrees"] = temperature_scales(fields)
+    currency = stated_currency(fields, rows["type"])
 
     holdings = []
     for line, row in rows.iterrows():
         with table.blaming(line):
             holdings.append(_holding(row))
-    return Book(holdings, currency, [*notes, *_winters(rows["period"])])
+    return Book(holdings, currency, [*notes, *_note_on_seasons(rows["period"])])
 
 
 def _check_fields(fields: Fields) -> None:
@@ -135,32 +127,10 @@ def _check_fields(fields: Fields) -> None:
     absent = [name for name in _NEEDED if not has[name]]
     header = ",".join([*_NEEDED, "strike", "cap", "price"])
     require(not absent, f"{fields.table.source} needs a filled column {join_names(absent)}. Its header is {header}.")
-    check_remarks(fields)
+    refuse_amounts_in_thousands(fields)
     lone_ends = [] if "start" in fields else fields.all("end")
     for column in (*fields.all("unclear side"), *lone_ends):
         raise cannot_apply(fields.table, column.name)
-
-
-def check_remarks(fields: Fields) -> None:
-    for remark in fields.table.remarks:
-        says = f"{fields.table.source} says {remark.strip(',;')[:60]!r}"
-        require(not re.search(_THOUSANDS, remark), f"{says}. Give its amounts in whole money, without that line.")
-
-
-def rows_that_count(fields: Fields, as_of: pd.Timestamp | None, notes: list[str]) -> Fields:
-    source = fields.table.source
-    reasons = pd.Series("", fields.table.cells.index)
-    if as_of and "trade date" in fields:
-        reasons = reasons.mask(fields.days("trade date") > as_of, f"as traded after {as_of.date()}")
-    reasons = reasons.mask(fields.is_switched_off(), f"by the column {fields.switches}")
-    require((reasons == "").any(), f"{source}: every row is left out, {' and '.join(reasons.unique())}.")
-    for reason, lines in reasons[reasons != ""].groupby(reasons):
-        notes.append(f"{source}: left out {reason}: line {join_names(lines.index, len(lines))}.")
-    return fields.without(reasons != "")
-
-
-def _stations(fields: Fields) -> pd.Series:
-    return fields.text("station" if "station" in fields else "place")
 
 
 def _strikes(fields: Fields) -> tuple[np.ndarray, np.ndarray]:
@@ -170,73 +140,7 @@ def _strikes(fields: Fields) -> tuple[np.ndarray, np.ndarray]:
     return fields.numbers(parts[0].rename(column.name)), fields.numbers(parts[2].rename(column.name))
 
 
-def signs_of(fields: Fields, lots: pd.Series) -> pd.Series | int:
-    if "side" not in fields:
-        return 1
-    sides, source = fields.text("side"), fields.table.source
-    fields.require_filled(sides)
-    signs = sides.str.lower().map(_SIGNS)
-    refuse(sides[signs.isna()], source, "is no side. Write buy or sell")
-    if not (signs * lots < 0).any():  # the lots have their signs already
-        return 1
-    ambiguous = "has negative lots, so it may be bought or sold. Give a side or a sign, not both"
-    refuse(sides[lots < 0], source, ambiguous)
-    return signs
-
-
-def _degrees(fields: Fields) -> list[Unit]:
-    """The scale of each row, from a column of units or the heading of the base or the strike."""
-    in_headings = {fields.unit_of(column.name) for name in ("base", "strike") for column in fields.all(name)}
-    scales = []
-    for line, cell in fields.filled("unit").items():
-        unit = named_unit(cell) if cell else UNSTATED
-        stated = {one for one in (unit, *in_headings) if one.quantity is Quantity.TEMPERATURE}
-        with fields.table.blaming(line):
-            is_known = not cell or unit in stated or _money_in(cell) or re.fullmatch(_POINTS, cell)
-            require(is_known, f"the unit {cell!r} is neither a currency nor °C or °F.")
-            require(len(stated) < 2, f"it is both in {' and in '.join(sorted(stated))}.")
-        scales.append(stated.pop() if stated else UNSTATED)
-    return scales
-
-
-def _money_in(text: str) -> Unit:
-    """The currency of a unit such as EUR, $/point or GBP per lot. Cents and thousands are none."""
-    money = re.sub(_FOR_ONE, "", text).strip()
-    unit = named_unit(money)
-    is_whole = unit in CURRENCIES and re.fullmatch(rf"(?i)(in )?({unit}|euros?|dollars?|pounds?|(us)?[$€£])", money)
-    return unit if is_whole else UNSTATED
-
-
-def _currency(fields: Fields, types: pd.Series) -> str | None:
-    """The one that its columns, headings and amounts state."""
-    source, column = fields.table.source, fields.filled("currency")
-    refuse(column[(column != "") & (column.map(_money_in) == UNSTATED)], source, "is no currency. Write it as EUR")
-    stated = [_money_in(cell) for cell in {*column, *fields.filled("unit")} if cell]
-    for name in _MONEY:
-        for amounts in fields.all(name):
-            _check_heading_is_money(name, amounts, types, fields)
-            stated += [_money_in(sign) for sign in set(re.findall(r"[$€£]|EUR", " ".join(amounts)))]
-            stated += [_money_in(text) for text in _in_brackets(amounts.name)]
-            stated.append(_money_in(fields.unit_of(amounts.name)))
-    currencies = sorted(set(stated) - {UNSTATED})
-    require(len(currencies) < 2, f"{source} is in {' and '.join(currencies)}. Value each currency apart.")
-    return currencies[0] if currencies else None
-
-
-def _check_heading_is_money(name: str, amounts: pd.Series, types: pd.Series, fields: Fields) -> None:
-    """An amount in points or in thousands would be misread as money. A future's price alone is in points."""
-    is_an_index_level = name == "price" and types[amounts != ""].str.lower().isin(["future", "swap"]).all()
-    for text in [*_in_brackets(amounts.name), unit_in(amounts.name)]:
-        says_nothing = not re.sub(_FOR_ONE, "", text).strip("-–")
-        is_clear = says_nothing or _money_in(text) or (is_an_index_level and re.fullmatch(_POINTS, text))
-        require(is_clear, f"{fields.table.source}: {amounts.name!r} must be in whole money for one lot, not {text}.")
-
-
-def _in_brackets(heading: str) -> list[str]:
-    return re.findall(r"[\[(](.*?)[\])]", heading)
-
-
-def _winters(periods: pd.Series) -> list[str]:
+def _note_on_seasons(periods: pd.Series) -> list[str]:
     names = dict.fromkeys(period.name for period in periods if re.match(r"(?i)win|s[ou]m", period.name))
     note = f"Seasons are those of power, October to March and April to September: {join_names(names)}."
     return [note] if names else []

@@ -11,6 +11,7 @@ from bayes_power.data.units import UNSTATED, Quantity, Unit
 from bayes_power.readers.contracts.deliveries import label_of
 from bayes_power.readers.contracts.fields import Fields, only_one, plain_heading
 from bayes_power.readers.text.cells import NUMBER, refuse
+from bayes_power.readers.text.headings import in_brackets
 from bayes_power.support.errors import require
 from bayes_power.support.lists import join_names
 
@@ -52,8 +53,7 @@ def read_prices(fields: Fields, notes: list[str]) -> list[PriceColumn]:
     groups: dict[tuple[str, str], dict[str, list[pd.Series]]] = {}
     for kind in _KINDS:
         for column in fields.all(kind):
-            in_brackets = " ".join(re.findall(r"[\[(](.*?)[\])]", column.name))
-            label = label_of(f"{plain_heading(column.name)} {in_brackets}")
+            label = label_of(" ".join([plain_heading(column.name), *in_brackets(column.name)]))
             is_nameless = not column.name  # the index that pandas writes
             if label.load != OFF_PEAK and not is_nameless:
                 groups.setdefault((label.load, label.area), {}).setdefault(kind, []).append(column)

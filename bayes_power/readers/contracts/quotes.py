@@ -12,7 +12,13 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.data.matching import in_unit_of
 from bayes_power.data.units import Quantity, Unit
 from bayes_power.pricing.quotes import Quote
-from bayes_power.readers.contracts.deliveries import label_of, names_other_product, read_deliveries, with_load
+from bayes_power.readers.contracts.deliveries import (
+    area_label,
+    label_of,
+    names_other_product,
+    read_deliveries,
+    with_load,
+)
 from bayes_power.readers.contracts.fields import HARMLESS, SHARED_HEADINGS, Fields, Vocabulary
 from bayes_power.readers.contracts.quoted_prices import NO_LEVEL, PriceColumn, kind_of_price, read_prices
 from bayes_power.readers.files.tables import Table, to_table
@@ -215,7 +221,7 @@ def _refuse_peak_in_remarks(table: Table) -> None:
     for remark in table.remarks:
         require(
             label_of(remark).load in ("", BASE),
-            f"{table.source} says {remark.strip(',;')[:60]!r}, but no row says base or peak. Add a column load.",
+            f"{table.quoting(remark)}, but no row says base or peak. Add a column load.",
         )
 
 
@@ -235,8 +241,12 @@ def _is_placeholder(rows: pd.DataFrame) -> pd.Series:
     """Tables show a contract that was not traded as 0. A day may truly settle there, but no month."""
     is_placeholder = (rows["price"] == 0).to_numpy(copy=True)
     at_zero = rows["period"][is_placeholder]
-    is_placeholder[is_placeholder] = [period.last - period.first >= _SHORTEST_MONTH for period in at_zero]
+    is_placeholder[is_placeholder] = [_lasts_a_month(period) for period in at_zero]
     return pd.Series(is_placeholder, rows.index)
+
+
+def _lasts_a_month(period: Period) -> bool:
+    return period.last - period.first >= _SHORTEST_MONTH
 
 
 def _areas(periods: list[Period], in_heading: str, fields: Fields) -> list[str]:
@@ -253,7 +263,7 @@ def _areas(periods: list[Period], in_heading: str, fields: Fields) -> list[str]:
 
 
 def _area_code(cell: str) -> str:
-    label = label_of(f"base {cell}")  # so that PL is Poland
+    label = area_label(cell)
     return label.area if label.area and not label.rest else cell
 
 
@@ -271,7 +281,7 @@ def _reasons_to_leave_out(rows: pd.DataFrame, fields: Fields, market: Market, no
 
     reasons = pd.Series("", rows.index).mask(has_no_price, "for having no price")
     reasons = reasons.mask(is_elsewhere, f"as not for {market.code}")
-    return reasons.mask(is_off, f"by the column {fields.switches}")
+    return reasons.mask(is_off, fields.why_switched_off)
 
 
 def _other_areas(areas: pd.Series, source: str, market: Market, notes: list[str]) -> list[str]:
@@ -306,9 +316,7 @@ def in_unit_of_history(rows: pd.DataFrame, reading: Reading, history: Dataset, n
 def _front_prices(quotes: pd.DataFrame, today: pd.Timestamp) -> pd.Series:
     """Those that lie closest to the recent spot price. Days follow the weather, and years ahead ignore a crisis."""
     ends = {
-        row: period.last
-        for row, period in quotes["period"].items()
-        if period.last > today and period.last - period.first >= _SHORTEST_MONTH
+        row: period.last for row, period in quotes["period"].items() if period.last > today and _lasts_a_month(period)
     }
     front = sorted(ends, key=ends.__getitem__)[:_FRONT_CONTRACTS]
     return quotes["price"][front] if front else quotes["price"]

@@ -1,15 +1,13 @@
 """The numbers of power trades, in MW, MWh and whole money for each MWh."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from bayes_power.data.spellings import energy_in, named_unit, unit_in
 from bayes_power.data.units import MW, MWH, UNSTATED, Quantity, Unit, convert
-from bayes_power.readers.contracts.fields import Fields
-from bayes_power.readers.contracts.holdings import signs_of
-from bayes_power.readers.text.cells import refuse
+from bayes_power.readers.contracts.books import signs_of
+from bayes_power.readers.contracts.fields import Fields, spread_single_value
+from bayes_power.readers.text.cells import currency_signs, refuse
 from bayes_power.support.errors import require
 
 _PRICES = ("price", "premium", "strike", "wear")
@@ -17,7 +15,7 @@ _PRICES = ("price", "premium", "strike", "wear")
 
 def read_amounts(fields: Fields, is_profile: pd.Series, currencies: set[str]) -> pd.DataFrame:
     """A column for each numeric field, with NaN where it is empty. The `currencies` that it meets are added."""
-    columns = {name: read_prices(fields, name, currencies) for name in _PRICES}
+    columns = {name: prices_per_mwh(fields, name, currencies) for name in _PRICES}
     _require_one_size(fields)
     columns |= {
         "volume": _volumes(fields, is_profile),
@@ -31,9 +29,7 @@ def read_amounts(fields: Fields, is_profile: pd.Series, currencies: set[str]) ->
 def units_by_row(fields: Fields, kind: Quantity) -> pd.Series:
     """What columns of units and currencies say of this kind of number. One value among empty cells stands for all."""
     found = pd.Series(UNSTATED, fields.table.cells.index, object)
-    for column in (*fields.all("currency"), *fields.all("unit")):
-        filled = column[column != ""]
-        column = column.mask(column == "", filled.iloc[0]) if filled.nunique() == 1 else column
+    for column in map(spread_single_value, (*fields.all("currency"), *fields.all("unit"))):
         units = pd.Series([named_unit(cell) if cell else UNSTATED for cell in column], column.index, object)
         is_known = units.map(lambda unit: not unit or unit.quantity in (Quantity.PRICE, Quantity.POWER))
         refuse(column[~is_known], fields.table.source, "is no unit of power or price. Volumes are in MW")
@@ -41,11 +37,11 @@ def units_by_row(fields: Fields, kind: Quantity) -> pd.Series:
     return found
 
 
-def read_prices(fields: Fields, field: str, currencies: set[str]) -> np.ndarray:
+def prices_per_mwh(fields: Fields, field: str, currencies: set[str]) -> np.ndarray:
     column, source = fields.text(field), fields.table.source
     if field not in fields:
         return np.full(len(column), np.nan)
-    signs = [named_unit(sign) for sign in set(re.findall(r"[$€£]|EUR", " ".join(column)))]
+    signs = [named_unit(sign) for sign in currency_signs(column)]
     by_row, factors = units_by_row(fields, Quantity.PRICE), {}
     for of_the_row in by_row.unique():
         stated = [unit for unit in (_price_unit_in(column.name), of_the_row, *signs) if unit]

@@ -14,10 +14,11 @@ from bayes_power.calendars.periods import Period
 from bayes_power.data.spellings import unit_in
 from bayes_power.data.units import UNSTATED, Quantity
 from bayes_power.readers.contracts import holdings
-from bayes_power.readers.contracts.deliveries import label_of, read_deliveries
+from bayes_power.readers.contracts.books import refuse_amounts_in_thousands, rows_that_count
+from bayes_power.readers.contracts.deliveries import area_label, label_of, read_deliveries
 from bayes_power.readers.contracts.fields import Fields, Vocabulary, cannot_apply
 from bayes_power.readers.contracts.holdings import Holding
-from bayes_power.readers.contracts.trade_amounts import read_amounts, read_prices, units_by_row
+from bayes_power.readers.contracts.trade_amounts import prices_per_mwh, read_amounts, units_by_row
 from bayes_power.readers.files.tables import Table, to_table
 from bayes_power.readers.options import Reading
 from bayes_power.readers.text.cells import refuse
@@ -120,9 +121,9 @@ def read_trades(source: PathLike | pd.DataFrame, reading: Reading, market: Marke
     require(0 < len(table.cells) <= MOST_TRADES, f"{table.source} must hold 1 to {MOST_TRADES:,} trades.")
     fields = Fields.of(table, _VOCABULARY)
     require("type" in fields, f"{table.source} needs a column type. Its header is id,type,period,load,volume,price.")
-    holdings.check_remarks(fields)
+    refuse_amounts_in_thousands(fields)
     notes = fields.notes
-    fields = holdings.rows_that_count(fields, reading.last_day, notes)
+    fields = rows_that_count(fields, reading.last_day, notes)
     fields = _with_one_type(fields)
 
     is_weather = (fields.text("station") != "") | fields.text("index").str.lower().isin(_WEATHER_INDICES)
@@ -207,7 +208,7 @@ def _weather_rows(
     book = holdings.book_in(replace(table, cells=cells), reading)
     notes += book.notes
     currencies.update([book.currency] if book.currency else [])
-    on_price = read_prices(fields, "price strike", currencies)
+    on_price = prices_per_mwh(fields, "price strike", currencies)
     rows = zip(cells.index, book.holdings, is_quanto, on_price, strict=True)
     return [WeatherRow(line, holding, quanto, None if np.isnan(x) else x) for line, holding, quanto, x in rows]
 
@@ -263,7 +264,7 @@ def _check_markets(fields: Fields, kinds: pd.Series, market: Market, notes: list
     others = [column[is_listed] for field in ("place", "index") for column in fields.all(field)]
     for column in (*fields.all("area"), *others):
         column = column[(column != "") & ~column.str.fullmatch(_VENUES)]
-        areas = {cell: label_of(f"base {cell}").area for cell in column.unique()}
+        areas = {cell: area_label(cell).area for cell in column.unique()}
         is_own = column.map({cell: is_area_of(area, market) if area else None for cell, area in areas.items()})
         is_another = is_own.eq(False) | column.str.contains(_NO_POWER)
         refuse(column[is_another], source, f"is not power in the market {market.code}. Value each apart")

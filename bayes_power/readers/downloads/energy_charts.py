@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.calendars.markets import DAY, HOUR, get_market, local_days, plain_code
+from bayes_power.readers.downloads.german_prices import SPLIT, SPLIT_NOTE, joined_at_split
 from bayes_power.readers.downloads.refusals import NotFound, Refused
 from bayes_power.readers.downloads.service import Request, Service
 from bayes_power.support import progress
@@ -21,7 +22,6 @@ CREDIT = "Energy-Charts.info, Fraunhofer ISE. CC BY 4.0, except where a series h
 RESOLUTIONS = ("hour", "quarterhour")
 _CET = "Europe/Berlin"
 _QUARTER = HOUR / 4
-_SPLIT = pd.Timestamp("2018-10-01")
 _SETTLED_AFTER = 60 * DAY  # newer values are still revised
 _MOST_YEARS = 4  # in one request
 _RATION_PAUSE = 15  # times the usual pauses, because the service allows two requests a minute
@@ -130,12 +130,11 @@ class _Fetcher:
         if zone != "DE":
             return self._series(_price_query(zone), self._days)
         first, last = self._days
-        early = self._series(_price_query("DE-AT-LU"), _Span(first, min(last, _SPLIT - DAY)))
-        late = self._series(_price_query("DE-LU"), _Span(max(first, _SPLIT), last))
-        split = _SPLIT.tz_localize(_CET)
+        early = self._series(_price_query("DE-AT-LU"), _Span(first, min(last, SPLIT - DAY)))
+        late = self._series(_price_query("DE-LU"), _Span(max(first, SPLIT), last))
         if len(early):
-            self._request.notes.append("Prices before 2018-10-01 are those of DE-AT-LU.")
-        return pd.concat([early[early.index < split], late[late.index >= split]])
+            self._request.notes.append(SPLIT_NOTE)
+        return joined_at_split(early, late)
 
     def forecast(self, zone: str, name: str) -> pd.Series:
         """A sum is missing where one of its parts is."""

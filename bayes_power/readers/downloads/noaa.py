@@ -11,6 +11,7 @@ from bayes_power.data.units import CELSIUS, FAHRENHEIT, convert
 from bayes_power.readers.downloads.refusals import NotFound
 from bayes_power.readers.downloads.service import Request, Service
 from bayes_power.readers.downloads.stations import label, plain_name
+from bayes_power.readers.files.ghcn import FAILED_CHECK, MISSING
 from bayes_power.support import progress
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.files import decode
@@ -27,7 +28,6 @@ _LISTED_STATION = re.compile(r"(?m)^(\S{11}) .{29}(.{1,30})")  # the id in colum
 _RAIN_GAUGES = ("US1", "CA1")  # volunteers' networks, which measure no temperature
 _IN_FAHRENHEIT = ("US", "AQ", "CQ", "GQ", "RQ", "VQ")  # the United States and their territories
 _EXTREMES = ["TMAX", "TMIN"]
-_MISSING = -9999
 
 
 @dataclass(frozen=True)
@@ -113,11 +113,10 @@ def _parse_station(content: bytes) -> _Station:
     require(rows.index.is_unique, "it has a day twice")
 
     values = rows[elements].astype(float)
-    # The attributes are the flags of measurement, quality and source, in that order.
     is_flagged = {
-        element: rows[flag].str.match(r"[^,]*, *[^, ]", na=False) for element, flag in zip(elements, flags, strict=True)
+        element: rows[flag].str.match(FAILED_CHECK, na=False) for element, flag in zip(elements, flags, strict=True)
     }
-    return _Station(str(rows["NAME"].iloc[-1]), values.where(values != _MISSING), pd.DataFrame(is_flagged, rows.index))
+    return _Station(str(rows["NAME"].iloc[-1]), values.where(values != MISSING), pd.DataFrame(is_flagged, rows.index))
 
 
 def _temperatures(station_id: str, station: _Station, request: Request) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from bayes_power.calendars.markets import DAY, HOUR
+from bayes_power.readers.downloads.german_prices import SPLIT, SPLIT_NOTE, joined_at_split
 from bayes_power.readers.downloads.service import Request, Service
 from bayes_power.support import progress
 from bayes_power.support.errors import require, unknown
@@ -17,7 +18,6 @@ URL = "https://www.smard.de/app/chart_data/"
 CREDIT = "Bundesnetzagentur | SMARD.de, CC BY 4.0"
 RESOLUTIONS = ("hour", "quarterhour")
 _ZONE = "Europe/Berlin"
-_SPLIT = pd.Timestamp("2018-10-01", tz=_ZONE)
 _SETTLED_AFTER = 60 * DAY  # newer values are still revised
 _PRICE = 4169
 _PRICE_BEFORE_SPLIT = 251
@@ -49,14 +49,13 @@ def fetch(service: Service, request: Request) -> pd.DataFrame:
         if name not in _FILTERS:
             raise unknown("series", name, _FILTERS)
     numbers = [number for name in names for number in _FILTERS[name]]
-    spans_the_split = "price" in names and request.first.tz_localize(_ZONE) < _SPLIT
+    spans_the_split = "price" in names and request.first < SPLIT
     if spans_the_split:
         numbers.append(_PRICE_BEFORE_SPLIT)
     by_filter = _fetch_filters(service, numbers, request)
     if spans_the_split:
-        early, late = by_filter[_PRICE_BEFORE_SPLIT], by_filter[_PRICE]
-        by_filter[_PRICE] = pd.concat([early[early.index < _SPLIT], late[late.index >= _SPLIT]])
-        request.notes.append("Prices before 2018-10-01 are those of DE-AT-LU.")
+        by_filter[_PRICE] = joined_at_split(by_filter[_PRICE_BEFORE_SPLIT], by_filter[_PRICE])
+        request.notes.append(SPLIT_NOTE)
 
     intervals_per_hour = 1 if request.resolution == "hour" else 4
     columns = {}

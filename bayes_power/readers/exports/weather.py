@@ -9,7 +9,7 @@ import pandas as pd
 
 from bayes_power.data.units import CELSIUS, FAHRENHEIT, UNSTATED, Unit
 from bayes_power.readers.exports.meanings import Meaning, explained, heading_with, headings_like
-from bayes_power.readers.files.ghcn import flag_notes
+from bayes_power.readers.files.ghcn import FAILED_CHECK, flag_notes
 from bayes_power.readers.files.tables import Table
 from bayes_power.readers.text.times import from_digits
 from bayes_power.readers.text.zones import UTC, fixed_zone
@@ -92,12 +92,12 @@ def _as_numbers(column: pd.Series) -> pd.Series:
 
 
 def _without_flagged(table: Table) -> Table:
-    """The second of a value's flags marks a failed quality check."""
+    """With the values that failed a quality check left empty, and without the columns of flags."""
     cells = table.cells.copy()
     flagged = 0
     for heading in headings_like(table, ".*_ATTRIBUTES$"):
         element = heading.rpartition("_")[0]
-        failed = cells.pop(heading).str.match(r"[^,]*, *[^, ]")
+        failed = cells.pop(heading).str.match(FAILED_CHECK)
         if element in cells:
             flagged += failed.sum()
             cells[element] = cells[element].mask(failed, "")

@@ -13,7 +13,8 @@ _MONTH_LINE = re.compile(rf"(?m)^([A-Z]{{2}}\w{{9}})(\d{{4}})(0[1-9]|1[0-2])({_E
 _DAY_LINE = re.compile(rf"(?m)^([A-Z]{{2}}\w{{9}}),(\d{{4}})(\d\d)(\d\d),({_ELEMENT}),(-?\d+),\w?,(\w?),")
 _IN_TENTHS = ("TMAX", "TMIN", "TAVG", "PRCP", "AWND")
 _DAY_WIDTH = 8  # five characters for the value, and three flags
-_MISSING = -9999
+MISSING = -9999
+FAILED_CHECK = r"[^,]*, *[^, ]"  # a value's attributes are flags of measurement, quality and source, in that order
 
 
 class _Record(NamedTuple):
@@ -34,7 +35,7 @@ def as_csv(text: str) -> tuple[str, int]:
     flagged = 0
     for record in _by_month(text) if _MONTH_LINE.match(text) else _by_day(text):
         flagged += record.failed_check
-        if record.number != _MISSING and not record.failed_check:
+        if record.number != MISSING and not record.failed_check:
             per_unit = 10 if record.element in _IN_TENTHS else 1
             columns.setdefault(record.element, {})[record.station, record.day] = record.number / per_unit
     table = pd.DataFrame({element: pd.Series(column) for element, column in columns.items()}).sort_index()

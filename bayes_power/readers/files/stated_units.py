@@ -9,8 +9,7 @@ from bayes_power.data.spellings import energy_in, is_unit, named_unit, unit_in
 from bayes_power.data.units import UNSTATED, Quantity, Unit
 from bayes_power.readers.files.remarks import Remarks
 from bayes_power.readers.text.cells import has_numbers, is_mark_for_missing, is_missing
-from bayes_power.readers.text.headings import is_price, is_temperature, is_volume
-from bayes_power.readers.text.zones import words
+from bayes_power.readers.text.headings import before_brackets, is_price, is_temperature, is_volume, words
 from bayes_power.support.errors import require
 from bayes_power.support.lists import join_names
 
@@ -22,7 +21,7 @@ _VOLUMES = {Quantity.POWER, Quantity.ENERGY}
 
 
 def _holds_units(heading: str, first_cell: str) -> bool:
-    is_headed = re.search(_UNIT_HEADING, words(re.split(r"[\[(]", heading)[0]))
+    is_headed = re.search(_UNIT_HEADING, words(before_brackets(heading)))
     return not has_numbers([first_cell]) and bool(is_headed or is_unit(first_cell))
 
 

@@ -82,6 +82,10 @@ class Table:
         except InputError as error:
             raise InputError(f"{self.source}, line {line}: {error}") from error
 
+    def quoting(self, remark: str) -> str:
+        """The start of a message about one of the `remarks`."""
+        return f"{self.source} says {remark.strip(',;')[:60]!r}"
+
     def noting(self, note: str) -> "Table":
         return replace(self, notes=(*self.notes, note))
 

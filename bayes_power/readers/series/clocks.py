@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.calendars.markets import Market
-from bayes_power.calendars.periods import FIRST_YEAR
+from bayes_power.calendars.periods import FIRST_YEAR, LAST_YEAR
 from bayes_power.data.timeline import format_times, is_newest_first
 from bayes_power.support.errors import require
 from bayes_power.support.lists import join_names
@@ -13,7 +13,7 @@ from bayes_power.support.lists import join_names
 def localise(series: pd.Series, market: Market, zone: str | None, source: str, notes: list[str]) -> pd.Series:
     """`zone` is that of times without an offset, if it is not the market's."""
     first, last = series.index.min().year, series.index.max().year
-    require(first >= FIRST_YEAR and last <= 2200, f"{source} runs from {first} to {last}. Is a year mistyped?")
+    require(first >= FIRST_YEAR and last <= LAST_YEAR, f"{source} runs from {first} to {last}. Is a year mistyped?")
     times = series.index.as_unit("ns")
     dates = _dates_if_daily(times, market)
     if dates is not None:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from bayes_power.data.spellings import PRICE
 from bayes_power.readers.text.headings import (
+    before_brackets,
     is_beside_the_price,
     is_fuel,
     is_identifier,
@@ -41,7 +42,7 @@ def matches(names: list[str], wanted: str | None) -> list[int]:
     if wanted is None:
         return _prices(names) or _only_values(names)
     word = " ".join(wanted.casefold().split())
-    exact = _where(names, lambda name: word in (name.casefold(), _before_brackets(name).casefold()))
+    exact = _where(names, lambda name: word in (name.casefold(), before_brackets(name).casefold()))
     if word == "price" and not exact:
         return _prices(names) or _only_price(names)
     return exact or _where(names, lambda name: word in name.casefold())
@@ -53,8 +54,8 @@ def _where(names: list[str], fits: Callable[[str], bool]) -> list[int]:
 
 def _prices(names: list[str]) -> list[int]:
     """Those that may be the price of power. Beside `Peak price`, a plain `Base` is one too."""
-    plain = _where(names, lambda name: _before_brackets(name).casefold() == "price")
-    stated = _where(names, lambda name: is_price(name) and not _is_other_than_power(_before_brackets(name)))
+    plain = _where(names, lambda name: before_brackets(name).casefold() == "price")
+    stated = _where(names, lambda name: is_price(name) and not _is_other_than_power(before_brackets(name)))
     return plain or (stated and sorted({*stated, *_where(names, is_product)}))
 
 
@@ -64,7 +65,7 @@ def _is_other_than_power(name: str) -> bool:
 
 def _only_values(names: list[str]) -> list[int]:
     """One column of values, beside any that only number the rows."""
-    values = _where(names, lambda name: not is_identifier(_before_brackets(name))) or list(range(len(names)))
+    values = _where(names, lambda name: not is_identifier(before_brackets(name))) or list(range(len(names)))
     return values if len(values) == 1 else []
 
 
@@ -72,10 +73,6 @@ def _only_price(names: list[str]) -> list[int]:
     """A fuel's price, or a plain `value`, where nothing else could be meant."""
     possible = _where(names, lambda name: not (is_volume(name) or is_temperature(name) or is_beside_the_price(name)))
     return possible if len(possible) == 1 and (is_price(names[possible[0]]) or names == ["value"]) else []
-
-
-def _before_brackets(name: str) -> str:
-    return re.split(r" ?[\[(]", name)[0]
 
 
 def extremes(names: list[str], wanted: str | None, known: tuple[str, str] | None) -> list[int]:

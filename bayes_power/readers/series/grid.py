@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bayes_power.calendars.markets import DAY, HOUR
+from bayes_power.calendars.markets import DAY, HOUR, SHORTEST_DAY
 from bayes_power.data.timeline import MOST_ROWS, format_times, is_daily
 from bayes_power.data.units import Quantity, Unit
 from bayes_power.support.errors import InputError, require
@@ -11,7 +11,6 @@ from bayes_power.support.wording import option
 
 _STEPS = [pd.Timedelta(minutes=minutes) for minutes in (60, 30, 15, 10, 5)]
 _MINUTE = pd.Timedelta(minutes=1)
-_SHORTEST_DAY = 23 * HOUR
 
 
 class NoValues(InputError):
@@ -78,7 +77,7 @@ def _spread_coarser_days(series: pd.Series, step: pd.Timedelta, source: str, not
     parts = []
     for number, stretch in known.groupby(stretch_numbers):
         own = own_steps[stretch_numbers.searchsorted(number)]
-        if own == step or own % step or len(stretch) * own < _SHORTEST_DAY:
+        if own == step or own % step or len(stretch) * own < SHORTEST_DAY:
             continue
         # Empty rows between its values are gaps, except before a file's first finer day.
         rows = series[stretch.index[0] : stretch.index[-1]].index

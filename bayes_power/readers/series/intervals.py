@@ -11,9 +11,9 @@ from bayes_power.readers.files.tables import PLAIN, Table
 from bayes_power.readers.series.numbering import from_numbers, is_numbered
 from bayes_power.readers.series.stated_zones import StatedZone
 from bayes_power.readers.series.time_columns import TimeColumns
-from bayes_power.readers.text.headings import is_headed_end
+from bayes_power.readers.text.headings import is_headed_end, words
 from bayes_power.readers.text.times import to_times, to_wall_times
-from bayes_power.readers.text.zones import Zone, words
+from bayes_power.readers.text.zones import Zone
 from bayes_power.support.errors import require
 from bayes_power.support.wording import option
 

@@ -9,6 +9,7 @@ from bayes_power.calendars.markets import Market
 from bayes_power.readers.files.tables import Table
 from bayes_power.readers.series.time_columns import TimeColumns
 from bayes_power.readers.text.cells import has_numbers, is_missing, refuse
+from bayes_power.readers.text.headings import words
 from bayes_power.readers.text.zones import (
     LOCAL_WINTER_TIME,
     UTC,
@@ -19,7 +20,6 @@ from bayes_power.readers.text.zones import (
     is_abbreviation_of,
     is_summer_time,
     is_zone,
-    words,
     zone_in,
 )
 from bayes_power.support.errors import require

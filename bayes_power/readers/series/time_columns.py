@@ -11,9 +11,9 @@ from bayes_power.readers.files.tables import Table
 from bayes_power.readers.series.columns import matches
 from bayes_power.readers.series.numbering import as_labels, is_numbered, numbering_among, runs_with
 from bayes_power.readers.text.cells import COMPACT_TIME, mostly_fit
-from bayes_power.readers.text.headings import is_headed_end, is_volume
+from bayes_power.readers.text.headings import is_headed_end, is_volume, words
 from bayes_power.readers.text.times import CLOCK, from_digits, has_offset, is_times, to_wall_times
-from bayes_power.readers.text.zones import Zone, words, zone_in
+from bayes_power.readers.text.zones import Zone, zone_in
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.lists import join_names
 from bayes_power.support.wording import option

@@ -42,6 +42,11 @@ def mostly_fit(column: pd.Series, pattern: str) -> bool:
     return 2 * sum(bool(re.fullmatch(pattern, cell, re.IGNORECASE)) for cell in cells) > len(cells)
 
 
+def currency_signs(column: pd.Series) -> set[str]:
+    """The currencies that are written beside the numbers, as in £81.50 or 20 EUR."""
+    return set(re.findall(r"[$€£]|EUR", " ".join(column)))
+
+
 def refuse(bad: pd.Series, source: str, cause: str) -> None:
     """If there are any `bad` cells, raise an error that names the first."""
     if len(bad):

@@ -4,7 +4,6 @@ import re
 
 from bayes_power.data.spellings import PRICE, TEMPERATURE, VOLUME, unit_in
 from bayes_power.data.units import Quantity
-from bayes_power.readers.text.zones import words
 
 _IDENTIFIER = (
     r"\b(id|staid|souid|stn|ptid|version|run ?no|flag|status|quality|qualität|kvalitet)\b"
@@ -18,6 +17,20 @@ _BESIDE_THE_PRICE = (
     r"|änderung"
 )
 _PRODUCT = r"\b((base|peak)(load)?|spot|day.?ahead|sys(tem)?|grundlast|spitzenlast|actual)\b"
+
+
+def words(heading: str) -> str:
+    """With spaces between its words: HourEnding, UTCTime and hour_ending each become two."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|_", " ", heading)
+
+
+def in_brackets(heading: str) -> list[str]:
+    """The text inside each pair of round or square brackets."""
+    return re.findall(r"[\[(](.*?)[\])]", heading)
+
+
+def before_brackets(heading: str) -> str:
+    return re.split(r" ?[\[(]", heading)[0]
 
 
 def is_temperature(heading: str) -> bool:

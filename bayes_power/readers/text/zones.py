@@ -7,6 +7,8 @@ from zoneinfo import available_timezones
 
 import pandas as pd
 
+from bayes_power.readers.text.headings import words
+
 UTC = "UTC"
 
 
@@ -70,11 +72,6 @@ _SAYS_WHICH_CLOCK = (
     r"(?i)(?:\b(?:in|are|sind) |[:(] ?)(?:local )?(?:standard|winter|normal|LST)|\b(?:no|without|ohne|keine)\b"
 )
 _ABOUT_TIME = r"(?i)time|zeit|hour|stunde|tijd|\btid|heure|hora|\btz\b"
-
-
-def words(heading: str) -> str:
-    """HourEnding, UTCTime and hour_ending as two words."""
-    return re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|_", " ", heading)
 
 
 def zone_in(text: str) -> Zone | None:
