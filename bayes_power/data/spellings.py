@@ -70,6 +70,7 @@ _SPEEDS = {r"(?<![a-z])m ?/ ?s(?![a-z])|_ms\W*$": Unit("m/s"), r"km ?/ ?h|_kmh\W
 
 _SIZE = r"(?<![\w.,])(?!20\d\d )\d+(?:[.,]\d+)? ?"  # 50 or 3.6, but no year, and no name such as DK1 or 1.8.0
 _LETTERED = r"(?<![a-z])(phase|zone|area|hub|mid|block|unit|line|turbine|meter|site|plant)[ _(\[]+[cf](?![a-z])"
+CALENDAR_WEEK = r"(?<!\w)KW[ -]?\d\d?(?!\d|[ -]?[Mm]in)|\d\. ?KW\b"  # the German Kalenderwoche, and not kilowatts
 _WATT_WORD = r"[kmgt]wh?"
 _WORD = re.compile(r"0[.,]1(?!\d)|1/10(?!\d)|(?<![a-z])(?:us|au|ca|nz|[acr])\$|[^\W\d_]+|\d+|[€$£¥₹¢°/]")
 _JOINED = re.compile(rf"(?<![a-z])({'|'.join(filter(str.isalpha, _MONEY))})(?:per)?({_WATT_WORD})(?![a-z])")
@@ -102,9 +103,8 @@ def named_unit(text: str) -> Unit:
 
 def is_unit(cell: str) -> bool:
     """Whether a cell is a unit and little else, as in a row or a column of units."""
-    return (
-        1 < len(cell) <= 12 and not re.search(f"{PRICE}|{TEMPERATURE}|_", cell.lower()) and bool(unit_in(f"[{cell}]"))
-    )
+    says_more = re.search(f"{PRICE}|{TEMPERATURE}|_", cell.lower()) or re.search(CALENDAR_WEEK, cell)
+    return 1 < len(cell) <= 12 and not says_more and bool(unit_in(f"[{cell}]"))
 
 
 def energy_in(heading_of_a_price: str) -> Unit:

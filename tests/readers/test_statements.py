@@ -157,6 +157,19 @@ def test_a_quarter_of_the_year_is_no_quarter_hour(read):
     assert read(table("date,quarter,price", "2024-07-0{1},3,{0}")).index[1] == pd.Timestamp("2024-07-02")
 
 
+@pytest.mark.parametrize(
+    ("text", "unit"),
+    [
+        (table("time,load", HOURS + ",{0}", above="Lastgang KW 27\n"), None),
+        (table("time,load", HOURS + ",{0}", above="Lastgang 27. KW 2024\n"), None),
+        (table("time,Woche,load", HOURS + ",KW 27,{0}"), None),
+        (table("time,load", HOURS + ",{0}", above="Lastgang in KW\n"), "kW"),
+    ],
+)
+def test_a_german_calendar_week_is_not_kilowatts(read, text, unit):
+    assert read(text, "load").attrs["unit"] == unit
+
+
 def test_a_row_for_each_hour_and_a_column_for_each_day(read):
     text = "Hour;01.07.2024;02.07.2024\n" + "".join(f"{h:02}-{h + 1:02};{h},5;{24 + h},5\n" for h in range(24))
     assert read(text).tolist() == [i + 0.5 for i in range(48)]

@@ -77,7 +77,7 @@ def test_rows_that_are_cancelled_or_traded_later_are_named(read):
         as_of="2026-06-30",
     )
     assert [row.volume for row in trades.power] == [1]
-    assert [note.rpartition(": ")[2] for note in trades.notes] == ["line 4.", "line 3."]
+    assert [note.rpartition(": ")[2] for note in trades.notes] == ["line 3.", "line 4."]
 
 
 @pytest.mark.parametrize(
@@ -100,14 +100,14 @@ def test_rows_that_are_cancelled_or_traded_later_are_named(read):
         (",index", "B,swap,Jan-27,base,1,30,,TTF", "line 3.*is not power in the market DE"),
         (",location", "B,future,Jan-27,base,1,90,,FR", "line 3.*is not power in the market DE"),
         (",file", "B,profile,,,-0.49,90,,a.csv", "line 3: its volume of -0.49 may or may not multiply"),
-        (",premium (EUR)", "B,call,Jan-27,base,1,,90,900", "It must be for each MWh"),
+        (",premium (EUR)", "B,call,Jan-27,base,1,,90,900", "must be a price per unit of energy"),
         ("", "B,option,Jan-27,base,1,5,90", "line 3.*if it is a call or a put"),
         (",station,index,lots,tick", "B,call,Jan-27,,5,5,400,berlin,hdd,1,20", "line 3.*in a column lots"),
         (",cap", "B,call,Jan-27,base,1,5,90,1000", "line 3.*does not apply to this type"),
         (",side", "B,future,Jan-27,base,1,90,,sell", "line 2: 'side' is empty"),
         (",market", "B,future,Jan-27,base,1,90,,FR", "line 3.*is not power in the market DE"),
         (",commodity", "B,future,Jan-27,base,1,30,,gas", "line 3.*no base or peak future on power"),
-        (",unit", "B,future,Jan-27,base,744,90,,MWh", "is no unit of power or price"),
+        (",unit", "B,future,Jan-27,base,744,90,,MWh", "is not a unit of power or price"),
         (",barrier", "B,call,Jan-27,base,1,5,90,200", "could change what a row means"),
         (",station,index,tick", "B,call,Jan-27,,1,5,400,berlin,hdd,20", "line 3.*in a column lots"),
     ],
@@ -119,8 +119,40 @@ def test_a_bad_row_is_named(read, more, row, message):
 
 @pytest.mark.parametrize("heading", ["volume_mwh,price", "volume,price (ct)", "volume,price per kWh"])
 def test_a_unit_that_could_be_misread_is_refused(read, heading):
-    with pytest.raises(bp.InputError, match=r"must be in MW|a whole unit|could change"):
+    with pytest.raises(bp.InputError, match=r"must be in MW|the full unit|could change"):
         read(f"type,period,{heading}\nfuture,Jan-27,1,9\n")
+
+
+TWO_FUTURES = "future,Jan-27,500,9.05\nfuture,Feb-27,100,8\n"
+
+
+@pytest.mark.parametrize(
+    ("title", "message"),
+    [
+        ("Prices in ct/kWh", "mentions ct/kWh, so the unit of 'price' is unclear"),
+        ("Volumes in kW", "mentions kW, so the unit of 'volume' is unclear"),
+        ("Volumes in MWh", "mentions MWh, so the unit of 'volume' is unclear"),
+    ],
+)
+def test_a_unit_in_a_title_is_not_ignored(read, title, message):
+    with pytest.raises(bp.InputError, match=message):
+        read(f"{title}\ntype,period,volume,price\n{TWO_FUTURES}")
+    first, _ = read(f"{title}\ntype,period,volume (kW),price (ct/kWh)\n{TWO_FUTURES}").power
+    assert (first.volume, first.price) == pytest.approx((0.5, 90.5))
+
+
+@pytest.mark.parametrize(
+    ("title", "currencies"),
+    [("Prices in GBP/MWh and volumes in MW", {"GBP"}), ("Trades of the 500 kW roof", set()), ("Buch KW 41", set())],
+)
+def test_a_title_may_state_the_usual_units(read, title, currencies):
+    trades = read(f"{title}\ntype,period,volume,price\n{TWO_FUTURES}")
+    assert (trades.power[0].volume, trades.power[0].price, trades.currencies) == (500, 9.05, currencies)
+
+
+def test_a_row_whose_unit_contradicts_the_heading_is_refused(read):
+    with pytest.raises(bp.InputError, match=r"line 3.*another unit in its row"):
+        read("type,period,volume (MW),unit,price\nfuture,Jan-27,5,MW,90\nfuture,Feb-27,500,kW,80\n")
 
 
 def test_a_strike_with_no_unit_beside_a_price_in_cents_is_refused(read):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from itertools import chain
 
-from bayes_power.data.spellings import unit_in
+from bayes_power.data.spellings import CALENDAR_WEEK, unit_in
 from bayes_power.data.units import Unit
 from bayes_power.readers.text.cells import NUMBER
 from bayes_power.readers.text.zones import Zone, zone_in_prose
@@ -70,7 +70,7 @@ class Remarks:
     def _units_in(texts: Sequence[str]) -> list[Unit]:
         """A line such as `Capacity (MW): 50` gives the unit of its own number, and not of the table."""
         statements = (part for text in texts if not _gives_a_number(text) for part in re.split(" [au]nd ", text))
-        of_values = (part for part in statements if not re.search(_ABOUT_A_SIZE, part))
+        of_values = (re.sub(CALENDAR_WEEK, "", part) for part in statements if not re.search(_ABOUT_A_SIZE, part))
         units = [unit_in(re.sub(r"[\"'{},;\t]+$", "", part)) for part in of_values]
         return list(dict.fromkeys(filter(None, units)))
 
