@@ -25,6 +25,8 @@ _OTHER_NAMES = {"DELU": "DE", "DEATLU": "DE", "ITNORD": "IT-North", "UK": "GB"}
 
 @dataclass(frozen=True)
 class Limits:
+    """The lowest and highest price that the auction allows, from the day `since`."""
+
     since: date
     floor: float
     cap: float
@@ -50,7 +52,10 @@ class Market:
         except (KeyError, ValueError, OSError) as error:
             raise InputError(f"Unknown time zone {self.timezone!r}. Use a name like Europe/Oslo.") from error
         start, end = self.peak_hours
-        require(0 <= start < end <= 24, f"peak_hours must be two rising hours, got {start} and {end}.")
+        require(
+            0 <= start < end <= 24,
+            f"peak_hours must be a start hour and a later end hour, from 0 to 24, got {start} and {end}.",
+        )
         require(self.limits, "limits needs at least one row.")
         _holidays(self.holidays, 2020)
 
@@ -102,8 +107,9 @@ class Market:
 
     def price_limits(self, days: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:
         rows = sorted(self.limits, key=lambda row: row.since)
-        which = (pd.DatetimeIndex([row.since for row in rows]).searchsorted(days, side="right") - 1).clip(0)
-        return np.array([row.floor for row in rows])[which], np.array([row.cap for row in rows])[which]
+        starts = pd.DatetimeIndex([row.since for row in rows])
+        in_force = (starts.searchsorted(days, side="right") - 1).clip(0)
+        return np.array([row.floor for row in rows])[in_force], np.array([row.cap for row in rows])[in_force]
 
 
 type MarketLike = str | Path | Market

@@ -55,12 +55,10 @@ class Months(NamedTuple):
             "S": f"{'Sum' if first.quarter == 2 else 'Win'}-{first:%y}",
             "Y": f"Cal-{first:%y}",
         }
-        listed = (letter for letter, (length, start) in TENORS.items() if self == (self._from(start), length))
-        return Period(names.get(next(listed, ""), f"{first.date()}..{last.date()}"), first, last)
-
-    def _from(self, start: int) -> int:
-        """The latest month up to its first that lies a whole number of its lengths from `start`."""
-        return self.first - (self.first - start) % self.length
+        for letter, (length, start) in TENORS.items():
+            if self.length == length and (self.first - start) % length == 0:
+                return Period(names[letter], first, last)
+        return Period(f"{first.date()}..{last.date()}", first, last)
 
 
 class Rolling(NamedTuple):
@@ -73,7 +71,10 @@ class Rolling(NamedTuple):
     def named(cls, text: str) -> "Rolling":
         found = re.fullmatch(rf"([{''.join(TENORS)}]) ?\+ ?([1-9]\d?)", str(text).strip().upper())
         if not found:
-            raise InputError(f"{text!r} is no rolling contract. Write M, Q, S or Y and a count, as in M+1 or Y+2.")
+            raise InputError(
+                f"{text!r} is not a rolling contract. "
+                "Write M, Q, S or Y (month, quarter, season or year) and how many ahead, as in M+1 or Y+2."
+            )
         return cls(found[1], int(found[2]))
 
     @property
@@ -86,7 +87,7 @@ class Rolling(NamedTuple):
 
     @property
     def overlap(self) -> int:
-        """How many month ends have a contract of this name open at once, on average."""
+        """How many contracts of this name, one struck at each month end, are still open at the same time on average."""
         return self.length * self.ahead + (self.length - 1) // 2
 
     def first_month(self, trade_dates: Any) -> Any:

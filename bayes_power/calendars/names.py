@@ -76,7 +76,7 @@ class Label:
 
     @property
     def is_relative(self) -> bool:
-        """As M+1, whose days depend on the day of trading."""
+        """Whether its days depend on the trade date, as those of M+1 do."""
         return bool(_RELATIVE.fullmatch(self.rest))
 
 
@@ -109,7 +109,7 @@ def _take(spellings: Mapping[str, str], text: str) -> tuple[str, str]:
 
 
 def is_area_of(area: str, market: Market) -> bool | None:
-    """None where it cannot be told, as for a hub that is not known or a market of the user's own."""
+    """Whether the area is the market's. None if that cannot be told, as for an unknown hub or a user's own market."""
     own, _ = _take(_AREAS, market.code.lower())
     if area == own or area.upper() == market.code.upper():
         return True
@@ -128,7 +128,7 @@ def stretched(days: Days, tenor: str) -> Days:
         weekday, length = {"day": (first.weekday(), 1), "weekend": (5, 2), "week": (0, 7)}[tenor]
         starts_one = first.weekday() == weekday
         whole = first, first + timedelta(length - 1)
-    require(starts_one and last <= whole[1], f"{first}..{last} is no {tenor}, and is not the start of one.")
+    require(starts_one and last <= whole[1], f"{first}..{last} is not a {tenor}, or the start of one.")
     return whole
 
 

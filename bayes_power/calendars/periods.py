@@ -47,7 +47,8 @@ class Period:
         if market.is_peak_day(self.days).any():
             return daytime & market.is_peak_day(days)
         require(
-            self.delivers_in(market), f"Period {self.name!r} has no peak hours in {market.code}: it is all days off."
+            self.delivers_in(market),
+            f"Period {self.name!r} has no peak hours in {market.code}: all its days are days off.",
         )
         return daytime  # a peak weekend takes each of its days
 
@@ -91,7 +92,9 @@ def parse_period(text: "str | Period") -> Period:
     is_a_load = not load or (parse_label(load).load and not parse_label(load).rest)
     require(is_a_load, f"Period {name!r}: the part after ':' must be base or peak.")
     label = parse_label(f"{body} {load}")
-    require(label.load != OFF_PEAK, f"Period {name!r}: the load must be base or peak. Off-peak follows from those two.")
+    require(
+        label.load != OFF_PEAK, f"Period {name!r}: the load must be base or peak. Off-peak follows from base and peak."
+    )
     days = days_of(label, name)
     if label.tenor:
         days = stretched(days, label.tenor)
@@ -105,12 +108,12 @@ def period_of(name: str, days: Days, peak: bool, area: str) -> Period:
 
 
 def names_days(label: Label) -> bool:
-    """Whether `days_of` has anything to go on."""
+    """Whether the label names a day, a range of days or a contract's period."""
     return ".." in label.rest or bool(_ISO_DAY.fullmatch(label.rest)) or days_named(label.rest) is not None
 
 
 def days_of(label: Label, name: str) -> Days:
-    """From the start of what stands before `..` to the end of what stands after it. Errors call it `name`."""
+    """The first and last day. `A..B` runs from the start of A to the end of B. `name` is for error messages."""
     if label.is_relative:
         raise InputError(f"Period {name!r} has no year, so its days depend on when it was traded. Use {_EXAMPLES}.")
     start, dots, end = label.rest.partition("..")

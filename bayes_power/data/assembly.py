@@ -30,7 +30,7 @@ def of_one_quantity(variables: Sequence[Variable], daily: str | None = None) -> 
 
 
 def _in_one_unit(variables: Sequence[Variable]) -> list[Variable]:
-    """That of the first which states one, and for prices whole money for each MWh."""
+    """In the unit of the first series that states one. Prices are in whole currency units per MWh."""
     are_prices = all(not one.unit or one.unit.quantity is Quantity.PRICE for one in variables)
     labelled = {one: as_price(one) if are_prices else one for one in variables if one.unit}
     if not labelled:
@@ -49,7 +49,7 @@ def _taken_like(variable: Variable, reference: Variable) -> Variable:
 
 
 def of_roles(variables: Mapping[Role, Variable], daily: str | None = None) -> Dataset:
-    """A price with its causes, each under the name of its role. The model's view cuts them to their overlap."""
+    """A price with its temperature and any hydro level, each named by its role. The view cuts them to their overlap."""
     price = as_price(variables[Role.PRICE]).by_day(daily)
     require(
         priced_days(price.values, price.daily, price.market, price.values.index).all(),
@@ -58,7 +58,7 @@ def of_roles(variables: Mapping[Role, Variable], daily: str | None = None) -> Da
     )
     checked = {**variables, Role.TEMPERATURE: as_temperature(variables[Role.TEMPERATURE]), Role.PRICE: price}
     days = {str(role): replace(checked[role].by_day(), role=role) for role in Role if role in checked}
-    notes = [f"{role.capitalize()} is {one.name!r}." for role, one in days.items() if one.name != role]
+    notes = [f"The {role} series is {one.name!r}." for role, one in days.items() if one.name != role]
     return replace(_side_by_side(days, price), variables=days).noting(*notes)
 
 

@@ -230,7 +230,7 @@ class Dataset:
         return pd.date_range(self.last + DAY, periods=horizon, unit="ns", name="time")
 
     def driver_values(self, delays: Mapping[str, int]) -> pd.DataFrame:
-        """The value that each day may use: its own, or with a delay the latest quote that old."""
+        """Each day's value of each driver. A driver with a delay gets its latest quote that is at least that old."""
         table = self.drivers.reindex(self.days).to_numpy(float, copy=True)
         for i, name in enumerate(self.drivers.columns):
             if delay := delays.get(driver_name(name), 0):
@@ -275,7 +275,7 @@ class Dataset:
         table = without_days_ahead(self.drivers, {*drivers} & {*superseding}, self.last)
         data, as_read, units = self, dict(self.intraday_drivers), dict(self.driver_units)
         for name, variable in drivers.items():
-            require("@" not in name, f"A driver's name cannot hold '@', got {name!r}.")
+            require("@" not in name, f"A driver's name cannot contain '@', got {name!r}.")
             notes: list[str] = []
             variable = variable.as_power()
             stated = variable.stated_unit if self.driver_units.get(name) == variable.unit else variable.unit
@@ -293,7 +293,7 @@ class Dataset:
         return replace(data, drivers=table[sorted(table)], driver_units=units, intraday_drivers=intraday)
 
     def as_its_driver(self, name: str, values: Any, stated: Unit, notes: list[str]) -> tuple[Any, Unit]:
-        """New values of a driver in the unit that it has here, and that unit. A curve has the price's."""
+        """A driver's new values in the unit that it has here, and that unit. A curve has the price's unit."""
         if name == CURVE and not self.is_temperature:
             require_price(name, stated)
             history, is_assumed = self.as_measured(self.lead), self.lead in self.assumed_from
@@ -326,7 +326,7 @@ def driver_name(column: str) -> str:
 
 
 def without_days_ahead(drivers: pd.DataFrame, names: Collection[str], last: pd.Timestamp) -> pd.DataFrame:
-    """So that old values cannot fill in where new ones end."""
+    """Without the named drivers' values after `last`, so that old forecasts cannot fill in where new ones end."""
     is_named = np.array([driver_name(column) in names for column in drivers], bool)
     stale = np.outer(drivers.index > last, is_named)
     return drivers.mask(stale).dropna(how="all") if stale.any() else drivers

@@ -14,9 +14,9 @@ CONTRACT = ["first", "length"]  # the columns that name one, as `Months` does
 
 @dataclass(frozen=True, eq=False)
 class Futures:
-    """Base contracts of whole months. Every lookup but `even_in_delivery` sees only quotes from before a delivery.
+    """Base contracts of whole months.
 
-    Those of a contract in delivery hold part of its outcome.
+    The quote of a contract in delivery contains part of its outcome, so only `even_in_delivery` returns those.
     """
 
     quotes: pd.DataFrame  # `first`, `length` and `price`, by trade date in order
@@ -54,7 +54,7 @@ class Futures:
         return Futures(quotes, newer.delivered.combine_first(self.delivered))
 
     def with_spot(self, base_prices: pd.Series, market: Market) -> "Futures":
-        """With the months of which these daily prices have every day."""
+        """With the delivery average of each month for which these daily prices are complete."""
         days = base_prices.dropna()
         hours = pd.Series(market.hours_in(days.index), days.index)
         by_month = pd.DataFrame({"cost": days * hours, "hours": hours}).resample("ME").sum()
@@ -80,7 +80,7 @@ class Futures:
         return self.quotes.set_index(CONTRACT, append=True)["price"].sort_index()
 
     def log_returns(self, contract: Rolling) -> pd.Series:
-        """On each active date, or NaN. Both of its quotes are of the same delivery, so that a roll is no move."""
+        """On each active date, or NaN. Both quotes are of the same delivery period, so a roll adds no return."""
         today, before = self.active_dates[1:], self.active_dates[:-1]
         first = contract.first_month(today)
         prices = pd.DataFrame([self.price(dates, first, contract.length) for dates in (before, today)], columns=today)

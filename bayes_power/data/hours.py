@@ -44,8 +44,9 @@ def by_clock(series: pd.Series, market: Market, step: pd.Timedelta = HOUR) -> pd
     whole = series.reindex(market.intervals(days[0], days[-1], step_of(series)).as_unit("ns"))
     cells, size = positions(whole.index, days[0], step), len(days) * width
     counts = np.bincount(cells, minlength=size)
-    means, real = np.bincount(cells, whole.to_numpy(), size) / counts.clip(1), np.flatnonzero(counts)
-    means[counts == 0] = np.interp(np.flatnonzero(counts == 0), real, means[real])
+    means = np.bincount(cells, whole.to_numpy(), size) / counts.clip(1)
+    skipped, existing = np.flatnonzero(counts == 0), np.flatnonzero(counts)
+    means[skipped] = np.interp(skipped, existing, means[existing])
     return pd.DataFrame(means.reshape(-1, width), days)
 
 

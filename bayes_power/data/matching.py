@@ -1,4 +1,4 @@
-"""The one rule for inputs that meet: a stated unit is converted, and without one the sizes must agree."""
+"""The one rule for combining two inputs: a stated unit is converted, and without one their sizes must agree."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -18,7 +18,7 @@ _SUSPECT_FACTOR = 5
 _SUSPECT_FACTOR_OF_A_CALM = 60  # a day's wind power can fall to a fiftieth, and its units are a thousand apart
 # German front contracts of 2002 to 2026 lay between 0.5 and 2.4 times the recent spot price.
 _SUSPECT_FACTOR_OF_QUOTES = 4
-_MOST_CENTS, _MOST_CENTS_IN_A_YEAR = 60, 35  # per kWh: above the medians of Europe's dearest months and year, in 2022
+_MOST_CENTS, _MOST_CENTS_IN_A_YEAR = 60, 35  # per kWh: above the medians of Europe's top months and year, in 2022
 _LONGEST_CALM = 6  # days
 _ADJOINING_DAYS = 14
 _A_THOUSAND_APART = (Quantity.POWER, Quantity.ENERGY)
@@ -75,8 +75,8 @@ def check_no_change_of_unit(parts: Sequence[tuple[str, pd.Series]], is_price: bo
         against_the_year = _beyond(new.median() / known.iloc[-365:].median(), _SUSPECT_FACTOR / 2)
         if against_the_year and (against_the_year > 1) == (factor > 1):
             raise InputError(
-                f"{later} is about {_in_words(factor)} {earlier}, and neither states a unit. Write each one's unit "
-                f"in its heading or, if it is the same, give it with {unit_option(name)}."
+                f"{later} is about {_in_words(factor)} {earlier}, and neither states a unit. Write each file's unit "
+                f"in its heading or, if they have the same unit, give it with {unit_option(name)}."
             )
 
 
@@ -93,7 +93,7 @@ def unit_option(name: str, unit: str = "UNIT") -> str:
 
 
 def _require_same_money(stated: Unit, reference_unit: Unit, name: str) -> None:
-    """Money alone says the currency, though not what it buys."""
+    """A unit that is only a currency, such as EUR, must at least be the same currency."""
     if stated and reference_unit and not set(stated.currencies) & set(reference_unit.currencies):
         raise _different_units(stated, reference_unit, name, is_assumed=False)
 
@@ -105,7 +105,7 @@ def _different_units(stated: Unit, reference_unit: Unit, name: str, is_assumed: 
         remedy += (
             f" If the history is in {stated} too but does not say so, fit it with {unit_option('history', stated)}."
         )
-    return InputError(f"{name!r} is in {stated}, but what it is joined to is in {reference_unit}. {remedy}")
+    return InputError(f"{name!r} is in {stated}, but the data that it is joined to are in {reference_unit}. {remedy}")
 
 
 def _check_size(values: Any, stated: Unit, reference_values: Any, reference_unit: Unit, name: str) -> None:
@@ -113,12 +113,12 @@ def _check_size(values: Any, stated: Unit, reference_values: Any, reference_unit
     if Quantity.TEMPERATURE in kinds:
         if not _suits_other_degrees(values, reference_values):
             return
-        size = f"{name!r} seems to be in other degrees than what it is joined to"
+        size = f"{name!r} seems to be on another temperature scale (°C or °F) than the data that it is joined to"
     else:
         factor = _suspect_factor(values, reference_values, kinds)
         if factor is None or (stated.quantity in _A_THOUSAND_APART and not _beyond(factor, _SUSPECT_FACTOR_OF_A_CALM)):
             return
-        size = f"{name!r} is about {_in_words(factor)} what it is joined to"
+        size = f"{name!r} is about {_in_words(factor)} the data that it is joined to"
     if stated and not stated.is_money:
         raise InputError(f"{size}, whose unit is not known. Give it on that scale, or fit again with both in {stated}.")
     if not reference_unit or reference_unit.is_money:
@@ -126,7 +126,7 @@ def _check_size(values: Any, stated: Unit, reference_values: Any, reference_unit
             f"{size}, and neither states a unit. Give it on that scale, or fit again with {unit_option(name)}."
         )
     raise InputError(
-        f"{size}, which is in {reference_unit}, and states no unit of its own. Say its unit with {unit_option(name)}."
+        f"{size}, which are in {reference_unit}. It states no unit of its own, so give one with {unit_option(name)}."
     )
 
 
@@ -138,7 +138,7 @@ def _check_assumed_reference(values: Any, reference_values: Any, reference_unit:
     require(
         factor <= 1 or is_a_true_rise,
         f"{subject} is about {_in_words(factor)} the history, which states no unit and was taken as {reference_unit}. "
-        f"Say the history's unit with {unit_option('history')}. A saved fit must be made again with that option.",
+        f"Give the history's unit with {unit_option('history')}. A saved fit must be refitted with that option.",
     )
 
 
@@ -172,6 +172,8 @@ def _suspect_factor(values: Any, reference_values: Any, kinds: set[Quantity]) ->
         return None
     if Quantity.PRICE in kinds:
         return _beyond(factor, _SUSPECT_FACTOR)
+
+    # Wind can fall to almost nothing for some days, so a drop needs more evidence than a new record does.
     if factor > 1:
         return _beyond(factor, _SUSPECT_FACTOR) if size > known.max() else None
     is_brief = len(new) <= _LONGEST_CALM
@@ -183,7 +185,7 @@ def _suspect_factor(values: Any, reference_values: Any, kinds: set[Quantity]) ->
 
 
 def _suspect_factor_of_quotes(size: float, spot: pd.Series) -> float | None:
-    """Futures do not follow a mild or windy fortnight, so the last quarter counts where it was dearer."""
+    """Futures do not follow a mild or windy fortnight, so the last quarter counts if its prices were higher."""
     if 2 / 3 < size / spot.iloc[-365:].median() < 2:
         return None
     recent = max(spot.iloc[-_ADJOINING_DAYS:].median(), spot.iloc[-90:].median())
@@ -201,6 +203,7 @@ def _suits_other_degrees(values: Any, reference_values: Any) -> bool:
 
 
 def _beyond(factor: float, limit: float) -> float | None:
+    """The factor if it is at least `limit` or at most its inverse, and else None."""
     return None if 1 / limit < factor < limit else float(factor)
 
 

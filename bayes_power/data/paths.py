@@ -79,9 +79,9 @@ def weighted_mean(values: np.ndarray, weights: np.ndarray, axis: int) -> np.ndar
 
 
 def check_days_have_prices(history: Dataset, period: Period) -> None:
-    """A mean of weekdays is no base price."""
+    """Refuse a base period for a series of weekdays, whose mean would not be a base price."""
     has_value = history.has_value_on(period.days)
-    require(has_value.any(), f"Period {period.name!r} is all days off, on which this series has no price.")
+    require(has_value.any(), f"Period {period.name!r} has only days off, on which this series has no price.")
     require(
         has_value.all() or period.peak or history.load == "peak",
         f"{history.lead!r} has no weekends, so it cannot give the base price of {period.name!r}. Give prices for "
@@ -94,11 +94,14 @@ def check_period(history: Dataset, period: Period) -> None:
     require(period.last > history.last, f"Period {period.name!r} is in the past: the data run to {last}.")
     require(
         history.load == "peak" or history.by_hour or not period.peak,
-        f"Period {period.name!r} needs peak prices, but these are daily base. Use {option('daily', 'peak')}.",
+        f"Period {period.name!r} needs peak prices, but these are daily base prices. Use {option('daily', 'peak')}.",
     )
-    require(period.delivers_in(history.market), f"Period {period.name!r} has no peak hours: it is all days off.")
+    require(period.delivers_in(history.market), f"Period {period.name!r} has no peak hours: all its days are days off.")
     check_days_have_prices(history, period)
     past = history.values.reindex(period.days[(period.days <= history.last) & history.has_value_on(period.days)])
     missing = join_names(format_times(past.index[past.isna().any(axis=1)]), 3)
     where = "" if len(history.names) == 1 else f" in {join_names(past.columns[past.isna().any()])}"
-    require(past.notna().all(axis=None), f"Period {period.name!r} has begun, but {missing} has no value{where}.")
+    require(
+        past.notna().all(axis=None),
+        f"Period {period.name!r} has begun, but the history has no value{where} on {missing}. Fill in those days.",
+    )

@@ -19,7 +19,7 @@ _FEWEST_WEEKEND_DAYS = 6  # fewer may be a gap
 
 
 def as_price(variable: Variable) -> Variable:
-    """In whole money for each MWh, as the models take it. A price of a fuel keeps its unit."""
+    """In whole currency units per MWh, as the models take it. A price of a fuel keeps its unit."""
     name, stated, market = variable.name, variable.unit, variable.market
     require_price(name, stated)
     if not variable.is_daily:
@@ -31,7 +31,10 @@ def as_price(variable: Variable) -> Variable:
     if not stated or stated.is_money:
         is_cents = stated and convert(1.0, price_in(stated), unit) != 1
         advice = unit_option(name, f"{stated}/kWh")
-        require(not is_cents, f"{name!r} is in {stated}, but does not say for what. If for a kWh, give {advice}.")
+        require(
+            not is_cents,
+            f"{name!r} is in {stated}, but does not say for what unit of energy. If it is per kWh, give {advice}.",
+        )
         _require_for_a_mwh(name, stated or market.currency)
         variable = replace(variable, unit=unit, assumed_from=stated).noting(assumed_unit_note(name, unit))
     elif stated != unit:
@@ -46,8 +49,9 @@ def _require_for_a_mwh(name: str, currency: str) -> None:
     energy = energy_in(name)
     require(
         energy in (UNSTATED, MWH),
-        f"{name!r} is for each {energy}, but does not say in what money. "
-        f"Say so, as in {unit_option(name, f'{currency}/{energy}')} or {unit_option(name, f'ct/{energy}')}.",
+        f"{name!r} is a price per {energy}, but does not say in what currency. "
+        f"Give the full unit, as in {unit_option(name, f'{currency}/{energy}')} or "
+        f"{unit_option(name, f'ct/{energy}')}.",
     )
 
 
@@ -88,7 +92,7 @@ def without_unauctioned_days(variable: Variable) -> Variable:
 
 
 def require_auctioned(newer: pd.Series | pd.DataFrame, known: pd.Series | pd.DataFrame, name: str) -> None:
-    """An update of zeros alone has no earlier prices of its own by which to tell what they are."""
+    """Refuse an update that is all zeros. `without_unauctioned_days` finds zeros only after real prices."""
     new, old = (pd.DataFrame(table).abs().max(axis=1).dropna() for table in (newer, known))
     is_all_zero = len(new) and (new == 0).all()
     require(
@@ -125,7 +129,7 @@ def lacks_weekends(history: pd.Series) -> bool:
 
 
 def on_priced_days(variable: Variable) -> Variable:
-    """Without the peak of days that have none. A model keeps those hours' mean, which links Friday to Monday."""
+    """For display, without peak prices on days that have no peak. Models keep them, to link Friday to Monday."""
     if not has_no_peak_on_days_off(variable.daily, variable.market):
         return variable
     values = variable.values.where(variable.market.is_peak_day(variable.values.index))

@@ -61,7 +61,7 @@ def extended(known: System | None, newer: System | None) -> System | None:
 
 
 def _require_same_size(name: str, known: System, newer: System) -> None:
-    """The newer days must look like the known ones of their season, or the unit or the column is another."""
+    """The newer days must look like the known ones of their season, or their unit or column is wrong."""
     old, new = (one.daily(one.table.index)[name].dropna() for one in (known, newer))
     new = new.tail(_SEASON)
     old = old.tail(366)
@@ -72,8 +72,8 @@ def _require_same_size(name: str, known: System, newer: System) -> None:
     limit = _MOST_CHANGE if len(same_season) >= 14 else 10 * _MOST_CHANGE
     require(
         1 / limit < new.mean() / same_season.mean() < limit,
-        f"The new {name} averages {new.mean():,.0f} MW, and the fit's {same_season.mean():,.0f} MW at that time of "
-        "the year. Check the column and its unit.",
+        f"The new {name} values average {new.mean():,.0f} MW, but the fit's data average {same_season.mean():,.0f} MW "
+        "at that time of year. Check the column and its unit.",
     )
 
 

@@ -1,4 +1,4 @@
-"""The values that no station measures, and series that must be temperatures."""
+"""Check temperatures for implausible values and for a wrong unit."""
 
 from dataclasses import replace
 
@@ -42,8 +42,8 @@ def check_temperatures(series: pd.Series, unit: str) -> None:
     bad = values[~values.between(*plausible(unit))]
     if len(bad):
         raise InputError(
-            f"{series.name!r} is {bad.iloc[0]:g} {unit} on {format_times(bad.index[:1])[0]}, which is no temperature "
-            f"({len(bad)} such values). Leave a missing value empty, and give whole degrees, not tenths."
+            f"{series.name!r} is {bad.iloc[0]:g} {unit} on {format_times(bad.index[:1])[0]}, which is not a plausible "
+            f"temperature ({len(bad)} such values). Leave missing values empty, and give degrees, not tenths."
         )
 
 
@@ -61,7 +61,8 @@ def _refuse_wrong_unit(values: pd.Series, unit: str) -> None:
         )
     if unit == FAHRENHEIT and warm < 34 and _has_every_season(values):
         raise InputError(
-            f"{values.name!r} looks like Celsius, not Fahrenheit: it seldom passes {warm:g}. Use {option('unit', 'C')}."
+            f"{values.name!r} looks like Celsius, not Fahrenheit: it seldom exceeds {warm:g}. "
+            f"Use {option('unit', 'C')}."
         )
 
 

@@ -68,7 +68,10 @@ def daily_means(series: pd.Series, load: str, market: Market, source: str, notes
         notes.append(f"{source}: days with missing hours count as missing: {dates}.")
 
     if load == "midrange":
-        notes.append(f"{source}: a day is the mean of its highest and lowest reading, not of the true extremes.")
+        notes.append(
+            f"{source}: each day's value is the mean of its highest and lowest reading, which may miss the true "
+            "maximum and minimum."
+        )
         means = (days.max() + days.min()) / 2
     else:
         means = days.mean()

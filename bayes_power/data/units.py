@@ -83,7 +83,7 @@ class Unit(str):
 
     @property
     def energy(self) -> "Unit":
-        """What a price is for."""
+        """The energy that a price is quoted per, such as MWh."""
         return Unit(self.partition("/")[2])
 
     @property
@@ -92,7 +92,7 @@ class Unit(str):
         return _money(self).currencies
 
     def per_mwh(self, likely_currency: str) -> "Unit":
-        """A price's unit in whole money for each MWh. `likely_currency` says whose cents or crowns they are."""
+        """A price's unit in whole currency units per MWh. `likely_currency` says whose cents or crowns they are."""
         return price_in(likely_currency if likely_currency in self.currencies else _money(self).whole)
 
     @property

@@ -18,7 +18,7 @@ from bayes_power.support.wording import option
 
 
 def joined(known: Dataset, newer: Dataset, superseding: Collection[str] = ()) -> Dataset:
-    """With newer values added. Where they differ from the known past they hold, with a note."""
+    """With newer values added. Where they differ from the known past they replace it, with a note."""
     _check_same_series(known, newer)
     newer = in_units_of(known, newer)
     new = _under_known_names(known, newer)
@@ -102,7 +102,8 @@ def _under_known_names(known: Dataset, newer: Dataset) -> pd.DataFrame:
     new = newer.values[columns] if same_names else newer.values.set_axis(columns, axis=1)
     require(
         same_names or not known.is_temperature or new.index.isin(known.days).sum() >= 20,
-        f"The fit is of {join_names(known.names)}, not {join_names(newer.names)}. If they are one, add past days.",
+        f"The fit is of {join_names(known.names)}, not {join_names(newer.names)}. "
+        "If these are the same series, include at least 20 days that the fit has, so that they can be compared.",
     )
     return new.loc[known.days[0] :]
 

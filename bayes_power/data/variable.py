@@ -13,7 +13,7 @@ from bayes_power.support.errors import require
 
 
 class Role(StrEnum):
-    """What a series is to a model. They stand in the order in which causes run."""
+    """What a series is to a model. They are listed in causal order, from the weather to the price."""
 
     TEMPERATURE = "temperature"
     HYDRO = "hydro"

@@ -60,7 +60,7 @@ def read_market(
 
 
 def only_file(data: Data) -> Quotes:
-    """What stands in place of the prices, if it is one file or table that can be read as quotes."""
+    """The one file or table of quotes that was given in place of a price history."""
     files = [data] if isinstance(data, pd.DataFrame) else as_list(data)
     is_one = len(files) == 1 and isinstance(files[0], str | os.PathLike | pd.DataFrame)
     require(is_one, f"A model of futures needs their quotes. Give them with {option('quotes')}.")
@@ -100,7 +100,7 @@ def read_each(data: Source | Sequence[Source], reading: Reading) -> list[Variabl
 
 
 def _first_look(source: Opened, reading: Reading) -> Whole:
-    """With no unit that depends on the series' role, unless it cannot be read without."""
+    """Read a series to find its role, without the units that depend on the role unless it cannot be read otherwise."""
     with suppress(InputError):  # the read below gives the cause
         return read_whole(source, reading.for_input(kinds=()).assuming(None))
     return read_whole(source, reading)
@@ -132,7 +132,7 @@ def read_in_role(source: Source, role: Role, reading: Reading) -> Variable:
 def read_energy(source: Source, reading: Reading, name: str, unit: str | None = None, how: str = "") -> Variable:
     """Load or generation as the MWh in each interval.
 
-    `unit` is what the user said in the argument NAME_unit. An input with no such argument says `how` to give one.
+    `unit` is the user's argument NAME_unit. Where there is no such argument, `how` is the option that errors advise.
     """
     how, given = how or option(f"{name}_unit"), named_unit(unit) if unit else UNSTATED
     require(not given or given.quantity in VOLUMES, f"{how} must be a unit such as MW, kW or MWh, got {unit!r}.")
@@ -144,7 +144,10 @@ def as_energy(variable: Variable, name: str, how: str, given: Unit = UNSTATED) -
     stated = named_unit(variable.unit) if variable.unit else UNSTATED
     is_volume = not stated or stated.quantity in VOLUMES
     require(is_volume, f"{variable.name!r} is in {stated}, but the {name} must be a power or an energy.")
-    require(not given or stated == given, f"{variable.name!r} says that it is in {stated}. Drop {how}.")
+    require(
+        not given or stated == given,
+        f"{variable.name!r} states its own unit, {stated}, but {how} says {given}. Drop {how}.",
+    )
     if not stated and variable.step == HOUR:  # over one hour, MW and MWh are equal
         stated = MW
         variable = variable.noting(f"{variable.name}: no unit is stated, so it is taken as MW. If not, give {how}.")

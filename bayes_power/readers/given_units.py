@@ -1,4 +1,4 @@
-"""The units that a user gives, bare or as NAME=UNIT, and the input that each is meant for."""
+"""The units that a user gives, as NAME=UNIT or bare (with no name), and the input that each is meant for."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -33,7 +33,7 @@ class Input:
 
 @dataclass
 class Matches:
-    """What one call has read so far, by which a unit that was meant for nothing is found."""
+    """The inputs that one call has read and the units that they took, so that an unused unit can be refused."""
 
     names: list[str] = field(default_factory=list)
     used: set[GivenUnit] = field(default_factory=set)
@@ -59,7 +59,7 @@ def _parse(word: str) -> GivenUnit:
 
 
 def names_of(source: str) -> list[str]:
-    """All that a user may call FILE::COLUMN."""
+    """Every name by which a user may refer to the input FILE::COLUMN."""
     file, *parts = source.split("::")
     return [*reversed(parts), source, file, Path(file).name, Path(file).name.partition(".")[0]]
 
@@ -75,7 +75,7 @@ def named_for(units: Sequence[GivenUnit], names: Sequence[str]) -> list[GivenUni
 
 
 def require_used(units: Sequence[GivenUnit], matches: Matches) -> None:
-    """A bare C or F is let pass, because a script may give it to every command."""
+    """An unused bare C or F is allowed, because a script may give it to every command."""
     names = join_names(dict.fromkeys(matches.names), 20)
     for one in units:
         if one in matches.used:
@@ -83,6 +83,6 @@ def require_used(units: Sequence[GivenUnit], matches: Matches) -> None:
         require(not one.name, f"{option('unit')} names {one.name!r}, but no input is called so. Choose from: {names}.")
         require(
             one.unit.quantity is Quantity.TEMPERATURE,
-            f"No input takes the unit {one.unit}: each states its own, or is of another kind. "
+            f"No input takes the unit {one.unit}: each states its own unit, or measures something else. "
             f"Drop it, or name the input, as in {unit_option('NAME', one.unit)}. Choose from: {names}.",
         )

@@ -23,36 +23,46 @@ class Reading:
     daily: str | None = field(
         default=None,
         metadata=explained(
-            '"base" or "peak" averages intraday values into local days, and "midrange" each day\'s extremes. '
-            "A day that lacks an hour is missing."
+            'How intraday values become daily values. "base" is the mean of all hours of the local day, "peak" the '
+            'mean of its peak hours, and "midrange" the mean of its highest and lowest value. A day is missing if '
+            "one of those hours is."
         ),
     )
     market: str | Path | Market | None = field(
-        default=None, metadata=explained("A market's code or TOML file. Left out, a fit's own market, or \"DE\".")
+        default=None,
+        metadata=explained("A market's code or TOML file. The default is a saved fit's own market, or else \"DE\"."),
     )
     timezone: str | None = field(
-        default=None, metadata=explained("A zone to use in place of the market's. Times without an offset are local.")
+        default=None,
+        metadata=explained(
+            "A time zone to use in place of the market's. Times without a UTC offset are read as local time."
+        ),
     )
     unit: UnitsLike | None = field(
         default=None,
         metadata=explained(
-            'Where a file does not say. "F" or "ct/kWh" goes to the inputs of its kind, and `{"wind": "GW"}` to '
-            "the driver, role, argument, column or file of that name."
+            'The unit of inputs whose files do not state one. A unit alone, such as "F" or "ct/kWh", applies to the '
+            'inputs that measure that quantity. `{"wind": "GW"}` applies to the driver, role, argument, column or '
+            "file of that name."
         ),
     )
     since: DayLike | None = field(
         default=None,
-        metadata=explained("The first day that may be read. A fit that is updated keeps the days that it has."),
+        metadata=explained("The first day of the history to read. A saved fit that is updated keeps its earlier days."),
     )
     as_of: DayLike | None = field(default=None, metadata=explained("The last day of the history that may be used."))
     dates: str | None = field(
-        default=None, metadata=explained('"dmy" or "mdy", where a file leaves it open, as in 03/04/2024.')
+        default=None,
+        metadata=explained('The order of day and month, "dmy" or "mdy", for ambiguous dates such as 03/04/2024.'),
     )
     decimal: str | None = field(
-        default=None, metadata=explained('The decimal mark, "." or ",", where a file leaves it open, as in 1.234.')
+        default=None, metadata=explained('The decimal mark, "." or ",", for ambiguous numbers such as 1.234.')
     )
     stamps: str | None = field(
-        default=None, metadata=explained('Whether times "start" or "end" intervals, where a file leaves it open.')
+        default=None,
+        metadata=explained(
+            'Whether a timestamp is the "start" or the "end" of its interval, if the file does not show it.'
+        ),
     )
 
     time_column: str | None = field(
@@ -63,7 +73,7 @@ class Reading:
 
     def __post_init__(self) -> None:
         parse_units(self.unit)
-        daily = f"{option('daily')} must be 'base' or 'peak', got {self.daily!r}."
+        daily = f"{option('daily')} must be 'base', 'peak' or 'midrange', got {self.daily!r}."
         require(self.daily in (None, "base", "peak", "midrange"), daily)
         for name in _CHOICES:
             if getattr(self, name) is not None:
@@ -79,7 +89,7 @@ class Reading:
         return replace(self, current=replace(self.current, others=(*self.current.others, *others)))
 
     def assuming(self, unit: Unit | None) -> "Reading":
-        """A series whose unit nobody states is then in this one."""
+        """Assume this unit for a series if neither its file nor the user states one."""
         return replace(self, current=replace(self.current, usual_unit=unit or UNSTATED))
 
     def unit_for(self, *names: str, stated: Unit = UNSTATED, kind: Quantity | None = None) -> Unit:
@@ -95,7 +105,8 @@ class Reading:
         unit, source = given[0].unit, names[-1] if names else "The series"
         require(
             len({one.unit for one in given}) == 1,
-            f"{source} could take more than one of the units given. Give {option('unit')} with the input's name.",
+            f"{source} could take more than one of the units given. "
+            f"In {option('unit')}, name the input that each is for.",
         )
         if stated and not _completes(unit, stated):
             is_for_others = not given[0].name and unit.quantity is not Quantity.TEMPERATURE
@@ -159,7 +170,7 @@ class Reading:
 
 
 def _completes(given: Unit, stated: Unit) -> bool:
-    """Whether it is the stated unit, or says what the stated money buys."""
+    """Whether it is the stated unit, or completes a stated currency, as EUR/MWh does for EUR."""
     return given == stated or (stated.is_money and bool(set(given.currencies) & set(stated.currencies)))
 
 

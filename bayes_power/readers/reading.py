@@ -37,7 +37,7 @@ _NEAR_A_CODE = -700  # a series with other values below this may truly reach -99
 
 @dataclass(frozen=True)
 class Whole:
-    """All of a series on its calendar. Its values are not checked yet, because only the days in use must be sound."""
+    """A whole series on its calendar. Its values are not checked yet, because only the days in use must be valid."""
 
     variable: Variable
     unit_assumed: bool
@@ -47,7 +47,7 @@ class Whole:
 def read(source: Source, *, reading: Reading) -> pd.Series:
     """Read one series as the models will see it, with a row for every step and NaN in gaps.
 
-    Daily values have plain dates. Intraday values have the local start of their interval.
+    Daily values are indexed by date, and intraday values by the local time at which their interval starts.
     The series' `attrs` hold `unit`, `market`, `daily`, `notes` and `checksums`.
 
     Parameters
@@ -55,7 +55,7 @@ def read(source: Source, *, reading: Reading) -> pd.Series:
     source
         `FILE` or `FILE::COLUMN`, where `FILE` may be a glob; or a pandas object indexed by time.
         Name a station, sheet or zip member as `FILE::NAME` or `FILE::NAME::COLUMN`.
-        With no column, it is the market's price or a station's temperature.
+        If no column is named, the market's price or a station's temperature is read.
     """
     return to_series(read_to_show(source, reading))
 
@@ -137,7 +137,10 @@ def _joined(pieces: list[Piece], known: Known, market: Market, reading: Reading)
     source, first = known.source, pieces[0]
     notes = list(known.notes)
     local = [localise(piece.values, market, piece.zone, piece.source, notes) for piece in pieces]
-    require(len({is_daily(values) for values in local}) == 1, f"{source} mixes daily and intraday files.")
+    require(
+        len({is_daily(values) for values in local}) == 1,
+        f"{source} mixes daily and intraday files. Give files of one kind.",
+    )
     _compare_headings(pieces, source, notes)
 
     names = (first.heading, str(first.values.name), source)
@@ -169,7 +172,7 @@ def _joined(pieces: list[Piece], known: Known, market: Market, reading: Reading)
 
 
 def _with_unit(variable: Variable, unit: Unit, heading: str, reading: Reading) -> Whole:
-    """`unit` is what the file or the user states. Temperatures come out in whole degrees."""
+    """`unit` is what the file or the user states. Kelvin and tenths of a degree are converted to °C or °F."""
     if unit.quantity is Quantity.TEMPERATURE:
         return Whole(replace(variable, unit=unit).in_unit(unit.in_degrees), unit_assumed=False)
     if unit:
@@ -188,7 +191,9 @@ def _in_one_unit(
     """The files of a glob, in the unit of the first that states one in full."""
     full = [unit for unit in units if unit and not unit.is_money]
     unit = next(filter(None, [*full, *units]))
-    mixed = f"{source} mixes the units {join_names(sorted(set(filter(None, units))))}."
+    mixed = (
+        f"{source} mixes the units {join_names(sorted(set(filter(None, units))))}, which cannot be converted to one."
+    )
     require(all(is_convertible(one, unit) for one in full), mixed)
     pairs = list(zip(parts, units, strict=True))
     reference = pd.concat([part for part, own in pairs if own == unit]).sort_index()
@@ -220,5 +225,6 @@ def _refuse_codes(values: pd.Series, source: str) -> None:
         codes = values[is_code]
         time = format_times(codes.index[:1])[0]
         raise InputError(
-            f"{source} is {codes.iloc[0]:g} at {time}, which looks like a code. Leave a missing value empty."
+            f"{source} is {codes.iloc[0]:g} at {time}, which looks like a code for a missing value. "
+            "Leave such cells empty."
         )

@@ -15,7 +15,7 @@ from bayes_power.support.errors import InputError, require
 from bayes_power.support.lists import join_names
 from bayes_power.support.wording import option
 
-# A level of these says little until it is set beside the same date of earlier years, so `since` does not cut them.
+# These levels are compared with the same date in earlier years, so `since` does not cut them.
 NEED_EARLIER_YEARS = {Role.HYDRO}
 
 
@@ -31,7 +31,7 @@ def role_of(values: pd.Series, unit: Unit) -> Role | None:
 
 
 def by_role(variables: Sequence[Variable]) -> dict[Role, Variable]:
-    """Empty unless these are of different quantities. A role comes from a unit or a name, never from a place."""
+    """Empty unless these are of different quantities. A role comes from a unit or a name, never from their order."""
     roles = [one.role for one in variables]
     unclear = [one.name for one in variables if not (one.role or one.unit)]
     if unclear and Role.TEMPERATURE in roles and Role.PRICE not in roles:
@@ -54,7 +54,9 @@ def by_role(variables: Sequence[Variable]) -> dict[Role, Variable]:
 
 def _unclear_beside_a_price(name: str, has_temperature: bool) -> str:
     if has_temperature:
-        advice = f"If it is hydro, give its unit, as in {unit_option(name, 'TWh')}, or put hydro in its name."
+        advice = (
+            f"If it is a reservoir level, give its unit, as in {unit_option(name, 'TWh')}, or put hydro in its name."
+        )
     else:
         advice = f"If it is a temperature, give {unit_option(name, 'C')} or {unit_option(name, 'F')}."
     return f"Nothing says what {name!r} is: it has no unit, and its name does not tell. {advice} {_anything_else()}"

@@ -64,7 +64,7 @@ def pandas_piece(values: pd.Series | pd.DataFrame, reading: Reading) -> Piece:
     if pd.api.types.is_numeric_dtype(values):
         numbers = values.to_numpy(float, na_value=np.nan)
         infinite = times[np.isinf(numbers)]
-        require(infinite.empty, f"The series is infinite at {join_names(infinite)}.")
+        require(infinite.empty, f"The series is infinite at {join_names(infinite)}. Use NaN for a missing value.")
     else:
         text = values.astype(str).fillna("").str.strip()
         numbers = to_numbers(text.rename(name), "The series", reading.decimal or ".")

@@ -1,4 +1,4 @@
-"""From the series that a user names load, wind and solar to a market's `System`."""
+"""Read a market's load, wind and solar generation into a `System`."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -30,7 +30,9 @@ def with_system(data: Dataset, sources: Volumes | None, reading: Reading) -> Dat
     system = System.of(megawatts, data.market).up_to(data.last)
     for name, means in system.daily(data.days).items():
         require(
-            means.count(), f"The {name} has no whole day above zero from {data.days[0].date()} to {data.last.date()}."
+            means.count(),
+            f"The {name} series has no complete day with a mean above zero from {data.days[0].date()} to "
+            f"{data.last.date()}, the days of the prices. Check its column and its dates.",
         )
     if SOLAR in system.names:
         _require_dark_nights(system, data.days)
@@ -53,5 +55,6 @@ def _require_dark_nights(system: System, days: pd.DatetimeIndex) -> None:
     by_hour = pd.DataFrame(system.hours(SOLAR, days)).mean()
     require(
         by_hour[:3].mean() < _MOST_SUN_AT_NIGHT * by_hour.mean(),
-        f"The solar averages {by_hour[:3].mean():,.0f} MW from midnight to 03:00. Check its column and its time zone.",
+        f"Solar generation averages {by_hour[:3].mean():,.0f} MW from midnight to 03:00, when it should be near zero. "
+        "Check its column and its time zone.",
     )

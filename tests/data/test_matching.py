@@ -28,7 +28,7 @@ def test_a_stated_unit_is_converted_with_a_note(value, unit):
 
 @pytest.mark.parametrize("unit", ["SEK/MWh", "SEK", "p/kWh", "MW", "°C"])
 def test_another_currency_or_kind_is_refused(unit):
-    with pytest.raises(bp.InputError, match=f"is in {unit}, but what it is joined to is in EUR/MWh"):
+    with pytest.raises(bp.InputError, match=f"is in {unit}, but the data that it is joined to are in EUR/MWh"):
         met([50], unit)
 
 
@@ -68,9 +68,9 @@ def test_days_that_both_have_show_a_factor_that_a_calm_could_hide():
 def test_degrees_are_told_apart_by_the_season_and_not_by_a_ratio():
     winter = temperatures(750, 1).iloc[:, 0]
     assert met([0.01, -0.02], past=winter, unit="°C")[0] == [0.01, -0.02]
-    with pytest.raises(bp.InputError, match="other degrees"):
+    with pytest.raises(bp.InputError, match="another temperature scale"):
         met([33, 35], past=winter, unit="°C")
-    with pytest.raises(bp.InputError, match="other degrees"):
+    with pytest.raises(bp.InputError, match="another temperature scale"):
         met([1, 2], past=32 + 1.8 * winter, unit="°F")
 
 

@@ -60,18 +60,18 @@ def test_columns_are_applied(row, profit):
         ([{"dir": -1}], "could change"),
         ([{"upper": 500}], "could change"),
         ([{"side": "sell"}, {"side": ""}], "line 2: 'side' is empty"),
-        ([{"side": "pay"}], "is no side"),
+        ([{"side": "pay"}], "is not a known side"),
         ([{"counterparty side": "sell"}], "could change"),
         ([{"x": "V"}], "could change"),
-        ([{"action": "sell"}, {"action": "write"}], "is no side"),
+        ([{"action": "sell"}, {"action": "write"}], "is not a known side"),
         ([{"floor": 100}], "'floor' could change"),
         ([{"total premium": 100}], "could change"),
         ([{"limit": 1000, "lots": 2}], "one lot or for the whole trade"),
-        ([{"cap [points]": 50}], "whole money"),
-        ([{"cap [kEUR]": 50}], "whole money"),
+        ([{"cap [points]": 50}], "whole currency units"),
+        ([{"cap [kEUR]": 50}], "whole currency units"),
         ([{"cap_kEUR": 50}], "could change"),
         ([{"cap": 1000, "Cap": 2000}], "two columns for the cap"),
-        ([{"cap": "#N/A"}], "spreadsheet's error"),
+        ([{"cap": "#N/A"}], "spreadsheet error"),
         ([{"premium": 100}], "differ"),
         ([{"currency": "EUR"}, {"currency": "GBP"}], "EUR and GBP"),
         ([{"unit": "°F"}], "its temperatures are in °C"),
@@ -100,5 +100,5 @@ def test_a_book_keeps_its_own_currency():
 
 def test_a_title_that_puts_the_amounts_in_thousands_is_refused(tmp_path):
     (tmp_path / "book.csv").write_text("Amounts in thousand USD\n" + pd.DataFrame([CALL]).to_csv(index=False))
-    with pytest.raises(bp.InputError, match="whole money"):
+    with pytest.raises(bp.InputError, match="whole currency units"):
         bp.position(tmp_path / "book.csv", BERLIN)

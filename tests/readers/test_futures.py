@@ -69,7 +69,10 @@ def test_order_repeats_units_peak_and_weeks_change_no_return():
     base = pd.concat([in_cents, in_cents[:50], week]).assign(load="base")
     mixed = returns(pd.concat([base, in_cents.assign(load="peak")]).sample(frac=1, random_state=0))
     pd.testing.assert_frame_equal(mixed.values, returns().values)
-    assert f"without {len(QUOTES) + 1:,} quotes that are left out as peak, or not of whole months" in notes(mixed)
+    assert (
+        f"The table: {len(QUOTES) + 1:,} quotes are left out of the futures model for being peak or not for whole "
+        f"months" in notes(mixed)
+    )
 
 
 def test_days_that_repeat_the_quotes_before_them_are_days_off():
@@ -138,7 +141,7 @@ def slipped(factor):
         (slipped(10), {}, r"On 2021-02-10 the quote of Mar-21 is \d.* times"),
         (pd.concat([QUOTES, slipped(1.1)]), {}, "line 1142: .* has a second price on 2021-02-10"),
         (QUOTES.rename(columns={"price_eur_mwh": "price_gbp_mwh"}), {}, "No exchange rate"),
-        (QUOTES[QUOTES["trade_date"] > "2021-03"], {"as_of": "2021-02-01"}, "none may be used"),
+        (QUOTES[QUOTES["trade_date"] > "2021-03"], {"as_of": "2021-02-01"}, "none is among the days in use"),
     ],
 )
 def test_bad_quotes_are_refused_with_their_cause(quotes, options, message):

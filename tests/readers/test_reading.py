@@ -115,7 +115,7 @@ def test_columns_match_exactly_then_in_part(file):
         ("date,price\n2024-01-01,inf\n", "not a number"),
         ("date,price\n2024-01-01,1\n2024-02-30,2\n", "line 3.*not a time"),
         ("date,price\n2024-01-01T00:00Z,1\n2024-01-01T01:00,2\n", "no UTC offset"),
-        ("date,price\n2024-01-01T00:00,1\n2024-01-01T01:07,2\n", "not the start of an hour"),
+        ("date,price\n2024-01-01T00:00,1\n2024-01-01T01:07,2\n", "not the start of an interval of 60, 30"),
         ("date,a,b\n2024-01-01,1,2\n", "name a column"),
         ("date,price\n2024-01-01,\n", "no values"),
         ("date,price\n2024-01-01,1\n9024-01-02,1\n", "year"),
@@ -155,7 +155,7 @@ def test_a_series_in_any_dialect_reads_back(tmp_path_factory, separator, date, c
     ("text", "cause"),
     [
         ("date,price\n03/04/2024,1\n04/04/2024,2\n", "day or its month first"),
-        ("date;load\n2024-04-03;45.123\n2024-04-04;46.200\n", "decimal or thousands"),
+        ("date;load\n2024-04-03;45.123\n2024-04-04;46.200\n", "decimal mark or a thousands separator"),
         ("date,price\n2024-04-03,45,5\n2024-04-04,46,1\n", "no column name"),
         ("Time zone,Mars\n\ntime,price\n2024-04-03 01:00,1\n2024-04-03 02:00,2\n", "names a time zone"),
         ("date;price\n2024-04-03;45,5\n2024-04-04;46.1\n", "is not a number"),

@@ -145,7 +145,7 @@ def test_days_keep_their_dates(saved, top, row):
     [
         ("date,price", "{t:%y/%m/%d},{value}", DAYS, "year first"),
         ("date,DE,price_lag1", "{t:%Y-%m-%d},{value},1", DAYS, "DE, price_lag1"),
-        ("date,seconds,price", "{t:%Y-%m-%d},{number}000,{value}", hours(), "tells their times apart"),
+        ("date,seconds,price", "{t:%Y-%m-%d},{number}000,{value}", hours(), "another column holds the time of day"),
     ],
 )
 def test_what_is_unclear_is_refused(saved, top, row, times, cause):

@@ -105,7 +105,7 @@ def test_two_times_that_disagree_are_asked_about(read):
     assert read(text, time_column="fecha b").index[0] == pd.Timestamp("2024-07-02")
     with pytest.raises(bp.InputError, match="'price' holds no times"):
         read(table("date,price", "2024-07-0{1},{0}.5"), time_column="price")
-    with pytest.raises(bp.InputError, match="'Mars' is no time zone"):
+    with pytest.raises(bp.InputError, match="'Mars' is not a known time zone"):
         read(text, time_column="Fecha B=Mars")
 
 
@@ -120,8 +120,8 @@ def test_the_advice_for_an_unknown_zone_leaves_the_markets_days_alone(read):
     [
         (table("time,timezone,price", HOURS + ",Europe/Helsinki,{0}"), "", "Europe/Helsinki"),
         (table("time,price", HOURS + "-04:00,{0}"), "", "UTC-04:00"),
-        (table("time,area,price", HOURS + ",BZN|FR,{0}"), "", "of FR"),
-        (table("time,nl_eur_mwh,fr_eur_mwh", HOURS + ",{0},1"), "nl", "of NL"),
+        (table("time,area,price", HOURS + ",BZN|FR,{0}"), "", "for FR"),
+        (table("time,nl_eur_mwh,fr_eur_mwh", HOURS + ",{0},1"), "nl", "for NL"),
     ],
 )
 def test_a_file_of_another_market_gets_a_note(read, text, column, named):

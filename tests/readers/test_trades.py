@@ -102,14 +102,14 @@ def test_rows_that_are_cancelled_or_traded_later_are_named(read):
         (",file", "B,profile,,,-0.49,90,,a.csv", "line 3: its volume of -0.49 may or may not multiply"),
         (",premium (EUR)", "B,call,Jan-27,base,1,,90,900", "must be a price per unit of energy"),
         ("", "B,option,Jan-27,base,1,5,90", "line 3.*if it is a call or a put"),
-        (",station,index,lots,tick", "B,call,Jan-27,,5,5,400,berlin,hdd,1,20", "line 3.*in a column lots"),
+        (",station,index,lots,tick", "B,call,Jan-27,,5,5,400,berlin,hdd,1,20", "line 3.*in a 'lots' column"),
         (",cap", "B,call,Jan-27,base,1,5,90,1000", "line 3.*does not apply to this type"),
         (",side", "B,future,Jan-27,base,1,90,,sell", "line 2: 'side' is empty"),
         (",market", "B,future,Jan-27,base,1,90,,FR", "line 3.*is not power in the market DE"),
-        (",commodity", "B,future,Jan-27,base,1,30,,gas", "line 3.*no base or peak future on power"),
+        (",commodity", "B,future,Jan-27,base,1,30,,gas", "line 3.*not a base or peak power future"),
         (",unit", "B,future,Jan-27,base,744,90,,MWh", "is not a unit of power or price"),
         (",barrier", "B,call,Jan-27,base,1,5,90,200", "could change what a row means"),
-        (",station,index,tick", "B,call,Jan-27,,1,5,400,berlin,hdd,20", "line 3.*in a column lots"),
+        (",station,index,tick", "B,call,Jan-27,,1,5,400,berlin,hdd,20", "line 3.*in a 'lots' column"),
     ],
 )
 def test_a_bad_row_is_named(read, more, row, message):

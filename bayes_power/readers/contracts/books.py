@@ -21,7 +21,7 @@ def refuse_amounts_in_thousands(fields: Fields) -> None:
         require(
             not re.search(_THOUSANDS, remark),
             f"{fields.table.quoting(remark)}, but amounts in thousands or millions cannot be read. "
-            f"Convert them to whole currency units, and delete that line.",
+            "Convert them to whole currency units, and delete that line.",
         )
 
 

@@ -1,4 +1,4 @@
-"""Dates where the names of contracts should stand: true days, or months that a spreadsheet turned into dates.
+"""Dates in a column of contract names: each is a day contract, or a month that a spreadsheet turned into a date.
 
 A spreadsheet turns Jan-27 into 1 January 2027, or into 27 January of the year in which it was typed.
 """
@@ -15,9 +15,9 @@ from bayes_power.readers.text.times import from_digits, to_wall_times
 _DATE_CELL = rf"(?:{DATE.pattern})(?:[T ]0?0:00(?::00)?(?:\.0+)?(?:Z|[+-][\d:]+)?)?"
 _SERIAL_NUMBER = r"[2-6]\d{4}(?:\.0)?"
 _ISO_DAY = r"\d{4}-\d\d-\d\d"
-_DAYS_TRADE_AHEAD = 14 * DAY
+_DAYS_TRADE_AHEAD = 14 * DAY  # day contracts are quoted only this far ahead
 _YEARS_QUOTED = 10
-_ADVICE = "Write a month as 2027-01, a quarter as Q1-27 and a day as 2027-01-01..2027-01-01, or add a column tenor"
+_ADVICE = "Write a month as 2027-01, a quarter as Q1-27 and a day as 2027-01-01..2027-01-01, or add a 'tenor' column"
 
 
 def dates_in(column: pd.Series, table: Table) -> pd.Series:
@@ -40,23 +40,23 @@ def months_among(days: pd.Series, written: pd.Series, traded: pd.Timestamp | Non
     _refuse_years_as_days(days[~is_first], written, traded, source)
 
     firsts = days[is_first]
-    either = f"may be one day or the month that it starts. {_ADVICE}"
+    day_or_month = f"could mean either one day or the month that starts on it. {_ADVICE}"
     has_neighbour = (firsts - DAY).isin(days) | (firsts + DAY).isin(days)
     if has_neighbour.all():
         return pd.Index([])
-    refuse(written[firsts.index[has_neighbour]], source, either)
+    refuse(written[firsts.index[has_neighbour]], source, day_or_month)
     if firsts.nunique() > 1:
         _refuse_longer_contracts(firsts, written, source)
         return firsts.index
 
     # A date that stands alone is a day if it is near and typed as one, and a month if it is neither.
     is_typed_as_day = written[firsts.index].str.fullmatch(_ISO_DAY)
-    refuse(written[firsts.index][is_near[firsts.index] != is_typed_as_day], source, either)
+    refuse(written[firsts.index][is_near[firsts.index] != is_typed_as_day], source, day_or_month)
     return firsts.index[~is_typed_as_day]
 
 
 def _refuse_years_as_days(days: pd.Series, written: pd.Series, traded: pd.Timestamp | None, source: str) -> None:
-    """Each day of the month is the number of a traded year, and they are no run of days near the trading day."""
+    """Nov-27 may have become 27 November. That is suspected if every day of the month could be a quoted year."""
     years_ahead = days.dt.day - days.dt.year % 100
     if days.empty or not years_ahead.between(-2, _YEARS_QUOTED).all():
         return
@@ -72,5 +72,5 @@ def _refuse_longer_contracts(firsts: pd.Series, written: pd.Series, source: str)
     for day, next_day in pairwise(firsts.drop_duplicates().sort_values()):
         months_apart = 12 * (next_day.year - day.year) + next_day.month - day.month
         if day.is_quarter_start and months_apart in (3, 6, 12):
-            cause = f"may start a month or a longer contract. {_ADVICE}"
+            cause = f"could be the start of a month or a longer contract. {_ADVICE}"
             refuse(written[firsts.index[firsts == day]], source, cause)

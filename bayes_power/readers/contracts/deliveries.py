@@ -1,6 +1,6 @@
 """What each row of a book or of quotes delivers, from all the columns that say something about it.
 
-These are its fields `contract`, `product`, `load` and `tenor`, and `start` and `end`. Where two speak, they must agree.
+These are its fields `contract`, `product`, `load` and `tenor`, and `start` and `end`. They must not disagree.
 """
 
 import re
@@ -47,7 +47,7 @@ class _Row:
     cells: tuple[_Cell, ...]  # those that are not empty
     first: pd.Timestamp | None
     last: pd.Timestamp | None
-    is_daytime: bool
+    is_daytime: bool  # its start and end have the times of the peak hours
 
 
 def read_deliveries(fields: Fields, market: Market, traded: pd.Series | None, notes: list[str]) -> pd.Series:
@@ -59,23 +59,23 @@ def read_deliveries(fields: Fields, market: Market, traded: pd.Series | None, no
     needs_tenor = ~_any_says("tenor", [column for _, column in described], fields) & (not has_spans)
     texts = [_with_dates_named(column, needs_tenor, traded, fields, notes) for _, column in described]
 
-    # A history of quotes repeats each contract on many days.
+    # A history of quotes repeats each contract on many days, so each distinct row is parsed once.
     rows = pd.concat([spans, *texts], axis=1, ignore_index=True)
-    kinds = rows.groupby(list(rows.columns), sort=False, dropna=False).ngroup()
+    row_ids = rows.groupby(list(rows.columns), sort=False, dropna=False).ngroup()
     deliveries = {}
-    for line, first, last, is_daytime, *written in rows[~kinds.duplicated()].itertuples():
+    for line, first, last, is_daytime, *written in rows[~row_ids.duplicated()].itertuples():
         cells = (_Cell(field, column.name, text) for (field, column), text in zip(described, written, strict=True))
         row = _Row(tuple(cell for cell in cells if cell.text), _if_given(first), _if_given(last), is_daytime)
         with fields.table.blaming(line):
-            deliveries[kinds[line]] = _delivery(row)
-    return pd.Series([deliveries[kind] for kind in kinds], rows.index, dtype=object)
+            deliveries[row_ids[line]] = _delivery(row)
+    return pd.Series([deliveries[row_id] for row_id in row_ids], rows.index, dtype=object)
 
 
 def with_load(delivery: Delivery, load: str) -> Period:
-    """The period, for a price that is known to be of this load, or of any if that is empty."""
+    """The period of a price whose column is headed with this load. An empty `load` leaves it as it is."""
     period = delivery.period
     agree = not load or delivery.load in ("", load)
-    require(agree, f"{period.name} is named {delivery.load}, but its load is {load}.")
+    require(agree, f"{period.name} is a {delivery.load} contract, but the column of prices is for {load}.")
     return replace(period, name=f"{period.name}:peak", peak=True) if load == PEAK and not period.peak else period
 
 
@@ -85,7 +85,7 @@ def area_label(cell: str) -> Label:
 
 
 def names_other_product(label: Label) -> bool:
-    """As the whole of a cell, so that a remark such as `follows gas` does not count."""
+    """Whether a cell names gas, options or the like and nothing else. A remark such as `follows gas` does not count."""
     return all(map(_OTHER_PRODUCTS.fullmatch, label.rest.split() or [""]))
 
 
@@ -111,7 +111,7 @@ def _any_says(part: str, columns: list[pd.Series], fields: Fields) -> pd.Series:
 
 
 def _refuse_empty_under_peak(columns: list[pd.Series], fields: Fields) -> None:
-    """An empty cell may mean base, or be merged with the one above. Under base the two agree."""
+    """An empty load may mean base, or be merged with the cell above. Under a peak row the two readings differ."""
     has_load = _any_says("load", columns, fields)
     for column in columns:
         load_above = _said("load", column).mask(column == "").ffill()
@@ -127,8 +127,8 @@ def _with_dates_named(
         return column
     names = days.dt.strftime("%Y-%m-%d")
     unclear = days[needs_tenor[days.index]]
-    boards = [(None, unclear)] if traded is None else unclear.groupby(traded)
-    months = [line for day, board in boards for line in months_among(board, column, day, source)]
+    by_trade_date = [(None, unclear)] if traded is None else unclear.groupby(traded)
+    months = [line for day, dates in by_trade_date for line in months_among(dates, column, day, source)]
     if months:
         names[months] = days[months].dt.strftime("%b-%y")
         notes.append(f"{source}: dates in {column.name!r} were read as months: {join_names(names[months].unique())}.")
@@ -138,7 +138,7 @@ def _with_dates_named(
 def _delivery(row: _Row) -> Delivery:
     load = _agreed("load", row)
     if row.is_daytime:
-        require(load in ("", PEAK), f"its times are the peak hours, but its load is {load}.")
+        require(load in ("", PEAK), f"its start and end times are the peak hours, but its load is {load}.")
         load = PEAK
     for cell in row.cells:
         _check_understood(cell, row, load)
@@ -164,18 +164,18 @@ def _check_understood(cell: _Cell, row: _Row, load: str) -> None:
     label = cell.label
     is_a_load = label.load in (BASE, PEAK) and not label.rest
     if label.load == OFF_PEAK or (cell.field == "load" and not is_a_load):
-        remedy = " Leave it out: the curve's off-peak hours follow from those two." if label.load == OFF_PEAK else ""
+        remedy = " Leave the row out: off-peak follows from base and peak." if label.load == OFF_PEAK else ""
         raise InputError(f"the load must be base or peak, got {cell.text!r}.{remedy}")
     if not label.rest or names_days(label):
         return
     place = f"{cell.heading} {cell.text!r}"
-    require(not _OTHER_PRODUCTS.search(label.rest), f"{place} is no base or peak future on power.")
+    require(not _OTHER_PRODUCTS.search(label.rest), f"{place} is not a base or peak power future. Leave the row out.")
     second = label_of(label.rest)
-    require(not (second.load or second.area), f"{place} names more than one load or area.")
+    require(not (second.load or second.area), f"{place} names more than one load or area. Give one of each.")
     if cell.field != "product" or label.is_relative:
         return
     is_the_only_name = row.first is None and not any(other.field == "contract" for other in row.cells)
-    require(load or is_the_only_name, f"{place} is not known to be base or peak. Say which in a column load.")
+    require(load or is_the_only_name, f"{place} is not known to be base or peak. Say which in a 'load' column.")
 
 
 def _days(row: _Row, naming: list[_Cell]) -> Days:
@@ -185,30 +185,37 @@ def _days(row: _Row, naming: list[_Cell]) -> Days:
         span = row.first.date(), row.last.date()
         for text, days in named.items():
             is_its_start = days[0] == span[0] and (tenor or days[0] == days[1])
-            require(days == span or is_its_start, f"{text} is {_as_text(days)}, but its dates are {_as_text(span)}.")
+            require(
+                days == span or is_its_start,
+                f"{text} delivers on {_as_text(days)}, but its dates are {_as_text(span)}. Correct one.",
+            )
         return span
 
     if not named:
         return _from_start_and_tenor(row, tenor)
     distinct = {stretched(days, tenor) if tenor else days for days in named.values()}
-    require(len(distinct) == 1, f"{' and '.join(named)} are different periods.")
+    require(len(distinct) == 1, f"{' and '.join(named)} are different periods. Keep one.")
     days = distinct.pop()
     if row.first is not None:
-        require(row.first.date() == days[0], f"{naming[0].text} does not start on {row.first.date()}. Add its end.")
+        require(
+            row.first.date() == days[0],
+            f"{naming[0].text} does not start on the row's start date, {row.first.date()}. "
+            "Correct that date, or add an 'end' column.",
+        )
     return days
 
 
 def _from_start_and_tenor(row: _Row, tenor: str) -> Days:
     if row.first is not None:
-        require(tenor, "it has a start, but no end, tenor or contract's name.")
+        require(tenor, "it has a start date, but no end date, tenor or contract name. Add one of them.")
         return stretched((row.first.date(), row.first.date()), tenor)
     unread = [cell for cell in row.cells if cell.label.rest]
-    require(unread, "it names no period. Fill it in on every row, also under merged cells.")
+    require(unread, "it names no period of delivery. Give one on every row, even where cells were merged.")
     return days_of(unread[0].label, unread[0].text)  # which says what is wrong with it
 
 
 def _name(row: _Row, naming: list[_Cell], days: Days) -> str:
-    """As the file has it, if that alone gives these days."""
+    """The contract's name as the file has it, or its dates if that name alone would give other days."""
     exact = (cell.text for cell in naming if days_of(cell.label, cell.text) == days)
     return next(exact, _as_text(days))
 

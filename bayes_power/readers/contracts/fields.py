@@ -74,7 +74,11 @@ class Fields:
     @classmethod
     def of(cls, table: Table, vocabulary: Vocabulary) -> "Fields":
         count = table.cells.shape[1]
-        require(count <= _MOST_COLUMNS, f"{table.source} has {count:,} columns. Give a row for each contract.")
+        require(
+            count <= _MOST_COLUMNS,
+            f"{table.source} has {count:,} columns, and the limit is {_MOST_COLUMNS}. "
+            "Give each contract a row, not a column.",
+        )
         columns: dict[str, list[pd.Series]] = {}
         unknown = []
         for heading, column in table.cells.items():
@@ -96,7 +100,9 @@ class Fields:
 
     @property
     def notes(self) -> list[str]:
-        unknown = f"{self.table.source}: these columns are not known, and were not used: {join_names(self.unknown, 9)}."
+        unknown = (
+            f"{self.table.source}: these columns were not recognised, and were not used: {join_names(self.unknown, 9)}."
+        )
         return [*self.table.notes, *([unknown] if self.unknown else [])]
 
     def all(self, field: str) -> list[pd.Series]:
@@ -120,12 +126,14 @@ class Fields:
         empty = column.index[column == ""]
         if len(empty):
             place = f"{self.table.source}, line {empty[0]}"
-            raise InputError(f"{place}: {column.name!r} is empty. Fill it in on every row, also under merged cells.")
+            raise InputError(
+                f"{place}: {column.name!r} is empty. Fill it in on every row, even where cells were merged."
+            )
 
     def numbers(self, column: pd.Series) -> np.ndarray:
         """NaN for a missing value."""
         errors = column[column.str.fullmatch(_SPREADSHEET_ERROR)]
-        refuse(errors, self.table.source, "is a spreadsheet's error, not a number. Mend its formula")
+        refuse(errors, self.table.source, "is a spreadsheet error, not a number. Correct its formula")
         return to_numbers(column, self.table.source, self.table.decimal)
 
     def unit_of(self, heading: str) -> Unit:
@@ -145,7 +153,9 @@ class Fields:
             for column in self.all(field):
                 keeps = column.str.lower().map(keeps_row)
                 choices = "active or cancelled" if field == "status" else "true or false"
-                refuse(column[keeps.isna()], self.table.source, f"does not say if the row counts. Write {choices}")
+                refuse(
+                    column[keeps.isna()], self.table.source, f"does not say whether to include the row. Write {choices}"
+                )
                 off |= ~keeps.astype(bool)
         return off
 
@@ -180,7 +190,7 @@ def spread_single_value(column: pd.Series) -> pd.Series:
 
 
 def only_one(columns: list[pd.Series], field: str, source: str) -> pd.Series:
-    """Equal columns count as one."""
+    """The column of a field, which a table may repeat if the copies are equal."""
     first, *others = columns
     for other in others:
         differ = first.index[first != other]
@@ -194,8 +204,8 @@ def only_one(columns: list[pd.Series], field: str, source: str) -> pd.Series:
 
 def cannot_apply(table: Table, heading: str) -> InputError:
     return InputError(
-        f"{table.source}: the column {heading!r} could change what a row means, and cannot be applied. "
-        "If it changes nothing, delete it or call it comment."
+        f"{table.source}: the column {heading!r} could change what a row means, but it is not supported. "
+        "If it changes nothing, delete it or rename it to 'comment'."
     )
 
 
@@ -212,6 +222,7 @@ def _field_of(heading: str, cells: list[str], vocabulary: Vocabulary) -> str | N
 
 
 def _shared_field(cells: list[str]) -> str | None:
+    """A column of statuses, currencies or units, which is known by its values in every kind of table."""
     if any(cell.lower() in _DEAD for cell in cells):
         return "status"
     if any(character.isdigit() for cell in cells for character in cell):  # 20 EUR is an amount

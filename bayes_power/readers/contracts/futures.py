@@ -22,7 +22,7 @@ from bayes_power.support.wording import option
 def with_futures(data: Dataset, quotes: Quotes, reading: Reading) -> Dataset:
     """The prices with the quotes up to `as_of`, or else up to their own last day."""
     is_one_price = len(data.names) == 1 and not data.is_temperature
-    require(is_one_price, f"{option('quotes')} go with one series of prices.")
+    require(is_one_price, f"{option('quotes')} needs a history of exactly one series, which must be a price.")
     require_price(data.lead, data.unit)
     require(data.load == "base", f"Futures settle on base prices. Drop {option('daily', data.load)}.")
     today = reading.last_day or data.last
@@ -38,7 +38,7 @@ def futures_alone(quotes: Quotes, reading: Reading, usual_unit: Unit | None = No
         table = read_quote_history(quotes, reading, market, reading.last_day)
     except InputError as error:
         raise InputError(f"{error} If these are spot prices, give the futures with {option('quotes')}.") from error
-    undated = f"{table.source} has no column trade_date. Say of which day its quotes are, with {option('as_of')}."
+    undated = f"{table.source} has no 'trade_date' column. Give the date of its quotes with {option('as_of')}."
     require(table.is_dated or reading.last_day, undated)
     today = reading.last_day or table.rows["trade_date"].max()
     stated = reading.unit_for("quotes", stated=Unit(table.rows["unit"].iloc[-1]), kind=Quantity.PRICE)
@@ -74,7 +74,11 @@ def _within(
     dates = rows["trade_date"]
     is_inside = dates.between(first or dates.min(), last)
     span = f"its trade dates run from {dates.min().date()} to {dates.max().date()}"
-    require(is_inside.any(), f"{source}: {span}, so none may be used up to {last.date()}. Check {option('as_of')}.")
+    require(
+        is_inside.any(),
+        f"{source}: {span}, and none is among the days in use, which end on {last.date()}. "
+        f"Check {option('since')} and {option('as_of')}.",
+    )
     if later := int((dates > last).sum()):
         notes.append(f"{source}: {later:,} quotes after {last.date()}, the last day that may be used, are left out.")
     return rows[is_inside]
@@ -85,9 +89,10 @@ def _base_months(rows: pd.DataFrame, source: str, notes: list[str]) -> pd.DataFr
     positions, periods = pd.factorize(rows["period"])
     months = [None if period.peak else Months.of(period) for period in periods]
     first, length = np.array([one or (0, 0) for one in months]).reshape(-1, 2)[positions].T
-    reasons = rows["left_out"].mask((rows["left_out"] == "") & (length == 0), "as peak, or not of whole months")
+    is_unsuitable = (rows["left_out"] == "") & (length == 0)
+    reasons = rows["left_out"].mask(is_unsuitable, "for being peak or not for whole months")
     for reason, count in reasons[reasons != ""].value_counts().items():
-        notes.append(f"{source}: the risk of futures is learnt without {count:,} quotes that are left out {reason}.")
+        notes.append(f"{source}: {count:,} quotes are left out of the futures model {reason}.")
     return rows.assign(first=first, length=length)[(reasons == "").to_numpy()]
 
 
@@ -98,7 +103,8 @@ def _prices(rows: pd.DataFrame, reading: Reading, history: Dataset, notes: list[
         day = quotes["trade_date"].max()
         latest = quotes[quotes["trade_date"] == day]
         until_then = history.between(None, max(day, history.days[0]))
-        factors[unit] = in_unit_of_history(latest, reading, until_then, notes).abs().sum() / latest["price"].abs().sum()
+        converted = in_unit_of_history(latest, reading, until_then, notes)
+        factors[unit] = converted.abs().sum() / latest["price"].abs().sum()
     return (rows["price"] * rows["unit"].map(factors)).to_numpy(float).round(9)
 
 

@@ -46,7 +46,7 @@ def stated_currency(fields: Fields, types: pd.Series) -> str | None:
     require(
         len(currencies) < 2,
         f"{source} has amounts in {' and '.join(currencies)}, and no exchange rate is applied. "
-        f"Value each currency as a separate book.",
+        "Value each currency as a separate book.",
     )
     return currencies[0] if currencies else None
 

@@ -126,7 +126,11 @@ def _check_fields(fields: Fields) -> None:
     has["period"] = "contract" in fields or ("start" in fields and "end" in fields)
     absent = [name for name in _NEEDED if not has[name]]
     header = ",".join([*_NEEDED, "strike", "cap", "price"])
-    require(not absent, f"{fields.table.source} needs a filled column {join_names(absent)}. Its header is {header}.")
+    require(
+        not absent,
+        f"{fields.table.source} lacks these columns, or they are empty: {join_names(absent, len(absent))}. "
+        f"The usual header is {header}.",
+    )
     refuse_amounts_in_thousands(fields)
     lone_ends = [] if "start" in fields else fields.all("end")
     for column in (*fields.all("unclear side"), *lone_ends):
@@ -142,12 +146,12 @@ def _strikes(fields: Fields) -> tuple[np.ndarray, np.ndarray]:
 
 def _note_on_seasons(periods: pd.Series) -> list[str]:
     names = dict.fromkeys(period.name for period in periods if re.match(r"(?i)win|s[ou]m", period.name))
-    note = f"Seasons are those of power, October to March and April to September: {join_names(names)}."
-    return [note] if names else []
+    rule = "Seasons follow the power market, where winter is October to March and summer is April to September"
+    return [f"{rule}: {join_names(names)}."] if names else []
 
 
 def _holding(row: pd.Series) -> Holding:
-    require(np.isfinite(row.lots), "lots is empty. Give a negative number for lots sold.")
+    require(np.isfinite(row.lots), "its number of lots is empty. Fill it in, with a negative number if they were sold.")
     kind = row["type"].strip().lower()
     strike = _strike(row)
     price, premium = _if_given(row.price), _if_given(row.premium)
@@ -170,7 +174,10 @@ def _if_given(number: float) -> float | None:
 
 
 def _either(name: str, value: float | None, other_name: str, other: float | None) -> float | None:
-    require(None in (value, other) or value == other, f"its {name} and its {other_name} differ. Give one.")
+    require(
+        None in (value, other) or value == other,
+        f"its {name} and its {other_name} differ ({value} and {other}), but mean the same here. Give one.",
+    )
     return other if value is None else value
 
 
@@ -178,7 +185,7 @@ def _cap(row: pd.Series) -> float | None:
     limit = _if_given(row.limit)
     require(
         limit is None or abs(row.lots) == 1,
-        "its limit may be for one lot or for the whole trade. Give the most that one lot pays, in a column cap.",
+        "its limit may be for one lot or for the whole trade. Give the maximum payout of one lot in a 'cap' column.",
     )
     return _either("cap", _if_given(row.cap), "limit", limit)
 
@@ -192,7 +199,10 @@ def _strike(row: pd.Series) -> _Strike:
 def _traded_level(kind: str, index: str, strike: _Strike, price: float | None) -> _Strike:
     """The price of a future or a swap is an index level, so the same thing as its strike."""
     agree = not strike or not price or strike == price
-    require(agree, f"A {kind}'s strike and price are both the index level that it was traded at. Give one.")
+    require(
+        agree,
+        f"A {kind}'s strike and price both mean the index level that it was traded at, but they differ. Give one.",
+    )
     is_truly_zero = strike == 0 and index.lower() == "cat"  # a sum of temperatures, which can be 0
-    require(strike or price or is_truly_zero, f"A {kind} needs the index level that it was traded at.")
+    require(strike or price or is_truly_zero, f"A {kind} needs the index level that it was traded at, as its price.")
     return strike or price or 0.0

@@ -27,7 +27,7 @@ _KINDS = {
     "last": rf"(last( traded?)?|letzter) ?{_WORD}?|{_WORD} last",
     "other price": rf"|value|wert|.*({PRICE}).*",
 }
-NO_LEVEL = (
+NOT_A_PRICE = (  # the other figures of an exchange's table
     r"(.* )?(change|chg|diff|difference|delta|%|pct|prev|previous|prior|yesterday|open|opening|high|low|volume|vol"
     r"|volatility|size|qty|oi|trades|turnover|hours|vortag|umsatz|volumen|\w*änderung)( .*)?"
 )
@@ -60,7 +60,7 @@ def read_prices(fields: Fields, notes: list[str]) -> list[PriceColumn]:
     source = fields.table.source
     require(
         groups,
-        f"{source} has no prices: no column price, settlement or close, and no bid and ask, with a value in it. "
+        f"{source} has no prices. It needs values in a 'price', 'settlement' or 'close' column, or in 'bid' and 'ask'. "
         f"Its columns are {join_names(fields.table.cells.columns, 12)}.",
     )
 
@@ -76,7 +76,7 @@ def _best(by_kind: dict[str, list[pd.Series]], source: str) -> list[pd.Series]:
     """One column, or the bid and the ask."""
     has_both_sides = "bid" in by_kind and "ask" in by_kind
     usable = [kind for kind in by_kind if has_both_sides or kind not in ("bid", "ask")]
-    require(usable, f"{source} has prices of one side only. Give both bid and ask, or a column price.")
+    require(usable, f"{source} has prices of one side only. Give both 'bid' and 'ask', or a 'price' column.")
     kinds = ["bid", "ask"] if usable[0] == "bid" else usable[:1]
     return [only_one(by_kind[kind], "price", source) for kind in kinds]
 
@@ -88,8 +88,8 @@ def _read(columns: list[pd.Series], fields: Fields, notes: list[str]) -> tuple[p
     if len(columns) == 1:
         return prices[0], units
     bids, asks = (side.mask(side == 0) for side in prices)  # screens show a side without orders as 0
-    refuse(columns[0][bids > asks], source, "is above its ask")
-    notes.append(f"{source}: each price is the middle of {columns[0].name} and {columns[1].name}.")
+    refuse(columns[0][bids > asks], source, "is a bid above its ask. Correct one of them")
+    notes.append(f"{source}: each price is the midpoint of {columns[0].name} and {columns[1].name}.")
     return (bids + asks) / 2, units
 
 
@@ -98,29 +98,36 @@ def _units(columns: list[pd.Series], fields: Fields) -> pd.Series:
     in_headings = [unit for one in columns for unit in (fields.unit_of(one.name), energy_in(one.name))]
     signs = columns[0].str.replace(r"[^$€£]", "", regex=True)
     cells = pd.concat([fields.filled("currency"), fields.filled("unit"), signs], axis=1, ignore_index=True)
-    kinds = cells[0] + "|" + cells[1] + "|" + cells[2]
+    keys = cells[0] + "|" + cells[1] + "|" + cells[2]
     units = {}
     for line, *texts in cells.drop_duplicates().itertuples():
         with fields.table.blaming(line):
-            units[kinds[line]] = _one_unit([*in_headings, *(named_unit(text) for text in texts if text)])
-    return pd.Series([units[kind] for kind in kinds], cells.index, dtype=object)
+            units[keys[line]] = _one_unit([*in_headings, *(named_unit(text) for text in texts if text)])
+    return pd.Series([units[key] for key in keys], cells.index, dtype=object)
 
 
 def _one_unit(stated: list[Unit]) -> Unit:
     """A currency and an energy that are stated apart make one unit. MW is the size of a lot, and says nothing."""
     stated = [unit for unit in stated if unit and unit.quantity is not Quantity.POWER]
     for unit in stated:
-        require(unit.quantity in (Quantity.PRICE, Quantity.ENERGY), f"{unit} is no unit of a price of power.")
+        require(
+            unit.quantity in (Quantity.PRICE, Quantity.ENERGY),
+            f"{unit} is not a unit of a power price, such as EUR/MWh.",
+        )
     prices = [unit for unit in stated if unit.quantity is Quantity.PRICE]
     energies = {unit.energy if unit in prices else unit for unit in stated} - {UNSTATED}
     if not prices:
-        require(energies <= {"MWh"}, f"the prices are for each {join_names(energies)}. Say in what, as in ct/kWh.")
+        require(
+            energies <= {"MWh"},
+            f"the prices are per {join_names(energies)}, but no currency is stated. "
+            "Give the full unit, such as ct/kWh.",
+        )
         return UNSTATED
     # Beside ct/kWh, a currency of EUR only says whose cents they are.
     moneys = {unit.currency for unit in prices if unit.energy} or {unit.currency for unit in prices}
     currencies = set.intersection(*(set(unit.currencies) for unit in prices))
     agree = currencies and len(moneys) == 1 and len(energies) < 2
-    require(agree, f"its units disagree: {join_names(dict.fromkeys(stated))}.")
+    require(agree, f"its units disagree: {join_names(dict.fromkeys(stated))}. Keep one.")
     money = moneys.pop()
     is_foreign_cent = money == "ct" and "EUR" not in currencies
     return Unit("/".join(["¢" if is_foreign_cent else money, *energies]))

@@ -20,7 +20,7 @@ from bayes_power.readers.contracts.deliveries import (
     with_load,
 )
 from bayes_power.readers.contracts.fields import HARMLESS, SHARED_HEADINGS, Fields, Vocabulary
-from bayes_power.readers.contracts.quoted_prices import NO_LEVEL, PriceColumn, kind_of_price, read_prices
+from bayes_power.readers.contracts.quoted_prices import NOT_A_PRICE, PriceColumn, kind_of_price, read_prices
 from bayes_power.readers.files.tables import Table, to_table
 from bayes_power.readers.options import Reading
 from bayes_power.readers.text.cells import NUMBER
@@ -37,7 +37,7 @@ _SIDES = {"bid", "ask", "offer", "buy", "sell", "geld", "brief", "kauf", "verkau
 
 
 def _field_by_values(heading: str, cells: list[str]) -> str | None:
-    if re.fullmatch(NO_LEVEL, heading) and not any(label_of(cell).load or _is_block(cell) for cell in cells):
+    if re.fullmatch(NOT_A_PRICE, heading) and not any(label_of(cell).load or _is_block(cell) for cell in cells):
         return HARMLESS
     if label_of(heading).load and {cell.removesuffix(".0") for cell in cells} <= {"0", "1"}:
         return "load flag"
@@ -111,7 +111,7 @@ class QuoteHistory:
         return self.is_dated and self.rows["trade_date"].nunique() > 1
 
     def last_trade_date(self, today: pd.Timestamp) -> pd.Timestamp:
-        """Up to `today`. A later one would know the future, and one long before it is out of date."""
+        """The latest one up to `today`, because later quotes would look ahead. It is refused if it is stale."""
         dates = self.rows["trade_date"]
         known = dates[dates <= today]
         start = str(dates.min().date())
@@ -144,14 +144,18 @@ def read_quotes(source: Quotes, reading: Reading, history: Dataset) -> Board:
         trade_date = table.last_trade_date(today)
         rows = rows[rows["trade_date"] == trade_date]
         others = len(table.rows) - len(rows)
-        unused = f" Its {others:,} quotes of other days are not in it." if others else ""
-        notes.append(f"{table.source}: the curve is that of the trade date {trade_date.date()}.{unused}")
-        require(history.days[0] <= trade_date, f"The history starts after the trade date {trade_date.date()}.")
+        unused = f" Its {others:,} quotes of other days are not part of the curve." if others else ""
+        notes.append(f"{table.source}: the curve uses the quotes of the trade date {trade_date.date()}.{unused}")
+        require(
+            history.days[0] <= trade_date,
+            f"The price history starts on {history.days[0].date()}, after the quotes' trade date {trade_date.date()}. "
+            "Give earlier prices or later quotes.",
+        )
         history = history.between(None, trade_date)
 
     for reason, left_out in rows[rows["left_out"] != ""].groupby("left_out"):
         names = (f"{period.name} (line {line})" for line, period in left_out["period"].items())
-        notes.append(f"{table.source}: left out {reason}: {join_names(names, MOST_QUOTES)}.")
+        notes.append(f"{table.source}: quotes are left out {reason}: {join_names(names, MOST_QUOTES)}.")
     reasons = " and ".join(rows["left_out"].unique())
     rows = rows[rows["left_out"] == ""]
     require(len(rows), f"{table.source}: every quote is left out, {reasons}.")
@@ -198,21 +202,26 @@ def _check_fields(fields: Fields) -> None:
     source = fields.table.source
     require(
         any(field in fields for field in ("contract", "product", "start")),
-        f"{source} has the columns {join_names(fields.table.cells.columns, 9)}, and none names the delivery. "
-        "Its header is contract,load,price or start,end,load,price.",
+        f"{source} has the columns {join_names(fields.table.cells.columns, 9)}, and none gives the delivery period. "
+        "The usual header is contract,load,price or start,end,load,price.",
     )
     if "side" in fields:
         heading = fields.all("side")[0].name
-        raise InputError(f"{source}: {heading!r} gives each row a side. Give one price a row, or columns bid and ask.")
+        raise InputError(
+            f"{source}: the column {heading!r} gives each row a side, such as bid or ask. "
+            "Give one row for each contract, with a 'price' column or with 'bid' and 'ask'."
+        )
     if "load flag" in fields:
         heading = fields.all("load flag")[0].name
-        raise InputError(f"{source}: {heading!r} holds only 0 and 1. Write base or peak in a column load instead.")
+        raise InputError(
+            f"{source}: the column {heading!r} holds only 0 and 1. Write base or peak in a 'load' column instead."
+        )
     if "end" in fields and "start" not in fields:
-        raise InputError(f"{source} has the column {fields.all('end')[0].name!r}, but no column start.")
+        raise InputError(f"{source} has the column {fields.all('end')[0].name!r}, but no 'start' column. Add one.")
 
 
 def _is_start_of_delivery(fields: Fields, dates: pd.Series, deliveries: pd.Series) -> bool:
-    """A column that is only called date may be that, and no trade date."""
+    """Whether a column that is only called `date` holds each contract's first day, and so is not a trade date."""
     is_vague = fields.text("trade date").name.lower() in ("date", "datum")
     return is_vague and all(day == one.period.first for day, one in zip(dates, deliveries, strict=True))
 
@@ -221,7 +230,7 @@ def _refuse_peak_in_remarks(table: Table) -> None:
     for remark in table.remarks:
         require(
             label_of(remark).load in ("", BASE),
-            f"{table.quoting(remark)}, but no row says base or peak. Add a column load.",
+            f"{table.quoting(remark)}, but no row says base or peak. Add a 'load' column.",
         )
 
 
@@ -238,7 +247,7 @@ def _rows(column: PriceColumn, deliveries: pd.Series, fields: Fields) -> pd.Data
 
 
 def _is_placeholder(rows: pd.DataFrame) -> pd.Series:
-    """Tables show a contract that was not traded as 0. A day may truly settle there, but no month."""
+    """Some tables give 0 for a contract that was not traded. A day can really settle at 0, but a month cannot."""
     is_placeholder = (rows["price"] == 0).to_numpy(copy=True)
     at_zero = rows["period"][is_placeholder]
     is_placeholder[is_placeholder] = [_lasts_a_month(period) for period in at_zero]
@@ -257,7 +266,10 @@ def _areas(periods: list[Period], in_heading: str, fields: Fields) -> list[str]:
     for line, cell, period in zip(column.index, column.tolist(), periods, strict=True):
         stated = {codes[cell], period.area, in_heading} - {""}
         if len(stated) > 1:
-            raise InputError(f"{fields.table.source}, line {line}: it names the areas {join_names(sorted(stated))}.")
+            raise InputError(
+                f"{fields.table.source}, line {line}: it names more than one area: {join_names(sorted(stated))}. "
+                "Keep one."
+            )
         areas.append(stated.pop() if stated else "")
     return areas
 
@@ -272,15 +284,17 @@ def _reasons_to_leave_out(rows: pd.DataFrame, fields: Fields, market: Market, no
     is_elsewhere = rows["area"].isin(_other_areas(rows["area"], fields.table.source, market, notes))
     has_no_price = rows["price"].isna()
 
-    # An exchange's table has gaps, but in a short list of one's own a gap is a slip.
+    # An exchange's table has gaps, but in a user's own short list a missing price is probably a mistake.
     is_a_list = "trade date" not in fields and "bid" not in fields and rows.index.is_unique
-    slips = rows[has_no_price & ~is_off & ~is_elsewhere]
-    if is_a_list and len(slips):
-        with fields.table.blaming(slips.index[0]):
-            raise InputError(f"{slips['period'].iloc[0].name} has no price, or a price of 0. Delete the row.")
+    unpriced = rows[has_no_price & ~is_off & ~is_elsewhere]
+    if is_a_list and len(unpriced):
+        with fields.table.blaming(unpriced.index[0]):
+            raise InputError(
+                f"{unpriced['period'].iloc[0].name} has no price, or a price of 0. Fill it in, or delete the row."
+            )
 
     reasons = pd.Series("", rows.index).mask(has_no_price, "for having no price")
-    reasons = reasons.mask(is_elsewhere, f"as not for {market.code}")
+    reasons = reasons.mask(is_elsewhere, f"for being outside the market {market.code}")
     return reasons.mask(is_off, fields.why_switched_off)
 
 
@@ -293,9 +307,9 @@ def _other_areas(areas: pd.Series, source: str, market: Market, notes: list[str]
     require(
         list(is_own.values()) == [None],
         f"{source} has quotes for {names}, but the market is {market.code}. "
-        f"Give the quotes of the history's own area, and name its market with {option('market')}.",
+        f"Give quotes for the same area as the price history, and name that area with {option('market')}.",
     )
-    notes.append(f"{source}: its quotes are for {names}, which is taken to be the area of the history.")
+    notes.append(f"{source}: its quotes are for {names}, which is assumed to be the area of the price history.")
     return []
 
 
@@ -314,7 +328,7 @@ def in_unit_of_history(rows: pd.DataFrame, reading: Reading, history: Dataset, n
 
 
 def _front_prices(quotes: pd.DataFrame, today: pd.Timestamp) -> pd.Series:
-    """Those that lie closest to the recent spot price. Days follow the weather, and years ahead ignore a crisis."""
+    """The front contracts of a month or more, which follow the recent spot price more closely than days or years."""
     ends = {
         row: period.last for row, period in quotes["period"].items() if period.last > today and _lasts_a_month(period)
     }

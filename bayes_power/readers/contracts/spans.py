@@ -27,7 +27,7 @@ def read_spans(fields: Fields, market: Market, notes: list[str]) -> pd.DataFrame
 
     peak_start, peak_end = (hour * HOUR for hour in market.peak_hours)
     is_daytime = (opens == peak_start) & closes.between(peak_end - HOUR, peak_end)
-    in_market = f"in {market.timezone}, and contracts deliver whole days"
+    in_market = f"in {market.timezone}. A contract must cover whole days"
     refuse(starts[(opens != _MIDNIGHT) & ~is_daytime], source, f"is not the start of a day {in_market}")
     at_midnight = closes == _MIDNIGHT
     refuse(ends[~at_midnight & (closes < _LAST_HOUR) & ~is_daytime], source, f"is not the end of a day {in_market}")
@@ -35,7 +35,7 @@ def read_spans(fields: Fields, market: Market, notes: list[str]) -> pd.DataFrame
     if at_midnight.any() and _are_exclusive(first[at_midnight], last[at_midnight], ends, has_offsets, source):
         last = last.mask(at_midnight, last - DAY)
         notes.append(f"{source}: each {ends.name!r} was read as the day after the last day of delivery.")
-    refuse(ends[last < first], source, "ends the period before it starts")
+    refuse(ends[last < first], source, "is before the start of its period")
     return pd.DataFrame({"first": first, "last": last, "is_daytime": is_daytime})
 
 
@@ -61,7 +61,10 @@ def _local_times(
 
 
 def _are_exclusive(first: pd.Series, end: pd.Series, ends: pd.Series, has_offsets: bool, source: str) -> bool:
-    """The reading that gives whole months and weeks, or else the one in which no row overlaps the next by a day."""
+    """Whether each end is the day after delivery.
+
+    The reading that gives whole months and weeks is chosen, or else the one in which no row overlaps the next.
+    """
     if said := re.search(r"(?i)(?<![a-z])(ex|in)cl", str(ends.name)):
         return said[1].lower() == "ex"
     is_longer = end > first
@@ -78,7 +81,7 @@ def _are_exclusive(first: pd.Series, end: pd.Series, ends: pd.Series, has_offset
         raise InputError(
             f"{source}: {ends.name!r} seems to be the last day of delivery on line {inclusive.idxmax()}, but the day "
             f"after it on line {exclusive.idxmax()}. Give the last day on every row. If that is what they all are, "
-            "call the column end_inclusive."
+            "rename the column to 'end_inclusive'."
         )
     if inclusive.any():
         return False

@@ -9,6 +9,7 @@ from bayes_power.data.spellings import energy_in, named_unit, unit_in
 from bayes_power.data.units import MW, MWH, UNSTATED, Quantity, Unit, convert
 from bayes_power.readers.contracts.books import signs_of
 from bayes_power.readers.contracts.fields import Fields, spread_single_value
+from bayes_power.readers.given_units import VOLUMES
 from bayes_power.readers.text.cells import currency_signs, refuse
 from bayes_power.support.errors import InputError, require
 
@@ -78,7 +79,7 @@ def _factor_to_per_mwh(stated: list[Unit], field: str, heading: str, source: str
     require(
         is_per_mwh and is_in_whole_currency and not may_be_a_total,
         f"{source}: the unit of {heading!r} is incomplete. It must be a price per unit of energy, not a total. "
-        f"Write the full unit in its heading, such as EUR/MWh or ct/kWh.",
+        "Write the full unit in its heading, such as EUR/MWh or ct/kWh.",
     )
     return 1.0
 
@@ -101,7 +102,7 @@ def _require_all_price_units(fields: Fields) -> None:
     if converted and unstated:
         raise InputError(
             f"{fields.table.source}: {converted[0]!r} is in {units[converted[0]]}, so give {unstated[0]!r} a unit "
-            f"too, in its heading."
+            "too, in its heading."
         )
 
 
@@ -159,7 +160,7 @@ def _refuse_other_units(in_remarks: list[Unit], heading: str, fields: Fields) ->
     if in_remarks:
         raise InputError(
             f"{fields.table.source}: a title or comment mentions {in_remarks[0]}, so the unit of {heading!r} is "
-            f"unclear. Write that column's unit in its heading."
+            "unclear. Write that column's unit in its heading."
         )
 
 

@@ -1,7 +1,8 @@
-"""Read a file or a table of mixed trades. Its weather rows are those of `holdings.py`."""
+"""Read a file or a table of power and weather trades. `holdings.py` reads the weather rows."""
 
 import re
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,7 +23,7 @@ from bayes_power.readers.contracts.trade_amounts import prices_per_mwh, read_amo
 from bayes_power.readers.files.tables import Table, to_table
 from bayes_power.readers.options import Reading
 from bayes_power.readers.text.cells import refuse
-from bayes_power.support.errors import require, unknown
+from bayes_power.support.errors import InputError, require, unknown
 from bayes_power.support.files import PathLike
 from bayes_power.support.lists import join_names
 
@@ -88,7 +89,7 @@ _VOCABULARY = Vocabulary(
 
 @dataclass(frozen=True)
 class PowerRow:
-    """Prices are for each MWh. `terms` has what else its type takes, where the row gives it."""
+    """Prices are per MWh. `terms` holds the other fields that its type takes, where the row gives them."""
 
     line: int
     kind: str
@@ -118,9 +119,14 @@ class Trades:
 
 def read_trades(source: PathLike | pd.DataFrame, reading: Reading, market: Market) -> Trades:
     table = _with_energy_named(to_table(source).settled_by(reading))
-    require(0 < len(table.cells) <= MOST_TRADES, f"{table.source} must hold 1 to {MOST_TRADES:,} trades.")
+    require(
+        0 < len(table.cells) <= MOST_TRADES,
+        f"{table.source} must hold 1 to {MOST_TRADES:,} trades, but has {len(table.cells):,}.",
+    )
     fields = Fields.of(table, _VOCABULARY)
-    require("type" in fields, f"{table.source} needs a column type. Its header is id,type,period,load,volume,price.")
+    require(
+        "type" in fields, f"{table.source} needs a 'type' column. The usual header is id,type,period,load,volume,price."
+    )
     refuse_amounts_in_thousands(fields)
     notes = fields.notes
     fields = rows_that_count(fields, reading.last_day, notes)
@@ -129,16 +135,18 @@ def read_trades(source: PathLike | pd.DataFrame, reading: Reading, market: Marke
     is_weather = (fields.text("station") != "") | fields.text("index").str.lower().isin(_WEATHER_INDICES)
     is_weather |= fields.text("type").str.contains(_QUANTO)
     currencies: set[str] = set()
-    power = _power_rows(_only(fields, ~is_weather), market, currencies, notes) if not is_weather.all() else []
-    weather = (
-        _weather_rows(_only(fields, is_weather), bool(power), reading, currencies, notes) if is_weather.any() else []
-    )
+    power: list[PowerRow] = []
+    weather: list[WeatherRow] = []
+    if not is_weather.all():
+        power = _power_rows(_only(fields, ~is_weather), market, currencies, notes)
+    if is_weather.any():
+        weather = _weather_rows(_only(fields, is_weather), bool(power), reading, currencies, notes)
     folder = Path() if isinstance(source, pd.DataFrame) else Path(source).parent
     return Trades(table, _ids(fields, notes), power, weather, currencies, list(dict.fromkeys(notes)), folder)
 
 
 def _with_energy_named(table: Table) -> Table:
-    """A heading that is only a unit says nothing once the unit is taken off it."""
+    """Rename a column `MWh` to `energy (MWh)`, because headings are matched without their units."""
     names = {name: f"energy ({name})" for name in table.cells if re.fullmatch(r"(?i)[km]wh", name)}
     return replace(table, cells=table.cells.rename(columns=names))
 
@@ -152,7 +160,11 @@ def _with_one_type(fields: Fields) -> Fields:
         refuse(other[differs], fields.table.source, f"contradicts the column {merged.name!r}")
         merged = merged.mask(merged == "", other)
     written = fields.all("type")[0]
-    refuse(written[(merged == "") & (written != "")], fields.table.source, "does not say if it is a call or a put")
+    refuse(
+        written[(merged == "") & (written != "")],
+        fields.table.source,
+        "does not say if it is a call or a put. Write one of those",
+    )
     fields.require_filled(merged)
     table = replace(fields.table, cells=fields.table.cells.drop(columns=[column.name for column in columns[1:]]))
     return replace(fields, table=table, columns={**fields.columns, "type": [merged]})
@@ -172,7 +184,7 @@ def _ids(fields: Fields, notes: list[str]) -> pd.Series:
     is_repeated = ids.duplicated(keep=False)
     if is_repeated.any():
         notes.append(
-            f"Several rows share an id, and are told apart by their lines: {join_names(ids[is_repeated].unique())}."
+            f"Several rows share an id, so their line numbers are added to it: {join_names(ids[is_repeated].unique())}."
         )
     return ids.mask(is_repeated, ids + [f" (line {line})" for line in ids.index])
 
@@ -187,19 +199,29 @@ def _weather_rows(
     """Where the book `is_mixed`, a heading's unit such as EUR/MWh is that of the power rows."""
     types, table = fields.text("type"), fields.table
     is_quanto, strikes = types.str.contains(_QUANTO), fields.text("price strike")
-    refuse(strikes[(strikes != "") & ~is_quanto], table.source, "is a strike on the price, but the row is no quanto")
+    refuse(
+        strikes[(strikes != "") & ~is_quanto],
+        table.source,
+        "is a strike on the power price, but the row is not a quanto",
+    )
     plain_types = types.str.replace(_QUANTO, "", regex=True)
-    refuse(types[plain_types == ""], table.source, "does not say which. Write quanto swap, quanto call or quanto put")
+    refuse(
+        types[plain_types == ""],
+        table.source,
+        "does not say which kind of quanto it is. Write quanto swap, quanto call or quanto put",
+    )
     volumes = fields.text("volume")
     is_stray = (volumes != "") & (fields.numbers(volumes) != fields.numbers(fields.text("lots")))
-    refuse(
-        volumes[is_stray & (is_mixed or "lots" not in fields)],
-        table.source,
-        "is in MW. Give a weather contract's lots in a column lots",
-    )
+    if is_mixed or "lots" not in fields:
+        cause = "is a volume in MW, but the row is a weather contract. Give its size in a 'lots' column"
+        refuse(volumes[is_stray], table.source, cause)
     for field in (*_TEXTS, "mwh", "efficiency", "wear", "cycles", "scale") if is_mixed else ():
         for column in fields.all(field):
-            refuse(column[~column.str.fullmatch(_NOTHING)], table.source, "does not apply to weather")
+            refuse(
+                column[~column.str.fullmatch(_NOTHING)],
+                table.source,
+                "does not apply to a weather contract. Leave it empty",
+            )
 
     own_columns = [column.name for field in ("price strike", "load", "area") for column in fields.all(field)]
     cells = table.cells.drop(columns=own_columns).assign(**{column.name: plain_types for column in fields.all("type")})
@@ -208,9 +230,8 @@ def _weather_rows(
     book = holdings.book_in(replace(table, cells=cells), reading)
     notes += book.notes
     currencies.update([book.currency] if book.currency else [])
-    on_price = prices_per_mwh(fields, "price strike", currencies)
-    rows = zip(cells.index, book.holdings, is_quanto, on_price, strict=True)
-    return [WeatherRow(line, holding, quanto, None if np.isnan(x) else x) for line, holding, quanto, x in rows]
+    price_strikes = [None if np.isnan(x) else x for x in prices_per_mwh(fields, "price strike", currencies)]
+    return [WeatherRow(*row) for row in zip(cells.index, book.holdings, is_quanto, price_strikes, strict=True)]
 
 
 def _power_rows(fields: Fields, market: Market, currencies: set[str], notes: list[str]) -> list[PowerRow]:
@@ -225,10 +246,9 @@ def _power_rows(fields: Fields, market: Market, currencies: set[str], notes: lis
     _check_markets(fields, kinds, market, notes)
 
     numbers = read_amounts(fields, kinds == PROFILE, currencies)
-    periods, expiries = _periods(fields, kinds, market, notes), _expiries(fields, kinds)
-    given = pd.concat(
-        [numbers, *(fields.text(name).rename(name).replace("", None) for name in _TEXTS), expiries], axis=1
-    )
+    periods = _periods(fields, kinds, market, notes)
+    texts = [fields.text(name).rename(name).replace("", None) for name in _TEXTS]
+    given = pd.concat([numbers, *texts, _expiries(fields, kinds)], axis=1)
     rows = []
     for line, values in given.to_dict("index").items():
         with table.blaming(line):
@@ -250,12 +270,14 @@ def _with_quantities_in_megawatts(fields: Fields) -> Fields:
 
 
 def _refuse_what_does_not_apply(fields: Fields, kinds: pd.Series) -> None:
-    for field in {*_OF_WEATHER, *(field for taken in _TAKES.values() for field in taken)} & {*fields.columns}:
+    for field in dict.fromkeys(chain(_OF_WEATHER, *_TAKES.values())):
         applies = kinds.isin([kind for kind, taken in _TAKES.items() if field in taken])
         for column in fields.all(field):
             stray = column[~applies & ~column.str.fullmatch(_NOTHING)]
-            advice = " Give its MW in a column volume, or else its station" if field in _OF_WEATHER else " Empty it"
-            refuse(stray, fields.table.source, f"does not apply to this type of power trade.{advice}")
+            advice = "Leave it empty"
+            if field in _OF_WEATHER:
+                advice = "Give its MW in a 'volume' column or, for a weather contract, give its station"
+            refuse(stray, fields.table.source, f"does not apply to this type of power trade. {advice}")
 
 
 def _check_markets(fields: Fields, kinds: pd.Series, market: Market, notes: list[str]) -> None:
@@ -267,21 +289,31 @@ def _check_markets(fields: Fields, kinds: pd.Series, market: Market, notes: list
         areas = {cell: area_label(cell).area for cell in column.unique()}
         is_own = column.map({cell: is_area_of(area, market) if area else None for cell, area in areas.items()})
         is_another = is_own.eq(False) | column.str.contains(_NO_POWER)
-        refuse(column[is_another], source, f"is not power in the market {market.code}. Value each apart")
+        refuse(
+            column[is_another],
+            source,
+            f"is not power in the market {market.code}. Value each market as a separate book",
+        )
         unclear = column[is_own.isna()]
         if column.nunique() > 1:
-            refuse(unclear, source, f"may not be the market {market.code}. Write its code, or delete the column")
+            refuse(
+                unclear,
+                source,
+                f"is not a known area, so it may be outside the market {market.code}. "
+                "Write the area's code, or delete the column",
+            )
         if len(unclear):
-            notes.append(f"{source}: {column.name!r} says {unclear.iloc[0]}, which is taken to be {market.code}.")
+            notes.append(f"{source}: {column.name!r} says {unclear.iloc[0]}, which is assumed to mean {market.code}.")
 
 
 def _periods(fields: Fields, kinds: pd.Series, market: Market, notes: list[str]) -> dict[int, Period]:
-    """A profile that names no days has those of its file."""
+    """By line. A profile that names no period is left out, because it takes the days of its file."""
     names_days = pd.Series(False, kinds.index)
     for column in (column for field in ("contract", "start", "end") for column in fields.all(field)):
         names_days |= column != ""
     needs_one = names_days | (kinds != PROFILE)
-    # Read apart: a profile's empty load under a future's peak is no merged cell, nor is a named row's empty start.
+    # Rows are read in groups, by whether they have a load and a start date.
+    # Otherwise a cell that is rightly empty, such as a profile's load, would be taken for a merged cell.
     has_a_load = kinds.isin([FUTURE, CALL, PUT]) | (fields.text("load") != "")
     layouts = (2 * has_a_load + (fields.text("start") != ""))[needs_one]
     periods: dict[int, Period] = {}
@@ -293,7 +325,7 @@ def _periods(fields: Fields, kinds: pd.Series, market: Market, notes: list[str])
 
 
 def _expiries(fields: Fields, kinds: pd.Series) -> pd.Series:
-    """Of options. That of a future changes nothing."""
+    """The expiry of each option. A future's is ignored, because it changes nothing."""
     has_one = kinds.isin([CALL, PUT]) & (fields.text("expiry") != "")
     days = _only(fields, has_one).days("expiry") if has_one.any() else pd.Series(dtype="datetime64[ns]")
     return days.reindex(kinds.index).rename("expiry")
@@ -301,22 +333,39 @@ def _expiries(fields: Fields, kinds: pd.Series) -> pd.Series:
 
 def _power_row(line: int, kind: str, period: Period | None, terms: dict) -> PowerRow:
     volume, price = terms.pop("volume", None), terms.pop("price", None)
-    sign = "1 for energy that you get or -1 for energy that you supply" if kind == PROFILE else "negative MW if sold"
-    require(volume is not None, f"its volume is empty. Give {sign}.")
-    is_a_sign = kind != PROFILE or abs(volume) in (0, 1)
-    require(
-        is_a_sign, f"its volume of {volume:g} may or may not multiply its file. Give {sign}, and any factor as scale."
-    )
-    other_name = "strike" if kind == FUTURE else "premium"  # for the price
-    other = terms.pop(other_name, None)
-    require(not (price and other) or price == other, f"its price and its {other_name} differ. Give one.")
-    price = other if price is None or (other and not price) else price
+    _check_volume(kind, volume)
+    price = _one_price(kind, price, terms)
     needed = {CALL: "strike", PUT: "strike", PROFILE: "file", BATTERY: "mwh"}.get(kind)
     require(needed is None or needed in terms, f"a {kind} needs its {needed}, in a column of that name.")
-    what = "the price that it was traded at" if kind == FUTURE else "its price: the premium for each MWh, or 0"
-    require(price is not None or kind in (PROFILE, BATTERY), f"a {kind} needs {what}.")
-    require(
-        kind in (FUTURE, CALL, PUT) or not (period and period.peak), f"a {kind} runs in all hours, not in the peak."
-    )
+    if kind in (PROFILE, BATTERY):
+        require(not (period and period.peak), f"a {kind} runs in all hours, so its load cannot be peak.")
+    else:
+        what = "the price that it was traded at" if kind == FUTURE else "its price: the premium per MWh, or 0"
+        require(price is not None, f"a {kind} needs {what}.")
     taken = {name: value for name, value in terms.items() if name in (*_TAKES[kind], "expiry")}
     return PowerRow(line, kind, period, volume, price, taken)
+
+
+def _check_volume(kind: str, volume: float | None) -> None:
+    """A profile's energy comes from its file, so its volume is only a sign."""
+    expected = "its MW, negative if sold"
+    if kind == PROFILE:
+        expected = "1 for energy that you receive or -1 for energy that you supply"
+    if volume is None:
+        raise InputError(f"its volume is empty. Give {expected}.")
+    require(
+        kind != PROFILE or abs(volume) in (0, 1),
+        f"its volume of {volume:g} may or may not multiply its file. "
+        f"Give {expected}, and put any factor in a 'scale' column.",
+    )
+
+
+def _one_price(kind: str, price: float | None, terms: dict) -> float | None:
+    """A future's price may be given as its strike, and an option's as its premium. That is taken out of `terms`."""
+    other_name = "strike" if kind == FUTURE else "premium"
+    other = terms.pop(other_name, None)
+    if price and other and price != other:
+        raise InputError(
+            f"its price and its {other_name} differ ({price:g} and {other:g}), but mean the same here. Give one."
+        )
+    return other if price is None or (other and not price) else price

@@ -29,9 +29,10 @@ def download(
     url: str | None = None,
     timeout: float = 60,
 ) -> pd.DataFrame:
-    """A table by time, with units in its headings. Nothing is returned unless every part arrived.
+    """Download public data as a table indexed by time, with units in its headings.
 
-    Its `attrs` hold `notes`, and `credit`: the source and its licences.
+    If any part fails to download, nothing is returned. The table's `attrs` hold `notes` and `credit`, which names
+    the source and its licences.
 
     Parameters
     ----------
@@ -40,17 +41,17 @@ def download(
         "dwd" for German weather; "noaa" for temperatures anywhere; "nve" for Norway's reservoirs.
     names
         For smard, series such as "price" (the default), "load" or "wind_forecast". For energy-charts, zones such as
-        "DK1" (left out, "DE"), and series such as "price" (the default) or "load_forecast". For dwd and noaa,
+        "DK1" (by default "DE"), and series such as "price" (the default) or "load_forecast". For dwd and noaa,
         stations by name or id. For nve, areas such as "NO" (the default) or "NO2".
     since
-        The first day to fetch. Left out: four calendar years ago for smard and energy-charts, 1990 for dwd and noaa,
-        and 1995 for nve.
+        The first day to fetch. The default is 1 January four years ago for smard and energy-charts, 1990 for dwd and
+        noaa, and 1995 for nve.
     as_of
-        The last day to fetch. Left out, the newest.
+        The last day to fetch. The default is the latest that is available.
     resolution
         For smard and energy-charts "hour" (the default) or "quarterhour". For dwd "day" (the default) or "hour".
     cache
-        The folder that keeps what no longer changes. Left out, the user's cache folder.
+        The folder in which downloaded files that no longer change are kept. The default is the user's cache folder.
     url
         The address of a mirror of the service.
     timeout
@@ -87,5 +88,5 @@ def _notes_on_gaps(table: pd.DataFrame) -> list[str]:
         steps = column.dropna().index.to_series().diff()
         gaps = steps[steps > 1.5 * steps.min()]
         if len(gaps):
-            notes.append(f"{name} has {len(gaps)} gaps at the source, the longest before {gaps.idxmax().date()}.")
+            notes.append(f"{name} has {len(gaps)} gaps at the source, and the longest ends on {gaps.idxmax().date()}.")
     return notes

@@ -1,4 +1,4 @@
-"""A client that works behind a company's proxy and certificates, and the faults that are theirs."""
+"""An HTTP client that uses a company's proxy and certificates, and explains the errors that they cause."""
 
 import os
 import ssl
@@ -44,7 +44,7 @@ def _trusted_certificates() -> ssl.SSLContext:
                 context.load_verify_locations(cafile=path)
         except OSError as error:
             raise InputError(
-                f"{variable} names {path}, which is no readable file of certificates in PEM format. "
+                f"{variable} names {path}, which is not a readable file of certificates in PEM format. "
                 "Correct or unset it."
             ) from error
     return context

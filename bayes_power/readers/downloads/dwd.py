@@ -126,7 +126,7 @@ def _columns(names: dict[str, str], content: bytes) -> pd.DataFrame:
     with TemporaryDirectory() as folder:
         path = Path(folder, "station.zip")
         path.write_bytes(content)
-        require(zipfile.is_zipfile(path), "it is no whole zip file")
+        require(zipfile.is_zipfile(path), "it is not a complete zip file")
         columns = {}
         for code, name in names.items():
             with suppress(NoValues):  # not every station measures everything

@@ -24,7 +24,7 @@ _CET = "Europe/Berlin"
 _QUARTER = HOUR / 4
 _SETTLED_AFTER = 60 * DAY  # newer values are still revised
 _MOST_YEARS = 4  # in one request
-_RATION_PAUSE = 15  # times the usual pauses, because the service allows two requests a minute
+_RATE_LIMIT_FACTOR = 15  # times the usual pauses, because the service allows two requests a minute
 _ZONES = (
     *("DE", "DE-LU", "DE-AT-LU", "AT", "BE", "CH", "CZ", "ES", "FR", "HU", "IT-North", "NL", "PL", "PT", "SI"),
     *("DK1", "DK2", "FI", "NO1", "NO2", "NO3", "NO4", "NO5", "SE1", "SE2", "SE3", "SE4"),
@@ -163,7 +163,9 @@ class _Fetcher:
         has_begun = part.notna().cummax()
         if not has_begun.all():
             when = f" before {part.first_valid_index().date()}" if has_begun.any() else ""
-            self._request.notes.append(f"{total} holds no {part.name}{when}: the service has no forecast of it.")
+            self._request.notes.append(
+                f"{total} leaves out {part.name}{when}, because the service has no forecast of it."
+            )
         return part.where(has_begun, 0)
 
     def _series(self, query: _Query, days: _Span) -> pd.Series:
@@ -174,7 +176,7 @@ class _Fetcher:
     def _piece(self, query: _Query, span: _Span) -> pd.Series:
         path = f"{query.path}&start={span.first.date()}&end={span.last.date()}"
         try:
-            reply = self._service.get(path, partial(_parse, query), partial(_is_settled, span), _RATION_PAUSE)
+            reply = self._service.get(path, partial(_parse, query), partial(_is_settled, span), _RATE_LIMIT_FACTOR)
         except NotFound:  # its answer for days without values
             reply = _Reply(_by_time([], []), "", False)
         if reply.values.isna().all():
@@ -191,7 +193,7 @@ def _price_query(zone: str) -> _Query:
 
 
 def _spans(days: _Span) -> Iterator[_Span]:
-    """Few and long ones. The settled years stand apart, so that they are asked for alike and come from the cache."""
+    """As few requests as possible. Settled years get requests of their own, which later runs find in the cache."""
     first_open_year = (pd.Timestamp.now() - _SETTLED_AFTER).year
     first = days.first
     while first <= days.last:

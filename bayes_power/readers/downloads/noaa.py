@@ -90,7 +90,11 @@ def _find(listed: dict[str, str], wanted: str) -> str:
     if exact and len(countries) == 1:
         found = exact
     choices = join_names((f"{listed[station_id]} ({station_id})" for station_id in found), 30)
-    require(len(found) == 1, f"{wanted!r} matches several stations. An id starts with its country: {choices}.")
+    require(
+        len(found) == 1,
+        f"{wanted!r} matches several stations. "
+        f"Give one of these ids, which start with their country's code: {choices}.",
+    )
     return found[0]
 
 
@@ -130,7 +134,10 @@ def _temperatures(station_id: str, station: _Station, request: Request) -> pd.Da
         has_means = "TAVG" in tenths and tenths["TAVG"].notna().any()
         require(has_means, f"{title} has no daily temperatures in the days from {request.first.date()}.")
         elements = ["TAVG"]
-        request.notes.append(f"{title} has no extremes. Its daily mean is not the (max + min) / 2 of contracts.")
+        request.notes.append(
+            f"{title} has no daily maximum and minimum. "
+            "Its daily mean is given, which differs from the (max + min) / 2 on which contracts settle."
+        )
 
     flagged = station.is_flagged.loc[tenths.index, elements].sum().sum()
     request.notes.append(f"{title}: {flagged:,} values failed NOAA's quality checks and are left empty.")

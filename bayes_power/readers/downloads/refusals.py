@@ -10,10 +10,10 @@ from bayes_power.readers.downloads.connection import certificate_fault
 from bayes_power.support.errors import InputError
 
 LONGEST_PAUSE = 300  # seconds that a service may ask us to wait
-_PASSING = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_EARLY, HTTPStatus.TOO_MANY_REQUESTS)
+_TEMPORARY = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_EARLY, HTTPStatus.TOO_MANY_REQUESTS)
 _PROXY_LOGIN = "The proxy wants a login. Give it in HTTPS_PROXY, as in http://user:password@proxy.example.com:8080."
 _ADVICE: dict[int, str] = {
-    HTTPStatus.FORBIDDEN: "The service, or a proxy on the way, does not allow it. Ask who runs your network.",
+    HTTPStatus.FORBIDDEN: "The service, or a proxy on the way, does not allow it. Ask your network administrator.",
     HTTPStatus.PROXY_AUTHENTICATION_REQUIRED: _PROXY_LOGIN,
 }
 
@@ -27,7 +27,7 @@ class NotFound(Refused):
 
 
 def check_reply(reply: httpx.Response, url: str) -> None:
-    """Raise `Refused` if the answer is final, and httpx's own error if it may pass."""
+    """Raise `Refused` if the answer is final, and httpx's own error if it may be temporary."""
     status = reply.status_code
     if status == HTTPStatus.NOT_FOUND:
         raise NotFound(f"The service has no {url}.")
@@ -70,7 +70,7 @@ def _http_date(text: str) -> datetime | None:
 
 
 def _is_final(status: int) -> bool:
-    return httpx.codes.is_client_error(status) and status not in _PASSING
+    return httpx.codes.is_client_error(status) and status not in _TEMPORARY
 
 
 def _refusal(what: str, status: int) -> Refused:

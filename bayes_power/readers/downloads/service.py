@@ -60,11 +60,11 @@ class Service:
         path: str,
         parse: Callable[[bytes], T],
         settled: Callable[[T], bool] = lambda _: False,
-        ration_pause: float = 1,
+        rate_limit_factor: float = 1,
     ) -> T:
         """`parse` raises ValueError on a bad reply. A file that is `settled` will not change, so it is cached.
 
-        `ration_pause` multiplies our pauses after "too many requests", if the service does not say how long to wait.
+        `rate_limit_factor` multiplies our pauses after "too many requests", unless the service says how long to wait.
         """
         url = urljoin(self.url, path)
         kept = self._cache / sha256(url.encode()).hexdigest()[:32]
@@ -75,7 +75,7 @@ class Service:
         @tenacity.retry(
             retry=tenacity.retry_if_exception_type(_FAULTS) & tenacity.retry_if_not_exception_type(Refused),
             stop=tenacity.stop_after_attempt(TRIES),
-            wait=partial(_pause, ration_pause),
+            wait=partial(_pause, rate_limit_factor),
             before_sleep=_announce,
         )
         def fetch_and_parse() -> tuple[bytes, T]:
@@ -108,7 +108,9 @@ class Service:
             check_reply(reply, url)
             for block in reply.iter_bytes():
                 content += block
-                require(len(content) <= _MOST_BYTES and time.monotonic() < deadline, "the reply does not end")
+                require(
+                    len(content) <= _MOST_BYTES and time.monotonic() < deadline, "the reply is too large or too slow"
+                )
         require(content.strip(), "the reply is empty")
         return bytes(content)
 
@@ -118,7 +120,7 @@ def _failed_reply(state: tenacity.RetryCallState) -> httpx.Response | None:
     return fault.response if isinstance(fault, httpx.HTTPStatusError) else None
 
 
-def _pause(ration_pause: float, state: tenacity.RetryCallState) -> float:
+def _pause(rate_limit_factor: float, state: tenacity.RetryCallState) -> float:
     """The seconds before the next try: our own, or more if the service asks for it."""
     own = FIRST_PAUSE * 2 ** (state.attempt_number - 1)
     reply = _failed_reply(state)
@@ -126,7 +128,7 @@ def _pause(ration_pause: float, state: tenacity.RetryCallState) -> float:
         return own
     if asked := asked_pause(reply):
         return max(asked, own)
-    return own * ration_pause if reply.status_code == httpx.codes.TOO_MANY_REQUESTS else own
+    return own * rate_limit_factor if reply.status_code == httpx.codes.TOO_MANY_REQUESTS else own
 
 
 def _announce(state: tenacity.RetryCallState) -> None:

@@ -43,8 +43,8 @@ def dwd(table: Table) -> Table:
         days = pd.to_numeric(digits.str[:8], errors="coerce")
         cells["MESS_DATUM"] = _dwd_hours_in_utc(digits, days, table.metadata)
         if not table.metadata and days.min() < 20040101:
-            doubt = "hours are taken as UTC, but older ones may be MEZ. Give the zip, which says."
-            table = table.noting(f"{table.source}: {doubt}")
+            doubt = "hours are taken as UTC, but older ones may be in MEZ (UTC+1). Give the whole zip file."
+            table = table.noting(f"{table.source}: {doubt} Its metadata say which.")
     else:
         cells["MESS_DATUM"] = from_digits(digits)
     if table.metadata:  # where a station went from UTC to MEZ, one hour is listed twice
@@ -80,7 +80,7 @@ def noaa(given_unit: Unit, table: Table) -> Table:
     in_tenths = not has_decimals and _is_in_tenths(table, values)
     unit = _TENTHS if in_tenths else given_unit or (CELSIUS if has_decimals else FAHRENHEIT)
 
-    table = table.noting(f"{table.source}: NOAA states no unit. These are taken as {unit}.")
+    table = table.noting(f"{table.source}: NOAA states no unit, so its temperatures are taken as {unit}.")
     if unit == _TENTHS:
         text = text.where(values.isna(), (values / 10).astype(str))
     table = replace(table, cells=table.cells.assign(**text))
@@ -105,7 +105,7 @@ def _without_flagged(table: Table) -> Table:
 
 
 def _is_in_tenths(table: Table, values: pd.DataFrame) -> bool:
-    """The files of whole stations are, and have their own order of columns. In others the values must show it."""
+    """A station's full file is in tenths, and is known by its order of columns. In others the values must show it."""
     is_whole_station = [heading.upper() for heading in table.cells][:3] == ["STATION", "DATE", "LATITUDE"]
     daily_range = values.max(axis=1) - values.min(axis=1)
     too_large_for_degrees = daily_range.median() > 38 or values.abs().max(axis=None) > 135
@@ -142,5 +142,5 @@ def _open_meteo_offset(table: Table) -> int:
     offsets = {place[position].strip() for place in places if len(place) > position} - {""}
     offset = offsets.pop() if len(offsets) == 1 else ""
     is_valid = re.fullmatch(r"-?\d{1,5}", offset)
-    require(is_valid, f"{table.source} needs one utc_offset_seconds. Download one place at a time.")
+    require(is_valid, f"{table.source} must state exactly one utc_offset_seconds. Download one place at a time.")
     return int(offset)

@@ -47,7 +47,9 @@ def unpack(path: Path, part: str | None) -> Text:
         require(path.stat().st_size <= MOST_BYTES, _too_large(path))
         with path.open("rb") as file:
             magic = file.read(4)
-        require(magic != _OLD_WORKBOOK, f"{path} is an old or locked workbook. Save it as xlsx or CSV.")
+        require(
+            magic != _OLD_WORKBOOK, f"{path} is an old (xls) or password-protected workbook. Save it as xlsx or CSV."
+        )
         if magic == _PARQUET:
             return _parquet(path)
         if magic == _ZIP:
@@ -55,7 +57,9 @@ def unpack(path: Path, part: str | None) -> Text:
         opener = gzip.open if magic.startswith(_GZIP) else open
         return Text(_text(partial(opener, path, "rb"), path))
     except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, RuntimeError) as error:
-        raise InputError(f"{path} is a damaged or locked archive: {error}. Copy or download it again.") from error
+        raise InputError(
+            f"{path} is a damaged or password-protected archive: {error}. Copy or download it again."
+        ) from error
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror or error}.") from error
 
@@ -126,7 +130,7 @@ def _one_of(names: list[str], part: str | None, path: Path, what: str) -> tuple[
 
 
 def _has_merged_rows(workbook: zipfile.ZipFile) -> bool:
-    """Only a workbook that is loaded whole shows its merged cells, so a large one is not asked."""
+    """Merged cells show only in a workbook that is loaded whole, so they are ignored in a large one."""
     sheets = [member for member in workbook.infolist() if member.filename.startswith("xl/worksheets/")]
     if sum(sheet.file_size for sheet in sheets) > _LARGEST_WITH_MERGED_CELLS:
         return False

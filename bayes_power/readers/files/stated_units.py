@@ -90,7 +90,7 @@ class StatedUnits:
         return found
 
     def _fitting(self, units: list[Unit], heading: str) -> list[Unit]:
-        """A price takes only a price's unit. A neutral name takes any but those that another column is there for."""
+        """A price takes only a price's unit. A neutral heading takes any kind that no other heading claims."""
         kinds = _kinds_named(heading) or {*Quantity} - {Quantity.OTHER} - self._kinds_taken
         return [unit for unit in units if unit.quantity in kinds]
 

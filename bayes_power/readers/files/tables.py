@@ -40,7 +40,7 @@ class Table:
     metadata: str = ""  # of a DWD archive
     part: str | None = None  # the sheet or member that the user named
 
-    # As in `Reading`, and None while it is open:
+    # As in `Reading`, and None while they are unknown:
     decimal: str | None = None
     dates: str | None = None
     stamps: str | None = None
@@ -54,7 +54,7 @@ class Table:
     made_from: Mapping[str, list[str]] = field(default_factory=dict)  # the file's columns behind an added one
 
     def settled_by(self, reading: Reading) -> "Table":
-        """The user's word counts only where the file leaves a matter open."""
+        """With the user's options for whatever the file itself leaves ambiguous."""
         return replace(
             self,
             decimal=self.decimal or reading.decimal,
@@ -96,7 +96,7 @@ def to_table(source: PathLike | pd.DataFrame) -> Table:
         return _parsed(unpack(path, None), path, may_be_stacked=False)[0]
     cells = source.astype(str).fillna("").map(str.strip)
     cells = cells.rename(columns=lambda name: str(name).strip())
-    return Table("The table", _without_equal_twins(cells.set_axis(range(1, len(cells) + 1))), decimal=".")
+    return Table("The table", _without_copied_columns(cells.set_axis(range(1, len(cells) + 1))), decimal=".")
 
 
 def parse_tables(unpacked: Text, path: Path) -> list[Table]:
@@ -203,7 +203,7 @@ def _under_header(cells: pd.DataFrame, has_row_of_units: bool, source: str) -> p
 
     rows = rows.set_axis(list(header), axis=1)
     _refuse_nameless_values(rows, source)
-    return _without_equal_twins(rows)
+    return _without_copied_columns(rows)
 
 
 def _without_repeated_header(cells: pd.DataFrame) -> pd.DataFrame:
@@ -225,10 +225,13 @@ def _refuse_nameless_values(rows: pd.DataFrame, source: str) -> None:
     nameless = after_first.loc[:, after_first.columns == ""]
     lines = rows.index[(nameless != "").any(axis=1)]
     if len(lines):
-        raise InputError(f"{source}, line {lines[0]}: a value has no column name. Is a decimal comma not in quotes?")
+        raise InputError(
+            f"{source}, line {lines[0]}: a value has no column name. "
+            "If the file has decimal commas, put those numbers in quotes."
+        )
 
 
-def _without_equal_twins(rows: pd.DataFrame) -> pd.DataFrame:
+def _without_copied_columns(rows: pd.DataFrame) -> pd.DataFrame:
     """Columns of one name that hold the same are one column."""
     first_of_name: dict[str, pd.Series] = {}
     is_copy = np.zeros(rows.shape[1], bool)

@@ -29,7 +29,9 @@ def _on_the_hour(series: pd.Series, source: str, notes: list[str]) -> pd.Series:
     if len(series) < 3 or series.index[0].minute == 0 or series.index.minute.nunique() > 1:
         return series
     minutes = series.index[0].minute
-    notes.append(f"{source}: each value is stamped {minutes} minutes into its hour, and counts for that hour.")
+    notes.append(
+        f"{source}: each timestamp is {minutes} minutes past the hour, and was moved to the start of that hour."
+    )
     return series.set_axis(series.index - pd.Timedelta(minutes=minutes))
 
 
@@ -68,10 +70,15 @@ def _from_wall_clock(series: pd.Series, zone: str, source: str, notes: list[str]
 
     dropped = skipped & series.notna().to_numpy()
     if dropped.any():
-        notes.append(f"{source}: dropped the hour that the clock skips on {_days(wall[dropped])}.")
+        notes.append(
+            f"{source}: dropped the values in the hour that the clock skips for summer time, on {_days(wall[dropped])}."
+        )
     if listed_once.any():
         days = _days(wall[listed_once])
-        notes.append(f"{source}: the hour that the clock repeats has one row, used twice, on {days}.")
+        notes.append(
+            f"{source}: the hour that the clock repeats in autumn is listed only once, so its value is used twice, on "
+            f"{days}."
+        )
     return pd.concat([series.set_axis(times)[~skipped], series.set_axis(as_winter)[listed_once]])
 
 

@@ -53,7 +53,7 @@ def _where(names: list[str], fits: Callable[[str], bool]) -> list[int]:
 
 
 def _prices(names: list[str]) -> list[int]:
-    """Those that may be the price of power. Beside `Peak price`, a plain `Base` is one too."""
+    """The columns that may be the price of power. Beside `Peak price`, a plain `Base` is one too."""
     plain = _where(names, lambda name: before_brackets(name).casefold() == "price")
     stated = _where(names, lambda name: is_price(name) and not _is_other_than_power(before_brackets(name)))
     return plain or (stated and sorted({*stated, *_where(names, is_product)}))

@@ -16,10 +16,12 @@ _LEADING_CODE = r"(?i)^(?:price[ _])?([a-z]{2}\d?)(?:$|_| ?[\[(])"
 
 def notes_on_other_market(table: Table, times: TimeColumns, zone: StatedZone, name: str, market: Market) -> list[str]:
     """`name` is that of the column or station that was read."""
-    remedy = f"but it is read on the calendar of {market.code}. If that is not meant, give {option('market')}."
+    remedy = (
+        f"but it is read on the calendar of {market.code}. If that is wrong, name the market with {option('market')}."
+    )
     other = _bidding_zone(table, name)
     if other and (other.timezone, other.holidays) != (market.timezone, market.holidays):
-        return [f"{table.source}: {name!r} seems to be of {other.code}, {remedy}"]
+        return [f"{table.source}: {name!r} seems to be for {other.code}, {remedy}"]
     zone = zone if isinstance(zone, Zone) else _offset_of(times)
     if zone and table.origin == PLAIN and is_foreign(zone, market.timezone):
         return [f"{table.source}: its times are in {zone.name}, {remedy}"]

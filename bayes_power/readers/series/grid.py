@@ -31,7 +31,10 @@ def regularise(series: pd.Series, source: str, notes: list[str], unit: Unit) -> 
         series = series[series.notna() | on_a_step]
     first, last = series.index[0], series.index[-1]
     span = f"{first.date()} to {last.date()}"
-    require((last - first) / step <= MOST_ROWS, f"{source} spans more than {MOST_ROWS:,} steps, {span}.")
+    require(
+        (last - first) / step <= MOST_ROWS,
+        f"{source} spans more than {MOST_ROWS:,} time steps, from {span}. Check for a mistyped date.",
+    )
     if step < HOUR:
         series = _spread_coarser_days(series, step, source, notes, unit)
     return series.reindex(pd.date_range(first, series.index[-1], freq=step, unit="ns", name="time"))
@@ -44,7 +47,7 @@ def _without_repeats(series: pd.Series, source: str, notes: list[str]) -> pd.Ser
     if len(clashes):
         remedy = "Keep one row for each time."
         if len(clashes) > max(1, len(low) / 2):
-            remedy = f"If a column tells their times apart, name it as in {option('time_column', 'DATE,HOUR')}."
+            remedy = f"If another column holds the time of day, name both, as in {option('time_column', 'DATE,HOUR')}."
             remedy += " If they are several series, keep the rows of one."
         raise InputError(
             f"{source}: duplicate time {format_times(clashes[:1])[0]} with values that disagree, "
@@ -63,12 +66,13 @@ def _longest_step(times: pd.DatetimeIndex, source: str) -> pd.Timedelta:
         if not between_steps.any():
             return step
     raise InputError(
-        f"{source}: {wall[between_steps][0]} is not the start of an hour, a half-hour or a quarter-hour. Correct it."
+        f"{source}: {wall[between_steps][0]} is not the start of an interval of 60, 30, 15, 10 or 5 minutes. "
+        "Correct it."
     )
 
 
 def _spread_coarser_days(series: pd.Series, step: pd.Timedelta, source: str, notes: list[str], unit: Unit) -> pd.Series:
-    """Where some days have longer intervals, a price or power holds for each part of one. Energy is shared."""
+    """Fill in the days that have longer intervals. A price or a power is repeated, and an energy is divided."""
     known = series.dropna()
     own_steps = _steps_of_days(known.index)
     if (own_steps == step).all():
@@ -100,5 +104,5 @@ def _steps_of_days(times: pd.DatetimeIndex) -> pd.TimedeltaIndex:
 def _coarser_note(times: pd.DatetimeIndex, step: pd.Timedelta, source: str, is_first: bool) -> str:
     days = f"up to {times[-1].date()}" if is_first else f"from {times[0].date()} to {times[-1].date()}"
     if step == HOUR:
-        return f"{source}: values are hourly {days}; each holds for its hour."
-    return f"{source}: values are {step // _MINUTE} minutes apart {days}; each holds for its interval."
+        return f"{source}: values are hourly {days}, and each is applied to its whole hour."
+    return f"{source}: values are {step // _MINUTE} minutes apart {days}, and each is applied to its whole interval."

@@ -98,7 +98,7 @@ def _is_wrapped_midnight(times: pd.DatetimeIndex) -> np.ndarray:
 
 
 def _stated_to_be_ends(times: pd.DatetimeIndex, table: Table, zone: str) -> bool:
-    """The user's word counts for a plain table that begins after midnight. From 01:00 to midnight, it is needed."""
+    """`stamps` decides for a plain table that begins after midnight. One from 01:00 to midnight requires it."""
     if table.origin != PLAIN:
         return False
     first = times.min() if times.tz is None else times.min().tz_convert(zone)

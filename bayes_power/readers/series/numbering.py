@@ -43,9 +43,14 @@ def numbering_among(columns: list[pd.Series], dates: pd.Series) -> list[pd.Serie
     counting = [(column, numbers) for column, numbers in numbered if _counts_intervals(column, numbers, days)]
     if not counting:
         return []
-    column, numbers = max(counting, key=lambda one: (runs_with(days, one[1]), _is_headed(one[0]), one[1].nunique()))
-    others = [(other, parts) for other, parts in numbered if other is not column]
-    return [column, *[other for other, parts in others if _counts_quarters(parts, numbers, days)][:1]]
+
+    def merit(candidate: tuple[pd.Series, pd.Series]) -> tuple[bool, bool, int]:
+        column, numbers = candidate
+        return runs_with(days, numbers), _is_headed(column), numbers.nunique()
+
+    best, hours = max(counting, key=merit)
+    quarters = [other for other, parts in numbered if other is not best and _counts_quarters(parts, hours, days)]
+    return [best, *quarters[:1]]
 
 
 def runs_with(days: np.ndarray, times_of_day: pd.Series) -> bool:
@@ -116,8 +121,16 @@ def from_numbers(
     numbers_per_hour = np.where(has_quarter, 1, 2 if is_british_period else _numbers_per_hour(numbers, days))
     reaches_the_end = (numbers >= np.minimum(hours_in_day, 24) * numbers_per_hour).any()
     counts_from_one = reaches_the_end or has_quarter.any() or is_british_period or is_headed_end(labels.name)
-    first_number = 0 if numbers.min() == 0 else 1 if counts_from_one else _stated_first_number(table)
-    notes.append(f"{table.source}: number {first_number} is the interval that starts at midnight.")
+    if numbers.min() == 0:
+        first_number = 0
+    elif counts_from_one:
+        first_number = 1
+    else:
+        first_number = _stated_first_number(table)
+    notes.append(
+        f"{table.source}: its intervals are numbered, and number {first_number} was read as the one that starts at "
+        "midnight."
+    )
 
     hours = (numbers - first_number) / numbers_per_hour + np.nan_to_num(quarters - 1) / 4
     refuse(labels[hours >= np.maximum(hours_in_day, 24)], table.source, "is past the end of its day")

@@ -29,7 +29,7 @@ from bayes_power.readers.text.zones import Zone
 from bayes_power.support.errors import require
 from bayes_power.support.lists import join_names
 
-_LABEL = r"(?i)station|^(id|stn|zone|area|location.*)$"  # may be numbers, and still no values
+_LABEL = r"(?i)station|^(id|stn|zone|area|location.*)$"  # labels, even if they are numbers
 _SAMPLED_ROWS = 5000
 
 
@@ -50,7 +50,7 @@ def pick_series(table: Table, wanted: str | None, market: Market, reading: Readi
     """`wanted` is a column, a station of a table in long form, or STATION::COLUMN."""
     wanted = _after_the_sheet(table, wanted)
     table = recognised(table, market, reading.temperature_unit)
-    table = one_row_for_each_time(_with_twins_numbered(table)).settled_by(reading)
+    table = one_row_for_each_time(_with_namesakes_numbered(table)).settled_by(reading)
     notes.extend(table.notes)
     time_choice = TimeChoice.of(reading.time_column, list(table.cells.columns))
     times, columns = time_columns(table, time_choice.names, notes)
@@ -99,7 +99,7 @@ def holding(tables: list[Table], wanted: str | None) -> Table:
     return owners[positions[0]].noting(f"{tables[0].source} holds {len(tables)} tables, and one of them is read.")
 
 
-def _with_twins_numbered(table: Table) -> Table:
+def _with_namesakes_numbered(table: Table) -> Table:
     """Two columns of values with one name become `price (1)` and `price (2)`, so that either can be asked for."""
     if table.cells.columns.is_unique:
         return table
@@ -169,7 +169,7 @@ def _numbers(column: pd.Series, table: Table) -> np.ndarray:
 
 
 def _zone_of(times: TimeColumns, table: Table, heading: str, choice: TimeChoice, market: Market) -> StatedZone:
-    """The user's word counts for the column that it names. Days need no zone, and nor do times with offsets."""
+    """A zone that the user gives applies to the column named with it. Dates and times with offsets need no zone."""
     is_daily = times.clock is None and not times.dates.head(200).str.contains(":").any()
     if is_daily or (has_offset(times.dates.iloc[0]) and times.clock is None):
         return None
@@ -201,6 +201,6 @@ def _mean_of_extremes(parts: list[pd.Series], table: Table, given_unit: Unit, no
     require(is_impossible.sum() <= max(1, (low < high).sum()), swapped)
     if is_impossible.any():
         days = join_names(format_times(high.index[is_impossible]), 3)
-        notes.append(f"{table.source}: the minimum is above the maximum on {days}, so that counts as missing.")
+        notes.append(f"{table.source}: the minimum is above the maximum on {days}, so those days count as missing.")
     station = "" if (high.name, low.name) == table.extremes else station_in(high.name)
     return ((high + low) / 2).mask(is_impossible).rename(station or "temperature")

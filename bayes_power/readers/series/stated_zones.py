@@ -80,12 +80,16 @@ def _in_column(column: pd.Series, source: str) -> StatedZone:
     offsets = {name: _hours_in_cell(name) for name in names}
     if len(names) > 1 or is_summer_time(names[0]):
         unknown = column[column.map(offsets).isna()]
-        refuse(unknown, source, f"is no offset, and the column has several time zones: {join_names(names)}")
+        refuse(
+            unknown,
+            source,
+            f"is not a UTC offset, which each row needs because the column has several time zones: {join_names(names)}",
+        )
         return column.map(offsets).to_numpy(float)
     hours = offsets[names[0]]
     zone = zone_in(names[0]) or (None if hours is None else fixed_zone(hours))
     if zone is None:
-        refuse(column.head(1), source, f"is no time zone that is known. {_remedy()}")
+        refuse(column.head(1), source, f"is not a known time zone. {_remedy()}")
     return zone
 
 

@@ -60,5 +60,5 @@ def _telling_rows_apart(labels: list[pd.Series], stations: list[list[str]], time
     repeats = written.duplicated().sum()
     if repeats <= len(written) / 5:
         return []
-    left = {i: pd.Series(written.array + labels[i].array).duplicated().sum() for i in recurring}
-    return sorted((i for i in recurring if left[i] < repeats), key=left.__getitem__)
+    repeats_left = {i: pd.Series(written.array + labels[i].array).duplicated().sum() for i in recurring}
+    return sorted((i for i in recurring if repeats_left[i] < repeats), key=repeats_left.__getitem__)

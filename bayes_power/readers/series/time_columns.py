@@ -69,7 +69,9 @@ class TimeChoice:
             return cls([text] if text else [], None)
         names, _, zone_name = (part.strip() for part in text.partition("="))
         zone = zone_in(zone_name)
-        unknown = f"{option('time_column')}: {zone_name!r} is no time zone. Use a name like UTC or Europe/Oslo."
+        unknown = (
+            f"{option('time_column')}: {zone_name!r} is not a known time zone. Use a name like UTC or Europe/Oslo."
+        )
         require(zone or not zone_name, unknown)
         return cls([names] if matches(headings, names) else [name.strip() for name in names.split(",")], zone)
 
@@ -123,7 +125,11 @@ def _named_by_user(columns: list[pd.Series], named: list[str], source: str, note
     for column in columns:
         if column.name in chosen:
             holds_times = is_times(from_digits(column)) or _is_clock(column) or is_numbered(column)
-            require(holds_times, f"{source}: the column {column.name!r} holds no times, but {column.iloc[0][:40]!r}.")
+            require(
+                holds_times,
+                f"{source}: the column {column.name!r} holds no times: its first value is {column.iloc[0][:40]!r}. "
+                f"Check {option('time_column')}.",
+            )
     return chosen
 
 
@@ -173,13 +179,13 @@ def _ends_at(ranges: pd.Series, times: pd.Series) -> bool:
 
 
 def _divides(dates: pd.Series, clock: pd.Series) -> bool:
-    """A time of publishing is the same for all of a day's rows, and so is a duration."""
+    """Whether the clock differs between the rows of one day. A time of publishing or a duration does not."""
     days = dates.head(_COMPARED_ROWS).to_numpy()
     return len(set(zip(days, clock.head(_COMPARED_ROWS), strict=True))) > len(set(days))
 
 
 def _may_go_with(clock: pd.Series, dates: pd.Series, other_dates: tuple[str, ...]) -> bool:
-    """Not if it is the time of some event on each day, or is in the zone of other dates, as TIME_GMT and DATE_GMT."""
+    """Whether the clock may belong to these dates. A daily event's time does not, nor TIME_GMT beside DATE_GMT."""
     if _count_times(clock) > 2 and dates.is_unique:
         return False
     zone = zone_in(clock.name)
@@ -204,7 +210,8 @@ def _delivery_start(dated: list[pd.Series], table: Table) -> pd.Series:
     left = _by_heading(dated)
     most_times = max(map(_count_times, left))
     left = [column for column in left if _count_times(column) > most_times / 2]
-    left = list({column.name: column for column in reversed(left)}.values())[::-1]  # `dates_beside` picks a twin
+    first_of_each_name = {column.name: column for column in reversed(left)}  # `dates_beside` picks among namesakes
+    left = list(reversed(first_of_each_name.values()))
     if len(left) == 1:
         return left[0]
 

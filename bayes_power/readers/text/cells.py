@@ -37,7 +37,7 @@ def has_numbers(column: Iterable[str]) -> bool:
 
 
 def mostly_fit(column: pd.Series, pattern: str) -> bool:
-    """By its first cells. A bad one among them is refused later, with its line."""
+    """Whether most of its first cells match. One that does not is refused later, with its line."""
     cells = column.array[:20]
     return 2 * sum(bool(re.fullmatch(pattern, cell, re.IGNORECASE)) for cell in cells) > len(cells)
 
@@ -95,7 +95,7 @@ def _formatted_numbers(column: pd.Series, source: str, mark: str | None) -> np.n
     if mark is None:
         ambiguous = column[text.str.fullmatch(_in_thousands(".,"))]
         remedy = f"Name the decimal mark with {option('decimal', '.')} or {option('decimal', ',')}"
-        refuse(ambiguous, source, f"may be a decimal or thousands. {remedy}")
+        refuse(ambiguous, source, f"could have a decimal mark or a thousands separator. {remedy}")
         mark = "."
 
     thousands = _OTHER_MARK[mark]

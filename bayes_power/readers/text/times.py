@@ -131,7 +131,7 @@ def _in_utc(
         if wall[row] - wall[row - 1] == wall[row + 1] - wall[row]:
             shifts[row] = shifts[row - 1]
             place = f"{source}, line {column.index[row]}"
-            notes.append(f"{place}: {column.iloc[row]} has a wrong offset. Its neighbours' is used.")
+            notes.append(f"{place}: {column.iloc[row]} has a wrong UTC offset, so that of the rows around it is used.")
     return (wall + shifts).tz_localize("UTC")
 
 

@@ -115,7 +115,7 @@ def test_dwd_by_name_or_id_prefers_the_checked_history(dwd, tmp_path):
 
 def test_dwd_may_lack_recent_values_but_not_half_of_them(dwd):
     dwd.faults = {"akt.zip": ["cut"] * 4 + [404]}
-    with pytest.raises(bp.InputError, match="no whole zip"):
+    with pytest.raises(bp.InputError, match="not a complete zip"):
         dwd.get("dwd", "7")
     assert len(dwd.get("dwd", "7")) == 2
 

@@ -65,7 +65,7 @@ def test_a_sum_does_without_offshore_wind_only_where_there_is_little(charts):
     charts.edit = lambda query, reply: query["production_type"] == "wind_offshore" and reply.clear()
     table = charts.get("energy-charts", ["AT", "wind_forecast"], **DAYS)
     assert set(table["at_wind_forecast_mw"]) == {20}
-    assert "holds no wind_offshore" in table.attrs["notes"][-1]
+    assert "leaves out wind_offshore" in table.attrs["notes"][-1]
     with pytest.raises(bp.InputError, match="no wind_offshore forecast of DE"):
         charts.get("energy-charts", "wind_forecast", **DAYS)
 

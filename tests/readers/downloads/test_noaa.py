@@ -64,7 +64,7 @@ def test_a_station_without_extremes_gives_its_mean_with_a_note(noaa):
     noaa.files["/NLM00006240.csv"] = table("NLM00006240", [("55", "H,,S"), ("61", "H,,S")], header)
     found = noaa.get("noaa", "schiphol")
     assert found.to_dict("list") == {"amsterdam_schiphol_tavg_c": [5.5, 6.1]}
-    assert "has no extremes" in found.attrs["notes"][0]
+    assert "has no daily maximum and minimum" in found.attrs["notes"][0]
     noaa.files["/NLM00006240.csv"] = table("NLM00006240", [("3",)], [*HEADER[:3], "PRCP"])
     with pytest.raises(bp.InputError, match="no daily temperatures"):
         noaa.get("noaa", "schiphol")
