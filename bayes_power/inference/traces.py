@@ -1,5 +1,6 @@
 """Fits whose draws come from PyMC itself: from a user's own `pm.sample`, or from the prior."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -44,7 +45,8 @@ def fit_of_trace(model: "Model", data: Dataset, trace: Any, seed: int) -> Fit:
     names = [parameter.name for parameter in model.parameters_for(data)]
     fit = _fit(model, data, constants, posterior, statistics, diagnose(posterior[names], statistics), seed)
     fit.check_custom_density()
-    return fit
+    # Stored at once, because the 24 fits of an hourly model are stacked, and all of them must have the same statistics.
+    return replace(fit, statistics=fit.with_log_likelihood())
 
 
 @pytensor_lock()

@@ -183,3 +183,26 @@ def test_each_hour_is_resampled_by_its_own_weights_and_keeps_them_in_a_file(tmp_
     loaded = bp.load(tmp_path / "fit.nc")
     xr.testing.assert_equal(loaded.posterior, stored.posterior)
     np.testing.assert_array_equal(loaded.statistics["log_weight"], log_weights)
+
+
+def test_hours_from_traces_are_saved_and_updated_with_their_own_likelihoods(tmp_path, monkeypatch):
+    monkeypatch.setattr("bayes_power.inference.draws.smooth_weights", lambda gains: (gains - logsumexp(gains), 0.0))
+    stored = bp.load(ROOT / "tests/fits/hourly-c-1.nc")
+    traces = [xr.DataTree.from_dict({"posterior": part.posterior}) for part in stored.parts.values()]
+    with pytest.warns(bp.UnconvergedWarning):
+        first = stored.model.from_trace(
+            traces, stored.data.between(None, stored.data.days[-3]), allow_unconverged=True, seed=1
+        )
+    revised = stored.data.values.copy()
+    revised.iloc[-20, 7] += 9  # in one hour, so that the other hours only get more days
+    longer = replace(stored.data, values=revised)
+
+    once = first.updated_with(longer.between(None, longer.days[-2]), None, 1)
+    twice = once.updated_with(longer, None, 1)
+    first.save(tmp_path / "fit.nc")
+    from_the_file = bp.load(tmp_path / "fit.nc").updated_with(longer, None, 1)
+
+    for hour in ("07", "18"):
+        gains = twice.parts[hour].log_likelihood.sum("time") - first.parts[hour].log_likelihood.sum("time")
+        for fit in (twice, from_the_file):
+            np.testing.assert_allclose(fit.parts[hour].weights, softmax(gains.values.ravel()), rtol=1e-8)
