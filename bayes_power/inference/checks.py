@@ -6,9 +6,10 @@ from bayes_power.inference.draws import SampledModel
 
 
 def replicates(fit: SampledModel, days: int = 91, paths: int = 100) -> list[np.ndarray]:
-    """The leading series in stretches of scored days. Each has the data in its first row, and then simulated copies.
+    """An array for each stretch of `days` days of the main series: the data in the first row, then simulated copies.
 
-    Each starts from the filter's state on its eve, because a level that wanders does not retrace years of history.
+    The copies start from the filter's state on the day before the stretch, because a model whose level is a random
+    walk cannot be expected to retrace years of history.
     """
     scored = np.flatnonzero(fit.is_scored)
     numbers = (scored - scored[0]) // days

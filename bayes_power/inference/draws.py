@@ -45,7 +45,7 @@ class SampledModel:
         asked = sampling.as_recorded()
         if not model.parameters():
             empty = xr.Dataset()
-            return cls(model, data, constants, empty, empty, Diagnostics(), seed, asked, data.last, _no_time())
+            return cls(model, data, constants, empty, empty, Diagnostics(), seed, asked, data.last, zero_seconds())
 
         # PyMC and nutpie take seconds to import, and an update needs neither.
         from bayes_power.inference.sampling import sample
@@ -60,11 +60,11 @@ class SampledModel:
 
     @property
     def rests_on(self) -> Mapping[str, "SampledModel"]:
-        """Fits of other models that its paths need, by the names of their fields. They are saved with it."""
+        """The fits of other models that its simulation needs, by field name. They are saved with it."""
         return {}
 
     def check_custom_density(self) -> None:
-        """The data draw the sampler to wherever a faulty density is too large."""
+        """Check a custom density at posterior draws, since the sampler is drawn to where a faulty one is too large."""
         if self.model.is_custom:
             self.model.check_density(self.some_draws(_CHECKED_DRAWS), self.constants, self.inputs)
 
@@ -76,7 +76,7 @@ class SampledModel:
 
     @property
     def weights(self) -> np.ndarray:
-        """Of the draws. They are equal until an `update`."""
+        """The importance weights of the draws. They are equal until an `update`."""
         return np.exp(self.statistics["log_weight"].values.ravel()) if self.draws else np.ones(1)
 
     @property
@@ -91,11 +91,11 @@ class SampledModel:
         return rng.permutation(cumulative.searchsorted(evenly_spaced))
 
     def some_draws(self, size: int) -> Arrays:
-        """The same at every call."""
+        """`size` draws, resampled by weight. Every call gives the same ones."""
         return take(self.draws, self.choose(size, np.random.default_rng(0)))
 
     def at_draw(self, position: int) -> Self:
-        """As if the parameters were known to be those of one draw."""
+        """This fit with a single draw, as if the parameters were known."""
         chain, draw = divmod(position, self.posterior.sizes["draw"])
         one = {"chain": [chain], "draw": [draw]}
         statistics = self.statistics.isel(one)
@@ -107,7 +107,7 @@ class SampledModel:
         return self.diagnostics.pareto_k is not None
 
     def resampled(self) -> Self:
-        """After an update, as many draws of equal weight, for tools that know no weights.
+        """This fit with its weighted draws resampled to equal weights, for tools that cannot use weights.
 
         Systematic resampling keeps them in order, so that a repeated draw lowers the ESS as it should.
         """
@@ -120,7 +120,7 @@ class SampledModel:
         return self.at_positions(positions)
 
     def at_positions(self, positions: np.ndarray) -> Self:
-        """With these draws in place of its own, evenly weighted. A model of 24 posteriors has a column for each."""
+        """This fit with the draws at these positions, evenly weighted. An hourly model has a column for each hour."""
         statistics = with_even_weights(self.statistics.map(_rearranged, positions=positions))
         fit = replace(self, posterior=self.posterior.map(_rearranged, positions=positions), statistics=statistics)
         if "log_likelihood" in vars(self) and positions.ndim == 1:  # it is slow to compute
@@ -149,7 +149,7 @@ class SampledModel:
 
     @cached_property
     def log_likelihood(self) -> xr.DataArray:
-        """log p(y[t] | y[:t]) for each draw and scored day, in the data's units."""
+        """The log density log p(y[t] | y[:t]) for each draw and each day in the likelihood, in the data's units."""
         scored = self.is_scored
         values, done = np.empty((len(self.weights), scored.sum())), 0
         for block in filter_blocks(self.model, "log_density", self.draws, self.constants, self.inputs):
@@ -161,7 +161,7 @@ class SampledModel:
 
     @property
     def keeps_its_terms(self) -> bool:
-        """Whether `log_likelihood` is saved with it. A larger one is computed again when it is needed."""
+        """Whether `log_likelihood` is small enough to be saved. Otherwise it is computed again when it is needed."""
         return len(self.weights) * self.data.values.size <= _MOST_TERMS and self.data.futures is None
 
     def _log_likelihood_over(self, rows: slice) -> np.ndarray:
@@ -176,7 +176,10 @@ class SampledModel:
         return int((self.data.days <= self.sampled_through).sum())
 
     def with_log_likelihood(self) -> xr.Dataset:
-        """The statistics, with each draw's log-likelihood on the data that it was sampled from."""
+        """The statistics, with each draw's log-likelihood on the data that it was sampled from.
+
+        Until that is stored, the inputs up to `sampled_through` must remain those that the sampler saw.
+        """
         if not self.draws or "sampled_log_likelihood" in self.statistics:
             return self.statistics
         like = self.statistics["log_weight"]
@@ -184,22 +187,22 @@ class SampledModel:
         return self.statistics.assign(sampled_log_likelihood=like.copy(data=totals.reshape(like.shape)))
 
     def reweighted_for(self, data: Dataset) -> Self:
-        """The same draws on longer data, each weighted by how much likelihood it gains there."""
-        longer = replace(self, data=data, seconds=_no_time())
+        """The same draws on newer data, each weighted by its likelihood there over that on the sampled data."""
+        longer = replace(self, data=data, seconds=zero_seconds())
         if not longer.draws:
             return longer
         if _are_equal(longer.inputs, self.inputs):  # as when a saved fit values another trade
             return longer if self.is_reweighted else longer._weighted_by(np.zeros(len(self.weights)))
 
-        # The sampled log-likelihood is stored at the latest when an update changes a day that was sampled on.
         is_appended = _are_equal(take(longer.inputs, slice(len(self.data.days))), self.inputs)
         if is_appended and "sampled_log_likelihood" not in self.statistics:
+            # No update has changed a sampled day, so the terms of those days cancel.
             gains = longer._log_likelihood_over(slice(self._sampled_rows, None))
         else:
+            # The old data may be lost after this update, so their log-likelihood is stored now.
             longer = replace(longer, statistics=self.with_log_likelihood())
-            gains = (
-                longer._log_likelihood_over(slice(None)) - longer.statistics["sampled_log_likelihood"].values.ravel()
-            )
+            when_sampled = longer.statistics["sampled_log_likelihood"].values.ravel()
+            gains = longer._log_likelihood_over(slice(None)) - when_sampled
         reweighted = longer._weighted_by(gains)
         if longer.keeps_its_terms:
             vars(reweighted)["log_likelihood"] = longer.log_likelihood  # the same draws and data, and slow to compute
@@ -219,18 +222,18 @@ class SampledModel:
         return self.data.between(None, self.data.days[row])
 
     def generator(self, seed: int, row: int) -> np.random.Generator:
-        """Each origin has random numbers of its own, whatever other origins are simulated with it."""
+        """Each forecast origin has its own random numbers, which do not depend on the other origins."""
         return np.random.default_rng([seed, self.data.days[row].toordinal()])
 
     def positions_of_paths(self, paths: int, seed: int, most: int | None = None) -> np.ndarray:
-        """Which draw each path has. At `most` that many are used, or else as many as the model allows."""
+        """The position of each path's draw. `most` limits how many distinct draws are used; the model has a default."""
         count = min(paths, most or self.model.traits.most_draws or paths)
         return np.resize(self.choose(count, np.random.default_rng(seed)), paths)
 
     def starts(
         self, rows: Sequence[int], paths: int, seed: int, most: int | None = None
     ) -> tuple[Arrays, Iterator[Arrays]]:
-        """A posterior draw for each path, of at `most` that many, and its state at the end of each of these rows."""
+        """A posterior draw for each path, and each path's filter state at the end of each of these rows."""
         # The filter runs once for each distinct draw.
         distinct, of_each_path = np.unique(self.positions_of_paths(paths, seed, most), return_inverse=True)
         draws = take(self.draws, distinct)
@@ -244,7 +247,7 @@ class SampledModel:
         return self.model.inputs_ahead(self.history_to(row), horizon, self.constants)
 
     def inputs_of_paths(self, rows: Sequence[int], horizons: Sequence[int], seed: int, paths: int) -> Iterator[Arrays]:
-        """For the simulator, from each of these rows. A fit that rests on another adds that one's paths."""
+        """The simulator's inputs after each of these rows. A fit that rests on another adds that one's paths."""
         return map(self.inputs_ahead, rows, horizons)
 
     def simulate_from(self, rows: Sequence[int], horizons: Sequence[int], seed: int, paths: int) -> Iterator[Simulated]:
@@ -275,5 +278,5 @@ def _are_equal(first: Arrays, second: Arrays) -> bool:
     return first.keys() == second.keys() and all(np.array_equal(first[x], second[x], equal_nan=True) for x in first)
 
 
-def _no_time() -> dict[str, float]:
+def zero_seconds() -> dict[str, float]:
     return {"compile": 0.0, "sample": 0.0}

@@ -59,31 +59,19 @@ class Exhibit(NamedTuple):
 class Fit(SampledModel, Result):
     """A model, its data and its posterior draws. Its methods return new objects and change nothing.
 
-    `diagnostics` has the gate's `ok`, `message`, `r_hat_max`, `ess_min` and `divergences`.
+    `diagnostics` holds the result of the convergence gate: `ok`, `message`, `r_hat_max`, `ess_min` and `divergences`.
     """
 
     public: ClassVar[tuple[str, ...]] = (
         *("model", "posterior", "diagnostics", "seed"),
-        *(
-            "summary",
-            "signals",
-            "residuals",
-            "check",
-            "forecast",
-            "update",
-            "save",
-            "plot",
-            "idata",
-            "free_running",
-            "log_likelihood",
-            "notes",
-        ),
+        *("summary", "signals", "residuals", "check", "forecast", "update", "save", "plot"),
+        *("idata", "free_running", "log_likelihood", "notes"),
     )
 
     # What it found
 
     def summary(self) -> pd.DataFrame:
-        """Each parameter's mean, sd and 90 % interval, with its unit and meaning."""
+        """Each parameter's posterior mean, standard deviation and 90 % interval, with its unit and meaning."""
         return self._summary.copy()
 
     def summary_of(self, parameter: str) -> pd.DataFrame:
@@ -99,7 +87,7 @@ class Fit(SampledModel, Result):
         return parameter_table(self, self.posterior)
 
     def signals(self, quantiles: Sequence[float] = ()) -> pd.DataFrame:
-        """The posterior mean of what the model reads from each day, such as spike probabilities.
+        """The posterior mean of each quantity that the model infers for each day, such as the spike probability.
 
         Parameters
         ----------
@@ -115,10 +103,11 @@ class Fit(SampledModel, Result):
         return mean_signals(self)
 
     def residuals(self) -> pd.DataFrame:
-        """Each observation's one-step standardised `residual` and its `pit`, by time and `series`.
+        """Each observation's standardised one-step-ahead `residual` and its `pit`, by time and `series`.
 
-        The PIT is the probability that the model gave to a lower value, knowing all before it. Both are averaged over
-        the posterior, and are in sample. Several series are each conditional on those before them on the same day.
+        The PIT (probability integral transform) is the probability that the model gave to a lower value, given all
+        earlier observations. Both are in sample, and averaged over the posterior. With several series, each is also
+        conditional on the same day's values of the series that come before it.
         """
         return self._residuals.copy()
 
@@ -138,12 +127,13 @@ class Fit(SampledModel, Result):
         return checks.replicates(self)
 
     def check(self, lags: int | None = None) -> "Check":
-        """Test the residuals for autocorrelation, clusters of volatility, wrong tails and wrong coverage.
+        """Test the residuals for autocorrelation, volatility clustering, the shape of the tails, and coverage.
 
         Parameters
         ----------
         lags
-            How many the Ljung–Box and ARCH tests take in. Left out, 7 days, or 24 hours or 4 weeks for such steps.
+            The number of lags in the Ljung–Box and ARCH tests. The default depends on the model's time step: 7 days,
+            24 hours, 4 weeks or 5 trade dates.
         """
         from bayes_power.inference.residual_check import Check  # it imports Matplotlib
 
@@ -153,19 +143,21 @@ class Fit(SampledModel, Result):
     def idata(self) -> xr.DataTree:
         """The ArviZ tree, with `log_likelihood`, `log_prior` and a one-step `posterior_predictive`.
 
-        It is computed when first asked for. After an update, its draws are resampled to equal weights.
+        It is computed on first use. After an update, its draws are resampled to equal weights.
         """
         return whole_tree(self)
 
     def free_running(self, days: int | None = None, *, paths: int = 100, seed: int | None = None) -> xr.DataArray:
-        """Whole paths over the fit's own days, as (draw, time, series). Each follows its own past, not the data.
+        """Simulate whole paths over the period of the data, as an array of (draw, time, series).
 
-        Drivers, delayed ones too, take the values that they had.
+        Each day of a path depends on that path's earlier days, not on the observed ones. All drivers, including
+        delayed ones, take their observed values.
 
         Parameters
         ----------
         days
-            How many, from the first scored day. Left out, all of them, or at most 92 for a model of hours.
+            How many days to simulate, from the first day in the likelihood. The default is all of them, or at most 92
+            for an hourly model.
         paths
             How many paths to simulate.
         seed
@@ -180,7 +172,7 @@ class Fit(SampledModel, Result):
 
     @property
     def notes(self) -> list[str]:
-        """What was noticed in the data, and what the model left out."""
+        """Remarks on the data, and on any days that the model left out."""
         simulated = [SIMULATED_NOTE] if self.data.simulated else []
         return list(dict.fromkeys([*simulated, *self.data.notes, *self.model.notes(self.data)]))
 
@@ -209,14 +201,14 @@ class Fit(SampledModel, Result):
         paths: int = DEFAULT_PATHS,
         reading: Reading,
     ) -> Forecast:
-        """Simulate the days after the last value. Each path has its own posterior draw.
+        """Simulate the days after the last observation. Each path uses its own draw from the posterior.
 
         Parameters
         ----------
         horizon
             How many days to simulate.
         drivers
-            Newer values of the fit's drivers, by name. One that is known ahead must cover the horizon.
+            Newer values of the fit's drivers, by name. A driver that is known in advance must cover the whole horizon.
         """
         fit = self
         if drivers:
@@ -256,7 +248,7 @@ class Fit(SampledModel, Result):
         reading: Reading,
         sampling: Sampling,
     ) -> "Fit":
-        """Take in newer values, by running the filter on and reweighting the draws.
+        """Update the fit with newer data, by running the filter over them and reweighting the posterior draws.
 
         Parameters
         ----------
@@ -265,9 +257,10 @@ class Fit(SampledModel, Result):
         drivers
             Newer values of the fit's drivers, by name.
         refit
-            When Pareto k says that the weights cannot be trusted, "auto" samples again, and "never" fails the gate.
+            What to do if the importance weights are unreliable, by their Pareto k or their effective sample size.
+            With "auto" the posterior is sampled again. With "never" the update fails the convergence gate.
         seed
-            That of a refit. Left out, the fit's own.
+            The seed for sampling again. The default is the fit's own seed.
         """
         require(refit in ("auto", "never"), f"{option('refit')} must be 'auto' or 'never', got {refit!r}.")
         again = self.sampling_again(sampling) if refit == "auto" else None
@@ -277,7 +270,7 @@ class Fit(SampledModel, Result):
         return updated.require_converged(sampling.allow_unconverged)
 
     def updated_with(self, data: Dataset, refit: Sampling | None, seed: int) -> "Fit":
-        """The fit on these longer data. If reweighting cannot follow them, it is sampled again as `refit` says."""
+        """The fit on these longer data. If the weights are unreliable, it is sampled again with the options `refit`."""
         reweighted = self.reweighted_for(data)
         if refit is None or reweighted.diagnostics.weights_hold:
             return reweighted
@@ -289,7 +282,7 @@ class Fit(SampledModel, Result):
         return self.sampled(self.model, data, seed, sampling)
 
     def sampling_again(self, sampling: Sampling) -> Sampling:
-        """A refit asks for what this fit did, unless it is given a `target_accept` of its own."""
+        """The options of a refit: this fit's draws and chains, and its `target_accept` unless another is given."""
         again = replace(sampling, **self.sampling)
         return replace(again, target_accept=sampling.target_accept or again.target_accept)
 
@@ -310,17 +303,17 @@ class Fit(SampledModel, Result):
     # Files and pictures
 
     def save(self, path: PathLike) -> None:
-        """Write one netCDF file, which `bayes_power.load` and ArviZ both open.
+        """Save the fit as one netCDF file, which both `bayes_power.load` and ArviZ can open.
 
         Parameters
         ----------
         path
-            The file to write. One that exists is replaced.
+            The file to write. An existing file is replaced.
         """
         save_fit(self, path)
 
     def plot(self) -> "Figure":
-        """The data, and under it each of the model's signals."""
+        """Plot the data, with each of the model's signals below."""
         from bayes_power.inference.plots import plot_fit  # Matplotlib is slow to import, and an update draws nothing
 
         return plot_fit(self)
@@ -330,7 +323,7 @@ class Fit(SampledModel, Result):
         return []
 
     def forecast_exhibits(self, forecast: Forecast) -> list[Exhibit]:
-        """Pictures that only this kind of fit has of its paths."""
+        """Pictures of the forecast that only this kind of fit has."""
         return []
 
     def forecast_figures(self, forecast: Forecast) -> dict[str, Any]:

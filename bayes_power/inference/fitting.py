@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def fit_model(model: "Model", data: Dataset, seed: int | None, sampling: Sampling) -> Fit:
-    """Check the data and sample, whatever the gate then says."""
+    """Check the data and sample. The fit is returned even if it fails the convergence gate."""
     model.check(data)
     return model.fit_class.sampled(model, data, resolve_seed(seed), sampling)
 

@@ -41,10 +41,11 @@ MOST_PATH_BYTES = 4 * 10**9
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast(Result):
-    """`paths` is (draw, time, series). Quantiles and period averages all come from it.
+    """Simulated future paths. All quantiles and period averages are computed from `paths`, as (draw, time, series).
 
-    It is NaN on days that the series never has, such as the weekends of a series of weekdays. Tables leave those out.
-    With `system`, it also has the market's load, wind and solar in MW, and the tables are of the price.
+    `paths` is NaN on days for which the series never has a value, such as weekends in a series of weekdays, and the
+    tables leave those days out. If the model was fitted with `system`, `paths` also holds the market's load, wind and
+    solar in MW, while the tables show only the price.
     """
 
     public = (
@@ -62,7 +63,7 @@ class Forecast(Result):
     thresholds: tuple[float, ...] = ()  # the outputs give the chance of a value above each
     remarks: tuple[str, ...] = ()  # on these paths, and not on the fit
     limit_paths: float = 0.0  # the share of paths with a value that was held at a limit
-    input_warnings: tuple[str, ...] = ()  # of what the paths rest on besides the fit
+    input_warnings: tuple[str, ...] = ()  # about inputs of the paths other than the fit
     shift: Shift | None = None  # that made the paths reprice a curve, if the model measures it
 
     @classmethod
@@ -118,11 +119,11 @@ class Forecast(Result):
         return self.paths[..., : len(self.history.names)]
 
     def as_paths(self) -> Paths:
-        """What instruments are valued on."""
+        """The paths in the form in which instruments are valued on them."""
         return Paths(self.paths.values, self.times, self.history)
 
     def quantiles(self) -> pd.DataFrame:
-        """A row for each time and series: the mean, and q01 to q99."""
+        """A table with a row for each time and series, giving the mean and the quantiles q01 to q99."""
         return self._quantiles.copy()
 
     @cached_property
@@ -142,7 +143,7 @@ class Forecast(Result):
         return _quantile_table(means, first_day.indexes["time"][::per_hour], "series", self.history.names)
 
     def probabilities(self, above: Sequence[float] = ()) -> pd.DataFrame:
-        """For each time and series, the chance of a negative value, and of one above each threshold.
+        """For each time and series, the probability of a negative value, and of exceeding each threshold.
 
         Parameters
         ----------
@@ -162,11 +163,11 @@ class Forecast(Result):
 
     @property
     def banded_signals(self) -> list[Signal]:
-        """Those with quantiles. The mean of a probability is the probability, so it needs none."""
+        """The signals that are shown with quantiles. For a probability, the mean over the paths says everything."""
         return [signal for signal in self.simulated_signals if not signal.is_probability]
 
     def signal_quantiles(self) -> pd.DataFrame:
-        """A row for each day and signal that is not itself a probability, such as a variance or a correlation."""
+        """By day, the mean and quantiles of signals such as a variance or a correlation. Probabilities are left out."""
         return self._signal_quantiles.copy()
 
     @cached_property
@@ -179,12 +180,12 @@ class Forecast(Result):
         return _quantile_table(values, self.days, "signal", [signal.name for signal in signals])
 
     def average(self, period: str | Period) -> pd.Series | pd.DataFrame:
-        """Draws of a period's mean, weighted by its delivery hours. Several series give a column each.
+        """Each path's average over a period, weighted by delivery hours. With several series, there is a column each.
 
         Parameters
         ----------
         period
-            Such as "Mar-27" or "Q1-27:peak". Its days that are already known count as they were.
+            A period such as "Mar-27" or "Q1-27:peak". Days that are already observed enter at their actual values.
         """
         period = parse_period(period)
         paths = self.as_paths()
@@ -192,7 +193,7 @@ class Forecast(Result):
         return table if table.shape[1] > 1 else table.iloc[:, 0].rename(period.name)
 
     def period_table(self) -> pd.DataFrame:
-        """A row for each of `periods`, and for each series if there are several."""
+        """The mean, standard deviation and quantiles of the average over each requested period, for each series."""
         return self._period_table.copy()
 
     @cached_property
@@ -211,7 +212,7 @@ class Forecast(Result):
 
     @property
     def notes(self) -> list[str]:
-        """The fit's notes, and what the forecast assumed or held at a limit."""
+        """The fit's notes, followed by the forecast's assumptions and the share of values that reached a limit."""
         model = self.fit.model
         notes = [*self.fit.notes, *self.remarks]
         if self.limit_share:
@@ -228,7 +229,7 @@ class Forecast(Result):
 
     @property
     def path_warnings(self) -> list[str]:
-        """Those that are not the fit's own."""
+        """The warnings about the paths, apart from those about the fit."""
         return [*self.input_warnings, *(self.shift.warnings if self.shift else [])]
 
     def _driver_notes(self) -> list[str]:
@@ -239,13 +240,15 @@ class Forecast(Result):
         notes = []
         if known_ahead:
             given = join_names(known_ahead)
-            notes.append(f"Taken as given, so the intervals leave out their own uncertainty: {given}.")
+            notes.append(f"These drivers are taken as known, so the intervals leave out their uncertainty: {given}.")
         if delayed and len(self.days) > 1:
-            notes.append(f"Held at their last known value after the first day: {join_names(delayed)}.")
+            notes.append(
+                f"After the first day, these drivers are held at their last known value: {join_names(delayed)}."
+            )
         return notes
 
     def plot(self) -> "Figure":
-        """A fan chart after the recent history."""
+        """Plot the recent history, followed by a fan chart of the forecast."""
         from bayes_power.inference.plots import plot_forecast  # Matplotlib is slow to import
 
         return plot_forecast(self)
@@ -310,7 +313,8 @@ def check_size(model: Specification, history: Dataset, horizon: int, paths: int)
     remedy = f"Use {option('model', 'daily')}" if history.by_hour else "Choose a nearer period"
     require(horizon <= longest, f"{model.name} looks at most {longest} days ahead, not {horizon}. {remedy}.")
     require(
-        isinstance(paths, Integral) and paths >= 2, f"{option('paths')} must be a whole number from 2, got {paths}."
+        isinstance(paths, Integral) and paths >= 2,
+        f"{option('paths')} must be a whole number of at least 2, got {paths}.",
     )
     size = 8 * paths * horizon * history.values.shape[1] * (1 + len(history.system_names))
     would_not_fit_as_quarters = history.by_hour and 4 * size > MOST_PATH_BYTES

@@ -29,7 +29,7 @@ def free_running(fit: "SampledModel", days: int | None, paths: int, seed: int) -
     most_paths = _MOST_VALUES // (days * data.values.shape[1])
     require(1 <= paths <= most_paths, f"Over {days:,} days there can be 1 to {most_paths:,} paths, not {paths:,}.")
 
-    # A forecast would hold a delayed driver at its first value, for years.
+    # Otherwise a delayed driver would be held at its first value for years, as it is in a forecast.
     with_real_drivers = replace(fit, data=replace(data, quoted_through=data.last))
     with np.errstate(all="ignore"):  # a prior may allow paths that explode
         (simulated,) = with_real_drivers.simulate_from([first - 1], [days], seed, paths)

@@ -21,7 +21,7 @@ _BIASED_RETRY = (
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """What the gate measured. `ok` is its verdict, and `message` says why."""
+    """The sampler's convergence diagnostics. `ok` says whether they pass the gate, and `message` says why."""
 
     r_hat_max: float = 1.0
     ess_min: float = 0.0  # the smaller of bulk and tail
@@ -69,7 +69,7 @@ class Diagnostics:
 
     @property
     def just_short(self) -> bool:
-        """Failed, but so narrowly that more and smaller steps may pass."""
+        """Whether the gate was missed so narrowly that a retry with more draws and smaller steps may pass."""
         # Long chains that agree but have a small ESS met a ridge or a far tail, which a retry handles.
         enough_draws = self.ess_min >= 40 or self.draws >= 2000
         chains_nearly_agree = self.r_hat_max <= 1.1
@@ -85,12 +85,12 @@ class Diagnostics:
             return f"The update failed the convergence gate: {faults}. Allow a refit with {option('refit', 'auto')}."
         return (
             f"The fit failed the convergence gate: {faults}. Worst parameters: {join_names(self.worst)}. "
-            f"Try more {option('draws')} on four chains, a calmer span with {option('since')}, or another model."
+            f"Try more {option('draws')} on four chains, a calmer period with {option('since')}, or another model."
         )
 
     @property
     def warnings(self) -> list[str]:
-        """What every result that rests on these draws must say."""
+        """The warnings that every result from these draws must show."""
         failed = [] if self.ok else [f"Do not rely on these numbers. {self.message}"]
         return [*failed, *([_BIASED_RETRY] if self.biased_retry else [])]
 

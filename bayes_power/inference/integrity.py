@@ -36,7 +36,7 @@ def has_checksums(tree: xr.DataTree) -> bool:
 
 
 def damaged_parts(tree: xr.DataTree) -> list[str]:
-    """The arrays and texts that are gone or differ from what was saved. What a user has added is none of them."""
+    """The arrays and texts that are missing or differ from what was saved. Parts that a user added are ignored."""
     if not has_checksums(tree):
         return []
     found = _checksums(tree)

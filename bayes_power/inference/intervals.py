@@ -10,7 +10,7 @@ from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import by_clock, positions
 from bayes_power.data.timeline import step_of
 
-PATTERN_DAYS = 27  # before the last, that a forecast learns the quarters from
+PATTERN_DAYS = 27  # the quarter-hours' pattern is estimated from the last day and this many before it
 _BLOCK = 250  # paths at a time, which bounds the memory of the steps between
 
 
@@ -19,11 +19,11 @@ class Split(Protocol):
     def step(self) -> pd.Timedelta: ...
 
     def drawn(self, hours: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """(path, day, hour, quarter): the gaps to these (path, day, hour) prices."""
+        """Each quarter-hour's deviation from these (path, day, hour) prices, as (path, day, hour, quarter)."""
 
 
 class QuarterPattern(NamedTuple):
-    """A quarter's gap to its hour: a ramp towards the neighbouring hours, and what each recent day had besides."""
+    """A quarter-hour's deviation from its hour: a ramp towards the neighbouring hours, plus a past day's residual."""
 
     step: pd.Timedelta
     slopes: np.ndarray
@@ -31,11 +31,12 @@ class QuarterPattern(NamedTuple):
 
     @classmethod
     def of(cls, history: Dataset, days: int) -> "QuarterPattern | None":
-        """From the last `days`, if one of the last seven has true prices within the hour."""
+        """Estimated from the last `days`. None unless prices varied within the hour on one of the last seven."""
         recent = history.intervals(history.last - days * DAY)
         step = step_of(recent)
         table = by_clock(recent, history.market, step).dropna().to_numpy().reshape(-1, 24, HOUR // step)
-        moving = (np.ptp(table, axis=2) > 0).sum(axis=1) > 1  # filling the skipped hour moves one
+        varying_hours = (np.ptp(table, axis=2) > 0).sum(axis=1)
+        moving = varying_hours > 1  # the hour that the clock skips is filled in, and so varies even in hourly data
         if not moving[-7:].any():
             return None
         means = table[moving].mean(axis=2)
@@ -68,4 +69,5 @@ def to_intervals(
 
 
 def _ramps(hours: np.ndarray) -> np.ndarray:
+    """On a new last axis: the previous hour's and the next hour's price, each less this hour's."""
     return np.stack([hours[..., (np.arange(24) + side).clip(0, 23)] - hours for side in (-1, 1)], axis=-1)

@@ -28,9 +28,6 @@ from bayes_power.support.files import PathLike
 from bayes_power.support.lists import join_names
 from bayes_power.support.settings import from_settings
 
-_RESERVOIR_ROLE = Role.HYDRO  # of the series in format 1's group `reservoir`
-
-
 type MakeModel = Callable[[dict[str, Any], str], Model]
 
 
@@ -63,7 +60,7 @@ def _fit_in(tree: xr.DataTree, make_model: MakeModel, source: str) -> Fit:
     is_resampled = "weighted_posterior" in tree
     statistics = _group(tree, "weighted_stats" if is_resampled else "sample_stats")
     diagnostics = from_settings(Diagnostics, about["diagnostics"], source)
-    if not has_checksums(tree.root) and _had_least_depth(statistics):
+    if not has_checksums(tree.root) and _is_from_biased_retry(statistics):
         diagnostics = replace(diagnostics, biased_retry=True)
     data = _dataset_in(tree, about["data"], market)
     others = tree[RESTS_ON].children if RESTS_ON in tree else {}
@@ -95,7 +92,7 @@ def _dataset_in(tree: xr.DataTree, about: dict[str, Any], market: Market) -> Dat
         names = list(intraday.columns)  # the history's columns are then its hours
         measured = dict(intraday.items())
     if "reservoir" in tree:
-        measured[str(_RESERVOIR_ROLE)] = _table(tree, "reservoir").iloc[:, 0]
+        measured[str(Role.HYDRO)] = _table(tree, "reservoir").iloc[:, 0]
     units, roles = _units_and_roles(names, about)
     plain: dict[str, Any] = {name: about[name] for name in PLAIN_FIELDS} | {"notes": tuple(about["notes"])}
     plain |= {key: {name: Unit(unit) for name, unit in about.get(key, {}).items()} for key in UNIT_FIELDS}
@@ -159,8 +156,8 @@ def _check_same_equations(fit: Fit, saved_terms: np.ndarray, source: str) -> Non
     )
 
 
-def _had_least_depth(statistics: xr.Dataset) -> bool:
-    """The mark of the retry in versions that stored no checksums: only a divergence ended a trajectory early."""
+def _is_from_biased_retry(statistics: xr.Dataset) -> bool:
+    """Whether the draws come from the biased retry of version 0.1.0, where only a divergence cut a trajectory short."""
     if "depth" not in statistics:
         return False
     is_long = (statistics["depth"] >= 5) | statistics["diverging"]

@@ -32,10 +32,10 @@ _MOST_PRIOR_DRAWS = 5000
 
 @dataclass(frozen=True, kw_only=True)
 class Model(Checks, Notes):
-    """Settings and priors, with no data and no results. Get one from `bayes_power.model`.
+    """A model's settings and priors, without data or results. Get one from `bayes_power.model`.
 
-    A subclass lists its `parameters` and supplies `filter` and `simulate`. TOML files and saved fits name it by
-    its `kind`, which is never inherited: left out, it is the name of the class.
+    A subclass lists its `parameters` and supplies `filter` and `simulate`. TOML files and saved fits refer to the
+    class by its `kind`. This is never inherited, and its default is the name of the class.
     """
 
     fit_class: ClassVar[type[Fit]] = Fit  # it samples this model, and then forecasts and updates
@@ -72,7 +72,7 @@ class Model(Checks, Notes):
         system: Volumes | None = None,
         reading: Reading,
     ) -> "pm.Model":
-        """The PyMC model for these data. Its observed variable has one term for each scored day.
+        """Build the PyMC model for these data. Its observed variable has one term for each day in the likelihood.
 
         Parameters
         ----------
@@ -99,16 +99,17 @@ class Model(Checks, Notes):
         seed: int | None = None,
         reading: Reading,
     ) -> "PriorPredictive":
-        """Draw parameters from the priors, and a whole path from each.
+        """Draw sets of parameters from the priors, and simulate a whole path from each set.
 
         Parameters
         ----------
         data
-            One series, or a list or table of several. Priors are relative to their level and spread.
+            One series, or a list or table of several. The priors are scaled by their level and spread.
         draws
-            How many sets of parameters, and so how many paths.
+            The number of sets of parameters, which is also the number of paths.
         days
-            How many, from the first scored day. Left out, all of them, or at most 92 for a model of hours.
+            How many days to simulate, from the first day in the likelihood. The default is all of them, or at most 92
+            for an hourly model.
         """
         from bayes_power.inference.prior_predictive import PriorPredictive  # it imports Matplotlib
         from bayes_power.inference.traces import fit_of_prior  # and this PyMC
@@ -135,16 +136,16 @@ class Model(Checks, Notes):
         seed: int | None = None,
         reading: Reading,
     ) -> Fit:
-        """A `Fit` from your own `pm.sample` of what `build` gave. It must pass the convergence gate too.
+        """Make a `Fit` from your own `pm.sample` run on the model from `build`. It too must pass the convergence gate.
 
         Parameters
         ----------
         trace
-            What `pm.sample` returned. A model with a posterior for each hour takes a list of 24.
+            The result of `pm.sample`. A model with a separate posterior for each hour takes a list of 24 traces.
         data
-            The very data that `build` had. A trace of other data, priors or equations is refused.
+            The same data that were given to `build`. A trace from other data, priors or equations is refused.
         allow_unconverged
-            After a failed gate, go on with a warning in place of a `ConvergenceError`.
+            If the trace fails the convergence gate, give a warning instead of raising `ConvergenceError`.
         """
         from bayes_power.inference.traces import fit_of_trace  # PyMC takes seconds to import
 
@@ -174,7 +175,7 @@ class Model(Checks, Notes):
         quotes: Quotes | None = None,
         system: Volumes | None = None,
     ) -> Dataset:
-        """What a user gave, in this model's view."""
+        """Read the user's inputs, and lay them out as this model needs them."""
         require(quotes is None or self.takes_futures, f"{self.name} learns nothing from quotes. Leave them out.")
         reading = reading or Reading()
         market = read_market(data, reading, drivers, quotes, of_futures=self.needs.quotes)

@@ -29,7 +29,7 @@ def reading_like(known: Dataset, reading: Reading) -> Reading:
 
 
 def with_newer_values(model: Checks, known: Dataset, data: Data, reading: Reading, drivers: Drivers | None) -> Dataset:
-    """A market's price limits move, so the result takes any new ones."""
+    """The known data joined with the newer ones. A market's price limits change, so the newer limits are used."""
     _check_market(known.market, data)
     reading = reading_like(known, reading)
     newer = model.view(read_dataset(data, reading.apart_from(drivers or {})))
@@ -52,7 +52,7 @@ def with_newer_drivers(model: Checks, known: Dataset, drivers: Drivers | None, r
 
 
 def require_contract_units(known: Dataset, given: Dataset) -> None:
-    """A contract's terms are in its station's degrees, and money is counted by the MWh, so no fit may change either."""
+    """Refuse a fit whose units are not those of the contracts: the station's degrees, and prices per MWh."""
     fitted, degrees = known.temperature_unit, given.temperature_unit
     require(
         not (fitted and degrees) or fitted == degrees,
@@ -60,7 +60,7 @@ def require_contract_units(known: Dataset, given: Dataset) -> None:
     )
     unit = known.unit
     is_per_mwh = unit.quantity is not Quantity.PRICE or unit == unit.per_mwh(known.market.currency)
-    require(is_per_mwh, f"The fit is in {unit}, but a value needs prices for each MWh. Fit again, which converts them.")
+    require(is_per_mwh, f"The fit is in {unit}, but a valuation needs prices per MWh. Fit again, which converts them.")
 
 
 def _check_driver_names(model: Checks, known: Dataset, names: list[str]) -> None:
@@ -69,7 +69,7 @@ def _check_driver_names(model: Checks, known: Dataset, names: list[str]) -> None
 
 
 def _check_market(own: Market, data: Data) -> None:
-    """A series that was read with no market counts as German, so only another market is known to be meant."""
+    """A series that was read without a market is labelled German, so that label is no evidence of a conflict."""
     for series in as_list(data):
         market = get_market(market_of(series) or own)
         require(

@@ -75,7 +75,7 @@ def residuals_of(fit: SampledModel) -> Residuals:
 
 
 def predictions_of(fit: SampledModel) -> Predictions:
-    """For every draw of the fit. Like a forecast's paths, the values are held within the model's bounds."""
+    """One-step predictions for every draw. Like a forecast's paths, they are held within the model's bounds."""
     if not has_one_step(fit.model, fit.draws, fit.constants, fit.inputs):
         return Predictions(_simulated(fit, fit.draws), None)
     observed = fit.inputs["values"][fit.is_scored]
@@ -92,7 +92,7 @@ def predictions_of(fit: SampledModel) -> Predictions:
 
 
 def distributions(fit: SampledModel, draws: Arrays) -> Iterator[OneStep]:
-    """Those of the scored days, at each draw in turn."""
+    """The one-step distributions of the scored days, for each draw in turn."""
     inputs = take(fit.inputs, fit.is_scored)
     for position, found in enumerate(run_filter(fit.model, "one_step", draws, fit.constants, fit.inputs)):
         known = Values(**(inputs | fit.constants | take(draws, position)))
@@ -100,7 +100,7 @@ def distributions(fit: SampledModel, draws: Arrays) -> Iterator[OneStep]:
 
 
 def _simulated(fit: SampledModel, draws: Arrays) -> np.ndarray:
-    """For a model whose filter gives a density alone: each scored day, simulated from the state on its eve."""
+    """For a model whose filter gives only a density: each scored day, simulated from the previous day's state."""
     eves = np.flatnonzero(fit.is_scored) - 1
     rng = np.random.default_rng(fit.seed)
     days = []

@@ -26,23 +26,26 @@ class DefaultModel:
 
 @dataclass(frozen=True)
 class Sampling:
-    draws: int = field(default=1000, metadata=explained("Posterior draws in each chain."))
-    chains: int = field(default=4, metadata=explained("Chains of the sampler."))
+    draws: int = field(default=1000, metadata=explained("The number of posterior draws in each chain."))
+    chains: int = field(default=4, metadata=explained("The number of chains that the sampler runs."))
     allow_unconverged: bool = field(
         default=False,
         metadata=explained(
-            "After a failed convergence gate, do not retry, and go on with a warning in place of a `ConvergenceError`."
+            "If the fit fails the convergence gate, give a warning instead of raising `ConvergenceError`, and do not "
+            "sample again."
         ),
     )
     engine: str = field(
         default="native",
-        metadata=explained('"native" is this package\'s compiled density, and "pymc" is plain `pm.sample`.'),
+        metadata=explained(
+            '"native" samples this package\'s compiled density with nutpie, and "pymc" uses plain `pm.sample`.'
+        ),
     )
     target_accept: float | None = field(
         default=None,
         metadata=explained(
-            "The share of proposals that NUTS should accept. A higher one takes smaller steps, and diverges less. "
-            "Left out, 0.88; or 0.82, with short trajectories, for a nearly normal posterior; and 0.96 in a retry."
+            "The target acceptance rate of NUTS. A higher rate gives smaller steps and fewer divergences. The default "
+            "is 0.88. A nearly normal posterior gets 0.82 and short trajectories, and a retry gets 0.96."
         ),
     )
 
@@ -60,7 +63,7 @@ class Sampling:
 
 
 def holding_periods(given: Sequence[int]) -> list[int]:
-    """In trading days, checked and in order."""
+    """The holding periods in trading days: checked, sorted and without repeats."""
     days = as_list(given)
     are_valid = all(isinstance(one, Integral) and 1 <= int(one) <= _LONGEST_HOLDING for one in days)
     rule = f"up to {_MOST_HOLDINGS} whole numbers from 1 to {_LONGEST_HOLDING}"

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from bayes_power.inference.forecast import Forecast
 
 _SUMMARY = ["mean", "sd", "q05", "q95", "unit"]
-_DAYS_AHEAD = (1, 2, 3, 7, 14, 30, 90, 180)  # those that a table of some days shows, with the last
+_DAYS_AHEAD = (1, 2, 3, 7, 14, 30, 90, 180)  # the horizons that `some_days` shows, besides the last day
 
 
 def record_of(models: Sequence[Settings], data: Dataset) -> Record:
@@ -43,7 +43,7 @@ def fit_outputs(fit: "Fit") -> Outputs:
 
 
 def paths_outputs(forecast: "Forecast") -> Outputs:
-    """Those of the fit, with the files of the paths. Every task that simulates adds its own to these."""
+    """The fit's outputs, with the files of the paths. Every task that simulates adds its own to these."""
     tables = {"quantiles.csv": forecast.quantiles(), "signals.csv": forecast.signal_quantiles()}
     if not forecast.history.is_temperature or forecast.thresholds:
         tables["probabilities.csv"] = forecast.probabilities(forecast.thresholds)

@@ -25,9 +25,10 @@ _SHOWN_PATHS = 3
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PriorPredictive(Result):
-    """Draws from a model's priors, and a path from each. The data only set the calendar, the scale and the start.
+    """Draws from a model's priors, with a simulated path for each.
 
-    `paths` is (draw, time, series). `parameters` has the draws in the same order.
+    The data only set the calendar, the scale and the starting values. `paths` is an array of (draw, time, series), and
+    `parameters` holds the draws in the same order.
     """
 
     public = ("paths", "parameters", "summary", "limit_share", "idata", "plot")
@@ -43,7 +44,7 @@ class PriorPredictive(Result):
         return cls(prior, free_running(prior, days, count, seed), behind_paths.posterior.isel(chain=0, drop=True))
 
     def summary(self) -> pd.DataFrame:
-        """Each parameter's prior mean, sd and 90 % interval, in the units of a fit's summary."""
+        """Each parameter's prior mean, standard deviation and 90 % interval, in the same units as a fit's summary."""
         return self.prior.summary()
 
     @cached_property
@@ -79,7 +80,7 @@ class PriorPredictive(Result):
         return xr.DataTree.from_dict(groups)
 
     def plot(self) -> "Figure":
-        """The bands of the paths and a few of them, with the data."""
+        """Plot the quantile bands of the paths, a few single paths, and the data."""
         data, times = self.prior.data, self.paths.indexes["time"]
         with picture(len(data.names), height=1.2 + 2.4 * len(data.names), sharex=True) as (figure, panels):
             for axes, name in zip(panels, data.names, strict=True):
@@ -88,7 +89,7 @@ class PriorPredictive(Result):
                 for position, path in enumerate(paths[:_SHOWN_PATHS]):
                     axes.plot(times, path, color=ORANGE, linewidth=0.4, label="" if position else "Some paths")
                 axes.plot(times, observed, color=INK, linewidth=0.6, label="Data")
-                axes.set(ylabel=data.units[name], title=name[:30], ylim=_view(paths, observed))
+                axes.set(ylabel=data.units[name], title=name[:30], ylim=_axis_limits(paths, observed))
             figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right", ncols=6)
         return figure
 
@@ -108,8 +109,8 @@ class PriorPredictive(Result):
         return f"{paths}. Of these, {100 * self.limit_share:.0f} % reach a limit."
 
 
-def _view(paths: np.ndarray, observed: np.ndarray) -> tuple[float, float]:
-    """A few wild paths would flatten all the rest."""
+def _axis_limits(paths: np.ndarray, observed: np.ndarray) -> tuple[float, float]:
+    """The most extreme paths are cut off, because they would flatten all the rest."""
     low, high = np.nanpercentile(paths, [2, 98])
     low, high = min(low, np.nanmin(observed)), max(high, np.nanmax(observed))
     return low - (high - low) / 10, high + (high - low) / 10

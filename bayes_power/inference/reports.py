@@ -9,7 +9,7 @@ from bayes_power.calendars.periods import parse_period
 from bayes_power.data.dataset import Dataset
 from bayes_power.inference.outputs import some_days
 from bayes_power.inference.plots import plot_probabilities, plot_signals
-from bayes_power.inference.sections import describe, is_update, model_sections, span, warnings_of
+from bayes_power.inference.sections import describe, model_sections, span, warnings_of
 from bayes_power.reporting.page import Report, Section, long_date
 from bayes_power.reporting.tables import titled
 
@@ -22,7 +22,7 @@ def fit_report(fit: "Fit") -> Report:
     verdict = "passed" if fit.diagnostics.ok else "failed"
     answer = f"{fit.model.name} was fitted to {describe(fit.data)}."
     answer += f" It {verdict} the convergence gate." if fit.draws else " It has nothing to sample."
-    if fit.draws and not is_update(fit):
+    if fit.draws and not fit.is_reweighted:
         answer += f" {fit.check().answer}"
     return Report(f"Fit of {fit.model.name}", answer, model_sections(fit, fit.notes), warnings_of(fit))
 
@@ -34,14 +34,14 @@ def forecast_report(forecast: "Forecast") -> Report:
     sections = [Section("Forecast", text, forecast.plot())]
     if forecast.periods:
         table = titled(forecast.period_table(), "Period")
-        text = f"In {unit}. Each path is averaged over the period. Days that are already known count as they were."
+        text = f"In {unit}. Each path is averaged over the period. Days already observed enter at their actual values."
         sections.append(Section("Period averages", text, table=table))
     sections += [Section(*exhibit) for exhibit in fit.forecast_exhibits(forecast)]
-    hours = " Each row is of the hour's mean price." if forecast.history.by_hour else ""
-    text = f"In {unit}.{hours} quantiles.csv has every time."
+    hours = " Each row describes the mean price over that hour." if forecast.history.by_hour else ""
+    text = f"In {unit}.{hours} quantiles.csv has the whole horizon."
     sections.append(Section("Selected times", text, table=some_days(forecast)))
     if forecast.history.by_hour or forecast.thresholds:
-        text = "The share of paths in each interval. probabilities.csv has the figures."
+        text = "For each time, the share of paths below zero or above a threshold. probabilities.csv has the figures."
         sections.append(Section("Negative and high prices", text, plot_probabilities(forecast, forecast.thresholds)))
     if forecast.banded_signals:
         text = "The median and the 90 % band over the paths. signals.csv has the figures."

@@ -35,10 +35,11 @@ _MOST_COLUMNS = 6  # of the printed table
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Check(Result):
-    """Tests of a fit's one-step errors, in sample. `lags` is how many the tests of autocorrelation take in.
+    """In-sample tests of a fit's one-step-ahead errors. `lags` is the number of lags in the autocorrelation tests.
 
-    The verdict rests on normal scores, the standard normal quantiles of the PIT values. If the model is right, they
-    are independent and normal. The standardised residuals of a model with regimes or heavy tails are not.
+    The verdict is based on normal scores, which are the standard normal quantiles of the PIT values. If the model is
+    right, these are independent and normal. The standardised residuals of a model with regimes or heavy tails are not
+    normal even then.
     """
 
     public = ("verdict", "tests", "correlogram", "plot", "lags", "fit")
@@ -83,7 +84,7 @@ class Check(Result):
         Parameters
         ----------
         of
-            "scores", or "residuals" for the standardised residuals, whose figures the papers print.
+            "scores" for the normal scores, or "residuals" for the standardised residuals, which papers usually report.
         """
         return (self._score_tests if of == "scores" else self._tests_of(of)).copy()
 
@@ -136,7 +137,7 @@ class Check(Result):
 
     @property
     def verdict(self) -> str:
-        """What the tests mean, in plain words: a line for each topic, with the size of any departure and its p."""
+        """What the tests mean, in words: a line for each topic, with the size and p-value of any departure."""
         return "\n".join([*warning_lines(self.fit.diagnostics.warnings), self.answer, *(x.text for x in self.findings)])
 
     def plot(self, of: Form = "scores") -> Figure:

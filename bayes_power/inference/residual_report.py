@@ -17,18 +17,18 @@ if TYPE_CHECKING:
     from bayes_power.inference.residual_check import Check, Form
 
 _METHOD = (
-    "Each value is set against the model's forecast of it, one step ahead. Its PIT is the probability that the model "
-    "gave to a lower value, and its normal score is the normal quantile of that. If the model is right, 19 in 20 bars "
-    "stay in the grey band, the QQ plot follows the line, and the PIT is flat. This is in sample, which flatters a "
-    "model; the backtest command gives the test out of sample."
+    "Each value is compared with the model's one-step-ahead forecast. Its PIT is the probability that the model gave "
+    "to a lower value, and its normal score is the standard normal quantile of the PIT. If the model is right, 19 in "
+    "20 bars stay in the grey band, the QQ plot follows the line, and the histogram of the PIT is flat. These tests "
+    "are in sample, which flatters a model; the backtest command tests it out of sample."
 )
 _BY_HOUR = (
     " This model's likelihood leaves out the correlation between the hours of a day, so each hour is tested as a daily "
     "series of its own. The bars are means over the hours, and the band is that of one hour."
 )
-_IN_ORDER = " Each series is conditional on those before it on the same day."
+_IN_ORDER = " Each series is also conditional on the same day's values of the series listed before it."
 _ON_RESIDUALS = (
-    "These are the figures that the papers print. Under regimes or heavy-tailed noise the standardised residuals are "
+    "Papers usually report these figures. With regimes or heavy-tailed innovations the standardised residuals are "
     "not normal even if the model is right, so these p-values are then no evidence against it."
 )
 _HEADINGS = {"n": "Values", "mean": "Mean", "sd": "SD", "skewness": "Skewness", "kurtosis": "Kurtosis"}
@@ -47,7 +47,7 @@ _PANELS = {
 
 
 def check_section(check: "Check") -> Section:
-    """For the report of any result that rests on the fit. The rows of 24 hours are left to the check's own."""
+    """The checks as one section of another report. A table with a row for each hour is left to the checks' report."""
     table = None if check.is_by_hour else _shown(check.tests())
     items = [finding.text for finding in check.findings]
     return Section("Residual checks", f"{check.answer} {_method(check)}", check.plot(), table, items)
@@ -55,7 +55,10 @@ def check_section(check: "Check") -> Section:
 
 def check_report(check: "Check") -> Report:
     fit = check.fit
-    lags = f"Ljung–Box and ARCH take in {check.lags} {check.step}s. KS is the PIT's distance from uniform."
+    lags = (
+        f"The Ljung–Box and ARCH tests use lags of up to {check.lags} {check.step}s. "
+        "KS is the Kolmogorov–Smirnov distance of the PIT from a uniform distribution."
+    )
     sections = [
         Section("What the tests mean", items=[finding.text for finding in check.findings]),
         Section("Normal scores", _method(check), check.plot()),

@@ -1,4 +1,4 @@
-"""A fit whose paths need fits of other models, which are its supports. They are sampled, saved and updated with it."""
+"""A fit whose simulation needs fits of other models, called its supports. They are sampled, saved and updated too."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -25,7 +25,7 @@ class RestingFit(Fit):
 
     @staticmethod
     def own_data(data: Dataset) -> Dataset:
-        """Without what the supports keep."""
+        """The data without the parts that the supports store."""
         raise NotImplementedError
 
     @classmethod
@@ -43,11 +43,11 @@ class RestingFit(Fit):
         return cast(RestingFit, super().updated_with(self.own_data(data), refit, seed)).resting_on(supports)
 
     def sampled_again(self, data: Dataset, seed: int, sampling: Sampling) -> Fit:
-        """Its own posterior alone: each support has had its own update."""
+        """Sample only its own posterior, because each support has already been updated."""
         return super().sampled(self.model, data, seed, sampling)
 
     def resting_on(self, supports: Supports) -> Self:
-        """If one of them failed the gate, so has this fit."""
+        """This fit with these supports. If one of them failed the convergence gate, this fit fails it too."""
         as_fields: dict[str, Any] = dict(supports)
         fit = replace(self, data=self.own_data(self.data), **as_fields)
         for name, support in supports.items():

@@ -26,10 +26,10 @@ type Coords = dict[str, list[Any]]
 
 _STARTS = 8
 _MORE_STARTS = 24
-_SHORT_TRAJECTORY = 16  # steps: half of a long one
+_SHORT_TRAJECTORY = 16  # leapfrog steps: half of a trajectory of the LONG tuning
 _PILOT = Run(draws=20, chains=1, tuning=replace(USUAL, warm_up=60, most_depth=5))
 _LONG_STEP, _MOST_NORMAL_DEPTH = 0.55, 3.2
-_LEAST_SHARE_IF_SHORT = 0.2  # of effective draws. With fewer, the usual trajectories are worth their time
+_LEAST_SHARE_IF_SHORT = 0.2  # ESS per draw. Below this, the usual longer trajectories are worth their time
 
 
 class Sampled(NamedTuple):
@@ -41,7 +41,7 @@ class Sampled(NamedTuple):
 
 @one_blas_thread()
 def sample(model: Specification, data: Dataset, constants: Arrays, seed: int, sampling: Sampling) -> Sampled:
-    """The posterior given `data` and the model's prepared `constants`, whatever the gate says of it."""
+    """The posterior given `data` and the model's prepared `constants`, even if it fails the convergence gate."""
     began = perf_counter()
     with progress.task(f"Compiling {model.name}"):
         density = compiled(model, data, constants, sampling.engine)
@@ -103,7 +103,7 @@ def _may_be_short(density: Density, sampling: Sampling) -> bool:
 
 
 def _is_nearly_normal(density: Density, shared: Arrays, around: Mode, rng: np.random.Generator) -> bool:
-    """Whether a brief chain takes long steps, and turns back after few."""
+    """Whether a short pilot chain has a large step size, shallow trees and no divergences."""
     _, statistics = density.draw(shared, around, _PILOT, rng)
     turns_soon = statistics["depth"].mean() <= _MOST_NORMAL_DEPTH
     return bool(turns_soon and statistics["step_size"].mean() >= _LONG_STEP and not statistics["diverging"].any())
@@ -114,7 +114,7 @@ def _parameter_names(model: Specification, data: Dataset) -> list[str]:
 
 
 def search_modes(log_density: LogDensity, prior_centre: np.ndarray, rng: np.random.Generator) -> list[Mode]:
-    """Where a few starts find several modes, there may be a better one still, so more are tried."""
+    """The modes, best first. If the first starts find several, there may be a better one, so more starts are tried."""
     modes = find_modes(log_density, _starts(prior_centre, rng))
     if len(modes) == 1:
         return modes
@@ -148,7 +148,7 @@ def _missed_share(points: np.ndarray, best: Mode, others: Sequence[Mode]) -> flo
 
     Chains that all stay in one mode agree with each other, so R-hat cannot see a second.
     """
-    reach = 2 + np.sqrt(points.shape[1])  # a typical draw is the root of the dimension from its mode
+    reach = 2 + np.sqrt(points.shape[1])  # a typical draw lies sqrt(dimension) from its mode
     missed = [mode for mode in others if mode.distance(points).min() > reach]
     odds = sum(np.exp(mode.log_mass - best.log_mass) for mode in missed)
     return odds / (1 + odds)

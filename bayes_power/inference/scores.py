@@ -38,7 +38,8 @@ def _best_log_likelihood(counts: np.ndarray) -> float:
 def kupiec(inside: np.ndarray, coverage: float) -> float:
     """The p-value of "intervals cover at this rate" (Kupiec 1995), for independent cases."""
     counts = np.bincount(inside.astype(int), minlength=2)
-    return float(scipy.stats.chi2.sf(2 * (_best_log_likelihood(counts) - counts @ np.log([1 - coverage, coverage])), 1))
+    null = counts @ np.log([1 - coverage, coverage])
+    return float(scipy.stats.chi2.sf(2 * (_best_log_likelihood(counts) - null), 1))
 
 
 def christoffersen(inside: np.ndarray, coverage: float) -> float:
@@ -70,7 +71,7 @@ def _is_long_enough(values: np.ndarray, overlap: int) -> bool:
 
 
 def _error_of_mean(values: np.ndarray, overlap: int) -> Any:
-    """Its distribution, which is Student's t.
+    """The sampling distribution of the error in the mean of these values, which is Student's t.
 
     The variance is the larger of Diebold and Mariano's (1995) and a Newey-West estimate that looks a little
     further, because such values stay correlated beyond the overlap. The small-sample correction is
@@ -79,8 +80,11 @@ def _error_of_mean(values: np.ndarray, overlap: int) -> Any:
     n = len(values)
     centred = values - values.mean()
     lags = np.arange(overlap + int(n ** (1 / 3)))
-    covariances = np.array([centred[lag:] @ centred[: n - lag] for lag in lags]) / n * np.where(lags, 2, 1)
-    variance = max(covariances[:overlap].sum(), covariances @ (1 - lags / len(lags)))
+    autocovariances = np.array([centred[lag:] @ centred[: n - lag] for lag in lags]) / n
+    two_sided = autocovariances * np.where(lags, 2, 1)
+    within_overlap = two_sided[:overlap].sum()
+    newey_west = two_sided @ (1 - lags / len(lags))
+    variance = max(within_overlap, newey_west)
     correction = (n + 1 - 2 * overlap + overlap * (overlap - 1) / n) / n
     # Overlapping cases hold fewer independent ones, and the variance is only as good as those.
     return scipy.stats.t(n / (2 * overlap - 1) - 1, scale=np.sqrt(variance / (correction * n)))

@@ -16,8 +16,9 @@ if TYPE_CHECKING:
     from bayes_power.inference.forecast import Forecast
 
 _PREDICTIVE_CHECK = (
-    "Quantiles of the data against those of histories simulated from the fit, a quarter at a time, with a 90 % band. "
-    "A good model follows the line. This tests more than one step ahead, but it too is in sample."
+    "Quantiles of the data against those of histories simulated from the fit, three months at a time, with a 90 % "
+    "band. For a good model the points follow the line. This check looks more than one step ahead, but it too is in "
+    "sample."
 )
 
 
@@ -57,17 +58,13 @@ def model_sections(fit: "Fit", notes: list[str], forecast: "Forecast | None" = N
 
 
 def residual_sections(fit: "Fit") -> list[Section]:
-    return [check_section(fit.check())] if fit.draws and not is_update(fit) else []
-
-
-def is_update(fit: "Fit") -> bool:
-    """An update must be quick. It keeps the draws, so their checks are in the first fit's report."""
-    return fit.diagnostics.pareto_k is not None
+    """An update has none, so that it stays quick. It keeps the draws, whose checks are in the first fit's report."""
+    return [check_section(fit.check())] if fit.draws and not fit.is_reweighted else []
 
 
 def _posterior_sections(fit: "Fit") -> list[Section]:
     sections = [parameter_section(fit), *residual_sections(fit)]
-    if not fit.data.by_hour and not is_update(fit):
+    if not fit.data.by_hour and not fit.is_reweighted:
         sections.append(Section("Predictive check", _PREDICTIVE_CHECK, plot_check(fit)))
     return [*sections, diagnostics_section(fit)]
 

@@ -26,7 +26,7 @@ class Shift:
 
     @classmethod
     def pooled(cls, blocks: Sequence["Shift"]) -> "Shift":
-        """That of all the paths of these blocks, which share their days."""
+        """The shift of all the paths in these blocks, which cover the same days."""
         paths = sum(block.paths for block in blocks)
         return cls(sum(block.days * (block.paths / paths) for block in blocks), paths)
 

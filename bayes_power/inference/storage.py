@@ -59,7 +59,7 @@ def _tree_of(fit: SampledModel) -> xr.DataTree:
 
 
 def _format_of(fit: SampledModel) -> int:
-    """The oldest that can hold it, so that earlier versions open what they can."""
+    """The oldest format that can hold this fit, so that earlier versions can open as many files as possible."""
     if fit.data.futures or fit.rests_on:
         return FUTURES_FIT_FORMAT
     return UPDATED_FIT_FORMAT if fit.is_reweighted else FIT_FORMAT
@@ -113,7 +113,7 @@ def _table_group(table: pd.DataFrame) -> xr.Dataset:
 
 
 def _constants_group(constants: Arrays) -> xr.Dataset:
-    """Each has dims of its own."""
+    """Each constant gets dims of its own, because their shapes are unrelated."""
     return xr.Dataset({name: ([f"{name}_{axis}" for axis in range(x.ndim)], x) for name, x in constants.items()})
 
 

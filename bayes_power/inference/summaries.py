@@ -1,4 +1,4 @@
-"""What a posterior amounts to: a table of its parameters, and its signals."""
+"""Summaries of a posterior: a table of its parameters, and its signals."""
 
 from collections.abc import Sequence
 

@@ -10,7 +10,7 @@ import xarray as xr
 from bayes_power.data.dataset import Dataset
 from bayes_power.engine.density import STATISTICS
 from bayes_power.engine.graphs import Arrays, interpreted
-from bayes_power.inference.draws import with_even_weights
+from bayes_power.inference.draws import with_even_weights, zero_seconds
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.gate import Diagnostics, diagnose
 from bayes_power.modelling.building import build, check_near_prior
@@ -51,7 +51,7 @@ def fit_of_trace(model: "Model", data: Dataset, trace: Any, seed: int) -> Fit:
 
 @pytensor_lock()
 def fit_of_prior(model: "Model", data: Dataset, draws: int, seed: int) -> Fit:
-    """The data give it its calendar, its scale and its first state."""
+    """A fit whose draws come from the priors. The data only set its calendar, its scale and its first state."""
     constants = model.prepare(data)
     built = build(model, data, constants)
     names = [variable.name for variable in (*built.free_RVs, *built.deterministics)]
@@ -74,7 +74,7 @@ def _fit(
     seed: int,
 ) -> Fit:
     asked = {"draws": posterior.sizes["draw"], "chains": posterior.sizes["chain"]}
-    seconds = {"compile": 0.0, "sample": 0.0}
+    seconds = zero_seconds()
     return model.fit_class(model, data, constants, posterior, statistics, diagnostics, seed, asked, data.last, seconds)
 
 
@@ -107,7 +107,7 @@ def _labelled(draws: xr.Dataset, built: pm.Model) -> xr.Dataset:
 
 
 def _statistics(trace: xr.DataTree, posterior: xr.Dataset) -> xr.Dataset:
-    """Those that a fit keeps, under its names. A sampler without a trajectory has no divergences."""
+    """The sampler's statistics that a fit keeps, under this package's names. Unrecorded divergences count as none."""
     recorded = trace["sample_stats"].to_dataset() if "sample_stats" in trace else xr.Dataset()
     shape = (posterior.sizes["chain"], posterior.sizes["draw"])
     values = {"diverging": np.zeros(shape, bool), "logp": np.full(shape, np.nan)}
@@ -120,7 +120,7 @@ def _statistics(trace: xr.DataTree, posterior: xr.Dataset) -> xr.Dataset:
 
 
 def _check_density(posterior: xr.Dataset, statistics: xr.Dataset, built: pm.Model) -> None:
-    """Two models may share all their parameters' names, but they never share the sampler's log-density."""
+    """Compare the trace's log-density with the model's, which tells apart models with the same parameter names."""
     recorded = statistics["logp"].values[0]
     if np.isnan(recorded).all():
         return

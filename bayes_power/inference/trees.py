@@ -19,7 +19,7 @@ _TIE = 5e-4
 
 
 def small_tree(fit: SampledModel, with_likelihood: bool) -> xr.DataTree:
-    """It has one term of the likelihood for each day."""
+    """The groups that are saved. The log-likelihood, if it is included, has one term for each day."""
     observed = xr.DataArray(fit.data.values[fit.is_scored], dims=("time", "series"))
     if fit.model.needs.is_single_series:
         observed = observed[:, 0]
@@ -34,7 +34,7 @@ def small_tree(fit: SampledModel, with_likelihood: bool) -> xr.DataTree:
 
 
 def whole_tree(fit: "Fit") -> xr.DataTree:
-    """ArviZ's checks need the observations along one axis, so several series or hours take turns along `time`."""
+    """All groups. ArviZ needs the observations on one axis, so several series or hours are interleaved along `time`."""
     if not fit.draws:
         return small_tree(fit, with_likelihood=False)
     observations = Observations.of(fit)

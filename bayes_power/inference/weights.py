@@ -18,17 +18,19 @@ def smooth_weights(log_ratios: np.ndarray) -> tuple[np.ndarray, float]:
     if np.ptp(log_ratios) < 1e-9:
         return even, 0.0
     length = int(min(size / 5, 3 * np.sqrt(size)))
-    logs = log_ratios - log_ratios.max()
     if length < _FEWEST_IN_A_TAIL:
         return even, np.inf
+    logs = log_ratios - log_ratios.max()
     threshold, *tail = np.argsort(logs)[-length - 1 :]
     floor = np.exp(logs[threshold])
     with np.errstate(all="ignore"):
         k, scale = _generalised_pareto(np.exp(logs[tail]) - floor)
     if not np.isfinite(k):
         return even, np.inf
-    above = 1 - (np.arange(length) + 0.5) / length
-    logs[tail] = np.log(floor + scale * boxcox(1 / above, k)).clip(max=0)
+    # The largest ratios are replaced by the fitted distribution's quantiles, but none may exceed the raw maximum.
+    survival = 1 - (np.arange(length) + 0.5) / length
+    quantiles = floor + scale * boxcox(1 / survival, k)
+    logs[tail] = np.log(quantiles).clip(max=0)
     return log_softmax(logs), k
 
 
@@ -42,6 +44,7 @@ def _generalised_pareto(excesses: np.ndarray) -> tuple[float, float]:
     points = 30 + int(np.sqrt(n))
     quartile = excesses[(n + 2) // 4 - 1]
     grid = 1 / excesses[-1] + (1 - np.sqrt(points / (np.arange(points) + 0.5))) / (3 * quartile)
-    theta = grid @ softmax(n * (np.log(-grid / shape(grid)) - shape(grid) - 1))
+    profile_log_likelihood = n * (np.log(-grid / shape(grid)) - shape(grid) - 1)
+    theta = grid @ softmax(profile_log_likelihood)
     k = float(shape(theta))
     return (n * k + 5) / (n + 10), -k / theta
