@@ -12,7 +12,7 @@ type Rows = list[list[Any]]
 
 
 def triangle(diagonal: Sequence[Any], below: Sequence[Any]) -> Rows:
-    """`below` goes row by row."""
+    """A matrix from its diagonal and the entries below it, which are listed row by row."""
     return [[*below[i * (i - 1) // 2 : i * (i + 1) // 2], x] for i, x in enumerate(diagonal)]
 
 
@@ -26,7 +26,7 @@ def pack(matrix: Rows) -> list[Any]:
 
 def square(lower: Rows) -> Rows:
     """L L'."""
-    return [[dot(row[: len(other)], other) for other in lower[: len(row)]] for row in lower]
+    return _times_transpose(lower, lower)
 
 
 def cholesky(symmetric: Rows, maths: Any) -> Rows:
@@ -59,4 +59,9 @@ def _sandwich(lower: Rows, symmetric: Rows) -> Rows:
     product = [
         [sum(x * symmetric[max(j, k)][min(j, k)] for k, x in enumerate(row)) for j in range(len(row))] for row in lower
     ]
-    return [[dot(row[: len(other)], other) for other in lower[: len(row)]] for row in product]
+    return _times_transpose(product, lower)
+
+
+def _times_transpose(left: Rows, lower: Rows) -> Rows:
+    """The lower half of M L', for which the lower half of M is enough."""
+    return [[dot(row[: len(other)], other) for other in lower[: len(row)]] for row in left]

@@ -87,7 +87,7 @@ def build(model: Specification, data: Dataset, constants: Arrays) -> pm.Model:
 
 
 def near_prior(model: Specification, data: Dataset, constants: Arrays) -> Arrays:
-    """Twenty sets of parameters from where the sampler may start."""
+    """Twenty sets of parameters from the region in which the sampler may start."""
     variables = scattered(model, data, constants, count=20, reach=1.0)
     return {parameter.name: variables[parameter.name] for parameter in model.parameters_for(data)}
 
@@ -117,6 +117,8 @@ def _daily_data(name: str, values: np.ndarray) -> Tensor:
 
 
 class _Softplus(LogExpM1):
+    """The sampler's scale for a positive parameter: logarithmic below the `knee`, and linear above it."""
+
     def __init__(self, knee: float) -> None:
         self.knee = knee
 

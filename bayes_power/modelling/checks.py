@@ -37,11 +37,11 @@ def _check_series(model: Specification, data: Dataset) -> None:
     given = len(data.values.columns)
     require(
         most >= 24 or not data.by_hour,  # a daily model that takes 24 series takes hours too
-        f"{model.name} models days, so it cannot be set beside a model of hours. Add {option('daily', 'base')}.",
+        f"{model.name} models days, so it cannot be compared with a model of hours. Add {option('daily', 'base')}.",
     )
     require(
         len(model.needs.roles) > 1 or not data.is_mixed,
-        f"{model.name} takes no mix of {join_names(data.names)}. Use price-weather or lunina.",
+        f"{model.name} cannot model {join_names(data.names)} together. Use price-weather or lunina.",
     )
     wanted = f"{fewest} to {most}" if fewest < most else fewest
     require(fewest <= given <= most, f"{model.name} takes {wanted} series, got {given}.")

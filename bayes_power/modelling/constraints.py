@@ -1,4 +1,4 @@
-"""Maps from free values to valid ones, so that no constraint needs a wall."""
+"""Maps from unconstrained values to valid parameters, so that the sampler never meets a hard boundary."""
 
 from typing import Any
 
@@ -19,6 +19,7 @@ def stationary_ar(partial: Tensor) -> Tensor:
 
 
 def _lattice(v: Values) -> dict[str, Any]:
+    """One more order of the forward and backward prediction-error polynomials, for each series."""
     rows = [
         [(a - k * b, b - k * a) for a, b in zip(forward, [0.0, *backward[:-1]], strict=True)]
         for k, forward, backward in zip(v.partial, v.forward, v.backward, strict=True)
@@ -27,7 +28,7 @@ def _lattice(v: Values) -> dict[str, Any]:
 
 
 def correlations(free: Tensor, size: int) -> Tensor:
-    """The upper triangle of a correlation matrix, from the rows of its root divided by their diagonal."""
+    """The upper triangle of a correlation matrix. `free` has the rows of its Cholesky factor over their diagonal."""
     if size == 2:
         return free / pt.sqrt(1 + free**2)
     rows, columns = np.triu_indices(size, 1)
@@ -37,5 +38,5 @@ def correlations(free: Tensor, size: int) -> Tensor:
 
 
 def absolutely_below_one(free: Tensor) -> Tensor:
-    """AR coefficients whose sizes sum to less than 1, which is stationary at any lags."""
+    """AR coefficients whose absolute values sum to less than 1, which makes the process stationary at any lags."""
     return free / pt.sqrt(1 + pt.sqrt(free**2 + 0.01).sum() ** 2)

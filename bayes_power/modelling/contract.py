@@ -26,7 +26,7 @@ type Simulated = dict[Any, np.ndarray]  # "values" as (draw, time, series), and 
 
 
 class Filtered(NamedTuple):
-    """What a model makes of the data. Every tensor has time as its first axis."""
+    """The results of a model's filter. Every tensor has time as its first axis."""
 
     log_density: Tensor  # log p(y[t] | y[:t]) in the data's units; read on scored days only
     state: Named  # what `simulate` needs to go on from the end of day t
@@ -88,12 +88,12 @@ class Specification(Settings, ABC):
         return {"series": list(data.values.columns), "driver": data.driver_names}
 
     def parameters_for(self, data: Dataset) -> list[Parameter]:
-        """Those that these data call for: without drivers, for one, there are no effects."""
+        """The parameters that apply to these data. Without drivers, for example, there are no driver effects."""
         coords = self.coords(data)
         return [parameter for parameter in self.parameters() if all(coords[dim] for dim in parameter.dims)]
 
     def seen(self, data: Dataset) -> np.ndarray:
-        """Which days have all that the model reads."""
+        """Which days have every value that the model reads."""
         return seen_days(data, self.needs, self.drivers)
 
     def scored(self, data: Dataset) -> np.ndarray:

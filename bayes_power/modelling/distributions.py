@@ -124,7 +124,7 @@ def _as_number(argument: Any, distribution: str) -> float:
 
 
 def _by_name(distribution: str, numbers: list[float]) -> dict[str, float]:
-    """From the arguments as PyMC holds them, which for some distributions are not those that it takes."""
+    """Name the arguments as PyMC stores them. For some distributions these differ from the ones that it takes."""
     if distribution == "Exponential":
         return {"scale": numbers[0]}
     if distribution == "Gamma":

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.data.dataset import Dataset
-
-type Arrays = dict[str, np.ndarray]
+from bayes_power.engine.graphs import Arrays
 
 
 def without_drivers(data: Dataset) -> Dataset:
@@ -20,7 +19,7 @@ def term_names(drivers: Iterable[str], powers: Mapping[str, int]) -> list[str]:
 
 
 def prepare_terms(drivers: pd.DataFrame, powers: Mapping[str, int]) -> Arrays:
-    """`driver_mix` takes from each power what the lower ones explain."""
+    """The constants of `terms`. `driver_mix` makes each power of a driver orthogonal to its lower powers."""
     limits = {"driver_range": np.array([drivers.min(), drivers.max()])}
     raw = _powers(drivers, powers, limits)
     centred = raw - raw.mean(axis=0)
@@ -39,7 +38,7 @@ def terms(drivers: pd.DataFrame, powers: Mapping[str, int], constants: Arrays) -
 
 
 def _powers(drivers: pd.DataFrame, powers: Mapping[str, int], constants: Arrays) -> np.ndarray:
-    """A polynomial is held at the ends of its training range, beyond which it would run away."""
+    """A driver with higher powers is clipped to its training range, because a polynomial extrapolates badly."""
     columns = []
     for (name, values), (low, high) in zip(drivers.items(), constants["driver_range"].T, strict=True):
         degree = powers.get(name, 1)

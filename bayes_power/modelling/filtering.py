@@ -49,9 +49,8 @@ def run_filter(
 def filter_blocks(
     model: Specification, part: str, draws: Arrays, constants: Arrays, inputs: Arrays
 ) -> Iterator[dict[Any, np.ndarray]]:
-    """The same for several draws at a time, which are on the first axis."""
-    first_draw = {name: values[0, ...] for name, values in draws.items()}
-    names, graph, function = _compile(model, part, first_draw, constants, inputs)
+    """One field of the model's `Filtered`, by name, for a block of draws at a time. Draws are on the first axis."""
+    names, graph, function = _compile(model, part, _first(draws), constants, inputs)
     data = graph.values(constants | inputs)
     for block in _blocks(count(draws), inputs):
         yield dict(zip(names, function(len(block), [x[block] for x in draws.values()], data), strict=True))
@@ -70,21 +69,27 @@ def has_one_step(model: Specification, draws: Arrays, constants: Arrays, inputs:
         return False
     if not model.is_custom:
         return True
-    first_draw = {name: values[0, ...] for name, values in draws.items()}
-    known = {name: placeholder(name, x, timed=False) for name, x in (first_draw | constants).items()}
-    timed = {name: placeholder(name, x, timed=True) for name, x in inputs.items()}
-    return model.filter(known, timed).one_step is not None
+    known = _placeholders(_first(draws) | constants, timed=False)
+    return model.filter(known, _placeholders(inputs, timed=True)).one_step is not None
+
+
+def _first(draws: Arrays) -> Arrays:
+    return take(draws, (0, ...))
+
+
+def _placeholders(arrays: Arrays, timed: bool) -> dict[str, Any]:
+    return {name: placeholder(name, x, timed) for name, x in arrays.items()}
 
 
 @pytensor_lock()
 def _compile(model: Specification, part: str, draw: Arrays, constants: Arrays, inputs: Arrays) -> _CompiledFilter:
-    """Once in a process, for all arrays of these shapes, whatever the number of days."""
+    """Compile the filter once in a process. It serves all arrays of these shapes, with any number of days."""
     shapes = [x.shape for x in (draw | constants).values()] + [x.shape[1:] for x in inputs.values()]
     key = (model.identity, part, *draw, *constants, *inputs, *shapes)
     if key not in _compiled:
-        parameters = {name: placeholder(name, x, timed=False) for name, x in draw.items()}
-        fixed = {name: placeholder(name, x, timed=False) for name, x in constants.items()}
-        timed = {name: placeholder(name, x, timed=True) for name, x in inputs.items()}
+        parameters = _placeholders(draw, timed=False)
+        fixed = _placeholders(constants, timed=False)
+        timed = _placeholders(inputs, timed=True)
         results = getattr(likelihood_of(model).filter(parameters | fixed, timed), part)
         results = results if isinstance(results, Mapping) else {part: results}
         graph = Hoisted(list(results.values()), list(parameters.values()), fixed | timed)
@@ -114,7 +119,7 @@ def states_at(model: Specification, rows: Any, draws: Arrays, constants: Arrays,
 def summed_log_density(
     model: Specification, rows: slice, draws: Arrays, constants: Arrays, inputs: Arrays
 ) -> np.ndarray:
-    """For each draw, over the scored days among these rows. The terms are summed as they come, and never all held."""
+    """Each draw's log-likelihood over the scored days in these rows, summed block by block to save memory."""
     index = np.arange(count(inputs))[rows]
     counted = index[inputs["scored"][index] > 0]
 
@@ -141,7 +146,7 @@ def simulate(
 
 
 def held_within(model: Specification, history: Dataset, paths: Simulated) -> Simulated:
-    """With `touched`, which marks the values that were held at a bound."""
+    """The paths clipped to the model's bounds. The added entry `touched` marks the values that were clipped."""
     low, high = model.bounds(history, history.days_ahead(paths["values"].shape[1]))
     touched = (paths["values"] < low) | (paths["values"] > high)
     return paths | {"values": paths["values"].clip(low, high), "touched": touched}

@@ -14,7 +14,7 @@ _SWING_PERSISTENCE, _DRIFT_PERSISTENCE = 0.85, 0.998
 
 
 class Innovation(NamedTuple):
-    """What one step's error says, weighted over the regimes."""
+    """One step's innovation, averaged over the regimes by their probabilities."""
 
     shock: Tensor  # in the units of the price
     standardised: Tensor
@@ -34,7 +34,7 @@ class Level(NamedTuple):
         return self.moved(v, innovation, gain * size, steps_a_day)
 
     def moved(self, v: Values, innovation: Innovation, level_sd: Tensor, steps_a_day: int = 1) -> "Level":
-        """The same, where `level_sd` is the level's move for a shock of one sd."""
+        """The next state, where `level_sd` is the level's move for a shock of one standard deviation."""
         shock, standardised, excess = innovation
         swing_persistence, drift_persistence = (
             x ** (1 / steps_a_day) for x in (_SWING_PERSISTENCE, _DRIFT_PERSISTENCE)

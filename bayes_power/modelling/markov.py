@@ -66,7 +66,7 @@ def smooth(filtered_edges: Any, edges: Edges) -> Tensor:
 
 
 def occupancy(transitions: np.ndarray, edges: Edges, membership: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """With nothing observed: the share of days in each group of edges, and of days that enter it, as (draw, group).
+    """The unconditional share of days in each group of edges, and of days that enter it, each as (draw, group).
 
     `transitions` is (day, draw, edge), and `membership` (edge, group). The chain starts from the stationary
     distribution of the mean transitions, so that constant ones need one day only.
@@ -88,5 +88,5 @@ def occupancy(transitions: np.ndarray, edges: Edges, membership: np.ndarray) -> 
 
 
 def _stationary(matrices: np.ndarray) -> np.ndarray:
-    """Of (draw, from, to). π (I - P + 1) = 1 holds for π P = π and Σ π = 1."""
+    """The stationary distributions π of (draw, from, to) matrices P. π P = π and Σ π = 1 give π (I - P + 1) = 1."""
     return np.linalg.pinv(np.eye(matrices.shape[-1]) - matrices + 1).sum(axis=1)

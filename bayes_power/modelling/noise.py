@@ -31,7 +31,7 @@ class Normal:
 
 @dataclass(frozen=True)
 class SkewT:
-    """That of `skew_t.py`. With `xi` = 1 it is Student's t."""
+    """The skew-t distribution of `skew_t.py`. With `xi` = 1 it is Student's t."""
 
     nu: Any
     xi: Any = 1.0

@@ -24,5 +24,5 @@ class Notes(Specification):
         return ""
 
     def in_data_units(self, parameters: Arrays) -> Arrays:
-        """For parameters on a transformed scale, what they amount to in the data's units."""
+        """The approximate size, in the data's units, of the parameters that are on a transformed scale."""
         return {}

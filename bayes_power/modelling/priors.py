@@ -17,22 +17,22 @@ class Parameter:
     Parameters
     ----------
     name
-        What equations, summaries and the model's `priors` call it.
+        Its name in the equations, in summaries and in the model's `priors`.
     prior
-        The default distribution of its standardised value, such as "Beta(2, 8)". Its support keeps the model valid,
-        so a prior that replaces it must stay inside that support.
+        The default prior of its standardised value, such as "Beta(2, 8)". The support of this prior keeps the model
+        valid, so any prior that replaces it must stay inside that support.
     meaning, unit
-        What a summary says about it.
+        The description and the unit that a summary shows.
     value
-        A function `(raw, v)` that turns the standardised value into the data's units. `v` has by name the model's
-        prepared constants and earlier parameters. Left out, the parameter is the standardised value.
+        A function `(raw, v)` that converts the standardised value `raw` to the data's units. `v` has the model's
+        prepared constants and the earlier parameters as attributes. By default there is no conversion.
     dims
-        The names of its axes, which the model's `coords` label.
+        The names of its axes. The model's `coords` give their labels.
     prior_on
-        Where `value` does more than change units, what has the prior, in words.
+        If `value` does more than change units, a description of the quantity to which the prior applies.
     linear_above
-        The sampler moves a positive value on a log scale, or on a linear one above this. That suits a term of a sum
-        that the data pin down.
+        By default a positive parameter is sampled on a log scale. Above this standardised value, the scale is linear
+        instead. That helps when the data determine a sum well, and this parameter is one of its terms.
     """
 
     name: str
@@ -46,7 +46,7 @@ class Parameter:
 
     @property
     def free_name(self) -> str:
-        """That of the PyMC variable which has the prior."""
+        """The name of the PyMC variable that has the prior."""
         return self.name if self.value is None else f"{self.name}_raw"
 
     def check(self, text: str) -> None:
@@ -62,7 +62,7 @@ class Parameter:
 
 
 def with_defaults(priors: Mapping[str, Any], parameters: Sequence[Parameter]) -> dict[str, str]:
-    """A prior for every parameter: these, once checked, and else the default."""
+    """A prior for every parameter: the given one, after it is checked, or else the default."""
     by_name = {parameter.name: parameter for parameter in parameters}
     texts = {name: as_text(prior) for name, prior in priors.items()}
     for name, text in texts.items():

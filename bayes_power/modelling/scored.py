@@ -10,14 +10,14 @@ from bayes_power.modelling.traits import Needs
 
 
 def seen_days(data: Dataset, needs: Needs, delays: Mapping[str, int]) -> np.ndarray:
-    """Those with a value for each series, and for each driver that is needed."""
+    """The days with a value for each series, and for each driver that is needed."""
     if not needs.driver_names(data):
         return data.complete.copy()
     return data.complete & data.driver_values(delays).notna().all(axis=1).to_numpy()
 
 
 def after_their_lags(seen: np.ndarray, lags: Iterable[int]) -> np.ndarray:
-    """Those that are seen, as is the day at each of these lags."""
+    """The days that are seen, and whose earlier day at each of these lags is seen too."""
     return np.all([seen, *(shifted(seen, lag) for lag in lags)], axis=0)
 
 

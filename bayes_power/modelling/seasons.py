@@ -12,7 +12,7 @@ def day_numbers(days: pd.DatetimeIndex) -> np.ndarray:
 
 
 def waves(position: np.ndarray, period: float, count: int = 1) -> np.ndarray:
-    """Columns sin, cos for each of `count` harmonics. A pair has one mode, where a phase has endless ones."""
+    """Columns sin, cos for each of `count` harmonics. Unlike an amplitude and a phase, these have one mode."""
     angles = 2 * np.pi * np.outer(position, np.arange(1, count + 1)) / period
     return np.stack([np.sin(angles), np.cos(angles)], axis=-1).reshape(len(position), 2 * count)
 

@@ -34,7 +34,7 @@ class Settings:
         owner = KINDS.get(cls.kind, cls)
         require(
             _is_custom(owner) or not _is_custom(cls),
-            f"{cls.__name__} cannot have the kind {cls.kind!r}, which is the catalogue's. Give it one of its own.",
+            f"{cls.__name__} cannot have the kind {cls.kind!r}, which is the catalogue's. Give it another kind.",
         )
         KINDS[cls.kind] = cls
 
@@ -56,7 +56,7 @@ class Settings:
         return type(self), repr({**vars(self), "name": "", "description": "", "source": ""})
 
     def to_toml(self) -> str:
-        """Every setting and prior, so that later changes to the defaults cannot alter it."""
+        """The model as TOML text. It lists every setting and prior, so later changes of defaults do not affect it."""
         return tomli_w.dumps({"format": MODEL_FORMAT, "kind": self.kind, **asdict(self)})
 
     def __str__(self) -> str:

@@ -12,11 +12,11 @@ from bayes_power.data.variable import Role
 
 @dataclass(frozen=True)
 class Signal:
-    """The key of such a series. Those with the same title and unit share a panel in a plot."""
+    """The name and unit of such a series. Signals with the same title and unit share a panel in a plot."""
 
     title: str
     label: str = ""  # of its line in that panel
-    dim: str = ""  # that of its last axis, if it has one. Each label of the dim then becomes a signal
+    dim: str = ""  # the name of its last axis, if it has one. Each label of that axis then becomes a signal
     unit: str = ""  # in words that suit any data, such as "degrees"
     unit_of: Role | None = None  # the series whose unit those words stand for
     is_squared: bool = False  # whether it is in the square of that unit
@@ -29,7 +29,7 @@ class Signal:
 
     @property
     def name(self) -> str:
-        """That of its column in a table."""
+        """The heading of its column in a table."""
         return f"{self.heading}: {self.label}" if self.label else self.heading
 
     def axis_label(self, data: Dataset) -> str:

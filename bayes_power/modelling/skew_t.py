@@ -46,9 +46,9 @@ def log_density(z: Tensor, nu: Tensor, xi: Tensor, shift: Tensor, stretch: Tenso
 
 
 def draw(nu: np.ndarray, xi: np.ndarray, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
-    size, fixed = np.abs(rng.standard_t(nu, shape)) * np.sqrt((nu - 2) / nu), constants(nu, xi, np)
-    raw = size * np.where(rng.random(shape) < xi**2 / (1 + xi**2), xi, -1 / xi)
-    return (raw - fixed["shift"]) / fixed["stretch"]
+    size = np.abs(rng.standard_t(nu, shape)) * np.sqrt((nu - 2) / nu)
+    is_right = rng.random(shape) < xi**2 / (1 + xi**2)
+    return _standardised(size * np.where(is_right, xi, -1 / xi), nu, xi)
 
 
 def from_normal(z: np.ndarray, nu: np.ndarray, xi: np.ndarray) -> np.ndarray:
@@ -57,5 +57,9 @@ def from_normal(z: np.ndarray, nu: np.ndarray, xi: np.ndarray) -> np.ndarray:
     is_left = special.ndtr(z) < left_of_mode
     beyond = np.where(is_left, special.ndtr(z) / left_of_mode, special.ndtr(-z) / (1 - left_of_mode))
     size = -special.stdtrit(nu, beyond / 2) * np.sqrt((nu - 2) / nu)
+    return _standardised(size * np.where(is_left, -1 / xi, xi), nu, xi)
+
+
+def _standardised(from_mode: np.ndarray, nu: np.ndarray, xi: np.ndarray) -> np.ndarray:
     fixed = constants(nu, xi, np)
-    return (size * np.where(is_left, -1 / xi, xi) - fixed["shift"]) / fixed["stretch"]
+    return (from_mode - fixed["shift"]) / fixed["stretch"]

@@ -16,9 +16,9 @@ class Needs:
     roles: tuple[Role, ...] = ()  # each must be among the series. With none, any one quantity will do
     series: tuple[int, int] = (1, 1)  # the fewest and the most columns
     by_hour: bool = False  # whether it models each hour, and not the day's mean
-    least_days: int = 60  # that are scored
+    least_days: int = 60  # the fewest scored days that a fit needs
     drivers: Literal["needed", "optional", "refused"] = "needed"  # "needed": a day that lacks a given one is left out
-    later_drivers: tuple[str, ...] = ()  # that a fit may get later, having been made without
+    later_drivers: tuple[str, ...] = ()  # drivers that may be given later to a fit that was made without them
     quotes: bool = False  # whether it models futures, and not the spot price
     system: bool = False  # whether it takes a market's load, wind and solar
 
@@ -44,7 +44,7 @@ class Traits:
     has_own_shape: bool = False  # whether its paths keep only the base and peak averages of that curve
     calibrated_on_past_curves: bool = False  # whether a history of quotes gives each past day a curve to be fitted to
     forgets_its_start: bool = False  # whether the filter's states depend less and less on the early days
-    most_draws: int | None = None  # of the posterior, that paths start from
+    most_draws: int | None = None  # the most posterior draws that a forecast's paths use
     usual_horizon: int = 30
     checked_horizon: int = LONGEST_HORIZON  # a forecast beyond it carries a note
     longest_horizon: int = LONGEST_HORIZON

@@ -28,7 +28,9 @@ class Transform:
     def check(self, prices: pd.Series) -> None:
         if self.name == "log":
             days = join_names(format_times(prices.index[prices <= 0]))
-            require(not (prices <= 0).any(), f"transform=log needs prices above 0, unlike {days}. Use asinh.")
+            require(
+                not (prices <= 0).any(), f"transform=log needs prices above 0, but they are not on {days}. Use asinh."
+            )
 
     def scale(self, prices: np.ndarray) -> float:
         """c: half the median absolute price."""

@@ -4,11 +4,11 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr
 
-_SDS = (1e-6, 10.0)  # of the log price at expiry
+_SDS = (1e-6, 10.0)  # the range that is searched for the standard deviation of the log price at expiry
 
 
 def implied_volatility(premium: float, price: float, strike: float, years: float, sign: int) -> float:
-    """For a year. `sign` is 1 for a call and -1 for a put. NaN if no volatility gives this premium."""
+    """The annualised volatility, or NaN if none gives this premium. `sign` is 1 for a call and -1 for a put."""
     if min(price, strike, years) <= 0:
         return np.nan
 

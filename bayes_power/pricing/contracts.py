@@ -11,12 +11,12 @@ TYPES = ("future", "swap", "call", "put", "collar")
 
 @dataclass(frozen=True)
 class Contract:
-    """What one lot pays its buyer.
+    """The terms of a contract on an index, which say what one lot pays its buyer.
 
-    A future or swap pays `tick` for each point above `strike`, and costs as much for each below. A call pays
-    above it only, and a put below. A collar's strike is (low, high): a call at high less a put at low.
-    `cap` is the most money that changes hands, either way. With no strike, it is set at the expected index.
-    `type` is "future", "swap", "call", "put" or "collar".
+    `type` is "future", "swap", "call", "put" or "collar". A future or swap pays `tick` for each index point above
+    `strike`, and costs `tick` for each point below it. A call pays only for points above the strike, and a put only
+    for points below it. A collar has the strike (low, high), and is a bought call at high with a sold put at low.
+    `cap` limits the payment in either direction. If no strike is given, the expected index is used.
     """
 
     type: str = "future"
@@ -28,20 +28,21 @@ class Contract:
         if self.type not in TYPES:
             raise unknown("type of contract", self.type, TYPES)
         require(0 < self.tick < np.inf, f"A contract's tick must be above 0, got {self.tick}.")
-        require(self.cap is None or self.cap > 0, f"A cap must be above 0, got {self.cap}. Leave it out for none.")
+        check_cap(self.cap)
         strikes = np.ravel([] if self.strike is None else self.strike)
         require(np.isfinite(strikes).all(), f"A strike must be a number, got {self.strike}.")
         if self.type == "collar":
-            require(len(strikes) == 2 and strikes[0] <= strikes[1], "A collar needs two strikes, as LOW..HIGH.")
+            is_range = len(strikes) == 2 and strikes[0] <= strikes[1]
+            require(is_range, f"A collar needs two strikes, as LOW..HIGH, got {self.strike}.")
         else:
-            require(len(strikes) < 2, f"A {self.type} has one strike.")
+            require(len(strikes) < 2, f"A {self.type} has one strike, got {self.strike}. Only a collar has two.")
 
     @property
     def is_linear(self) -> bool:
         return self.type in ("future", "swap")
 
     def struck_at(self, level: float) -> "Contract":
-        """With this strike, if it has none."""
+        """This contract with `level` as its strike, unless it already has one."""
         return replace(self, strike=level) if self.strike is None else self
 
     def payoff(self, index: np.ndarray) -> np.ndarray:
@@ -50,8 +51,21 @@ class Contract:
         low, high = np.broadcast_to(np.asarray(self.strike), 2)
         above, below = np.maximum(index - high, 0), np.maximum(low - index, 0)
         points = {"call": above, "put": below}.get(self.type, above - below)
-        return np.clip(self.tick * points, -(self.cap or np.inf), self.cap or np.inf)
+        return capped(self.tick * points, self.cap)
 
     def __str__(self) -> str:
         strike = "" if self.strike is None else " at " + " to ".join(f"{x:,.6g}" for x in np.ravel(self.strike))
-        return self.type + strike + (f", capped at {self.cap:,.0f}" if self.cap else "")
+        return self.type + strike + cap_in_words(self.cap)
+
+
+def check_cap(cap: float | None) -> None:
+    require(cap is None or cap > 0, f"A cap must be above 0, got {cap}. Leave it out for none.")
+
+
+def capped(payoff: np.ndarray, cap: float | None) -> np.ndarray:
+    limit = cap or np.inf
+    return np.clip(payoff, -limit, limit)
+
+
+def cap_in_words(cap: float | None) -> str:
+    return f", capped at {cap:,.0f}" if cap else ""

@@ -17,22 +17,25 @@ from bayes_power.support.wording import option
 
 OBJECTIVES: dict[str, Callable[[np.ndarray], float]] = {"variance": np.var, "shortfall": shortfall}
 _FLAT = 1e-9  # a direction that varies less than this share of the most counts as constant
-_MOST_LOST = 0.1  # of the fall in the standard deviation that the exact hedge brings
-_LEAST_REMOVED, _PLAINLY_USEFUL = 0.005, 0.25  # of the variance that is left
-_LEAST_SCORE = 2.5
+_MOST_LOST = 0.1  # the share of the exact hedge's cut in standard deviation that rounding may lose without a warning
+_LEAST_REMOVED, _PLAINLY_USEFUL = 0.005, 0.25  # shares of the remaining variance that an instrument removes
+_LEAST_SCORE = 2.5  # the t statistic from which an instrument counts as significant
 _MOST_SWEEPS = 20
 
 
 def best_lots(exposure: np.ndarray, gains: np.ndarray, objective: str = "variance") -> np.ndarray:
-    """Fractions of a lot are allowed."""
+    """The lots that minimise the variance or the expected shortfall. Fractions of a lot are allowed."""
     scales = np.abs(gains).mean(axis=0).clip(1e-9)
     if objective == "variance":
         # In units of their own size, so that an instrument that does not vary gets no position.
-        return -np.linalg.lstsq((gains - gains.mean(axis=0)) / scales, exposure - exposure.mean(), _FLAT)[0] / scales
+        scaled_gains = (gains - gains.mean(axis=0)) / scales
+        coefficients = np.linalg.lstsq(scaled_gains, exposure - exposure.mean(), _FLAT)[0]
+        return -coefficients / scales
     # Rockafellar and Uryasev (2000), in its dual form: the worst weighting of the draws that prices every lot.
     n = len(exposure)
     conditions = sparse.csr_array(np.vstack([(gains / scales).T, np.ones(n)]))
-    size, totals = exposure.std() or 1.0, np.r_[np.zeros(len(scales)), 1]
+    totals = np.r_[np.zeros(len(scales)), 1]  # each lot's weighted gain is 0, and the weights sum to 1
+    size = exposure.std() or 1.0
     result = linprog(exposure / size, A_eq=conditions, b_eq=totals, bounds=(0, 1 / (TAIL * n)))
     unbounded = "At these quotes more lots always lower the expected shortfall."
     require(result.success, f"{unbounded} Check {option('quotes', flag='--quote')}.")
@@ -48,7 +51,7 @@ def whole_lots(exposure: np.ndarray, gains: np.ndarray, lots: np.ndarray, object
 def useful_instruments(exposure: np.ndarray, gains: np.ndarray) -> list[int]:
     """Stepwise selection by variance: each instrument that it keeps helps by more than chance.
 
-    With dozens of similar contracts and heavy tails, least squares on all of them would fit the draws' own accidents.
+    With dozens of similar contracts and heavy tails, least squares on all of them would overfit the Monte Carlo noise.
     """
     exposure, gains = exposure - exposure.mean(), gains - gains.mean(axis=0)
     chosen: list[int] = []
@@ -62,7 +65,7 @@ def useful_instruments(exposure: np.ndarray, gains: np.ndarray) -> list[int]:
 
 
 def _shares_removed(exposure: np.ndarray, gains: np.ndarray, chosen: list[int]) -> np.ndarray:
-    """Of the variance that the `chosen` leave, by each other instrument. Zero where it is slight, or chance."""
+    """The share of the variance left by the `chosen` that each instrument removes. Zero if slight or insignificant."""
     basis = np.linalg.qr(gains[:, chosen])[0]
     left, candidates = (x - basis @ (basis.T @ x) for x in (exposure, gains))
     if left @ left <= _FLAT * (exposure @ exposure):
@@ -76,7 +79,8 @@ def _shares_removed(exposure: np.ndarray, gains: np.ndarray, chosen: list[int]) 
 
 def searched_lots(exposure: np.ndarray, gains: np.ndarray, lots: np.ndarray, objective: str) -> np.ndarray:
     """Whole lots, for more instruments than `whole_lots` can try: one or two change at a time, while it helps."""
-    risk, singles = OBJECTIVES[objective], np.vstack([np.eye(len(lots)), -np.eye(len(lots))])
+    risk = OBJECTIVES[objective]
+    singles = np.vstack([np.eye(len(lots)), -np.eye(len(lots))])  # buy or sell one lot of one instrument
     moves = [*singles, *(first + second for first, second in combinations(singles, 2))]
     whole = min(np.round(lots), 0 * lots, key=lambda start: risk(exposure + gains @ start))
     profit = exposure + gains @ whole

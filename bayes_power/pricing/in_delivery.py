@@ -6,20 +6,20 @@ RECENT_HOURS = 28 * 24
 
 
 def fault_in_delivery(price: float, hours: int, delivered: np.ndarray, recent: np.ndarray, is_unmoved: bool) -> str:
-    """The reason, or empty text if it can.
+    """Why the quote cannot be used for the rest of its period, or empty text if it can.
 
     `delivered` has the prices of those of its `hours` that are set, and `recent` all prices of the last weeks.
     `is_unmoved` says that it is still quoted as before its delivery began.
     """
     if np.isnan(delivered).any():
         return "because the history lacks some of their hours"
-    # Some files repeat a contract's last price. All its surprise would then fall on the days that are left.
+    # Some files repeat a contract's last price. The remaining days would then have to offset all that has changed.
     if is_unmoved:
-        return "because their price had not moved since it began"
-    # So would any difference between the history and the index on which the contract settles.
+        return "because their price had not moved since delivery began"
+    # They would also have to offset any difference between the history and the contract's settlement index.
     rest = (price * hours - delivered.sum()) / (hours - len(delivered))
     if len(delivered) > hours / 2 and _is_far_from(recent, rest):
-        return "because what they leave for their last days lies far outside all recent prices"
+        return "because the price that they imply for their last days lies far outside all recent prices"
     return ""
 
 

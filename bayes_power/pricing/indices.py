@@ -30,7 +30,7 @@ class Index:
             raise unknown("index", name, _KINDS)
         require(base is None or kind != "cat", "CAT is a plain sum, so it takes no base.")
         if base is None:
-            base = convert(15, CELSIUS, unit) if kind == "gtz" else 65.0 if unit == FAHRENHEIT else 18.0
+            base = _usual_base(kind, unit)
         low, high = convert(-5, CELSIUS, unit), convert(40, CELSIUS, unit)
         require(low <= base <= high, f"A base of {base:g} cannot be in {unit}, the unit of the temperatures.")
         return cls(kind, base, unit)
@@ -46,8 +46,14 @@ class Index:
         return _KINDS[self.kind] + ("" if self.kind == "cat" else f" (base {self.base:g} {self.unit})")
 
 
+def _usual_base(kind: str, unit: Unit) -> float:
+    if kind == "gtz":
+        return convert(15, CELSIUS, unit)
+    return 65.0 if unit == FAHRENHEIT else 18.0
+
+
 def currency_of(unit: Unit, market: Market) -> str:
-    """Contracts in Fahrenheit are American."""
+    """Contracts in Fahrenheit are taken to be American, and so in US dollars."""
     return "USD" if unit == FAHRENHEIT else market.currency
 
 

@@ -15,11 +15,15 @@ type Measure = Callable[[np.ndarray], dict[str, float]]
 
 def shortfall(profit: np.ndarray) -> float:
     """The mean loss in the worst 5 % of the draws."""
-    return float(-np.sort(profit)[: max(1, round(TAIL * len(profit)))].mean())
+    return float(-np.sort(profit)[: _draws_in_the_tail(profit)].mean())
+
+
+def _draws_in_the_tail(profit: np.ndarray) -> int:
+    return max(1, round(TAIL * len(profit)))
 
 
 def risk_figures(profit: np.ndarray) -> dict[str, float]:
-    """Losses are positive."""
+    """The mean, standard deviation, 95 % value at risk and expected shortfall. The last two give losses as positive."""
     var = -float(np.quantile(profit, TAIL))
     return {"mean": float(profit.mean()), "sd": float(profit.std(ddof=1)), "var_95": var, "es_95": shortfall(profit)}
 
@@ -30,12 +34,15 @@ def tail_figures(profit: np.ndarray) -> dict[str, float]:
 
 
 def risk_shares(parts: np.ndarray, total: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Of the 95 % value at risk and expected shortfall, for each row of (part, draw) profits (Euler's allocation).
+    """Each part's contribution to the 95 % value at risk and expected shortfall, by Euler's allocation.
+
+    `parts` has the profits as (part, draw).
 
     A share of the shortfall is the part's mean loss in the worst draws of the `total`. A share of the value at risk is
     its loss where the total is at that quantile, from a straight line through the draws that lie nearest.
     """
-    ranked, count = np.argsort(total, kind="stable"), max(1, round(TAIL * len(total)))
+    ranked = np.argsort(total, kind="stable")
+    count = _draws_in_the_tail(total)
     near = ranked[count // 2 : count + count // 2 + 1]
     gaps = total[near] - total[near].mean()
     weights = 1 / len(near) + gaps * (np.quantile(total, TAIL) - total[near].mean()) / (gaps @ gaps or 1)
@@ -44,7 +51,8 @@ def risk_shares(parts: np.ndarray, total: np.ndarray) -> tuple[np.ndarray, np.nd
 
 def value_figures(payoff: np.ndarray) -> dict[str, float]:
     """The fair value, not discounted, with its Monte Carlo error and the payoff's spread."""
-    sd, (low, middle, high) = payoff.std(ddof=1), np.percentile(payoff, [5, 50, 95])
+    sd = payoff.std(ddof=1)
+    low, middle, high = np.percentile(payoff, [5, 50, 95])
     figures = {"value": payoff.mean(), "mc_error": sd / np.sqrt(len(payoff)), "sd": sd}
     return figures | {"q05": low, "q50": middle, "q95": high}
 

@@ -20,7 +20,7 @@ _LEAST_PRICE = 0.01
 class MonthlyCurve:
     """Shorter contracts come first. The months that they leave open share what remains of a longer one.
 
-    So a price is that of its own month only where the quotes say so, and `price` gives no other.
+    A month's price is thus only an even split unless the quotes determine it. `price` gives only prices that they do.
     """
 
     quotes: Mapping[Months, float]

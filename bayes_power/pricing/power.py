@@ -37,16 +37,16 @@ class Profile:
         return prices
 
     def slope(self, prices: np.ndarray) -> np.ndarray:
-        """Of `per_mwh` against the price."""
+        """The derivative of `per_mwh` with respect to the price."""
         return np.ones((1, prices.shape[1]))
 
     def cashflows(self, paths: Paths, mwh: np.ndarray | None = None) -> np.ndarray:
-        """Of its own volumes, or of the (draw, time) `mwh` in their place."""
+        """The cash flows of its own volumes, or of the (draw, time) volumes `mwh` if they are given."""
         per_mwh = self.per_mwh(paths.ahead(paths.history.lead))
         return (per_mwh * (self.volumes(paths) if mwh is None else mwh)).sum(axis=1)
 
     def linear_part(self, paths: Paths) -> np.ndarray:
-        """Of the cash flows. Where a curve fixes the mean price, it adds no Monte Carlo error to the value."""
+        """The part of the cash flows that is linear in the price. On a curve, its mean has no Monte Carlo error."""
         prices = paths.ahead(paths.history.lead)
         return prices @ (self.slope(prices).mean(axis=0) * self.volumes(paths))
 
@@ -99,7 +99,7 @@ def energy_at(energy: pd.Series, step: pd.Timedelta) -> pd.Series:
 
 
 def listed_contracts(first: pd.Timestamp, last: pd.Timestamp, length: str, market: Market) -> list[Period]:
-    """Base and peak. A period that these days fill in part is cut to them."""
+    """The base and peak contracts of this length. One that reaches beyond `first` or `last` is cut off there."""
     frequency, spelling = CONTRACT_LENGTHS[length]
     contracts = []
     for span in pd.period_range(first, last, freq=frequency):

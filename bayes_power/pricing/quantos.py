@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayes_power.data.paths import Paths
-from bayes_power.pricing.contracts import Contract
+from bayes_power.pricing.contracts import Contract, cap_in_words, capped, check_cap
 from bayes_power.pricing.weather import Underlying
 from bayes_power.support.errors import require
 
@@ -15,10 +15,11 @@ _NEAREST = 0.05  # of the paths
 
 @dataclass(frozen=True)
 class Quanto:
-    """Pays the `weather` contract's payoff times the period's average price, so its tick is in MWh a point.
+    """A contract that pays the `weather` contract's payoff times the period's average power price.
 
-    With a `price` contract, that one's payoff takes the place of the price. The two ticks multiply, so give it a
-    tick of 1. `cap` is the most money that changes hands. A strike that is left out is the expected value.
+    The weather contract's tick is therefore in MWh per index point. If a `price` contract is given, its payoff replaces
+    the average price. The two ticks are multiplied, so give the price contract a tick of 1. `cap` limits the payment in
+    either direction. A strike that is not given is set to the expected index or price.
     """
 
     weather: Contract
@@ -26,7 +27,7 @@ class Quanto:
     cap: float | None = None
 
     def __post_init__(self) -> None:
-        require(self.cap is None or self.cap > 0, f"A cap must be above 0, got {self.cap}. Leave it out for none.")
+        check_cap(self.cap)
 
     @property
     def tick(self) -> float:
@@ -40,29 +41,30 @@ class Quanto:
 
     def payoff(self, index: np.ndarray, price: np.ndarray) -> np.ndarray:
         product = self.weather.payoff(index) * (self.price.payoff(price) if self.price else price)
-        return product.clip(-(self.cap or np.inf), self.cap or np.inf)
+        return capped(product, self.cap)
 
     def value_if_independent(self, index: np.ndarray, price: np.ndarray) -> float:
-        """With each path's index set beside other paths' prices."""
+        """The value if the index and the price were independent: each path's index is paired with others' prices."""
         shifts = np.linspace(1, len(price) - 1, _PAIRINGS).astype(int)
         return float(np.mean([self.payoff(index, np.roll(price, shift)).mean() for shift in shifts]))
 
     def payoffs_of_years(self, years: np.ndarray, index: np.ndarray, price: np.ndarray) -> np.ndarray:
-        """Burn analysis. Old prices mean little today, so each year's index gets those of the paths nearest to it."""
+        """Burn analysis. Old prices say little today, so each past index gets the prices of the nearest paths."""
         count = max(1, round(_NEAREST * len(index)))
         nearest = np.argsort(np.abs(years[:, None] - index), axis=1)[:, :count]
         return self.payoff(years[:, None], price[nearest]).mean(axis=1)
 
     def __str__(self) -> str:
         price = f"price {self.price}" if self.price else "price"
-        return f"{self.weather} × {price}" + (f", capped at {self.cap:,.0f}" if self.cap else "")
+        return f"{self.weather} × {price}" + cap_in_words(self.cap)
 
 
 @dataclass(frozen=True)
 class Retailer:
-    """Each day it buys `volume` MWh at spot, and `per_point` more for each point of that day's index.
+    """A power retailer whose volume depends on the temperature.
 
-    It sells them at `sale_price`: if left out, 10 % above the expected average price.
+    Each day it buys `volume` MWh at the spot price, plus `per_point` MWh for each point of that day's index. It sells
+    this energy at the fixed `sale_price`, which by default is 10 % above the expected average price.
     """
 
     volume: float = 1000.0
@@ -71,7 +73,10 @@ class Retailer:
 
     def __post_init__(self) -> None:
         numbers = [self.volume, self.per_point, self.sale_price or 0]
-        require(np.isfinite(numbers).all() and self.volume >= 0, f"A retailer needs a volume from 0, got {self}.")
+        require(
+            np.isfinite(numbers).all() and self.volume >= 0,
+            f"A retailer needs finite numbers and a volume of at least 0, got {self}.",
+        )
 
 
 @dataclass(frozen=True)

@@ -59,7 +59,7 @@ class QuoteSet:
 
     @classmethod
     def of(cls, given: Sequence[Quote], history: Dataset, tolerance: float, strict: bool = True) -> "QuoteSet":
-        """Unless it is `strict`, a contract in delivery may conflict: exchanges estimate the rest of each apart."""
+        """Unless `strict`, contracts in delivery may conflict, as exchanges price each remainder separately."""
         market, today = history.market, history.last
         all_expired = f"Every contract has expired: the history runs to {today.date()}."
         unended = [quote for quote in given if quote.period.last > today]
@@ -85,17 +85,18 @@ class QuoteSet:
             period for period, sets in zip(periods, conditions.sets_level, strict=True) if period.peak and sets
         ]
         unquoted = days.unique().difference(np.concatenate([quote.period.days for quote in quotes]))
+        swinging = stretches(days[as_quoted.swings(conditions.level())].unique())
         findings = {
-            "The smooth level swings far beyond every quote, so do not rely on it without more": stretches(
-                days[as_quoted.swings(conditions.level())].unique()
-            ),
+            "The smoothed level swings far beyond every quote, so do not rely on it without more quotes": swinging,
             "Expired, and left out": [quote.period.name for quote in given if quote not in quotes],
-            "In delivery, so the hours that are already set count as they were": [
+            "In delivery, so the settled hours keep their actual prices": [
                 quote.period.name for quote in quotes if quote.period.first <= today
             ],
-            "In delivery and in conflict, so the shorter contracts hold": [str(gap) for gap in conflicts],
-            "Where it has no base quote, the off-peak hours follow the shape": [period.name for period in peak_alone],
-            "No quote, so the level is only the smoothest bridge": stretches(unquoted),
+            "In delivery and in conflict, so the shorter contracts are used": [str(gap) for gap in conflicts],
+            "Where these have no base quote, the off-peak hours follow the shape": [
+                period.name for period in peak_alone
+            ],
+            "No quote, so the level is only a smooth interpolation": stretches(unquoted),
         }
         notes = [f"{text}: {join_names(names, 8)}." for text, names in findings.items() if names]
         return cls(quotes, [i in kept for i in range(len(quotes))], settled, times[is_open], conditions, notes)
@@ -144,7 +145,7 @@ def implied_price(period: Period, quotes: Sequence[Quote], market: Market) -> fl
 
 
 def _weights_that_give(wanted: np.ndarray, hours: np.ndarray) -> np.ndarray | None:
-    """Of the (quote, hour) rows whose weighted sum is the `wanted` hours, if there is one."""
+    """The weights with which the (quote, hour) rows add up to the `wanted` hours, or None if there are none."""
     target, *rows = _by_cell(np.vstack([wanted, hours]))
     table = np.reshape(rows, (-1, len(target))).T
     weights = np.linalg.lstsq(table, target)[0]
@@ -166,6 +167,7 @@ def _settled(history: Dataset, hours: pd.DatetimeIndex, first: pd.Timestamp) -> 
 
 
 def stretches(days: pd.DatetimeIndex) -> list[str]:
+    """Each run of consecutive days, as FIRST..LAST."""
     runs = pd.Series(days).groupby((pd.Series(days).diff() != DAY).cumsum())
     return [f"{run.iloc[0].date()}..{run.iloc[-1].date()}" for _, run in runs]
 

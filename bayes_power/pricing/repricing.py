@@ -29,7 +29,7 @@ class Conditions:
         return ~self.is_peak | reaches_beyond_base
 
     def steadied(self) -> "Conditions":
-        """With remainders apart. If the spline then swings, as it does after a Christmas week, weeks are steps too."""
+        """`with_remainders_apart`. If the spline still swings, as after a Christmas week, weeks become steps too."""
         usual = self.with_remainders_apart()
         if not self.swings(usual.level()).any():
             return usual

@@ -2,9 +2,10 @@
 
     volume = usual + sd · (b · the market's anomalies + a run of past residuals)
 
-The usual value and its sd follow the season and the hour, and the usual value the type of day too. The anomalies are
-those of the price and of each series of the system, in their own sds, with a second slope for a system's positive ones.
-Each path has its own b, by a Bayesian bootstrap over the past's runs of days (Rubin 1981).
+The usual value and its standard deviation depend on the season and the hour, and the usual value on the type of day
+too. The regressors are the standardised anomalies of the price and of the market's load, wind and solar. The last three
+have a second coefficient for positive anomalies. Each path has its own coefficients b, drawn by a Bayesian bootstrap
+over two-week blocks of the past (Rubin 1981).
 """
 
 from collections.abc import Iterable, Iterator
@@ -24,9 +25,9 @@ from bayes_power.support.errors import require
 _LEAST_DAYS, _MOST_DAYS = 330, 1096
 _SEASON_SD = 15  # days: the width of the kernel that gives the usual values
 _RUN = 14  # days
-_LEVEL_DAYS, _LEVEL_POWER = 28, 0.8  # a price's anomaly is from these days' mean, and grows with its power
+_LEVEL_DAYS, _LEVEL_POWER = 28, 0.8  # a price's anomaly is (price - level) / level ** power
 _LARGEST_ANOMALY = 4  # sds
-_CHANCE = 3  # an effect of the type of day must explain so many times what chance would
+_CHANCE = 3  # the F statistic that the effects of the type of day must exceed
 _HIGHEST_GAIN = 2
 
 
@@ -87,18 +88,12 @@ class Site:
         slopes = np.linalg.lstsq(cross_products.sum(axis=0), moments.sum(axis=0))[0]
         residuals = (measured - means - terms @ slopes) / sds
         limits = (min(measured.min(), 0), max(measured.max(), 0))
-        site = cls(
-            usual,
-            limits,
-            cross_products,
-            moments,
-            residuals,
-            has_one_sign(pd.Series(measured.ravel(), days.repeat(24))),
-        )
+        keeps_its_sign = has_one_sign(pd.Series(measured.ravel(), days.repeat(24)))
+        site = cls(usual, limits, cross_products, moments, residuals, keeps_its_sign)
         return replace(site, gain=site._gain_for(terms[..., :-1] @ slopes[:-1], days))
 
     def _gain_for(self, explained: np.ndarray, days: pd.DatetimeIndex) -> float:
-        """Residuals of other days carry some hours past a limit, and cutting them off weakens the tie to the market."""
+        """The factor on b that restores the covariance with the market, which clipping at the limits weakens."""
         means, sds = self.usual.on(days)
         others = np.stack([np.roll(self.residuals, shift, axis=0) for shift in (61, 122, 183)])
         centred, gain = explained - explained.mean(), 1.0
@@ -122,13 +117,13 @@ class Site:
         return volumes_at(paths.times, values.clip(*self.limits, out=values))
 
     def _slopes(self, paths: int, rng: np.random.Generator) -> np.ndarray:
-        """(path, term)."""
+        """Each path's regression coefficients, as (path, term)."""
         weights = rng.exponential(size=(paths, len(self.moments)))
         inverses = np.linalg.pinv(np.tensordot(weights, self.cross_products, 1))
         return np.einsum("pij,pj->pi", inverses, weights @ self.moments)
 
     def _residual_runs(self, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
-        """(path, day, hour)."""
+        """Past residuals, resampled in blocks of consecutive days, as (path, day, hour)."""
         paths, days = shape
         run, day_of_run = np.divmod(np.arange(days), _RUN)
         starts = rng.integers(len(self.residuals), size=(paths, run[-1] + 1))
@@ -181,7 +176,10 @@ def _across_paths(tables: np.ndarray) -> np.ndarray:
 
 
 def _with_second_slopes(anomalies: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
-    """The price's comes first. A farm at its rated power gives no more when the whole fleet does."""
+    """Each anomaly and, for all but the first, which is the price's, its positive part.
+
+    The second slope is needed because a farm at its rated power gives no more when the whole fleet does.
+    """
     for position, anomaly in enumerate(anomalies):
         yield anomaly.clip(-_LARGEST_ANOMALY, _LARGEST_ANOMALY)
         if position:
@@ -189,7 +187,7 @@ def _with_second_slopes(anomalies: Iterable[np.ndarray]) -> Iterator[np.ndarray]
 
 
 def _effects_of_type(gaps: np.ndarray, types: np.ndarray) -> np.ndarray:
-    """(type of day, hour), shrunk to nothing where chance explains them: the wind knows no weekend."""
+    """The effects by (type of day, hour). They are shrunk, to zero if chance explains them, as it does for wind."""
     effects = pd.DataFrame(gaps).groupby(types).mean().reindex(range(len(DAY_TYPES)), fill_value=0).to_numpy()
     between = (effects[types] ** 2).sum() / (len(DAY_TYPES) - 1)
     within = ((gaps - effects[types]) ** 2).sum() / len(gaps)
@@ -197,5 +195,5 @@ def _effects_of_type(gaps: np.ndarray, types: np.ndarray) -> np.ndarray:
 
 
 def _above_zero(sds: np.ndarray) -> np.ndarray:
-    """The sun has no sd at night."""
+    """A floor for standard deviations that are divided by, since that of solar output is zero at night."""
     return sds.clip(1e-3 * sds.mean() + 1e-12)

@@ -26,12 +26,12 @@ class Pattern(Protocol):
     def has_one_sign(self) -> bool: ...
 
     def megawatts(self, paths: Paths, rng: np.random.Generator) -> np.ndarray:
-        """(draw, time). If it has one sign, its size does not matter."""
+        """The volume as (draw, time). If it has one sign it is rescaled later, so its size does not matter."""
 
 
 @dataclass(frozen=True)
 class Like:
-    """It moves as the market's load, wind or solar does."""
+    """A volume that is proportional to the market's load, wind or solar."""
 
     name: str
     has_one_sign = True
@@ -102,7 +102,7 @@ def with_measured_hours(energy: pd.Series, megawatts: pd.Series, keeps_its_sign:
 
 
 def _to_reach(energy: float, found: float, month: pd.Period, keeps_its_sign: bool) -> tuple[float, float]:
-    """A factor, and MWh to add. A net position may add up to nothing, so it is moved and not scaled."""
+    """The factor and the added MWh that turn `found` into `energy`. A net position may sum to 0, so it is shifted."""
     if not keeps_its_sign:
         return 1.0, energy - found
     require(found or not energy, f"The profile has energy in {month}, but the volume that it follows has none then.")

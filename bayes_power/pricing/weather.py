@@ -19,11 +19,11 @@ class Underlying:
     period: Period
 
     def daily(self, paths: Paths) -> np.ndarray:
-        """(draw, day)."""
+        """Each day's index points, as (draw, day)."""
         return self.index.daily(paths.during(self.station, self.period))
 
     def level(self, paths: Paths) -> np.ndarray:
-        """What it settles at on each draw."""
+        """The index at settlement, for each draw."""
         return self.daily(paths).sum(axis=1)
 
 
@@ -37,7 +37,7 @@ class WeatherContract:
 
     @classmethod
     def quoted(cls, underlying: Underlying, terms: Contract, quote: float | None, paths: Paths) -> "WeatherContract":
-        """A future's or swap's quote is its index level, and an option's is its premium. Left out, it is fair."""
+        """A future's or swap's quote is an index level, and an option's a premium. The default is the fair one."""
         traded_at = terms.strike if quote is None else quote
         if terms.is_linear and traded_at is not None:
             return cls(underlying, replace(terms, strike=traded_at))
