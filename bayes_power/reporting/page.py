@@ -50,7 +50,7 @@ class Report:
 
 
 def short_money(amount: float, currency: str) -> str:
-    """To four figures or so, which is all that a committee reads."""
+    """An amount in whole units of its currency or, from a million on, in millions with two decimals."""
     size = abs(amount)
     number = f"{size / 1e6:,.2f} m" if size >= 1e6 else f"{size:,.0f}"
     return f"{'−' if round(amount) < 0 else ''}{number} {currency}"

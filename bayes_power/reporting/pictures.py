@@ -79,7 +79,7 @@ def profits_side_by_side(profits: pd.DataFrame, currency: str) -> Picture:
 
 
 def central_histogram(axes: Any, values: np.ndarray, colour: str) -> None:
-    """Of the central 98 %, because a few extreme paths would leave most of the axis empty."""
+    """A histogram of the central 98 %, because a few extreme paths would leave most of the axis empty."""
     low, high = np.quantile(values, [0.01, 0.99])
     margin = max(0.0, 1 - (high - low))  # for an amount that is certain
     edges = np.linspace(low - margin, high + margin, 42)

@@ -20,9 +20,8 @@ class Record:
 
     inputs: Mapping[str, str]  # each file's checksum
     settings: Mapping[str, Any] = field(default_factory=dict)  # the models and the market, written out
-    companions: Mapping[Path, Sequence[Path]] = field(
-        default_factory=dict
-    )  # files that an input names, from its folder
+    # For each input, the files that it names, relative to its folder.
+    companions: Mapping[Path, Sequence[Path]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -69,7 +68,7 @@ class Result(ABC):
     def outputs(self) -> Outputs: ...
 
     def report(self, path: PathLike) -> None:
-        """Write the HTML report to `path`. It is one page, which needs no other file."""
+        """Write the HTML report to `path`. It is a single, self-contained page."""
         write_text(path, self.page().html())
 
     def __dir__(self) -> list[str]:

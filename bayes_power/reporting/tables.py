@@ -41,7 +41,7 @@ _HEADINGS = {
 
 
 def titled(table: pd.DataFrame, first: str = "", **headings: str) -> pd.DataFrame:
-    """`first` heads the rows' names."""
+    """The table with its headings in words. `first` is the heading of the row labels."""
     known = _HEADINGS | headings
     return table.rename(columns=lambda name: known.get(name, name.replace("_", " ").capitalize())).rename_axis(first)
 
@@ -87,9 +87,11 @@ def cell(value: Any, decimals: int | None = None) -> str:
     size = abs(number)
     if size == 0:
         return "0"
-    if 0 < size < 0.001:
+    if size < 0.001:
         return f"{number:.1e}"
-    return f"{number:,.{0 if size >= 10_000 else 2 if size >= 1 else 3}f}"
+    if size < 1:
+        return f"{number:.3f}"
+    return f"{number:,.2f}" if size < 10_000 else f"{number:,.0f}"
 
 
 def as_csv(table: pd.DataFrame) -> str:

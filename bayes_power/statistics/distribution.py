@@ -12,7 +12,7 @@ _SMALLEST_TAIL = 1e-12  # a PIT that is nearer to 1 is mostly rounding. Its norm
 
 
 class Moments(NamedTuple):
-    """As the papers print them: a normal distribution has a kurtosis of 3."""
+    """The kurtosis is not the excess kurtosis: a normal distribution has 3."""
 
     n: int
     mean: float = np.nan

@@ -13,7 +13,7 @@ import pandas as pd
 
 from bayes_power.support.lists import join_names
 
-LEVEL = 0.01  # of each topic's test. Several series or hours share it (Bonferroni)
+LEVEL = 0.01  # the significance level of each topic. Several series or hours share it (Bonferroni)
 _LARGE_CORRELATION = 0.1
 _LARGE_SHARE = 0.02  # of the variance, that all tested lags explain together
 _LARGE_SKEWNESS = 0.3
@@ -55,11 +55,13 @@ def findings(tests: pd.DataFrame, step: str, lags: int) -> list[Finding]:
 
 
 def p_value(p: float) -> str:
-    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}" if p < 0.1 else f"p = {p:.2f}"
+    if p < 0.001:
+        return "p < 0.001"
+    return f"p = {p:.3f}" if p < 0.1 else f"p = {p:.2f}"
 
 
 def with_p(statistic: float, p: float, digits: int = 1) -> str:
-    """For a table's cell."""
+    """A test statistic with its p-value in brackets, for a table's cell."""
     if np.isnan(p):
         return ""
     return f"{statistic:,.{digits}f} ({'<0.001' if p < 0.001 else f'{p:.3f}'})"
@@ -85,7 +87,7 @@ def _finding(topic: str, evidence: dict[str, Evidence]) -> Finding:
         fault = shown.fault if is_single else f"{shown.fault} for {_some_of(alike, len(evidence))}"
         return Finding(topic, Grade.FAULT, fault, f"{topic}: a fault{where}. {figures}. {shown.consequence}")
     if doubtful:
-        text = f"{topic}: unclear. {figures}. That is large, but with this many values it may be chance."
+        text = f"{topic}: unclear. {figures}. That is large, but with so few values it may be chance."
         return Finding(topic, Grade.UNCLEAR, "", text)
     if significant:
         return Finding(topic, Grade.SLIGHT, "", f"{topic}: a real but slight departure{where}. {figures}.")
@@ -113,7 +115,7 @@ def _autocorrelation(row: pd.Series, step: str, lags: int) -> Evidence:
         size=_size_of_dependence(row.peak_acf, row.ljung_box, row.n, lags),
         figures=f"the errors' largest autocorrelation is {peak} (Ljung–Box {p_value(row.ljung_box_p)})",
         fault="its errors are autocorrelated",
-        consequence="Past errors foretell part of the next, and intervals for sums over time may have the wrong width.",
+        consequence="Past errors partly predict the next, and intervals for sums over time may have the wrong width.",
     )
 
 
@@ -159,9 +161,9 @@ def _calibration(row: pd.Series) -> Evidence:
     if misses[1] <= -_LARGE_MISS:
         fault, consequence = "its intervals are too narrow", "The model understates the risk of the next step."
     elif misses.max() >= _LARGE_MISS:
-        fault, consequence = "its central intervals are too wide", "Ordinary values lie nearer the centre than it says."
+        fault, consequence = "its central intervals are too wide", "Most values lie nearer the centre than predicted."
     else:
-        fault, consequence = "its probabilities are off", "Its quantiles do not split the data as they should."
+        fault, consequence = "its probabilities are off", "Its quantiles are not exceeded at the predicted rates."
     return Evidence(
         p=2 * min(row.ks_p, row.inside_90_p),
         size=max(row.ks, abs(misses[1])) / _LARGE_MISS,

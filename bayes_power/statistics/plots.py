@@ -32,7 +32,7 @@ def lag_bars(axes: Any, correlograms: Mapping[str, pd.DataFrame], column: str, s
 
 
 def normal_qq(axes: Any, series: np.ndarray, position: int = 0) -> None:
-    """Every extreme value, and ever fewer towards the middle."""
+    """A normal QQ plot. It shows every extreme value, and thins the points out towards the middle."""
     values = np.sort(series[np.isfinite(series)])
     if not len(values):
         return
@@ -43,7 +43,7 @@ def normal_qq(axes: Any, series: np.ndarray, position: int = 0) -> None:
 
 
 def quartile_line(axes: Any, series: np.ndarray) -> None:
-    """For a QQ plot."""
+    """The reference line of a QQ plot, through the quartiles."""
     low, high = np.nanpercentile(series, [25, 75])
     axes.axline((special.ndtri(0.25), low), (special.ndtri(0.75), high), color=INK, linewidth=0.8)
 

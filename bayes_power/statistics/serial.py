@@ -23,7 +23,7 @@ class ByLag(NamedTuple):
     """For lags 1, 2 and so on."""
 
     values: np.ndarray
-    cases: np.ndarray  # that each rests on
+    cases: np.ndarray  # the number of observations behind each value
 
     @property
     def limit(self) -> np.ndarray:
@@ -87,7 +87,7 @@ def arch_test(series: np.ndarray, lags: int) -> Outcome:
 
 
 def varies(series: np.ndarray) -> bool:
-    """By more than rounding."""
+    """Whether the values differ by more than rounding."""
     values = series[~np.isnan(series)]
     return len(values) > 1 and bool(np.ptp(values) > 1e-10 * max(1, np.abs(values).max()))
 

@@ -10,7 +10,7 @@ from typing import Any
 # Arguments that mean the same in every call. A field of an options class has its own `help`, in its metadata.
 SHARED_HELP = {
     "drivers": 'Explanatory series by name, such as `{"wind": "weather.csv::wind"}`.',
-    "quotes": "A file or table of futures. With a column `trade_date`, their history teaches the risk.",
+    "quotes": "A file or table of futures quotes. With a column `trade_date`, risk is estimated from their history.",
     "system": 'The market\'s measured volumes, such as `{"wind": "de.csv::wind_mw"}`: any of load, wind and solar.',
     "seed": "The same seed gives the same numbers.",
     "paths": "How many paths to simulate.",

@@ -12,7 +12,7 @@ class InputError(ValueError):
 
 
 class ConvergenceError(RuntimeError):
-    """A fit failed the convergence gate. `fit` holds it, for inspection."""
+    """A fit failed the convergence gate. The attribute `fit` holds the failed fit, so that you can inspect it."""
 
     def __init__(self, message: str, fit: Any = None) -> None:
         super().__init__(message)
@@ -20,7 +20,7 @@ class ConvergenceError(RuntimeError):
 
 
 class UnconvergedWarning(UserWarning):
-    """A fit failed the convergence gate, and the caller allowed it."""
+    """A fit failed the convergence gate, but was returned because of `allow_unconverged=True`."""
 
 
 def unknown(what: str, given: str, choices: Iterable[str]) -> InputError:

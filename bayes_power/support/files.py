@@ -44,7 +44,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
 
 
 def _remove_abandoned(folder: Path) -> None:
-    """Scratch files of a process that was killed. A recent one may belong to another run that is still writing."""
+    """Remove old scratch files that a killed process left. A recent one may belong to a run that is still writing."""
     for path in folder.glob(".*.part"):
         with suppress(OSError):  # another run may be quicker
             if _SCRATCH.match(path.name) and time.time() - path.stat().st_mtime > _ABANDONED_AFTER:

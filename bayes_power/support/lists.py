@@ -31,7 +31,7 @@ def warning_lines(warnings: Iterable[str]) -> list[str]:
 
 
 def merged(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Tables inside are merged too."""
+    """The table with these changes. Nested tables are merged too, not replaced."""
     result = dict(table)
     for key, value in changes.items():
         both_tables = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)

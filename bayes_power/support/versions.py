@@ -21,7 +21,7 @@ def _version_of(library: str) -> str:
 
 @cache
 def package_fingerprint() -> str:
-    """Of this package's source and its libraries' versions. The version number alone stays put between commits."""
+    """A hash of this package's source and its libraries' versions, since commits share one version number."""
     digest = sha256(repr(library_versions()).encode())
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         digest.update(path.read_bytes())

@@ -19,13 +19,15 @@ _ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "LOKY_MAX_M
 
 
 def in_task() -> bool:
-    """Whether the other cores have tasks of their own."""
+    """Whether this code runs inside a parallel task, so that the other cores are busy too."""
     return _in_task.get()
 
 
 @contextmanager
 def cluster(scheduler: str | Executor | None) -> Iterator[None]:
-    """Run the hours, origins, models and paths inside this block on `scheduler`: a Dask address, or any executor.
+    """Run the parallel work inside this block on `scheduler`, which is a Dask address or any executor.
+
+    That work is the separate fits of hours, backtest origins and models, and the simulation of blocks of paths.
 
     For example `with bayes_power.cluster("tcp://10.0.0.5:8786"): bayes_power.backtest(...)`.
     """
@@ -84,14 +86,14 @@ class _Task[T]:
     """A plain object, because Dask would look inside a `partial` for keys of its own."""
 
     def __init__(self, work: Callable[[], T]) -> None:
-        self.work, self.on_command_line = work, is_command_line()
+        self.work = work
+        self.on_command_line = is_command_line()  # so that the worker words its messages as the caller would
 
     def __call__(self) -> T:
-        context = copy_context()
-        context.run(_in_task.set, True)
-        return context.run(self._worded_as_by_the_caller)
+        return copy_context().run(self._run_as_task)
 
-    def _worded_as_by_the_caller(self) -> T:
+    def _run_as_task(self) -> T:
+        _in_task.set(True)
         with command_line(self.on_command_line):
             return _on_one_thread(self.work)
 
