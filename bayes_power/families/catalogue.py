@@ -26,7 +26,6 @@ JOINT_DEFAULT = "price-weather"
 CURVE_DEFAULT = "spot-forward"
 SYSTEM_DEFAULT = "residual-load"
 FUTURES_DEFAULT = "futures"
-CURVE_DRIVER = CURVE  # the name under which a model around a forward curve takes it
 _HEADING = ("format", "name", "description", "source")  # the keys of a model's file that are not settings
 
 
@@ -57,7 +56,7 @@ def default_model(data: Dataset, horizon: int = 1) -> str:
         return "temperature" if len(data.names) == 1 else "cities"
     if data.system:
         return SYSTEM_DEFAULT
-    if data.intraday is not None and CURVE_DRIVER in data.driver_names:
+    if data.intraday is not None and CURVE in data.driver_names:
         return CURVE_DEFAULT
     if data.futures:
         return FUTURES_DEFAULT

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -32,6 +32,7 @@ from bayes_power.readers.contracts.quotes import Quotes
 from bayes_power.readers.datasets import Data, Drivers
 from bayes_power.readers.options import OF_THE_HISTORY, Reading
 from bayes_power.readers.system import Volumes, with_system
+from bayes_power.reporting.page import Report, Section
 from bayes_power.reporting.result import Outputs, Result
 from bayes_power.support.calls import public_call
 from bayes_power.support.errors import ConvergenceError, UnconvergedWarning, require
@@ -43,16 +44,8 @@ if TYPE_CHECKING:
 
     from bayes_power.inference.model import Model
     from bayes_power.inference.residual_check import Check
-    from bayes_power.reporting.page import Report
 
 _PACKAGE = f"{Path(__file__).parents[1]}{os.sep}"
-
-
-class Exhibit(NamedTuple):
-    title: str
-    text: str
-    picture: "Figure | None"
-    table: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -211,7 +204,7 @@ class Fit(SampledModel, Result):
             Newer values of the fit's drivers, by name. A driver that is known in advance must cover the whole horizon.
         """
         fit = self
-        if drivers:
+        if drivers is not None:
             fit = replace(self, data=newer_data.with_newer_drivers(self.model, self.data, drivers, reading))
         return next(fit.forecasts_from([fit.data.last], [horizon], resolve_seed(seed), paths))
 
@@ -318,11 +311,11 @@ class Fit(SampledModel, Result):
 
         return plot_fit(self)
 
-    def exhibits(self) -> list[Exhibit]:
+    def exhibits(self) -> list[Section]:
         """Pictures that only this kind of fit has."""
         return []
 
-    def forecast_exhibits(self, forecast: Forecast) -> list[Exhibit]:
+    def forecast_exhibits(self, forecast: Forecast) -> list[Section]:
         """Pictures of the forecast that only this kind of fit has."""
         return []
 
@@ -330,7 +323,7 @@ class Fit(SampledModel, Result):
         """What only this kind of fit adds to the summary of a forecast."""
         return {}
 
-    def page(self) -> "Report":
+    def page(self) -> Report:
         from bayes_power.inference.reports import fit_report  # it imports Matplotlib too
 
         return fit_report(self)

@@ -11,7 +11,7 @@ from bayes_power.readers.attrs import market_of
 from bayes_power.readers.datasets import Data, Drivers, read_dataset, read_drivers
 from bayes_power.readers.options import Reading
 from bayes_power.support.errors import require
-from bayes_power.support.lists import as_list, join_names
+from bayes_power.support.lists import as_dict, as_list, join_names
 from bayes_power.support.wording import option
 
 
@@ -32,7 +32,7 @@ def with_newer_values(model: Checks, known: Dataset, data: Data, reading: Readin
     """The known data joined with the newer ones. A market's price limits change, so the newer limits are used."""
     _check_market(known.market, data)
     reading = reading_like(known, reading)
-    newer = model.view(read_dataset(data, reading.apart_from(drivers or {})))
+    newer = model.view(read_dataset(data, reading.apart_from(as_dict(drivers))))
     model.check_values(newer)
     require(
         newer.last >= known.last,
@@ -46,7 +46,7 @@ def with_newer_values(model: Checks, known: Dataset, data: Data, reading: Readin
 
 
 def with_newer_drivers(model: Checks, known: Dataset, drivers: Drivers | None, reading: Reading) -> Dataset:
-    _check_driver_names(model, known, list(drivers or {}))
+    _check_driver_names(model, known, list(as_dict(drivers)))
     newer = read_drivers(drivers, reading.beside(known.market), known.driver_units)
     return known.with_drivers(newer, model.needs.later_drivers)
 

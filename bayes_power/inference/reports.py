@@ -36,7 +36,7 @@ def forecast_report(forecast: "Forecast") -> Report:
         table = titled(forecast.period_table(), "Period")
         text = f"In {unit}. Each path is averaged over the period. Days already observed enter at their actual values."
         sections.append(Section("Period averages", text, table=table))
-    sections += [Section(*exhibit) for exhibit in fit.forecast_exhibits(forecast)]
+    sections += fit.forecast_exhibits(forecast)
     hours = " Each row describes the mean price over that hour." if forecast.history.by_hour else ""
     text = f"In {unit}.{hours} quantiles.csv has the whole horizon."
     sections.append(Section("Selected times", text, table=some_days(forecast)))

@@ -53,5 +53,8 @@ class RestingFit(Fit):
         for name, support in supports.items():
             if fit.diagnostics.ok and not support.diagnostics.ok:
                 note = f"The diagnostics are those of {support.model.name}, which gives the paths their {name}."
-                fit = replace(fit, data=fit.data.noting(note), diagnostics=support.diagnostics)
+                failed = support.diagnostics
+                if fit.is_reweighted and not support.is_reweighted:  # these two mark its own draws as weighted
+                    failed = replace(failed, pareto_k=fit.diagnostics.pareto_k, weight_ess=fit.diagnostics.weight_ess)
+                fit = replace(fit, data=fit.data.noting(note), diagnostics=failed)
         return fit

@@ -51,7 +51,7 @@ def model_sections(fit: "Fit", notes: list[str], forecast: "Forecast | None" = N
     if model.source:
         about += f" {model.source}."
     sections = [Section("What the model reads from the data", about, plot_fit(fit, forecast))]
-    sections += [Section(*exhibit) for exhibit in fit.exhibits()]
+    sections += fit.exhibits()
     if fit.draws:
         sections += _posterior_sections(fit)
     return [*sections, Section("Data", f"{describe(fit.data)}. Market {fit.data.market.code}.", items=notes)]

@@ -25,8 +25,10 @@ class Shift:
         return cls(table.dropna(), len(values))
 
     @classmethod
-    def pooled(cls, blocks: Sequence["Shift"]) -> "Shift":
-        """The shift of all the paths in these blocks, which cover the same days."""
+    def pooled(cls, blocks: Sequence["Shift"]) -> "Shift | None":
+        """The shift of all the paths in these blocks, which cover the same days. None if no block was shifted."""
+        if not blocks:
+            return None
         paths = sum(block.paths for block in blocks)
         return cls(sum(block.days * (block.paths / paths) for block in blocks), paths)
 

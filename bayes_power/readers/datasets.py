@@ -22,7 +22,7 @@ from bayes_power.readers.reading import Whole, cut_and_check, read_opened, read_
 from bayes_power.readers.roles import NEED_EARLIER_YEARS, by_role, role_of
 from bayes_power.readers.sources import Opened, Opener, Source
 from bayes_power.support.errors import InputError, require
-from bayes_power.support.lists import as_list
+from bayes_power.support.lists import as_dict, as_list
 from bayes_power.support.wording import option
 
 type Data = Source | Sequence[Source] | Dataset
@@ -36,7 +36,7 @@ def read_dataset(data: Data, reading: Reading | None = None, drivers: Drivers | 
     if isinstance(data, Dataset):
         data = data.between(reading.first_day, reading.last_day)
     else:
-        variables = read_each(data, replace(reading, daily=None).for_input("history").apart_from(drivers or {}))
+        variables = read_each(data, replace(reading, daily=None).for_input("history").apart_from(as_dict(drivers)))
         roles = by_role(variables)
         data = of_roles(roles, reading.daily) if roles else of_one_quantity(variables, reading.daily)
     return data.with_drivers(read_drivers(drivers, reading.beside(data.market)))
@@ -72,7 +72,7 @@ def read_drivers(
 ) -> dict[str, Variable]:
     """`known_units` are those that a fit has. A temperature that states no unit keeps the fit's degrees."""
     opener, variables = Opener(), {}
-    for name, source in (drivers or {}).items():
+    for name, source in as_dict(drivers).items():
         known = (known_units or {}).get(name, UNSTATED)
         degrees = known if known.quantity is Quantity.TEMPERATURE else None
         kinds = VOLUMES if known.quantity in VOLUMES else ()

@@ -13,6 +13,7 @@ from bayes_power.readers.datasets import read_energy
 from bayes_power.readers.options import Reading
 from bayes_power.readers.reading import Source
 from bayes_power.support.errors import require, unknown
+from bayes_power.support.lists import as_dict
 from bayes_power.support.wording import option
 
 type Volumes = Mapping[str, Source]
@@ -22,6 +23,7 @@ _MOST_SUN_AT_NIGHT = 0.25  # of the day's mean. Solar plants with storage give a
 
 def with_system(data: Dataset, sources: Volumes | None, reading: Reading) -> Dataset:
     """With these series up to the last price. If `data` is a fit's, they are joined to its own."""
+    sources = as_dict(sources)
     if not sources:
         return data
     require(data.intraday is not None, f"{option('system')} needs hourly or 15-minute prices.")

@@ -22,7 +22,7 @@ class Section:
     picture: "Figure | None" = None
     table: pd.DataFrame | None = None
     items: Sequence[str] = ()
-    decimals: int | None = None  # of every fraction in the table. Left out, they depend on its size
+    decimals: int | None = None  # of every fraction in the table. By default they depend on its size
 
 
 class Tile(NamedTuple):

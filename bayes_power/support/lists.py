@@ -26,6 +26,11 @@ def as_list(items: Any) -> list[Any]:
     return list(items) if isinstance(items, list | tuple) else [items]
 
 
+def as_dict(by_name: Any) -> dict[str, Any]:
+    """Series by name, from a mapping, from the columns of a DataFrame, or from None."""
+    return {} if by_name is None else dict(by_name)
+
+
 def warning_lines(warnings: Iterable[str]) -> list[str]:
     return [f"WARNING: {text}" for text in warnings]
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bayes_power.data.dataset import Dataset
+from bayes_power.data.dataset import CURVE, Dataset
 from bayes_power.data.variable import Variable
-from bayes_power.families.catalogue import CURVE_DEFAULT, CURVE_DRIVER, FUTURES_DEFAULT, ModelLike, named_model
+from bayes_power.families.catalogue import CURVE_DEFAULT, FUTURES_DEFAULT, ModelLike, named_model
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.model import Model
 from bayes_power.inference.options import Sampling
@@ -48,7 +48,7 @@ def read_quoted(
         return DataWithQuotes(with_futures(dataset, quotes, reading.without_used_units()))
     if named:
         others = f"Use {option('model', FUTURES_DEFAULT)}, or with hourly prices {option('model', CURVE_DEFAULT)}."
-        require(CURVE_DRIVER in named.drivers, f"{named.name} takes no quotes. {others}")
+        require(CURVE in named.drivers, f"{named.name} takes no quotes. {others}")
     require(dataset.intraday is not None, f"A curve needs hourly or 15-minute prices. Drop {option('daily')}.")
     built = curve_for_dataset(dataset, quotes, seed, reading, sampling)
     return DataWithQuotes(with_curve(dataset, built, named), built.warnings)
@@ -64,7 +64,7 @@ def curve_for_dataset(data: Dataset, quotes: Quotes, seed: int, reading: Reading
 def with_curve(data: Dataset, built: Curve, model: Model | None) -> Dataset:
     """Add the curve for the days ahead as a driver, and whatever else the model takes from the quotes."""
     ahead = Variable(built.values[built.quotes.open_hours[0] :], data.market, built.history.unit)
-    return with_past_quotes(data, built, model).with_drivers({CURVE_DRIVER: ahead}, superseding=[CURVE_DRIVER])
+    return with_past_quotes(data, built, model).with_drivers({CURVE: ahead}, superseding=[CURVE])
 
 
 def with_past_quotes(data: Dataset, built: Curve, model: Model | None) -> Dataset:

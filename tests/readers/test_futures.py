@@ -86,7 +86,7 @@ def test_a_long_gap_gives_no_return_and_the_volatility_before_it_is_not_taken_fo
     with_gap = QUOTES[~QUOTES["trade_date"].between("2021-02-02", "2021-03-22")]
     data = returns(with_gap)
     assert data.values.loc["2021-02-02":"2021-03-23"].isna().all(axis=None)
-    assert "after a gap of over 25 trading days or in other contracts: 1" in notes(data)
+    assert "after a gap of over 25 trading days or a change in the contracts quoted: 1" in notes(data)
     with pytest.raises(bp.InputError, match="resume on 2021-03-23"):
         bp.fit(SPOT, quotes=with_gap, as_of="2021-03-25")
 
@@ -102,7 +102,7 @@ def test_quotes_that_stand_still_give_way_to_those_that_move():
     months_first = QUOTES.groupby(["start", "end", QUOTES["trade_date"].dt.month])["price_eur_mwh"].transform("first")
     data = returns(QUOTES.assign(price_eur_mwh=QUOTES["price_eur_mwh"].mask(is_a_quarter, months_first)))
     assert list(data.values.loc["2021-03-01"].dropna().index) == ["M+1", "M+2", "Y+1", "Y+2", "delivery"]
-    assert "often stood still: Q+1 on" in notes(data)
+    assert "often unchanged: Q+1 on" in notes(data)
 
 
 def test_a_lone_leap_and_its_return_are_left_out_and_named():
@@ -127,7 +127,7 @@ def test_quotes_alone_need_no_prices():
     alone = MODEL.dataset(QUOTES)
     pd.testing.assert_frame_equal(alone.values.drop(columns="delivery"), returns().values.drop(columns="delivery"))
     assert alone.unit == "EUR/MWh"
-    assert "stand in for its delivery" in notes(alone)
+    assert "the delivery risk comes from priors" in notes(alone)
 
 
 def slipped(factor):

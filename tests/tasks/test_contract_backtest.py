@@ -110,7 +110,7 @@ def test_it_resumes_only_the_same_study(tmp_path):
     ("options", "message"),
     [
         ({"contracts": ["Y+2"]}, r"Nothing to score for Y\+2"),
-        ({"contracts": ["Cal-22"]}, "is no rolling contract"),
+        ({"contracts": ["Cal-22"]}, "is not a rolling contract"),
         ({"horizons": [7]}, "scores contracts, not days"),
         ({"holding_days": [0]}, "whole numbers from 1"),
         ({"paths": 1}, "paths"),

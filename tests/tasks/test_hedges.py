@@ -150,7 +150,7 @@ def test_an_update_in_other_degrees_is_converted_and_one_in_another_currency_is_
     fit = known(data=[bp.read(x[:-2].rename(x.name.replace("_c", "")), unit="C") for x in (HOME, AWAY)])
     np.testing.assert_allclose(fit.update(in_fahrenheit, unit="F").data.values, DATA)
     fit = bp.fit(prices(100)[:-2].rename("p [EUR/MWh]"), "naive")
-    with pytest.raises(bp.InputError, match="in NOK/MWh, but what it is joined to is in EUR/MWh"):
+    with pytest.raises(bp.InputError, match="in NOK/MWh, but the data that it is joined to are in EUR/MWh"):
         fit.update(prices(100)[-2:].rename("p [NOK/MWh]"))
     assert fit.update(prices(100)[-2:]).data.last == prices(100).index[-1]
 

@@ -107,7 +107,7 @@ class TestWithoutAShape:
         curve, notes = past(quotes)
         assert curve["2025-03-09":"2025-03-31"].isna().all(axis=None)
         assert curve["2025-04-01":].notna().all(axis=None)
-        assert "had not moved since it began: Mar-25 on 2025-03-03" in notes
+        assert "had not moved since delivery began: Mar-25 on 2025-03-03" in notes
 
     def test_a_gap_in_the_prices_costs_only_the_contract_that_needs_them(self):
         curve, notes = past(QUOTES, PRICES.drop(PRICES["2025-03-12"].index))

@@ -42,7 +42,8 @@ def test_contracts_in_delivery_that_disagree_stop_only_a_list_of_ones_own():
 
 
 @pytest.mark.parametrize(
-    ("before", "weekend", "reason"), [(None, 45, "had not moved since it began"), (50, 400, "far outside all recent")]
+    ("before", "weekend", "reason"),
+    [(None, 45, "had not moved since delivery began"), (50, 400, "far outside all recent")],
 )
 def test_a_quote_in_delivery_that_cannot_price_its_last_days_is_left_out(before, weekend, reason):
     may = with_weekend_at(weekend, "May-26")

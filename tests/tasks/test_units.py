@@ -53,7 +53,7 @@ def test_another_currency_is_never_called_eur():
 
 @pytest.mark.parametrize(
     ("name", "cause"),
-    [("Production [kWh]", "price is needed"), ("Preis [ct]", "not say for"), ("price_kwh", "in what money")],
+    [("Production [kWh]", "price is needed"), ("Preis [ct]", "not say for"), ("price_kwh", "in what currency")],
 )
 def test_what_is_no_price_per_mwh_is_not_modelled_as_one(name, cause):
     with pytest.raises(bp.InputError, match=cause):

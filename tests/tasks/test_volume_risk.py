@@ -11,6 +11,7 @@ import xarray as xr
 
 import bayes_power as bp
 from bayes_power.cli import main
+from bayes_power.inference.gate import Diagnostics
 from bayes_power.inference.options import Sampling
 from notebooks import simulated
 
@@ -118,6 +119,30 @@ def test_a_refit_of_the_prices_leaves_the_sampling_of_its_supports_to_their_own_
     again = fit.sampled_again(fit.data, 2, Sampling(draws=10, chains=1, allow_unconverged=True))
     rested = again.resting_on(fit.rests_on)
     assert (rested.posterior.sizes["draw"], rested.volumes, rested.level) == (10, fit.volumes, fit.level)
+
+
+def test_the_weather_and_the_level_draw_from_different_streams(fit, monkeypatch):
+    seeds, real = [], np.random.default_rng
+    monkeypatch.setattr(np.random, "default_rng", lambda seed: seeds.append(seed) or real(seed))
+    fit.forecast(5, seed=1, paths=20)
+    of_the_origin = [tuple(seed) for seed in seeds if isinstance(seed, list)]
+    assert len(set(of_the_origin)) == len(of_the_origin) >= 2
+
+
+def test_series_by_name_may_be_the_columns_of_a_frame(fit):
+    options = {"refit": "never", "allow_unconverged": True}
+    from_frames = fit.update(PRICES, system=pd.DataFrame(SYSTEM), drivers=CURVE.to_frame("curve"), **options)
+    from_dicts = fit.update(PRICES, system=SYSTEM, drivers={"curve": CURVE}, **options)
+    found = from_frames.forecast(5, drivers=CURVE.to_frame("curve"), seed=1, paths=20)
+    xr.testing.assert_equal(found.paths, from_dicts.forecast(5, seed=1, paths=20).paths)
+
+
+def test_a_support_that_failed_does_not_hide_the_weights_of_an_update(fit):
+    updated = replace(fit, diagnostics=Diagnostics(pareto_k=0.2, weight_ess=90.0))
+    failed = replace(fit.volumes, diagnostics=Diagnostics(r_hat_max=1.5))
+    rested = updated.resting_on({"volumes": failed})
+    assert rested.is_reweighted
+    assert not rested.diagnostics.ok
 
 
 def test_quarter_hours_and_volumes_that_end_before_the_prices(fit):

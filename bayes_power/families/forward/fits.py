@@ -8,8 +8,9 @@ import pandas as pd
 
 from bayes_power.families.forward.blocks import BLOCKS
 from bayes_power.families.forward.premiums import ALL_HOURS, curve_less_spot
-from bayes_power.inference.fit import Exhibit, Fit
+from bayes_power.inference.fit import Fit
 from bayes_power.inference.forecast import Forecast
+from bayes_power.reporting.page import Section
 from bayes_power.reporting.result import Outputs
 from bayes_power.reporting.tables import titled
 from bayes_power.support.errors import require
@@ -90,15 +91,15 @@ class ThresholdsFit(Fit):
             return curve_less_spot(self, self.is_scored & (self.inputs["given"] > 0))
         return curve_less_spot(self, self.is_scored)
 
-    def exhibits(self) -> list[Exhibit]:
+    def exhibits(self) -> list[Section]:
         from bayes_power.families.forward.plots import plot_long_run_means  # Matplotlib is slow to import
 
         table = self._long_run_means
-        shown = Exhibit("Long-run means by block", _LONG_RUN_MEANS, plot_long_run_means(table), titled(table, "Block"))
+        shown = Section("Long-run means by block", _LONG_RUN_MEANS, plot_long_run_means(table), titled(table, "Block"))
         against_the_curve = [self._premium_exhibit()] if self.data.driver_names else []
         return [*super().exhibits(), *against_the_curve, shown]
 
-    def _premium_exhibit(self) -> Exhibit:
+    def _premium_exhibit(self) -> Section:
         from bayes_power.families.forward.plots import plot_curve_less_spot
 
         table, unit = self._curve_less_spot, self.data.unit
@@ -114,7 +115,7 @@ class ThresholdsFit(Fit):
         if len(disagreeing):
             text += f" The two disagree in {join_names(disagreeing)}, so rely on the realised figure there."
         shown = titled(table, "Block", mean="Simulated", realised_error="Its standard error")
-        return Exhibit(title, text, plot_curve_less_spot(table, unit), shown)
+        return Section(title, text, plot_curve_less_spot(table, unit), shown)
 
     def forecast_figures(self, forecast: Forecast) -> dict[str, Any]:
         return self._premium_figures()

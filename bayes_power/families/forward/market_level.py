@@ -9,7 +9,7 @@ import numpy as np
 from bayes_power.data.dataset import Dataset
 from bayes_power.families.futures.fits import FuturesFit
 from bayes_power.families.futures.model import FuturesCurve
-from bayes_power.inference.fit import Exhibit, Fit
+from bayes_power.inference.fit import Fit
 from bayes_power.inference.fitting import fit_model
 from bayes_power.inference.model import Model
 from bayes_power.inference.options import Sampling
@@ -17,6 +17,7 @@ from bayes_power.inference.resting import RestingFit, Supports
 from bayes_power.modelling.contract import Arrays
 from bayes_power.modelling.settings import HOLDS_A_MODEL
 from bayes_power.readers.options import Reading
+from bayes_power.reporting.page import Section
 from bayes_power.reporting.result import Outputs
 from bayes_power.support.errors import require
 from bayes_power.support.settings import from_settings
@@ -76,8 +77,8 @@ class CurveFit(RestingFit):
         )
         return [*super().notes, *([basis] if level.has_returns else []), *level.model.notes(level.data)]
 
-    def exhibits(self) -> list[Exhibit]:
-        return [*super().exhibits(), Exhibit("The risk of the level", _RISK_OF_THE_LEVEL, self.level.plot())]
+    def exhibits(self) -> list[Section]:
+        return [*super().exhibits(), Section("The risk of the level", _RISK_OF_THE_LEVEL, self.level.plot())]
 
     def outputs(self) -> Outputs:
         return super().outputs().adding(figures={"level": self.level.findings()})

@@ -13,7 +13,7 @@ from scipy.special import ndtr
 from bayes_power.data.dataset import Dataset
 from bayes_power.data.hours import HOURS
 from bayes_power.families.hourly.base import link_between
-from bayes_power.inference.fit import Exhibit, Fit
+from bayes_power.inference.fit import Fit
 from bayes_power.inference.fitting import fit_model
 from bayes_power.inference.gate import Diagnostics
 from bayes_power.inference.model import Model
@@ -22,6 +22,7 @@ from bayes_power.inference.options import Sampling
 from bayes_power.inference.summaries import parameter_table
 from bayes_power.modelling.contract import Simulated, Start
 from bayes_power.modelling.filtering import held_within, run_filter, take
+from bayes_power.reporting.page import Section
 from bayes_power.support.errors import require
 from bayes_power.support.workers import in_order
 
@@ -148,7 +149,7 @@ class HourlyFit(Fit):
     def _signals(self) -> pd.DataFrame:
         return self._of_each_hour(())
 
-    def exhibits(self) -> list[Exhibit]:
+    def exhibits(self) -> list[Section]:
         from bayes_power.families.hourly.plots import weather_exhibits  # Matplotlib is slow to import
 
         return weather_exhibits(self.parts)

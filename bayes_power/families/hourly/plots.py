@@ -7,25 +7,26 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from bayes_power.inference.fit import Exhibit, Fit
+from bayes_power.inference.fit import Fit
 from bayes_power.modelling.contract import Arrays
 from bayes_power.modelling.transforms import Transform
+from bayes_power.reporting.page import Section
 from bayes_power.reporting.pictures import BLUE, INK, ORANGE, Picture, picture
 
 _MOST_TICKS = 8
 
 
-def weather_exhibits(hours: Mapping[str, Fit]) -> list[Exhibit]:
+def weather_exhibits(hours: Mapping[str, Fit]) -> list[Section]:
     first, found = next(iter(hours.values())), []
     if "effect" in first.draws:
         text = (
             "The change in the typical price when a driver moves from its median in that hour to its 10th or 90th "
             "percentile, with a 90 % interval. The season is held fixed."
         )
-        found.append(Exhibit("What the weather does to the price", text, _plot_effects(hours)))
+        found.append(Section("What the weather does to the price", text, _plot_effects(hours)))
     if "stable_effect" in first.draws:
         text = "The long-run share of spike days if that weather persisted, with the other drivers at their median."
-        found.append(Exhibit("Spike probability against the weather", text, _plot_spikes(hours)))
+        found.append(Section("Spike probability against the weather", text, _plot_spikes(hours)))
     return found
 
 

@@ -14,12 +14,13 @@ from bayes_power.families.joint.seasonal import seasonal_estimates
 from bayes_power.families.joint.simulation import Simulation, simulate_by_day
 from bayes_power.families.joint.stations import TEMPERATURE, station_data, station_paths
 from bayes_power.families.joint.weekly_simulation import simulate_by_week
-from bayes_power.inference.fit import Exhibit, Fit
+from bayes_power.inference.fit import Fit
 from bayes_power.inference.fitting import fit_model
 from bayes_power.inference.model import Arrays, Model, Start
 from bayes_power.inference.options import Sampling
 from bayes_power.inference.resting import RestingFit, Supports
 from bayes_power.modelling.filtering import held_within, take
+from bayes_power.reporting.page import Section
 from bayes_power.reporting.result import Outputs
 from bayes_power.reporting.tables import titled
 
@@ -85,11 +86,11 @@ class JointFit(RestingFit):
     def _seasonal_estimates(self) -> pd.DataFrame:
         return seasonal_estimates(self)
 
-    def exhibits(self) -> list[Exhibit]:
+    def exhibits(self) -> list[Section]:
         table = self.seasonal_estimates()
         table.index = [f"{series.capitalize()}: {term}" for series, term in table.index]
         shown = titled(table, "Term", se="SE", se_independent="SE if independent")
-        return [*super().exhibits(), Exhibit("Seasonal means", _SEASONS, None, shown)]
+        return [*super().exhibits(), Section("Seasonal means", _SEASONS, None, shown)]
 
     def outputs(self) -> Outputs:
         rows = self._seasonal_estimates.reset_index().to_dict("records")

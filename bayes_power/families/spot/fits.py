@@ -7,7 +7,8 @@ import pandas as pd
 
 from bayes_power.families.spot.long_run import LongRun
 from bayes_power.families.spot.noise import heavy_shapes, tail_notes
-from bayes_power.inference.fit import Exhibit, Fit
+from bayes_power.inference.fit import Fit
+from bayes_power.reporting.page import Section
 
 if TYPE_CHECKING:
     from bayes_power.families.spot.base import SpotModel
@@ -43,7 +44,7 @@ class SpotFit(Fit):
         moves, _ = self.model.traced_moves(self.means | self.constants, self.inputs)
         return bool(heavy_shapes(moves))
 
-    def exhibits(self) -> list[Exhibit]:
+    def exhibits(self) -> list[Section]:
         from bayes_power.families.spot.plots import regime_exhibit  # Matplotlib is slow to import
 
         return [regime_exhibit(self._long_run)] if self._long_run.has_regimes else []

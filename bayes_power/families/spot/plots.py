@@ -1,11 +1,11 @@
 """The report's section on regimes."""
 
 from bayes_power.families.spot.long_run import LongRun
-from bayes_power.inference.fit import Exhibit
+from bayes_power.reporting.page import Section
 from bayes_power.reporting.pictures import BLUE, Picture, picture
 
 
-def regime_exhibit(long_run: LongRun) -> Exhibit:
+def regime_exhibit(long_run: LongRun) -> Section:
     sentences = [
         f"{name.capitalize()}: {100 * row.probability:.1f} % of days ({100 * row.probability_q05:.1f} to "
         f"{100 * row.probability_q95:.1f}), in spells that last {row.duration:.1f} days on average "
@@ -15,7 +15,7 @@ def regime_exhibit(long_run: LongRun) -> Exhibit:
     sentences.append("These are unconditional probabilities and expected durations, with 90 % intervals.")
     if long_run.is_varying:
         sentences.append("The transition probabilities vary by day, so both are averages over the days of the data.")
-    return Exhibit("How common each regime is", " ".join(sentences), _plot_probabilities(long_run))
+    return Section("How common each regime is", " ".join(sentences), _plot_probabilities(long_run))
 
 
 def _plot_probabilities(long_run: LongRun) -> Picture:

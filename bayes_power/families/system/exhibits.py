@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_power.families.system.figures import DAILY_SPREAD, NEGATIVE_HOURS, Hours
-from bayes_power.inference.fit import Exhibit
+from bayes_power.reporting.page import Section
 from bayes_power.reporting.pictures import BLUE, INK, ORANGE, Picture, picture
 from bayes_power.reporting.tables import titled
 
@@ -27,7 +27,7 @@ _MERIT_ORDER = (
 )
 
 
-def system_exhibits(simulated: Hours, real: Hours, unit: str) -> list[Exhibit]:
+def system_exhibits(simulated: Hours, real: Hours, unit: str) -> list[Section]:
     earlier = _earlier_years(real, simulated.days)
     figures = simulated.figures()
     table = pd.DataFrame({"mean": figures.mean(), "10 %": figures.quantile(0.1), "90 %": figures.quantile(0.9)})
@@ -36,8 +36,8 @@ def system_exhibits(simulated: Hours, real: Hours, unit: str) -> list[Exhibit]:
     months = {month.start_time: x for month, x in simulated.by_month().items() if len(x.days) >= _LEAST_DAYS}
     by_month = _plot_months(months, real, headings) if len(months) > 1 else None
     return [
-        Exhibit("Capture rates, negative hours and spreads", _FIGURES, by_month, titled(table.rename(headings))),
-        Exhibit("The merit order", _MERIT_ORDER, _plot_merit_order(simulated, earlier)),
+        Section("Capture rates, negative hours and spreads", _FIGURES, by_month, titled(table.rename(headings))),
+        Section("The merit order", _MERIT_ORDER, _plot_merit_order(simulated, earlier)),
     ]
 
 

@@ -14,7 +14,7 @@ from bayes_power.families.system.figures import Hours
 from bayes_power.families.system.fleets import stated_beyond
 from bayes_power.families.system.simulation import Past, Simulation
 from bayes_power.families.system.volumes import DailyVolumes, Weather, anomalies_of, daily_volumes, usual_volumes
-from bayes_power.inference.fit import Exhibit, Fit
+from bayes_power.inference.fit import Fit
 from bayes_power.inference.fitting import fit_model
 from bayes_power.inference.forecast import Forecast
 from bayes_power.inference.model import Model
@@ -23,6 +23,7 @@ from bayes_power.inference.resting import Supports
 from bayes_power.modelling.contract import Arrays, Simulated, Start
 from bayes_power.modelling.filtering import held_within, take
 from bayes_power.pricing.measures import likely_range
+from bayes_power.reporting.page import Section
 from bayes_power.reporting.result import Outputs
 from bayes_power.reporting.tables import titled
 
@@ -72,7 +73,7 @@ class SystemFit(CurveFit):
         inputs_of_paths = self.inputs_of_paths(rows, horizons, seed, paths)
         for row, volume_row, state, inputs in zip(rows, volume_rows, states, inputs_of_paths, strict=True):
             history = self.history_to(row)
-            rng = np.random.default_rng([seed, history.last.toordinal(), 2])
+            rng = self.generator(seed, row)
             start = Start(parameters, state, volumes.history_to(volume_row))
             weather = _weather(volumes, start, history.last, len(inputs["curve"]), paths, rng)
             past = self._past(max(history.last, self.sampled_through), volumes, parameters)
@@ -100,8 +101,8 @@ class SystemFit(CurveFit):
         shape = "The paths match the curve's base and peak averages, but have their own hourly shape."
         return [*super().notes, *stated, shape]
 
-    def exhibits(self) -> list[Exhibit]:
-        return [*super().exhibits(), Exhibit("The growth of the fleets", _GROWTH, None, self._growth_table())]
+    def exhibits(self) -> list[Section]:
+        return [*super().exhibits(), Section("The growth of the fleets", _GROWTH, None, self._growth_table())]
 
     def _growth_table(self) -> pd.DataFrame:
         weights = self.volumes.weights  # they are unequal after an update
@@ -114,7 +115,7 @@ class SystemFit(CurveFit):
         table = 100 * pd.DataFrame(columns, [name.capitalize() for name in self.data.system_names])
         return titled(table, last_year_sd="± SD", long_run_sd="± its SD")
 
-    def forecast_exhibits(self, forecast: Forecast) -> list[Exhibit]:
+    def forecast_exhibits(self, forecast: Forecast) -> list[Section]:
         from bayes_power.families.system.exhibits import system_exhibits  # Matplotlib is slow to import
 
         return system_exhibits(Hours.simulated(forecast.as_paths()), Hours.real(forecast.history), self.data.unit)

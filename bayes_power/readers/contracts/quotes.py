@@ -80,7 +80,7 @@ _VOCABULARY = Vocabulary(
 
 
 @dataclass(frozen=True)
-class Board:
+class QuotesOfADay:
     """The quotes of one trading day, in the unit of the history."""
 
     quotes: list[Quote]
@@ -135,7 +135,7 @@ def require_recent(trade_date: pd.Timestamp, today: pd.Timestamp, source: str) -
 type Quotes = PathLike | pd.DataFrame | QuoteHistory
 
 
-def read_quotes(source: Quotes, reading: Reading, history: Dataset) -> Board:
+def read_quotes(source: Quotes, reading: Reading, history: Dataset) -> QuotesOfADay:
     """The quotes that go with a price history: of the last trade date up to `as_of`, or else up to its last day."""
     today = reading.last_day or history.last
     table = read_quote_history(source, reading, history.market, today)
@@ -162,7 +162,7 @@ def read_quotes(source: Quotes, reading: Reading, history: Dataset) -> Board:
     require(len(rows) <= MOST_QUOTES, f"{table.source} must hold 1 to {MOST_QUOTES} quotes a day, not {len(rows)}.")
     prices = in_unit_of_history(rows, reading, history, notes)
     quotes = [Quote(period, float(price)) for period, price in zip(rows["period"], prices, strict=True)]
-    return Board(quotes, trade_date, notes, table.checksums)
+    return QuotesOfADay(quotes, trade_date, notes, table.checksums)
 
 
 def read_quote_history(

@@ -30,7 +30,7 @@ class SimulatedRevenue(NamedTuple):
         return cls(
             pd.concat([block.revenue for block in blocks], ignore_index=True),
             sum(block.mean_prices * len(block.revenue) for block in blocks) / paths,
-            Shift.pooled(shifts) if shifts else None,
+            Shift.pooled(shifts),
         )
 
     @classmethod

@@ -25,6 +25,7 @@ from bayes_power.readers.reading import Source
 from bayes_power.readers.system import Volumes, with_system
 from bayes_power.support.calls import public_call
 from bayes_power.support.errors import require
+from bayes_power.support.lists import as_dict
 from bayes_power.support.wording import option
 from bayes_power.tasks.battery.ahead import SimulatedRevenue
 from bayes_power.tasks.battery.asset import Battery
@@ -85,7 +86,7 @@ def battery(
     require(0 <= bid_days <= 20 * 366, f"{option('bid_days')} must be 0 to 7,320, got {bid_days}.")
     seed = resolve_seed(seed)
     reading = replace(reading_for(model, reading), daily=None)
-    past = read_in_role(history, Role.PRICE, reading.for_input("history").apart_from(drivers or {}))
+    past = read_in_role(history, Role.PRICE, reading.for_input("history").apart_from(as_dict(drivers)))
     require(not past.is_daily, "A battery needs hourly or 15-minute prices, but these are daily.")
     prices = price_history(past, model)
     with_drivers = prices.with_drivers(read_drivers(drivers, reading.beside(prices.market)))

@@ -92,7 +92,7 @@ def simulate(
         last_quotes=last_quotes,
         volumes=dict(zip(fit.data.system_names if is_hourly else [], volumes.transpose(1, 0, 2), strict=True)),
         flows={leg: Flows.pooled([block.flows[i] for block in blocks]) for i, leg in enumerate(legs)},
-        shift=Shift.pooled(shifts) if shifts else None,
+        shift=Shift.pooled(shifts),
     )
 
 

@@ -104,7 +104,7 @@ def _winter(
         market = market_signals(draws, priced)
         if LOAD in market and "cold" not in signs:
             signs["cold"] = market[LOAD].to_numpy()
-        signs |= {"still": -market[WIND].to_numpy()} if WIND in market else {"dear": market[PRICE].to_numpy()}
+        signs |= {"still": -market[WIND].to_numpy()} if WIND in market else {"expensive": market[PRICE].to_numpy()}
     hardness = sum(signs.values(), np.zeros(1))
     hardest = np.argsort(hardness)[-max(1, round(TAIL * len(hardness))) :]
     results = []

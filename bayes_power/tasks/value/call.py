@@ -5,9 +5,10 @@ from dataclasses import replace
 import pandas as pd
 
 from bayes_power.calendars.markets import HOUR, local_days
+from bayes_power.data.dataset import CURVE
 from bayes_power.data.system import NAMES
 from bayes_power.data.variable import Role
-from bayes_power.families.catalogue import CURVE_DEFAULT, CURVE_DRIVER, ModelLike, named_model, resolve_model
+from bayes_power.families.catalogue import CURVE_DEFAULT, ModelLike, named_model, resolve_model
 from bayes_power.inference.blocks import BLOCK
 from bayes_power.inference.fit import Fit, resolve_seed
 from bayes_power.inference.fitting import fit_or_update, reading_for
@@ -133,8 +134,8 @@ def value(
         curve = curve_for_dataset(data, quotes, seed, reading, sampling)
     quoted = read_curve(curve, past, beside)
     require(not quoted.is_daily, _BY_HOUR)
-    data = data.with_drivers({CURVE_DRIVER: quoted})
-    prices = data.intraday_drivers[CURVE_DRIVER]
+    data = data.with_drivers({CURVE: quoted})
+    prices = data.intraday_drivers[CURVE]
     if isinstance(curve, Curve):
         data = with_past_quotes(data, curve, named_model(model))
     delivered, energy = split_at_the_history(volumes, data, prices)

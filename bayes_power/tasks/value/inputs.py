@@ -6,13 +6,12 @@ from typing import NamedTuple
 import pandas as pd
 
 from bayes_power.calendars.markets import HOUR, local_days
-from bayes_power.data.dataset import Dataset
+from bayes_power.data.dataset import CURVE, Dataset
 from bayes_power.data.hours import at_step
 from bayes_power.data.matching import in_unit_of, unit_option
 from bayes_power.data.timeline import step_of
 from bayes_power.data.units import UNSTATED, Quantity
 from bayes_power.data.variable import Variable
-from bayes_power.families.catalogue import CURVE_DRIVER
 from bayes_power.pricing.profiles import PricedProfile
 from bayes_power.pricing.volumes import has_one_sign
 from bayes_power.readers.datasets import as_energy
@@ -34,9 +33,9 @@ class Split(NamedTuple):
 
 def read_curve(curve: Source | Curve, past: Variable, reading: Reading) -> Variable:
     if not isinstance(curve, Curve):
-        quoted = read_variable(curve, reading.for_input(CURVE_DRIVER, kinds=[Quantity.PRICE]))
+        quoted = read_variable(curve, reading.for_input(CURVE, kinds=[Quantity.PRICE]))
         if quoted.unit == past.unit and reading.has_bare(past.unit):  # it may have been meant for only one of them
-            in_unit_of(quoted.values, UNSTATED, past.values, past.unit, CURVE_DRIVER, notes=[])
+            in_unit_of(quoted.values, UNSTATED, past.values, past.unit, CURVE, notes=[])
         return quoted
     own, market = curve.history.market, past.market
     require(

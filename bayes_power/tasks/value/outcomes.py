@@ -39,7 +39,7 @@ class Outcomes(NamedTuple):
             noise=pd.concat([block.noise for block in blocks], ignore_index=True),
             totals=pd.concat([block.totals for block in blocks], ignore_index=True),
             expected=sum(block.expected * len(block.totals) for block in blocks) / paths,
-            shift=Shift.pooled(shifts) if shifts else None,
+            shift=Shift.pooled(shifts),
         )
 
 

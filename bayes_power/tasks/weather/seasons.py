@@ -47,7 +47,7 @@ class Season:
     forecast: Forecast
     index: Index
     period: Period
-    chosen: Sequence[str] = ()  # the stations that matter, in their order. Left out, all of the forecast's
+    chosen: Sequence[str] = ()  # the stations that matter, in their order. By default all of the forecast's
 
     @property
     def stations(self) -> list[str]:
