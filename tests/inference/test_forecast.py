@@ -43,7 +43,7 @@ def test_periods_outside_the_forecast_are_refused(forecast, period, cause):
 
 
 def test_a_running_period_with_a_gap_is_refused():
-    with pytest.raises(bp.InputError, match="2024-03-02 has no value"):
+    with pytest.raises(bp.InputError, match="has no value on 2024-03-02"):
         bp.forecast(SERIES.drop(pd.Timestamp("2024-03-02")), "naive", periods=["Mar-24"])
 
 

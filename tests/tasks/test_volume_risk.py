@@ -139,7 +139,7 @@ def test_series_by_name_may_be_the_columns_of_a_frame(fit):
 
 def test_a_support_that_failed_does_not_hide_the_weights_of_an_update(fit):
     updated = replace(fit, diagnostics=Diagnostics(pareto_k=0.2, weight_ess=90.0))
-    failed = replace(fit.volumes, diagnostics=Diagnostics(r_hat_max=1.5))
+    failed = replace(fit.volumes, diagnostics=Diagnostics(r_hat_max=1.5, draws=100))
     rested = updated.resting_on({"volumes": failed})
     assert rested.is_reweighted
     assert not rested.diagnostics.ok
