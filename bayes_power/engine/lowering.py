@@ -1,8 +1,7 @@
 """Print a loop as Python that Numba can compile, for the density that the sampler calls."""
 
-import itertools
 from collections.abc import Iterable, Sequence
-from itertools import groupby, islice
+from itertools import batched, groupby, islice
 from math import prod
 
 import numpy as np
@@ -121,7 +120,7 @@ def _with_grouped_exps(tape: Tape, lines: Sequence[str], positions: Iterable[int
 
     result = []
     for (_, are_exps), group in groupby(sorted(positions, key=stage), stage):
-        for some in itertools.batched(group, 4):
+        for some in batched(group, 4):
             names, given = (f"v{i}" for i in some), (f"v{j}" for i in some for j in tape.instructions[i].arguments)
             result += [f"{_tuple(*names)} = exps({_tuple(*given)})"] if are_exps else [lines[i] for i in some]
     return result
