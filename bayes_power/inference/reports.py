@@ -30,7 +30,7 @@ def fit_report(fit: "Fit") -> Report:
 def forecast_report(forecast: "Forecast") -> Report:
     fit = forecast.fit
     unit = forecast.history.unit_names
-    text = f"The bands hold 50, 90 and 98 % of {len(forecast.paths):,} paths from {fit.model.name}."
+    text = f"The bands hold 50, 90 and 98 % of {len(forecast.paths):,} paths from the model {fit.model.name}."
     sections = [Section("Forecast", text, forecast.plot())]
     if forecast.periods:
         table = titled(forecast.period_table(), "Period")
@@ -39,7 +39,7 @@ def forecast_report(forecast: "Forecast") -> Report:
     sections += fit.forecast_exhibits(forecast)
     hours = " Each row describes the mean price over that hour." if forecast.history.by_hour else ""
     text = f"In {unit}.{hours} quantiles.csv has the whole horizon."
-    sections.append(Section("Selected times", text, table=some_days(forecast)))
+    sections.append(Section("Selected times", text, table=some_days(forecast), decimals=2))
     if forecast.history.by_hour or forecast.thresholds:
         text = "For each time, the share of paths below zero or above a threshold. probabilities.csv has the figures."
         sections.append(Section("Negative and high prices", text, plot_probabilities(forecast, forecast.thresholds)))

@@ -126,14 +126,15 @@ class Check(Result):
         """The verdict in one sentence."""
         faults = [one.fault for one in self.findings if one.grade is Grade.FAULT]
         unclear = [one.topic.lower() for one in self.findings if one.grade is Grade.UNCLEAR]
+        model = f"the model {self.fit.model.name}"
         if faults:
             count = "a fault" if len(faults) == 1 else f"{len(faults)} faults"
-            return f"The residuals show {count} of {self.fit.model.name}: {'; '.join(faults)}."
+            return f"The residuals show {count} of {model}: {'; '.join(faults)}."
         if unclear:
-            return f"The residuals show no clear fault of {self.fit.model.name}, but leave open: {', '.join(unclear)}."
+            return f"The residuals show no clear fault of {model}, but are inconclusive on {', '.join(unclear)}."
         if any(one.grade is Grade.SLIGHT for one in self.findings):
-            return f"The residuals show only slight departures from {self.fit.model.name}."
-        return f"The residuals show no fault of {self.fit.model.name}."
+            return f"The residuals show only slight departures from {model}."
+        return f"The residuals show no fault of {model}."
 
     @property
     def verdict(self) -> str:

@@ -68,7 +68,7 @@ def orders_table(hedge: pd.DataFrame, unit: str) -> pd.DataFrame:
 
 
 def monte_carlo_note() -> str:
-    return f"The columns marked ± are Monte Carlo standard errors, which more {option('paths')} reduce."
+    return f"The columns marked ± are Monte Carlo standard errors, which shrink with more {option('paths')}."
 
 
 def cell(value: Any, decimals: int | None = None) -> str:

@@ -39,7 +39,8 @@ def backtest_outputs(study: "Backtest") -> Outputs:
         "notes": study.notes,
     }
     columns = ["n", "mae", "rmse", "pinball", "crps", "coverage_50", "coverage_90", "dm_p"]
-    shown = score_table(study.lead, {name: name for name in columns})
+    headings = _ACCURACY | _CALIBRATION
+    shown = score_table(study.lead, {name: headings[name] for name in columns})
     files = {"forecasts.csv": study.forecasts, "scores.csv": study.scores}
     further = {
         "scores_by_hour": study.scores_by_hour,
@@ -62,7 +63,7 @@ def backtest_report(whole: "Backtest") -> Report:
     shown = some_horizons(study)
     accuracy = (
         f"Errors are in {unit}, and lower is better. Pinball is the mean loss over 99 percentiles, which is about "
-        "half the CRPS. DM p is the Diebold-Mariano p-value against the best model at that horizon, allowing for "
+        "half the CRPS. DM p is the Diebold–Mariano p-value against the best model at that horizon, allowing for "
         "overlapping forecasts. Below 0.05, the difference is unlikely to be chance. The file scores.csv has every "
         "horizon."
     )
@@ -168,13 +169,15 @@ def _backtest_answer(study: "Backtest") -> str:
     covered = join_names((f"{row.coverage_90:.0%} ({describe_horizon(row.horizon)})" for row in own.itertuples()), 7)
     coverage = f"90 % intervals covered {covered.replace('%', ' %')} of the outcomes."
     if len(ranking) == 1:
-        return f"{best} has a mean pinball loss of {own['pinball'].mean():,.2f} {study.data.unit}. Its {coverage}"
+        loss = own["pinball"].mean()
+        return f"The model {best} has a mean pinball loss of {loss:,.2f} {study.data.unit}. Its {coverage}"
     second = ranking.index[1]
     winners = scores.loc[scores.groupby("horizon", sort=False)["pinball"].idxmin()]
     horizons_won = winners.loc[winners["model"] == best, "horizon"]
     of_second = scores[(scores["model"] == second) & scores["horizon"].isin(horizons_won)]
     significant = (of_second["dm_p"] < 0.05).sum()
+    lead = 1 - ranking.iloc[0] / ranking.iloc[1]
     return (
-        f"{best} forecast best, with a pinball loss {100 * (1 - ranking.iloc[0] / ranking.iloc[1]):.1f} % below that "
-        f"of {second}. Its lead is significant at {significant} of {len(winners)} horizons. Its {coverage}"
+        f"The model {best} forecast best, with a pinball loss {100 * lead:.1f} % below that of {second}. Its lead is "
+        f"significant at {significant} of {len(winners)} horizons. Its {coverage}"
     )

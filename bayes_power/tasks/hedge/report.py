@@ -32,7 +32,7 @@ def hedge_report(hedge: "Hedge") -> Report:
         f"The lots minimise the {'variance' if hedge.objective == 'variance' else 'expected shortfall'}, and negative "
         "lots are sold. The hedge ratio is the amount sold per index point, divided by the exposure per point. Its "
         f"range reflects the uncertainty of this model's parameters only. Values are for one lot, in {money}, with no "
-        "discounting or risk premium."
+        "discounting or risk premium. The burn value is the mean payoff in the detrended earlier years."
     )
     history = (
         f"There are fewer than {FEWEST_YEARS} complete earlier years, which is too few to check this hedge against "

@@ -21,16 +21,14 @@ def scenario_report(result: "Scenarios") -> Report:
     forecast, retailer, index = result.forecast, result.retailer, result.index
     data = forecast.history
     money = forecast.history.unit.currency
-    units = {name: f"{name.capitalize()}, {unit}".strip(", ") for name, unit in data.units.items()}
-    units[index.kind] = str(index)
     links = " and ".join(f"{x:+.2f} with {name}" for name, x in result.correlations.items())
-    averages = f"Averages over the period, on {len(result.draws):,} paths from {forecast.fit.model.name}."
+    averages = f"Averages over the period, on {len(result.draws):,} paths from the model {forecast.fit.model.name}."
     sections = [
         Section(
             "The period",
             averages + (f" The price has a correlation of {links}." if links else ""),
             result.plot(),
-            titled(result.summary().rename(units)),
+            _in_words(result, result.summary()),
         )
     ]
     if len(states := result.table()):
@@ -41,20 +39,20 @@ def scenario_report(result: "Scenarios") -> Report:
         states.index = [", ".join(pd.Series(state)).capitalize() for state in states.index]
         sections.append(Section("Price by " + " and ".join(result.states), text, table=titled(states)))
     if result.conditions:
-        sections.append(
-            Section(f"Given {result.conditions_text}", table=titled(result.given(**result.conditions).rename(units)))
-        )
+        given = _in_words(result, result.given(**result.conditions))
+        sections.append(Section(f"Given {result.conditions_text}", table=given))
     table = result.quantos()
     quantos = titled(pd.concat([table["tick"], table.drop(columns="tick").round().astype(int)], axis=1))
     own = either(python="`retailer`", command="--volume, --per-point and --sale-price")
     spread = ["SD", "5 %", "Median", "95 %"]
+    by_hydro = "Dry, Normal and Wet are the values in each state of hydro. " if "hydro" in result.states else ""
     sections += [
         Section(
             "Quanto contracts",
             f"Amounts are in {money}, with no discounting or risk premium. Each quanto pays the payoff of a contract "
             f"on {index}, multiplied by the average price or by the payoff of a contract on it. "
-            f"{_burn_text(result)}The last two columns show the value if price and temperature were independent, and "
-            "the error of assuming so.",
+            f"{_burn_text(result)}{by_hydro}The last two columns show the value if price and temperature were "
+            "independent, and the error of assuming so.",
             table=quantos.drop(columns=spread),
         ),
         Section("Their payoffs", f"In {money}.", plot_payoffs(result), quantos[spread]),
@@ -72,6 +70,13 @@ def scenario_report(result: "Scenarios") -> Report:
     return Report(
         f"Scenarios for {result.period.name}", result.answer, sections, [*warnings_of(forecast.fit), *result.warnings]
     )
+
+
+def _in_words(result: "Scenarios", averages: pd.DataFrame) -> pd.DataFrame:
+    """A table with a row for each series and for the index, labelled with their units."""
+    units = result.forecast.history.units
+    labels = {name: f"{name.capitalize()}, {unit}".strip(", ") for name, unit in units.items()}
+    return titled(averages.rename(labels | {result.index.kind: str(result.index)}))
 
 
 def _burn_text(result: "Scenarios") -> str:
@@ -97,7 +102,8 @@ def scenario_outputs(result: "Scenarios") -> Outputs:
         "scenarios.csv": result.draws.reset_index(),
         "paths.csv": some_paths.reset_index().rename(columns={"draw": "path"}),
     }
-    return paths_outputs(result.forecast).adding(table=result.summary(), files=files, figures=_figures(result))
+    shown = _in_words(result, result.summary())
+    return paths_outputs(result.forecast).adding(table=shown, files=files, figures=_figures(result))
 
 
 def _figures(result: "Scenarios") -> dict[str, Any]:
@@ -124,7 +130,7 @@ def plot_scenarios(result: "Scenarios") -> Picture:
     if "hydro" in result.states:
         state = result.states["hydro"].head(len(shown))
         kinds = {
-            "Middle half": ("normal", "#b8bfc7"),
+            "Normal hydro": ("normal", "#b8bfc7"),
             "Wettest quarter": ("wet", BLUE),
             "Driest quarter": ("dry", ORANGE),
         }
