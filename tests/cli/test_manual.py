@@ -14,7 +14,7 @@ from notebooks.simulated_futures import futures_market
 from tests.support import ROOT, hourly_market, reservoir, temperatures
 
 # The last day of each page's files, to suit the dates in its examples.
-LAST = {"README": "2026-12-31", "forecast": "2027-02-14", "hourly": "2026-12-31", "compare": "2024-02-05"}
+LAST = {"README": "2026-12-31", "forecast": "2025-12-31", "hourly": "2026-12-31", "compare": "2024-02-05"}
 LAST |= {"curve": "2026-12-31", "scenarios": "2026-09-30", "hedge": "2024-12-31", "data": "2026-12-31"}
 LAST |= {"checks": "2026-12-31", "futures": "2026-12-31", "volumes": "2026-12-31"}
 LAST |= {"book": "2026-12-31", "battery": "2026-12-31", "tutorial": "2026-12-31"}
