@@ -8,6 +8,7 @@ import pytest
 from bayes_power.reporting.tables import cell
 from bayes_power.support.files import write_text
 from bayes_power.support.lists import distinct
+from bayes_power.support.wording import wrapped
 
 
 def test_a_numbered_label_never_meets_a_name_that_is_in_use():
@@ -28,3 +29,7 @@ def test_abandoned_scratch_files_go_and_no_others(tmp_path):
     (tmp_path / ".paths.nc.89abcdef.part").touch()  # another run is writing it
     write_text(tmp_path / "new.txt", "")
     assert {path.name for path in tmp_path.iterdir()} == {*users_own, ".paths.nc.89abcdef.part", "new.txt"}
+
+
+def test_a_percent_sign_stays_on_the_line_of_its_number():
+    assert wrapped("with a 90 % chance", 10) == "with a\n90 %\nchance"

@@ -8,7 +8,6 @@ from collections.abc import Collection, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from shutil import copyfile
-from textwrap import fill
 from time import perf_counter
 from typing import Any
 
@@ -26,6 +25,7 @@ from bayes_power.support import progress
 from bayes_power.support.files import replacing, to_json
 from bayes_power.support.lists import warning_lines
 from bayes_power.support.versions import library_versions
+from bayes_power.support.wording import wrapped
 
 _FIT, _UNCONVERGED = "fit.nc", "fit-unconverged.nc"
 _DATA_FILE = re.compile(r"[\w-]+\.(csv|nc|xlsx)")
@@ -64,7 +64,7 @@ def write(result: Result, run: Run, out: Path) -> None:
 def _show(report: Report, outputs: Outputs) -> None:
     for line in [*(f"Note: {note}" for note in outputs.notes), *warning_lines(report.warnings)]:
         typer.echo(line, err=True)
-    typer.echo(f"\n{fill(report.answer, 100)}\n")
+    typer.echo(f"\n{wrapped(report.answer, 100)}\n")
     if len(outputs.table):
         typer.echo(outputs.table.map(cell).to_string(index_names=False) + "\n")
 

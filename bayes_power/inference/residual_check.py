@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from textwrap import fill
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -20,6 +19,7 @@ from bayes_power.statistics.serial import correlogram
 from bayes_power.support.errors import require
 from bayes_power.support.lists import warning_lines
 from bayes_power.support.threads import one_blas_thread
+from bayes_power.support.wording import wrapped
 
 if TYPE_CHECKING:
     from bayes_power.inference.fit import Fit
@@ -158,7 +158,7 @@ class Check(Result):
         return check_outputs(self)
 
     def __repr__(self) -> str:
-        words = [fill(line, 110, subsequent_indent="  ") for line in self.verdict.splitlines()]
+        words = [wrapped(line, 110, indent="  ") for line in self.verdict.splitlines()]
         table = self.tests().T.to_string(float_format="{:.4g}".format, max_cols=_MOST_COLUMNS)
         return "\n".join([*words, table])
 

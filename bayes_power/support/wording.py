@@ -1,8 +1,9 @@
-"""How a message names an option: as an argument in Python, and as a flag on the command line."""
+"""How a message is written: with an option as an argument in Python and as a flag on the command line, and wrapped."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from textwrap import fill
 
 _on_command_line = ContextVar("on_command_line", default=False)
 
@@ -35,3 +36,9 @@ def option(name: str, value: object = None, *, flag: str | None = None) -> str:
 def either(*, python: str, command: str) -> str:
     """For advice that differs by more than an option's name."""
     return command if is_command_line() else python
+
+
+def wrapped(text: str, width: int, indent: str = "") -> str:
+    """In lines for a terminal, with each percent sign beside its number. `indent` starts all lines but the first."""
+    unbreakable = text.replace(" %", "\N{NO-BREAK SPACE}%")
+    return fill(unbreakable, width, subsequent_indent=indent).replace("\N{NO-BREAK SPACE}%", " %")

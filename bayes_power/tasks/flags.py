@@ -59,7 +59,7 @@ _SHARED = {
     "holding_days": _option(
         "--holding-days", "DAYS", "Holding periods for the risk figures, in trading days. Default: 1,10."
     ),
-    "daily": _option("--daily", "base|peak", "Average intraday prices to daily base or peak prices."),
+    "daily": _option("--daily", "base|peak", "Average hourly or 15-minute prices to daily base or peak prices."),
     "unit": _option(
         "--unit", "[NAME=]UNIT", "The unit, if a file does not state it: F, ct/kWh or wind=GW.", list[str] | None
     ),

@@ -3,7 +3,6 @@
 import calendar
 from collections.abc import Sequence
 from dataclasses import dataclass
-from textwrap import fill
 from typing import Literal
 
 import numpy as np
@@ -18,6 +17,7 @@ from bayes_power.statistics.serial import correlogram
 from bayes_power.support.errors import require
 from bayes_power.support.lists import join_names
 from bayes_power.support.threads import one_blas_thread
+from bayes_power.support.wording import wrapped
 from bayes_power.tasks.describe.plots import plot_overview
 from bayes_power.tasks.describe.report import description_outputs, description_report
 from bayes_power.tasks.describe.subject import Subject
@@ -137,7 +137,7 @@ class Description(Result):
         return description_outputs(self)
 
     def __repr__(self) -> str:
-        return f"{fill(self.answer, 110)}\n{self.statistics()[_COLUMNS[:-1]].round(2).to_string()}"
+        return f"{wrapped(self.answer, 110)}\n{self.statistics()[_COLUMNS[:-1]].round(2).to_string()}"
 
 
 def _statistics(values: pd.Series) -> dict[str, float]:
