@@ -8,6 +8,7 @@ from bayes_power.inference.sections import describe, diagnostics_table
 from bayes_power.reporting.page import Report, Section, Tile, long_date
 from bayes_power.reporting.tables import in_whole_money, monte_carlo_note, orders_table, titled
 from bayes_power.tasks.book.plots import plot_position, plot_results, plot_shares
+from bayes_power.tasks.book.stress import REAL_MOVE
 from bayes_power.tasks.book.words import POSITION_HEADINGS, trading_days
 
 if TYPE_CHECKING:
@@ -116,11 +117,17 @@ def _pictures(book: "Book") -> list[Section]:
 
 
 def _stress(book: "Book") -> Section:
-    text = (
-        f"The change in value, in {book.currency}. The winter test is the mean over the 5 % of paths with the most "
-        "severe winter, with futures prices held constant. The real moves are the historical changes in the quotes "
-        "that would hurt this book most, matched by the number of months to delivery."
-    )
+    text = f"The change in value, in {book.currency}."
+    if book.stress.index.str.contains("winter").any():
+        text += (
+            " The winter test is the mean over the 5 % of paths with the most severe winter, with futures prices held "
+            "constant."
+        )
+    if book.stress.index.str.startswith(REAL_MOVE).any():
+        text += (
+            " The real moves are the historical changes in the quotes that would hurt this book most, matched by the "
+            "number of months to delivery."
+        )
     table = book.stress if book.hedging.trades else book.stress[["book"]]
     return Section("Stress tests", text, table=titled(in_whole_money(table), "Test", hedged="With the hedge"))
 

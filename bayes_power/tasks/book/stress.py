@@ -17,6 +17,7 @@ from bayes_power.tasks.book.outcome import Repricing
 from bayes_power.tasks.book.pairing import PRICE, market_signals, temperature_signal
 from bayes_power.tasks.book.words import trading_days
 
+REAL_MOVE = "The real move"  # how the name of such a test begins
 _WORST = 3  # real moves, for each holding period
 _LEAST_WINTER = 21  # days. With fewer left, the next winter is taken
 
@@ -85,7 +86,7 @@ def _worst_moves(book: Portfolio, futures: Futures, days: int, draws: Draws) -> 
             return
         row = changes.idxmin()
         span = f"{trading_days(days)} to {dates[row + days].date()}"
-        yield f"The real move of {span}", moves.loc[dates[row]].to_numpy()
+        yield f"{REAL_MOVE} of {span}", moves.loc[dates[row]].to_numpy()
         changes = changes[np.abs(changes.index - row) >= days]
 
 
@@ -111,7 +112,9 @@ def _winter(
     for one in portfolios.values():
         of_weather = one.profit - (one.repriced(for_both_loads(draws.last_quotes)) if draws else 0)
         results.append(of_weather[hardest].mean() - of_weather.mean())
-    yield f"A {' and '.join(signs)} winter, {days[0]:%b-%y} to {days[-1]:%b-%y}", np.array(results)
+    kind = " and ".join(signs)
+    article = "An" if kind == "expensive" else "A"
+    yield f"{article} {kind} winter, {days[0]:%b-%y} to {days[-1]:%b-%y}", np.array(results)
 
 
 def _next_winter(calendars: Sequence[pd.DatetimeIndex]) -> pd.DatetimeIndex:

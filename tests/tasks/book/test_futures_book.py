@@ -154,6 +154,15 @@ def test_the_worst_real_move_is_found_in_the_history_of_quotes(value):
     assert book.stress.loc["The curve down 20 %", "book"] == pytest.approx(-0.2 * 744 * quote("Aug-21"))
 
 
+def test_the_report_explains_only_the_stress_tests_that_it_shows(value):
+    summer, winter = (value(("f", "future", period, 1, 60)) for period in ("Aug-21", "Q1-22"))
+    assert "An expensive winter, Dec-21 to Feb-22" in winter.stress.index
+    for book, has_winter in ((summer, False), (winter, True)):
+        (text,) = (section.text for section in book.page().sections if section.title == "Stress tests")
+        assert ("The winter test" in text) == has_winter
+        assert "The real moves" in text
+
+
 def test_an_expired_option_is_the_future_at_its_strike_or_nothing(value):
     strike = quote("Jul-21") - 3
     rows = [(kind, kind, "Jul-21", 2, 1, strike) for kind in ("call", "put")]
