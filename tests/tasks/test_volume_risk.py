@@ -172,12 +172,14 @@ def test_a_farms_past_gives_its_own_covariance_and_the_offer_adds_up(fit):
     assert offer["unpaid_hours"] < 0 < farm.ranges.loc["negative_hours", "mean"]
     assert offer["risk_charge"] == pytest.approx(-0.2 * farm.risk.loc["fixed_price", "es_95"] / farm.figures["mwh"])
     assert offer["total"] == pytest.approx(farm.figures["price"] + offer["risk_charge"])
+    assert f"with a charge for risk, is {offer['total']:.2f} EUR/MWh" in farm.answer
 
 
 def test_interest_discounts_the_value_and_favours_the_early_months(fit):
     load, factors = value(FLAT, fit, rate=0.2), 1.2 ** -(np.arange(len(TIMES)) / 8760)
     assert load.figures["value"] == pytest.approx(10 * CURVE @ factors, rel=1e-4)
     assert load.offer["discounting"] == pytest.approx(CURVE @ factors / factors.sum() - CURVE.mean(), rel=0.2)
+    assert f"after discounting, or an undiscounted {CURVE.mean():.2f} EUR/MWh" in load.answer
 
 
 def test_a_short_position_is_the_mirror_of_a_long_one(fit):

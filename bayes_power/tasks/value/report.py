@@ -146,7 +146,7 @@ def _offer(result: "Valuation") -> Section:
         "price is paid on delivery, like the spot price."
     )
     table = pd.DataFrame({str(unit): {name.replace("_", " ").capitalize(): x for name, x in result.offer.items()}})
-    return Section("The offer", text, table=table.round(2).rename_axis("Part"))
+    return Section("The offer", text, table=table.round(2).rename_axis("Part"), decimals=2)
 
 
 def _ranges(result: "Valuation") -> Section:

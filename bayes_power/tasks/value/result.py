@@ -222,8 +222,11 @@ class Valuation(Result):
         at_spot, hedged = self.risk["var_95"][:2]
         first, last = self.days
         worth = f"{figures['value']:,.0f} {money}"
+        if self.rate:
+            worth += " after discounting"
         if self._has_a_price:
-            worth += f": {figures['price']:,.2f} {unit}, against a base price of {figures['base']:,.2f}"
+            lead = ", or an undiscounted" if self.rate else ":"
+            worth += f"{lead} {figures['price']:,.2f} {unit}, against a base price of {figures['base']:,.2f}"
         sentences = [f"The {figures['mwh']:,.0f} MWh from {first.date()} to {last.date()} are worth {worth}."]
         if self.delivered:
             sentences.append(
@@ -233,6 +236,8 @@ class Valuation(Result):
         if self.position.volume:
             volume = self.ranges.loc["volume_mwh"]
             sentences.append(f"The volume's P50 is {volume.q50:,.0f} MWh, and its P90 is {volume.q10:,.0f} MWh.")
+        if self.position.volume and self.offer:
+            sentences.append(f"The fixed price to offer, with a charge for risk, is {self.offer['total']:,.2f} {unit}.")
         if self._left_out:
             sentences.append(self._left_out.in_words(unit))
         if self._left_out and self._left_out.kind == SOLAR and not self.fit.model.traits.has_own_shape:
