@@ -65,7 +65,7 @@ def _fit_sections(fit: "FuturesFit", notes: list[str]) -> list[Section]:
         premium_section = Section("Realised risk premium", _PREMIUM, table=table)
     sections = [
         Section("Volatility", _VOLATILITY, fit.plot()),
-        Section("Correlations", _CORRELATIONS, table=correlations),
+        Section("Correlations", _CORRELATIONS, table=correlations, decimals=2),
         premium_section,
         parameter_section(fit),
     ]

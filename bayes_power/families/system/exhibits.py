@@ -1,5 +1,7 @@
 """The sections on volumes in a forecast's report: figures from the paths, beside those observed in recent years."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -13,6 +15,7 @@ _LEAST_DAYS = 15  # of a month that is plotted
 _LEAST_SHARE = 0.9  # of the days, which an earlier year must have to be shown
 _SHOWN_PATHS = 200
 _BINS = 20
+_MOST_LABELS = 12
 
 _FIGURES = (
     "A capture rate is the volume-weighted price divided by the base price. The daily spread is the mean of a day's "
@@ -71,6 +74,8 @@ def _plot_months(months: dict[pd.Timestamp, Hours], real: Hours, headings: dict[
             rows = pd.DataFrame({month: x[label].figures().iloc[0] for month, x in earlier.items() if label in x}).T
             for axes, name in zip(panels, rows, strict=False):
                 axes.plot(rows[name], "o", color=colour, markersize=3.5, label=label)
+        labelled = mean.index[:: math.ceil(len(mean) / _MOST_LABELS)]
+        panels[-1].set_xticks(labelled, labelled.strftime("%b-%y"))
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right", ncols=4)
     return figure
 

@@ -3,12 +3,10 @@
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
-import pandas as pd
-
 from bayes_power.calendars.days import MONDAY
 from bayes_power.calendars.markets import DAY
 from bayes_power.inference.sections import describe, diagnostics_table
-from bayes_power.reporting.page import Report, Section
+from bayes_power.reporting.page import Report, Section, long_date
 from bayes_power.reporting.pictures import BLUE, INK, ORANGE, Picture, legend_above, picture
 from bayes_power.reporting.result import Outputs, Record
 from bayes_power.reporting.tables import titled
@@ -69,6 +67,9 @@ def plot_curve(curve: "Curve") -> Picture:
         mondays = days.index[:-6][days.index[:-6].day_of_week == MONDAY][:53]
         for axes, day in zip(weeks, (20, 170), strict=True):
             start = mondays[abs(mondays.day_of_year - day).argmin()] if len(mondays) else days.index[0]
-            axes.plot(values[(values.index >= start) & (values.index < start + pd.Timedelta(days=7))], color=BLUE)
-            axes.set(ylabel=unit, title=f"The week from {start.date()}")
+            week = values[(values.index >= start) & (values.index < start + 7 * DAY)]
+            axes.plot(week, color=BLUE)
+            midnights = week.index.normalize().unique()
+            axes.set_xticks(midnights, [name[:3] for name in midnights.day_name()], ha="left")
+            axes.set(ylabel=unit, title=f"The week from {long_date(start)}")
     return figure
