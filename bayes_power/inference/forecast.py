@@ -24,6 +24,7 @@ from bayes_power.inference.shift import Shift
 from bayes_power.modelling.contract import Simulated, Specification
 from bayes_power.modelling.signals import Signal, labelled
 from bayes_power.modelling.traits import LONGEST_HORIZON
+from bayes_power.pricing.measures import MOST_IN_THE_EXTREMES, variance_in_the_extremes
 from bayes_power.reporting.result import Outputs, Result
 from bayes_power.support.errors import require
 from bayes_power.support.lists import join_names, warning_lines
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from bayes_power.inference.fit import Fit
     from bayes_power.reporting.page import Report
 
+_PATHS_TO_JUDGE_EXTREMES = 1000
 LEVELS = (1, 5, 10, 25, 50, 75, 90, 95, 99)
 MOST_PATH_BYTES = 4 * 10**9
 
@@ -223,6 +225,7 @@ class Forecast(Result):
         if self.shift:
             notes.append(self.shift.note)
         notes += self._driver_notes()
+        notes += self._notes_on_unsteady_sds()
         if len(self.days) > model.traits.checked_horizon:
             notes.append(f"No published backtest of {model.name} looks beyond day {model.traits.checked_horizon}.")
         return notes
@@ -231,6 +234,18 @@ class Forecast(Result):
     def path_warnings(self) -> list[str]:
         """The warnings about the paths, apart from those about the fit."""
         return [*self.input_warnings, *(self.shift.warnings if self.shift else [])]
+
+    def _notes_on_unsteady_sds(self) -> list[str]:
+        if not self.periods or len(self.paths) < _PATHS_TO_JUDGE_EXTREMES:
+            return []
+        paths = self.as_paths()
+        shares = {one.name: variance_in_the_extremes(paths.average(self.history.lead, one)) for one in self.periods}
+        return [
+            f"For {name}, the most extreme 0.1 % of the paths account for {100 * share:.0f} % of the variance, so the "
+            "standard deviation changes from run to run. Trust the quantiles more."
+            for name, share in shares.items()
+            if share > MOST_IN_THE_EXTREMES
+        ]
 
     def _driver_notes(self) -> list[str]:
         model = self.fit.model

@@ -30,6 +30,7 @@ _SHORT_TRAJECTORY = 16  # leapfrog steps: half of a trajectory of the LONG tunin
 _PILOT = Run(draws=20, chains=1, tuning=replace(USUAL, warm_up=60, most_depth=5))
 _LONG_STEP, _MOST_NORMAL_DEPTH = 0.55, 3.2
 _LEAST_SHARE_IF_SHORT = 0.2  # ESS per draw. Below this, the usual longer trajectories are worth their time
+_CLEARLY_MORE_MASS = 1.0  # on the log scale
 
 
 class Sampled(NamedTuple):
@@ -37,6 +38,11 @@ class Sampled(NamedTuple):
     statistics: xr.Dataset
     diagnostics: Diagnostics
     seconds: dict[str, float]
+
+
+class _Attempt(NamedTuple):
+    points: np.ndarray  # the draws on the sampler's unbounded scale
+    result: Sampled
 
 
 @one_blas_thread()
@@ -72,28 +78,47 @@ def sample_density(
 ) -> Sampled:
     """`shared` fills the model's data, `coords` label its dims, and the gate judges the variables in `names`."""
     rng = np.random.default_rng(seed)
-    best, *others = search_modes(density.on(shared), density.prior_centre, rng)
+    log_density = density.on(shared)
 
-    def attempt(around: Mode, draws: int, tuning: Tuning) -> tuple[np.ndarray, Sampled]:
+    def attempt(modes: list[Mode], around: Mode, draws: int, tuning: Tuning) -> _Attempt:
         run = Run(draws, sampling.chains, tuning, _cores(tuning))
         points, statistics = density.draw(shared, around, run, rng)
         posterior = _labelled(density.constrain(points, shared), density.dims, coords, statistics)
-        diagnostics = replace(diagnose(posterior[names], statistics), missed=_missed_share(points, best, others))
-        return points, Sampled(posterior, statistics, diagnostics, {})
+        diagnostics = replace(diagnose(posterior[names], statistics), missed=_missed_share(points, modes[0], modes[1:]))
+        return _Attempt(points, Sampled(posterior, statistics, diagnostics, {}))
 
-    if _may_be_short(density, sampling) and _is_nearly_normal(density, shared, best, rng):
-        _, short = attempt(best, sampling.draws, SHORT)
-        if short.diagnostics.ok and short.diagnostics.ess_min >= _LEAST_SHARE_IF_SHORT * short.diagnostics.draws:
-            return short
+    def about_the_best_of(modes: list[Mode]) -> Sampled:
+        best = modes[0]
+        if _may_be_short(density, sampling) and _is_nearly_normal(density, shared, best, rng):
+            short = attempt(modes, best, sampling.draws, SHORT)
+            found = short.result.diagnostics
+            if found.ok and found.ess_min >= _LEAST_SHARE_IF_SHORT * found.draws:
+                return short.result
+            if better := _better_mode(log_density, short, modes):
+                return about_the_best_of([better, *modes])
 
-    usual = replace(USUAL, target_accept=sampling.target_accept or USUAL.target_accept)
-    points, first = attempt(best, sampling.draws, usual)
-    if sampling.allow_unconverged or not first.diagnostics.just_short:
-        return first
-    retry = LONG if _crawled(first) else CAREFUL
-    retry = replace(retry, target_accept=max(retry.target_accept, usual.target_accept))
-    _, second = attempt(_fitted_to(points, best), 3 * sampling.draws, retry)
-    return second
+        usual = replace(USUAL, target_accept=sampling.target_accept or USUAL.target_accept)
+        first = attempt(modes, best, sampling.draws, usual)
+        if sampling.allow_unconverged or first.result.diagnostics.ok:
+            return first.result
+        if better := _better_mode(log_density, first, modes):
+            return about_the_best_of([better, *modes])
+        if not first.result.diagnostics.just_short:
+            return first.result
+        retry = LONG if _crawled(first.result) else CAREFUL
+        retry = replace(retry, target_accept=max(retry.target_accept, usual.target_accept))
+        return attempt(modes, _fitted_to(first.points, best), 3 * sampling.draws, retry).result
+
+    return about_the_best_of(search_modes(log_density, density.prior_centre, rng))
+
+
+def _better_mode(log_density: LogDensity, attempt: _Attempt, modes: Sequence[Mode]) -> Mode | None:
+    """A draw that is higher than every known mode shows that the search missed one. Chains mix badly around it."""
+    heights = attempt.result.statistics["logp"].values.ravel()
+    if not heights.max() > max(mode.height for mode in modes):
+        return None
+    (found,) = find_modes(log_density, [attempt.points[heights.argmax()]])
+    return found if found.log_mass > modes[0].log_mass + _CLEARLY_MORE_MASS else None
 
 
 def _may_be_short(density: Density, sampling: Sampling) -> bool:

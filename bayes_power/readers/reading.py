@@ -167,7 +167,9 @@ def _joined(pieces: list[Piece], known: Known, market: Market, reading: Reading)
     )
     whole = _with_unit(variable.noting(*notes), unit, first.heading, reading)
     if role_of(whole.variable.values, whole.variable.unit) is Role.PRICE:
-        return replace(whole, variable=without_unauctioned_days(whole.variable))
+        prices = without_unauctioned_days(whole.variable)
+        says_simulated = first.heading.lower().startswith("simulated")  # as the files of `samples` do
+        return replace(whole, variable=replace(prices, simulated=prices.simulated or says_simulated))
     return whole
 
 

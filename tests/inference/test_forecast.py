@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -40,6 +42,20 @@ def test_futures_peak_takes_weekdays_and_needs_peak_prices(forecast):
 def test_periods_outside_the_forecast_are_refused(forecast, period, cause):
     with pytest.raises(bp.InputError, match=cause):
         forecast.average(period)
+
+
+def test_a_period_whose_sd_rests_on_one_path_has_a_note():
+    steady = bp.forecast(SERIES, "naive", periods=["Apr-24"], seed=1, paths=1000)
+    paths = steady.paths.copy()
+    paths[0] = 3000.0
+    assert not any("most extreme" in note for note in steady.notes)
+    assert any(note.startswith("For Apr-24, the most extreme") for note in replace(steady, paths=paths).notes)
+
+
+def test_prices_whose_heading_says_simulated_are_labelled(tmp_path):
+    SERIES.rename("simulated_price_eur_mwh").to_csv(tmp_path / "prices.csv", index_label="date")
+    assert "These data are simulated" in " ".join(bp.fit(tmp_path / "prices.csv", "naive").notes)
+    assert "These data are simulated" not in " ".join(bp.fit(SERIES, "naive").notes)
 
 
 def test_a_running_period_with_a_gap_is_refused():
