@@ -99,9 +99,9 @@ def sample_density(
 
         usual = replace(USUAL, target_accept=sampling.target_accept or USUAL.target_accept)
         first = attempt(modes, best, sampling.draws, usual)
-        if sampling.allow_unconverged or first.result.diagnostics.ok:
+        if sampling.allow_unconverged:
             return first.result
-        if better := _better_mode(log_density, first, modes):
+        if not first.result.diagnostics.ok and (better := _better_mode(log_density, first, modes)):
             return about_the_best_of([better, *modes])
         if not first.result.diagnostics.just_short:
             return first.result

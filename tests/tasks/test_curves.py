@@ -117,7 +117,7 @@ class TestWithAShape:
         np.testing.assert_allclose(curve[:"2026-10-14"], HISTORY["2026-10"])
         summary = json.loads(Path("out/summary.json").read_text())
         assert summary["max_repricing_error"] == pytest.approx(90.03 - (100 * 744 + 90 * 672 + 80 * 743) / 2159)
-        for said in ("left out: Sep-26", "as they were: Oct-26", "follow the shape: Q3-27", "2026-11-01..2026-12-31"):
+        for said in ("left out: Sep-26", "actual prices: Oct-26", "follow the shape: Q3-27", "2026-11-01..2026-12-31"):
             assert said in " ".join(summary["notes"])
 
     def test_the_shape_of_a_simulated_market_is_found_at_its_own_level(self):

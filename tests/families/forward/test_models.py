@@ -289,7 +289,7 @@ def test_down_spikes_sink_the_stored_equations_paths_but_not_the_defaults():
 def test_the_allowance_for_the_kink_keeps_the_shift_small_on_a_curve_near_zero():
     fit = around(6, stretch=4, sigma=0.1)
     simulated, curve = on_levels(fit, np.ones((60, 500)))
-    with patch("bayes_power.families.forward.spot_on_futures._SPREAD", 0):
+    with patch("bayes_power.families.forward.spot_on_futures._DEVIATION_OVER_SD", 0):
         without_allowance, _ = on_levels(fit, np.ones((60, 500)))
     assert without_allowance["shift"].mean() < -0.1 * curve.mean()
     assert abs(simulated["shift"].mean()) < 0.03 * curve.mean()
