@@ -24,7 +24,7 @@ def show(title, table, digits=3):
 
 
 def row(what, measured, target=""):
-    print(f"{what:<58}{measured:<44}{target}", flush=True)
+    print(f"{what:<57} {measured:<43} {target}", flush=True)
     _rows.append([what, measured, target])
 
 
