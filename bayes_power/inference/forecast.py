@@ -24,7 +24,7 @@ from bayes_power.inference.shift import Shift
 from bayes_power.modelling.contract import Simulated, Specification
 from bayes_power.modelling.signals import Signal, labelled
 from bayes_power.modelling.traits import LONGEST_HORIZON
-from bayes_power.pricing.measures import MOST_IN_THE_EXTREMES, variance_in_the_extremes
+from bayes_power.pricing.measures import unsteady_sd_warnings
 from bayes_power.reporting.result import Outputs, Result
 from bayes_power.support.errors import require
 from bayes_power.support.lists import join_names, warning_lines
@@ -199,12 +199,17 @@ class Forecast(Result):
         return self._period_table.copy()
 
     @cached_property
+    def _period_averages(self) -> dict[Period, dict[str, np.ndarray]]:
+        """Each path's average, by requested period and by series."""
+        paths = self.as_paths()
+        return {period: {name: paths.average(name, period) for name in self.history.names} for period in self.periods}
+
+    @cached_property
     def _period_table(self) -> pd.DataFrame:
-        history, paths = self.history, self.as_paths()
-        rows = {}
-        for period in self.periods:
-            for name in history.names:
-                draws = pd.Series(paths.average(name, period))
+        history, rows = self.history, {}
+        for period, by_series in self._period_averages.items():
+            for name, averages in by_series.items():
+                draws = pd.Series(averages)
                 label = period.name if len(history.names) == 1 else f"{period.name} {name}"
                 unit = f", {history.units[name]}" if history.is_mixed else ""
                 quantiles = draws.quantile([0.05, 0.5, 0.95])
@@ -236,16 +241,13 @@ class Forecast(Result):
         return [*self.input_warnings, *(self.shift.warnings if self.shift else [])]
 
     def _notes_on_unsteady_sds(self) -> list[str]:
-        if not self.periods or len(self.paths) < _PATHS_TO_JUDGE_EXTREMES:
+        if len(self.paths) < _PATHS_TO_JUDGE_EXTREMES:
             return []
-        paths = self.as_paths()
-        shares = {one.name: variance_in_the_extremes(paths.average(self.history.lead, one)) for one in self.periods}
-        return [
-            f"For {name}, the most extreme 0.1 % of the paths account for {100 * share:.0f} % of the variance, so the "
-            "standard deviation changes from run to run. Trust the quantiles more."
-            for name, share in shares.items()
-            if share > MOST_IN_THE_EXTREMES
-        ]
+        notes = []
+        for period, averages in self._period_averages.items():
+            draws = averages[self.history.lead]
+            notes += unsteady_sd_warnings(draws, f"the average for {period.name}", "Trust the quantiles more.")
+        return notes
 
     def _driver_notes(self) -> list[str]:
         model = self.fit.model

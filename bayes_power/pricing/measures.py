@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 TAIL = 0.05
-MOST_IN_THE_EXTREMES = 0.3  # beyond this share of the variance, a few draws decide the sd
+_MOST_IN_THE_EXTREMES = 0.3  # beyond this share of the variance, a few draws decide the sd
 CURVE_SHIFTS = {f"The curve {'up' if x > 0 else 'down'} {abs(x)} %": x / 100 for x in (-50, -20, 20, 50)}
 _RESAMPLES = 200
 
@@ -85,3 +85,14 @@ def variance_in_the_extremes(draws: np.ndarray) -> float:
     """The share of the variance that the most extreme 0.1 % of the draws carry."""
     squares = np.sort((draws - draws.mean()) ** 2)
     return float(squares[-1 - len(squares) // 1000 :].sum() / squares.sum()) if squares.any() else 0.0
+
+
+def unsteady_sd_warnings(draws: np.ndarray, of_what: str, advice: str) -> list[str]:
+    """A warning if a few of the draws decide their standard deviation."""
+    share = variance_in_the_extremes(draws)
+    if share <= _MOST_IN_THE_EXTREMES:
+        return []
+    return [
+        f"The most extreme 0.1 % of the paths account for {100 * share:.0f} % of the variance of {of_what}, so its "
+        f"standard deviation changes from run to run. {advice}"
+    ]

@@ -26,7 +26,7 @@ from bayes_power.readers.series.clocks import localise
 from bayes_power.readers.series.grid import NoValues, regularise
 from bayes_power.readers.series.pieces import Piece, pick_series
 from bayes_power.readers.sources import Files, Opened, Opener, Source, pandas_piece
-from bayes_power.readers.text.headings import is_temperature
+from bayes_power.readers.text.headings import is_simulated, is_temperature
 from bayes_power.support.calls import public_call
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.lists import join_names
@@ -168,8 +168,7 @@ def _joined(pieces: list[Piece], known: Known, market: Market, reading: Reading)
     whole = _with_unit(variable.noting(*notes), unit, first.heading, reading)
     if role_of(whole.variable.values, whole.variable.unit) is Role.PRICE:
         prices = without_unauctioned_days(whole.variable)
-        says_simulated = first.heading.lower().startswith("simulated")  # as the files of `samples` do
-        return replace(whole, variable=replace(prices, simulated=prices.simulated or says_simulated))
+        return replace(whole, variable=replace(prices, simulated=prices.simulated or is_simulated(first.heading)))
     return whole
 
 

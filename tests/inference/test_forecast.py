@@ -49,7 +49,7 @@ def test_a_period_whose_sd_rests_on_one_path_has_a_note():
     paths = steady.paths.copy()
     paths[0] = 3000.0
     assert not any("most extreme" in note for note in steady.notes)
-    assert any(note.startswith("For Apr-24, the most extreme") for note in replace(steady, paths=paths).notes)
+    assert any("of the variance of the average for Apr-24" in note for note in replace(steady, paths=paths).notes)
 
 
 def test_prices_whose_heading_says_simulated_are_labelled(tmp_path):

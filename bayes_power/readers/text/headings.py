@@ -47,6 +47,11 @@ def is_volume(heading: str) -> bool:
     return has_its_unit or (bool(re.search(VOLUME, heading.lower())) and not is_price(heading))
 
 
+def is_simulated(heading: str) -> bool:
+    """The files that `samples` writes are headed so."""
+    return heading.lower().startswith("simulated")
+
+
 def is_identifier(heading: str) -> bool:
     """It numbers a place, a run or a day, or grades a value. It is read only if it is asked for by name."""
     return bool(re.search(_IDENTIFIER, words(heading).lower()))

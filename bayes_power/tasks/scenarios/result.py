@@ -19,9 +19,8 @@ from bayes_power.pricing.hedging import hedge_ladder
 from bayes_power.pricing.indices import Index
 from bayes_power.pricing.instruments import Instrument, cashflow_table
 from bayes_power.pricing.measures import (
-    MOST_IN_THE_EXTREMES,
+    unsteady_sd_warnings,
     value_figures,
-    variance_in_the_extremes,
 )
 from bayes_power.pricing.power import PowerFuture
 from bayes_power.pricing.quantos import Quanto, QuantoContract, Retailer, RetailMargin
@@ -218,14 +217,9 @@ class Scenarios(Result):
     @property
     def warnings(self) -> list[str]:
         """Warnings that a few paths dominate the variance, or that the station's history disagrees with the model."""
-        share = variance_in_the_extremes(self.draws["price"].to_numpy())
-        found = list(self.forecast.remarks)
-        if share > MOST_IN_THE_EXTREMES:
-            found.append(
-                f"The most extreme 0.1 % of the paths account for {100 * share:.0f} % of the price's variance. Trust "
-                "the quantiles more than the standard deviation, the correlations and the hedges."
-            )
-        return [*found, *self._disagreements_with_history()]
+        advice = "Trust the quantiles more than that, the correlations and the hedges."
+        unsteady = unsteady_sd_warnings(self.draws["price"].to_numpy(), "the price", advice)
+        return [*self.forecast.remarks, *unsteady, *self._disagreements_with_history()]
 
     def _disagreements_with_history(self) -> list[str]:
         # Close to its end, a period is rightly more certain than other years were.

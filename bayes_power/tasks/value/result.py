@@ -14,11 +14,10 @@ from bayes_power.inference.fit import Fit
 from bayes_power.pricing.hedging import best_lots, rounding_warnings
 from bayes_power.pricing.measures import (
     CURVE_SHIFTS,
-    MOST_IN_THE_EXTREMES,
     likely_range,
     risk_table,
+    unsteady_sd_warnings,
     value_figures,
-    variance_in_the_extremes,
 )
 from bayes_power.pricing.profiles import PricedProfile
 from bayes_power.reporting.page import Report
@@ -205,14 +204,8 @@ class Valuation(Result):
         exact = self._profit_with(self.hedge["exact_mw"].to_numpy())
         rounded = self.profit["hedged"].to_numpy()
         found += rounding_warnings(self._exposure, exact, rounded, smaller_lot_advice(self.lot))
-        share = variance_in_the_extremes(self._exposure)
-        if share > MOST_IN_THE_EXTREMES:
-            found.append(
-                f"The most extreme 0.1 % of the paths account for {100 * share:.0f} % of the variance, so the "
-                "standard deviation changes from run to run. Trust the value at risk and the expected shortfall "
-                f"more, or raise {option('paths')}."
-            )
-        return found
+        advice = f"Trust the value at risk and the expected shortfall more, or raise {option('paths')}."
+        return found + unsteady_sd_warnings(self._exposure, "the profit", advice)
 
     @property
     def answer(self) -> str:
