@@ -15,6 +15,7 @@ from scipy.signal import lfilter
 
 from bayes_power.cli import main
 from bayes_power.engine.starts import prior_centres
+from bayes_power.families.joint.fits import JointFit
 from bayes_power.inference.fit import Fit
 from bayes_power.inference.gate import Diagnostics
 from bayes_power.inference.observations import Observations, distributions
@@ -162,3 +163,9 @@ def exit_code(words):
     with pytest.raises(SystemExit) as stopped:
         main(words)
     return stopped.value.code
+
+
+def next_steps(fit, rows, paths):
+    """(row, path, series): the step after each of these rows. A weekly mean is not spread over its days."""
+    in_own_steps = super(JointFit, fit) if isinstance(fit, JointFit) else fit
+    return np.array([one["values"][:, 0] for one in in_own_steps.simulate_from(rows, [1] * len(rows), 0, paths)])

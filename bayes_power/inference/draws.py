@@ -257,10 +257,6 @@ class SampledModel:
             rng = self.generator(seed, row)
             yield simulate(self.model, draws, self.constants, state, self.history_to(row), ahead, paths, rng)
 
-    def replay(self, rows: Any, horizon: int, paths: int) -> np.ndarray:
-        """(row, path, time, series): days within the data, simulated from the end of each of these rows."""
-        return np.array([one["values"] for one in self.simulate_from(rows, [horizon] * len(rows), 0, paths)])
-
 
 def with_even_weights(statistics: xr.Dataset) -> xr.Dataset:
     count = statistics.sizes["chain"] * statistics.sizes["draw"]

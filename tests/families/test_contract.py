@@ -23,6 +23,7 @@ from tests.support import (
     data_for,
     fit_at,
     near_the_centre,
+    next_steps,
 )
 
 NAMES = list(bp.models().index)
@@ -64,7 +65,7 @@ def one_day_ranks(fit, days, paths=199):
     """Where each of some scored days fell in its one-day forecast, from 0 to 1. In sample."""
     scored = np.flatnonzero(fit.is_scored)
     rows = np.sort(np.random.default_rng(0).choice(scored, min(days, len(scored)), replace=False))
-    simulated = fit.replay(rows - 1, 1, paths)[:, :, 0]
+    simulated = next_steps(fit, rows - 1, paths)
     paths_below = (simulated < fit.inputs["values"][rows, None]).sum(axis=1)
     return (paths_below.ravel() + 0.5) / (paths + 1)
 
@@ -88,7 +89,7 @@ def test_the_density_integrates_to_one_and_the_simulator_follows_it(name):
     fit = fitted(name)
     fit = replace(fit, data=fit.data.between(fit.data.days[-max(fit.model.lags) - 10], None))
     inputs = fit.model.inputs(fit.data, fit.constants)
-    draws = fit.replay(np.array([len(fit.data.days) - 2]), 1, 20_000)[0, :, 0]
+    draws = next_steps(fit, [len(fit.data.days) - 2], 20_000)[0]
     n_series = draws.shape[1]
     # The grid is fine where the draws are, and reaches far into the tails.
     low, middle, high = np.percentile(draws, [25, 50, 75], axis=0)

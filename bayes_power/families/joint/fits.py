@@ -3,9 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, cast
+from typing import cast
 
-import numpy as np
 import pandas as pd
 
 from bayes_power.data.dataset import Dataset
@@ -117,11 +116,3 @@ class JointFit(RestingFit):
                 supplied = simulation.supplied(TEMPERATURE, history.days_ahead(horizon + _TO_THE_LAST_STEP))
                 simulation = replace(simulation, of_station=station_paths(station, history.last, supplied, seed, paths))
             yield held_within(self.model, history, simulate(simulation, horizon))
-
-    def replay(self, rows: Any, horizon: int, paths: int) -> np.ndarray:
-        """(row, path, time, series): that many `paths` over the `horizon` days after each of these `rows`.
-
-        The paths are in the model's own steps, as in the likelihood, so weekly means are not spread over days.
-        """
-        simulated = super().simulate_from(rows, [horizon] * len(rows), 0, paths)
-        return np.array([one["values"] for one in simulated])

@@ -35,6 +35,7 @@ from tests.support import (
     evaluate,
     fit_at,
     near_the_centre,
+    next_steps,
     prices,
 )
 
@@ -121,7 +122,7 @@ def test_both_simulators_and_the_one_step_distribution_follow_the_density(model,
     rng = np.random.default_rng(0)
     given = model.paths(start, fit.inputs_ahead(eve, 1), rng.random((size, 1)), rng.standard_normal((size, 1)))
     (distribution,) = distributions(fit, fit.draws)
-    for draws in (given["values"].ravel(), fit.replay([eve], 1, size).ravel()):
+    for draws in (given["values"].ravel(), next_steps(fit, [eve], size).ravel()):
         levels = np.array([0.003, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98, 0.997])
         ranks = [distribution.cdf(np.full((eve + 1, 1), x))[-1, 0] for x in np.quantile(draws, levels)]
         assert (np.abs(ranks - levels) < 3.5 * np.sqrt(levels * (1 - levels) / size)).all()
