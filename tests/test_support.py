@@ -3,9 +3,10 @@
 import os
 import time
 
+import pandas as pd
 import pytest
 
-from bayes_power.reporting.tables import cell
+from bayes_power.reporting.tables import as_text, cell
 from bayes_power.support.files import write_text
 from bayes_power.support.lists import distinct
 from bayes_power.support.wording import wrapped
@@ -33,3 +34,20 @@ def test_abandoned_scratch_files_go_and_no_others(tmp_path):
 
 def test_a_percent_sign_stays_on_the_line_of_its_number():
     assert wrapped("with a 90 % chance", 10) == "with a\n90 %\nchance"
+
+
+@pytest.mark.parametrize(
+    ("values", "shown"),
+    [
+        ([0.88, 1.0], ["0.880", "1.000"]),
+        ([31.4, 0.6], ["31.40", "0.60"]),
+        ([6.09, 12.5, 0.003], ["6.090", "12.500", "0.003"]),
+        ([0.178, 3.5e-4, 0.0, float("nan")], ["0.178", "3.5e-04", "0", ""]),
+        ([12_345.6, 2.5], ["12,346", "2.50"]),
+        ([-74_709.2, 5347.23], ["-74,709", "5,347"]),
+        (pd.array([1200, None], "Int64"), ["1,200", ""]),
+        (["Buy", True], ["Buy", "yes"]),
+    ],
+)
+def test_the_fractions_of_a_column_share_their_decimals(values, shown):
+    assert as_text(pd.DataFrame({"column": values}))["column"].tolist() == shown

@@ -20,7 +20,7 @@ from bayes_power.cli.run import Run
 from bayes_power.inference.storage import holds_converged_fit
 from bayes_power.reporting.page import Report
 from bayes_power.reporting.result import Content, Outputs, Result
-from bayes_power.reporting.tables import as_csv, cell
+from bayes_power.reporting.tables import as_csv, as_text
 from bayes_power.support import progress
 from bayes_power.support.files import replacing, to_json
 from bayes_power.support.lists import warning_lines
@@ -66,7 +66,7 @@ def _show(report: Report, outputs: Outputs) -> None:
         typer.echo(line, err=True)
     typer.echo(f"\n{wrapped(report.answer, 100)}\n")
     if len(outputs.table):
-        typer.echo(outputs.table.map(cell).to_string(index_names=False) + "\n")
+        typer.echo(as_text(outputs.table).to_string(index_names=False) + "\n")
 
 
 def _keeping_a_passed_fit(

@@ -30,7 +30,7 @@ def fit_report(fit: "Fit") -> Report:
 def forecast_report(forecast: "Forecast") -> Report:
     fit = forecast.fit
     unit = forecast.history.unit_names
-    text = f"The bands hold 50, 90 and 98 % of {len(forecast.paths):,} paths from the model {fit.model.name}."
+    text = f"The bands hold 50, 90 and 98 % of {len(forecast.paths):,} paths from the {fit.model.name} model."
     sections = [Section("Forecast", text, forecast.plot())]
     if forecast.periods:
         table = titled(forecast.period_table(), "Period")

@@ -126,7 +126,7 @@ class Check(Result):
         """The verdict in one sentence."""
         faults = [one.fault for one in self.findings if one.grade is Grade.FAULT]
         unclear = [one.topic.lower() for one in self.findings if one.grade is Grade.UNCLEAR]
-        model = f"the model {self.fit.model.name}"
+        model = f"the {self.fit.model.name} model"
         if faults:
             count = "a fault" if len(faults) == 1 else f"{len(faults)} faults"
             return f"The residuals show {count} of {model}: {'; '.join(faults)}."

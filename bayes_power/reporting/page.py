@@ -3,13 +3,13 @@
 from base64 import b64encode
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader
 
 from bayes_power import __version__
-from bayes_power.reporting.tables import cell
+from bayes_power.reporting.tables import as_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,9 +44,17 @@ class Report:
     def html(self, command: str = "") -> str:
         """`command` is the line that repeats the run, if a command made it."""
         environment = Environment(loader=PackageLoader(__package__, "."), autoescape=True, trim_blocks=True)
-        environment.filters |= {"cell": cell, "png": lambda picture: b64encode(picture._repr_png_()).decode()}
+        environment.filters |= {"as_text": as_text, "png": _as_base64, "unbroken": _with_unbroken_percentages}
         environment.tests["numeric"] = pd.api.types.is_numeric_dtype
         return environment.get_template("page.html").render(report=self, command=command, version=__version__)
+
+
+def _as_base64(picture: Any) -> str:
+    return b64encode(picture._repr_png_()).decode()
+
+
+def _with_unbroken_percentages(text: object) -> str:
+    return str(text).replace(" %", "\N{NO-BREAK SPACE}%")
 
 
 def short_money(amount: float, currency: str) -> str:

@@ -10,6 +10,7 @@ import pandas as pd
 from bayes_power.data.timeline import format_times
 from bayes_power.support.wording import option
 
+_SMALL, _LARGE = 0.001, 10_000  # a number below the first gets an exponent, and one from the second no decimals
 _HEADINGS = {
     "sd": "SD",
     "q01": "1 %",
@@ -71,6 +72,29 @@ def monte_carlo_note() -> str:
     return f"The columns marked ± are Monte Carlo standard errors, which shrink with more {option('paths')}."
 
 
+def as_text(table: pd.DataFrame, decimals: int | None = None) -> pd.DataFrame:
+    """The table's cells as a reader sees them. `decimals` is for every fraction, and by default suits each column."""
+    values = table.astype(object)  # or whole numbers beside a gap would become fractions
+    return values.apply(_column_as_text) if decimals is None else values.map(cell, decimals=decimals)
+
+
+def _column_as_text(column: pd.Series) -> pd.Series:
+    """Fractions share their decimals, so that their points line up."""
+    decimals = _decimals_for([abs(value) for value in column if isinstance(value, float) and abs(value) >= _SMALL])
+    return column.map(lambda value: cell(value, decimals if _is_ordinary_fraction(value) else None))
+
+
+def _decimals_for(sizes: list[float]) -> int:
+    least, most = min(sizes, default=1), max(sizes, default=1)
+    if most >= _LARGE and least >= 100:
+        return 0
+    return 3 if least < 0.1 or (least < 1 and most < 10) else 2
+
+
+def _is_ordinary_fraction(value: Any) -> bool:
+    return isinstance(value, float) and _SMALL <= abs(value) < _LARGE
+
+
 def cell(value: Any, decimals: int | None = None) -> str:
     """A table's cell: whole numbers for large sums, cents for any price, and nothing for a missing value."""
     if isinstance(value, bool):
@@ -87,11 +111,11 @@ def cell(value: Any, decimals: int | None = None) -> str:
     size = abs(number)
     if size == 0:
         return "0"
-    if size < 0.001:
+    if size < _SMALL:
         return f"{number:.1e}"
     if size < 1:
         return f"{number:.3f}"
-    return f"{number:,.2f}" if size < 10_000 else f"{number:,.0f}"
+    return f"{number:,.2f}" if size < _LARGE else f"{number:,.0f}"
 
 
 def as_csv(table: pd.DataFrame) -> str:

@@ -73,7 +73,7 @@ class CurveFit(RestingFit):
     def notes(self) -> list[str]:
         level = self.level
         basis = (
-            f"The price level follows the model {level.model.name}, fitted to quotes up to {level.data.last.date()}."
+            f"The price level follows the {level.model.name} model, fitted to quotes up to {level.data.last.date()}."
         )
         return [*super().notes, *([basis] if level.has_returns else []), *level.model.notes(level.data)]
 

@@ -170,7 +170,7 @@ def _backtest_answer(study: "Backtest") -> str:
     coverage = f"90 % intervals covered {covered.replace('%', ' %')} of the outcomes."
     if len(ranking) == 1:
         loss = own["pinball"].mean()
-        return f"The model {best} has a mean pinball loss of {loss:,.2f} {study.data.unit}. Its {coverage}"
+        return f"The {best} model has a mean pinball loss of {loss:,.2f} {study.data.unit}. Its {coverage}"
     second = ranking.index[1]
     winners = scores.loc[scores.groupby("horizon", sort=False)["pinball"].idxmin()]
     horizons_won = winners.loc[winners["model"] == best, "horizon"]
@@ -178,6 +178,6 @@ def _backtest_answer(study: "Backtest") -> str:
     significant = (of_second["dm_p"] < 0.05).sum()
     lead = 1 - ranking.iloc[0] / ranking.iloc[1]
     return (
-        f"The model {best} forecast best, with a pinball loss {100 * lead:.1f} % below that of {second}. Its lead is "
+        f"The {best} model forecast best, with a pinball loss {100 * lead:.1f} % below that of {second}. Its lead is "
         f"significant at {significant} of {len(winners)} horizons. Its {coverage}"
     )

@@ -47,7 +47,7 @@ def comparison_report(result: "Comparison") -> Report:
     error = table.loc[second, "dse"]
     verdict = "That is a clear lead." if gap > max(2 * error, 4) else "That is too close to call."
     answer = (
-        f"The model {best} has the best one-day-ahead densities by {result.method.upper()}. Its ELPD is {gap:,.1f} "
+        f"The {best} model has the best one-day-ahead densities by {result.method.upper()}. Its ELPD is {gap:,.1f} "
         f"higher than that of {second}, with a standard error of {error:,.1f}. {verdict}"
     )
     text = (

@@ -22,7 +22,7 @@ def scenario_report(result: "Scenarios") -> Report:
     data = forecast.history
     money = forecast.history.unit.currency
     links = " and ".join(f"{x:+.2f} with {name}" for name, x in result.correlations.items())
-    averages = f"Averages over the period, on {len(result.draws):,} paths from the model {forecast.fit.model.name}."
+    averages = f"Averages over the period, on {len(result.draws):,} paths from the {forecast.fit.model.name} model."
     sections = [
         Section(
             "The period",

@@ -7,7 +7,7 @@ from bayes_power.reporting.page import Section
 
 def weather_sections(forecast: Forecast) -> list[Section]:
     fit = forecast.fit
-    text = f"The bands hold 50, 90 and 98 % of {len(forecast.paths):,} paths from the model {fit.model.name}."
+    text = f"The bands hold 50, 90 and 98 % of {len(forecast.paths):,} paths from the {fit.model.name} model."
     return [
         Section("Temperatures", text, forecast.plot()),
         *residual_sections(fit),
