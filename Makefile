@@ -37,7 +37,6 @@ benchmark: $(READY)
 	$(BIN)/python -m benchmarks.speed_hourly
 
 validate: $(READY)
-	$(BIN)/pytest -n 2 --dist loadgroup --long
 	$(BIN)/python -m benchmarks.validate
 
 stan:

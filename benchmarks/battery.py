@@ -12,8 +12,8 @@ import pandas as pd
 import bayes_power as bp
 from bayes_power.tasks.battery.asset import Battery
 from benchmarks.results import main, row, show
-from benchmarks.support import DATA, german, in_parallel, peak_memory, short_chains
-from benchmarks.system import QUICK, YEARS, system, true_quotes
+from benchmarks.support import DATA, german, in_parallel, peak_memory, short_chains, true_quotes
+from benchmarks.system import QUICK, YEARS, system
 from benchmarks.tomorrow import public_forecasts
 from tests.tasks.battery.oracle import best_revenue
 

@@ -14,22 +14,20 @@ from scipy.stats import binomtest, norm
 import bayes_power as bp
 from bayes_power.calendars.months import Months, Rolling, hours_of
 from bayes_power.pricing.months import MonthlyCurve
-from benchmarks.futures import BASE_AND_PEAK
+from benchmarks.futures import BASE_AND_PEAK, QUOTES, SPOT
 from benchmarks.results import main, row, show
 from benchmarks.support import (
-    DATA,
     PRICES,
-    WORK,
+    RESULTS,
     command,
     german,
     in_parallel,
     peak_memory,
     short_chains,
+    true_quotes,
 )
-from benchmarks.system import NAMES, system, true_quotes
+from benchmarks.system import NAMES, system
 
-QUOTES = DATA / "futures/de_futures_base_2002_2026.csv.gz"
-SPOT = DATA / "prices/de_daily_base_spot_2000_2026.csv.gz"
 BOOKS = {  # MW. They were fixed before the first run
     "long strip": {"M+1": 30, "Q+1": 10, "Y+1": 5},
     "month against quarter": {"M+1": 30, "Q+2": -10},
@@ -164,7 +162,8 @@ def large_book(folder, futures, profiles, kind):
 @cache
 def saved(with_system):
     """The quotes are the true monthly averages of 2023 and 2024."""
-    quotes, path = WORK / "book-quotes.csv", WORK / f"book-fit-{with_system}.nc"
+    quotes, path = RESULTS / "book-quotes.csv", RESULTS / f"book-fit-{with_system}.nc"
+    RESULTS.mkdir(parents=True, exist_ok=True)
     true_quotes(german("price")["2023":"2024"]).to_csv(quotes, index=False)
     if not path.exists():
         bp.fit(PRICES, quotes=quotes, system=system() if with_system else None, as_of="2022-12-31", seed=1).save(path)

@@ -15,7 +15,7 @@ from bayes_power.readers.contracts.quotes import read_quotes
 from bayes_power.readers.datasets import read_dataset
 from bayes_power.readers.options import Reading
 from benchmarks.results import main, row, show
-from benchmarks.support import PRICES, command, fastest
+from benchmarks.support import PRICES, command, fastest, is_peak, true_quotes
 
 
 def shape():
@@ -23,12 +23,8 @@ def shape():
     prices, errors = bp.read(PRICES), {}
     for year in (2023, 2024, 2025):
         actual = prices[str(year)]
-        months, times = actual.index.strftime("%b-%y"), actual.index
-        peak = (times.day_of_week < 5) & (times.hour >= 8) & (times.hour < 20)
-        means = {"base": actual.groupby(months).mean(), "peak": actual[peak].groupby(months[peak]).mean()}
-        quotes = pd.concat(means, names=["load", "contract"]).rename("price").reset_index()
-        ours = bp.curve(quotes, prices, as_of=f"{year - 1}-12-31", seed=1).values
-        flat = actual.groupby([months, peak]).transform("mean")
+        ours = bp.curve(true_quotes(actual), prices, as_of=f"{year - 1}-12-31", seed=1).values
+        flat = actual.groupby([actual.index.month, is_peak(actual.index)]).transform("mean")
         errors[year] = {"curve": (ours - actual).abs().mean(), "flat blocks": (flat - actual).abs().mean()}
     table = pd.DataFrame(errors)
     show("Hourly MAE, EUR/MWh", table.assign(mean=table.mean(axis=1)).rename_axis("method"), 2)

@@ -14,7 +14,7 @@ import bayes_power as bp
 from bayes_power.inference.scores import PERCENTILES
 from bayes_power.readers.datasets import read_dataset
 from benchmarks.results import main, row, show
-from benchmarks.support import DATA, PRICES, WORK, peak_memory
+from benchmarks.support import CHECKPOINTS, DATA, PRICES, peak_memory
 
 COLUMNS = ["model", "horizon", "n", "pinball", "coverage_50", "coverage_90", "dm_p"]
 FIXED = replace(bp.model("daily", level_volatility="fixed"), name="fixed volatility")
@@ -23,7 +23,7 @@ CRISIS = {"start": "2021-01-01", "end": "2022-12-31", "refit_every": 190}
 
 def study(title, models, prices, **options):
     began = perf_counter()
-    result = bp.backtest(models, prices, checkpoints=WORK / "checkpoints", **options)
+    result = bp.backtest(models, prices, checkpoints=CHECKPOINTS, **options)
     table = (
         result.scores[COLUMNS].sort_values("pinball").sort_values("horizon", key=lambda h: h.map(str), kind="stable")
     )

@@ -14,7 +14,7 @@ from bayes_power.inference.scores import diebold_mariano
 from bayes_power.readers.datasets import read_dataset
 from bayes_power.readers.options import Reading
 from benchmarks.results import main, row
-from benchmarks.support import DATA, PRICES, WORK, peak_memory
+from benchmarks.support import CHECKPOINTS, DATA, PRICES, peak_memory
 
 FOLDER = DATA / "benchmarks"
 MARCJASZ = FOLDER / "marcjasz2023_DE.csv.gz"
@@ -32,7 +32,7 @@ def regression_centres(prices, drivers, market, times):
 
 def study(title, prices, drivers, peers=None, market="DE", refit_every=140, **window):
     began = perf_counter()
-    options = {"refit_every": refit_every, "draws": 700, "checkpoints": WORK / "checkpoints", "market": market}
+    options = {"refit_every": refit_every, "draws": 700, "checkpoints": CHECKPOINTS, "market": market}
     with peak_memory() as memory:
         result = bp.backtest(["day-ahead"], prices, drivers=drivers, **options, **window)
     scores, table = result.scores.iloc[0], result.forecasts.set_index("time")

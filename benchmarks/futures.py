@@ -14,7 +14,7 @@ import bayes_power as bp
 from bayes_power.calendars.months import Months, Rolling
 from bayes_power.inference.scores import score_draws
 from benchmarks.results import main, row, show
-from benchmarks.support import DATA, PRICES, WORK, command, in_parallel, peak_memory, short_chains
+from benchmarks.support import CHECKPOINTS, DATA, PRICES, RESULTS, command, in_parallel, peak_memory, short_chains
 
 QUOTES = DATA / "futures/de_futures_base_2002_2026.csv.gz"
 BASE_AND_PEAK = DATA / "futures/de_futures_base_peak_2017_2024.csv.gz"
@@ -27,7 +27,7 @@ def contracts():
     """From 2010, with a refit every two years."""
     began = perf_counter()
     with peak_memory() as memory:
-        options = {"start": "2010-01-01", "refit_every": 730, "checkpoints": WORK / "checkpoints"}
+        options = {"start": "2010-01-01", "refit_every": 730, "checkpoints": CHECKPOINTS}
         study = bp.backtest(["futures"], SPOT, quotes=QUOTES, contracts=[*CONTRACTS, *NEXT.values()], **options)
     row(
         "The backtest, with three more contracts",
@@ -35,7 +35,7 @@ def contracts():
         "20 min, 3 GB",
     )
     row("  Fits that passed the gate", f"{study.fits['ok'].sum()} of {len(study.fits)}")
-    study.report(WORK / "futures.html")
+    study.report(RESULTS / "futures.html")
 
     columns = ["n", "pinball_percent", "coverage_50", "coverage_90", "gap", "gap_q05", "gap_q95"]
     scores = pd.concat([study.scores, study.benchmark_scores]).set_index(["horizon", "model"])

@@ -20,7 +20,7 @@ from bayes_power.readers.options import Reading
 from bayes_power.tasks.curve.past import with_past_curves
 from benchmarks.results import main, row, show
 from benchmarks.spot_forward import ALL_PRICES
-from benchmarks.support import DATA, WORK, in_parallel, short_chains
+from benchmarks.support import DATA, RESULTS, in_parallel, short_chains
 
 BASE = DATA / "futures/de_futures_base_2002_2026.csv.gz"
 BASE_AND_PEAK = DATA / "futures/de_futures_base_peak_2017_2024.csv.gz"
@@ -181,7 +181,7 @@ def recent():
     forecast = bp.forecast(ALL_PRICES, "paraschiv", quotes=BASE_AND_PEAK, as_of="2024-09-30", seed=1, paths=1000)
     row("paraschiv on 730 days to 2024-09-30", gate(forecast.fit), "the gate")
     show_premiums({"to 2024-09-30": forecast.fit.risk_premium()})
-    forecast.report(WORK / "paraschiv.html")
+    forecast.report(RESULTS / "paraschiv.html")
 
 
 def one_model(name):

@@ -10,9 +10,8 @@ from time import perf_counter
 import pandas as pd
 
 from bayes_power.support.files import to_json, write_text
-from benchmarks.support import WORK
+from benchmarks.support import RESULTS
 
-FOLDER = WORK / "validation"
 _tables, _rows = [], []
 
 
@@ -39,14 +38,14 @@ def main(*parts):
         rows = [{"title": "", "columns": ["What", "Measured", "Target"], "data": _rows}] if _rows else []
         about = f"{perf_counter() - began:.0f} s on {date.today()}, with Python {platform.python_version()}"
         result = {"text": " ".join((by_name[name].__doc__ or "").split()), "about": about, "tables": _tables + rows}
-        write_text(FOLDER / f"{Path(sys.argv[0]).stem}.{name}.json", to_json(result))
+        write_text(RESULTS / f"{Path(sys.argv[0]).stem}.{name}.json", to_json(result))
         _tables.clear()
         _rows.clear()
 
 
 def kept(name):
     """What MODULE.PART kept, with its tables as frames. None if it has not run to its end."""
-    if not (path := FOLDER / f"{name}.json").exists():
+    if not (path := RESULTS / f"{name}.json").exists():
         return None
     result = json.loads(path.read_text("utf-8"))
     frames = [(x["title"], pd.DataFrame(x["data"], columns=x["columns"])) for x in result["tables"]]

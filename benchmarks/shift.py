@@ -11,23 +11,12 @@ from bayes_power.families.forward.spot_forward import SpotForward
 from bayes_power.inference.sampling import posterior_mode
 from bayes_power.modelling.filtering import simulate, states_at
 from benchmarks.results import main, show
-from benchmarks.support import DATA, short_chains
+from benchmarks.support import DATA, is_peak, short_chains, true_quotes
 
 GERMAN = f"{DATA}/prices/de_hourly_*.csv.gz::price"
 DUTCH = f"{DATA}/prices/zones_hourly_2019_2024.csv.gz::nl_eur_mwh"
 TRADE_DATES = ("2018-03-29", "2020-03-31", "2021-09-30", "2022-03-31", "2022-08-26", "2023-12-29", "2024-06-28")
 PATHS = 1000
-
-
-def is_peak(times):
-    return (times.day_of_week < 5) & (times.hour >= 8) & (times.hour < 20)
-
-
-def true_quotes(prices):
-    """Each month's base and peak average."""
-    loads = {"base": prices, "peak": prices[is_peak(prices.index)]}
-    months = {load: hours.groupby(hours.index.strftime("%b-%y")).mean() for load, hours in loads.items()}
-    return pd.concat(months, names=["load", "contract"]).rename("price").reset_index()
 
 
 def figures(model, history, curve, paths):

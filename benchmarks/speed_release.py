@@ -21,10 +21,9 @@ import pandas as pd
 
 from benchmarks.joint import NORDIC
 from benchmarks.results import main, row, show
-from benchmarks.support import DATA, PRICES, THESIS_CITIES, WORK
+from benchmarks.support import DATA, PRICES, ROOT, THESIS_CITIES, WORK
 
 RELEASED = "7eaf519"
-ROOT = Path(__file__).parents[1]
 WEATHER = DATA / "weather/germany_hourly_temp_wind_2015_2024.csv.gz"
 SAVED_FIT = ("--fit", "warm/fit.nc")
 

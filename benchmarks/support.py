@@ -1,5 +1,6 @@
 """What the benchmarks share: the data folder, timers and the table."""
 
+import hashlib
 import os
 import subprocess
 import sys
@@ -11,13 +12,26 @@ from functools import cache
 from pathlib import Path
 from time import perf_counter
 
+import pandas as pd
 import psutil
 
 import bayes_power as bp
 from bayes_power.support.workers import in_order
 
-WORK = Path(__file__).parent / "work"
-DATA = Path(os.environ.get("BAYES_POWER_DATA", Path(__file__).parents[2] / "shared" / "data"))
+ROOT = Path(__file__).parents[1]
+
+
+def digest_of_the_product():
+    """It changes with any file of the package or of the catalogue."""
+    files = sorted(path for folder in ("bayes_power", "models") for path in (ROOT / folder).rglob("*"))
+    sources = [path for path in files if path.is_file() and "__pycache__" not in path.parts]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:10]
+
+
+WORK = ROOT / "benchmarks" / "work"
+RESULTS = WORK / "validation" / digest_of_the_product()  # so a resumed run never mixes two versions of the code
+CHECKPOINTS = RESULTS / "checkpoints"
+DATA = Path(os.environ.get("BAYES_POWER_DATA", ROOT.parent / "shared" / "data"))
 PRICES = f"{DATA}/prices/de_hourly_2015_2025.csv.gz::price"
 THESIS_CITIES = DATA / "weather/thesis_cities_daily_1991_2024.csv"
 
@@ -26,6 +40,18 @@ THESIS_CITIES = DATA / "weather/thesis_cities_daily_1991_2024.csv"
 def german(column):
     """One column of the German hours."""
     return bp.read(PRICES.replace("::price", f"::{column}"))
+
+
+def is_peak(times):
+    return (times.day_of_week < 5) & (times.hour >= 8) & (times.hour < 20)
+
+
+def true_quotes(prices):
+    """Each month's base and peak average."""
+    rows = []
+    for month, hours in prices.groupby(prices.index.strftime("%b-%y"), sort=False):
+        rows += [(month, "base", hours.mean()), (month, "peak", hours[is_peak(hours.index)].mean())]
+    return pd.DataFrame(rows, columns=["contract", "load", "price"])
 
 
 def in_parallel(tasks):

@@ -15,7 +15,7 @@ from bayes_power.readers.datasets import read_dataset
 from bayes_power.tasks.value.left_out import relative_price_sd
 from benchmarks.futures import BASE_AND_PEAK
 from benchmarks.results import main, row, show
-from benchmarks.support import DATA, german, in_parallel, peak_memory, short_chains
+from benchmarks.support import DATA, german, in_parallel, is_peak, peak_memory, short_chains, true_quotes
 
 NAMES = ("load", "wind", "solar")
 YEARS, LAST_DESIGN_YEAR = range(2018, 2026), 2021
@@ -25,18 +25,6 @@ ZURICH = f"{DATA}/prices/zurich_city_load_2019_2022.csv.gz"
 
 def system():
     return {name: german(f"{name}_mw") for name in NAMES}
-
-
-def is_peak(times):
-    return (times.day_of_week < 5) & (times.hour >= 8) & (times.hour < 20)
-
-
-def true_quotes(prices):
-    """Each month's base and peak average."""
-    rows = []
-    for month, hours in prices.groupby(prices.index.strftime("%b-%y"), sort=False):
-        rows += [(month, "base", hours.mean()), (month, "peak", hours[is_peak(hours.index)].mean())]
-    return pd.DataFrame(rows, columns=["contract", "load", "price"])
 
 
 def figures(prices, volumes):

@@ -8,7 +8,7 @@ import pandas as pd
 
 import bayes_power as bp
 from benchmarks.results import main, row, show
-from benchmarks.support import DATA, PRICES, WORK
+from benchmarks.support import CHECKPOINTS, DATA, PRICES
 
 WEATHER = DATA / "weather/germany_hourly_temp_wind_2015_2024.csv.gz"
 # Table 3.4.12, from its hour 1, which starts at midnight. Its version A is hourly-a, and B is hourly-c.
@@ -49,7 +49,7 @@ def study():
         chains=2,
         draws=500,
         allow_unconverged=True,
-        checkpoints=WORK / "checkpoints",
+        checkpoints=CHECKPOINTS,
     )
 
 

@@ -13,7 +13,7 @@ from scipy.optimize import minimize
 import bayes_power as bp
 from bayes_power.modelling.filtering import run_filter
 from benchmarks.results import main, row, show
-from benchmarks.support import THESIS_CITIES, WORK, in_parallel
+from benchmarks.support import CHECKPOINTS, THESIS_CITIES, in_parallel
 
 STATIONS = ("echterdingen", "berlin", "hamburg")
 PAIRS = (("echterdingen", "berlin"), ("hamburg", "berlin"))
@@ -186,7 +186,7 @@ def variances_at(station):
     models = [bp.model(name, leap_day="drop", ar=order) for name in ("temperature-1", *VARIANCES)]
     days = {"start": "2004-08-21", "end": "2005-01-18", "horizons": [1], "refit_every": 200}
     sizes = {"draws": 300, "paths": 20_000, "allow_unconverged": True}
-    study = bp.backtest(models, f"{THESIS_CITIES}::{station}", **days, **sizes, checkpoints=WORK / "checkpoints")
+    study = bp.backtest(models, f"{THESIS_CITIES}::{station}", **days, **sizes, checkpoints=CHECKPOINTS)
     of_model_one = study.forecasts.query("model == 'temperature-1'").set_index("time")
     variance = study.forecasts.pivot_table("sd", "time", "model") ** 2
     gaps = variance.sub((of_model_one["actual"] - of_model_one["mean"]) ** 2, axis=0)

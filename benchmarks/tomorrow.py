@@ -17,11 +17,11 @@ from bayes_power.inference.intervals import PATTERN_DAYS, QuarterPattern
 from bayes_power.inference.scores import diebold_mariano, interval_of_mean, score_draws
 from bayes_power.readers.datasets import read_dataset
 from benchmarks.results import main, row, show
-from benchmarks.support import DATA, WORK, german
+from benchmarks.support import CHECKPOINTS, DATA, german
 
 MODEL = bp.model("day-ahead")
 EARLIER = replace(MODEL, name="earlier", learning={}, blend=False, quarter_hours=False)
-STUDY = {"draws": 500, "paths": 1000, "checkpoints": WORK / "checkpoints"}
+STUDY = {"draws": 500, "paths": 1000, "checkpoints": CHECKPOINTS}
 
 
 def public_forecasts():

@@ -2,7 +2,7 @@
 
 python -m benchmarks.validate [MODULE | MODULE.PART]...
 
-Delete benchmarks/work/validation and benchmarks/work/checkpoints to start afresh.
+Results are kept in benchmarks/work/validation, in a folder for each version of the product's code.
 """
 
 import subprocess
@@ -11,9 +11,11 @@ import sys
 from bayes_power.reporting.page import Report, Section
 from bayes_power.support.files import write_text
 from bayes_power.support.lists import join_names
-from benchmarks.results import FOLDER, kept
+from benchmarks.results import kept
+from benchmarks.support import RESULTS
 
 GROUPS = {
+    "Tests": {"suite": "in_full"},
     "Calibration": {
         "calibration": "daily cities futures joint day_ahead residual_load volumes spot hourly weather forward",
         "priors": "paths posteriors",
@@ -88,6 +90,6 @@ if __name__ == "__main__":
     try:
         passed = [run(name) for name in chosen or STUDIES if not kept(name)]
     finally:
-        write_text(FOLDER / "report.html", report())
-    print(f"Report: {FOLDER / 'report.html'}")
+        write_text(RESULTS / "report.html", report())
+    print(f"Report: {RESULTS / 'report.html'}")
     sys.exit(not all(passed))

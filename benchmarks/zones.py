@@ -11,7 +11,7 @@ from arch.bootstrap import CircularBlockBootstrap
 
 import bayes_power as bp
 from benchmarks.results import main, row, show
-from benchmarks.support import DATA, WORK
+from benchmarks.support import CHECKPOINTS, DATA
 
 FILE = DATA / "prices/zones_hourly_2019_2024.csv.gz"
 ZONES = ("AT", "CH", "DK1", "NL", "NO2", "SE3")
@@ -53,7 +53,7 @@ def study(model, horizons):
     for zone in ZONES:
         began = perf_counter()
         prices = f"{FILE}::{zone.lower()}_eur_mwh"
-        options = {"market": zone, "horizons": horizons, "checkpoints": WORK / "checkpoints"}
+        options = {"market": zone, "horizons": horizons, "checkpoints": CHECKPOINTS}
         result = bp.backtest([model, "naive"], prices, **DESIGN, **options)
         rows |= {(zone, horizon): comparison(result, model, horizon) for horizon in horizons}
         fits = result.fits[result.fits["model"] == model]
