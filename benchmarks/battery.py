@@ -1,6 +1,6 @@
 """A battery of 1 MW and 2 MWh in the German day-ahead auction.
 
-python -m benchmarks.battery [dispatch] [years] [bids] [speed]
+python -m benchmarks.battery [dispatch] [midnight] [years] [bids] [speed]
 """
 
 from functools import partial
@@ -8,6 +8,8 @@ from time import perf_counter
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
+from scipy.optimize import linprog
 
 import bayes_power as bp
 from bayes_power.tasks.battery.asset import Battery
@@ -41,6 +43,34 @@ def dispatch():
                 "times faster": solver_seconds / seconds,
             }
     show("Revenue", pd.DataFrame(rows).T.rename_axis(["prices", "battery"]), 4)
+
+
+def most_revenue_across_midnight(prices, battery):
+    """An upper bound, because this linear program may also share an hour between charging and discharging.
+
+    Its variables are each hour's MWh bought, its MWh sold, and the MWh stored at its end.
+    """
+    hours, days = len(prices), pd.factorize(prices.index.date)[0]
+    one, previous = sparse.eye(hours), sparse.eye(hours, k=-1)
+    of_each_day = sparse.coo_array((np.ones(hours), (days, np.arange(hours))))
+    found = linprog(
+        np.r_[prices, battery.wear - prices, np.zeros(hours)],
+        A_ub=sparse.bmat([[one, one, 0 * one], [None, of_each_day, None]]),
+        b_ub=np.repeat([battery.mw, battery.cycles * battery.mwh], [hours, days.max() + 1]),
+        A_eq=sparse.hstack([battery.efficiency * one, -one, previous - one]),
+        b_eq=np.zeros(hours),
+        bounds=np.repeat([(0, battery.mw), (0, battery.mw), (0, battery.mwh)], hours, axis=0),
+    )
+    assert found.success
+    return -found.fun
+
+
+def midnight():
+    """What a battery loses by ending each day of 2024 empty."""
+    prices = german("price")["2024"]
+    for battery in (Battery(1, 2), Battery(1, 4), Battery(1, 8)):
+        gain = most_revenue_across_midnight(prices, battery) / battery.schedule(prices)["revenue"].sum() - 1
+        row(f"Carrying energy past midnight, with {battery.mwh} hours of storage", f"adds at most {gain:.2%}")
 
 
 def one_year(year, with_system):
@@ -115,4 +145,4 @@ def speed():
 
 
 if __name__ == "__main__":
-    main(dispatch, years, bids, speed)
+    main(dispatch, midnight, years, bids, speed)

@@ -1,6 +1,6 @@
 """Books on real German quotes: their value at risk beside what happened, their hedges, and their speed.
 
-python -m benchmarks.book [value_at_risk] [hedges] [speed]
+python -m benchmarks.book [value_at_risk] [hedges] [weather] [speed]
 """
 
 from dataclasses import replace
@@ -19,6 +19,7 @@ from benchmarks.results import main, row, show
 from benchmarks.support import (
     PRICES,
     RESULTS,
+    THESIS_CITIES,
     command,
     german,
     in_parallel,
@@ -138,6 +139,19 @@ def hedges():
     show("A supplier's next year", table.rename_axis(["year", "objective"]), 2)
 
 
+def weather():
+    """How much the one-day risk of an HDD future with seven weeks to run varies between 40 seeds."""
+    berlin = bp.read(f"{THESIS_CITIES}::berlin", as_of="2024-01-11")
+    terms = {"type": "future", "station": "berlin", "index": "hdd", "period": "2024-01-01..2024-02-29"}
+    trades = pd.DataFrame([terms | {"lots": 1, "tick": 20, "price": 900}])
+    value = partial(bp.book, trades, temperatures=berlin, weather_model=bp.fit(berlin, seed=1))
+    for paths in (2000, 10_000):
+        risks = pd.DataFrame([value(paths=paths, seed=seed).risk.loc[1] for seed in range(40)])
+        actual, stated = risks["var_95"].std(), risks["var_95_error"].mean()
+        spread = f"{actual / risks['var_95'].mean():.1%}, of which {stated / risks['var_95'].mean():.1%} is stated"
+        row(f"The sd of the 95 % VaR between seeds, on {paths:,} paths", spread)
+
+
 def large_book(folder, futures, profiles, kind):
     rng = np.random.default_rng(1)
     periods = true_quotes(german("price")["2023":"2024"])["contract"].unique().tolist()
@@ -197,4 +211,4 @@ def speed():
 
 
 if __name__ == "__main__":
-    main(value_at_risk, hedges, speed)
+    main(value_at_risk, hedges, weather, speed)

@@ -32,8 +32,8 @@ GROUPS = {
         "shift": "quotes",
         "system": "years prices_alone values sites covariances",
         "joint": "markets months",
-        "battery": "dispatch years bids",
-        "book": "value_at_risk hedges",
+        "battery": "dispatch midnight years bids",
+        "book": "value_at_risk hedges weather",
     },
     "Beside the papers": {
         "thesis_spot": "tables forecasts recovery",
