@@ -82,13 +82,22 @@ def recovery():
     row("  ten times the data", f"{t['longer'] / t['ours']:.1f}x the time", "12.9x, as n log n")
 
 
+def converged_scenarios(name, series, options):
+    """With the default draws. If the gate refuses those, that is recorded, and its advice to draw more is followed."""
+    try:
+        return bp.scenarios(*series, seed=1, **options)
+    except bp.ConvergenceError as error:
+        row(f"{name}: refused with the default draws", "; ".join(error.fit.diagnostics.faults), "the gate")
+        return bp.scenarios(*series, seed=1, draws=2000, **options)
+
+
 def markets():
     german = [bp.read(PRICES, daily="base"), f"{THESIS_CITIES}::berlin"]
     cases = {"Nordic": (NORDIC, "NP", "2017-09-30", "2017-11-01..2018-02-28")}
     cases["German"] = (german, "DE", "2024-09-30", "2024-11-01..2025-02-28")
     for name, (series, market, as_of, winter) in cases.items():
         options = {"period": winter, "market": market, "as_of": as_of}
-        first = bp.scenarios(*series, seed=1, **options)
+        first = converged_scenarios(name, series, options)
         fit, second = first.forecast.fit, bp.scenarios(*series, seed=2, model=first.forecast.fit, **options)
         gate = f"R-hat {fit.diagnostics.r_hat_max:.3f}, ESS {fit.diagnostics.ess_min:.0f}"
         row(f"{name}: price-weather", f"{fit.seconds['sample']:.0f} s, {gate}", "weekly: 60 s")
