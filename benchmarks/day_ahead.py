@@ -1,6 +1,6 @@
 """`day-ahead` out of sample, beside the published forecasts.
 
-python -m benchmarks.day_ahead [design] [marcjasz] [epftoolbox] [public] [weekly]
+python -m benchmarks.day_ahead [marcjasz] [epftoolbox] [public]
 """
 
 from time import perf_counter
@@ -53,37 +53,16 @@ def study(title, prices, drivers, peers=None, market="DE", refit_every=140, **wi
         row(f"  published {column}", f"MAE {theirs.mean():.3f}, Diebold-Mariano p {diebold_mariano(by_day, 1):.2g}")
 
 
-def epf(market, title, peers, **window):
-    file = FOLDER / f"epftoolbox_{market}.csv.gz"
-    drivers = {"load": f"{file}::load", "renewables": f"{file}::wind"}
-    study(f"epftoolbox {market}, {title}", f"{file}::price", drivers, peers, market, 250, **window)
-
-
-def design():
-    """The days on which the design was chosen. None lies in a test window of its own file."""
-    study(
-        "Marcjasz, before its test",
-        f"{MARCJASZ}::price",
-        DRIVERS,
-        refit_every=280,
-        start="2018-01-01",
-        end="2019-06-26",
-    )
-    epf("NP", "before its test", None, start="2015-09-01", end="2016-12-26")
-
-
-def marcjasz(refit_every=28):
+def marcjasz():
     peers = FOLDER / "marcjasz2023_lear_forecasts.csv.gz"
-    study("Marcjasz et al. (2023)", f"{MARCJASZ}::price", DRIVERS, peers, refit_every=refit_every, **WINDOW)
-
-
-def weekly():
-    marcjasz(7)
+    study("Marcjasz et al. (2023)", f"{MARCJASZ}::price", DRIVERS, peers, refit_every=28, **WINDOW)
 
 
 def epftoolbox():
     for market, start in (("DE", "2016-01-04"), ("NP", "2016-12-27")):
-        epf(market, "last two years", FOLDER / f"epftoolbox_forecasts_{market}.csv.gz", start=start)
+        file, peers = FOLDER / f"epftoolbox_{market}.csv.gz", FOLDER / f"epftoolbox_forecasts_{market}.csv.gz"
+        drivers = {"load": f"{file}::load", "renewables": f"{file}::wind"}
+        study(f"epftoolbox {market}, last two years", f"{file}::price", drivers, peers, market, 250, start=start)
 
 
 def public():
@@ -94,4 +73,4 @@ def public():
 
 
 if __name__ == "__main__":
-    main(design, marcjasz, epftoolbox, public, weekly)
+    main(marcjasz, epftoolbox, public)

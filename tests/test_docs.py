@@ -23,7 +23,9 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch, request, examples_
         monkeypatch.setattr(Sampling, "__post_init__", lambda sampling: vars(sampling).update(few))
         monkeypatch.setattr(Diagnostics, "faults", [])
     monkeypatch.chdir(tmp_path)
-    prices(500).to_csv("prices.csv", index_label="date")
+    # The forecast guide's example names a month, so its prices end as the guide says they do.
+    daily_prices = prices(500, start="2024-08-19") if page.stem == "forecast" else prices(500)
+    daily_prices.to_csv("prices.csv", index_label="date")
     temperatures(1100, start="2023-09-27").to_csv("stations.csv", index_label="date")
     market = hourly_market("2024-01-01", "2024-06-01")
     market[:"2024-05-31"].to_csv("hours.csv")

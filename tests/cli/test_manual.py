@@ -16,7 +16,7 @@ from tests.support import ROOT, hourly_market, reservoir, temperatures
 # The last day of each page's files, to suit the dates in its examples.
 LAST = {"README": "2026-12-31", "forecast": "2025-12-31", "hourly": "2026-12-31", "compare": "2024-02-05"}
 LAST |= {"curve": "2026-12-31", "scenarios": "2026-09-30", "hedge": "2024-12-31", "data": "2026-12-31"}
-LAST |= {"checks": "2026-12-31", "futures": "2026-12-31", "volumes": "2026-12-31"}
+LAST |= {"checks": "2026-12-31", "futures": "2026-12-31", "volumes": "2025-12-31"}
 LAST |= {"book": "2026-12-31", "battery": "2026-12-31", "tutorial": "2026-12-31"}
 PAGES = {page.stem: page.read_text("utf-8") for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
 # These need a service, a cluster or 72 fits. They are parsed here, and have tests of their own.
@@ -27,6 +27,12 @@ QUICK = {"draws": "--draws=25", "chains": "--chains=1", "allow_unconverged": "--
 def commands(text):
     script = "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL)).replace("\\\n", "")
     return [shlex.split(line, comments=True)[1:] for line in script.splitlines() if line.startswith("bayes-power")]
+
+
+def shown_commands(text):
+    """The commands that stand above their output. They ran on real files, so the tests can only parse them."""
+    lines = re.findall(r"(?m)^    \$ (bayes-power .*)", text.replace("\\\n", ""))
+    return [shlex.split(line)[1:] for line in lines]
 
 
 def write_files(text, last):
@@ -41,14 +47,15 @@ def write_files(text, last):
     weather["home_c"].to_csv("station.csv")
     (40 + weather["away_c"]).rename("gas").to_csv("gas.csv")
     reservoir("2015", last).to_csv("nve.csv", index_label="date")
-    hourly_market("2027-01-01", "2027-01-31")["wind"].abs().rename("load_mw").to_csv("load.csv")
+    next_year = last.year + 1
+    hourly_market(f"{next_year}-01-01", f"{next_year}-01-31")["wind"].abs().rename("load_mw").to_csv("load.csv")
     for name, header in (("quotes.csv", "contract,"), ("book.csv", "station,"), ("trades.csv", "id,")):
         for table in re.findall(rf"(?m)^    {header}.*\n(?:    .*\n)+", text):
             Path(name).write_text(table.replace("    ", ""), "utf-8")
     if Path("quotes.csv").exists():
         pd.read_csv("quotes.csv").assign(trade_date=last.date()).to_csv("settlements.csv.gz", index=False)
     if "market.csv" in text:
-        simulated.system("2025-10-01", last.date()).to_csv("market.csv")
+        simulated.system(f"{last.year - 1}-10-01", last.date()).to_csv("market.csv")
     if "futures.csv" in text:
         quotes, spot = futures_market("2026-01-01", last)
         quotes.to_csv("futures.csv", index=False)
@@ -67,3 +74,9 @@ def test_the_shell_examples_run(page, run, examples_sampler):
             words = [(last + pd.Timedelta(days=1)).date() if word == "tomorrow" else word for word in words]
             result = run(name, *words, *(QUICK[one.name] for one in command.params if one.name in QUICK))
             assert result.code == 0, result.err
+
+
+@pytest.mark.parametrize("page", sorted(name for name, text in PAGES.items() if shown_commands(text)))
+def test_the_commands_shown_with_their_output_have_valid_options(page):
+    for name, *words in shown_commands(PAGES[page]):
+        get_command(app).commands[name].make_context(name, words)
