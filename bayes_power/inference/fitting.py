@@ -22,6 +22,11 @@ def reading_for(given: object, reading: Reading) -> Reading:
     return given.reading_like(reading) if isinstance(given, Fit) else reading
 
 
+def data_for(given: object, model: "Model", data: Dataset, reading: Reading) -> Dataset:
+    """The data as `model` sees them. If the task was `given` a `Fit`, they are joined to that fit's own."""
+    return given.joined(data, reading) if isinstance(given, Fit) else model.view(data)
+
+
 def fit_or_update(
     given: object, model: "Model", data: Dataset, seed: int, sampling: Sampling, refit: str = "auto"
 ) -> Fit:

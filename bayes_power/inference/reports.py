@@ -27,11 +27,15 @@ def fit_report(fit: "Fit") -> Report:
     return Report(f"Fit of {fit.model.name}", answer, model_sections(fit, fit.notes), warnings_of(fit))
 
 
+def fan_chart(title: str, forecast: "Forecast") -> Section:
+    text = f"The bands hold 50, 90 and 98 % of {len(forecast.paths):,} paths from the {forecast.fit.model.name} model."
+    return Section(title, text, forecast.plot())
+
+
 def forecast_report(forecast: "Forecast") -> Report:
     fit = forecast.fit
     unit = forecast.history.unit_names
-    text = f"The bands hold 50, 90 and 98 % of {len(forecast.paths):,} paths from the {fit.model.name} model."
-    sections = [Section("Forecast", text, forecast.plot())]
+    sections = [fan_chart("Forecast", forecast)]
     if forecast.periods:
         table = titled(forecast.period_table(), "Period")
         text = f"In {unit}. Each path is averaged over the period. Days already observed enter at their actual values."

@@ -7,6 +7,7 @@ from bayes_power.data.dataset import CURVE, Dataset
 from bayes_power.data.variable import Variable
 from bayes_power.families.catalogue import CURVE_DEFAULT, FUTURES_DEFAULT, ModelLike, named_model
 from bayes_power.inference.fit import Fit
+from bayes_power.inference.fitting import reading_for
 from bayes_power.inference.model import Model
 from bayes_power.inference.options import Sampling
 from bayes_power.readers.contracts.futures import with_futures
@@ -38,7 +39,7 @@ def read_quoted(
     named = named_model(given)
     if named and named.needs.quotes:
         unit = given.data.unit if isinstance(given, Fit) else None
-        reading = given.reading_like(reading) if isinstance(given, Fit) else reading
+        reading = reading_for(given, reading)
         return DataWithQuotes(read_market(data, reading, drivers, quotes, of_futures=True, usual_unit=unit))
 
     dataset = given.joined(data, reading, drivers) if isinstance(given, Fit) else read_dataset(data, reading, drivers)

@@ -83,7 +83,9 @@ def test_the_summary_has_the_paths_own_figures(forecast):
     rates = (wind * price).sum(axis=1) / wind.sum(axis=1) / price.mean(axis=1)
     assert figures["wind_capture_rate"]["q10"] == pytest.approx(np.quantile(rates, 0.1), abs=0.002)
     assert figures["negative_hours"]["mean"] == pytest.approx((price < 0).sum(axis=1).mean(), abs=0.5)
-    assert {"The merit order", "The growth of the fleets"} <= {section.title for section in forecast.page().sections}
+    assert {"The merit order", "Growth in installed capacity"} <= {
+        section.title for section in forecast.page().sections
+    }
 
 
 def test_later_data_change_no_forecast(fit):

@@ -10,7 +10,7 @@ from bayes_power.calendars.markets import DAY
 from bayes_power.data.dataset import CURVE, Dataset
 from bayes_power.data.hours import on_the_clock
 from bayes_power.engine.tape import Tensor
-from bayes_power.families.forward.shape import Shape, most_probable_shape
+from bayes_power.families.forward.shape import LEAST_DAYS, Shape, most_probable_shape
 from bayes_power.families.hourly.base import HourlyModel
 from bayes_power.inference.gate import Diagnostics
 from bayes_power.modelling.contract import Arrays
@@ -21,7 +21,6 @@ from bayes_power.modelling.traits import Needs, Traits
 from bayes_power.support.errors import require
 from bayes_power.support.lists import join_names
 
-_LEAST_DAYS = 330
 _TRAILING = 28  # days whose mean price is the stand-in's level
 _WARM_UP = 14  # days that only start the filter, and are not scored
 BY_HOUR = "by_"  # the prefix of an input that has a value for each hour
@@ -41,7 +40,7 @@ class OnCurve(HourlyModel):
     window: int = 730
 
     def __post_init__(self) -> None:
-        require(self.window >= _LEAST_DAYS, f"window must be at least {_LEAST_DAYS} days, got {self.window}.")
+        require(self.window >= LEAST_DAYS, f"window must be at least {LEAST_DAYS} days, got {self.window}.")
         require(
             not any(self.drivers.values()),
             f"The curve is known ahead, so its delay must be 0, got {dict(self.drivers)}.",
@@ -50,7 +49,7 @@ class OnCurve(HourlyModel):
 
     @property
     def needs(self) -> Needs:
-        return replace(super().needs, least_days=_LEAST_DAYS, drivers="optional", later_drivers=(CURVE,))
+        return replace(super().needs, least_days=LEAST_DAYS, drivers="optional", later_drivers=(CURVE,))
 
     def scored(self, data: Dataset) -> np.ndarray:
         is_warmed_up = data.complete.cumsum() > _WARM_UP

@@ -102,7 +102,7 @@ class SystemFit(CurveFit):
         return [*super().notes, *stated, shape]
 
     def exhibits(self) -> list[Section]:
-        return [*super().exhibits(), Section("The growth of the fleets", _GROWTH, None, self._growth_table())]
+        return [*super().exhibits(), Section("Growth in installed capacity", _GROWTH, None, self._growth_table())]
 
     def _growth_table(self) -> pd.DataFrame:
         weights = self.volumes.weights  # they are unequal after an update

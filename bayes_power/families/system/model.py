@@ -57,9 +57,9 @@ class ResidualLoad(OnMarketLevel, OnCurve):
 
      1. Each day of a path draws an analogue: a past day of the same season and type, with similar wind and sun.
         Recent days are preferred, and so is the day after the previous analogue.
-     2. The analogue's wind and solar are scaled to the path's fleets, and its load to the path's load.
-     3. Its y moves by A β times the change in x. Solar counts twice in this, because the neighbouring markets' fleets
-        and unmetered rooftop panels grow too.
+     2. The analogue's wind and solar are scaled to the path's installed capacity, and its load to the path's load.
+     3. Its y moves by A β times the change in x. Solar counts twice in this, because capacity in the neighbouring
+        markets and unmetered rooftop panels grow too.
      4. Its deviation from the level is scaled by the ratio of the curve's level to its own, to the power γ. It is
         also multiplied by the path's level over the curve's, because fuel prices multiply all costs, and by a random
         walk with a volatility of 30 % a year, because the merit order changes.

@@ -69,7 +69,7 @@ class DailyVolumes(Model):
     G is the cumulative growth, which is linear within each of the last five years. The yearly growth rates vary around
     a trend with an autocorrelation of 0.6, both in the past and in forecasts. The trend's prior is centred on 0 for
     load, 4 % for wind and 8 % for solar. The standard deviations around it are fixed at 1, 3 and 5 %, because a few
-    years of output say little about the size of a wind fleet.
+    years of output say little about the installed wind capacity.
 
     Between the dates of its `capacities`, a series grows in line with them, with 0.4 times the usual standard
     deviation.

@@ -13,7 +13,7 @@ from bayes_power.calendars.markets import DAY
 from bayes_power.support.errors import InputError, require
 from bayes_power.support.files import PathLike
 from bayes_power.tasks.book.forwards import Forwards
-from bayes_power.tasks.book.legs import Delivery, Option, Trade, Weather
+from bayes_power.tasks.book.legs import Delivery, Leg, Option, Trade, Weather
 from bayes_power.tasks.book.valued import Valued
 
 FILE, _FILES, _FORMAT = "marks.json", "marks*.json", 1
@@ -38,7 +38,7 @@ class Marks(BaseModel):
     @classmethod
     def of(cls, book: Valued, forwards: Forwards | None, currency: str, market: str) -> "Marks":
         days = pd.date_range(book.today + DAY, periods=_LONGEST_GAP)
-        next_days = {leg: book.outcomes[leg].by_day.reindex(days, fill_value=0).to_numpy() for leg in book.amounts}
+        next_days = _expected_on(days, book)
         trades = {}
         for key, trade, value in zip(_keys(book), book.trades, book.table["value"], strict=True):
             expected = np.trim_zeros(_net(trade, next_days[trade.leg]).round(4), "b")
@@ -91,7 +91,7 @@ def change_since(before: Marks, book: Valued, forwards: Forwards | None) -> pd.D
     days = pd.date_range(then + DAY, book.today)
     ratios = _curve_then(before, len(days), forwards)
     of_curve = {leg: -one.repriced(ratios)[0] if one.repriced else 0.0 for leg, one in book.outcomes.items()}
-    since = {leg: book.outcomes[leg].by_day.reindex(days, fill_value=0).to_numpy() for leg in book.amounts}
+    since = _expected_on(days, book)
 
     rows, keys = [], _keys(book)
     for key, trade, value in zip(keys, book.trades, book.table["value"], strict=True):
@@ -122,6 +122,11 @@ def _keys(book: Valued) -> list[str]:
         seen[trade.terms] += 1
         keys.append(sha256(f"{trade.terms} {seen[trade.terms]}".encode()).hexdigest()[:16])
     return keys
+
+
+def _expected_on(days: pd.DatetimeIndex, book: Valued) -> dict[Leg, np.ndarray]:
+    """For each leg, its expected money and MWh on each of these days."""
+    return {leg: book.outcomes[leg].by_day.reindex(days, fill_value=0).to_numpy() for leg in book.amounts}
 
 
 def _net(trade: Trade, money_and_mwh: np.ndarray) -> np.ndarray:

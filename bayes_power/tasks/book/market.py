@@ -18,7 +18,7 @@ from bayes_power.families.catalogue import (
 )
 from bayes_power.inference.blocks import BLOCK
 from bayes_power.inference.fit import Fit
-from bayes_power.inference.fitting import fit_or_update
+from bayes_power.inference.fitting import data_for, fit_or_update
 from bayes_power.inference.forecast import check_size
 from bayes_power.inference.model import Model
 from bayes_power.inference.options import Sampling
@@ -119,7 +119,7 @@ class PowerMarket:
         model = with_default(given, FUTURES_DEFAULT)
         data = self.with_futures()
         require(model.needs.quotes, f"{model.name} does not simulate the futures. Use {FUTURES_DEFAULT}.")
-        returns = given.joined(data, self.reading) if isinstance(given, Fit) else model.view(data)
+        returns = data_for(given, model, data, self.reading)
         return Plan(forwards, model, returns, peak_sd=0.0)
 
     def _check(self, trades: Sequence[Trade], rows: Trades, quotes: QuoteSet) -> None:

@@ -14,7 +14,7 @@ from bayes_power.families.catalogue import FUTURES_DEFAULT, ModelLike, resolve_m
 from bayes_power.families.futures.fits import FuturesFit
 from bayes_power.families.futures.forecast import FuturesForecast, Request
 from bayes_power.inference.fit import Fit, resolve_seed
-from bayes_power.inference.fitting import fit_or_update
+from bayes_power.inference.fitting import data_for, fit_or_update
 from bayes_power.inference.forecast import Forecast, check_forecast
 from bayes_power.inference.options import DEFAULT_PATHS, HOLDING_DAYS, Sampling
 from bayes_power.readers.contracts.quotes import Quotes, require_recent
@@ -83,7 +83,7 @@ def forecast(
     chosen = resolve_model(model, dataset, max(_lengths(dataset, horizon, wanted), default=1))
     if chosen.needs.quotes:
         require(delivery is None, f"{chosen.name} forecasts contracts, not days. Drop {option('delivery')}.")
-        returns = model.joined(dataset, reading) if isinstance(model, Fit) else chosen.view(dataset)
+        returns = data_for(model, chosen, dataset, reading)
         request = Request.of(returns, horizon, wanted, HOLDING_DAYS if holding_days is None else holding_days, paths)
         require_recent(
             returns.history_of_futures.active_dates[-1], reading.last_day or dataset.last, "The history of quotes"

@@ -25,7 +25,7 @@ def models(_: SharedOptions, name: Annotated[str | None, typer.Argument(metavar=
     text = decode(model_file(name).read_bytes())
     lines = [text.rstrip()]
     if model.priors and "[priors]" not in text:
-        lines.append("\n[priors]  # on standardised data: see the manual's page on models")
+        lines.append("\n[priors]  # on standardised data: see docs/catalogue.md")
         lines += [f'{one.name} = "{model.priors[one.name]}"  # {one.meaning}' for one in model.parameters()]
     typer.echo(_as_printable_toml("\n".join(lines)))
 

@@ -13,7 +13,7 @@ from bayes_power.data.variable import Role, Variable
 from bayes_power.families.catalogue import ModelLike, resolve_model
 from bayes_power.families.joint.what_if import read_what_if
 from bayes_power.inference.fit import Fit, resolve_seed
-from bayes_power.inference.fitting import fit_or_update, reading_for
+from bayes_power.inference.fitting import data_for, fit_or_update, reading_for
 from bayes_power.inference.forecast import check_forecast
 from bayes_power.inference.newer_data import require_contract_units
 from bayes_power.inference.options import RISK_PATHS, Sampling
@@ -82,7 +82,7 @@ def scenarios(
     chosen = resolve_model(model, data)
     if isinstance(model, Fit):
         require_contract_units(model.data, data)
-    data = model.joined(data, reading) if isinstance(model, Fit) else chosen.view(data)
+    data = data_for(model, chosen, data, reading)
     chosen.check(data)
     check_period(data, days)
     quoted = None if quotes is None else BaseQuotes.read(quotes, days, data, reading)

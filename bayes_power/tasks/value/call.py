@@ -11,7 +11,7 @@ from bayes_power.data.variable import Role
 from bayes_power.families.catalogue import CURVE_DEFAULT, ModelLike, named_model, resolve_model
 from bayes_power.inference.blocks import BLOCK
 from bayes_power.inference.fit import Fit, resolve_seed
-from bayes_power.inference.fitting import fit_or_update, reading_for
+from bayes_power.inference.fitting import data_for, fit_or_update, reading_for
 from bayes_power.inference.forecast import check_size
 from bayes_power.inference.options import Sampling
 from bayes_power.pricing.power import (
@@ -144,7 +144,7 @@ def value(
     chosen = resolve_model(model, data)
     horizon = (last - data.last).days
     require(chosen.needs.by_hour, f"{chosen.name} gives no hourly paths. Use {CURVE_DEFAULT}.")
-    whole_history = model.joined(data, reading) if isinstance(model, Fit) else chosen.view(data)
+    whole_history = data_for(model, chosen, data, reading)
     check_size(chosen, whole_history, horizon, BLOCK)
     measured = None if past_volume is None else read_past_volume(past_volume, beside)
     pattern = pattern_of(measured, like, whole_history, energy)
