@@ -44,7 +44,8 @@ def _check_series(model: Specification, data: Dataset) -> None:
         f"{model.name} cannot model {join_names(data.names)} together. Use price-weather or lunina.",
     )
     wanted = f"{fewest} to {most}" if fewest < most else fewest
-    require(fewest <= given <= most, f"{model.name} takes {wanted} series, got {given}.")
+    advice = f" If they are temperatures, add {option('unit', 'C')}." if data.unit_assumed and given > most else ""
+    require(fewest <= given <= most, f"{model.name} takes {wanted} series, got {given}.{advice}")
 
 
 def _check_roles(model: Specification, data: Dataset) -> None:

@@ -118,6 +118,7 @@ def test_names_stay_text(run):
         ("prices.csv --since 2022-05-01", "Too little data"),
         ("flat.csv", "constant"),
         ("prices.csv prices.csv", "takes 1 series"),
+        ("towns.csv::oslo towns.csv::bergen", "If they are temperatures, add --unit C"),
         ("prices.csv --model kosater-mossler", "Did you mean 'kosater-mosler'"),
         ("prices.csv --model ar1 --set transfrom=log", "Did you mean 'transform'"),
         ("prices.csv --model ar1 --set transform=sqrt", "'asinh', 'log'"),
@@ -135,6 +136,7 @@ def test_names_stay_text(run):
 def test_bad_input_exits_2_before_anything_compiles(run, monkeypatch, arguments, cause):
     monkeypatch.setattr("bayes_power.inference.sampling.compiled", lambda *_: pytest.fail("compiled"))
     (prices(200) * 0 + 5).rename_axis("date").to_csv("flat.csv")
+    pd.DataFrame({"oslo": prices(200), "bergen": prices(200, seed=1)}).rename_axis("date").to_csv("towns.csv")
     result = run(f"forecast {arguments}")
     assert result.code == 2
     assert cause in result.err
