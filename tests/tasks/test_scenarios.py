@@ -55,6 +55,13 @@ class TestOnAFit:
         with pytest.raises(bp.InputError, match=r"Only \d+ of 10,000 paths"):
             result.given(temperature=(0, 5), hydro=(0, 5))
 
+    def test_the_first_price_of_a_free_run_is_not_decided_by_the_temperature_alone(self, result):
+        """The few weeks before a free run would fit the regression for the rest of a week exactly."""
+        first_day = result.forecast.fit.free_running(7, seed=1, paths=400).isel(time=0)
+        log_price, temperature = np.log(first_day.sel(series="price")), first_day.sel(series="temperature")
+        # In the simulated data, a day's cold accounts for a tenth of the variance of its change in log price.
+        assert np.corrcoef(log_price, temperature)[0, 1] == pytest.approx(-np.sqrt(0.1), abs=0.2)
+
     def test_quantos_that_differ_only_in_tick_keep_their_own_rows(self, result):
         quantos = [bp.Quanto(bp.Contract("call", tick, 1200)) for tick in (1, 20, 1)]
         own = self.again(result, quantos=quantos, paths=1000)

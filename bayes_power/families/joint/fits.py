@@ -111,7 +111,10 @@ class JointFit(RestingFit):
         for row, horizon, state in zip(rows, horizons, states, strict=True):
             history = self.data.between(None, self.data.days[row])
             start = Start(parameters, state, history)
-            simulation = Simulation(self.model, self.constants, start, self.what_if, paths, self.generator(seed, row))
+            # A free run starts with too few weeks behind it to learn from, so all the fitted days serve.
+            examples = self.data.between(None, max(history.last, self.sampled_through))
+            rng = self.generator(seed, row)
+            simulation = Simulation(self.model, self.constants, start, examples, self.what_if, paths, rng)
             if station:
                 supplied = simulation.supplied(TEMPERATURE, history.days_ahead(horizon + _TO_THE_LAST_STEP))
                 simulation = replace(simulation, of_station=station_paths(station, history.last, supplied, seed, paths))

@@ -21,6 +21,7 @@ class Simulation:
     model: JointModel
     constants: Arrays
     start: Start
+    examples: Dataset  # the days from which a weekly model learns how the days of a week differ
     what_if: pd.DataFrame  # temperature and hydro, by the day of measurement
     paths: int
     rng: np.random.Generator

@@ -40,7 +40,7 @@ class _Weeks(NamedTuple):
 def simulate_by_week(simulation: Simulation, horizon: int) -> Arrays:
     """Values and signals over the next `horizon` days of a `simulation` whose steps are weeks."""
     history = simulation.history
-    past = history.values[SERIES]
+    past = simulation.examples.values[SERIES]
     price_scale = float(simulation.constants["scale"])
     weeks = _weeks_ahead(simulation, horizon)
 
@@ -82,10 +82,11 @@ def _known_and_supplied_days(
     simulation: Simulation, weeks: _Weeks, past: pd.DataFrame, price_scale: float
 ) -> np.ndarray:
     """The days of the history, draws for the rest of its last week, and the imposed temperatures."""
-    daily = np.tile(past.reindex(weeks.days).to_numpy(), (simulation.paths, 1, 1))
+    known = simulation.history.values[SERIES]
+    daily = np.tile(known.reindex(weeks.days).to_numpy(), (simulation.paths, 1, 1))
     imposed = simulation.temperatures(weeks.days)
     first = weeks.first_ahead
-    rest = rest_of_week(past, imposed[:, first:], price_scale, simulation.paths, simulation.rng)
+    rest = rest_of_week(known, past, imposed[:, first:], price_scale, simulation.paths, simulation.rng)
     daily[:, first : first + rest.shape[1]] = rest
 
     is_imposed = ~np.isnan(imposed[0])

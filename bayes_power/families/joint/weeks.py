@@ -14,18 +14,23 @@ _NEIGHBOURS = 40  # past weeks of about the same season to draw from
 
 
 def rest_of_week(
-    past: pd.DataFrame, supplied: np.ndarray, price_scale: float, paths: int, rng: np.random.Generator
+    known: pd.DataFrame,
+    past: pd.DataFrame,
+    supplied: np.ndarray,
+    price_scale: float,
+    paths: int,
+    rng: np.random.Generator,
 ) -> np.ndarray:
-    """(path, day, series) from the day after `past` up to Sunday, on that many `paths`.
+    """(path, day, series) from the day after the `known` ones up to Sunday, on that many `paths`.
 
-    Each is a regression on the last day and the last seven days, plus the residuals of a past week that `rng` picks.
-    Prices enter it as asinh(price / `price_scale`).
+    Each is a regression on the last day and the last seven days, plus the residuals of a week of the `past` that `rng`
+    picks. Prices enter it as asinh(price / `price_scale`).
 
     `supplied` has the next days' temperatures, or NaN. Where it has one, price moves as its residuals have moved
     with those of temperature.
     """
-    past = past.assign(price=np.arcsinh(past["price"] / price_scale))
-    today = past.index[-1:]
+    known, past = (days.assign(price=np.arcsinh(days["price"] / price_scale)) for days in (known, past))
+    today = known.index[-1:]
     weekday = today[0].day_of_week
     days_left = SUNDAY - weekday
 
@@ -36,7 +41,7 @@ def rest_of_week(
     coefficients = np.linalg.lstsq(design, targets)[0]
     residuals = targets - design @ coefficients
 
-    last_seven_days = past.ffill().to_numpy()[None, -7:]
+    last_seven_days = known.ffill().to_numpy()[None, -7:]
     expected = _design(last_seven_days, today) @ coefficients
     picks = _same_season(example_days, today, paths, rng).ravel()
     drawn = (expected + residuals[picks]).reshape(paths, days_left, len(SERIES))
